@@ -1,0 +1,94 @@
+import { recordsOf } from './records';
+import { type Repository, run } from './repository';
+
+export interface ConfigEntry {
+  readonly scope: string;
+  readonly key: string;
+  readonly value: string;
+}
+
+/** Git lowers the case of a key's first and last part, and keeps that of the subsection between. */
+const canonical = (key: string): string => key.replace(/^[^.]*|[^.]*$/g, (part) => part.toLowerCase());
+
+export function parseBoolean(value: string | undefined): boolean | undefined {
+  if (value === undefined) return undefined;
+  if (/^(true|yes|on)$/i.test(value)) return true;
+  if (/^(false|no|off|)$/i.test(value)) return false;
+  return /^-?\d+$/.test(value) ? Number(value) !== 0 : undefined;
+}
+
+/** What `git config --list` said at one moment. */
+export class Config {
+  private readonly values = new Map<string, string[]>();
+
+  constructor(readonly entries: readonly ConfigEntry[] = []) {
+    for (const { key, value } of entries) this.values.set(key, [...this.getAll(key), value]);
+  }
+
+  getAll(key: string): readonly string[] {
+    return this.values.get(canonical(key)) ?? [];
+  }
+
+  get(key: string): string | undefined {
+    return this.getAll(key).at(-1);
+  }
+
+  boolean(key: string): boolean | undefined {
+    return parseBoolean(this.get(key));
+  }
+
+  /** The value of whichever key git read last, for keys that override each other. */
+  lastOf(...keys: string[]): string | undefined {
+    const wanted = keys.map(canonical);
+    return this.entries.findLast((entry) => wanted.includes(entry.key))?.value;
+  }
+
+  /** The names in `<section>.<name>.*`, in order of appearance. */
+  subsections(section: string): string[] {
+    const keys = [...this.values.keys()].filter(
+      (key) => key.startsWith(`${section}.`) && key.lastIndexOf('.') > section.length,
+    );
+    return [...new Set(keys.map((key) => key.slice(section.length + 1, key.lastIndexOf('.'))))];
+  }
+
+  /** Only what the repository's own config file says. */
+  get local(): Config {
+    return new Config(this.entries.filter((entry) => entry.scope === 'local'));
+  }
+
+  /** The variables of one section, such as `branch.topic`. */
+  section(name: string): ConfigEntry[] {
+    return this.entries.filter(({ key }) => key.slice(0, key.lastIndexOf('.')) === name);
+  }
+}
+
+/** `source` names a file or blob to read instead of the repository's config. */
+export async function readConfig(repository: Repository, source: readonly string[] = []): Promise<Config> {
+  // scope NUL key LF value NUL; a key without LF and value means true.
+  const records = recordsOf(
+    (await run(repository, ['config', ...source, '--list', '--show-scope', '-z'])).stdout,
+  );
+  const entries: ConfigEntry[] = [];
+  for (let at = 0; at < records.length; at += 2) {
+    const [key = '', ...lines] = (records[at + 1] ?? '').split('\n');
+    entries.push({ scope: records[at] ?? '', key, value: lines.length > 0 ? lines.join('\n') : 'true' });
+  }
+  return new Config(entries);
+}
+
+const keyNotSet = 5;
+
+/** Leaves `key` with exactly these values, in the repository's own config or in `file`. */
+export async function writeConfig(
+  repository: Repository,
+  key: string,
+  values: readonly string[],
+  file?: string,
+): Promise<void> {
+  const config = ['config', ...(file === undefined ? ['--local'] : ['--file', file])];
+  const [first, ...others] = values;
+  if (first === undefined)
+    await run(repository, [...config, '--unset-all', '--', key], { expect: [0, keyNotSet] });
+  else await run(repository, [...config, '--replace-all', '--', key, first]);
+  for (const value of others) await run(repository, [...config, '--add', '--', key, value]);
+}

@@ -1,0 +1,63 @@
+import type { Environment } from './environment';
+import { literal, recordsOf } from './records';
+import { type Checkout, type Repository, run } from './repository';
+
+/** Each of these overrules a setting that would change the patch. */
+const exactPatch = [
+  ...['--patch', '--unified=0', '--inter-hunk-context=0', '--diff-algorithm=myers', '--indent-heuristic'],
+  ...['--no-color', '--no-ext-diff', '--no-textconv', '--no-renames', '--full-index', '-O/dev/null'],
+];
+
+/** From the index to the file on disk, converted as `git add` would convert it. */
+export async function patchToWorkTree(checkout: Checkout, path: string, env?: Environment): Promise<Buffer> {
+  const args = ['-c', 'core.safecrlf=false', 'diff-files', ...exactPatch, '--', literal(path)];
+  return (await run(checkout, args, { env })).stdout;
+}
+
+export async function patchBetweenBlobs(repository: Repository, from: string, to: string): Promise<Buffer> {
+  return (await run(repository, ['diff', ...exactPatch, '--no-relative', from, to, '--'])).stdout;
+}
+
+/** The path that `path` had in `tree`, if the index holds it as a rename. */
+export async function findRenameSource(
+  repository: Repository,
+  tree: string,
+  path: string,
+): Promise<string | undefined> {
+  // R<score> NUL <old path> NUL <new path> NUL
+  const args = [
+    'diff-index',
+    '--cached',
+    '--find-renames',
+    '--diff-filter=R',
+    '--name-status',
+    '-z',
+    tree,
+    '--',
+  ];
+  const records = recordsOf((await run(repository, args)).stdout);
+  return records.find((_, at) => at % 3 === 1 && records[at + 1] === path);
+}
+
+export interface Attributes {
+  readonly filter?: string;
+  readonly encoding?: string;
+  readonly isBinary: boolean;
+}
+
+export async function readAttributes(checkout: Checkout, path: string): Promise<Attributes> {
+  // <path> NUL <attribute> NUL <value> NUL
+  const { stdout } = await run(checkout, [
+    'check-attr',
+    '-z',
+    'filter',
+    'working-tree-encoding',
+    'diff',
+    '--',
+    path,
+  ]);
+  const [, , filter, , , encoding, , , diff] = recordsOf(stdout);
+  const named = (value = 'unset'): string | undefined =>
+    ['unspecified', 'unset', 'set'].includes(value) ? undefined : value;
+  return { filter: named(filter), encoding: named(encoding), isBinary: diff === 'unset' };
+}

@@ -1,0 +1,88 @@
+/** A one-click way out of a problem: a public command and its arguments. */
+export interface Fix {
+  readonly title: string;
+  readonly command: string;
+  readonly args: Readonly<Record<string, unknown>>;
+}
+
+/** We will not do what was asked. The message names the cause and the next step. */
+export class Refusal extends Error {
+  constructor(
+    message: string,
+    readonly fixes: readonly Fix[] = [],
+  ) {
+    super(message);
+  }
+}
+
+export class Cancelled extends Error {
+  constructor() {
+    super('Cancelled.');
+  }
+}
+
+export function throwIfCancelled(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw new Cancelled();
+}
+
+/** Git ended with a code that its caller did not expect, or was killed (no code). */
+export class GitError extends Error {
+  constructor(
+    command: string,
+    readonly exitCode: number | undefined,
+    readonly output: string,
+  ) {
+    const ending = exitCode === undefined ? 'was killed. Try again' : `ended with code ${exitCode}`;
+    super(explain(output) || `git ${command} ${ending}.`);
+  }
+}
+
+/** For `.catch()`: a git failure means "no answer"; anything else, cancelling too, is passed on. */
+export function ignoreGitError(error: unknown): undefined {
+  if (error instanceof GitError && error.exitCode !== undefined) return undefined;
+  throw error;
+}
+
+function explain(output: string): string {
+  const lock = /Unable to create '(.+\.lock)': File exists/.exec(output)?.[1];
+  if (lock) return `Another git process holds ${lock}. Wait for it; if none is running, delete that file.`;
+  const unowned = /dubious ownership in repository at '(.+)'/.exec(output)?.[1];
+  if (unowned) return `${unowned} belongs to another user. If you trust it, add it to git's safe.directory.`;
+  const protocol = /transport '(.+)' not allowed/.exec(output)?.[1];
+  if (protocol) {
+    return `Git's transport '${protocol}' is not allowed for submodules. If you trust the URL, set protocol.${protocol}.allow to always.`;
+  }
+  return output
+    .split('\n')
+    .map((line) => line.slice(line.trimEnd().lastIndexOf('\r') + 1).trimEnd())
+    .filter((line) => line && !line.startsWith('hint:'))
+    .map((line) => line.replace(/^(fatal|error): /, ''))
+    .slice(-40)
+    .join('\n');
+}
+
+export function errorCode(error: unknown): string | undefined {
+  return error instanceof Error && 'code' in error ? String(error.code) : undefined;
+}
+
+const diskAdvice: Readonly<Record<string, string>> = {
+  ENOSPC: 'Free some disk space and try again.',
+  EACCES: 'Check the permissions there and try again.',
+  EPERM: 'Check the permissions there and try again.',
+  EROFS: 'Make that file system writable and try again.',
+};
+
+export function messageOf(error: unknown): string {
+  const message = error instanceof Error ? error.message : String(error);
+  const advice = diskAdvice[errorCode(error) ?? ''];
+  return redact(advice ? `${message}. ${advice}` : message);
+}
+
+/** Hides what may be a secret in a URL: the user information (but a bare ssh user) and query values. */
+export function redact(text: string): string {
+  return text
+    .replace(/\b([a-z][a-z0-9+.-]{0,30}:\/\/)([^/\s]+)@/gi, (url, scheme: string, user: string) =>
+      scheme.includes('ssh') && !user.includes(':') ? url : `${scheme}***@`,
+    )
+    .replace(/(\bhttps?:\/\/[^\s?'"]+\?)[^\s'"]+/gi, '$1***');
+}

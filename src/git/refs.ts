@@ -1,0 +1,83 @@
+import { asLines, linesOf } from './records';
+import { type Repository, run, runText } from './repository';
+
+/** No commit: unborn. No branch: detached. */
+export interface Head {
+  readonly commit?: string;
+  readonly branch?: string;
+}
+
+export const branchRef = (name: string): string => `refs/heads/${name}`;
+export const shortRef = (ref: string): string => ref.replace(/^refs\/(heads|remotes|tags)\//, '');
+
+export async function readHead(repository: Repository): Promise<Head> {
+  const { stdout, exitCode } = await run(
+    repository,
+    ['rev-parse', 'HEAD', '--symbolic-full-name', 'HEAD', '--'],
+    { expect: [0, 128] },
+  );
+  if (exitCode !== 0) return { branch: shortRef(await runText(repository, ['symbolic-ref', 'HEAD'])) };
+  const [commit, ref = ''] = linesOf(stdout);
+  return { commit, branch: ref.startsWith('refs/heads/') ? shortRef(ref) : undefined };
+}
+
+export interface Ref {
+  readonly name: string;
+  readonly id: string;
+  readonly isHead: boolean;
+  /** Each of these is empty where it does not apply. */
+  readonly target: string;
+  readonly upstream: string;
+  readonly checkedOutAt: string;
+}
+
+export async function listRefs(repository: Repository, ...prefixes: string[]): Promise<Ref[]> {
+  const format = '%(refname)%00%(objectname)%00%(HEAD)%00%(symref)%00%(upstream)%00%(worktreepath)%00';
+  const output = await runText(repository, ['for-each-ref', `--format=${format}`, ...prefixes]);
+  return (output ? output.split('\0\n') : []).map((line) => {
+    const [name = '', id = '', marker, target = '', upstream = '', checkedOutAt = ''] = line.split('\0');
+    return { name, id, isHead: marker === '*', target, upstream, checkedOutAt };
+  });
+}
+
+export async function readRef(repository: Repository, ref: string): Promise<string | undefined> {
+  return (
+    (await runText(repository, ['rev-parse', '--quiet', '--verify', ref], { expect: [0, 1] })) || undefined
+  );
+}
+
+/** No `from`: the ref must not exist yet. No `to`: delete it. */
+export interface RefMove {
+  readonly ref: string;
+  readonly from?: string;
+  readonly to?: string;
+}
+
+/** All or none, and only if each ref is still at its `from`. */
+export async function moveRefs(
+  repository: Repository,
+  moves: readonly RefMove[],
+  reason: string,
+): Promise<void> {
+  const commands = moves.map(({ ref, from, to }) => {
+    if (to === undefined) return `delete ${ref} ${from ?? ''}`.trimEnd();
+    return from === undefined ? `create ${ref} ${to}` : `update ${ref} ${to} ${from}`;
+  });
+  if (commands.length > 0)
+    await run(repository, ['update-ref', '-m', reason, '--stdin'], { input: asLines(commands) });
+}
+
+/** Why git, or we, would refuse this branch name. Pure, so that it can run on each keystroke. */
+export function branchNameProblem(name: string): string | undefined {
+  if (name === '') return 'Enter a branch name.';
+  if (name === 'HEAD' || name === '@') return `'${name}' means the current commit. Choose another name.`;
+  if (name.startsWith('-')) return 'A branch name cannot start with a dash.';
+  // eslint-disable-next-line no-control-regex
+  const forbidden = /[\x00-\x20\x7f~^:?*[\\]|\.\.|@\{|\/\//.exec(name)?.[0];
+  if (forbidden)
+    return `A branch name cannot contain ${forbidden === ' ' ? 'a space' : JSON.stringify(forbidden)}.`;
+  if (/^\/|[/.]$/.test(name)) return 'A branch name cannot start with a slash, or end with a slash or a dot.';
+  if (/(^|\/)\.|\.lock(\/|$)/.test(name))
+    return 'No part of a branch name can start with a dot or end with .lock.';
+  return undefined;
+}

@@ -1,0 +1,102 @@
+import { readFile, realpath, stat } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { ignoreGitError, Refusal } from './errors';
+import { exists, ignoreMissing, readIfPresent } from './files';
+import type { Git, GitResult, Priority, RunOptions } from './run';
+
+/** How to run git. Repositories found from this one inherit it. */
+export interface Runner {
+  readonly git: Git;
+  readonly priority?: Priority;
+}
+
+/** All paths are absolute and free of symbolic links. */
+export interface Repository extends Runner {
+  /** Absent for a submodule that is downloaded but not checked out. */
+  readonly workTree?: string;
+  readonly gitDir: string;
+  /** Differs from `gitDir` in a linked worktree. */
+  readonly commonDir: string;
+}
+
+export interface Checkout extends Repository {
+  readonly workTree: string;
+}
+
+export const isCheckout = (repository: Repository | undefined): repository is Checkout =>
+  repository?.workTree !== undefined;
+
+export const locationOf = (repository: Repository): string => repository.workTree ?? repository.gitDir;
+
+/** Where Superproject keeps its own files for a repository. */
+export const ownFolder = (repository: Repository, name: string): string =>
+  join(repository.gitDir, 'superproject', name);
+
+export function run(
+  repository: Repository,
+  args: readonly string[],
+  options: RunOptions = {},
+): Promise<GitResult> {
+  const { git, workTree, gitDir, priority } = repository;
+  const selection =
+    workTree === undefined
+      ? // Its core.worktree may name a folder that is gone.
+        { GIT_DIR: gitDir, GIT_WORK_TREE: gitDir }
+      : // If a submodule's .git is damaged, git must fail, not climb up and act on the parent.
+        { GIT_CEILING_DIRECTORIES: dirname(workTree) };
+  return git.run(workTree ?? gitDir, args, { ...options, env: { ...selection, ...options.env } }, priority);
+}
+
+/** Git's output without its final newline. */
+export async function runText(
+  repository: Repository,
+  args: readonly string[],
+  options?: RunOptions,
+): Promise<string> {
+  return (await run(repository, args, options)).stdout.toString().replace(/\n$/, '');
+}
+
+/** The repository whose work tree holds `path`, which need not exist. */
+export async function findCheckout(runner: Runner, path: string): Promise<Checkout | undefined> {
+  for (let folder = path; ; folder = dirname(folder)) {
+    // Git is still asked for everything that follows, and says so if it rejects this repository.
+    const checkout = await openCheckout(runner, folder);
+    if (checkout || dirname(folder) === folder) return checkout;
+  }
+}
+
+/** The repository whose work tree is exactly `folder`. Costs no process, which counts at 200 submodules. */
+export async function openCheckout(runner: Runner, folder: string): Promise<Checkout | undefined> {
+  const dotGit = join(folder, '.git');
+  const kind = await stat(dotGit).catch(ignoreMissing);
+  if (!kind) return undefined;
+  const target = kind.isDirectory() ? dotGit : await readGitFile(folder);
+  const stored = target === undefined ? undefined : await openGitDir(runner, target);
+  if (!stored) {
+    throw new Refusal(
+      `${dotGit} does not lead to a git directory. Run Check Health on its parent to repair it.`,
+    );
+  }
+  return { ...stored, workTree: await realpath(folder) };
+}
+
+/** Where the `.git` file in `folder` points: `gitdir: <path>`. */
+export async function readGitFile(folder: string): Promise<string | undefined> {
+  const target = /^gitdir: (.+?)[\r\n]*$/s.exec(await readFile(join(folder, '.git'), 'utf8'))?.[1];
+  return target === undefined ? undefined : resolve(await realpath(folder), target);
+}
+
+export async function openGitDir({ git, priority }: Runner, path: string): Promise<Repository | undefined> {
+  if (!(await exists(join(path, 'HEAD')))) return undefined;
+  const gitDir = await realpath(path);
+  const common = (await readIfPresent(join(gitDir, 'commondir')))?.toString().trimEnd();
+  return { git, priority, gitDir, commonDir: common ? resolve(gitDir, common) : gitDir };
+}
+
+/** The repository that has this one as a submodule. */
+export async function findSuperproject(checkout: Checkout): Promise<Checkout | undefined> {
+  const parent = await runText(checkout, ['rev-parse', '--show-superproject-working-tree'], {
+    env: { GIT_CEILING_DIRECTORIES: undefined },
+  }).catch(ignoreGitError);
+  return parent ? openCheckout(checkout, parent) : undefined;
+}

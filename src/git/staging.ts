@@ -1,0 +1,99 @@
+// The index.
+import { join } from 'node:path';
+import type { Environment } from './environment';
+import { stampOf, withScratchFolder } from './files';
+import { type Entry, gitlinkRecords } from './objects';
+import { asRecords, literal, recordsOf, splitFields } from './records';
+import { type Repository, run } from './repository';
+
+export interface IndexEntry extends Entry {
+  readonly path: string;
+  /** 0 when merged; in a conflict 1 is the base, 2 ours and 3 theirs. */
+  readonly stage: number;
+}
+
+function parseEntry(record: string): IndexEntry {
+  // <mode> <id> <stage> TAB <path>
+  const [[mode = '', id = '', stage], path] = splitFields(record, 3);
+  return { mode, id, stage: Number(stage), path };
+}
+
+export async function readIndexGitlinks(repository: Repository): Promise<readonly IndexEntry[]> {
+  const index = join(repository.gitDir, 'index');
+  return repository.git.memo(index, await stampOf(index), async () =>
+    gitlinkRecords((await run(repository, ['ls-files', '--stage', '-z'])).stdout).map(parseEntry),
+  );
+}
+
+/** The entries at these paths: one each, or several in a conflict. */
+export async function readIndexEntries(
+  repository: Repository,
+  paths: readonly string[],
+): Promise<(IndexEntry & { readonly sparse: boolean })[]> {
+  // A long list, or a name that is not UTF-8, cannot go on a command line.
+  const narrowed = paths.length === 1 && !/\p{Surrogate}/u.test(paths.join()) ? paths.map(literal) : [];
+  const { stdout } = await run(repository, ['ls-files', '--stage', '-t', '-z', '--', ...narrowed]);
+  const wanted = new Set(paths);
+  return recordsOf(stdout)
+    .map((record) => ({ ...parseEntry(record.slice(2)), sparse: record.startsWith('S') }))
+    .filter((entry) => wanted.has(entry.path));
+}
+
+export interface IndexEdit {
+  readonly path: string;
+  /** Absent to remove the path. */
+  readonly entry?: Entry;
+  /** Keeps a file outside the sparse checkout from looking deleted. */
+  readonly sparse?: boolean;
+}
+
+/** Sets entries without looking at the work tree. Setting a path also resolves its conflict. */
+export async function editIndex(
+  repository: Repository,
+  edits: readonly IndexEdit[],
+  env?: Environment,
+): Promise<void> {
+  const settings = env ? ['-c', 'core.splitIndex=false', '-c', 'index.sparse=false'] : [];
+  const update = async (args: string[], records: string[]): Promise<void> => {
+    if (records.length > 0)
+      await run(repository, [...settings, 'update-index', '-z', ...args], { input: asRecords(records), env });
+  };
+  await update(
+    ['--force-remove', '--stdin'],
+    edits.flatMap(({ path, entry }) => (entry ? [] : [path])),
+  );
+  await update(
+    ['--index-info'],
+    edits.flatMap(({ path, entry }) => (entry ? [`${entry.mode} ${entry.id}\t${path}`] : [])),
+  );
+  await update(
+    ['--skip-worktree', '--stdin'],
+    edits.flatMap(({ path, entry, sparse }) => (entry && sparse ? [path] : [])),
+  );
+}
+
+/** Stages files as they are on disk, deleted ones too. */
+export async function addToIndex(repository: Repository, paths: readonly string[]): Promise<void> {
+  await run(repository, ['update-index', '--add', '--remove', '--replace', '-z', '--stdin'], {
+    input: asRecords(paths),
+  });
+}
+
+/** Runs `work` with an index of its own, made of `tree` (if any) and `edits`. The real one is not touched. */
+export function withScratchIndex<T>(
+  repository: Repository,
+  contents: { readonly tree?: string; readonly edits: readonly IndexEdit[] },
+  work: (env: Environment) => Promise<T>,
+): Promise<T> {
+  return withScratchFolder(async (folder) => {
+    const env = { GIT_INDEX_FILE: join(folder, 'index') };
+    if (contents.tree)
+      await run(
+        repository,
+        ['-c', 'core.splitIndex=false', 'read-tree', '--no-recurse-submodules', contents.tree],
+        { env },
+      );
+    await editIndex(repository, contents.edits, env);
+    return work(env);
+  });
+}

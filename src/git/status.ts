@@ -1,0 +1,127 @@
+import { join } from 'node:path';
+import { listFolder, lstatIfPresent } from './files';
+import { type Entry, modes } from './objects';
+import { isNullId, recordsOf, splitFields } from './records';
+import type { Head } from './refs';
+import { type Checkout, type Repository, run } from './repository';
+
+export type ChangeKind = 'modified' | 'added' | 'deleted' | 'renamed' | 'untracked' | 'conflicted';
+
+export interface Change {
+  readonly path: string;
+  /** The old path of a staged rename. */
+  readonly from?: string;
+  readonly staged?: ChangeKind;
+  readonly unstaged?: ChangeKind;
+  readonly isSubmodule: boolean;
+  readonly inHead?: Entry;
+  readonly inIndex?: Entry;
+  readonly modeOnDisk?: string;
+}
+
+export interface Status extends Head {
+  readonly upstream?: string;
+  /** Both absent when the upstream branch is gone. */
+  readonly ahead?: number;
+  readonly behind?: number;
+  readonly changes: readonly Change[];
+}
+
+const kinds: Readonly<Record<string, ChangeKind>> = {
+  M: 'modified',
+  T: 'modified',
+  A: 'added',
+  C: 'added',
+  D: 'deleted',
+  R: 'renamed',
+};
+
+/** This repository alone: a submodule shows up when its HEAD left the pin, not for its own edits. */
+export async function readStatus(checkout: Checkout): Promise<Status> {
+  const { stdout } = await run(checkout, [
+    ...['--no-optional-locks', '-c', 'status.renames=true', 'status', '--porcelain=v2', '-z'],
+    ...['--branch', '--ahead-behind', '--untracked-files=all', '--ignore-submodules=dirty'],
+  ]);
+  const headers = new Map<string | undefined, string>();
+  const changes: Change[] = [];
+  const records = recordsOf(stdout).values();
+  for (const record of records) {
+    if (record.startsWith('#')) {
+      const [[, name], value] = splitFields(record, 2);
+      headers.set(name, value);
+    } else changes.push(...parseChange(record, () => records.next().value ?? ''));
+  }
+  const [commit, branch] = [headers.get('branch.oid'), headers.get('branch.head')];
+  const [ahead, behind] = headers.get('branch.ab')?.match(/\d+/g)?.map(Number) ?? [];
+  return {
+    commit: commit === '(initial)' ? undefined : commit,
+    branch: branch === '(detached)' ? undefined : branch,
+    upstream: headers.get('branch.upstream'),
+    ahead,
+    behind,
+    changes,
+  };
+}
+
+// ? <path>
+// 1 <XY> <submodule> <mode in HEAD> <in index> <on disk> <id in HEAD> <in index> <path>
+// 2 as 1, with <score> before <path>, and the old path as the next record
+// u <XY> <submodule> <4 modes> <3 ids> <path>
+function parseChange(record: string, nextRecord: () => string): Change[] {
+  const type = record.charAt(0);
+  if (type === '?') return [{ path: record.slice(2), unstaged: 'untracked', isSubmodule: false }];
+  const [fields, path] = splitFields(record, type === 'u' ? 10 : type === '2' ? 9 : 8);
+  const [
+    ,
+    [staged = '', unstaged = ''] = '',
+    submodule,
+    headMode = '',
+    indexMode = '',
+    modeOnDisk,
+    headId = '',
+    indexId = '',
+  ] = fields;
+  if (type === 'u') return [{ path, unstaged: 'conflicted', isSubmodule: submodule !== 'N...' }];
+  const from = type === '2' ? nextRecord() : undefined;
+  const change: Change = {
+    path,
+    staged: kinds[staged],
+    unstaged: kinds[unstaged],
+    isSubmodule: (isNullId(indexId) ? headMode : indexMode) === modes.gitlink,
+    inHead: isNullId(headId) ? undefined : { mode: headMode, id: headId },
+    inIndex: isNullId(indexId) ? undefined : { mode: indexMode, id: indexId },
+    modeOnDisk,
+  };
+  if (from === undefined || unstaged !== 'R') return [{ ...change, from }];
+  // Git pairs a deleted file with an intent-to-add one; in the index they are still two paths.
+  return [
+    { ...change, path: from, unstaged: 'deleted' },
+    { path, unstaged: 'added', isSubmodule: false },
+  ];
+}
+
+/** The submodules whose HEAD is not their pin, without a process for each. */
+export async function readMovedSubmodules(checkout: Checkout): Promise<Set<string>> {
+  const args = ['diff-files', '--name-only', '-z', '--ignore-submodules=dirty'];
+  return new Set(recordsOf((await run(checkout, args)).stdout));
+}
+
+const markers = {
+  'rebase-merge': 'rebase',
+  'rebase-apply': 'rebase',
+  MERGE_HEAD: 'merge',
+  CHERRY_PICK_HEAD: 'cherry-pick',
+  REVERT_HEAD: 'revert',
+} as const;
+export type Unfinished = (typeof markers)[keyof typeof markers];
+
+export async function readUnfinished(repository: Repository): Promise<Unfinished | undefined> {
+  const names = await listFolder(repository.gitDir);
+  return Object.entries(markers).find(([name]) => names.includes(name))?.[1];
+}
+
+/** Milliseconds since 1970. A failed fetch leaves FETCH_HEAD empty, and does not count. */
+export async function readLastFetch(repository: Repository): Promise<number | undefined> {
+  const file = await lstatIfPresent(join(repository.gitDir, 'FETCH_HEAD'));
+  return file?.size ? file.mtimeMs : undefined;
+}

@@ -1,0 +1,54 @@
+import { type Diff, diffFromByteRanges, type Hunk } from './diff';
+
+const LF = 0x0a;
+
+/**
+ * Reads git's `-U0` patch for one file whose left side is `left`, and rebuilds the right side from it.
+ * Yields nothing if the patch was made from other bytes.
+ *
+ *     @@ -<line>[,<count>] +<line>[,<count>] @@
+ *     -removed
+ *     +added
+ *     \ No newline at end of file
+ */
+export function parsePatch(left: Buffer, patch: Buffer): Diff | undefined {
+  const pieces: Buffer[] = [];
+  const ranges: Hunk[] = [];
+  let [leftLine, leftAt, rightAt] = [0, 0, 0];
+  const nextLine = (bytes: Buffer, at: number): number => bytes.indexOf(LF, at) + 1 || bytes.length;
+
+  for (let at = patch.indexOf('\n@@ ') + 1; at > 0 && at < patch.length;) {
+    const header = /^@@ -(\d+)(?:,(\d+))?/.exec(patch.toString('latin1', at, at + 40));
+    if (!header) return undefined;
+    // With a count of 0, the number is that of the line before the gap.
+    const firstLine = Number(header[1]) - (header[2] === '0' ? 0 : 1);
+    const unchangedFrom = leftAt;
+    for (; leftLine < firstLine; leftLine++) leftAt = nextLine(left, leftAt);
+    pieces.push(left.subarray(unchangedFrom, leftAt));
+    rightAt += leftAt - unchangedFrom;
+
+    const [leftStart, rightStart] = [leftAt, rightAt];
+    for (at = nextLine(patch, at); patch[at] === 0x2d || patch[at] === 0x2b;) {
+      const end = nextLine(patch, at);
+      const lacksNewline = patch[end] === 0x5c;
+      const line = patch.subarray(at + 1, lacksNewline ? end - 1 : end);
+      if (patch[at] === 0x2b) {
+        pieces.push(line);
+        rightAt += line.length;
+      } else {
+        if (line.compare(left, leftAt, Math.min(left.length, leftAt + line.length)) !== 0) return undefined;
+        leftAt += line.length;
+        leftLine++;
+      }
+      at = lacksNewline ? nextLine(patch, end) : end;
+    }
+    ranges.push({ left: { start: leftStart, end: leftAt }, right: { start: rightStart, end: rightAt } });
+  }
+  return diffFromByteRanges(left, Buffer.concat([...pieces, left.subarray(leftAt)]), ranges);
+}
+
+export const isBinaryPatch = (patch: Buffer): boolean =>
+  !patch.includes('\n@@ ') && patch.includes('\nBinary files ');
+
+/** Git's own rule. */
+export const looksBinary = (content: Buffer): boolean => content.subarray(0, 8000).includes(0);
