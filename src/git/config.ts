@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { recordsOf } from './records';
 import { type Repository, run } from './repository';
 
@@ -62,11 +63,20 @@ export class Config {
   }
 }
 
-/** `source` names a file or blob to read instead of the repository's config. */
-export async function readConfig(repository: Repository, source: readonly string[] = []): Promise<Config> {
+export const readConfig = (repository: Repository): Promise<Config> => listConfig(repository, []);
+
+/** Has git read text in its config format. Includes are not followed. */
+export const parseConfig = (repository: Repository, text: Buffer): Promise<Config> =>
+  listConfig(repository, ['--no-includes', '--file', '-'], text);
+
+async function listConfig(
+  repository: Repository,
+  source: readonly string[],
+  input?: Buffer,
+): Promise<Config> {
   // scope NUL key LF value NUL; a key without LF and value means true.
   const records = recordsOf(
-    (await run(repository, ['config', ...source, '--list', '--show-scope', '-z'])).stdout,
+    (await run(repository, ['config', ...source, '--list', '--show-scope', '-z'], { input })).stdout,
   );
   const entries: ConfigEntry[] = [];
   for (let at = 0; at < records.length; at += 2) {
@@ -79,7 +89,7 @@ export async function readConfig(repository: Repository, source: readonly string
 const keyNotSet = 5;
 
 /** Leaves `key` with exactly these values, in the repository's own config or in `file`. */
-export async function writeConfig(
+export function writeConfig(
   repository: Repository,
   key: string,
   values: readonly string[],
@@ -87,8 +97,17 @@ export async function writeConfig(
 ): Promise<void> {
   const config = ['config', ...(file === undefined ? ['--local'] : ['--file', file])];
   const [first, ...others] = values;
-  if (first === undefined)
-    await run(repository, [...config, '--unset-all', '--', key], { expect: [0, keyNotSet] });
-  else await run(repository, [...config, '--replace-all', '--', key, first]);
-  for (const value of others) await run(repository, [...config, '--add', '--', key, value]);
+  return repository.git.configWriters.holding(file ?? join(repository.commonDir, 'config'), async () => {
+    if (first === undefined)
+      await run(repository, [...config, '--unset-all', '--', key], { expect: [0, keyNotSet] });
+    else await run(repository, [...config, '--replace-all', '--', key, first]);
+    for (const value of others) await run(repository, [...config, '--add', '--', key, value]);
+  });
+}
+
+/** The values of one key in the repository's own config. */
+export async function readConfigValues(repository: Repository, key: string): Promise<string[]> {
+  return recordsOf(
+    (await run(repository, ['config', '--local', '-z', '--get-all', '--', key], { expect: [0, 1] })).stdout,
+  );
 }

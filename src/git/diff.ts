@@ -1,5 +1,5 @@
 import type { Environment } from './environment';
-import { literal, recordsOf } from './records';
+import { asRecords, literal, recordsOf } from './records';
 import { type Checkout, type Repository, run } from './repository';
 
 /** Each of these overrules a setting that would change the patch. */
@@ -15,7 +15,7 @@ export async function patchToWorkTree(checkout: Checkout, path: string, env?: En
 }
 
 export async function patchBetweenBlobs(repository: Repository, from: string, to: string): Promise<Buffer> {
-  return (await run(repository, ['diff', ...exactPatch, '--no-relative', from, to, '--'])).stdout;
+  return (await run(repository, ['diff', ...exactPatch, '--text', '--no-relative', from, to, '--'])).stdout;
 }
 
 /** The path that `path` had in `tree`, if the index holds it as a rename. */
@@ -47,17 +47,29 @@ export interface Attributes {
 
 export async function readAttributes(checkout: Checkout, path: string): Promise<Attributes> {
   // <path> NUL <attribute> NUL <value> NUL
-  const { stdout } = await run(checkout, [
-    'check-attr',
-    '-z',
-    'filter',
-    'working-tree-encoding',
-    'diff',
-    '--',
-    path,
-  ]);
+  const { stdout } = await run(
+    checkout,
+    ['check-attr', '-z', '--stdin', 'filter', 'working-tree-encoding', 'diff'],
+    { input: asRecords([path]) },
+  );
   const [, , filter, , , encoding, , , diff] = recordsOf(stdout);
   const named = (value = 'unset'): string | undefined =>
     ['unspecified', 'unset', 'set'].includes(value) ? undefined : value;
   return { filter: named(filter), encoding: named(encoding), isBinary: diff === 'unset' };
+}
+
+export async function isIgnored(checkout: Checkout, path: string): Promise<boolean> {
+  // The prefix keeps a name that starts with a colon from being read as pathspec magic.
+  return (
+    (
+      await run(checkout, ['check-ignore', '-z', '--stdin'], {
+        input: asRecords([`./${path}`]),
+        expect: [0, 1],
+      })
+    ).exitCode === 0
+  );
+}
+
+export async function hasEditsOnDisk(checkout: Checkout, path: string): Promise<boolean> {
+  return (await patchToWorkTree(checkout, path)).length > 0;
 }

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Stats } from 'node:fs';
+import type { PathLike, Stats } from 'node:fs';
 import { lstat, mkdir, mkdtemp, open, readdir, readFile, realpath, rename, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
@@ -11,15 +11,16 @@ export function ignoreMissing(error: unknown): undefined {
   throw error;
 }
 
-export const lstatIfPresent = (path: string): Promise<Stats | undefined> => lstat(path).catch(ignoreMissing);
-export const readIfPresent = (path: string): Promise<Buffer | undefined> =>
+export const lstatIfPresent = (path: PathLike): Promise<Stats | undefined> =>
+  lstat(path).catch(ignoreMissing);
+export const readIfPresent = (path: PathLike): Promise<Buffer | undefined> =>
   readFile(path).catch(ignoreMissing);
 export const exists = async (path: string): Promise<boolean> => (await lstatIfPresent(path)) !== undefined;
 export const listFolder = async (path: string): Promise<string[]> =>
   (await readdir(path).catch(ignoreMissing)) ?? [];
 
 /** A value that changes whenever the file is written or replaced. */
-export async function stampOf(path: string): Promise<string> {
+export async function stampOf(path: PathLike): Promise<string> {
   const file = await stat(path, { bigint: true }).catch(ignoreMissing);
   return file ? [file.ino, file.size, file.mtimeNs, file.ctimeNs].join() : 'missing';
 }

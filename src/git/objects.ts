@@ -128,7 +128,7 @@ export async function readTreeEntry(
   path: string,
 ): Promise<Entry | undefined> {
   const { stdout } = await run(repository, ['ls-tree', '-z', tree, '--', literal(path)]);
-  const [[mode, , id] = []] = splitFields(recordsOf(stdout)[0] ?? '', 3);
+  const [[mode, , id]] = splitFields(recordsOf(stdout)[0] ?? '', 3);
   return mode && id && mode !== modes.tree ? { mode, id } : undefined;
 }
 
@@ -149,4 +149,10 @@ export async function readTreePins(repository: Repository, commit: string): Prom
   const { stdout } = await run(repository, ['ls-tree', '-r', '-z', commit]);
   const records = gitlinkRecords(stdout).map((record) => splitFields(record, 3));
   return new Map(records.map(([[, , id = ''], path]) => [path, id]));
+}
+
+/** The object folders that this repository borrows from. */
+export async function listAlternates(repository: Repository): Promise<string[]> {
+  const counts = await runText(repository, ['-c', 'core.quotePath=false', 'count-objects', '--verbose']);
+  return counts.match(/(?<=^alternate: ).*/gm) ?? [];
 }

@@ -8,6 +8,8 @@ import type { Git, GitResult, Priority, RunOptions } from './run';
 export interface Runner {
   readonly git: Git;
   readonly priority?: Priority;
+  /** For a rollback, which the hook that caused it must not stop. */
+  readonly withoutHooks?: boolean;
 }
 
 /** All paths are absolute and free of symbolic links. */
@@ -44,7 +46,13 @@ export function run(
         { GIT_DIR: gitDir, GIT_WORK_TREE: gitDir }
       : // If a submodule's .git is damaged, git must fail, not climb up and act on the parent.
         { GIT_CEILING_DIRECTORIES: dirname(workTree) };
-  return git.run(workTree ?? gitDir, args, { ...options, env: { ...selection, ...options.env } }, priority);
+  const settings = repository.withoutHooks ? ['-c', 'core.hooksPath=/dev/null'] : [];
+  return git.run(
+    workTree ?? gitDir,
+    [...settings, ...args],
+    { ...options, env: { ...selection, ...options.env } },
+    priority,
+  );
 }
 
 /** Git's output without its final newline. */

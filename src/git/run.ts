@@ -67,6 +67,8 @@ export class Git {
   readonly writers = new FolderLocks();
   /** Apart from `writers`, so that a slow remote never holds up a hunk. */
   readonly fetchers = new FolderLocks();
+  /** Git fails at once, without waiting, when a config file is being written. */
+  readonly configWriters = new FolderLocks();
   /** One password prompt at a time: the editor closes a prompt when the next one opens. */
   readonly prompts = new PQueue({ concurrency: 1 });
   private readonly local = new PQueue({ concurrency: localProcessLimit });

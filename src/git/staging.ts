@@ -1,7 +1,7 @@
 // The index.
 import { join } from 'node:path';
 import type { Environment } from './environment';
-import { stampOf, withScratchFolder } from './files';
+import { readIfPresent, stampOf, withScratchFolder } from './files';
 import { type Entry, gitlinkRecords } from './objects';
 import { asRecords, literal, recordsOf, splitFields } from './records';
 import { type Repository, run } from './repository';
@@ -18,21 +18,28 @@ function parseEntry(record: string): IndexEntry {
   return { mode, id, stage: Number(stage), path };
 }
 
+/** A gitlink's mode as the index stores it, and the extensions that keep entries in other files. */
+const gitlinkSigns = [Buffer.of(0, 0, 0xe0, 0), Buffer.from('link\0\0'), Buffer.from('sdir\0\0')];
+
 export async function readIndexGitlinks(repository: Repository): Promise<readonly IndexEntry[]> {
   const index = join(repository.gitDir, 'index');
-  return repository.git.memo(index, await stampOf(index), async () =>
-    gitlinkRecords((await run(repository, ['ls-files', '--stage', '-z'])).stdout).map(parseEntry),
-  );
+  return repository.git.memo(index, await stampOf(index), async () => {
+    // Most repositories have none, and a look at the bytes spares each of them a process.
+    const bytes = await readIfPresent(index);
+    if (!gitlinkSigns.some((sign) => bytes?.includes(sign))) return [];
+    return gitlinkRecords((await run(repository, ['ls-files', '--stage', '-z'])).stdout).map(parseEntry);
+  });
 }
 
 /** The entries at these paths: one each, or several in a conflict. */
 export async function readIndexEntries(
   repository: Repository,
   paths: readonly string[],
+  env?: Environment,
 ): Promise<(IndexEntry & { readonly sparse: boolean })[]> {
   // A long list, or a name that is not UTF-8, cannot go on a command line.
   const narrowed = paths.length === 1 && !/\p{Surrogate}/u.test(paths.join()) ? paths.map(literal) : [];
-  const { stdout } = await run(repository, ['ls-files', '--stage', '-t', '-z', '--', ...narrowed]);
+  const { stdout } = await run(repository, ['ls-files', '--stage', '-t', '-z', '--', ...narrowed], { env });
   const wanted = new Set(paths);
   return recordsOf(stdout)
     .map((record) => ({ ...parseEntry(record.slice(2)), sparse: record.startsWith('S') }))
@@ -47,17 +54,29 @@ export interface IndexEdit {
   readonly sparse?: boolean;
 }
 
+async function updateIndex(
+  repository: Repository,
+  args: readonly string[],
+  records: readonly string[],
+  scratch?: Environment,
+): Promise<void> {
+  if (records.length === 0) return;
+  // A scratch index must not leave a shared index behind in the git directory.
+  const settings = scratch ? ['-c', 'core.splitIndex=false', '-c', 'index.sparse=false'] : [];
+  await run(repository, [...settings, 'update-index', '-z', ...args], {
+    input: asRecords(records),
+    env: scratch,
+  });
+}
+
 /** Sets entries without looking at the work tree. Setting a path also resolves its conflict. */
 export async function editIndex(
   repository: Repository,
   edits: readonly IndexEdit[],
   env?: Environment,
 ): Promise<void> {
-  const settings = env ? ['-c', 'core.splitIndex=false', '-c', 'index.sparse=false'] : [];
-  const update = async (args: string[], records: string[]): Promise<void> => {
-    if (records.length > 0)
-      await run(repository, [...settings, 'update-index', '-z', ...args], { input: asRecords(records), env });
-  };
+  const update = (args: string[], records: string[]): Promise<void> =>
+    updateIndex(repository, args, records, env);
   await update(
     ['--force-remove', '--stdin'],
     edits.flatMap(({ path, entry }) => (entry ? [] : [path])),
@@ -73,10 +92,12 @@ export async function editIndex(
 }
 
 /** Stages files as they are on disk, deleted ones too. */
-export async function addToIndex(repository: Repository, paths: readonly string[]): Promise<void> {
-  await run(repository, ['update-index', '--add', '--remove', '--replace', '-z', '--stdin'], {
-    input: asRecords(paths),
-  });
+export async function addToIndex(
+  repository: Repository,
+  paths: readonly string[],
+  env?: Environment,
+): Promise<void> {
+  await updateIndex(repository, ['--add', '--remove', '--replace', '--stdin'], paths, env);
 }
 
 /** Runs `work` with an index of its own, made of `tree` (if any) and `edits`. The real one is not touched. */
@@ -96,4 +117,16 @@ export function withScratchIndex<T>(
     await editIndex(repository, contents.edits, env);
     return work(env);
   });
+}
+
+/** Overwrites files with their index version, or with `prefix` writes that version to another folder. */
+export async function checkOutFromIndex(
+  repository: Repository,
+  paths: readonly string[],
+  options: readonly string[] = ['--index'],
+): Promise<void> {
+  if (paths.length > 0)
+    await run(repository, ['checkout-index', '--force', ...options, '-z', '--stdin'], {
+      input: asRecords(paths),
+    });
 }

@@ -52,3 +52,9 @@ export const isBinaryPatch = (patch: Buffer): boolean =>
 
 /** Git's own rule. */
 export const looksBinary = (content: Buffer): boolean => content.subarray(0, 8000).includes(0);
+
+/** The right side's file mode, if the patch says that it differs. */
+export function newModeOf(patch: Buffer): string | undefined {
+  const body = patch.indexOf('\n@@ ');
+  return /^new (?:file )?mode (\d+)$/m.exec(patch.toString('latin1', 0, body < 0 ? undefined : body))?.[1];
+}

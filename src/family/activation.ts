@@ -1,0 +1,46 @@
+import type { Config } from '../git/config';
+import { modes } from '../git/objects';
+import { recordsOf } from '../git/records';
+import { type Repository, run } from '../git/repository';
+import { withScratchIndex } from '../git/staging';
+
+/** `unset` is inactive too, but only because nobody has initialised the submodule yet. */
+export type Activation = 'active' | 'inactive' | 'unset';
+
+interface Candidate {
+  readonly name: string;
+  readonly path: string;
+  readonly pin: string;
+}
+
+/** Git's rule: `submodule.<name>.active`, then the pathspecs in `submodule.active`, then a URL in the config. */
+export async function readActivation(
+  repository: Repository,
+  config: Config,
+  candidates: readonly Candidate[],
+): Promise<(candidate: Candidate) => Activation> {
+  const pathspecs = config.getAll('submodule.active');
+  const matched = pathspecs.some((pathspec) => pathspec !== '.')
+    ? await matchPaths(repository, pathspecs, candidates)
+    : undefined;
+  return ({ name, path }) => {
+    const byPath = pathspecs.length > 0 ? (matched?.has(path) ?? true) : undefined;
+    const isActive = config.boolean(`submodule.${name}.active`) ?? byPath;
+    if (isActive !== undefined) return isActive ? 'active' : 'inactive';
+    return config.get(`submodule.${name}.url`) === undefined ? 'unset' : 'active';
+  };
+}
+
+/** Only git knows all pathspec magic. The paths need not be in the real index, so it gets one of its own. */
+function matchPaths(
+  repository: Repository,
+  pathspecs: readonly string[],
+  candidates: readonly Candidate[],
+): Promise<Set<string>> {
+  const edits = candidates.map(({ path, pin }) => ({ path, entry: { mode: modes.gitlink, id: pin } }));
+  return withScratchIndex(repository, { edits }, async (env) => {
+    return new Set(
+      recordsOf((await run(repository, ['ls-files', '-z', '--', ...pathspecs], { env })).stdout),
+    );
+  });
+}

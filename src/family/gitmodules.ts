@@ -1,0 +1,118 @@
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { Config, parseConfig } from '../git/config';
+import { GitError } from '../git/errors';
+import { lstatIfPresent, stampOf } from '../git/files';
+import { describeObjects, type ObjectInfo, readBlob } from '../git/objects';
+import type { Repository } from '../git/repository';
+import { nameProblem, pathProblem, updateProblem, urlProblem } from './safety';
+
+export const gitmodulesPath = '.gitmodules';
+const sizeLimit = 2 * 1024 * 1024;
+
+/** One `[submodule "<name>"]` section. */
+export interface Declaration {
+  readonly name: string;
+  readonly path?: string;
+  readonly url?: string;
+  readonly branch?: string;
+  readonly update?: string;
+  readonly ignore?: string;
+  readonly fetchRecurseSubmodules?: string;
+  readonly shallow?: boolean;
+}
+
+export interface Gitmodules {
+  readonly config: Config;
+  readonly declarations: readonly Declaration[];
+  /** Of two entries with one path the last counts, as in git. */
+  readonly byPath: ReadonlyMap<string | undefined, Declaration>;
+  /** Why the file could not be read. `line` counts from 1. */
+  readonly problem?: { readonly message: string; readonly line?: number };
+}
+
+const none: Gitmodules = { config: new Config(), declarations: [], byPath: new Map() };
+const unreadable = (why: string, line?: number): Gitmodules => ({
+  ...none,
+  problem: { message: `.gitmodules ${why}`, line },
+});
+const tooLarge = unreadable('is larger than the limit of 2 MB. Restore it from a good commit.');
+
+/** From the work tree, else the index, else HEAD. */
+export async function readGitmodules(repository: Repository): Promise<Gitmodules> {
+  const file = join(repository.workTree ?? repository.gitDir, gitmodulesPath);
+  const stats = await lstatIfPresent(file);
+  if (!stats) {
+    const stored = await describeObjects(repository, [`:0:${gitmodulesPath}`, `HEAD:${gitmodulesPath}`]);
+    return readGitmodulesBlob(repository, stored.find(Boolean));
+  }
+  if (!stats.isFile()) return unreadable('is a link or a folder, which git refuses. Replace it with a file.');
+  if (stats.size > sizeLimit) return tooLarge;
+  return repository.git.memo(file, await stampOf(file), async () =>
+    parseGitmodules(repository, await readFile(file)),
+  );
+}
+
+export async function readGitmodulesAt(repository: Repository, commit: string): Promise<Gitmodules> {
+  return readGitmodulesBlob(
+    repository,
+    (await describeObjects(repository, [`${commit}:${gitmodulesPath}`]))[0],
+  );
+}
+
+async function readGitmodulesBlob(repository: Repository, blob: ObjectInfo | undefined): Promise<Gitmodules> {
+  if (blob?.type !== 'blob') return none;
+  if (blob.size > sizeLimit) return tooLarge;
+  return repository.git.memo(`${repository.gitDir}:${gitmodulesPath}`, blob.id, async () =>
+    parseGitmodules(repository, await readBlob(repository, blob.id)),
+  );
+}
+
+export async function parseGitmodules(repository: Repository, bytes: Buffer): Promise<Gitmodules> {
+  let config: Config;
+  try {
+    config = await parseConfig(repository, bytes);
+  } catch (error) {
+    const line = error instanceof GitError ? /bad config line (\d+)/.exec(error.output)?.[1] : undefined;
+    if (line === undefined) throw error;
+    return unreadable(explainUnreadable(bytes, line), Number(line));
+  }
+  const declarations = config.subsections('submodule').map((name): Declaration => {
+    const get = (key: string): string | undefined => config.get(`submodule.${name}.${key}`);
+    return {
+      name,
+      path: get('path'),
+      url: get('url'),
+      branch: get('branch'),
+      update: get('update'),
+      ignore: get('ignore'),
+      fetchRecurseSubmodules: get('fetchRecurseSubmodules'),
+      shallow: config.boolean(`submodule.${name}.shallow`),
+    };
+  });
+  return { config, declarations, byPath: new Map(declarations.map((entry) => [entry.path, entry])) };
+}
+
+function explainUnreadable(bytes: Buffer, line: string): string {
+  if (bytes.includes(0))
+    return 'is saved as UTF-16 or holds NUL bytes, which git cannot read. Save it as UTF-8.';
+  if (/^(<{7}|>{7})/m.test(bytes.toString()))
+    return `has conflict markers at line ${line}. Resolve the conflict.`;
+  return `has something at line ${line} that git cannot read. Correct that line.`;
+}
+
+/** The first setting of an entry that must not be acted on, and why. */
+export function findUnsafe({
+  name,
+  path,
+  url,
+  update,
+}: Declaration): { key?: string; reason: string } | undefined {
+  const checks = [
+    { reason: nameProblem(name) },
+    { key: 'path', reason: path && pathProblem(path) },
+    { key: 'url', reason: url && urlProblem(url) },
+    { key: 'update', reason: update && updateProblem(update) },
+  ];
+  return checks.flatMap(({ key, reason }) => (reason ? [{ key, reason }] : []))[0];
+}

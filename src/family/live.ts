@@ -1,0 +1,155 @@
+// The family as last read, for the tree. Operations never use it: they read the disk themselves.
+import { mapLimited } from '../git/concurrency';
+import { messageOf } from '../git/errors';
+import { listUnreferenced } from '../git/history';
+import { listRemotes } from '../git/remotes';
+import { type Checkout, isCheckout } from '../git/repository';
+import {
+  type Change,
+  readLastFetch,
+  readMovedSubmodules,
+  readStatus,
+  readUnfinished,
+  type Status,
+  type Unfinished,
+} from '../git/status';
+import { visibleChanges } from './changes';
+import { type Member, populatedMember, type Submodule } from './member';
+import { looksUnpublished, type PinState, readPinState, readUnpushedPaths } from './pin-state';
+import { listSubmodules } from './submodules';
+
+/** `files`: only the work tree changed. `repository`: its git directory too. `family`: read all below it. */
+export type Scope = 'files' | 'repository' | 'family';
+
+/** `listed`: the rows below a node are known, with their pins. `read`: its own state is. */
+export type Listener = (node: LiveNode, event: 'listed' | 'read') => void;
+
+export class LiveNode {
+  children: readonly LiveNode[] = [];
+  status?: Status;
+  changes: readonly Change[] = [];
+  unfinished?: Unfinished;
+  lastFetch?: number;
+  pinState?: PinState;
+  isPinUnpublished = false;
+  /** Commits that only its detached HEAD reaches. */
+  strandedCommits = 0;
+  error?: string;
+  /** No remote of the parent carries this pin, so nothing vouches for it. */
+  private isPinNew = false;
+  private reading: Promise<void> = Promise.resolve();
+
+  constructor(
+    readonly location: string,
+    public member: Member<Checkout> | undefined,
+    public submodule: Submodule | undefined,
+    private readonly listener: Listener,
+    readonly parent?: LiveNode,
+  ) {}
+
+  get problem(): string | undefined {
+    return this.submodule?.problem ?? this.error;
+  }
+
+  /** Reads of one node take turns, so that an older answer never replaces a newer one. Never rejects. */
+  read(scope: Scope): Promise<void> {
+    const own = this.reading.then(() => this.readOwn(scope));
+    this.reading = own.then(() => undefined);
+    return own.then(async (outdated) => {
+      await mapLimited(outdated, ([child, childScope]) => child.read(childScope));
+    });
+  }
+
+  private async readOwn(scope: Scope): Promise<[LiveNode, Scope][]> {
+    const { member } = this;
+    let outdated: [LiveNode, Scope][] = [];
+    try {
+      if (member) {
+        if (scope !== 'files') outdated = await this.list(member, scope);
+        await this.readState(member, scope);
+        if (scope !== 'files') outdated.push(...(await this.markNewPins(member, outdated)));
+        this.error = undefined;
+      } else this.forget();
+    } catch (error) {
+      this.forget();
+      this.error = messageOf(error);
+    }
+    this.listener(this, 'read');
+    return outdated;
+  }
+
+  private forget(): void {
+    [this.status, this.pinState, this.unfinished, this.changes] = [undefined, undefined, undefined, []];
+    [this.isPinUnpublished, this.strandedCommits] = [false, 0];
+    if (!this.member) this.children = [];
+  }
+
+  /** Resolves to the children that have to be read again. */
+  private async list(member: Member<Checkout>, scope: Scope): Promise<[LiveNode, Scope][]> {
+    const submodules = await listSubmodules(member);
+    if (submodules.length + this.children.length === 0) return [];
+    const known = new Map(this.children.map((child) => [child.location, child]));
+    const hasNewRows = submodules.some(({ location }) => !known.has(location));
+    const moved = hasNewRows
+      ? await readMovedSubmodules(member.repository).catch(() => undefined)
+      : undefined;
+    const outdated: [LiveNode, Scope][] = [];
+    this.children = submodules.map((submodule) => {
+      const child =
+        known.get(submodule.location) ??
+        new LiveNode(submodule.location, undefined, undefined, this.listener, this);
+      const isSame = child.submodule && fingerprint(child.submodule) === fingerprint(submodule);
+      if (scope === 'family' || !isSame) outdated.push([child, child.member ? scope : 'family']);
+      [child.submodule, child.member] = [submodule, populatedMember(submodule)];
+      if (moved && child.member) child.pinState ??= { kind: moved.has(submodule.path) ? 'moved' : 'at' };
+      child.showChanges();
+      return child;
+    });
+    this.listener(this, 'listed');
+    return outdated;
+  }
+
+  private async readState({ repository }: Member<Checkout>, scope: Scope): Promise<void> {
+    const status = await readStatus(repository);
+    const hasMoved = status.commit !== this.status?.commit;
+    this.status = status;
+    this.showChanges();
+    if (scope === 'files' && !hasMoved) return;
+
+    const pin = this.submodule?.pin;
+    [this.unfinished, this.lastFetch] = await Promise.all([
+      readUnfinished(repository),
+      readLastFetch(repository),
+    ]);
+    this.pinState = pin === undefined ? undefined : await readPinState(repository, pin, status.commit);
+    this.isPinUnpublished = pin !== undefined && this.isPinNew && (await looksUnpublished(repository, pin));
+    const mayBeStranded = !status.branch && !this.unfinished && (status.commit !== pin || this.isPinNew);
+    this.strandedCommits =
+      mayBeStranded && status.commit ? (await listUnreferenced(repository, status.commit)).length : 0;
+  }
+
+  private showChanges(): void {
+    const submodules = this.children.flatMap((child) => child.submodule ?? []);
+    this.changes = this.member ? visibleChanges(this.member, submodules, this.status?.changes ?? []) : [];
+  }
+
+  private async markNewPins(
+    { repository }: Member<Checkout>,
+    outdated: readonly [LiveNode, Scope][],
+  ): Promise<[LiveNode, Scope][]> {
+    const config = this.children[0]?.submodule?.parentConfig;
+    if (!config) return [];
+    const head = this.status?.commit;
+    const paths =
+      head && listRemotes(config).length > 0 ? await readUnpushedPaths(repository, head) : new Set();
+    const alreadyListed = new Set(outdated.map(([child]) => child));
+    return this.children.flatMap((child): [LiveNode, Scope][] => {
+      const wasNew = child.isPinNew;
+      child.isPinNew = paths === 'all' || paths.has(child.submodule?.path ?? '');
+      return wasNew === child.isPinNew || alreadyListed.has(child) ? [] : [[child, 'repository']];
+    });
+  }
+}
+
+const fingerprint = ({ pin, repository, problem }: Submodule): string =>
+  [pin, repository?.gitDir, isCheckout(repository), problem].join();

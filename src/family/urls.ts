@@ -1,0 +1,32 @@
+import { resolve } from 'node:path';
+import { readConfig } from '../git/config';
+import { Refusal } from '../git/errors';
+import { readHead } from '../git/refs';
+import { defaultRemote, isLocalPath, isRelativeUrl, resolveUrl } from '../git/remotes';
+import type { Member, Submodule } from './member';
+import { urlProblem } from './safety';
+
+/** A relative URL counts from the parent's default remote, or from the parent itself if it has none. */
+export async function absoluteUrl(parent: Member, url: string): Promise<string> {
+  let resolved: string | undefined = url;
+  if (isRelativeUrl(url) && !urlProblem(url)) {
+    const [config, head] = await Promise.all([readConfig(parent.repository), readHead(parent.repository)]);
+    const base = config.get(`remote.${defaultRemote(config, head.branch) ?? ''}.url`) ?? parent.location;
+    resolved = resolveUrl(isLocalPath(base) ? resolve(parent.location, base) : base, url);
+  }
+  if (resolved === undefined)
+    throw new Refusal(`The URL ${url} climbs above the parent's own URL. Correct it.`);
+  const problem = urlProblem(resolved);
+  if (problem) throw new Refusal(`${problem} Correct it.`);
+  return resolved;
+}
+
+/** Where to clone a submodule from. */
+export async function urlOf(submodule: Submodule): Promise<string> {
+  const url = submodule.parentConfig.get(`submodule.${submodule.name}.url`) ?? submodule.declaration?.url;
+  if (url !== undefined) return absoluteUrl(submodule.parent, url);
+  const args = { repository: submodule.parent.location };
+  throw new Refusal('.gitmodules has no URL for it. Add one, or remove the submodule.', [
+    { title: 'Check Health', command: 'checkHealth', args },
+  ]);
+}

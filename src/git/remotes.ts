@@ -1,0 +1,98 @@
+import { join } from 'node:path';
+import type { Config } from './config';
+import { readIfPresent } from './files';
+import { shortRef } from './refs';
+import { type Repository, runText } from './repository';
+
+export const listRemotes = (config: Config): string[] =>
+  config.subsections('remote').filter((name) => config.get(`remote.${name}.url`) !== undefined);
+
+/** The branch's own remote, else the one that a clone makes, else the first. */
+export function defaultRemote(config: Config, branch: string | undefined): string | undefined {
+  const remotes = listRemotes(config);
+  const own = branch === undefined ? undefined : config.get(`branch.${branch}.remote`);
+  if (own && own !== '.') return own;
+  return (
+    [config.get('clone.defaultRemoteName'), 'origin'].find((name) => name && remotes.includes(name)) ??
+    remotes[0]
+  );
+}
+
+export function pushRemote(config: Config, branch: string | undefined): string | undefined {
+  const own = branch === undefined ? undefined : config.get(`branch.${branch}.pushRemote`);
+  return own ?? config.get('remote.pushDefault') ?? defaultRemote(config, branch);
+}
+
+/** Sends `ref` through a refspec's one side to its other, or yields nothing if it does not match. */
+function translate(ref: string, from: string, to: string): string | undefined {
+  const [prefix = '', suffix] = from.split('*');
+  if (suffix === undefined) return ref === from ? to : undefined;
+  if (!ref.startsWith(prefix) || !ref.slice(prefix.length).endsWith(suffix)) return undefined;
+  return to.replace('*', () => ref.slice(prefix.length, ref.length - suffix.length));
+}
+
+const refspecsOf = (config: Config, remote: string): string[][] =>
+  config.getAll(`remote.${remote}.fetch`).map((refspec) => refspec.replace(/^\+/, '').split(':'));
+
+/** The local ref that follows a branch of a remote. */
+export function trackingRef(config: Config, remote: string, branch: string): string | undefined {
+  return refspecsOf(config, remote)
+    .map(([source = '', target]) => target && translate(`refs/heads/${branch}`, source, target))
+    .find(Boolean);
+}
+
+export interface Upstream {
+  readonly remote: string;
+  /** The full name on that remote. */
+  readonly merge: string;
+}
+
+/** The remote branches that a local ref follows. More than one is ambiguous. */
+export function sourcesOf(config: Config, ref: string): Upstream[] {
+  return listRemotes(config).flatMap((remote) => {
+    const merge = refspecsOf(config, remote)
+      .map(([source = '', target]) => target && translate(ref, target, source))
+      .find(Boolean);
+    return merge ? [{ remote, merge }] : [];
+  });
+}
+
+/** The branch that the remote's HEAD named when it was last asked. */
+export async function readRemoteDefaultBranch(
+  repository: Repository,
+  remote: string,
+): Promise<string | undefined> {
+  const target = await runText(repository, ['symbolic-ref', '--quiet', `refs/remotes/${remote}/HEAD`], {
+    expect: [0, 1, 128],
+  });
+  return target ? shortRef(target).slice(remote.length + 1) : undefined;
+}
+
+/** What the last fetch brought, whether or not a ref took it. */
+export async function readFetchedIds(repository: Repository): Promise<string[]> {
+  // <id> TAB [not-for-merge] TAB <description>
+  const text = (await readIfPresent(join(repository.gitDir, 'FETCH_HEAD')))?.toString() ?? '';
+  return text.match(/^[0-9a-f]+(?=\t)/gm) ?? [];
+}
+
+export const isRelativeUrl = (url: string): boolean => /^\.\.?[/\\]/.test(url);
+
+/** Resolves `./x` or `../x` as git does: `base` counts as a folder, and may be in the `host:path` form. */
+export function resolveUrl(base: string, url: string): string | undefined {
+  if (!isRelativeUrl(url)) return url;
+  let [folder, rest, separator] = [base.replace(/\/$/, ''), url, '/'];
+  for (let step; (step = /^(\.\.?)[/\\]/.exec(rest)); rest = rest.slice(step[0].length)) {
+    if (step[1] === '.') continue;
+    const slash = Math.max(
+      folder.lastIndexOf('/'),
+      process.platform === 'win32' ? folder.lastIndexOf('\\') : -1,
+    );
+    const cut = slash >= 0 ? slash : folder.lastIndexOf(':');
+    if (cut < 0) return undefined;
+    if (slash < 0) separator = ':';
+    folder = folder.slice(0, cut);
+  }
+  return `${folder}${separator}${rest}`.replace(/\/$/, '');
+}
+
+export const isLocalPath = (url: string): boolean => !/^[^/\\]{2,}:/.test(url);

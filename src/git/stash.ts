@@ -1,0 +1,70 @@
+import { GitError } from './errors';
+import type { Entry } from './objects';
+import { recordsOf } from './records';
+import { readHead } from './refs';
+import { type Repository, run, runText } from './repository';
+import { withScratchIndex } from './staging';
+
+export interface StashEntry {
+  readonly id: string;
+  /** Such as `stash@{2}`. It changes as entries come and go, so it is looked up for each use. */
+  readonly name: string;
+  readonly subject: string;
+}
+
+/** Newest first. */
+export async function listStashes(repository: Repository): Promise<StashEntry[]> {
+  const { stdout } = await run(repository, [
+    'log',
+    '-z',
+    '--no-show-signature',
+    '--walk-reflogs',
+    '--ignore-missing',
+    '--format=%H %gs',
+    'refs/stash',
+    '--',
+  ]);
+  return recordsOf(stdout).map((record, at) => ({
+    id: record.slice(0, record.indexOf(' ')),
+    name: `stash@{${at}}`,
+    subject: record.slice(record.indexOf(' ') + 1),
+  }));
+}
+
+export async function dropStash(repository: Repository, id: string): Promise<void> {
+  const entry = (await listStashes(repository)).find((stash) => stash.id === id);
+  if (entry) await run(repository, ['stash', 'drop', '--quiet', entry.name]);
+}
+
+/** Like `git stash`, works for a user who has not told git a name. */
+async function commitTree(
+  repository: Repository,
+  tree: string,
+  parents: readonly string[],
+  message: string,
+): Promise<string> {
+  const args = ['commit-tree', '--no-gpg-sign', ...parents.flatMap((parent) => ['-p', parent]), tree];
+  return runText(repository, args, { input: message }).catch((error: unknown) => {
+    if (!(error instanceof GitError) || !/ident|tell me who you are/.test(error.output)) throw error;
+    return runText(repository, ['-c', 'user.name=git stash', '-c', 'user.email=git@stash', ...args], {
+      input: message,
+    });
+  });
+}
+
+/** Stores an ordinary stash that is `head` with these files changed, and nothing staged. */
+export async function storeStash(
+  repository: Repository,
+  head: string,
+  edits: readonly { path: string; entry?: Entry }[],
+  message: string,
+): Promise<string> {
+  const subject = `On ${(await readHead(repository)).branch ?? '(no branch)'}: ${message}`;
+  const tree = await withScratchIndex(repository, { tree: head, edits }, (env) =>
+    runText(repository, ['-c', 'core.splitIndex=false', 'write-tree', '--missing-ok'], { env }),
+  );
+  const index = await commitTree(repository, `${head}^{tree}`, [head], `index ${subject}`);
+  const stash = await commitTree(repository, tree, [head, index], subject);
+  await run(repository, ['stash', 'store', `--message=${subject}`, stash]);
+  return stash;
+}

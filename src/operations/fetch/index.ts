@@ -1,0 +1,217 @@
+// After a successful fetch, every commit it brought can be checked out recursively, offline.
+import PQueue from 'p-queue';
+import { labelOf, type Member, memberOf, type Submodule, topOf } from '../../family/member';
+import { urlOf } from '../../family/urls';
+import { mapLimited } from '../../git/concurrency';
+import { readConfig } from '../../git/config';
+import { redact, Refusal } from '../../git/errors';
+import { resolveRevision } from '../../git/objects';
+import { listRefs } from '../../git/refs';
+import { defaultRemote } from '../../git/remotes';
+import { type Checkout, isCheckout } from '../../git/repository';
+import { Network } from '../network';
+import type { Report } from '../report';
+import { type Context, perform, type Task } from '../task';
+import { fetchById, findLacking, type Need, ordinaryFetch } from './by-id';
+import { download, register } from './download';
+import { obtain } from './obtain';
+import { type FetchMode, jobsOf, modeFor } from './settings';
+import { type Arrivals, listWanted, readArrivals, type Wanted } from './wanted';
+
+export interface NewSubmodule {
+  readonly label: string;
+  readonly url: string;
+}
+
+export interface FetchOptions {
+  readonly mode?: FetchMode;
+  readonly remote?: string;
+  readonly refspecs?: readonly string[];
+  /** A commit of the repository whose pins are wanted too. */
+  readonly revision?: string;
+  /** Which of the submodules that are new upstream to clone. Without it, none. */
+  readonly approve?: (candidates: readonly NewSubmodule[]) => Promise<readonly NewSubmodule[]>;
+}
+
+export function fetch(top: Checkout, options: FetchOptions, context: Context = {}): Promise<Report> {
+  return perform(top.workTree, context, (task) => fetchFamily(task, top, options));
+}
+
+export function fetchFamily(task: Task, top: Checkout, options: FetchOptions): Promise<void> {
+  return top.git.fetchers.holding(top.workTree, () => new Round(task, options).start(top));
+}
+
+class Round {
+  private readonly network: Network;
+  private readonly remotes = new PQueue();
+  private readonly questions = new PQueue({ concurrency: 1 });
+  private readonly tally = { started: 0, finished: 0 };
+
+  constructor(
+    private readonly task: Task,
+    private readonly options: FetchOptions,
+  ) {
+    this.network = new Network(task);
+  }
+
+  async start(top: Checkout): Promise<void> {
+    const { task, options } = this;
+    const { refspecs = [] } = options;
+    const [config, before] = await Promise.all([readConfig(top), listRefs(top)]);
+    this.remotes.concurrency = jobsOf(config);
+    const remote =
+      options.remote ??
+      defaultRemote(config, before.find(({ isHead }) => isHead)?.name.slice('refs/heads/'.length));
+    const dashed = [remote, ...refspecs].find((value) => value?.startsWith('-'));
+    if (dashed)
+      throw new Refusal(
+        `'${dashed}' starts with a dash, so it is neither a remote nor a ref. Check the name.`,
+      );
+    if (remote === undefined && refspecs.length > 0)
+      throw new Refusal('This repository has no remote to fetch from. Add one first.');
+
+    if (remote === undefined) task.add(top.workTree, 'skipped', 'It has no remote.');
+    else {
+      task.progress(redact(remote));
+      await task.attempt(top.workTree, () =>
+        this.network.contact(topOf(top), [...ordinaryFetch, '--', remote, ...refspecs]),
+      );
+    }
+    // Even a failed fetch may have updated some refs, and pins can be healed without the parent's remote.
+    const arrivals = await readArrivals(top, before);
+    if (remote !== undefined && task.ok)
+      task.add(
+        top.workTree,
+        arrivals.tips.length > 0 ? 'done' : 'unchanged',
+        arrivals.tips.length > 0 ? 'Fetched.' : undefined,
+      );
+    if (options.mode === 'none') return;
+    const pinned =
+      options.revision === undefined ? [] : [await resolveRevision(top, options.revision, 'commit')];
+    await this.descend(topOf(top), 'on-demand', pinned, arrivals);
+  }
+
+  private async descend(
+    parent: Member,
+    inherited: FetchMode,
+    pinned: readonly string[],
+    arrivals?: Arrivals,
+  ): Promise<void> {
+    const modeOf = ({ submodule }: Wanted): FetchMode => modeFor(submodule, this.options.mode, inherited);
+    const wanted = (await listWanted(parent, pinned, arrivals)).filter((one) => modeOf(one) !== 'none');
+    const approved = await this.askAbout(wanted.filter(isNewUpstream).map(({ submodule }) => submodule));
+    await mapLimited(
+      wanted,
+      (one) => this.task.attempt(one.submodule.location, () => this.visit(one, modeOf(one), approved)),
+      Math.max(16, 2 * this.remotes.concurrency),
+    );
+  }
+
+  private async askAbout(submodules: readonly Submodule[]): Promise<ReadonlySet<Submodule>> {
+    const { approve } = this.options;
+    if (!approve || submodules.length === 0) return new Set();
+    const found = await mapLimited(submodules, (submodule) =>
+      urlOf(submodule).then(
+        (url) => [{ submodule, label: labelOf(submodule), url: redact(url) }],
+        () => [],
+      ),
+    );
+    const candidates = found.flat();
+    const chosen = candidates.length > 0 ? await this.questions.add(() => approve(candidates)) : [];
+    return new Set(
+      candidates.filter((candidate) => chosen.includes(candidate)).map(({ submodule }) => submodule),
+    );
+  }
+
+  private async visit(wanted: Wanted, mode: FetchMode, approved: ReadonlySet<Submodule>): Promise<void> {
+    const { submodule, needs } = wanted;
+    const { location, repository, problem, activation, declaration } = submodule;
+    if (problem && activation !== 'inactive') throw new Refusal(problem);
+    if (approved.has(submodule)) return this.clone(wanted, mode);
+    if (isNewUpstream(wanted)) {
+      const message = `It is new upstream, and was not cloned from ${await urlOf(submodule)}. Update clones it once it is checked out.`;
+      return this.task.add(location, 'skipped', message, { notable: true });
+    }
+    // A repository that was simply added has no entry, and so nothing that could activate it.
+    const takesPart = activation === 'active' || (activation === 'unset' && !declaration && repository);
+    if (!takesPart)
+      return this.task.add(
+        location,
+        'skipped',
+        repository || activation === 'inactive' ? 'It is inactive.' : 'It is inactive: not initialised.',
+      );
+    if (!repository)
+      return this.task.add(location, 'skipped', 'It is not cloned yet. Update it to clone it.');
+
+    const member = memberOf(submodule, repository);
+    const lacking = await findLacking(member, needs);
+    const isWanted = lacking.length > 0 || (mode === 'all' && (isCheckout(repository) || wanted.isChanged));
+    const arrivals = isWanted ? await this.contact(member, submodule, lacking) : undefined;
+    if (!isWanted) this.task.add(location, 'unchanged');
+    await this.descend(member, mode, await presentPins(member, needs, lacking), arrivals);
+  }
+
+  private async contact(
+    member: Member,
+    submodule: Submodule,
+    lacking: readonly Need[],
+  ): Promise<Arrivals | undefined> {
+    const before = await listRefs(member.repository);
+    const obtained = await this.task.attempt(member.location, () =>
+      this.inTurn(submodule, () => obtain(this.network, member, lacking)),
+    );
+    const arrivals = obtained?.hasNews === false ? undefined : await readArrivals(member.repository, before);
+    const hasNews = Boolean(arrivals?.tips.length) || lacking.length > 0;
+    if (obtained)
+      this.task.add(
+        member.location,
+        hasNews ? 'done' : 'unchanged',
+        obtained.note ?? (hasNews ? 'Fetched.' : undefined),
+      );
+    return arrivals;
+  }
+
+  private async clone({ submodule, needs }: Wanted, mode: FetchMode): Promise<void> {
+    const member = await this.inTurn(submodule, async () => {
+      const cloned = memberOf(submodule, await download(this.network, submodule));
+      await register(submodule);
+      await fetchById(this.network, cloned, needs);
+      return cloned;
+    });
+    this.task.add(submodule.location, 'done', 'It is new upstream, and was cloned into its git directory.');
+    await this.descend(
+      member,
+      mode,
+      needs.map(({ pin }) => pin),
+    );
+  }
+
+  private inTurn<T>(submodule: Submodule, work: () => Promise<T>): Promise<T> {
+    this.tally.started++;
+    return this.remotes.add(async () => {
+      this.task.progress(`${labelOf(submodule)} (${this.tally.finished + 1} of ${this.tally.started})`);
+      try {
+        return await work();
+      } finally {
+        this.tally.finished++;
+      }
+    });
+  }
+}
+
+const isNewUpstream = ({ submodule, isElsewhere }: Wanted): boolean =>
+  isElsewhere &&
+  !submodule.repository &&
+  !submodule.problem &&
+  submodule.activation !== 'inactive' &&
+  submodule.declaration?.url !== undefined &&
+  submodule.declaration.update !== 'none';
+
+async function presentPins(
+  member: Member,
+  needs: readonly Need[],
+  lackedBefore: readonly Need[],
+): Promise<string[]> {
+  const lacking = new Set((await findLacking(member, lackedBefore)).map(({ pin }) => pin));
+  return [...new Set(needs.map(({ pin }) => pin))].filter((pin) => !lacking.has(pin));
+}

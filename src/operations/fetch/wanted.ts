@@ -1,0 +1,106 @@
+// Which commits each submodule of a repository has to have.
+import { join } from 'node:path';
+import { gitmodulesPath } from '../../family/gitmodules';
+import type { Member, Submodule } from '../../family/member';
+import { groupByName, listPinsOf } from '../../family/pin-history';
+import { describeHistoric, listSubmodules } from '../../family/submodules';
+import { exists } from '../../git/files';
+import { listCommitIds } from '../../git/history';
+import { describeObjects } from '../../git/objects';
+import { shortId } from '../../git/records';
+import { listRefs, type Ref } from '../../git/refs';
+import { readFetchedIds } from '../../git/remotes';
+import { isCheckout, type Repository } from '../../git/repository';
+import { readMovedSubmodules } from '../../git/status';
+import type { Need } from './by-id';
+
+export interface Wanted {
+  readonly submodule: Submodule;
+  /** Without a pin that is checked out, which is certainly there. */
+  readonly needs: readonly Need[];
+  /** The index does not have it; only other commits do. */
+  readonly isElsewhere: boolean;
+  /** A scanned commit pins it at another commit than the index does. */
+  readonly isChanged: boolean;
+}
+
+/** What a fetch brought: the tips it saw, and those from before. */
+export interface Arrivals {
+  readonly tips: readonly string[];
+  readonly known: readonly string[];
+  readonly upstream?: string;
+}
+
+export async function readArrivals(repository: Repository, before: readonly Ref[]): Promise<Arrivals> {
+  const [after, fetched] = await Promise.all([listRefs(repository), readFetchedIds(repository)]);
+  const known = new Set(before.map(({ id }) => id));
+  const tips = [...new Set([...after.map(({ id }) => id), ...fetched])].filter((id) => !known.has(id));
+  return { tips, known: [...known], upstream: upstreamOf(after) };
+}
+
+function upstreamOf(refs: readonly Ref[]): string | undefined {
+  const upstream = refs.find(({ isHead }) => isHead)?.upstream;
+  return refs.find(({ name }) => name === upstream)?.id;
+}
+
+/** Cheap signs of submodules past, present or arriving. Without any, no history is scanned. */
+async function mayHaveSubmodules(repository: Repository, tips: readonly string[]): Promise<boolean> {
+  if (await exists(join(repository.gitDir, 'modules'))) return true;
+  return (
+    await describeObjects(
+      repository,
+      tips.map((tip) => `${tip}:${gitmodulesPath}`),
+    )
+  ).some(Boolean);
+}
+
+/** `pinned` are the commits of this member that its parent needs. */
+export async function listWanted(
+  member: Member,
+  pinned: readonly string[],
+  arrivals?: Arrivals,
+): Promise<Wanted[]> {
+  const { repository } = member;
+  const current = await listSubmodules(member);
+  const single = [...(arrivals?.upstream ? [arrivals.upstream] : []), ...pinned];
+  if (current.length === 0 && !(await mayHaveSubmodules(repository, [...single, ...(arrivals?.tips ?? [])])))
+    return [];
+
+  const [uses, moved] = await Promise.all([
+    listCommitIds(repository, { tips: arrivals?.tips ?? [], not: arrivals?.known }).then((arrived) =>
+      listPinsOf(repository, [...new Set([...arrived.reverse(), ...single])]),
+    ),
+    isCheckout(repository) && current.length > 0 ? readMovedSubmodules(repository) : undefined,
+  ]);
+  const byName = groupByName(uses);
+  const needsOf = (name: string): Need[] =>
+    (byName.get(name) ?? []).map(({ pin, commit }) => ({
+      pin,
+      by: `the parent's commit ${shortId(commit)}`,
+    }));
+  const here = current.map((submodule): Wanted => {
+    const { name, path, pin, conflict } = submodule;
+    const inIndex = [pin, conflict?.theirs].flatMap((id) =>
+      id ? [{ pin: id, by: "the parent's index" }] : [],
+    );
+    const checkedOut = isCheckout(submodule.repository) && !conflict && !moved?.has(path) ? pin : undefined;
+    return {
+      submodule,
+      needs: [...needsOf(name), ...inIndex].filter((need) => need.pin !== checkedOut),
+      isElsewhere: false,
+      isChanged: needsOf(name).some((need) => need.pin !== pin),
+    };
+  });
+  const names = new Set(current.map(({ name }) => name));
+  const others = [...byName].flatMap(([name, group]) => (names.has(name) ? [] : group.slice(-1)));
+  const elsewhere = await describeHistoric(member, others, current);
+  return [
+    ...here,
+    ...elsewhere.map((submodule) => ({
+      submodule,
+      needs: needsOf(submodule.name),
+      isElsewhere: true,
+      isChanged: true,
+    })),
+  ];
+}

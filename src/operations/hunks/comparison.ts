@@ -1,0 +1,184 @@
+// Two versions of a file, as git stores them, and the hunks between them.
+import type { WorkFile } from '../../family/locate';
+import {
+  type Attributes,
+  findRenameSource,
+  isIgnored,
+  patchBetweenBlobs,
+  patchToWorkTree,
+  readAttributes,
+} from '../../git/diff';
+import { type Content, diskPath, readContent } from '../../git/disk';
+import { Refusal } from '../../git/errors';
+import { lstatIfPresent, stampOf } from '../../git/files';
+import {
+  describeObjects,
+  type Entry,
+  modes,
+  readBlob,
+  readTreeEntry,
+  resolveRevision,
+  writeBlob,
+} from '../../git/objects';
+import { readIndexEntries, withScratchIndex } from '../../git/staging';
+import { type Diff, wholeFileDiff } from '../../hunks/diff';
+import { Lines, nothing } from '../../hunks/lines';
+import { isBinaryPatch, looksBinary, newModeOf, parsePatch } from '../../hunks/patch';
+import { narrow, wideFormOf } from '../../hunks/wide-text';
+
+export const sizeLimit = 20 * 1024 * 1024;
+
+/** The right side is the index if `staged`, else the file on disk. The left is `revision`, else the step before. */
+export interface Sides {
+  readonly staged?: boolean;
+  readonly revision?: string;
+}
+
+interface Versions {
+  readonly file: WorkFile;
+  readonly attributes: Attributes;
+  readonly index?: Entry & { readonly sparse: boolean };
+  /** Each side is absent where the file is. `path` differs in a staged rename. */
+  readonly left?: Entry & { readonly path: string };
+  readonly right?: { readonly mode: string; readonly id?: string };
+  /** The right side as it is on disk, when that is what is compared. */
+  readonly disk?: Content;
+}
+
+export type Comparison = Versions &
+  ({ readonly diff: Diff } | { readonly diff?: undefined; readonly whyWholeFile: string });
+export type LineComparison = Versions & { readonly diff: Diff };
+
+const reasons = {
+  binary: 'it is binary',
+  large: 'it is larger than 20 MB',
+  lfs: 'Git LFS stores it',
+  link: 'it is a symbolic link',
+  conflict: 'it has a merge conflict',
+  name: 'its name is not UTF-8',
+  converted: 'git stores other lines for it than the editor shows',
+};
+
+const wholeFile = (versions: Versions, reason: keyof typeof reasons): Comparison => ({
+  ...versions,
+  whyWholeFile: reasons[reason],
+});
+const same = (bytes: Buffer): Diff => ({ left: new Lines(bytes), right: new Lines(bytes), hunks: [] });
+
+export async function compare(file: WorkFile, sides: Sides): Promise<Comparison> {
+  for (let attempt = 0; attempt < 5; attempt++) {
+    const comparison = await compareOnce(file, sides);
+    if (comparison) return comparison;
+  }
+  throw new Refusal(`${file.path} keeps changing. Try again when it is no longer being written.`);
+}
+
+/** Yields nothing if the file or the index changed while we read them. */
+async function compareOnce(file: WorkFile, { staged, revision }: Sides): Promise<Comparison | undefined> {
+  const { repository, path } = file;
+  const base = revision ?? (staged ? 'HEAD' : undefined);
+  const [entries, attributes, tree] = await Promise.all([
+    readIndexEntries(repository, [path]),
+    readAttributes(repository, path),
+    base === undefined ? undefined : resolveRevision(repository, base, 'tree'),
+  ]);
+  const index = entries.find(({ stage }) => stage === 0);
+  if (entries.some(({ mode }) => mode === modes.gitlink))
+    throw new Refusal(`${path} is a submodule, not a file. Act on its pin, or on a file in it.`);
+  if (/\p{Surrogate}/u.test(path)) return wholeFile({ file, attributes, index }, 'name');
+  const left = tree === undefined ? index : await findInTree(file, tree, index !== undefined);
+  const versions = { file, attributes, index, left };
+
+  if (entries.length > 0 && !index) return wholeFile(versions, 'conflict');
+  if (attributes.filter === 'lfs') return wholeFile(versions, 'lfs');
+  if (left?.mode === modes.symlink || left?.mode === modes.gitlink) return wholeFile(versions, 'link');
+  if (attributes.isBinary) return wholeFile(versions, 'binary');
+  return staged
+    ? compareWithIndex({ ...versions, right: index })
+    : compareWithDisk(versions, tree === undefined && index !== undefined);
+}
+
+async function findInTree(
+  { repository, path }: WorkFile,
+  tree: string,
+  isTracked: boolean,
+): Promise<Versions['left']> {
+  const entry = await readTreeEntry(repository, tree, path);
+  if (entry || !isTracked) return entry && { ...entry, path };
+  const oldPath = await findRenameSource(repository, tree, path);
+  const renamed = oldPath === undefined ? undefined : await readTreeEntry(repository, tree, oldPath);
+  return renamed && oldPath !== undefined ? { ...renamed, path: oldPath } : undefined;
+}
+
+/** Yields nothing for a blob past the limit. The last one is kept: a click follows the drawing of its lens. */
+function readSide(
+  { repository }: WorkFile,
+  side: 'left' | 'right',
+  id: string | undefined,
+): Promise<Buffer | undefined> {
+  if (id === undefined) return Promise.resolve(nothing);
+  return repository.git.memo(`${side} blob`, id, async () => {
+    const [object] = await describeObjects(repository, [id]);
+    return object && object.size > sizeLimit ? undefined : readBlob(repository, id);
+  });
+}
+
+async function compareWithIndex(versions: Versions): Promise<Comparison | undefined> {
+  const { file, left, index } = versions;
+  if (index?.mode === modes.symlink) return wholeFile(versions, 'link');
+  const [before, after] = await Promise.all([
+    readSide(file, 'left', left?.id),
+    readSide(file, 'right', index?.id),
+  ]);
+  if (!before || !after) return wholeFile(versions, 'large');
+  if (looksBinary(before) || looksBinary(after)) return wholeFile(versions, 'binary');
+  if (left?.id === index?.id) return { ...versions, diff: same(before) };
+  if (!left || !index) return { ...versions, diff: wholeFileDiff(before, after) };
+  const patch = await patchBetweenBlobs(file.repository, left.id, index.id);
+  const diff = parsePatch(before, patch);
+  return diff && { ...versions, diff };
+}
+
+async function compareWithDisk(versions: Versions, isLeftTheIndex: boolean): Promise<Comparison | undefined> {
+  const { file, left, index, attributes } = versions;
+  const { repository, path } = file;
+  const place = diskPath(repository.workTree, path);
+  const [stats, stamp] = await Promise.all([lstatIfPresent(place), stampOf(place)]);
+  if (stats?.isSymbolicLink()) return wholeFile(versions, 'link');
+  if (stats && stats.size > sizeLimit) return wholeFile(versions, 'large');
+  const isAbsent = !stats?.isFile();
+  if (isAbsent ? index?.sparse || !left : !left && !index && (await isIgnored(repository, path)))
+    return { ...versions, right: left, diff: same(nothing) };
+
+  const [before, disk, patch] = await Promise.all([
+    readSide(file, 'left', left?.id),
+    readContent(repository.workTree, path),
+    isAbsent ? nothing : isLeftTheIndex ? patchToWorkTree(repository, path) : patchFromEntry(file, left),
+  ]);
+  if (stamp !== (await stampOf(place))) return undefined;
+  if (!before) return wholeFile(versions, 'large');
+  if (looksBinary(before) || isBinaryPatch(patch)) return wholeFile(versions, 'binary');
+  if (!disk) return { ...versions, diff: wholeFileDiff(before, nothing) };
+
+  const diff = isPatchFrom(patch, left) ? parsePatch(before, patch) : undefined;
+  if (!diff) return undefined;
+  const shown = narrow(disk.bytes, wideFormOf(attributes.encoding, disk.bytes));
+  if (diff.hunks.length > 0 && !shown.equals(diff.right.bytes) && new Lines(shown).count !== diff.right.count)
+    return wholeFile(versions, 'converted');
+  const right = { mode: newModeOf(patch) ?? left?.mode ?? modes.file };
+  return { ...versions, right, disk, diff: left ? diff : wholeFileDiff(nothing, diff.right.bytes) };
+}
+
+/** False if another process staged something between our two looks at the index. */
+function isPatchFrom(patch: Buffer, left: Entry | undefined): boolean {
+  const id = /^index ([0-9a-f]+)\./m.exec(patch.toString('latin1', 0, patch.indexOf('\n@@ ')))?.[1];
+  return !left || id === undefined || id === left.id || /^0+$/.test(id);
+}
+
+/** Git converts the file on disk only when it compares it with an index, so it gets one that holds `left`. */
+async function patchFromEntry({ repository, path }: WorkFile, left: Entry | undefined): Promise<Buffer> {
+  const entry = left ?? { mode: modes.file, id: await writeBlob(repository, nothing) };
+  return withScratchIndex(repository, { edits: [{ path, entry }] }, (env) =>
+    patchToWorkTree(repository, path, env),
+  );
+}

@@ -1,0 +1,104 @@
+import type { WorkFile } from '../../family/locate';
+import { mapLimited } from '../../git/concurrency';
+import type { Content } from '../../git/disk';
+import { Refusal } from '../../git/errors';
+import { type Entry, modes, writeBlob } from '../../git/objects';
+import { readHead } from '../../git/refs';
+import type { Checkout } from '../../git/repository';
+import { storeStash } from '../../git/stash';
+import { count } from '../../git/words';
+import { applyChoices, type Choice, coversAll } from '../../hunks/apply';
+import { spanOnLeft } from '../../hunks/diff';
+import type { Report } from '../report';
+import { performWrite } from '../task';
+import type { LineComparison } from './comparison';
+import { revertedContent } from './conversion';
+import { diskItem, journaled, replaceOnDisk } from './replace';
+import { choose, compareLines, describeChoices, type Selection } from './selection';
+
+export interface StashedPart extends Selection {
+  readonly path: string;
+}
+
+interface FilePlan {
+  readonly comparison: LineComparison;
+  readonly what: string;
+  readonly stashed: { readonly path: string; readonly entry?: Entry };
+  readonly remaining?: Content;
+}
+
+/** Moves hunks or lines of one repository into one stash entry: HEAD plus just those changes. */
+export function stashHunks(
+  repository: Checkout,
+  parts: readonly StashedPart[],
+  message?: string,
+): Promise<Report> {
+  return performWrite(repository, {}, async (task) => {
+    const { commit } = await readHead(repository);
+    if (!commit) throw new Refusal('Git cannot stash before the first commit. Commit something first.');
+    const paths = [...new Set(parts.map(({ path }) => path))];
+    const plans = await mapLimited(
+      paths,
+      (path) =>
+        planFile(
+          { repository, path },
+          parts.filter((part) => part.path === path),
+        ),
+      1,
+    );
+    const what = parts.length === 1 ? plans.map((plan) => plan.what).join() : count(parts.length, 'hunk');
+    await journaled(
+      repository,
+      `Stash ${what}`,
+      plans.map(({ comparison, remaining }) => diskItem(comparison, remaining)),
+      async () => {
+        await storeStash(
+          repository,
+          commit,
+          plans.map(({ stashed }) => stashed),
+          message ?? what,
+        );
+        for (const { comparison, remaining } of plans) await replaceOnDisk(comparison, remaining);
+      },
+    );
+    task.add(repository.workTree, 'done', `Stashed ${what}.`);
+  });
+}
+
+async function planFile(file: WorkFile, selections: readonly Selection[]): Promise<FilePlan> {
+  const comparison = await compareLines(file, {});
+  const staged = await compareLines(file, { staged: true });
+  const chosen = selections.flatMap((selection) => choose(comparison, selection));
+  const choices = [...new Map(chosen.map((choice) => [choice.hunk, choice])).values()];
+  const remaining = await revertedContent(comparison, choices);
+
+  const onHead = choices.map((choice) => transplant(choice, staged));
+  const bytes = applyChoices({ left: staged.diff.left, right: comparison.diff.right, hunks: [] }, onHead);
+  const isDeleted = !comparison.right && coversAll(comparison.diff, choices);
+  const entry = isDeleted
+    ? undefined
+    : {
+        id: await writeBlob(file.repository, bytes),
+        mode: staged.left?.mode ?? comparison.right?.mode ?? modes.file,
+      };
+  return {
+    comparison,
+    what: describeChoices(comparison, selections[0] ?? {}, choices),
+    stashed: { path: staged.left?.path ?? file.path, entry },
+    remaining,
+  };
+}
+
+/** The same choice, with HEAD's line numbers on the left instead of the index's. */
+function transplant({ hunk, removed, added }: Choice, staged: LineComparison): Choice {
+  const left = spanOnLeft(staged.diff, hunk.left);
+  if (!left)
+    throw new Refusal(
+      `That hunk of ${staged.file.path} changes lines that are staged, so it cannot be stashed alone. Unstage or commit them first.`,
+    );
+  return {
+    hunk: { left, right: hunk.right },
+    removed: removed.map((index) => index + left.start - hunk.left.start),
+    added,
+  };
+}

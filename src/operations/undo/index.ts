@@ -1,0 +1,90 @@
+import { topOf } from '../../family/member';
+import { listStored } from '../../family/walk';
+import { mapLimited } from '../../git/concurrency';
+import { Refusal } from '../../git/errors';
+import { type Checkout, isCheckout, locationOf } from '../../git/repository';
+import { expireEntries, forget, type JournalEntry, listEntries } from '../../recovery/journal';
+import type { Report } from '../report';
+import { performWrite } from '../task';
+import { recoverCommit } from './commits';
+import { planFileUndo } from './files';
+import { planSubmoduleUndo } from './submodules';
+
+/** One action, with its part in each repository. */
+export interface Action {
+  readonly id: string;
+  readonly title: string;
+  readonly time: number;
+  readonly parts: readonly JournalEntry[];
+}
+
+/** The journal of a whole family, newest first. */
+export async function listActions(top: Checkout, expiryDays = 0): Promise<Action[]> {
+  const entries = await mapLimited(await listStored(topOf(top)), async ({ repository }) => {
+    await expireEntries(repository, expiryDays);
+    return listEntries(repository);
+  });
+  const actions = new Map<string, Action>();
+  for (const entry of entries.flat()) {
+    const { id, title, time } = entry;
+    actions.set(id, { id, title, time, parts: [...(actions.get(id)?.parts ?? []), entry] });
+  }
+  return [...actions.values()].sort((a, b) => (a.id < b.id ? 1 : -1));
+}
+
+export async function findAction(top: Checkout, id: string | undefined): Promise<Action> {
+  const action = (await listActions(top)).find((candidate) => id === undefined || candidate.id === id);
+  if (action) return action;
+  throw new Refusal(
+    id === undefined
+      ? 'There is nothing to undo here.'
+      : `The undo journal has no entry '${id}'. It was undone already, or has expired.`,
+  );
+}
+
+/** Checks every part first; if one cannot be put back, none is. */
+export function undo(top: Checkout, id?: string): Promise<Report> {
+  return performWrite(top, {}, async (task) => {
+    const { parts, title } = await findAction(top, id);
+    const plans = await mapLimited(parts, (entry) =>
+      task.attempt(locationOf(entry.repository), () => plan(entry)),
+    );
+    if (!task.ok) return;
+    for (const [at, entry] of parts.entries()) {
+      const notes: string[] = [];
+      for (const act of plans[at] ?? []) notes.push((await act()) ?? '');
+      await forget(entry);
+      task.add(locationOf(entry.repository), 'done', [`Undid: ${title}.`, ...notes].join(' ').trim(), {
+        notable: notes.some(Boolean),
+      });
+    }
+  });
+}
+
+type Act = () => Promise<string | undefined>;
+
+function plan(entry: JournalEntry): Promise<Act[]> {
+  const { repository } = entry;
+  return mapLimited(
+    entry.items,
+    async (item): Promise<Act> => {
+      if (item.kind === 'commit') return () => recoverCommit(repository, item);
+      if (!isCheckout(repository))
+        throw new Refusal('This submodule is not checked out. Update it, then undo.');
+      const act = await (item.kind === 'submodule'
+        ? planSubmoduleUndo(repository, item)
+        : planFileUndo(repository, entry, item));
+      return () => act().then(() => undefined);
+    },
+    4,
+  );
+}
+
+export function forgetAction(top: Checkout, id: string): Promise<Report> {
+  return performWrite(top, {}, async (task) => {
+    for (const entry of (await findAction(top, id)).parts) {
+      await forget(entry);
+      task.add(locationOf(entry.repository), 'done', `Deleted the journal entry: ${entry.title}.`);
+    }
+  });
+}

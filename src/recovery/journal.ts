@@ -1,0 +1,149 @@
+// What a destructive action replaces, written down before it acts.
+import { readFile, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { mapLimited } from '../git/concurrency';
+import type { Content } from '../git/disk';
+import { messageOf, Refusal } from '../git/errors';
+import { listFolder, writeDurably } from '../git/files';
+import { listRefs, moveRefs } from '../git/refs';
+import { ownFolder, type Repository } from '../git/repository';
+import { newId, readRecord, writeRecord } from './records';
+
+/** Bytes in the entry's folder. */
+export interface Saved {
+  readonly file: string;
+  readonly mode: number;
+}
+
+/** A file on disk or in the index. A side is absent where the file was. */
+export interface FileItem<Version = Saved> {
+  readonly kind: 'file' | 'index';
+  readonly path: string;
+  readonly before?: Version;
+  readonly after?: Version;
+}
+
+export type Settings = readonly { readonly key: string; readonly value: string }[];
+
+export interface CommitItem {
+  readonly kind: 'commit';
+  readonly commit: string;
+  /** The deleted branch and its config, if it was one. */
+  readonly branch?: string;
+  readonly config?: Settings;
+  /** Where HEAD went instead. */
+  readonly movedTo?: string;
+}
+
+/** A removed or deinitialised submodule. Its git directory is still there. */
+export interface SubmoduleItem {
+  readonly kind: 'submodule';
+  readonly path: string;
+  readonly name: string;
+  readonly pin: string;
+  readonly config: Settings;
+  /** Its section of `.gitmodules`, if that was removed too. */
+  readonly declaration?: Settings;
+  /** It and the submodules in it that were checked out, by path from the parent, parents first. */
+  readonly checkouts: readonly { readonly path: string; readonly gitDir: string }[];
+}
+
+export type Item<Version = Saved> = FileItem<Version> | CommitItem | SubmoduleItem;
+
+/** One action's part in one repository. Parts with the same id are undone together. */
+export interface JournalEntry {
+  readonly repository: Repository;
+  readonly id: string;
+  readonly time: number;
+  readonly title: string;
+  readonly items: readonly Item[];
+}
+
+/** Loaded one at a time, so that many large files never sit in memory together. */
+export type Source = () => Promise<Content | undefined>;
+
+const folderOf = (repository: Repository, id = ''): string => join(ownFolder(repository, 'journal'), id);
+const refsOf = (id: string): string => `refs/superproject/undo/${id}`;
+
+/** When this resolves, all of it is on disk. If it rejects, the action must not happen. */
+export async function record(
+  repository: Repository,
+  title: string,
+  drafts: readonly Item<Source>[],
+  id = newId(),
+): Promise<JournalEntry> {
+  const folder = folderOf(repository, id);
+  const save = async (file: string, source: Source | undefined): Promise<Saved | undefined> => {
+    const content = await source?.();
+    if (content) await writeDurably(join(folder, file), content.bytes);
+    return content && { file, mode: content.mode };
+  };
+  try {
+    const items = await mapLimited(
+      drafts,
+      async (draft, at): Promise<Item> => {
+        if (draft.kind === 'commit')
+          await moveRefs(repository, [{ ref: `${refsOf(id)}/${at}`, to: draft.commit }], title);
+        if (draft.kind === 'commit' || draft.kind === 'submodule') return draft;
+        return {
+          ...draft,
+          before: await save(`${at}.before`, draft.before),
+          after: await save(`${at}.after`, draft.after),
+        };
+      },
+      4,
+    );
+    const entry = { id, time: Date.now(), title, items };
+    await writeRecord(join(folder, 'entry.json'), entry);
+    return { ...entry, repository };
+  } catch (error) {
+    await forget({ repository, id, items: drafts }).catch(() => undefined);
+    throw new Refusal(
+      `Nothing was changed, because the undo journal could not be written: ${messageOf(error)}`,
+    );
+  }
+}
+
+/** Newest first. */
+export async function listEntries(repository: Repository): Promise<JournalEntry[]> {
+  const ids = (await listFolder(folderOf(repository))).sort().reverse();
+  const entries = await mapLimited(ids, (id) =>
+    readRecord<Omit<JournalEntry, 'repository'>>(join(folderOf(repository, id), 'entry.json')),
+  );
+  return entries.flatMap((entry) => (entry ? [{ ...entry, repository }] : []));
+}
+
+export const savedPath = (entry: JournalEntry, saved: Saved): string =>
+  join(folderOf(entry.repository, entry.id), saved.file);
+
+export async function loadSaved(entry: JournalEntry, saved: Saved | undefined): Promise<Content | undefined> {
+  return saved && { bytes: await readFile(savedPath(entry, saved)), mode: saved.mode };
+}
+
+export async function forget({
+  repository,
+  id,
+  items,
+}: {
+  repository: Repository;
+  id: string;
+  items: readonly Item<unknown>[];
+}): Promise<void> {
+  // The record goes first, so that a crash never leaves one that lacks its bytes.
+  await rm(join(folderOf(repository, id), 'entry.json'), { force: true });
+  await rm(folderOf(repository, id), { recursive: true, force: true });
+  const refs = items.some(({ kind }) => kind === 'commit') ? await listRefs(repository, refsOf(id)) : [];
+  await moveRefs(
+    repository,
+    refs.map(({ name }) => ({ ref: name })),
+    'superproject: forget',
+  );
+}
+
+/** With 0 days nothing expires. */
+export async function expireEntries(repository: Repository, days: number, now = Date.now()): Promise<void> {
+  if (!(days > 0)) return;
+  for (const entry of await listEntries(repository)) {
+    if (now - entry.time > days * 86_400_000) await forget(entry);
+  }
+}

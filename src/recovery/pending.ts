@@ -1,0 +1,72 @@
+// A note of work in progress. One whose process is gone was interrupted.
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Fix } from '../git/errors';
+import { listFolder } from '../git/files';
+import { locationOf, ownFolder, type Repository } from '../git/repository';
+import { isRunning, type Owner, thisProcess } from './owner';
+import { newId, readRecord, writeRecord } from './records';
+import type { Step } from './steps';
+
+export interface Work {
+  readonly title: string;
+  /** The phases of a transaction, which can be finished or rolled back. */
+  readonly phases?: readonly (readonly Step[])[];
+  /** For work that is finished by running its command again. */
+  readonly again?: Omit<Fix, 'title'>;
+}
+
+export interface Pending extends Work {
+  readonly id: string;
+  readonly time: number;
+  /** Steps hold absolute paths, so a copy of the repository must not act on them. */
+  readonly location: string;
+  /** Absent once its process has given up. */
+  readonly owner?: Owner;
+}
+
+const fileOf = (repository: Repository, id: string): string =>
+  join(ownFolder(repository, 'pending'), `${id}.json`);
+
+export async function begin(repository: Repository, work: Work): Promise<Pending> {
+  const pending = {
+    ...work,
+    id: newId(),
+    time: Date.now(),
+    location: locationOf(repository),
+    owner: thisProcess(),
+  };
+  await writeRecord(fileOf(repository, pending.id), pending);
+  return pending;
+}
+
+export const end = (repository: Repository, { id }: Pending): Promise<void> =>
+  rm(fileOf(repository, id), { force: true });
+
+/** Leaves it for the user to finish or roll back. */
+export const abandon = (repository: Repository, pending: Pending): Promise<void> =>
+  writeRecord(fileOf(repository, pending.id), { ...pending, owner: undefined });
+
+export async function resumable<T>(repository: Repository, work: Work, run: () => Promise<T>): Promise<T> {
+  const pending = await begin(repository, work);
+  try {
+    return await run();
+  } finally {
+    await end(repository, pending);
+  }
+}
+
+/** Newest first. */
+export async function listInterrupted(repository: Repository): Promise<Pending[]> {
+  const folder = ownFolder(repository, 'pending');
+  const names = (await listFolder(folder))
+    .filter((name) => name.endsWith('.json'))
+    .sort()
+    .reverse();
+  const records = await Promise.all(names.map((name) => readRecord<Pending>(join(folder, name))));
+  return records.flatMap((pending) =>
+    pending?.location === locationOf(repository) && !(pending.owner && isRunning(pending.owner))
+      ? [pending]
+      : [],
+  );
+}

@@ -1,0 +1,24 @@
+// The versioned JSON files that Superproject keeps in a git directory. docs/recovery.md describes them.
+import { randomBytes } from 'node:crypto';
+import { readIfPresent, writeDurably } from '../git/files';
+
+const formatVersion = 1;
+
+/** Sorts by time, and is valid in a file name and a ref. */
+export function newId(): string {
+  return `${Date.now()}-${randomBytes(4).toString('hex')}`;
+}
+
+export const writeRecord = (file: string, record: object): Promise<void> =>
+  writeDurably(file, `${JSON.stringify({ version: formatVersion, ...record }, undefined, 1)}\n`);
+
+/** Yields nothing for a file that is missing, damaged or from a later release; such a file is left alone. */
+export async function readRecord<T extends object>(file: string): Promise<T | undefined> {
+  const text = (await readIfPresent(file))?.toString();
+  try {
+    const record = JSON.parse(text ?? '{}') as T & { version?: number };
+    return record.version === formatVersion ? record : undefined;
+  } catch {
+    return undefined;
+  }
+}
