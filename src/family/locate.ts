@@ -16,7 +16,7 @@ export interface WorkFile {
 
 export const locationOfFile = (file: WorkFile): string => join(file.repository.workTree, file.path);
 
-function requireAbsolute(path: string): string {
+export function requireAbsolute(path: string): string {
   if (!isAbsolute(path)) throw new Refusal(`'${path}' is not an absolute path. Give the full path.`);
   return resolve(path);
 }

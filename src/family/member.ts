@@ -1,4 +1,5 @@
 import type { Config } from '../git/config';
+import { Refusal } from '../git/errors';
 import { gitPath } from '../git/files';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';
 import type { Activation } from './activation';
@@ -67,3 +68,16 @@ type Setting = 'url' | 'branch' | 'update' | 'ignore' | 'fetchRecurseSubmodules'
 /** The parent's config overrules `.gitmodules`. */
 export const settingOf = (submodule: Submodule, key: Setting): string | undefined =>
   submodule.parentConfig.get(`submodule.${submodule.name}.${key}`) ?? submodule.declaration?.[key];
+
+export function requirePopulated(submodule: Submodule): Member<Checkout> {
+  const member = populatedMember(submodule);
+  if (member) return member;
+  const fix = {
+    title: 'Initialise',
+    command: 'update',
+    args: { repository: submodule.parent.location, paths: [submodule.path] },
+  };
+  throw submodule.problem
+    ? new Refusal(submodule.problem)
+    : new Refusal(`${labelOf(submodule)} is not initialised. Update it first.`, [fix]);
+}

@@ -20,7 +20,7 @@ export async function listPinsOf(repository: Repository, commits: readonly strin
   const [first] = commits;
   if (first === undefined) return [];
   const uses = new Map<string, PinUse>();
-  const pins = await readTreePins(repository, first);
+  const pins = new Map(await readTreePins(repository, first));
   let gitmodules: Gitmodules | undefined;
   const note = async (commit: string, paths: readonly string[]): Promise<void> => {
     for (const path of paths) {

@@ -1,8 +1,13 @@
-import { offline } from '../git/environment';
-import { type Distance, distance, listCommitIds, parseRawDiff, rawDiffOptions } from '../git/history';
+import {
+  diffIndex,
+  type Distance,
+  distance,
+  knownToRemotes,
+  listCommitIds,
+  splitAtBoundary,
+} from '../git/history';
 import { checkCommits, type Presence } from '../git/objects';
-import { linesOf } from '../git/records';
-import { type Checkout, type Repository, run } from '../git/repository';
+import type { Checkout, Repository } from '../git/repository';
 
 /** Where a submodule's HEAD is, seen from its pin. `moved`: elsewhere, and not measured yet. */
 export type PinState =
@@ -27,22 +32,16 @@ export async function readUnpushedPaths(
   parent: Checkout,
   head: string,
 ): Promise<ReadonlySet<string> | 'all'> {
-  const { stdout } = await run(
-    parent,
-    ['rev-list', '--boundary', '--max-count=10000', head, '--not', '--remotes', '--'],
-    { env: offline },
-  );
-  const lines = linesOf(stdout);
-  const base = lines.length === 0 ? head : lines.find((line) => line.startsWith('-'))?.slice(1);
-  if (base === undefined) return 'all';
-  const changes = parseRawDiff(
-    (await run(parent, ['diff-index', '--cached', ...rawDiffOptions, base, '--'])).stdout,
-  );
-  return new Set(changes.map(({ path }) => path));
+  const { inside, boundary } = await splitAtBoundary(parent, {
+    tips: [head],
+    notIn: ['--remotes'],
+    limit: 10_000,
+  });
+  const base = inside.length === 0 ? head : boundary[0];
+  return base === undefined ? 'all' : new Set((await diffIndex(parent, base)).map(({ path }) => path));
 }
 
 /** By what is known here: no remote branch, tag or fetch by id brought it. The push check asks the remote. */
 export async function looksUnpublished(repository: Repository, pin: string): Promise<boolean> {
-  const notIn = ['--remotes', '--tags', '--glob=refs/superproject/pins'];
-  return (await listCommitIds(repository, { tips: [pin], notIn, limit: 1 })).length > 0;
+  return (await listCommitIds(repository, { tips: [pin], notIn: knownToRemotes, limit: 1 })).length > 0;
 }

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { readIfPresent } from './files';
 import { recordsOf } from './records';
 import { type Repository, run } from './repository';
 
@@ -21,6 +22,7 @@ export function parseBoolean(value: string | undefined): boolean | undefined {
 /** What `git config --list` said at one moment. */
 export class Config {
   private readonly values = new Map<string, string[]>();
+  private own?: Config;
 
   constructor(readonly entries: readonly ConfigEntry[] = []) {
     for (const { key, value } of entries) this.values.set(key, [...this.getAll(key), value]);
@@ -54,7 +56,7 @@ export class Config {
 
   /** Only what the repository's own config file says. */
   get local(): Config {
-    return new Config(this.entries.filter((entry) => entry.scope === 'local'));
+    return (this.own ??= new Config(this.entries.filter((entry) => entry.scope === 'local')));
   }
 
   /** The variables of one section, such as `branch.topic`. */
@@ -110,4 +112,10 @@ export async function readConfigValues(repository: Repository, key: string): Pro
   return recordsOf(
     (await run(repository, ['config', '--local', '-z', '--get-all', '--', key], { expect: [0, 1] })).stdout,
   );
+}
+
+/** False only if the repository's own config cannot have a key of this name. Spares a process. */
+export async function mayConfigure({ commonDir }: Repository, variable: string): Promise<boolean> {
+  const text = (await readIfPresent(join(commonDir, 'config')))?.toString().toLowerCase() ?? '';
+  return [variable.toLowerCase(), 'include', 'worktreeconfig'].some((word) => text.includes(word));
 }

@@ -71,3 +71,9 @@ export async function withScratchFolder<T>(
     await rm(folder, { recursive: true, force: true, maxRetries: 3 });
   }
 }
+
+/** Nothing is there, or an empty folder. */
+export async function isFree(path: string): Promise<boolean> {
+  const stats = await lstatIfPresent(path);
+  return !stats || (stats.isDirectory() && (await listFolder(path)).length === 0);
+}

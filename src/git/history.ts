@@ -1,20 +1,24 @@
 import { offline } from './environment';
 import type { Entry } from './objects';
 import { asLines, isNullId, linesOf, recordsOf } from './records';
-import { type Repository, run, runText } from './repository';
+import { type Checkout, type Repository, run, runText } from './repository';
 
 export interface Commit {
   readonly id: string;
   readonly subject: string;
 }
 
-/** Commits that `tips` reach and nothing else does. `notIn` takes selectors such as `--remotes`. */
+/** Commits that `tips` reach and nothing else does. `tips` may, and `notIn` must, be selectors such as `--remotes`. */
 export interface Range {
   readonly tips: readonly string[];
   readonly not?: readonly string[];
   readonly notIn?: readonly string[];
   readonly limit?: number;
+  readonly options?: readonly string[];
 }
+
+/** The refs that, as far as is known here, came from a remote. */
+export const knownToRemotes = ['--remotes', '--tags', '--glob=refs/superproject/pins'];
 
 async function revList(
   repository: Repository,
@@ -23,13 +27,22 @@ async function revList(
 ): Promise<string[]> {
   if (range.tips.length === 0) return [];
   const limit = range.limit === undefined ? [] : [`--max-count=${range.limit}`];
+  const isSelector = (tip: string): boolean => tip.startsWith('--');
+  const options = [
+    ...format,
+    ...limit,
+    ...(range.options ?? []),
+    '--ignore-missing',
+    ...range.tips.filter(isSelector),
+  ];
+  const input = asLines([
+    ...range.tips.filter((tip) => !isSelector(tip)),
+    ...(range.not ?? []).map((id) => `^${id}`),
+  ]);
   const { stdout } = await run(
     repository,
-    ['rev-list', ...format, ...limit, '--ignore-missing', '--stdin', '--not', ...(range.notIn ?? []), '--'],
-    {
-      input: asLines([...range.tips, ...(range.not ?? []).map((id) => `^${id}`)]),
-      env: offline,
-    },
+    ['rev-list', ...options, '--stdin', '--not', ...(range.notIn ?? []), '--'],
+    { input, env: offline },
   );
   return linesOf(stdout);
 }
@@ -77,12 +90,25 @@ export async function distance(repository: Repository, base: string, commit: str
   return { ahead, behind };
 }
 
-/** The commits up to `commit` that no branch, tag or ref of ours reaches: only a detached HEAD keeps them. */
-export const listUnreferenced = (repository: Repository, commit: string): Promise<string[]> =>
+/** The commits up to `commit` that only a detached HEAD keeps: no branch, tag or pin of ours, nor `other`. */
+export const listUnreferenced = (repository: Repository, commit: string, other?: string): Promise<string[]> =>
   listCommitIds(repository, {
     tips: [commit],
-    notIn: ['--branches', '--tags', '--remotes', '--glob=refs/superproject/pins'],
+    not: other === undefined ? [] : [other],
+    notIn: ['--branches', ...knownToRemotes],
   });
+
+/** The commits in the range, oldest first, and those just outside it that they build on. */
+export async function splitAtBoundary(
+  repository: Repository,
+  range: Range,
+): Promise<{ inside: string[]; boundary: string[] }> {
+  const lines = await revList(repository, range, ['--boundary']);
+  return {
+    inside: lines.filter((line) => !line.startsWith('-')).reverse(),
+    boundary: lines.filter((line) => line.startsWith('-')).map((line) => line.slice(1)),
+  };
+}
 
 export interface TreeChange {
   /** Set when several commits were compared at once. */
@@ -92,10 +118,10 @@ export interface TreeChange {
   readonly after?: Entry;
 }
 
-export const rawDiffOptions = ['-z', '--raw', '--no-abbrev', '--no-renames', '--ignore-submodules=dirty'];
+const rawDiffOptions = ['-z', '--raw', '--no-abbrev', '--no-renames', '--ignore-submodules=dirty'];
 
 // <commit> NUL, then for each path :<old mode> <new mode> <old id> <new id> <letter> NUL <path> NUL
-export function parseRawDiff(output: Buffer): TreeChange[] {
+function parseRawDiff(output: Buffer): TreeChange[] {
   const changes: TreeChange[] = [];
   const records = recordsOf(output).values();
   const entry = (mode = '', id = ''): Entry | undefined => (isNullId(mode) ? undefined : { mode, id });
@@ -118,6 +144,28 @@ export function parseRawDiff(output: Buffer): TreeChange[] {
 
 export async function diffTrees(repository: Repository, from: string, to: string): Promise<TreeChange[]> {
   return parseRawDiff((await run(repository, ['diff-tree', '-r', ...rawDiffOptions, from, to, '--'])).stdout);
+}
+
+/** From a tree to the index. */
+export async function diffIndex(repository: Repository, from: string): Promise<TreeChange[]> {
+  return parseRawDiff(
+    (await run(repository, ['diff-index', '--cached', ...rawDiffOptions, from, '--'])).stdout,
+  );
+}
+
+/** From a tree to the tracked files on disk. */
+export async function diffWorkTree(checkout: Checkout, from: string): Promise<TreeChange[]> {
+  const args = [
+    '--no-optional-locks',
+    '-c',
+    'diff.autoRefreshIndex=true',
+    'diff',
+    '--no-relative',
+    ...rawDiffOptions,
+    from,
+    '--',
+  ];
+  return parseRawDiff((await run(checkout, args)).stdout);
 }
 
 /** What changes from each commit to the next in the list, in one process. They need not be related. */

@@ -143,12 +143,14 @@ export function gitlinkRecords(listing: Buffer): string[] {
   return records;
 }
 
-/** The pins of a commit, by path. */
-export async function readTreePins(repository: Repository, commit: string): Promise<Map<string, string>> {
-  // <mode> <type> <id> TAB <path>
-  const { stdout } = await run(repository, ['ls-tree', '-r', '-z', commit]);
-  const records = gitlinkRecords(stdout).map((record) => splitFields(record, 3));
-  return new Map(records.map(([[, , id = ''], path]) => [path, id]));
+/** The pins of a commit, given by its id, by path. */
+export function readTreePins(repository: Repository, commit: string): Promise<ReadonlyMap<string, string>> {
+  return repository.git.memo(`${repository.gitDir}:pins`, commit, async () => {
+    // <mode> <type> <id> TAB <path>
+    const { stdout } = await run(repository, ['ls-tree', '-r', '-z', commit]);
+    const records = gitlinkRecords(stdout).map((record) => splitFields(record, 3));
+    return new Map(records.map(([[, , id = ''], path]) => [path, id]));
+  });
 }
 
 /** The object folders that this repository borrows from. */

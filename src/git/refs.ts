@@ -1,3 +1,6 @@
+import { offline } from './environment';
+import { GitError } from './errors';
+import { canonicalRevision } from './objects';
 import { asLines, linesOf } from './records';
 import { type Repository, run, runText } from './repository';
 
@@ -53,18 +56,47 @@ export interface RefMove {
   readonly to?: string;
 }
 
+const commandFor = ({ ref, from, to }: RefMove): string => {
+  if (to === undefined) return `delete ${ref} ${from ?? ''}`.trimEnd();
+  return from === undefined ? `create ${ref} ${to}` : `update ${ref} ${to} ${from}`;
+};
+
 /** All or none, and only if each ref is still at its `from`. */
 export async function moveRefs(
   repository: Repository,
   moves: readonly RefMove[],
   reason: string,
 ): Promise<void> {
-  const commands = moves.map(({ ref, from, to }) => {
-    if (to === undefined) return `delete ${ref} ${from ?? ''}`.trimEnd();
-    return from === undefined ? `create ${ref} ${to}` : `update ${ref} ${to} ${from}`;
+  if (moves.length > 0)
+    await run(repository, ['update-ref', '-m', reason, '--stdin'], { input: asLines(moves.map(commandFor)) });
+}
+
+/** Why git would refuse these moves, if it would: it takes the locks, asks the hooks, and lets go. */
+export async function tryRefs(
+  repository: Repository,
+  moves: readonly RefMove[],
+): Promise<GitError | undefined> {
+  const input = asLines(['start', ...moves.map(commandFor), 'prepare', 'abort']);
+  const { exitCode, stderr } = await run(repository, ['update-ref', '--stdin'], {
+    input,
+    env: offline,
+    expect: [0, 128],
   });
-  if (commands.length > 0)
-    await run(repository, ['update-ref', '-m', reason, '--stdin'], { input: asLines(commands) });
+  return exitCode === 0 ? undefined : new GitError('update-ref', exitCode, stderr);
+}
+
+/** The full name of the local or remote branch that `revision` names, if it names one. */
+export async function readBranchRef(repository: Repository, revision: string): Promise<string | undefined> {
+  const args = [
+    'rev-parse',
+    '--verify',
+    '--quiet',
+    '--symbolic-full-name',
+    '--end-of-options',
+    canonicalRevision(revision),
+  ];
+  const ref = await runText(repository, args, { expect: [0, 1] });
+  return /^refs\/(heads|remotes)\//.test(ref) ? ref : undefined;
 }
 
 /** Why git, or we, would refuse this branch name. Pure, so that it can run on each keystroke. */

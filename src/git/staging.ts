@@ -46,6 +46,14 @@ export async function readIndexEntries(
     .filter((entry) => wanted.has(entry.path));
 }
 
+/** A tracked path that is `path`, lies in it, or is a file or submodule above it. */
+export async function findTrackedAround(repository: Repository, path: string): Promise<string | undefined> {
+  const { stdout } = await run(repository, ['ls-files', '-z', '--', literal(path.split('/', 1).join())]);
+  return recordsOf(stdout).find(
+    (other) => `${other}/`.startsWith(`${path}/`) || path.startsWith(`${other}/`),
+  );
+}
+
 export interface IndexEdit {
   readonly path: string;
   /** Absent to remove the path. */

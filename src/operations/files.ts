@@ -3,7 +3,14 @@ import { checkWritable, readContent, writeContent } from '../git/disk';
 import { Refusal } from '../git/errors';
 import { withScratchFolder } from '../git/files';
 import { type Checkout, ownFolder } from '../git/repository';
-import { addToIndex, checkOutFromIndex, editIndex, readIndexEntries, withScratchIndex } from '../git/staging';
+import {
+  addToIndex,
+  checkOutFromIndex,
+  editIndex,
+  type IndexEdit,
+  readIndexEntries,
+  withScratchIndex,
+} from '../git/staging';
 import { type Change, readStatus } from '../git/status';
 import { count } from '../git/words';
 import { type FileItem, record, type Source } from '../recovery/journal';
@@ -83,19 +90,21 @@ export function stageFiles(repository: Checkout, paths?: readonly string[]): Pro
   });
 }
 
+export const unstagingEdits = (changes: readonly Change[]): IndexEdit[] =>
+  changes.flatMap(({ path, from, inHead }) =>
+    from === undefined ? [{ path, entry: inHead }] : [{ path }, { path: from, entry: inHead }],
+  );
+
 export function unstageFiles(repository: Checkout, paths?: readonly string[]): Promise<Report> {
   return performWrite(repository, {}, async (task) => {
     const changes = await findChanges(repository, paths, 'staged');
     if (changes.length === 0)
       return task.add(repository.workTree, 'unchanged', 'There is nothing to unstage.');
-    const edits = changes.flatMap(({ path, from, inHead }) =>
-      from === undefined ? [{ path, entry: inHead }] : [{ path }, { path: from, entry: inHead }],
-    );
     const onlyInIndex = partlyStaged(changes).map(({ path, from, inIndex, inHead }) =>
       indexItem({ repository, path }, inIndex, from === undefined ? inHead : undefined),
     );
     if (onlyInIndex.length > 0) await record(repository, `Unstage ${describe(changes)}`, onlyInIndex);
-    await editIndex(repository, edits);
+    await editIndex(repository, unstagingEdits(changes));
     task.add(repository.workTree, 'done', `Unstaged ${describe(changes)}.`);
   });
 }

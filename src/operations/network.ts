@@ -1,8 +1,9 @@
+import PQueue from 'p-queue';
+import type { Member } from '../family/member';
 import { untrustedUrl, withoutPrompts } from '../git/environment';
 import { GitError, Refusal } from '../git/errors';
 import { type Repository, run } from '../git/repository';
 import type { GitResult, RunOptions } from '../git/run';
-import type { Member } from '../family/member';
 import type { Task } from './task';
 
 const needsCredentials =
@@ -22,7 +23,34 @@ export interface Call extends Pick<RunOptions, 'input' | 'expect' | 'onStderr'> 
 export class Network {
   private readonly refusedHosts = new Set<string | undefined>();
 
-  constructor(private readonly task: Task) {}
+  private readonly turns: PQueue;
+  private readonly tally = { started: 0, finished: 0 };
+
+  /** `jobs` is how many remotes to talk to at once. */
+  constructor(
+    private readonly task: Task,
+    jobs = 1,
+  ) {
+    this.turns = new PQueue({ concurrency: jobs });
+  }
+
+  /** How many submodules to work on at once, so that local work never leaves a turn unused. */
+  get breadth(): number {
+    return Math.max(16, 2 * this.turns.concurrency);
+  }
+
+  /** Waits for a free job, and reports the progress. */
+  inTurn<T>(label: string, work: () => Promise<T>): Promise<T> {
+    this.tally.started++;
+    return this.turns.add(async () => {
+      this.task.progress(`${label} (${this.tally.finished + 1} of ${this.tally.started})`);
+      try {
+        return await work();
+      } finally {
+        this.tally.finished++;
+      }
+    });
+  }
 
   /** For a member's own remotes. */
   contact(member: Member, args: readonly string[], call: Call = {}): Promise<GitResult> {

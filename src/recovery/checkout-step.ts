@@ -4,10 +4,10 @@ import { checkOut, moveFiles, pointHead } from '../git/checkout';
 import { readContent, writeContent } from '../git/disk';
 import { Refusal } from '../git/errors';
 import { exists } from '../git/files';
-import { diffTrees, parseRawDiff, rawDiffOptions } from '../git/history';
+import { diffIndex, diffTrees } from '../git/history';
 import { emptyTree, idWhenAdded, modes } from '../git/objects';
 import { branchRef, type Head, moveRefs, readHead } from '../git/refs';
-import { type Checkout, isCheckout, type Repository, run } from '../git/repository';
+import { type Checkout, isCheckout, type Repository } from '../git/repository';
 import { checkOutFromIndex } from '../git/staging';
 
 export interface Position extends Head {
@@ -25,6 +25,11 @@ async function readKnownHead(repository: Repository, from: Head, to: Head): Prom
   const head = await readHead(repository);
   if (isAt(head, from) || isAt(head, to)) return head;
   throw new Refusal('Its HEAD has moved in the meantime, and was left where it is.');
+}
+
+/** Attaches or detaches HEAD at the commit where it is. */
+export async function stepHead(repository: Repository, from: Head, to: Head): Promise<void> {
+  if (!isAt(await readKnownHead(repository, from, to), to)) await pointHead(repository, to, 'superproject');
 }
 
 export async function stepForward(repository: Repository, from: Position, to: Position): Promise<void> {
@@ -48,8 +53,7 @@ export async function stepBack(repository: Repository, from: Position, to: Posit
   const [fromTree, toTree] = await Promise.all([treeOf(repository, from), treeOf(repository, to)]);
   if (fromTree !== toTree) {
     const changed = new Set((await diffTrees(repository, fromTree, toTree)).map(({ path }) => path));
-    const { stdout } = await run(repository, ['diff-index', '--cached', ...rawDiffOptions, fromTree, '--']);
-    if (parseRawDiff(stdout).some(({ path }) => changed.has(path)))
+    if ((await diffIndex(repository, fromTree)).some(({ path }) => changed.has(path)))
       await moveFiles(repository, toTree, fromTree);
     else await takeBackFiles(repository, fromTree, toTree);
   }

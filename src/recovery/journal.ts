@@ -33,6 +33,8 @@ export interface CommitItem {
   readonly config?: Settings;
   /** Where HEAD went instead. */
   readonly movedTo?: string;
+  /** Its message, if it was a stash. */
+  readonly stash?: string;
 }
 
 /** A removed or deinitialised submodule. Its git directory is still there. */
@@ -43,8 +45,8 @@ export interface SubmoduleItem {
   readonly pin: string;
   readonly config: Settings;
   /** Its section of `.gitmodules`, if that was removed too. */
-  readonly declaration?: Settings;
-  /** It and the submodules in it that were checked out, by path from the parent, parents first. */
+  readonly declaration?: Readonly<Record<string, string>>;
+  /** It and the submodules in it that were checked out, from the parent's work tree and git directory. */
   readonly checkouts: readonly { readonly path: string; readonly gitDir: string }[];
 }
 
@@ -64,6 +66,10 @@ export type Source = () => Promise<Content | undefined>;
 
 const folderOf = (repository: Repository, id = ''): string => join(ownFolder(repository, 'journal'), id);
 const refsOf = (id: string): string => `refs/superproject/undo/${id}`;
+
+/** Where the folder of a removed submodule waits. */
+export const keptFolder = (repository: Repository, id: string): string =>
+  join(folderOf(repository, id), 'files');
 
 /** When this resolves, all of it is on disk. If it rejects, the action must not happen. */
 export async function record(

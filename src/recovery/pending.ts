@@ -2,10 +2,9 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Fix } from '../git/errors';
-import { listFolder } from '../git/files';
 import { locationOf, ownFolder, type Repository } from '../git/repository';
 import { isRunning, type Owner, thisProcess } from './owner';
-import { newId, readRecord, writeRecord } from './records';
+import { listRecords, newId, writeRecord } from './records';
 import type { Step } from './steps';
 
 export interface Work {
@@ -58,15 +57,7 @@ export async function resumable<T>(repository: Repository, work: Work, run: () =
 
 /** Newest first. */
 export async function listInterrupted(repository: Repository): Promise<Pending[]> {
-  const folder = ownFolder(repository, 'pending');
-  const names = (await listFolder(folder))
-    .filter((name) => name.endsWith('.json'))
-    .sort()
-    .reverse();
-  const records = await Promise.all(names.map((name) => readRecord<Pending>(join(folder, name))));
-  return records.flatMap((pending) =>
-    pending?.location === locationOf(repository) && !(pending.owner && isRunning(pending.owner))
-      ? [pending]
-      : [],
+  return (await listRecords<Pending>(ownFolder(repository, 'pending'))).filter(
+    ({ location, owner }) => location === locationOf(repository) && !(owner && isRunning(owner)),
   );
 }

@@ -1,6 +1,8 @@
 // The versioned JSON files that Superproject keeps in a git directory. docs/recovery.md describes them.
 import { randomBytes } from 'node:crypto';
-import { readIfPresent, writeDurably } from '../git/files';
+import { join } from 'node:path';
+import { mapLimited } from '../git/concurrency';
+import { listFolder, readIfPresent, writeDurably } from '../git/files';
 
 const formatVersion = 1;
 
@@ -21,4 +23,11 @@ export async function readRecord<T extends object>(file: string): Promise<T | un
   } catch {
     return undefined;
   }
+}
+
+/** The records in a folder, newest first. */
+export async function listRecords<T extends object>(folder: string): Promise<T[]> {
+  const names = (await listFolder(folder)).filter((name) => name.endsWith('.json'));
+  const records = await mapLimited(names.sort().reverse(), (name) => readRecord<T>(join(folder, name)));
+  return records.filter((record) => record !== undefined);
 }

@@ -3,14 +3,14 @@
 import { mkdir, rename, rm, rmdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { readConfigValues, writeConfig } from '../git/config';
-import { removeEmptyFolders } from '../git/disk';
+import { readContent, removeEmptyFolders } from '../git/disk';
 import { ignoreGitError, Refusal } from '../git/errors';
-import { exists, gitPath, listFolder, readIfPresent, writeDurably } from '../git/files';
+import { exists, gitPath, listFolder, writeDurably } from '../git/files';
 import type { Entry } from '../git/objects';
-import { branchRef, moveRefs, readRef, shortRef } from '../git/refs';
+import { branchRef, type Head, moveRefs, readRef, shortRef } from '../git/refs';
 import { type Repository, run, type Runner } from '../git/repository';
 import { editIndex, readIndexEntries } from '../git/staging';
-import { type Position, stepBack, stepForward } from './checkout-step';
+import { type Position, stepBack, stepForward, stepHead } from './checkout-step';
 
 /** A repository without its runner. */
 export type Place = Pick<Repository, 'gitDir' | 'commonDir' | 'workTree'>;
@@ -29,6 +29,7 @@ export type Step =
   | Move<'branch-name', string>
   | Move<'config', readonly string[], { key: string }>
   | Move<'checkout', Position>
+  | Move<'head', Head>
   | Move<'index', Entry | undefined, { path: string }>
   /** A small file, in Base64. */
   | Move<'file', string | undefined, { file: string }>
@@ -50,6 +51,8 @@ export async function applyStep(runner: Runner, step: Step): Promise<void> {
       return writeConfig(repository, step.key, step.to);
     case 'checkout':
       return stepForward(repository, step.from, step.to);
+    case 'head':
+      return stepHead(repository, step.from, step.to);
     case 'index':
       return editIndex(repository, [{ path: step.path, entry: step.to }]);
     case 'file':
@@ -83,6 +86,9 @@ export async function revertStep(runner: Runner, step: Step): Promise<void> {
     case 'folder':
       if (!(await exists(step.to)) || (await listFolder(step.from)).length > 0) return;
       break;
+    case 'file':
+      if ((await readSmallFile(step.file)) !== step.to) return;
+      break;
     default:
   }
   await applyStep(repository, { ...step, from: step.to, to: step.from } as Step);
@@ -107,8 +113,11 @@ async function renameBranch(repository: Repository, from: string, to: string): P
   if (!isDone) await run(repository, ['branch', '--move', '--', from, to]);
 }
 
+const readSmallFile = async (file: string): Promise<string | undefined> =>
+  (await readContent(dirname(file), basename(file)))?.bytes.toString('base64');
+
 async function replaceFile(file: string, from: string | undefined, to: string | undefined): Promise<void> {
-  const now = (await readIfPresent(file))?.toString('base64');
+  const now = await readSmallFile(file);
   if (now === to) return;
   if (now !== from)
     throw new Refusal(`${basename(file)} has changed in the meantime, and was left as it is.`);

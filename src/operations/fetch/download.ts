@@ -76,6 +76,7 @@ export async function download(
 ): Promise<Repository> {
   const { parent, home } = submodule;
   const url = await urlOf(submodule);
+  await checkNotEndless(submodule, url);
   await checkHome(parent.repository, home);
   const depth = options.depth ?? (submodule.declaration?.shallow ? 1 : undefined);
   const reference = options.reference ?? (await findReference(submodule));
@@ -110,14 +111,30 @@ async function findReference(submodule: Submodule): Promise<string | undefined> 
   return undefined;
 }
 
-/** Marks a submodule as initialised in its parent's config, as `git submodule init` does. */
-export async function register(submodule: Submodule): Promise<void> {
-  const { parent, parentConfig, name, declaration, activation } = submodule;
+/** The parent's config that marks a submodule as initialised, as far as it is still lacking. */
+export async function registrationOf(submodule: Submodule): Promise<[string, string[]][]> {
+  const { parentConfig, name, declaration, activation } = submodule;
   const settings = new Map<string, string>();
   const isUnset = (key: string): boolean => parentConfig.get(`submodule.${name}.${key}`) === undefined;
   if (activation !== 'active') settings.set('active', 'true');
   if (isUnset('url') && declaration?.url !== undefined) settings.set('url', await urlOf(submodule));
-  if (isUnset('update') && declaration?.update !== undefined) settings.set('update', declaration.update);
-  for (const [key, value] of settings)
-    await writeConfig(parent.repository, `submodule.${name}.${key}`, [value]);
+  if (settings.has('url') && isUnset('update') && declaration?.update !== undefined)
+    settings.set('update', declaration.update);
+  return [...settings].map(([key, value]) => [`submodule.${name}.${key}`, [value]]);
+}
+
+export async function register(submodule: Submodule): Promise<void> {
+  for (const [key, values] of await registrationOf(submodule))
+    await writeConfig(submodule.parent.repository, key, values);
+}
+
+/** A repository may hold another branch of itself, but one that goes on doing so would never end. */
+async function checkNotEndless(submodule: Submodule, url: string): Promise<void> {
+  const above = await Promise.all(
+    lineageOf(submodule.parent).flatMap((member) =>
+      member.submodule ? urlOf(member.submodule).catch(() => undefined) : [],
+    ),
+  );
+  if (above.filter((other) => other === url).length >= 2)
+    throw new Refusal('It contains itself, level after level. Set it to inactive, or remove it.');
 }

@@ -3,10 +3,10 @@ import PQueue from 'p-queue';
 import { labelOf, type Member, memberOf, type Submodule, topOf } from '../../family/member';
 import { urlOf } from '../../family/urls';
 import { mapLimited } from '../../git/concurrency';
-import { readConfig } from '../../git/config';
+import { type Config, readConfig } from '../../git/config';
 import { redact, Refusal } from '../../git/errors';
 import { resolveRevision } from '../../git/objects';
-import { listRefs } from '../../git/refs';
+import { listRefs, type Ref } from '../../git/refs';
 import { defaultRemote } from '../../git/remotes';
 import { type Checkout, isCheckout } from '../../git/repository';
 import { Network } from '../network';
@@ -38,27 +38,24 @@ export function fetch(top: Checkout, options: FetchOptions, context: Context = {
 }
 
 export function fetchFamily(task: Task, top: Checkout, options: FetchOptions): Promise<void> {
-  return top.git.fetchers.holding(top.workTree, () => new Round(task, options).start(top));
+  return top.git.fetchers.holding(top.workTree, async () => {
+    const [config, before] = await Promise.all([readConfig(top), listRefs(top)]);
+    await new Round(task, options, new Network(task, jobsOf(config))).start(top, config, before);
+  });
 }
 
 class Round {
-  private readonly network: Network;
-  private readonly remotes = new PQueue();
   private readonly questions = new PQueue({ concurrency: 1 });
-  private readonly tally = { started: 0, finished: 0 };
 
   constructor(
     private readonly task: Task,
     private readonly options: FetchOptions,
-  ) {
-    this.network = new Network(task);
-  }
+    private readonly network: Network,
+  ) {}
 
-  async start(top: Checkout): Promise<void> {
+  async start(top: Checkout, config: Config, before: readonly Ref[]): Promise<void> {
     const { task, options } = this;
     const { refspecs = [] } = options;
-    const [config, before] = await Promise.all([readConfig(top), listRefs(top)]);
-    this.remotes.concurrency = jobsOf(config);
     const remote =
       options.remote ??
       defaultRemote(config, before.find(({ isHead }) => isHead)?.name.slice('refs/heads/'.length));
@@ -103,7 +100,7 @@ class Round {
     await mapLimited(
       wanted,
       (one) => this.task.attempt(one.submodule.location, () => this.visit(one, modeOf(one), approved)),
-      Math.max(16, 2 * this.remotes.concurrency),
+      this.network.breadth,
     );
   }
 
@@ -158,7 +155,7 @@ class Round {
   ): Promise<Arrivals | undefined> {
     const before = await listRefs(member.repository);
     const obtained = await this.task.attempt(member.location, () =>
-      this.inTurn(submodule, () => obtain(this.network, member, lacking)),
+      this.network.inTurn(labelOf(submodule), () => obtain(this.network, member, lacking)),
     );
     const arrivals = obtained?.hasNews === false ? undefined : await readArrivals(member.repository, before);
     const hasNews = Boolean(arrivals?.tips.length) || lacking.length > 0;
@@ -172,7 +169,7 @@ class Round {
   }
 
   private async clone({ submodule, needs }: Wanted, mode: FetchMode): Promise<void> {
-    const member = await this.inTurn(submodule, async () => {
+    const member = await this.network.inTurn(labelOf(submodule), async () => {
       const cloned = memberOf(submodule, await download(this.network, submodule));
       await register(submodule);
       await fetchById(this.network, cloned, needs);
@@ -184,18 +181,6 @@ class Round {
       mode,
       needs.map(({ pin }) => pin),
     );
-  }
-
-  private inTurn<T>(submodule: Submodule, work: () => Promise<T>): Promise<T> {
-    this.tally.started++;
-    return this.remotes.add(async () => {
-      this.task.progress(`${labelOf(submodule)} (${this.tally.finished + 1} of ${this.tally.started})`);
-      try {
-        return await work();
-      } finally {
-        this.tally.finished++;
-      }
-    });
   }
 }
 

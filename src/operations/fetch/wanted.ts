@@ -44,7 +44,7 @@ function upstreamOf(refs: readonly Ref[]): string | undefined {
 }
 
 /** Cheap signs of submodules past, present or arriving. Without any, no history is scanned. */
-async function mayHaveSubmodules(repository: Repository, tips: readonly string[]): Promise<boolean> {
+export async function mayHaveSubmodules(repository: Repository, tips: readonly string[]): Promise<boolean> {
   if (await exists(join(repository.gitDir, 'modules'))) return true;
   return (
     await describeObjects(

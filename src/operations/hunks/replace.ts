@@ -1,5 +1,4 @@
 // The two ways in which a hunk action writes: to the index, and to the file on disk.
-import type { WorkFile } from '../../family/locate';
 import { checkWritable, type Content, readContent, writeContent } from '../../git/disk';
 import { type Fix, Refusal } from '../../git/errors';
 import { type Entry, modes, readBlob } from '../../git/objects';
@@ -23,7 +22,7 @@ export function blobSource(repository: Repository, entry: Entry | undefined): So
 }
 
 export const indexItem = (
-  { repository, path }: WorkFile,
+  { repository, path }: { repository: Repository; path: string },
   before: Entry | undefined,
   after: Entry | undefined,
 ): FileItem<Source> => ({

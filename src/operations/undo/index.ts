@@ -5,7 +5,7 @@ import { Refusal } from '../../git/errors';
 import { type Checkout, isCheckout, locationOf } from '../../git/repository';
 import { expireEntries, forget, type JournalEntry, listEntries } from '../../recovery/journal';
 import type { Report } from '../report';
-import { performWrite } from '../task';
+import { performWrite, type Task } from '../task';
 import { recoverCommit } from './commits';
 import { planFileUndo } from './files';
 import { planSubmoduleUndo } from './submodules';
@@ -47,7 +47,7 @@ export function undo(top: Checkout, id?: string): Promise<Report> {
   return performWrite(top, {}, async (task) => {
     const { parts, title } = await findAction(top, id);
     const plans = await mapLimited(parts, (entry) =>
-      task.attempt(locationOf(entry.repository), () => plan(entry)),
+      task.attempt(locationOf(entry.repository), () => plan(task, entry)),
     );
     if (!task.ok) return;
     for (const [at, entry] of parts.entries()) {
@@ -63,7 +63,7 @@ export function undo(top: Checkout, id?: string): Promise<Report> {
 
 type Act = () => Promise<string | undefined>;
 
-function plan(entry: JournalEntry): Promise<Act[]> {
+function plan(task: Task, entry: JournalEntry): Promise<Act[]> {
   const { repository } = entry;
   return mapLimited(
     entry.items,
@@ -72,7 +72,7 @@ function plan(entry: JournalEntry): Promise<Act[]> {
       if (!isCheckout(repository))
         throw new Refusal('This submodule is not checked out. Update it, then undo.');
       const act = await (item.kind === 'submodule'
-        ? planSubmoduleUndo(repository, item)
+        ? planSubmoduleUndo(task, repository, entry, item)
         : planFileUndo(repository, entry, item));
       return () => act().then(() => undefined);
     },

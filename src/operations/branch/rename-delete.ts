@@ -1,0 +1,107 @@
+import { type Member, topOf } from '../../family/member';
+import { listStored } from '../../family/walk';
+import { mapLimited } from '../../git/concurrency';
+import { Refusal } from '../../git/errors';
+import { listCommitIds } from '../../git/history';
+import { type Checkout, isCheckout } from '../../git/repository';
+import { count } from '../../git/words';
+import { placeOf } from '../../recovery/steps';
+import { checkFinished } from '../checkouts/moves';
+import { undoFix } from '../hunks/replace';
+import { branchStep, configSteps, Plan, unsetting, when } from '../plan';
+import type { Report } from '../report';
+import { type Context, performWrite, type Task } from '../task';
+import { Branches, checkBranchName, isInOtherWorktree } from './branches';
+
+/** Runs `visit` in every repository of the family, and refuses if none has the branch. */
+async function inEachRepository(
+  task: Task,
+  top: Checkout,
+  name: string,
+  visit: (member: Member, branches: Branches) => Promise<void> | void,
+): Promise<void> {
+  checkBranchName(name);
+  const all = await mapLimited(await listStored(topOf(top)), async (member) => ({
+    member,
+    branches: await Branches.read(member.repository),
+  }));
+  if (!all.some(({ branches }) => branches.local(name)))
+    throw new Refusal(`No repository here has a branch ${name}. Check the name.`);
+  await mapLimited(all, ({ member, branches }) =>
+    task.attempt(member.location, async () => visit(member, branches)),
+  );
+}
+
+export function renameBranch(
+  top: Checkout,
+  name: string,
+  newName: string,
+  context: Context = {},
+): Promise<Report> {
+  return performWrite(top, context, async (task) => {
+    checkBranchName(newName);
+    const plan = new Plan(top, `Rename the branch ${name} to ${newName}`);
+    await inEachRepository(task, top, name, ({ repository, location }, branches) => {
+      const obstacle = branches.obstacleTo(newName);
+      if (obstacle && (obstacle !== name || name === newName))
+        throw new Refusal(`A branch ${obstacle} exists already. Choose another name.`);
+      if (!branches.local(name)) return plan.note(location, 'unchanged');
+      plan.add(when.first, { kind: 'branch-name', at: placeOf(repository), from: name, to: newName });
+      plan.note(location, 'done', `Renamed ${name} to ${newName}.`);
+    });
+    if (task.ok) await plan.apply(task);
+  });
+}
+
+export function deleteBranch(
+  top: Checkout,
+  { name, force }: { name: string; force?: boolean },
+  context: Context = {},
+): Promise<Report> {
+  return performWrite(top, context, async (task) => {
+    const plan = new Plan(top, `Delete the branch ${name}`);
+    await inEachRepository(task, top, name, async ({ repository, location }, branches) => {
+      const ref = branches.local(name);
+      if (!ref) return plan.note(location, 'unchanged');
+      if (isInOtherWorktree(ref) || (ref.isHead && isCheckout(repository))) {
+        throw new Refusal(
+          `${name} is checked out${ref.isHead ? '' : ` in ${ref.checkedOutAt}`}. Switch to another branch first.`,
+        );
+      }
+      await checkFinished(repository);
+      const notIn = [`--exclude=${name}`, '--branches', '--remotes', '--tags'];
+      const unmerged = force ? [] : await listCommitIds(repository, { tips: [ref.id], notIn });
+      if (unmerged.length > 0) {
+        throw new Refusal(
+          `${name} has ${count(unmerged.length, 'commit')} that no other branch has. Merge it first, or delete it anyway.`,
+          [
+            {
+              title: 'Delete Anyway',
+              command: 'deleteBranch',
+              args: { repository: top.workTree, name, force: true },
+            },
+          ],
+        );
+      }
+      const config = branches.config.local
+        .section(`branch.${name}`)
+        .map(({ key, value }) => ({ key, value }));
+      plan.keep(repository, { kind: 'commit', commit: ref.id, branch: name, config });
+      // The HEAD of a submodule that is not checked out may still name the branch.
+      if (ref.isHead)
+        plan.add(when.first, {
+          kind: 'head',
+          at: placeOf(repository),
+          from: { commit: ref.id, branch: name },
+          to: { commit: ref.id },
+        });
+      plan.add(
+        when.first,
+        branchStep(repository, name, ref.id, undefined),
+        ...configSteps(repository, branches.config, unsetting(config)),
+      );
+      plan.note(location, 'done', `Deleted ${name}.`, { fixes: [undoFix(top, plan.journalId)] });
+    });
+    if (task.ok) await plan.apply(task);
+  });
+}

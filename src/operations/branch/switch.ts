@@ -1,0 +1,220 @@
+import {
+  type Member,
+  memberOf,
+  populatedMember,
+  settingOf,
+  type Submodule,
+  topOf,
+} from '../../family/member';
+import { listSubmodules, listSubmodulesAt } from '../../family/submodules';
+import { isActive, parentsFirst, readFamily } from '../../family/walk';
+import { mapLimited } from '../../git/concurrency';
+import { Refusal } from '../../git/errors';
+import { hasCommit, readTreePins } from '../../git/objects';
+import { shortId } from '../../git/records';
+import { branchRef, type Head, readHead, type Ref, shortRef } from '../../git/refs';
+import { sourcesOf } from '../../git/remotes';
+import { type Checkout, isCheckout } from '../../git/repository';
+import { absorb, isEmbedded } from '../checkouts/links';
+import { checkFinished, checkNothingInTheWay, planClear, planMove, planPopulate } from '../checkouts/moves';
+import { registrationOf } from '../fetch/download';
+import { configSteps, Plan, when } from '../plan';
+import type { Report } from '../report';
+import { type Context, performWrite, type Task } from '../task';
+import { Branches, checkBranchName, isInOtherWorktree } from './branches';
+import { chooseLanding, type Landing } from './landing';
+
+export interface SwitchOptions {
+  readonly name: string;
+  /** Leaves out submodules that are not cloned, instead of stopping at them. */
+  readonly skipUncloned?: boolean;
+}
+
+export function switchBranch(top: Checkout, options: SwitchOptions, context: Context = {}): Promise<Report> {
+  return performWrite(top, context, async (task) => {
+    const branches = await Branches.read(top);
+    const { name, commit, source } = findBranch(branches, options.name);
+    await switchTo(task, top, { ...options, name, commit }, () => {
+      const plan = new Plan(top, `Switch to ${name}`);
+      plan.add(when.first, ...branches.stepsTo(name, commit, source));
+      return plan;
+    });
+  });
+}
+
+/** Takes a local name, a name that only a remote has, or `<remote>/<name>`. */
+function findBranch(branches: Branches, given: string): { name: string; commit: string; source?: Ref } {
+  checkBranchName(given);
+  const named = branches.local(given) ? undefined : branches.byRef(`refs/remotes/${given}`);
+  const name = shortRef((named && sourcesOf(branches.config, named.name)[0]?.merge) ?? branchRef(given));
+  const local = branches.local(name);
+  const tip = local ?? named ?? branches.remote(name);
+  if (!tip || name === 'HEAD')
+    throw new Refusal(`There is no branch ${given}. Check the name, fetch, or create it.`);
+  if (local && isInOtherWorktree(local))
+    throw new Refusal(
+      `${name} is checked out in ${local.checkedOutAt}. Work on it there, or switch that worktree first.`,
+    );
+  return { name, commit: tip.id, source: local ? undefined : tip };
+}
+
+export interface Destination extends SwitchOptions {
+  readonly commit: string;
+  /** The git directories in which the plan makes the branch, at the pin. */
+  readonly created?: ReadonlySet<string>;
+  /** Whether submodules without the new branch stay as they are. */
+  readonly othersStay?: boolean;
+}
+
+/** Adds the switch to a fresh plan from `begin`, and applies it if nothing blocks. */
+export async function switchTo(
+  task: Task,
+  top: Checkout,
+  destination: Destination,
+  begin: () => Plan,
+): Promise<void> {
+  const planner = new SwitchPlanner(task, begin(), top, destination);
+  await planner.planTop();
+  if (!task.ok) return;
+  if (planner.embedded.length === 0) return planner.plan.apply(task);
+  for (const submodule of planner.embedded) await absorb(task, top, submodule);
+  await switchTo(task, top, destination, begin);
+}
+
+class SwitchPlanner {
+  /** Vanishing submodules that hold a `.git` directory, which has to move out first. */
+  readonly embedded: Submodule[] = [];
+
+  constructor(
+    private readonly task: Task,
+    readonly plan: Plan,
+    private readonly top: Checkout,
+    private readonly destination: Destination,
+  ) {}
+
+  async planTop(): Promise<void> {
+    const { name, commit } = this.destination;
+    await this.planStaying(
+      topOf(this.top),
+      await readHead(this.top),
+      { branch: name, commit },
+      `On ${name}.`,
+    );
+  }
+
+  private async planStaying(
+    member: Member<Checkout>,
+    from: Head,
+    to: Landing['to'],
+    message: string,
+  ): Promise<void> {
+    const { task, plan } = this;
+    const { repository, location } = member;
+    const [current, wanted] = await Promise.all([
+      listSubmodules(member),
+      listSubmodulesAt(member, to.commit),
+    ]);
+    const committed =
+      current.length > 0 && from.commit !== undefined
+        ? await readTreePins(repository, from.commit)
+        : undefined;
+    const names = new Map(wanted.map(({ path, name }) => [path, name]));
+    const vanishing = current.filter(
+      ({ path, name }) => from.commit !== to.commit && committed?.has(path) && names.get(path) !== name,
+    );
+    await task.attempt(location, async () => {
+      await checkFinished(repository);
+      await checkNothingInTheWay(
+        repository,
+        from,
+        to,
+        vanishing.map(({ path }) => path),
+      );
+    });
+    const isSame = from.commit === to.commit && from.branch === to.branch;
+    plan.note(location, isSame ? 'unchanged' : 'done', message, {
+      notable: !isSame && to.branch === undefined && from.branch !== undefined,
+    });
+    await planMove(plan, member, from, to);
+    await mapLimited(vanishing, (submodule) =>
+      task.attempt(submodule.location, () => this.planVanishing(submodule, wanted)),
+    );
+    const staying = new Map(
+      current
+        .filter((submodule) => !vanishing.includes(submodule))
+        .map((submodule) => [submodule.path, submodule]),
+    );
+    await mapLimited(wanted, (submodule) =>
+      task.attempt(submodule.location, () => this.planSubmodule(submodule, staying.get(submodule.path), to)),
+    );
+  }
+
+  private async planVanishing(submodule: Submodule, wanted: readonly Submodule[]): Promise<void> {
+    const member = populatedMember(submodule);
+    if (!member) return;
+    if (parentsFirst(await readFamily(member)).some(({ repository }) => isEmbedded(repository)))
+      this.embedded.push(submodule);
+    await planClear(this.plan, member);
+    const isMoved = wanted.some(({ name }) => name === submodule.name);
+    this.plan.note(
+      submodule.location,
+      'done',
+      isMoved ? 'It is at another path on this branch.' : 'It is not on this branch, and was cleared away.',
+    );
+  }
+
+  /** `now` is the same submodule in today's index, if it stays at its path. */
+  private async planSubmodule(submodule: Submodule, now: Submodule | undefined, parent: Head): Promise<void> {
+    const { plan, destination } = this;
+    const { location, repository, pin, declaration, activation } = submodule;
+    const skip = (why: string): void => plan.note(location, 'skipped', why);
+    if (activation === 'inactive' || !declaration || (now && !isActive(now))) return skip('It is inactive.');
+    if (submodule.problem) throw new Refusal(submodule.problem);
+    if (now && !isCheckout(now.repository)) return skip('It is not initialised.');
+    const isCreated = destination.created?.has(repository?.gitDir ?? '') ?? false;
+    if (destination.othersStay && !isCreated) return;
+    if (!now && settingOf(submodule, 'update') === 'none') return skip('Its update mode is none.');
+    if (!repository && destination.skipUncloned) return skip('It is not cloned.');
+
+    const args = { repository: this.top.workTree, revision: destination.commit };
+    const fetchFix = { title: 'Fetch', command: 'fetch', args: { ...args, mode: 'on-demand' } };
+    if (!repository) {
+      const without = {
+        title: 'Switch Without It',
+        command: 'switchBranch',
+        args: { ...args, name: destination.name, skipUncloned: true },
+      };
+      throw new Refusal(
+        'This branch needs it, but it is not cloned. Fetch to clone it.',
+        destination.created ? [fetchFix] : [fetchFix, without],
+      );
+    }
+    const from = await readHead(repository);
+    if (from.commit !== pin && !(await hasCommit(repository, pin)))
+      throw new Refusal(`It lacks commit ${shortId(pin)}, which this branch pins. Fetch first.`, [fetchFix]);
+    const { to, steps, message }: Landing = isCreated
+      ? { to: { branch: destination.name, commit: pin }, steps: [], message: `On ${destination.name}.` }
+      : await chooseLanding(submodule, repository, from, destination.name, parent.branch);
+    plan.add(when.first, ...steps);
+    const isInPlace = isCheckout(repository) && repository.workTree === location;
+    if (isInPlace) return this.planStaying(memberOf(submodule, repository), from, to, message);
+
+    await planPopulate(plan, submodule, repository, to);
+    plan.add(
+      when.last,
+      ...configSteps(
+        { ...submodule.parent.repository, workTree: undefined },
+        submodule.parentConfig,
+        await registrationOf(submodule),
+      ),
+    );
+    plan.note(location, 'done', `Checked out. ${message}`);
+    const nested = await listSubmodulesAt(
+      memberOf(submodule, { ...repository, workTree: undefined }),
+      to.commit,
+    );
+    await mapLimited(nested, (inner) =>
+      this.task.attempt(inner.location, () => this.planSubmodule(inner, undefined, to)),
+    );
+  }
+}

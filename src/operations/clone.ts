@@ -1,0 +1,123 @@
+import { mkdir, rm } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { requireAbsolute } from '../family/locate';
+import { topOf } from '../family/member';
+import { urlProblem } from '../family/safety';
+import { pointHead } from '../git/checkout';
+import { readConfig } from '../git/config';
+import { GitError, redact, Refusal } from '../git/errors';
+import { exists, isFree, realPathOf } from '../git/files';
+import { hasCommit } from '../git/objects';
+import { listRefs, readHead } from '../git/refs';
+import { isLocalPath } from '../git/remotes';
+import { type Checkout, openCheckout, run, type Runner } from '../git/repository';
+import { resumable } from '../recovery/pending';
+import { planMove } from './checkouts/moves';
+import { keepFailure, ordinaryFetch } from './fetch/by-id';
+import { cloneArguments, type CloneOptions, honourLimits } from './fetch/download';
+import { Network } from './network';
+import { Plan } from './plan';
+import type { Report } from './report';
+import { type Context, perform, writing } from './task';
+import { Updater } from './update';
+
+export interface CloneRequest extends CloneOptions {
+  readonly url: string;
+  readonly directory: string;
+}
+
+const notACommit = /non-commit|not a commit|is a (blob|tree)|BUG:|unable to update HEAD/;
+
+export function clone(runner: Runner, request: CloneRequest, context: Context = {}): Promise<Report> {
+  return perform(request.directory, context, async (task) => {
+    const { url, branch, depth, filter, reference } = request;
+    const directory = await checkRequest(request);
+    const network = new Network(task);
+    task.progress(redact(url));
+    await mkdir(dirname(directory), { recursive: true });
+    const settings = [
+      '--config=submodule.active=.',
+      ...(reference === undefined
+        ? []
+        : [
+            '--config=submodule.alternateLocation=superproject',
+            '--config=submodule.alternateErrorStrategy=info',
+          ]),
+    ];
+    const args = [
+      ...cloneArguments(request),
+      ...honourLimits(url, request),
+      ...settings,
+      '--',
+      url,
+      directory,
+    ];
+    const failure = await network
+      .withCredentials(runner, {}, (options) => runner.git.run(dirname(directory), args, options))
+      .then(() => undefined, keepFailure);
+    if (failure && !(failure instanceof GitError && notACommit.test(failure.output))) throw failure;
+
+    const top = failure
+      ? await downloadUnborn(runner, network, request, directory)
+      : await openCheckout(runner, directory);
+    if (!top) throw new Refusal(`${directory} vanished after it was cloned. Try again.`);
+    const head = await readHead(top);
+    if (head.commit === undefined || !(await hasCommit(top, head.commit))) {
+      if (!failure && (await listRefs(top)).length === 0)
+        return task.add(directory, 'done', 'Cloned. The repository is empty.', { notable: true });
+      if (head.commit !== undefined)
+        await pointHead(
+          top,
+          { branch: (await readConfig(top)).get('init.defaultBranch') ?? 'master' },
+          'clone',
+        );
+      throw new Refusal(
+        `${branch === undefined ? "The remote's HEAD" : `'${branch}'`} is not a commit, so nothing was checked out. The download is kept in ${directory}; switch to a branch there.`,
+      );
+    }
+    await writing(top, async () => {
+      const plan = new Plan(top, 'Check out the clone');
+      await planMove(plan, topOf(top), { ...head, empty: true }, head);
+      plan.note(directory, 'done', 'Cloned.');
+      const again = { command: 'update', args: { repository: directory } };
+      await resumable(top, { title: 'Clone submodules', again }, async () => {
+        await plan.apply(task);
+        await (await Updater.create(task, top, { clone: { depth, filter } })).updateBelow(topOf(top));
+      });
+    });
+  });
+}
+
+async function checkRequest({ url, directory, reference }: CloneRequest): Promise<string> {
+  const problem = urlProblem(url);
+  if (problem) throw new Refusal(`${problem} Correct it.`);
+
+  if (reference !== undefined && !(await exists(reference)))
+    throw new Refusal(`The reference repository ${reference} does not exist. Check the path.`);
+  const location = await realPathOf(requireAbsolute(directory));
+  if (!(await isFree(location)))
+    throw new Refusal(`${directory} exists and is not empty. Choose another folder.`);
+  return location;
+}
+
+/** Git gives up on a ref that is no commit, and deletes what it had downloaded. */
+async function downloadUnborn(
+  runner: Runner,
+  network: Network,
+  { url, depth, filter }: CloneRequest,
+  directory: string,
+): Promise<Checkout | undefined> {
+  // The folder was empty before this clone, so all that is in it is from the crash.
+  await rm(join(directory, '.git'), { recursive: true, force: true });
+  await runner.git.run(dirname(directory), ['init', '--quiet', '--', directory]);
+  const top = await openCheckout(runner, directory);
+  if (!top) return undefined;
+  const remote = (await readConfig(top)).get('clone.defaultRemoteName') ?? 'origin';
+  await run(top, ['remote', 'add', '--', remote, isLocalPath(url) ? resolve(dirname(directory), url) : url]);
+  const limits = [
+    ...(depth === undefined ? [] : [`--depth=${depth}`]),
+    ...(filter === undefined ? [] : [`--filter=${filter}`]),
+  ];
+  await network.contact(topOf(top), [...ordinaryFetch, '--tags', ...limits, '--', remote]);
+  return top;
+}

@@ -1,0 +1,135 @@
+import { dirname } from 'node:path';
+import { GitError, messageOf, Refusal, throwIfCancelled } from '../../git/errors';
+import { gitPath } from '../../git/files';
+import { shortId } from '../../git/records';
+import { readHead } from '../../git/refs';
+import { type Checkout, run } from '../../git/repository';
+import { addToIndex } from '../../git/staging';
+import { readStatus, readUnfinished } from '../../git/status';
+import { listOf } from '../../git/words';
+import { resumable } from '../../recovery/pending';
+import { newId } from '../../recovery/records';
+import { chooseAttachment, chooseBranchFix, planAttachment, readParentBranch } from '../branch/attach';
+import { checkFinished } from '../checkouts/moves';
+import { partlyStaged, stageWhole } from '../files';
+import { Plan } from '../plan';
+import type { Report } from '../report';
+import { type Context, performWrite, type Task } from '../task';
+import { type CommitPart, previewCommit } from './preview';
+
+export interface CommitOptions {
+  readonly message: string;
+  readonly all?: boolean;
+}
+
+/** Commits from the leaves up. After a failure, running it again finishes the job: moved pins are staged then. */
+export function commit(
+  top: Checkout,
+  { message, all = false }: CommitOptions,
+  context: Context = {},
+): Promise<Report> {
+  const again = { command: 'commit', args: { repository: top.workTree, message, all } };
+  return performWrite(top, context, async (task) => {
+    if (message.trim() === '') throw new Refusal('The commit message is empty. Write one.');
+    const parts = await previewCommit(top, all);
+    const committing = parts.filter(({ commits }) => commits);
+    const attaching = await check(task, top, committing);
+    if (!task.ok) return;
+    for (const part of parts) reportLeftOut(task, part);
+    if (committing.length === 0)
+      return task.add(top.workTree, 'unchanged', 'There is nothing to commit. Stage some changes first.', {
+        notable: true,
+      });
+
+    await resumable(top, { title: 'Commit', again }, async () => {
+      await attaching.apply(task);
+      const journalId = newId();
+      for (const [at, part] of committing.entries()) {
+        const { location } = part.member;
+        try {
+          task.progress(gitPath(dirname(top.workTree), location));
+          await commitPart(task, part, message, journalId);
+        } catch (error) {
+          const fixes = [{ title: 'Try Again', ...again }];
+          task.add(location, 'failed', `Not committed: ${messageOf(error)}`, {
+            fixes,
+            output: error instanceof GitError ? error.output : undefined,
+          });
+          for (const { member } of committing.slice(at + 1))
+            task.add(member.location, 'skipped', 'Not committed yet. Commit again to finish.');
+          return;
+        }
+      }
+    });
+  });
+}
+
+/** Resolves to the plan that attaches the detached submodules among `parts`. */
+async function check(task: Task, top: Checkout, parts: readonly CommitPart[]): Promise<Plan> {
+  const plan = new Plan(top, 'Attach before committing');
+  const attached = new Map<string | undefined, string>();
+  for (const { member, head, unfinished, hasConflicts } of parts.toReversed()) {
+    await task.attempt(member.location, async () => {
+      if (hasConflicts) throw new Refusal('It has merge conflicts. Resolve and stage them first.');
+      if (unfinished === 'rebase') await checkFinished(member.repository);
+      if (head.branch !== undefined || head.commit === undefined || !member.submodule) return;
+      const parentBranch = attached.get(member.submodule.parent.location) ?? (await readParentBranch(member));
+      const attachment = await chooseAttachment(member, head.commit, parentBranch);
+      if (!attachment?.isClearCut)
+        throw new Refusal(
+          'It is detached, and no branch clearly continues from its commit. Attach it to a branch first.',
+          [chooseBranchFix(member)],
+        );
+      attached.set(member.location, attachment.branch);
+      planAttachment(plan, member, head.commit, attachment);
+    });
+  }
+  return plan;
+}
+
+function reportLeftOut(task: Task, { pins }: CommitPart): void {
+  for (const { submodule } of pins.filter(({ kind }) => kind === 'left-out')) {
+    const args = { repository: submodule.parent.location, paths: [submodule.path] };
+    task.add(
+      submodule.location,
+      'skipped',
+      'Its pin was left out, as it would move backwards or sideways. Update the submodule, or stage the pin if you mean it.',
+      {
+        notable: true,
+        fixes: [{ title: 'Update', command: 'update', args }],
+      },
+    );
+  }
+}
+
+async function commitPart(
+  task: Task,
+  { member, toStage, files, pins }: CommitPart,
+  message: string,
+  journalId: string,
+): Promise<void> {
+  const { repository, location } = member;
+  throwIfCancelled(task.signal);
+  await stageWhole(repository, toStage, 'Commit all over a partial selection', journalId);
+  await addToIndex(
+    repository,
+    pins.filter(({ kind }) => kind === 'forward').map(({ submodule }) => submodule.path),
+  );
+  const staged = (await readStatus(repository)).changes.filter((change) => change.staged);
+  if (staged.length === 0 && !(await readUnfinished(repository))) return task.add(location, 'unchanged');
+  // With `ignore = all`, git would not count a staged pin as a change.
+  const { stderr } = await run(
+    repository,
+    ['commit', '--quiet', '--file=-', ...(files.length === 0 ? ['--allow-empty'] : [])],
+    { input: message, slow: true, signal: task.signal },
+  );
+  const partial = partlyStaged(toStage).map(({ path }) => path);
+  const note =
+    partial.length > 0
+      ? ` It took all of ${listOf(partial)}; the partial selection is in the Recovery view.`
+      : '';
+  task.add(location, 'done', `Committed ${shortId((await readHead(repository)).commit ?? '')}.${note}`, {
+    notable: note !== '',
+    output: stderr || undefined,
+  });
+}

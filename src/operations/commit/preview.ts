@@ -1,0 +1,109 @@
+// What a commit of the family would do in each repository. It reads only.
+import { visibleChanges } from '../../family/changes';
+import { placeInFamily } from '../../family/locate';
+import { labelOf, type Member, type Submodule } from '../../family/member';
+import { readPinState } from '../../family/pin-state';
+import { leavesFirst, readFamily } from '../../family/walk';
+import { mapLimited } from '../../git/concurrency';
+import { listCommits } from '../../git/history';
+import { readTreePins } from '../../git/objects';
+import { shortId } from '../../git/records';
+import type { Head } from '../../git/refs';
+import type { Checkout } from '../../git/repository';
+import { type Change, readStatus, readUnfinished, type Unfinished } from '../../git/status';
+import { listOf } from '../../git/words';
+import { isFile } from '../files';
+
+export interface PinMove {
+  readonly submodule: Submodule;
+  /** `staged`: already in the index. `forward`: will be staged. `left-out`: would go backwards or sideways. */
+  readonly kind: 'staged' | 'forward' | 'left-out';
+}
+
+export interface CommitPart {
+  readonly member: Member<Checkout>;
+  readonly head: Head;
+  readonly files: readonly Change[];
+  /** Those of `files` that are staged whole first. */
+  readonly toStage: readonly Change[];
+  readonly pins: readonly PinMove[];
+  readonly unfinished?: Unfinished;
+  readonly hasConflicts: boolean;
+  readonly commits: boolean;
+}
+
+/** Leaves first. */
+export async function previewCommit(top: Checkout, all: boolean): Promise<CommitPart[]> {
+  const family = await readFamily(await placeInFamily(top));
+  return leavesFirst<CommitPart[]>(family, async (member, lists) => {
+    const below = lists.flat();
+    const [status, unfinished] = await Promise.all([
+      readStatus(member.repository),
+      readUnfinished(member.repository),
+    ]);
+    const changes = visibleChanges(member, member.submodules, status.changes);
+    const toStage = all ? changes.filter((change) => isFile(change) && change.unstaged) : [];
+    const [byPath, parts] = [
+      new Map(changes.map((change) => [change.path, change])),
+      new Map(below.map((part) => [part.member.location, part])),
+    ];
+    const pins = (
+      await mapLimited(member.submodules, (submodule) =>
+        findPinMove(submodule, byPath.get(submodule.path), parts.get(submodule.location)),
+      )
+    ).flat();
+    const paths = new Set(member.submodules.map(({ path }) => path));
+    const files = changes.filter(
+      (change) => !paths.has(change.path) && (change.staged ?? (all && isFile(change))),
+    );
+    const commits =
+      files.length > 0 || pins.some(({ kind }) => kind !== 'left-out') || unfinished === 'merge';
+    const hasConflicts = changes.some(({ unstaged }) => unstaged === 'conflicted');
+    return [...below, { member, head: status, files, toStage, pins, unfinished, hasConflicts, commits }];
+  });
+}
+
+async function findPinMove(
+  submodule: Submodule,
+  change: Change | undefined,
+  part: CommitPart | undefined,
+): Promise<PinMove[]> {
+  if (!part || !(part.commits || change?.unstaged))
+    return change?.staged ? [{ submodule, kind: 'staged' }] : [];
+  const { kind } = await readPinState(part.member.repository, submodule.pin, part.head.commit);
+  if (kind === 'at' || kind === 'ahead') return [{ submodule, kind: 'forward' }];
+  return [
+    ...(change?.staged ? [{ submodule, kind: 'staged' as const }] : []),
+    { submodule, kind: 'left-out' },
+  ];
+}
+
+/** For a commit that only moves pins: a message that lists the commits they gain. */
+export async function suggestMessage(parts: readonly CommitPart[]): Promise<string | undefined> {
+  const committing = parts.filter(({ commits }) => commits);
+  if (committing.length === 0 || committing.some(({ files, unfinished }) => files.length > 0 || unfinished))
+    return undefined;
+  const moves = committing.flatMap(({ pins, head }) =>
+    pins.filter(({ kind }) => kind !== 'left-out').map((move) => ({ ...move, head })),
+  );
+  const sections = await mapLimited(moves, async ({ submodule, kind, head }) => {
+    const { repository, parent, path, pin } = submodule;
+    const from =
+      head.commit === undefined ? undefined : (await readTreePins(parent.repository, head.commit)).get(path);
+    const gained =
+      repository && from
+        ? await listCommits(repository, { tips: [kind === 'staged' ? pin : 'HEAD'], not: [from], limit: 50 })
+        : [];
+    return gained.length > 0
+      ? [
+          [`${labelOf(submodule)}:`, ...gained.map(({ id, subject }) => `- ${shortId(id)} ${subject}`)].join(
+            '\n',
+          ),
+        ]
+      : [];
+  });
+  const names = (committing.at(-1)?.pins ?? [])
+    .filter(({ kind }) => kind !== 'left-out')
+    .map(({ submodule }) => submodule.path);
+  return [`Update ${listOf(names, 3)}`, ...sections.flat()].join('\n\n');
+}

@@ -1,0 +1,54 @@
+import { type Member, populatedMember, topOf } from '../../family/member';
+import { listSubmodules } from '../../family/submodules';
+import { mapLimited } from '../../git/concurrency';
+import { ignoreGitError, Refusal } from '../../git/errors';
+import type { Checkout } from '../../git/repository';
+import type { Report } from '../report';
+import { performWrite } from '../task';
+import { checkEntries } from './entries';
+import type { Diagnosis, Problem } from './problem';
+import { checkStorage, checkUnused } from './storage';
+
+async function diagnose(member: Member<Checkout>, isDeep: boolean): Promise<Diagnosis[]> {
+  const submodules = await listSubmodules(member);
+  const own = [
+    ...(await checkEntries(member, submodules)),
+    ...(await mapLimited(submodules, checkStorage)).flat(),
+  ];
+  // While .gitmodules cannot be read, no name is known, and every git directory would look unused.
+  if (!own.some(({ kind }) => kind === 'unreadable')) own.push(...(await checkUnused(member, submodules)));
+  const members = isDeep ? submodules.flatMap((submodule) => populatedMember(submodule) ?? []) : [];
+  const below = await mapLimited(
+    members,
+    async (child) => (await diagnose(child, true).catch(ignoreGitError)) ?? [],
+  );
+  return [...own, ...below.flat()];
+}
+
+function toProblem({ cure, ...problem }: Diagnosis): Problem {
+  const { repository, kind, subject } = problem;
+  return cure
+    ? { ...problem, fix: { title: cure.title, command: 'repair', args: { repository, kind, subject } } }
+    : problem;
+}
+
+export const checkHealth = async (top: Checkout): Promise<Problem[]> =>
+  (await diagnose(topOf(top), true)).map(toProblem);
+
+/** Only what concerns the lines of this repository's `.gitmodules`. */
+export async function checkGitmodules(checkout: Checkout): Promise<Problem[]> {
+  return (await checkEntries(topOf(checkout), await listSubmodules(topOf(checkout)))).map(toProblem);
+}
+
+/** Looks again before it acts, so a stale button cannot do harm. */
+export function repair(checkout: Checkout, kind: Problem['kind'], subject: string): Promise<Report> {
+  return performWrite(checkout, {}, async (task) => {
+    const found = (await diagnose(topOf(checkout), false)).find(
+      (problem) => problem.kind === kind && problem.subject === subject,
+    );
+    if (!found) return task.add(checkout.workTree, 'unchanged', 'That problem is gone already.');
+    if (!found.cure) throw new Refusal(found.message);
+    await found.cure.apply(task, checkout);
+    task.add(checkout.workTree, 'done', `Repaired ${subject}.`);
+  });
+}

@@ -1,0 +1,36 @@
+import type { Fix } from '../../git/errors';
+import type { Checkout } from '../../git/repository';
+import type { Step } from '../../recovery/steps';
+import { Plan, when } from '../plan';
+import type { Task } from '../task';
+
+export const problemKinds = [
+  ...['unreadable', 'unsafe', 'no-entry', 'no-gitlink', 'duplicate-path', 'url'],
+  ...['embedded', 'git-file', 'work-tree', 'pin', 'unused'],
+] as const;
+
+export interface Problem {
+  readonly kind: (typeof problemKinds)[number];
+  /** The repository whose submodule it concerns. */
+  readonly repository: string;
+  /** The submodule's path, or else its name. */
+  readonly subject: string;
+  readonly message: string;
+  /** In `.gitmodules`, from 1. */
+  readonly line?: number;
+  readonly fix?: Fix;
+}
+
+export interface Diagnosis extends Problem {
+  readonly cure?: { readonly title: string; readonly apply: (task: Task, top: Checkout) => Promise<void> };
+}
+
+/** A cure that is one transaction. */
+export const cureBy = (title: string, steps: () => Promise<Step[]>): Diagnosis['cure'] => ({
+  title,
+  async apply(task, top) {
+    const plan = new Plan(top, title);
+    plan.add(when.first, ...(await steps()));
+    await plan.apply(task);
+  },
+});

@@ -1,0 +1,151 @@
+// What is wrong with submodules' git directories, and with the links to them.
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { lineageOf, type Member, type Submodule } from '../../family/member';
+import { mapLimited } from '../../git/concurrency';
+import { passesThroughLink } from '../../git/disk';
+import { exists, gitPath, listFolder, lstatIfPresent, realPathOf } from '../../git/files';
+import { checkCommits } from '../../git/objects';
+import { shortId } from '../../git/records';
+import { type Checkout, isCheckout, openGitDir, type Repository } from '../../git/repository';
+import { listOf } from '../../git/words';
+import { listEntries } from '../../recovery/journal';
+import {
+  absorb,
+  gitFileStep,
+  isEmbedded,
+  readGitFileBytes,
+  readWorkTreeSetting,
+  workTreeStep,
+} from '../checkouts/links';
+import { listUnsharedWork } from '../submodule/remove';
+import type { Task } from '../task';
+import { cureBy, type Diagnosis } from './problem';
+
+const pinAdvice = {
+  missing: 'is not in its repository. Fetch it; if that fails, it was never pushed.',
+  corrupt: 'is corrupt. Run git fsck in the submodule, remove the damaged object and fetch again.',
+  'not-a-commit': 'is an object that is not a commit. Check out a commit in it, and stage that pin.',
+};
+
+export async function checkStorage(submodule: Submodule): Promise<Diagnosis[]> {
+  const { parent, path, location, home, repository, pin } = submodule;
+  const about = { repository: parent.location, subject: path };
+  const gitFile = await readGitFileBytes(location);
+  const isAstray =
+    lineageOf(parent).some((above) => above.repository.gitDir === repository?.gitDir) ||
+    !isCheckout(repository);
+  if (gitFile && isAstray && !(await passesThroughLink(location))) {
+    const stored = home ? await openGitDir(parent.repository, home) : undefined;
+    const message = `The .git file of ${path} points nowhere.${stored ? '' : ' Its git directory is gone: move the folder away to keep its files, then update.'}`;
+    const cure =
+      stored &&
+      cureBy('Reconnect It', async () => [
+        gitFileStep({ workTree: location, gitDir: stored.gitDir }, gitFile),
+        await workTreeStep(stored, location),
+      ]);
+    return [{ ...about, kind: 'git-file', message, cure }];
+  }
+  if (!repository) return [];
+
+  const found: Diagnosis[] = [];
+  const setting = await readWorkTreeSetting(repository);
+  const isWrong =
+    setting !== undefined &&
+    (isCheckout(repository) ? (await realPathOf(setting)) !== location : !(await exists(setting)));
+  if (isWrong) {
+    const cure = cureBy('Reconnect It', async () => [await workTreeStep(repository, repository.workTree)]);
+    found.push({
+      ...about,
+      kind: 'work-tree',
+      message: `core.worktree of ${path} points at ${setting}, where it is not.`,
+      cure,
+    });
+  }
+  if (isCheckout(repository) && isEmbedded(repository)) {
+    const cure = { title: 'Absorb It', apply: (task: Task, top: Checkout) => absorb(task, top, submodule) };
+    found.push({
+      ...about,
+      kind: 'embedded',
+      message: `${path} holds its own .git directory, so deleting the folder would delete its history.`,
+      cure,
+    });
+  }
+  const presence = (await checkCommits({ ...repository, workTree: undefined }, [pin])).get(pin) ?? 'missing';
+  if (presence !== 'present') {
+    const fix =
+      presence === 'missing'
+        ? {
+            title: 'Fetch',
+            command: 'fetch',
+            args: { repository: lineageOf(parent).at(-1)?.location, mode: 'on-demand' },
+          }
+        : undefined;
+    found.push({
+      ...about,
+      kind: 'pin',
+      message: `The pin ${shortId(pin)} of ${path} ${pinAdvice[presence]}`,
+      fix,
+    });
+  }
+  return found;
+}
+
+async function listGitDirs(
+  parent: Repository,
+  folder = join(parent.gitDir, 'modules'),
+): Promise<Repository[]> {
+  const lists = await mapLimited(await listFolder(folder), async (name) => {
+    const path = join(folder, name);
+    if (!(await lstatIfPresent(path))?.isDirectory()) return [];
+    const stored = await openGitDir(parent, path);
+    return stored ? [stored] : listGitDirs(parent, path);
+  });
+  return lists.flat();
+}
+
+/** Everything that deleting this git directory would lose. */
+async function listHeld(repository: Repository): Promise<string[]> {
+  const user = await readWorkTreeSetting(repository);
+  const isInUse =
+    (user !== undefined && (await exists(join(user, '.git')))) ||
+    (await exists(join(repository.gitDir, 'worktrees')));
+  const hasJournal = (await listEntries(repository)).length > 0;
+  const below = await mapLimited(await listGitDirs(repository), listHeld);
+  return [
+    ...(isInUse ? ['the history of a folder that still exists'] : []),
+    ...(hasJournal ? ['undo entries'] : []),
+    ...(await listUnsharedWork(repository)),
+    ...below.flat(),
+  ];
+}
+
+export async function checkUnused(
+  { repository: parent, location }: Member,
+  submodules: readonly Submodule[],
+): Promise<Diagnosis[]> {
+  const used = new Set(submodules.flatMap(({ home, repository }) => [home, repository?.gitDir]));
+  const unused = (await listGitDirs(parent)).filter(({ gitDir }) => !used.has(gitDir));
+  const undoable = (unused.length > 0 ? await listEntries(parent) : []).flatMap(({ items }) =>
+    items.flatMap((item) => (item.kind === 'submodule' ? item.name : [])),
+  );
+  return mapLimited(unused, async (stored): Promise<Diagnosis> => {
+    const name = gitPath(join(parent.gitDir, 'modules'), stored.gitDir);
+    const held = [
+      ...(undoable.includes(name) ? ['what undoing its removal needs'] : []),
+      ...(await listHeld(stored)),
+    ];
+    const advice =
+      held.length > 0
+        ? `It is kept, as it holds ${listOf(held)}.`
+        : 'Other branches may; they would clone it again.';
+    const cure = { title: 'Delete It', apply: () => rm(stored.gitDir, { recursive: true }) };
+    return {
+      kind: 'unused',
+      repository: location,
+      subject: name,
+      message: `No submodule here uses the git directory '${name}'. ${advice}`,
+      cure: held.length > 0 ? undefined : cure,
+    };
+  });
+}

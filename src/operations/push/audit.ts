@@ -1,0 +1,133 @@
+// Would a fresh recursive clone of the outgoing commits work?
+import { type Member, memberOf, type Submodule, topOf } from '../../family/member';
+import { groupByName, listPinsOf, type PinUse } from '../../family/pin-history';
+import { preferenceOf } from '../../family/preferences';
+import { describeHistoric, listSubmodules } from '../../family/submodules';
+import { mapLimited } from '../../git/concurrency';
+import { Refusal } from '../../git/errors';
+import { type Commit, listCommitIds, splitAtBoundary } from '../../git/history';
+import { checkCommits } from '../../git/objects';
+import { shortId } from '../../git/records';
+import { branchRef, listRefs, shortRef } from '../../git/refs';
+import type { Checkout, Repository } from '../../git/repository';
+import { listOf } from '../../git/words';
+import { mayHaveSubmodules } from '../fetch/wanted';
+import type { Network } from '../network';
+import { findUnpublished } from './published';
+
+export interface Finding {
+  readonly submodule: Submodule;
+  readonly pins: readonly string[];
+  /** Why nothing can be said about its pins. */
+  readonly doubt?: string;
+  readonly unpublished: readonly Commit[];
+  /** The local branches whose push would publish them; empty if some are on none. */
+  readonly branches: readonly string[];
+  readonly below: readonly Finding[];
+}
+
+/** How far back a remote's history is searched for a pin that it already carries. */
+const historyLimit = 10_000;
+
+export async function audit(network: Network, top: Checkout, tip: string): Promise<Finding[]> {
+  const { inside, boundary } = await splitAtBoundary(top, { tips: [tip], notIn: ['--remotes'] });
+  let carried: Promise<PinUse[]> | undefined;
+  const isCarried = async (name: string, pin: string): Promise<boolean> => {
+    carried ??= listCommitIds(top, { tips: ['--remotes'], limit: historyLimit }).then((commits) =>
+      listPinsOf(top, commits),
+    );
+    return (await carried).some((use) => use.pin === pin && use.name === name);
+  };
+  return auditMember(network, topOf(top), inside, boundary, isCarried);
+}
+
+/** Checks the pins that `commits` have and `baseline` lacks. */
+async function auditMember(
+  network: Network,
+  member: Member,
+  commits: readonly string[],
+  baseline: readonly string[],
+  isCarried?: (name: string, pin: string) => Promise<boolean>,
+): Promise<Finding[]> {
+  if (commits.length === 0) return [];
+  const current = await listSubmodules(member);
+  if (current.length === 0 && member.submodule && !(await mayHaveSubmodules(member.repository, commits)))
+    return [];
+  const old = new Set(baseline);
+  const uses = groupByName(await listPinsOf(member.repository, [...new Set([...baseline, ...commits])]));
+  const links = [...uses.values()].flatMap((group) =>
+    group.filter(({ commit }) => !old.has(commit)).slice(-1),
+  );
+  const submodules = (await describeHistoric(member, links, current)).filter((submodule) =>
+    preferenceOf(submodule, 'pushCheck'),
+  );
+  return mapLimited(submodules, async (submodule) => {
+    const pinsWhere = (isOld: boolean): string[] =>
+      (uses.get(submodule.name) ?? [])
+        .filter(({ commit }) => old.has(commit) === isOld)
+        .map(({ pin }) => pin);
+    const finding = await auditSubmodule(network, submodule, pinsWhere(false), pinsWhere(true));
+    if (!isCarried || !(finding.doubt ?? finding.unpublished.length)) return finding;
+    const fresh = (
+      await mapLimited(finding.pins, async (pin) => ((await isCarried(submodule.name, pin)) ? [] : [pin]))
+    ).flat();
+    return fresh.length === finding.pins.length
+      ? finding
+      : auditSubmodule(network, submodule, fresh, pinsWhere(true));
+  });
+}
+
+async function auditSubmodule(
+  network: Network,
+  submodule: Submodule,
+  pins: readonly string[],
+  oldPins: readonly string[],
+): Promise<Finding> {
+  const finding = { submodule, pins, unpublished: [], branches: [], below: [] };
+  const { repository, problem } = submodule;
+  if (pins.length === 0) return finding;
+  if (!repository) return { ...finding, doubt: problem ?? 'it is not cloned' };
+  const presences = await checkCommits(repository, [...pins, ...oldPins]);
+  const lacking = pins.filter((pin) => presences.get(pin) !== 'present');
+  const present = (ids: readonly string[]): string[] => ids.filter((id) => presences.get(id) === 'present');
+  const member = memberOf(submodule, repository);
+  try {
+    const unpublished = await findUnpublished(network, member, present(pins));
+    const branches = await findBranches(repository, unpublished.pins);
+    // Pushing a branch publishes its other commits too, and their pins must hold as well.
+    const alongside = await listCommitIds(repository, {
+      tips: branches.map(branchRef),
+      notIn: ['--remotes'],
+    });
+    const below = await auditMember(
+      network,
+      member,
+      [...alongside.reverse(), ...present(pins)],
+      present(oldPins),
+    );
+    const doubt =
+      lacking.length > 0
+        ? `${listOf(lacking.map(shortId))} ${lacking.length > 1 ? 'are' : 'is'} not in its repository here`
+        : undefined;
+    return { ...finding, doubt, unpublished: unpublished.commits, branches, below };
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    return { ...finding, doubt: error.message };
+  }
+}
+
+/** Local branches that between them reach all of `pins`, the current one first. */
+async function findBranches(repository: Repository, pins: readonly string[]): Promise<string[]> {
+  const chosen: string[] = [];
+  for (let [pin] = pins.slice(-1); pin !== undefined;) {
+    const holders = await listRefs(repository, `--contains=${pin}`, 'refs/heads');
+    const branch = holders.find(({ isHead }) => isHead) ?? holders[0];
+    if (!branch) return [];
+    chosen.push(branch.name);
+    [pin] = await listCommitIds(repository, { tips: pins, not: chosen, limit: 1 });
+  }
+  return chosen.map(shortRef);
+}
+
+export const flatten = (findings: readonly Finding[]): Finding[] =>
+  findings.flatMap((finding) => [finding, ...flatten(finding.below)]);

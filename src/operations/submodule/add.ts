@@ -1,0 +1,185 @@
+import { isAbsolute, join } from 'node:path';
+import { readGitmodules } from '../../family/gitmodules';
+import { type Member, memberOf, requirePopulated, type Submodule, topOf } from '../../family/member';
+import { nameProblem } from '../../family/safety';
+import { findSubmodule, homeOf } from '../../family/submodules';
+import { absoluteUrl } from '../../family/urls';
+import { readConfig } from '../../git/config';
+import { isIgnored } from '../../git/diff';
+import { messageOf, redact, Refusal } from '../../git/errors';
+import { exists, gitPath, isFree } from '../../git/files';
+import { shortId } from '../../git/records';
+import { type Head, readHead } from '../../git/refs';
+import { defaultRemote, isLocalPath } from '../../git/remotes';
+import { type Checkout, openCheckout, openGitDir, type Repository } from '../../git/repository';
+import { placeOf } from '../../recovery/steps';
+import { attachIfPossible } from '../branch/attach';
+import { checkBranchName } from '../branch/branches';
+import { readWorkTreeSetting } from '../checkouts/links';
+import { planPopulate } from '../checkouts/moves';
+import { checkHome, withDownload } from '../fetch/download';
+import { Network } from '../network';
+import { configSteps, pinStep, Plan, when } from '../plan';
+import type { Report } from '../report';
+import { type Context, perform, performWrite, type Task } from '../task';
+import { Updater } from '../update';
+import { fetchRemoteTip } from '../update/remote-tip';
+import { declarationSteps } from './declare';
+import { checkDestination } from './destination';
+
+export interface AddOptions {
+  readonly url: string;
+  readonly path: string;
+  readonly name?: string;
+  readonly branch?: string;
+  readonly depth?: number;
+}
+
+/** Why `name` cannot be used for a submodule from `url`. A left-over git directory of the same URL can. */
+async function findNameClash(parent: Member, name: string, url: string): Promise<string | undefined> {
+  const { repository } = parent;
+  const [gitmodules, config] = await Promise.all([readGitmodules(repository), readConfig(repository)]);
+  const declared = gitmodules.declarations.find((other) => other.name.toLowerCase() === name.toLowerCase());
+  if (declared) return `The name '${name}' is taken by the submodule at ${declared.path ?? 'no path'}.`;
+  const home = homeOf(repository, config, name);
+  const stored = await openGitDir(repository, home);
+  if (!stored) return checkHome(repository, home).then(() => undefined, messageOf);
+  const [own, workTree] = await Promise.all([readConfig(stored), readWorkTreeSetting(stored)]);
+  if (workTree !== undefined && (await exists(join(workTree, '.git'))))
+    return `The name '${name}' is taken by the repository at ${gitPath(parent.location, workTree)}.`;
+  const isSame = own.get(`remote.${defaultRemote(own, undefined) ?? ''}.url`) === url;
+  return isSame
+    ? undefined
+    : `The name '${name}' is taken by ${home}, the left-over git directory of another repository.`;
+}
+
+/** The path if that is free as a name, else the first free one of `path1`, `path2`, … */
+export async function proposeName(parent: Member, path: string, url: string): Promise<string> {
+  const absolute = await absoluteUrl(parent, url);
+  // No number helps a name whose folder lies inside another git directory.
+  for (const stem of [path, path.replaceAll('/', '-')]) {
+    for (let number = 0; number < 20; number++) {
+      const name = `${stem}${number || ''}`;
+      if (!nameProblem(name) && !(await findNameClash(parent, name, absolute))) return name;
+    }
+  }
+  throw new Refusal(`No name like '${path}' is free. Give the submodule a name yourself.`);
+}
+
+export async function checkName(parent: Member, name: string, url: string): Promise<string> {
+  const problem = nameProblem(name) ?? (await findNameClash(parent, name, await absoluteUrl(parent, url)));
+  if (problem) throw new Refusal(`${problem} Choose another name.`);
+  return name;
+}
+
+export async function checkNewPath(top: Checkout, given: string): Promise<string> {
+  const path = await checkDestination(topOf(top), top.workTree, given);
+  const location = join(top.workTree, path);
+  if (!(await isFree(location)) && !(await exists(join(location, '.git'))))
+    throw new Refusal(`${path} exists and is not empty. Choose another path.`);
+  if (await isIgnored(top, `${path}/`))
+    throw new Refusal(`${path} is ignored by git. Choose another path, or change .gitignore.`);
+  const declared = (await readGitmodules(top)).byPath.get(path);
+  if (declared)
+    throw new Refusal(
+      `.gitmodules has an entry '${declared.name}' for ${path} already. Run Check Health to remove it.`,
+    );
+  return path;
+}
+
+export function addSubmodule(top: Checkout, options: AddOptions, context: Context = {}): Promise<Report> {
+  const { url, branch, depth } = options;
+  return performWrite(top, context, async (task) => {
+    const parent = topOf(top);
+    const absolute = await absoluteUrl(parent, url);
+    if (isLocalPath(absolute) && !isAbsolute(absolute))
+      throw new Refusal(`The URL '${url}' is neither absolute nor starts with ./ or ../. Correct it.`);
+    if (branch !== undefined && branch !== '.') checkBranchName(branch);
+    const path = await checkNewPath(top, options.path);
+    const name = await (options.name === undefined
+      ? proposeName(parent, path, url)
+      : checkName(parent, options.name, url));
+    const declaring = await declarationSteps(top, name, { path, url, branch });
+    const config = await readConfig(top);
+    const [location, home] = [join(top.workTree, path), homeOf(top, config, name)];
+    const submodule: Submodule = {
+      parent,
+      parentConfig: config,
+      path,
+      name,
+      location,
+      home,
+      pin: '',
+      activation: 'active',
+    };
+
+    const plan = new Plan(top, `Add the submodule ${path}`);
+    const finish = async (pin: string | undefined): Promise<void> => {
+      if (pin === undefined)
+        throw new Refusal(`${url} has no commit to check out. Push one, or name a branch that exists.`);
+      const settings = configSteps(top, config, [
+        [`submodule.${name}.url`, [absolute]],
+        [`submodule.${name}.active`, ['true']],
+      ]);
+      plan.add(when.last, ...settings, ...declaring, pinStep(top, path, undefined, pin));
+      const renamed = name !== path && options.name === undefined;
+      plan.note(
+        location,
+        'done',
+        `Added at ${shortId(pin)}${renamed ? ` under the name ${name}, as ${path} is taken` : ''}.`,
+        { notable: renamed },
+      );
+      await plan.apply(task);
+    };
+    const populate = async (stored: Repository, to: Head): Promise<void> => {
+      if (!(await exists(location)))
+        plan.add(when.first, { kind: 'empty-folder', at: placeOf(top), path, from: false, to: true });
+      await planPopulate(plan, submodule, stored, to, home);
+      await finish(to.commit);
+    };
+
+    const network = new Network(task);
+    const branchToClone = branch === '.' ? (await readHead(top)).branch : branch;
+    const [present, leftOver] = await Promise.all([openCheckout(top, location), openGitDir(top, home)]);
+    task.progress(redact(url));
+    if (present) await finish((await readHead(present)).commit);
+    else if (leftOver)
+      await populate(leftOver, {
+        commit: await fetchRemoteTip(network, memberOf(submodule, leftOver), branchToClone),
+      });
+    else {
+      await withDownload(
+        network,
+        parent,
+        absolute,
+        { branch: branchToClone, depth, untrusted: true },
+        async (gitDir) => {
+          const stored = { ...top, workTree: undefined, gitDir, commonDir: gitDir };
+          plan.add(when.first, {
+            kind: 'folder',
+            at: placeOf(top),
+            from: gitDir,
+            to: home,
+            within: top.gitDir,
+          });
+          await populate(stored, await readHead(stored));
+        },
+      );
+    }
+    if (!present) await updateNested(task, top, path);
+  });
+}
+
+/** The submodule is added by now, so trouble further down is told, but is no failure of the add. */
+async function updateNested(task: Task, top: Checkout, path: string): Promise<void> {
+  const member = requirePopulated(await findSubmodule(topOf(top), path));
+  const { results } = await perform(member.location, task.context, async (nested) => {
+    await attachIfPossible(nested, top, member);
+    await (await Updater.create(nested, top)).updateBelow(member);
+  });
+  task.results.push(
+    ...results.map((result) =>
+      result.outcome === 'failed' ? { ...result, outcome: 'skipped' as const, notable: true } : result,
+    ),
+  );
+}

@@ -1,0 +1,27 @@
+import { resolve } from 'node:path';
+import type { Member } from '../../family/member';
+import { pathProblem } from '../../family/safety';
+import { listSubmodules } from '../../family/submodules';
+import { passesThroughLink } from '../../git/disk';
+import { Refusal } from '../../git/errors';
+import { gitPath } from '../../git/files';
+import { findTrackedAround } from '../../git/staging';
+
+/** Checks that a submodule can go to `given`, which is relative to `base`. Resolves to its path in `parent`. */
+export async function checkDestination(parent: Member, base: string, given: string): Promise<string> {
+  const location = resolve(base, given);
+  const path = gitPath(parent.location, location);
+  const problem = pathProblem(given) ?? pathProblem(path);
+  if (problem) throw new Refusal(`${problem} Choose another path.`);
+  if (await passesThroughLink(location))
+    throw new Refusal(`The path '${given}' leads through a symbolic link. Choose another path.`);
+  const tracked = await findTrackedAround(parent.repository, path);
+  if (tracked === undefined) return path;
+  const holder = (await listSubmodules(parent)).find((submodule) => submodule.path === tracked);
+  if (holder && tracked === path) throw new Refusal(`${path} is a submodule already. Choose another path.`);
+  if (holder && path.startsWith(`${tracked}/`))
+    throw new Refusal(
+      `${path} is inside the submodule ${tracked}. Choose another path, or work in that submodule.`,
+    );
+  throw new Refusal(`Git tracks ${tracked}, which is in the way. Choose another path.`);
+}

@@ -1,0 +1,19 @@
+import { type Submodule, topOf } from '../../family/member';
+import { findSubmodule } from '../../family/submodules';
+import { passesThroughLink } from '../../git/disk';
+import { Refusal } from '../../git/errors';
+import { isFree } from '../../git/files';
+import type { Checkout } from '../../git/repository';
+
+/** The submodule at `path`, if it is in a state to be changed. A bad entry does not keep one from being removed. */
+export async function findChangeable(top: Checkout, path: string, toRemove = false): Promise<Submodule> {
+  const submodule = await findSubmodule(topOf(top), path);
+  const { problem, conflict, location, repository } = submodule;
+  if (conflict) throw new Refusal(`The pin of ${path} has a merge conflict. Resolve that first.`);
+  const isOnlyAnEntry = !repository && (await isFree(location)) && !(await passesThroughLink(location));
+  if (problem && !(toRemove && isOnlyAnEntry))
+    throw new Refusal(problem, [
+      { title: 'Check Health', command: 'checkHealth', args: { repository: top.workTree } },
+    ]);
+  return submodule;
+}

@@ -1,0 +1,58 @@
+import { join } from 'node:path';
+import { populatedMember } from '../../family/member';
+import { isActive } from '../../family/walk';
+import { Refusal } from '../../git/errors';
+import { exists, isFree } from '../../git/files';
+import type { Checkout } from '../../git/repository';
+import { placeOf } from '../../recovery/steps';
+import { planRelocation } from '../checkouts/links';
+import { configSteps, pinStep, Plan, when } from '../plan';
+import type { Report } from '../report';
+import { type Context, performWrite } from '../task';
+import { declarationSteps } from './declare';
+import { checkDestination } from './destination';
+import { findChangeable } from './find';
+
+export function moveSubmodule(
+  top: Checkout,
+  from: string,
+  to: string,
+  context: Context = {},
+): Promise<Report> {
+  return performWrite(top, context, async (task) => {
+    const submodule = await findChangeable(top, from);
+    const { parent, parentConfig, name, pin, location, declaration } = submodule;
+    const path = await checkDestination(parent, top.workTree, to);
+    const destination = join(parent.location, path);
+    if (!(await isFree(destination)))
+      throw new Refusal(`${path} exists and is not empty. Choose another path.`);
+
+    const plan = new Plan(top, `Move ${from} to ${to}`);
+    const move = { from: location, to: destination, within: parent.location, parent: parent.repository };
+    const member = populatedMember(submodule);
+    if (member) await planRelocation(plan, member, move);
+    else if (await exists(location))
+      plan.add(when.first, {
+        kind: 'folder',
+        at: placeOf(parent.repository),
+        from: location,
+        to: destination,
+        within: parent.location,
+      });
+    // `submodule.active` goes by path, and need not match the new one.
+    const goesByPath = parentConfig.getAll('submodule.active').some((pathspec) => pathspec !== '.');
+    plan.add(
+      when.last,
+      ...configSteps(
+        parent.repository,
+        parentConfig,
+        goesByPath ? [[`submodule.${name}.active`, [String(isActive(submodule))]]] : [],
+      ),
+      ...(declaration ? await declarationSteps(parent.repository, name, { path }) : []),
+      pinStep(parent.repository, submodule.path, pin, undefined),
+      pinStep(parent.repository, path, undefined, pin),
+    );
+    plan.note(destination, 'done', `Moved from ${submodule.path}.`);
+    await plan.apply(task);
+  });
+}

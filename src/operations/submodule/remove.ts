@@ -1,0 +1,133 @@
+// The whole folder, ignored files and all, moves into the undo journal. The git directory stays.
+import { readGitmodules } from '../../family/gitmodules';
+import { labelOf, memberOf, populatedMember, type Submodule } from '../../family/member';
+import { findSubmodule } from '../../family/submodules';
+import { listStored, parentsFirst, readFamily } from '../../family/walk';
+import { mapLimited } from '../../git/concurrency';
+import { Refusal } from '../../git/errors';
+import { gitPath, isFree, listFolder } from '../../git/files';
+import { knownToRemotes, listCommits } from '../../git/history';
+import { shortId } from '../../git/records';
+import { type Checkout, isCheckout, type Repository } from '../../git/repository';
+import { listStashes } from '../../git/stash';
+import { count, listOf } from '../../git/words';
+import { keptFolder } from '../../recovery/journal';
+import { placeOf } from '../../recovery/steps';
+import { absorb, workTreeStep } from '../checkouts/links';
+import { listDirtyFiles } from '../checkouts/moves';
+import { undoFix } from '../hunks/replace';
+import { configSteps, pinStep, Plan, unsetting, when } from '../plan';
+import type { Report } from '../report';
+import { type Context, performWrite, type Task } from '../task';
+import { declarationSteps, sectionOf } from './declare';
+import { findChangeable } from './find';
+
+export interface RemoveOptions {
+  readonly path: string;
+  /** Goes ahead although it holds work. */
+  readonly force?: boolean;
+}
+
+/** What a repository has that no remote does, in words. */
+export async function listUnsharedWork(repository: Repository): Promise<string[]> {
+  const [stashes, commits] = await Promise.all([
+    listStashes(repository),
+    listCommits(repository, { tips: ['HEAD', '--branches'], notIn: knownToRemotes }),
+  ]);
+  return [
+    ...(stashes.length > 0 ? [count(stashes.length, 'stash', 'stashes')] : []),
+    ...(commits.length > 0
+      ? [
+          `${count(commits.length, 'unpublished commit')} (${listOf(
+            commits.map(({ id, subject }) => `${shortId(id)} "${subject}"`),
+            3,
+          )})`,
+        ]
+      : []),
+  ];
+}
+
+async function listLosses(submodule: Submodule): Promise<string[]> {
+  const { repository, location } = submodule;
+  const member = populatedMember(submodule);
+  const files = member ? await listDirtyFiles(await readFamily(member)) : await listFolder(location);
+  const stored = member ? await listStored(member) : repository ? [memberOf(submodule, repository)] : [];
+  const work = await mapLimited(stored, async (one) =>
+    (await listUnsharedWork(one.repository)).map((what) =>
+      one.location === location ? what : `${what} in ${gitPath(location, one.location)}`,
+    ),
+  );
+  return [...(files.length > 0 ? [`changes in ${listOf(files, 10)}`] : []), ...work.flat()];
+}
+
+export function removeSubmodule(
+  top: Checkout,
+  options: RemoveOptions,
+  context: Context = {},
+): Promise<Report> {
+  return performWrite(top, context, (task) => takeAway(task, top, options, true));
+}
+
+export function deinitSubmodule(
+  top: Checkout,
+  options: RemoveOptions,
+  context: Context = {},
+): Promise<Report> {
+  return performWrite(top, context, (task) => takeAway(task, top, options, false));
+}
+
+async function takeAway(task: Task, top: Checkout, options: RemoveOptions, removes: boolean): Promise<void> {
+  const verb = removes ? 'Remove' : 'Deinitialise';
+  const found = await findChangeable(top, options.path, removes);
+  const { parent, parentConfig, path, name, pin, location } = found;
+  const losses = options.force ? [] : await listLosses(found);
+  if (losses.length > 0) {
+    const fix = {
+      title: `${verb} Anyway`,
+      command: removes ? 'removeSubmodule' : 'deinitSubmodule',
+      args: { repository: top.workTree, path: options.path, force: true },
+    };
+    throw new Refusal(
+      `${labelOf(found)} holds work that is nowhere else: ${losses.join('; ')}. Commit and push it, or discard it, first.`,
+      [fix],
+    );
+  }
+  const config = parentConfig.local.section(`submodule.${name}`).map(({ key, value }) => ({ key, value }));
+  if (!removes && !isCheckout(found.repository) && config.length === 0)
+    return task.add(location, 'unchanged', 'It is not initialised.');
+  const declaration =
+    removes && found.declaration ? sectionOf(await readGitmodules(parent.repository), name) : undefined;
+  const undeclaring = declaration ? await declarationSteps(parent.repository, name, 'remove') : [];
+
+  await absorb(task, top, found);
+  const member = populatedMember(await findSubmodule(parent, path));
+  const checkouts = member ? parentsFirst(await readFamily(member)).map(({ repository }) => repository) : [];
+  const plan = new Plan(top, `${verb} ${labelOf(found)}`);
+  const at = placeOf(parent.repository);
+  const hasFolder = !(await isFree(location));
+  if (hasFolder)
+    plan.add(when.first, {
+      kind: 'folder',
+      at,
+      from: location,
+      to: keptFolder(parent.repository, plan.journalId),
+      within: parent.location,
+    });
+  if (hasFolder || removes)
+    plan.add(when.first, { kind: 'empty-folder', at, path, from: !hasFolder, to: !removes });
+  plan.add(when.last, ...(await mapLimited(checkouts, (checkout) => workTreeStep(checkout, undefined))));
+  plan.add(when.last, ...configSteps(parent.repository, parentConfig, unsetting(config)), ...undeclaring);
+  if (removes) plan.add(when.last, pinStep(parent.repository, path, pin, undefined));
+  const links = checkouts.map(({ workTree, gitDir }) => ({
+    path: gitPath(parent.location, workTree),
+    gitDir: gitPath(parent.repository.gitDir, gitDir),
+  }));
+  plan.keep(parent.repository, { kind: 'submodule', path, name, pin, config, declaration, checkouts: links });
+  plan.note(
+    location,
+    'done',
+    `${removes ? 'Removed' : 'Deinitialised'}.${found.repository ? ' Its git directory is kept.' : ''}`,
+    { fixes: [undoFix(top, plan.journalId)] },
+  );
+  await plan.apply(task);
+}

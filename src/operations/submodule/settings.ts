@@ -1,0 +1,110 @@
+import type { IgnoreMode } from '../../family/changes';
+import { memberOf, populatedMember, type Submodule, topOf } from '../../family/member';
+import { preferenceSettings } from '../../family/preferences';
+import { nameProblem, urlProblem } from '../../family/safety';
+import { findSubmodule, listSubmodules } from '../../family/submodules';
+import { absoluteUrl } from '../../family/urls';
+import { readConfig } from '../../git/config';
+import { Refusal } from '../../git/errors';
+import { branchNameProblem } from '../../git/refs';
+import { defaultRemote, isRelativeUrl, resolveUrl } from '../../git/remotes';
+import type { Checkout } from '../../git/repository';
+import type { Step } from '../../recovery/steps';
+import { attachIfPossible } from '../branch/attach';
+import { configSteps, Plan, when } from '../plan';
+import type { Report } from '../report';
+import { performWrite } from '../task';
+import type { updateModes } from '../update/move';
+import { declarationSteps } from './declare';
+
+/** An empty text unsets a setting. */
+export interface SubmoduleSettings {
+  readonly url?: string;
+  readonly branch?: string;
+  readonly update?: (typeof updateModes)[number] | '';
+  readonly ignore?: IgnoreMode | '';
+  readonly active?: boolean;
+  readonly keepAttached?: boolean;
+  readonly pushCheck?: boolean;
+}
+
+export function configureSubmodule(
+  top: Checkout,
+  path: string,
+  settings: SubmoduleSettings,
+): Promise<Report> {
+  return performWrite(top, {}, async (task) => {
+    const { url, branch, active } = settings;
+    const submodule = await findSubmodule(topOf(top), path);
+    const { parent, parentConfig, name, location } = submodule;
+    const problem =
+      nameProblem(name) ??
+      (url === undefined ? undefined : urlProblem(url)) ??
+      (branch && branch !== '.' ? branchNameProblem(branch) : undefined);
+    if (problem) throw new Refusal(problem);
+
+    const plan = new Plan(top, `Change the settings of ${path}`);
+    const shared = (['url', 'branch', 'update', 'ignore'] as const).filter(
+      (key) => settings[key] !== undefined,
+    );
+    const valueOf = (key: (typeof shared)[number]): string | undefined =>
+      settings[key] === '' ? undefined : settings[key];
+    const edit = Object.fromEntries(shared.map((key) => [key, valueOf(key)]));
+    if (shared.length > 0)
+      plan.add(
+        when.first,
+        ...(await declarationSteps(
+          parent.repository,
+          name,
+          submodule.declaration ? edit : { path: submodule.path, ...edit },
+        )),
+      );
+
+    const own = new Map<string, string[]>();
+    // The parent's own config overrules .gitmodules, so a value there has to follow.
+    for (const key of shared.filter(
+      (one) => one !== 'url' && parentConfig.local.get(`submodule.${name}.${one}`) !== undefined,
+    )) {
+      own.set(`submodule.${name}.${key}`, [valueOf(key) ?? []].flat());
+    }
+    if (active !== undefined) own.set(`submodule.${name}.active`, [String(active)]);
+    for (const key of ['keepAttached', 'pushCheck'] as const) {
+      const value = settings[key];
+      for (const [setting, values] of value === undefined ? [] : preferenceSettings(submodule, key, value))
+        own.set(setting, values);
+    }
+    plan.add(when.first, ...configSteps(parent.repository, parentConfig, own));
+    if (url !== undefined)
+      plan.add(when.first, ...(await syncSteps(submodule, await absoluteUrl(parent, url))));
+    plan.note(location, 'done', shared.length > 0 ? 'Changed, and staged in .gitmodules.' : 'Changed.');
+    await plan.apply(task);
+    const member = populatedMember(submodule);
+    if (member && settings.keepAttached) await attachIfPossible(task, top, member);
+  });
+}
+
+/** Takes a URL down to the parent's config, the submodule's remote, and the submodules in it that count from there. */
+export async function syncSteps(submodule: Submodule, url: string): Promise<Step[]> {
+  const { parent, parentConfig, name, repository } = submodule;
+  const key = `submodule.${name}.url`;
+  const steps = configSteps(
+    parent.repository,
+    parentConfig,
+    parentConfig.get(key) === undefined ? [] : [[key, [url]]],
+  );
+  if (!repository) return steps;
+  const config = await readConfig(repository);
+  const remote = defaultRemote(config, undefined);
+  if (remote !== undefined)
+    steps.push(
+      ...configSteps(repository, config, [
+        [`remote.${remote}.url`, [url, ...config.local.getAll(`remote.${remote}.url`).slice(1)]],
+      ]),
+    );
+  for (const nested of await listSubmodules(memberOf(submodule, repository))) {
+    const relative = nested.declaration?.url ?? '';
+    const resolved = isRelativeUrl(relative) && !nested.problem ? resolveUrl(url, relative) : undefined;
+    if (resolved !== undefined) steps.push(...(await syncSteps(nested, resolved)));
+  }
+  return steps;
+}

@@ -1,0 +1,61 @@
+import { dirname, join, resolve } from 'node:path';
+import { readGitmodules } from '../../family/gitmodules';
+import { readConfig } from '../../git/config';
+import { passesThroughLink } from '../../git/disk';
+import { Refusal } from '../../git/errors';
+import { exists, isFree } from '../../git/files';
+import { type Checkout, openGitDir } from '../../git/repository';
+import { findTrackedAround } from '../../git/staging';
+import { type JournalEntry, keptFolder, type SubmoduleItem } from '../../recovery/journal';
+import { placeOf } from '../../recovery/steps';
+import { readWorkTreeSetting, workTreeStep } from '../checkouts/links';
+import { configSteps, pinStep, Plan, valuesByKey, when } from '../plan';
+import { declarationSteps } from '../submodule/declare';
+import type { Task } from '../task';
+
+/** Checks that a removed or deinitialised submodule can come back, and resolves to the action that brings it. */
+export async function planSubmoduleUndo(
+  task: Task,
+  parent: Checkout,
+  entry: JournalEntry,
+  item: SubmoduleItem,
+): Promise<() => Promise<void>> {
+  const { path, name, pin, declaration } = item;
+  const [location, kept] = [join(parent.workTree, path), keptFolder(parent, entry.id)];
+  const tracked = await findTrackedAround(parent, path);
+  const isNameTaken =
+    declaration && (await readGitmodules(parent)).declarations.some((other) => other.name === name);
+  if (
+    !(await isFree(location)) ||
+    (await passesThroughLink(location)) ||
+    isNameTaken ||
+    (declaration && tracked !== undefined)
+  ) {
+    throw new Refusal(
+      `Something else has taken the place or the name of ${path} since. Move or remove that, then undo.`,
+    );
+  }
+  const plan = new Plan(parent, `Bring back ${path}`);
+  const at = placeOf(parent);
+  plan.add(
+    when.first,
+    (await exists(kept))
+      ? { kind: 'folder', at, from: kept, to: location, within: dirname(kept) }
+      : { kind: 'empty-folder', at, path, from: false, to: true },
+  );
+  for (const checkout of item.checkouts) {
+    const stored = await openGitDir(parent, resolve(parent.gitDir, checkout.gitDir));
+    if (!stored)
+      throw new Refusal(`The git directory of ${checkout.path} is gone. Its files are in ${kept}.`);
+    const user = await readWorkTreeSetting(stored);
+    if (user !== undefined && (await exists(join(user, '.git'))))
+      throw new Refusal(
+        `The git directory of ${checkout.path} is in use by ${user} now. Its old files are in ${kept}.`,
+      );
+    plan.add(when.last, await workTreeStep(stored, join(parent.workTree, checkout.path)));
+  }
+  plan.add(when.last, ...configSteps(parent, await readConfig(parent), valuesByKey(item.config)));
+  if (declaration) plan.add(when.last, ...(await declarationSteps(parent, name, declaration)));
+  if (tracked === undefined) plan.add(when.last, pinStep(parent, path, undefined, pin));
+  return () => plan.apply(task);
+}
