@@ -35,6 +35,8 @@ export class LiveNode {
   /** Commits that only its detached HEAD reaches. */
   strandedCommits = 0;
   error?: string;
+  /** What the latest read covered. */
+  lastScope: Scope = 'family';
   /** No remote of the parent carries this pin, so nothing vouches for it. */
   private isPinNew = false;
   private reading: Promise<void> = Promise.resolve();
@@ -74,6 +76,7 @@ export class LiveNode {
       this.forget();
       this.error = messageOf(error);
     }
+    this.lastScope = scope;
     this.listener(this, 'read');
     return outdated;
   }

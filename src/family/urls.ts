@@ -16,8 +16,7 @@ export async function absoluteUrl(parent: Member, url: string): Promise<string> 
   }
   if (resolved === undefined)
     throw new Refusal(`The URL ${url} climbs above the parent's own URL. Correct it.`);
-  const problem = urlProblem(resolved);
-  if (problem) throw new Refusal(`${problem} Correct it.`);
+  checkUrl(resolved);
   return resolved;
 }
 
@@ -30,3 +29,11 @@ export async function urlOf(submodule: Submodule): Promise<string> {
     { title: 'Check Health', command: 'checkHealth', args },
   ]);
 }
+
+export function checkUrl(url: string): void {
+  const problem = urlProblem(url);
+  if (problem) throw new Refusal(`${problem} Correct it.`);
+}
+
+/** The folder name that git would choose for a clone. */
+export const nameInUrl = (url: string): string => /([^/\\:]+?)(\.git)?[/\\]*$/.exec(url)?.[1] ?? 'repository';

@@ -2,7 +2,7 @@ import { mkdir, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { requireAbsolute } from '../family/locate';
 import { topOf } from '../family/member';
-import { urlProblem } from '../family/safety';
+import { checkUrl } from '../family/urls';
 import { pointHead } from '../git/checkout';
 import { readConfig } from '../git/config';
 import { GitError, redact, Refusal } from '../git/errors';
@@ -89,8 +89,7 @@ export function clone(runner: Runner, request: CloneRequest, context: Context = 
 }
 
 async function checkRequest({ url, directory, reference }: CloneRequest): Promise<string> {
-  const problem = urlProblem(url);
-  if (problem) throw new Refusal(`${problem} Correct it.`);
+  checkUrl(url);
 
   if (reference !== undefined && !(await exists(reference)))
     throw new Refusal(`The reference repository ${reference} does not exist. Check the path.`);

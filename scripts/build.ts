@@ -1,0 +1,3 @@
+import { buildExtension, packageExtension } from './bundle';
+
+void (process.argv.includes('--package') ? packageExtension() : buildExtension());

@@ -1,0 +1,52 @@
+import { type Browser, chromium, type Page } from 'playwright-core';
+import type { CodeServer } from './code-server';
+import { installChromium } from './install';
+
+export async function launchBrowser(): Promise<Browser> {
+  const args = [
+    '--no-sandbox',
+    '--disable-gpu',
+    '--disable-background-networking',
+    '--disable-component-update',
+  ];
+  return chromium.launch({ executablePath: await installChromium(), args });
+}
+
+/** A signed-in window on a folder or a `.code-workspace` file. It can reach nothing but loopback. */
+export async function openWindow(browser: Browser, server: CodeServer, path?: string): Promise<Page> {
+  const context = await browser.newContext({
+    viewport: { width: 1280, height: 720 },
+    permissions: ['clipboard-read', 'clipboard-write'],
+  });
+  await context.route(
+    ({ hostname }) => hostname !== '127.0.0.1',
+    (route) => route.abort(),
+  );
+  await context.request.post(`${server.address}/login`, {
+    form: { password: server.password },
+    maxRedirects: 0,
+  });
+  const page = await context.newPage();
+  const query =
+    path === undefined
+      ? 'ew=true'
+      : `${path.endsWith('.code-workspace') ? 'workspace' : 'folder'}=${encodeURIComponent(path)}`;
+  await page.goto(`${server.address}/?${query}`);
+  await page.waitForSelector('.monaco-workbench .statusbar', { timeout: 120_000 });
+  return page;
+}
+
+/** A window without distractions, for tests. */
+export const quietSettings = {
+  'workbench.startupEditor': 'none',
+  'workbench.tips.enabled': false,
+  'workbench.secondarySideBar.defaultVisibility': 'hidden',
+  'workbench.colorTheme': 'Default Dark Modern',
+  'workbench.welcomePage.walkthroughs.openOnInstall': false,
+  'security.workspace.trust.enabled': false,
+  'chat.disableAIFeatures': true,
+  'editor.minimap.enabled': false,
+  'files.autoSave': 'off',
+  'git.openRepositoryInParentFolders': 'never',
+  'javascript.validate.enable': false,
+};

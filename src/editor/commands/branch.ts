@@ -1,0 +1,188 @@
+import { isActive } from '../../family/walk';
+import { Refusal } from '../../git/errors';
+import { resolveRevision } from '../../git/objects';
+import { shortId } from '../../git/records';
+import { listRefs, shortRef } from '../../git/refs';
+import type { Checkout, Repository } from '../../git/repository';
+import { attach, attachTo, detach } from '../../operations/branch/attach';
+import { Branches, checkBranchName } from '../../operations/branch/branches';
+import { createBranch } from '../../operations/branch/create';
+import { type BranchSummary, describeBranch, listBranches } from '../../operations/branch/overview';
+import { deleteBranch, renameBranch } from '../../operations/branch/rename-delete';
+import { switchBranch } from '../../operations/branch/switch';
+import { askText, type Option, pick, pickMany } from '../prompts';
+import { dotted } from '../text';
+import { branchRows } from '../tree/report-view';
+import type { Row } from '../tree/row';
+import { type Call, type Command, define, inRepository } from './command';
+import { listNodesBelow } from './gather';
+
+async function chooseBranch(
+  top: Checkout,
+  title: string,
+  fits: (branch: BranchSummary) => boolean,
+  first: readonly Option<string>[] = [],
+): Promise<string> {
+  const { branches, total } = await listBranches(top);
+  const options = branches
+    .filter(fits)
+    .sort((a, b) => Number(a.isRemote) - Number(b.isRemote))
+    .map(({ name, repositories, isCurrent, isRemote }) => ({
+      value: name,
+      label: name,
+      icon: isCurrent ? 'check' : isRemote ? 'cloud' : 'git-branch',
+      description: dotted(
+        total > 1 && `in ${repositories} of ${total} repositories`,
+        isCurrent && 'current',
+        isRemote && 'remote',
+      ),
+    }));
+  if (first.length + options.length === 0)
+    throw new Refusal('There is no branch to choose from. Create one first.');
+  return pick(title, [...first, ...options]);
+}
+
+export async function chooseRevision(repository: Repository, title: string): Promise<string> {
+  const refs = (await listRefs(repository, 'refs/heads', 'refs/remotes', 'refs/tags')).filter(
+    ({ target }) => !target,
+  );
+  const icons: Record<string, string> = { heads: 'git-branch', remotes: 'cloud', tags: 'tag' };
+  const options = refs.map(({ name, id }) => ({
+    value: shortRef(name),
+    label: shortRef(name),
+    description: shortId(id),
+    icon: icons[name.split('/')[1] ?? ''],
+  }));
+  const chosen = await pick<string | undefined>(title, [
+    { value: 'HEAD', label: 'HEAD', description: 'the current commit', icon: 'target' },
+    ...options,
+    { value: undefined, label: 'Another revision…', icon: 'edit' },
+  ]);
+  return (
+    chosen ??
+    askText(title, {
+      prompt: 'Any revision, such as HEAD~2 or a commit id.',
+      check: (name) => resolveRevision(repository, name, 'tree'),
+    })
+  );
+}
+
+async function askNewName(top: Checkout, title: string, value?: string): Promise<string> {
+  const branches = await Branches.read(top);
+  const check = (name: string): void => {
+    checkBranchName(name);
+    const obstacle = branches.obstacleTo(name);
+    if (obstacle && (obstacle !== value || name === value))
+      throw new Refusal(`A branch ${obstacle} exists already.`);
+  };
+  return askText(title, { prompt: 'The name of the branch.', value, check });
+}
+
+/** Nothing stands for all. */
+async function chooseSubset(top: Checkout, call: Call): Promise<string[] | undefined> {
+  const candidates = (await listNodesBelow(call, top)).filter(
+    ({ node }) => node.submodule && isActive(node.submodule) && node.parent?.location === top.workTree,
+  );
+  if (candidates.length === 0) return undefined;
+  const chosen = await pickMany(
+    'Create Branch: In Which Submodules?',
+    candidates.map(({ path }) => ({ value: path, label: path, picked: true })),
+    'Each starts at its pin, with the submodules in it',
+  );
+  return chosen.length === candidates.length ? undefined : chosen;
+}
+
+const named = { ...inRepository, name: 'text' } as const;
+const ofSubmodules = { target: 'submodule', required: inRepository, optional: { paths: 'texts' } } as const;
+
+const creating = (asksStart: boolean): Command =>
+  define({
+    required: named,
+    optional: { startPoint: 'text', paths: 'texts', checkout: 'flag' },
+    progress: 'Creating the branch',
+    ask: async ({ repository, name, startPoint, paths }, call) =>
+      name !== undefined
+        ? {}
+        : {
+            startPoint:
+              startPoint ??
+              (asksStart ? await chooseRevision(repository, 'Create Branch: Start From') : undefined),
+            name: await askNewName(repository, 'Create Branch'),
+            paths: paths ?? (await chooseSubset(repository, call)),
+          },
+    run: ({ repository, ...options }, { context }) => createBranch(repository, options, context),
+  });
+
+export const branchCommands = {
+  createBranch: creating(false),
+  createBranchFrom: creating(true),
+  switchBranch: define({
+    required: named,
+    optional: { skipUncloned: 'flag' },
+    progress: 'Switching',
+    ask: async ({ repository, name }) => ({
+      name: name ?? (await chooseBranch(repository, 'Switch Branch', ({ isInTop }) => isInTop)),
+    }),
+    run: ({ repository, ...options }, { context }) => switchBranch(repository, options, context),
+  }),
+  renameBranch: define({
+    required: { ...named, newName: 'text' },
+    progress: 'Renaming the branch',
+    async ask({ repository, ...given }) {
+      const name =
+        given.name ?? (await chooseBranch(repository, 'Rename Branch', ({ isRemote }) => !isRemote));
+      return { name, newName: given.newName ?? (await askNewName(repository, `Rename ${name}`, name)) };
+    },
+    run: ({ repository, name, newName }, { context }) => renameBranch(repository, name, newName, context),
+  }),
+  deleteBranch: define({
+    required: named,
+    optional: { force: 'flag' },
+    progress: 'Deleting the branch',
+    ask: async ({ repository, name }) => ({
+      name:
+        name ??
+        (await chooseBranch(
+          repository,
+          'Delete Branch',
+          ({ isRemote, isCurrent }) => !isRemote && !isCurrent,
+        )),
+    }),
+    run: ({ repository, ...options }, { context }) => deleteBranch(repository, options, context),
+  }),
+  showBranch: define({
+    required: named,
+    ask: async ({ repository, name }) => ({
+      name: name ?? (await chooseBranch(repository, 'Show Branch across the Family', () => true)),
+    }),
+    async run({ repository, name }, { views, workspace }) {
+      const list = async (): Promise<Row[]> => branchRows(workspace, await describeBranch(repository, name));
+      await views.branch.show(name, await list(), list);
+    },
+  }),
+  attach: define({
+    ...ofSubmodules,
+    progress: 'Attaching',
+    run: ({ repository, paths }, { context }) => attach(repository, paths, context),
+  }),
+  detach: define({
+    ...ofSubmodules,
+    progress: 'Detaching',
+    run: ({ repository, paths }, { context }) => detach(repository, paths, context),
+  }),
+  attachTo: define({
+    required: named,
+    async ask({ repository, name }, { workspace }) {
+      const prompt = 'A new branch, or one that can move to this commit without losing any. No file changes.';
+      return {
+        name:
+          name ??
+          (await askText(`Attach ${workspace.labelOf(repository.workTree)}`, {
+            prompt,
+            check: checkBranchName,
+          })),
+      };
+    },
+    run: ({ repository, name }) => attachTo(repository, name),
+  }),
+};

@@ -1,0 +1,124 @@
+import { basename } from 'node:path';
+import * as vscode from 'vscode';
+import { locateFile, locationOfFile, type WorkFile } from '../../family/locate';
+import { topOf } from '../../family/member';
+import { Refusal } from '../../git/errors';
+import { exists } from '../../git/files';
+import { describeObjects, resolveRevision } from '../../git/objects';
+import { shortId } from '../../git/records';
+import type { Checkout } from '../../git/repository';
+import { count } from '../../git/words';
+import { lineOf } from '../../hunks/diff';
+import { isFile } from '../../operations/files';
+import { compare, type Sides } from '../../operations/hunks/comparison';
+import { findNeighbour } from '../../operations/hunks/navigate';
+import type { Report } from '../../operations/report';
+import { listCommitDiffs, listReview } from '../../operations/review';
+import { perform } from '../../operations/task';
+import { chooseRevision } from './branch';
+import { type Call, type Command, define, inRepository } from './command';
+import { findShown } from './gather';
+
+/** The editor builds a model of every file in a multi-file diff before it shows any. */
+const reviewLimit = 1000;
+
+async function openChanges({ diffs }: Call, file: WorkFile, sides: Sides, line?: number): Promise<void> {
+  const { repository, path } = file;
+  const { left, index, diff } = await compare(file, sides);
+  const isOnDisk = await exists(locationOfFile(file));
+  if (!left && !index && !isOnDisk)
+    throw new Refusal(`${path} is neither on disk nor known to git. Check the path.`);
+  const first = diff?.hunks[0];
+  await diffs.open(
+    { ...sides, member: topOf(repository), path, from: left?.path, kind: isOnDisk ? 'modified' : 'deleted' },
+    line ?? (first && lineOf(diff, first)),
+  );
+}
+
+async function review(call: Call, top: Checkout, revision: string | undefined): Promise<Report> {
+  return perform(top.workTree, call.context, async (task) => {
+    const diffs = await listReview(task, top, revision);
+    const name = call.workspace.labelOf(top.workTree);
+    if (diffs.length > 0)
+      await call.diffs.openReview(
+        revision === undefined ? `Changes in ${name}` : `Changes in ${name} since ${revision}`,
+        diffs.slice(0, reviewLimit),
+      );
+    const message =
+      diffs.length === 0
+        ? 'There are no changes to review.'
+        : `Showing the first ${reviewLimit} of ${diffs.length} files. Review a submodule to see its others.`;
+    if (diffs.length > reviewLimit || (diffs.length === 0 && task.ok))
+      task.add(top.workTree, 'unchanged', message, { notable: true });
+    else task.add(top.workTree, 'unchanged', `Reviewing ${count(diffs.length, 'file')}.`);
+  });
+}
+
+const goToHunk = (step: 1 | -1): Command =>
+  define({
+    required: {},
+    async run(_, call) {
+      await call.workspace.whenRead();
+      const [shown, editor] = [findShown(call), vscode.window.activeTextEditor];
+      const staged = shown?.staged ?? false;
+      const files = call.workspace.nodes.flatMap(({ member, changes }) =>
+        changes.flatMap((change) =>
+          member && isFile(change) && (staged ? change.staged : change.unstaged)
+            ? { repository: member.repository, path: change.path }
+            : [],
+        ),
+      );
+      const file =
+        shown && (await locateFile({ git: call.git, priority: 'urgent' }, shown.file).catch(() => undefined));
+      const spot = await findNeighbour(
+        files,
+        file && editor && { file, line: editor.selection.active.line + 1 },
+        step,
+        staged,
+      );
+      if (spot) await openChanges(call, spot.file, { staged }, spot.line);
+      else vscode.window.setStatusBarMessage(`There are no ${staged ? 'staged' : 'unstaged'} hunks.`, 4000);
+    },
+  });
+
+export const diffCommands = {
+  openChanges: define({
+    target: 'hunk',
+    required: { file: 'file' },
+    optional: { staged: 'flag', revision: 'text', line: 'number' },
+    run: ({ file, line, ...sides }, call) => openChanges(call, file, sides, line),
+  }),
+  compareWithRevision: define({
+    target: 'hunk',
+    required: { file: 'file' },
+    run: async ({ file }, call) =>
+      openChanges(call, file, {
+        revision: await chooseRevision(file.repository, `Compare ${basename(file.path)} With`),
+      }),
+  }),
+  reviewChanges: define({
+    required: inRepository,
+    optional: { revision: 'text' },
+    isSilent: true,
+    run: ({ repository, revision }, call) => review(call, repository, revision),
+  }),
+  reviewSince: define({
+    required: inRepository,
+    isSilent: true,
+    run: async ({ repository }, call) =>
+      review(call, repository, await chooseRevision(repository, 'Review Changes Since')),
+  }),
+  showCommit: define({
+    required: { ...inRepository, revision: 'text' },
+    async run({ repository, revision }, { diffs }) {
+      const id = await resolveRevision(repository, revision, 'commit');
+      const [parent] = await describeObjects(repository, [`${id}^`]);
+      await diffs.openReview(
+        `Commit ${shortId(id)}`,
+        (await listCommitDiffs(topOf(repository), parent?.id, id)).slice(0, reviewLimit),
+      );
+    },
+  }),
+  nextHunk: goToHunk(1),
+  previousHunk: goToHunk(-1),
+};

@@ -1,0 +1,85 @@
+// The arguments of commands: their types, and checking what a caller gave against them.
+import * as vscode from 'vscode';
+import { locateFile, locateRepository, requireAbsolute, type WorkFile } from '../../family/locate';
+import { pathProblem } from '../../family/safety';
+import { Refusal } from '../../git/errors';
+import type { Checkout, Runner } from '../../git/repository';
+import type { StashedPart } from '../../operations/hunks/stash';
+import type { Args } from '../tree/row';
+
+interface Values {
+  repository: Checkout;
+  file: WorkFile;
+  /** An absolute path that need not be in a repository. */
+  location: string;
+  text: string;
+  flag: boolean;
+  number: number;
+  texts: readonly string[];
+  numbers: readonly number[];
+  hunks: readonly StashedPart[];
+}
+
+/** A list stands for one of its words. */
+type Field = keyof Values | readonly string[];
+export type Fields = Readonly<Record<string, Field>>;
+export type ValuesOf<F extends Fields> = {
+  readonly [Name in keyof F]: F[Name] extends keyof Values ? Values[F[Name]] : F[Name][number];
+};
+
+const isText = (value: unknown): value is string => typeof value === 'string' && !value.includes('\0');
+const isNumber = (value: unknown): boolean => Number.isSafeInteger(value) && Number(value) > 0;
+const isPath = (value: unknown): boolean => isText(value) || value instanceof vscode.Uri;
+const isListOf =
+  (isItem: (item: unknown) => boolean) =>
+  (value: unknown): boolean =>
+    Array.isArray(value) && value.every(isItem);
+const isHunk = (value: unknown): boolean => {
+  const { path, line, hunk = '' } = (value ?? {}) as Args;
+  return isText(path) && !pathProblem(`./${path.replace(/\p{Cc}/gu, '')}`) && isNumber(line) && isText(hunk);
+};
+
+const types: Record<keyof Values, readonly [description: string, fits: (value: unknown) => boolean]> = {
+  repository: ['an absolute path or a Uri', isPath],
+  file: ['an absolute path or a Uri', isPath],
+  location: ['an absolute path or a Uri', isPath],
+  text: ['a string', isText],
+  flag: ['true or false', (value) => typeof value === 'boolean'],
+  number: ['a whole number from 1', isNumber],
+  texts: ['an array of strings', isListOf(isText)],
+  numbers: ['an array of whole numbers from 1', isListOf(isNumber)],
+  hunks: ['an array of { path, line }', isListOf(isHunk)],
+};
+
+export function checkTypes(fields: Fields, args: Args): void {
+  for (const [name, field] of Object.entries(fields)) {
+    const [description, fits] =
+      typeof field === 'string'
+        ? types[field]
+        : [
+            `one of ${field.map((word) => `'${word}'`).join(', ')}`,
+            (value: unknown) => field.some((word) => word === value),
+          ];
+    if (args[name] !== undefined && !fits(args[name]))
+      throw new Refusal(`The argument '${name}' must be ${description}.`);
+  }
+}
+
+export const pathOf = (value: unknown): string | undefined =>
+  value instanceof vscode.Uri ? value.fsPath : isText(value) ? value : undefined;
+
+/** Keeps the known fields, and finds the repositories and files that they name. */
+export async function readValues(
+  runner: Runner,
+  fields: Fields,
+  args: Args,
+): Promise<Record<string, unknown>> {
+  const values: Record<string, unknown> = {};
+  for (const [name, field] of Object.entries(fields).filter(([key]) => args[key] !== undefined)) {
+    const path = pathOf(args[name]) ?? '';
+    if (field === 'repository') values[name] = await locateRepository(runner, path);
+    else if (field === 'file') values[name] = await locateFile(runner, path);
+    else values[name] = field === 'location' ? requireAbsolute(path) : args[name];
+  }
+  return values;
+}

@@ -1,0 +1,124 @@
+// Every command runs through here: gather its arguments, call it, show its report.
+import * as vscode from 'vscode';
+import type { RepositoryState } from '../../family/state';
+import { Refusal } from '../../git/errors';
+import { failureOf, mergeReports, type Report, reportOf } from '../../operations/report';
+import type { Context } from '../../operations/task';
+import { Batch } from '../batch';
+import { ensureSaved } from '../documents/unsaved';
+import { Dismissed } from '../prompts';
+import { clicked, showReport } from '../reports';
+import type { Services } from '../services';
+import { plain } from '../text';
+import { type Args, Row } from '../tree/row';
+import type { Call, Command } from './command';
+import { checkTypes, pathOf, readValues } from './fields';
+import { argsOfRows, completeTarget } from './gather';
+
+type Answer = Report | RepositoryState;
+
+/** Never rejects. `first` is the arguments, a clicked row or an editor's Uri; `second`, the selected rows. */
+export async function invoke(
+  services: Services,
+  command: Command,
+  first: unknown,
+  second: unknown,
+): Promise<Answer> {
+  const selected = Array.isArray(second) && second.includes(first) ? second : [first];
+  const rows = selected.filter((row) => row instanceof Row);
+  const uri = first instanceof vscode.Uri ? first : undefined;
+  const calls = rows.length > 0 ? argsOfRows(command, rows) : [uri ? {} : (first ?? {})];
+  const reports: Report[] = [];
+  let isDismissed = false;
+  for (const args of calls) {
+    try {
+      const answer = await runOnce(
+        services,
+        command,
+        args,
+        rows.length > 0 || uri !== undefined || second === clicked,
+        uri,
+      );
+      if (answer && 'submodules' in answer) return answer;
+      if (answer) reports.push(answer);
+    } catch (error) {
+      if ((isDismissed = error instanceof Dismissed)) break;
+      const { repository, file, directory } = args as Args;
+      reports.push(reportOf([failureOf(pathOf(repository ?? file ?? directory) ?? '', error)]));
+    }
+  }
+  const report = reports.length === 1 && reports[0] ? reports[0] : mergeReports(reports);
+  if (!command.isSilent || !report.ok || report.results.some(({ notable }) => notable))
+    showReport(report, services.workspace, services.log);
+  const touched = report.results.filter(({ outcome }) => outcome === 'done' || outcome === 'failed');
+  if (touched.length > 0) services.changed(touched.map(({ repository }) => repository));
+  return isDismissed ? { ...report, ok: false } : report;
+}
+
+async function runOnce(
+  services: Services,
+  command: Command,
+  given: unknown,
+  isClick: boolean,
+  uri?: vscode.Uri,
+): Promise<Answer | undefined> {
+  if (services.gitProblem) throw new Refusal(services.gitProblem);
+  if (typeof given !== 'object' || Array.isArray(given))
+    throw new Refusal('The arguments must be one object, such as { repository }.');
+  const fields = { ...command.required, ...command.optional };
+  // JSON, as in a keybinding, has null where code has undefined.
+  const args = Object.fromEntries(
+    Object.entries(given ?? {}).filter(([, value]) => value !== undefined && value !== null),
+  );
+  checkTypes(fields, args);
+
+  const interactive = isClick || findMissing(command, args) !== undefined;
+  const runner = { git: services.git, priority: command.progress ? undefined : ('urgent' as const) };
+  let values = await readValues(runner, fields, await completeTarget(services, command, args, uri));
+  const call: Call = { ...services, interactive, context: {} };
+  if (interactive) values = { ...values, ...(await command.ask?.(values as never, call)) };
+  const missing = findMissing(command, values);
+  if (missing) throw new Refusal(`The argument '${missing}' is required.`);
+  await ensureSaved((await command.reads?.(values as never, call)) ?? [], interactive);
+
+  const run = async (context: Context): Promise<Answer | undefined> =>
+    (await command.run(values as never, { ...call, context })) ?? undefined;
+  return command.progress ? withProgress(command.progress, run) : run({});
+}
+
+function findMissing({ required, oneOf }: Command, args: Args): string | undefined {
+  const isMissing = (name: string): boolean => args[name] === undefined;
+  return (
+    Object.keys(required).find(isMissing) ?? (oneOf?.every(isMissing) ? oneOf.join("' or '") : undefined)
+  );
+}
+
+/** Work that ends at once shows no notification. */
+async function withProgress<T>(title: string, work: (context: Context) => Promise<T>): Promise<T> {
+  const cancelling = new AbortController();
+  let message = '';
+  let shown: vscode.Progress<{ message: string }> | undefined;
+  const painting = new Batch(100, () => shown?.report({ message }));
+  const result = work({
+    signal: cancelling.signal,
+    progress(text) {
+      message = plain(text);
+      painting.request();
+    },
+  });
+  const timer = setTimeout(() => {
+    void vscode.window.withProgress(
+      { title, location: vscode.ProgressLocation.Notification, cancellable: true },
+      (progress, token) => {
+        shown = progress;
+        painting.request();
+        token.onCancellationRequested(() => cancelling.abort());
+        return Promise.allSettled([result]);
+      },
+    );
+  }, 250);
+  return result.finally(() => {
+    clearTimeout(timer);
+    painting.dispose();
+  });
+}

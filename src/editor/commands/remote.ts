@@ -1,0 +1,154 @@
+import { join } from 'node:path';
+import * as vscode from 'vscode';
+import { checkUrl, nameInUrl } from '../../family/urls';
+import { readConfig } from '../../git/config';
+import { listRemotes } from '../../git/remotes';
+import type { Checkout } from '../../git/repository';
+import { checkBranchName } from '../../operations/branch/branches';
+import { clone } from '../../operations/clone';
+import { fetch, type FetchOptions } from '../../operations/fetch';
+import type { CloneOptions } from '../../operations/fetch/download';
+import { fetchModes } from '../../operations/fetch/settings';
+import { pull } from '../../operations/pull';
+import { push, pushModes } from '../../operations/push';
+import type { Report } from '../../operations/report';
+import { update } from '../../operations/update';
+import { askFolder, askOptional, askText, pick, pickMany } from '../prompts';
+import { setting } from '../settings';
+import { type Call, define, inRepository } from './command';
+
+/** Who decides about submodules that are new upstream. */
+export function approvalFor(interactive: boolean): FetchOptions['approve'] {
+  const policy = setting('fetch.newSubmodules');
+  if (policy === 'always') return (candidates) => Promise.resolve(candidates);
+  if (policy === 'never' || !interactive) return undefined;
+  return (candidates) => {
+    const options = candidates.map((value) => ({
+      value,
+      label: value.label,
+      description: value.url,
+      picked: true,
+    }));
+    return pickMany(
+      'New Submodules Upstream',
+      options,
+      'Clone these, so that the new commits work offline?',
+    ).catch(() => []);
+  };
+}
+
+const fetching = {
+  required: inRepository,
+  optional: { mode: fetchModes, remote: 'text', refspecs: 'texts', revision: 'text' },
+  progress: 'Fetching',
+} as const;
+
+const fetchWith = (
+  { repository, ...options }: FetchOptions & { repository: Checkout },
+  { interactive, context }: Call,
+): Promise<Report> => fetch(repository, { ...options, approve: approvalFor(interactive) }, context);
+
+export const remoteCommands = {
+  fetch: define({ ...fetching, run: fetchWith }),
+  fetchAll: define({
+    required: inRepository,
+    progress: 'Fetching',
+    run: (args, call) => fetchWith({ ...args, mode: 'all' }, call),
+  }),
+  fetchRef: define({
+    required: { ...inRepository, ref: 'text' },
+    optional: { remote: 'text' },
+    progress: 'Fetching',
+    async ask({ repository, ref, remote }) {
+      const remotes = listRemotes(await readConfig(repository));
+      return {
+        remote:
+          remote ??
+          (remotes.length > 1
+            ? await pick(
+                'Fetch Ref: From Which Remote?',
+                remotes.map((value) => ({ value, label: value })),
+              )
+            : undefined),
+        ref:
+          ref ??
+          (await askText('Fetch Ref', {
+            prompt: 'A ref such as refs/pull/7/head. It arrives as FETCH_HEAD, with the commits it pins.',
+            check: checkBranchName,
+          })),
+      };
+    },
+    run: ({ ref, ...args }, call) => fetchWith({ ...args, refspecs: [ref] }, call),
+  }),
+  pull: define({
+    required: inRepository,
+    progress: 'Pulling',
+    run: ({ repository }, { context }) => pull(repository, context),
+  }),
+  update: define({
+    target: 'submodule',
+    required: inRepository,
+    optional: { paths: 'texts', remote: 'flag' },
+    progress: 'Updating',
+    run: ({ repository, ...options }, { context }) => update(repository, options, context),
+  }),
+  updateToRemote: define({
+    target: 'submodule',
+    required: inRepository,
+    optional: { paths: 'texts' },
+    progress: 'Updating',
+    run: ({ repository, paths }, { context }) => update(repository, { paths, remote: true }, context),
+  }),
+  push: define({
+    required: inRepository,
+    optional: { submodules: pushModes, remote: 'text', anyway: 'flag' },
+    progress: 'Pushing',
+    run: ({ repository, ...options }, { context }) => push(repository, options, context),
+  }),
+  clone: define({
+    required: { url: 'text', directory: 'location' },
+    optional: { branch: 'text', reference: 'location', depth: 'number', filter: 'text', open: 'flag' },
+    progress: 'Cloning',
+    async ask(given) {
+      const title = 'Clone with Submodules';
+      const url =
+        given.url ?? (await askText(title, { prompt: 'The URL of the repository.', check: checkUrl }));
+      const branch =
+        given.branch ??
+        (await askOptional(title, {
+          prompt: 'A branch or tag, or nothing for the default.',
+          check: checkBranchName,
+        }));
+      const limits = await pick<CloneOptions>(title, [
+        { value: {}, label: 'Everything' },
+        {
+          value: { filter: 'blob:none' },
+          label: 'All history, and old files on demand',
+          description: 'a partial clone',
+        },
+        { value: { depth: 1 }, label: 'Only the latest commit', description: 'a shallow clone' },
+      ]);
+      const name = nameInUrl(url);
+      return {
+        ...limits,
+        url,
+        branch,
+        directory: given.directory ?? join(await askFolder(`Choose the Folder to Put ${name} In`), name),
+      };
+    },
+    async run({ open = true, ...request }, { git, context }) {
+      const report = await clone({ git }, request, context);
+      if (open && report.ok) {
+        const forceNewWindow = vscode.workspace.workspaceFolders !== undefined;
+        // Not awaited: in an empty window it ends this process, and the caller gets its report first.
+        setTimeout(
+          () =>
+            void vscode.commands.executeCommand('vscode.openFolder', vscode.Uri.file(request.directory), {
+              forceNewWindow,
+            }),
+        );
+      }
+      return report;
+    },
+  }),
+};

@@ -1,0 +1,63 @@
+import { basename, join } from 'node:path';
+import * as vscode from 'vscode';
+import { readState } from '../../family/state';
+import { isInside } from '../../git/files';
+import { resolveRevision } from '../../git/objects';
+import { reportOf } from '../../operations/report';
+import { plain } from '../text';
+import { type Call, type Command, define, inRepository } from './command';
+
+const withoutArguments = (run: (call: Call) => Promise<void> | undefined): Command =>
+  define({ required: {}, run: (_, call) => run(call) });
+
+/** For what also works on a submodule that is not initialised, or on a file. */
+const atLocation = (run: (location: string, call: Call) => Thenable<unknown> | undefined): Command =>
+  define({
+    target: 'files',
+    required: { repository: 'location' },
+    optional: { paths: 'texts' },
+    async run({ repository, paths = [''] }, call) {
+      for (const path of paths) await run(join(repository, path), call);
+    },
+  });
+
+export const viewCommands = {
+  status: define({ required: inRepository, run: ({ repository }) => readState(repository) }),
+  refresh: define({
+    required: inRepository,
+    isSilent: true,
+    async run({ repository }, { workspace }) {
+      await workspace.discover();
+      const nodes = [workspace.nodeAt(repository.workTree), ...workspace.roots].filter(
+        (node) => node && isInside(repository.workTree, node.location),
+      );
+      await vscode.window.withProgress({ location: { viewId: 'superproject.tree' } }, () =>
+        Promise.all([...new Set(nodes)].map(async (node) => node?.read('family'))),
+      );
+      return reportOf([{ repository: repository.workTree, outcome: 'unchanged' }]);
+    },
+  }),
+  hideClean: withoutArguments(({ views }) => views.family.setHideClean(true)),
+  showClean: withoutArguments(({ views }) => views.family.setHideClean(false)),
+  showOutput: withoutArguments(({ log }) => void log.show(true)),
+  closeBranchView: withoutArguments(({ views }) => void views.branch.close()),
+  closeHealthView: withoutArguments(({ views }) => void views.health.close()),
+  openInTerminal: atLocation(
+    (cwd) => void vscode.window.createTerminal({ name: plain(basename(cwd)), cwd }).show(),
+  ),
+  reveal: atLocation((location, { workspace }) =>
+    vscode.commands.executeCommand('revealInExplorer', workspace.uriOf(location)),
+  ),
+  openInNewWindow: atLocation((location) =>
+    vscode.commands.executeCommand('vscode.openFolder', vscode.Uri.file(location), { forceNewWindow: true }),
+  ),
+  openFile: atLocation((location, { workspace }) =>
+    vscode.commands.executeCommand('vscode.open', workspace.uriOf(location)),
+  ),
+  copyPath: atLocation((location) => vscode.env.clipboard.writeText(location)),
+  copyCommitId: define({
+    required: inRepository,
+    run: async ({ repository }) =>
+      vscode.env.clipboard.writeText(await resolveRevision(repository, 'HEAD', 'commit')),
+  }),
+};

@@ -1,0 +1,150 @@
+import { basename } from 'node:path';
+import * as vscode from 'vscode';
+import { Refusal } from '../../git/errors';
+import type { Checkout } from '../../git/repository';
+import { count } from '../../git/words';
+import { type CommitPart, previewCommit, suggestMessage } from '../../operations/commit/preview';
+import { partlyStaged } from '../../operations/files';
+import type { Report } from '../../operations/report';
+import { asCommand, runFix } from '../reports';
+import type { Workspace } from '../workspace';
+import { activeDraft, Drafts } from './drafts';
+
+const language = 'superproject-commit';
+
+/** Only what follows this line is dropped, so a message may have lines that start with `#`. */
+const scissors = '# ---- Write the message above this line. ----';
+const shownFiles = 50;
+
+interface About {
+  readonly repository: string;
+  readonly all: boolean;
+  readonly repositories: number;
+}
+
+const messageIn = (text: string): string => (text.split(scissors, 1)[0] ?? '').trim();
+
+/** The message, with a preview below it of what will be committed where. */
+export class CommitEditor implements vscode.CodeLensProvider {
+  private readonly changed = new vscode.EventEmitter<void>();
+  readonly onDidChangeCodeLenses = this.changed.event;
+  private readonly registration = vscode.languages.registerCodeLensProvider({ language }, this);
+
+  constructor(
+    private readonly drafts: Drafts,
+    private readonly workspace: Workspace,
+  ) {}
+
+  /** Without `all`, everything is offered if nothing is staged. */
+  async open(top: Checkout, all?: boolean): Promise<void> {
+    let parts = await previewCommit(top, all ?? false);
+    const takesAll = all ?? !parts.some(({ commits }) => commits);
+    if (takesAll && all === undefined) parts = await previewCommit(top, true);
+    const repositories = parts.filter(({ commits }) => commits).length;
+    if (repositories === 0 && all === undefined)
+      throw new Refusal('There is nothing to commit. Change and save a file first.');
+    const suggestion = (await suggestMessage(parts)) ?? '';
+    const preview = [
+      repositories === 0
+        ? 'Nothing is staged.'
+        : takesAll
+          ? 'All changes will be committed, in this order:'
+          : 'What is staged will be committed, in this order:',
+      ...parts.flatMap((part) => this.describe(part)),
+    ];
+    const about: About = { repository: top.workTree, all: takesAll, repositories };
+    const editor = await this.drafts.open(
+      Drafts.uriFor(top.workTree, `${basename(top.workTree)}.commit-message`),
+      about,
+      (written = '') =>
+        [
+          messageIn(written) || suggestion,
+          '',
+          scissors,
+          ...preview.map((line) => `# ${line.replace(/[\r\n]/g, ' ')}`.trimEnd()),
+          '',
+        ].join('\n'),
+    );
+    const { end } = editor.document.lineAt(0).range;
+    editor.selection = new vscode.Selection(end, end);
+    this.changed.fire();
+  }
+
+  private describe({ member, head, files, toStage, pins, commits }: CommitPart): string[] {
+    if (!commits && pins.length === 0) return [];
+    const partial = new Set(partlyStaged(toStage));
+    const pinWords = { staged: 'pin', forward: 'pin', 'left-out': 'left out' };
+    const lines = [
+      ...files
+        .slice(0, shownFiles)
+        .map(
+          (change) =>
+            `${(change.staged ?? change.unstaged ?? '').padEnd(10)}${change.path}${partial.has(change) ? ' (only part of it is staged now)' : ''}`,
+        ),
+      ...(files.length > shownFiles ? [`and ${count(files.length - shownFiles, 'more file')}`] : []),
+      ...pins.map(
+        ({ kind, submodule }) =>
+          `${pinWords[kind].padEnd(10)}${submodule.path}${kind === 'left-out' ? ' (its pin would move backwards or sideways)' : ''}`,
+      ),
+    ];
+    const where =
+      head.branch === undefined
+        ? member.submodule
+          ? 'detached: it is attached first'
+          : 'detached'
+        : `on ${head.branch}`;
+    return [
+      '',
+      `${this.workspace.labelOf(member.location)} (${where})`,
+      ...lines.map((line) => `    ${line}`),
+    ];
+  }
+
+  /** A failure leaves the editor open, with the message. */
+  async finish(): Promise<Report> {
+    const document = activeDraft(language, 'commit message');
+    const { repository, all } = this.drafts.aboutOf(document.uri) as About;
+    await document.save();
+    return runFix({ command: 'commit', args: { repository, all, message: messageIn(document.getText()) } });
+  }
+
+  /** Drops the draft once its message has been committed. */
+  async committed(top: Checkout, message: string): Promise<void> {
+    const document = vscode.workspace.textDocuments.find(
+      ({ uri, languageId }) =>
+        languageId === language &&
+        (this.drafts.aboutOf(uri) as About | undefined)?.repository === top.workTree,
+    );
+    if (document && messageIn(document.getText()) === message)
+      await this.drafts.close(document, { keep: false });
+  }
+
+  /** The message is kept for the next time. */
+  cancel(): Promise<void> {
+    return this.drafts.close(activeDraft(language, 'commit message'), { keep: true });
+  }
+
+  provideCodeLenses({ uri }: vscode.TextDocument): vscode.CodeLens[] {
+    const about = this.drafts.aboutOf(uri) as About | undefined;
+    if (!about) return [];
+    const { repository, all, repositories } = about;
+    const actions = [
+      {
+        title: `$(check) Commit in ${count(repositories, 'Repository', 'Repositories')}`,
+        command: 'finishCommit',
+        args: {},
+      },
+      {
+        title: all ? 'Only What Is Staged' : 'Include All Changes',
+        command: 'commit',
+        args: { repository, all: !all },
+      },
+      { title: 'Cancel', command: 'cancelCommit', args: {} },
+    ];
+    return actions.map((action) => new vscode.CodeLens(new vscode.Range(0, 0, 0, 0), asCommand(action)));
+  }
+
+  dispose(): void {
+    this.registration.dispose();
+  }
+}

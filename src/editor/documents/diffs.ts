@@ -1,0 +1,136 @@
+import { basename, join } from 'node:path';
+import * as vscode from 'vscode';
+import { shortId } from '../../git/records';
+import type { Sides } from '../../operations/hunks/comparison';
+import type { FileDiff } from '../../operations/review';
+import { placeOf } from '../../recovery/steps';
+import type { Workspace } from '../workspace';
+import { versionOf, versionUri } from './versions';
+
+/** What a diff editor compares, as far as hunks can be acted on in it. */
+export interface Shown extends Sides {
+  /** The absolute path of the file. */
+  readonly file: string;
+  readonly left?: vscode.Uri;
+  readonly right: vscode.Uri;
+}
+
+type Pair = readonly [left: vscode.Uri, right: vscode.Uri];
+
+/** Our URIs and the built-in Git's, whose `ref` is `~` or empty for the index. */
+function readUri(
+  uri: vscode.Uri,
+): { place: 'disk' | 'index' } | { place: 'revision'; revision: string } | undefined {
+  const version = versionOf(uri);
+  if (uri.scheme === 'file' || version?.kind === 'absent') return { place: 'disk' };
+  if (version?.kind === 'index') return { place: 'index' };
+  if (version?.kind === 'revision') return { place: 'revision', revision: version.revision };
+  const { ref, submoduleOf } =
+    uri.scheme === 'git' ? (JSON.parse(uri.query) as { ref?: string; submoduleOf?: string }) : {};
+  if (ref === undefined || submoduleOf !== undefined || /^~\d/.test(ref)) return undefined;
+  return ref === '' || ref === '~' ? { place: 'index' } : { place: 'revision', revision: ref };
+}
+
+/** Opens diffs, and knows which are in sight. */
+export class Diffs {
+  /** The stable API tells nothing about a multi-file diff but its label. */
+  private readonly reviews = new Map<string, readonly Pair[]>();
+
+  constructor(private readonly workspace: Workspace) {}
+
+  private pairOf({ member, path, from, kind, staged, revision, target }: FileDiff): Pair {
+    const at = placeOf(member.repository);
+    const file = this.workspace.uriOf(join(member.location, path));
+    const base = revision ?? (staged ? 'HEAD' : undefined);
+    const left = versionUri(
+      file,
+      base === undefined
+        ? { kind: 'index', at, path }
+        : { kind: 'revision', at, path: from ?? path, revision: base },
+    );
+    if (target !== undefined)
+      return [left, versionUri(file, { kind: 'revision', at, path, revision: target })];
+    return [
+      left,
+      staged || kind === 'deleted' ? versionUri(file, { kind: staged ? 'index' : 'absent', at, path }) : file,
+    ];
+  }
+
+  /** `line` counts from 1. */
+  commandFor(diff: FileDiff, line?: number): vscode.Command {
+    const { staged, revision, target } = diff;
+    const short = (name: string): string => (/^[0-9a-f]{40,}$/.test(name) ? shortId(name) : name);
+    const right = target === undefined ? (staged ? 'Staged' : 'Changes') : short(target);
+    const title = `${basename(diff.path)} (${revision === undefined ? right : `${short(revision)} ↔ ${right === 'Changes' ? 'Work Tree' : right}`})`;
+    const options = {
+      selection: line === undefined ? undefined : new vscode.Range(line - 1, 0, line - 1, 0),
+    };
+    return {
+      title: 'Open Changes',
+      command: 'vscode.diff',
+      arguments: [...this.pairOf(diff), title, options],
+    };
+  }
+
+  async open(diff: FileDiff, line?: number): Promise<void> {
+    const { command, arguments: args = [] } = this.commandFor(diff, line);
+    await vscode.commands.executeCommand(command, ...(args as unknown[]));
+  }
+
+  async openReview(title: string, diffs: readonly FileDiff[]): Promise<void> {
+    const pairs = diffs.map((diff) => this.pairOf(diff));
+    const stale = vscode.window.tabGroups.all
+      .flatMap(({ tabs }) => tabs)
+      .filter((tab) => isReview(tab, title) && !tab.isDirty);
+    await vscode.window.tabGroups.close(stale);
+    this.reviews.set(title, pairs);
+    await vscode.commands.executeCommand(
+      'vscode.changes',
+      title,
+      pairs.map(([left, right]) => [right.with({ scheme: 'file', query: '' }), left, right]),
+    );
+  }
+
+  /** The diff in sight that has this document on either side, preferring the one with the focus. */
+  find(document: vscode.Uri): Shown | undefined {
+    const { all, activeTabGroup } = vscode.window.tabGroups;
+    const pairs = [activeTabGroup, ...all].flatMap(({ activeTab }): readonly Pair[] => {
+      if (activeTab?.input instanceof vscode.TabInputTextDiff)
+        return [[activeTab.input.original, activeTab.input.modified]];
+      return [...this.reviews].find(([title]) => activeTab && isReview(activeTab, title))?.[1] ?? [];
+    });
+    const isThis = (uri: vscode.Uri): boolean =>
+      uri.path === document.path && uri.scheme === document.scheme && uri.query === document.query;
+    const pair = pairs.find(([, right]) => isThis(right)) ?? pairs.find(([left]) => isThis(left));
+    return pair && this.describe(pair);
+  }
+
+  /** As `find`, and a file in an ordinary editor counts as compared with the index. */
+  findOrAssume(document: vscode.Uri): Shown | undefined {
+    return (
+      this.find(document) ??
+      (document.scheme === 'file'
+        ? { file: this.workspace.locationOf(document), right: document }
+        : undefined)
+    );
+  }
+
+  private describe([left, right]: Pair): Shown | undefined {
+    const [before, after] = [readUri(left), readUri(right)];
+    if (!before || !after || before.place === 'disk' || after.place === 'revision') return undefined;
+    const staged = after.place === 'index';
+    const revision =
+      before.place === 'revision' && !(staged && before.revision === 'HEAD') ? before.revision : undefined;
+    return {
+      file: this.workspace.locationOf(right.with({ scheme: 'file', query: '' })),
+      left,
+      right,
+      staged,
+      revision,
+    };
+  }
+}
+
+/** The editor adds the number of files to the title. */
+const isReview = ({ label }: vscode.Tab, title: string): boolean =>
+  label === title || label.startsWith(`${title} (`);

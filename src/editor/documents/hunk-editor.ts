@@ -1,0 +1,163 @@
+import { basename } from 'node:path';
+import * as vscode from 'vscode';
+import { locateFile, locationOfFile, type WorkFile } from '../../family/locate';
+import type { Runner } from '../../git/repository';
+import { type Codec, utf8 } from '../../hunks/edit/bytes';
+import type { Mistake } from '../../hunks/edit/mistakes';
+import { formatHunk, parseBody } from '../../hunks/edit/text';
+import { checkEdit, type EditableHunk, editHunk, readEditableHunk } from '../../operations/hunks/edit';
+import type { Selection } from '../../operations/hunks/selection';
+import type { Report } from '../../operations/report';
+import { asCommand } from '../reports';
+import type { Workspace } from '../workspace';
+import { activeDraft, Drafts } from './drafts';
+import { ensureSaved } from './unsaved';
+
+/** Its own language, so that the manifest can turn off everything that rewrites a text on save. */
+const language = 'superproject-hunk';
+
+interface About {
+  readonly file: string;
+  readonly path: string;
+  readonly hunk: EditableHunk;
+  readonly encoding: string;
+}
+
+function codecOf(encoding: string): Codec {
+  if (encoding.startsWith('utf')) return utf8;
+  return {
+    decode: async (bytes) => vscode.workspace.decode(bytes, { encoding }),
+    encode: async (text) => Buffer.from(await vscode.workspace.encode(text, { encoding })),
+  };
+}
+
+export class HunkEditor implements vscode.CodeLensProvider, vscode.CodeActionProvider {
+  private readonly diagnostics = vscode.languages.createDiagnosticCollection('Superproject hunks');
+  private readonly subscriptions: vscode.Disposable[];
+
+  constructor(
+    private readonly drafts: Drafts,
+    private readonly workspace: Workspace,
+  ) {
+    this.subscriptions = [
+      this.diagnostics,
+      vscode.languages.registerCodeLensProvider({ language }, this),
+      vscode.languages.registerCodeActionsProvider({ language }, this, {
+        providedCodeActionKinds: [vscode.CodeActionKind.QuickFix],
+      }),
+      vscode.workspace.onDidChangeTextDocument(({ document }) => void this.underline(document)),
+      vscode.workspace.onDidOpenTextDocument((document) => void this.underline(document)),
+      vscode.workspace.onDidCloseTextDocument(({ uri }) => this.diagnostics.delete(uri)),
+    ];
+  }
+
+  /** The encoding in which the user sees the file. */
+  private async encodingOf(file: WorkFile): Promise<string> {
+    const uri = this.workspace.uriOf(locationOfFile(file));
+    return vscode.workspace.openTextDocument(uri).then(
+      ({ encoding }) => encoding,
+      () => 'utf8',
+    );
+  }
+
+  async codecFor(file: WorkFile): Promise<Codec> {
+    return codecOf(await this.encodingOf(file));
+  }
+
+  async open(file: WorkFile, selection: Selection): Promise<void> {
+    const encoding = await this.encodingOf(file);
+    const hunk = await readEditableHunk(file, selection, codecOf(encoding));
+    const about: About = { file: locationOfFile(file), path: file.path, hunk, encoding };
+    const original = formatHunk(hunk.text, file.path);
+    const editor = await this.drafts.open(
+      Drafts.uriFor(`${about.file}\n${original}`, `${basename(file.path)}.hunk`),
+      about,
+      (written) => written ?? original,
+    );
+    const first = parseBody(editor.document.getText()).find(({ prefix }) => prefix !== ' ')?.line ?? 0;
+    editor.selection = new vscode.Selection(first, 1, first, 1);
+  }
+
+  private active(): { document: vscode.TextDocument; about: About } {
+    const document = activeDraft(language, 'hunk editor');
+    return { document, about: this.drafts.aboutOf(document.uri) as About };
+  }
+
+  /** A failure leaves the editor open, with the user's text. */
+  async apply(runner: Runner): Promise<Report> {
+    const { document, about } = this.active();
+    const file = await locateFile(runner, about.file);
+    await ensureSaved([about.file], true);
+    const report = await editHunk(file, { hunk: about.hunk.id }, document.getText(), codecOf(about.encoding));
+    if (report.ok) await this.cancel(document);
+    return report;
+  }
+
+  async cancel(document = this.active().document): Promise<void> {
+    await this.drafts.close(document, { keep: false });
+    this.diagnostics.delete(document.uri);
+  }
+
+  async startOver(): Promise<void> {
+    const { document, about } = this.active();
+    await this.drafts.replace(document, formatHunk(about.hunk.text, about.path));
+  }
+
+  private async findMistakes(document: vscode.TextDocument): Promise<readonly Mistake[]> {
+    const about = this.drafts.aboutOf(document.uri) as About | undefined;
+    return about
+      ? checkEdit(about.hunk.text, document.getText(), about.hunk.isUtf8 ? utf8 : codecOf(about.encoding))
+      : [];
+  }
+
+  private async underline(document: vscode.TextDocument): Promise<void> {
+    if (document.languageId !== language) return;
+    const { version } = document;
+    const mistakes = await this.findMistakes(document);
+    if (version === document.version)
+      this.diagnostics.set(
+        document.uri,
+        mistakes.map((mistake) => toDiagnostic(document, mistake)),
+      );
+  }
+
+  provideCodeLenses(): vscode.CodeLens[] {
+    const actions = {
+      '$(check) Apply': 'applyHunkEdit',
+      'Start Over': 'restartHunkEdit',
+      Cancel: 'cancelHunkEdit',
+    };
+    return Object.entries(actions).map(
+      ([title, command]) =>
+        new vscode.CodeLens(new vscode.Range(0, 0, 0, 0), asCommand({ title, command, args: {} })),
+    );
+  }
+
+  async provideCodeActions(document: vscode.TextDocument, range: vscode.Range): Promise<vscode.CodeAction[]> {
+    return (await this.findMistakes(document)).flatMap((mistake) => {
+      const diagnostic = toDiagnostic(document, mistake);
+      const { repair } = mistake;
+      if (!repair || !diagnostic.range.intersection(range)) return [];
+      const edit = new vscode.WorkspaceEdit();
+      if (!repair.inserts) edit.replace(document.uri, document.lineAt(repair.line).range, repair.text);
+      else if (repair.line < document.lineCount)
+        edit.insert(document.uri, new vscode.Position(repair.line, 0), `${repair.text}\n`);
+      else edit.insert(document.uri, document.lineAt(document.lineCount - 1).range.end, `\n${repair.text}`);
+      return {
+        title: repair.title,
+        kind: vscode.CodeActionKind.QuickFix,
+        isPreferred: true,
+        diagnostics: [diagnostic],
+        edit,
+      };
+    });
+  }
+
+  dispose(): void {
+    for (const subscription of this.subscriptions) subscription.dispose();
+  }
+}
+
+function toDiagnostic(document: vscode.TextDocument, { line, message }: Mistake): vscode.Diagnostic {
+  return new vscode.Diagnostic(document.lineAt(Math.min(line, document.lineCount - 1)).range, message);
+}

@@ -1,0 +1,73 @@
+// What can be done to a hunk, depending on what its diff compares.
+import type { Fix } from '../../git/errors';
+import { canonicalRevision } from '../../git/objects';
+import { shortId } from '../../git/records';
+import type { Sides } from '../../operations/hunks/comparison';
+import type { destinations } from '../../operations/hunks/restore';
+import { plain } from '../text';
+
+export interface HunkArgs extends Sides {
+  readonly file: string;
+  readonly line: number;
+  readonly hunk?: string;
+}
+
+const isHead = (revision: string): boolean => canonicalRevision(revision) === 'HEAD';
+
+function restoring(args: HunkArgs & { revision: string }, into: (typeof destinations)[number]): Fix {
+  const name = /^[0-9a-f]{40,}$/.test(args.revision) ? shortId(args.revision) : plain(args.revision);
+  const titles = isHead(args.revision)
+    ? { worktree: 'Discard', index: 'Unstage', both: 'Discard and Unstage' }
+    : {
+        worktree: `Apply from ${name}`,
+        index: `Apply from ${name} to the Index`,
+        both: `Apply from ${name} to Both`,
+      };
+  return { title: titles[into], command: 'restoreHunk', args: { ...args, into } };
+}
+
+/** The few actions that stand in the lens row, and the rarer ones behind "More…". */
+export function actionsFor(args: HunkArgs): { main: Fix[]; more: Fix[] } {
+  const { revision, staged, file } = args;
+  const action = (title: string, command: string, more?: object): Fix => ({
+    title,
+    command,
+    args: { ...args, ...more },
+  });
+  const whole = (title: string, command: string): Fix => ({ title, command, args: { file } });
+  if (revision !== undefined) {
+    const [first, second] = staged ? (['index', 'worktree'] as const) : (['worktree', 'index'] as const);
+    return {
+      main: [restoring({ ...args, revision }, first)],
+      more: [second, 'both' as const].map((into) => restoring({ ...args, revision }, into)),
+    };
+  }
+  if (staged)
+    return {
+      main: [action('Unstage', 'unstageHunk')],
+      more: [
+        action('Split: Unstage Some Lines…', 'splitHunk'),
+        whole('Unstage the Whole File', 'unstageFile'),
+      ],
+    };
+  return {
+    main: [action('Stage', 'stageHunk'), action('Discard', 'discardHunk'), action('Edit', 'editHunk')],
+    more: [
+      action('Split: Stage Some Lines…', 'splitHunk'),
+      action('Split: Discard Some Lines…', 'splitHunk', { discard: true }),
+      action('Stash', 'stashHunk'),
+      whole('Stash Several Hunks…', 'stashHunks'),
+      whole('Stage the Whole File', 'stageFile'),
+      whole('Discard the Whole File', 'discardFile'),
+    ],
+  };
+}
+
+export function wholeFileActions(file: string, { staged, revision }: Sides, what: 'File' | 'Mode'): Fix[] {
+  const verbs = revision !== undefined ? [] : staged ? ['Unstage'] : ['Stage', 'Discard'];
+  return verbs.map((verb) => ({
+    title: `${verb} ${what}`,
+    command: `${verb.toLowerCase()}${what}`,
+    args: { file },
+  }));
+}

@@ -1,0 +1,107 @@
+import * as vscode from 'vscode';
+import { messageOf } from '../git/errors';
+import { plain } from './text';
+
+/** The user closed a prompt. The command ends without a word. */
+export class Dismissed extends Error {}
+
+function answered<T>(answer: T | undefined): T {
+  if (answer === undefined) throw new Dismissed();
+  return answer;
+}
+
+export interface Option<T> {
+  readonly value: T;
+  readonly label: string;
+  readonly icon?: string;
+  readonly description?: string;
+  readonly detail?: string;
+  readonly picked?: boolean;
+}
+
+const toItem = <T>({
+  value,
+  label,
+  icon,
+  description,
+  detail,
+  picked,
+}: Option<T>): vscode.QuickPickItem & { value: T } => ({
+  value,
+  picked,
+  label: `${icon ? `$(${icon}) ` : ''}${plain(label)}`,
+  description: description && plain(description),
+  detail: detail && plain(detail),
+});
+
+export async function pick<T>(
+  title: string,
+  options: readonly Option<T>[],
+  placeHolder?: string,
+): Promise<T> {
+  const settings = { title: plain(title), placeHolder, matchOnDescription: true, ignoreFocusOut: true };
+  return answered(await vscode.window.showQuickPick(options.map(toItem), settings)).value;
+}
+
+export async function pickMany<T>(
+  title: string,
+  options: readonly Option<T>[],
+  placeHolder?: string,
+): Promise<T[]> {
+  const settings = {
+    title: plain(title),
+    placeHolder,
+    matchOnDescription: true,
+    ignoreFocusOut: true,
+    canPickMany: true,
+  } as const;
+  return answered(await vscode.window.showQuickPick(options.map(toItem), settings)).map(({ value }) => value);
+}
+
+interface Question {
+  readonly prompt: string;
+  readonly value?: string;
+  /** Runs on each keystroke, and throws what is wrong. */
+  readonly check?: (text: string) => unknown;
+}
+
+export async function askText(title: string, { prompt, value, check }: Question): Promise<string> {
+  const validateInput = async (text: string): Promise<string | undefined> => {
+    try {
+      await check?.(text.trim());
+      return undefined;
+    } catch (error) {
+      return plain(messageOf(error));
+    }
+  };
+  return answered(
+    await vscode.window.showInputBox({
+      title: plain(title),
+      prompt: plain(prompt),
+      value,
+      validateInput,
+      ignoreFocusOut: true,
+    }),
+  ).trim();
+}
+
+export async function askOptional(title: string, question: Question): Promise<string | undefined> {
+  const answer = await askText(title, { ...question, check: (text) => text && question.check?.(text) });
+  return answer === '' ? undefined : answer;
+}
+
+export async function confirm(message: string, detail: string, action: string): Promise<void> {
+  answered(
+    await vscode.window.showWarningMessage(plain(message), { modal: true, detail: plain(detail) }, action),
+  );
+}
+
+export async function askFolder(title: string): Promise<string> {
+  const folders = await vscode.window.showOpenDialog({
+    title,
+    canSelectFiles: false,
+    canSelectFolders: true,
+    openLabel: 'Choose',
+  });
+  return answered(folders?.[0]).fsPath;
+}

@@ -1,0 +1,95 @@
+import * as vscode from 'vscode';
+import { Cancelled, type Fix } from '../git/errors';
+import { listOf } from '../git/words';
+import type { Report, Result } from '../operations/report';
+import { plain } from './text';
+import type { Workspace } from './workspace';
+
+/** Marks a call as a person's click, which may ask questions although it has its arguments. */
+export const clicked = 'click';
+
+export const asCommand = ({ title, command, args }: Fix, tooltip?: string): vscode.Command => ({
+  title,
+  tooltip,
+  command: `superproject.${command}`,
+  arguments: [args, clicked],
+});
+
+export const runFix = ({ command, args }: Omit<Fix, 'title'>): Thenable<Report> =>
+  vscode.commands.executeCommand<Report>(`superproject.${command}`, args, clicked);
+
+/** Never waits for an answer. */
+export function notify(
+  show: (message: string, ...buttons: string[]) => Thenable<string | undefined>,
+  message: string,
+  fixes: readonly Fix[],
+): void {
+  const titles = [...new Set(fixes.map(({ title }) => title))];
+  void show(plain(message), ...titles).then(async (chosen) => {
+    // Several repositories may offer the same button, each for itself or all for one command.
+    const distinct = new Map(
+      fixes.filter(({ title }) => title === chosen).map((fix) => [JSON.stringify(fix), fix]),
+    );
+    for (const fix of distinct.values()) await runFix(fix);
+  });
+}
+
+const details: Fix = { title: 'Details', command: 'showOutput', args: {} };
+const shownResults = 3;
+
+/** Failures and what the user should know become a notification; plain success, a line in the status bar. */
+export function showReport(
+  { results, ok }: Report,
+  workspace: Workspace,
+  log: vscode.LogOutputChannel,
+): void {
+  for (const { repository, outcome, message, output } of results.filter((result) => result.message)) {
+    log[outcome === 'failed' ? 'error' : 'info'](
+      `${repository}: ${outcome}. ${message ?? ''}\n${output ?? ''}`.trimEnd(),
+    );
+  }
+  const done = results.filter(({ outcome }) => outcome === 'done');
+  const failed = results.filter(({ outcome }) => outcome === 'failed');
+  const notable = results.filter((result) => result.notable ?? result.fixes);
+  const describe = (shown: readonly Result[]): string => {
+    const byMessage = new Map<string, string[]>();
+    for (const { message, repository } of shown)
+      if (message) byMessage.set(message, [...(byMessage.get(message) ?? []), repository]);
+    const lines = [...byMessage].map(([message, repositories]) => {
+      const isObvious = results.length === 1 && !/^It|\b[Ii]ts\b|^On |^Now /.test(message);
+      return isObvious
+        ? message
+        : `${listOf(
+            repositories.map((location) => workspace.labelOf(location)),
+            3,
+          )}: ${message}`;
+    });
+    return [
+      ...lines.slice(0, shownResults),
+      ...(lines.length > shownResults ? [`And ${lines.length - shownResults} more.`] : []),
+    ].join(' ');
+  };
+  const fixesOf = (shown: readonly Result[]): Fix[] => [
+    ...shown.flatMap(({ fixes }) => fixes ?? []),
+    ...(new Set(shown.map(({ message }) => message)).size > shownResults || shown.some(({ output }) => output)
+      ? [details]
+      : []),
+  ];
+
+  if (!ok && failed.every(({ message }) => message?.startsWith(new Cancelled().message))) {
+    vscode.window.setStatusBarMessage(plain(failed[0]?.message ?? ''), 5000);
+  } else if (!ok) {
+    const progress =
+      done.length > 0
+        ? ` It went through in ${listOf(
+            done.map(({ repository }) => workspace.labelOf(repository)),
+            3,
+          )}.`
+        : '';
+    notify(vscode.window.showErrorMessage, `${describe(failed)}${progress}`, fixesOf(failed));
+  } else if (notable.length > 0)
+    notify(vscode.window.showInformationMessage, describe(notable), fixesOf(notable));
+  else if (done.length > 0)
+    vscode.window.setStatusBarMessage(`$(check) ${plain(describe(done)).slice(0, 120)}`, 6000);
+  else if (results.length > 0) vscode.window.setStatusBarMessage('$(check) Everything is up to date.', 4000);
+}

@@ -1,0 +1,33 @@
+import * as vscode from 'vscode';
+import type { Git } from '../git/run';
+import type { CommitEditor } from './documents/commit-editor';
+import type { Diffs } from './documents/diffs';
+import type { GitmodulesDiagnostics } from './documents/gitmodules-diagnostics';
+import type { HunkEditor } from './documents/hunk-editor';
+import type { FamilyView } from './tree/family-view';
+import type { RecoveryView } from './tree/recovery-view';
+import type { ReportView } from './tree/report-view';
+import type { Watcher } from './watcher';
+import type { Workspace } from './workspace';
+
+/** The long-lived parts of the extension, which commands act through. */
+export interface Services {
+  readonly git: Git;
+  /** Why no git command can work. */
+  readonly gitProblem?: string;
+  readonly log: vscode.LogOutputChannel;
+  readonly workspace: Workspace;
+  readonly watcher: Watcher;
+  readonly diffs: Diffs;
+  readonly hunkEditor: HunkEditor;
+  readonly commitEditor: CommitEditor;
+  readonly gitmodules: GitmodulesDiagnostics;
+  readonly views: {
+    readonly family: FamilyView;
+    readonly recovery: RecoveryView;
+    readonly branch: ReportView;
+    readonly health: ReportView;
+  };
+  /** Brings everything on screen up to date with these repositories. */
+  readonly changed: (repositories: readonly string[]) => void;
+}

@@ -1,0 +1,98 @@
+import { join } from 'node:path';
+import * as vscode from 'vscode';
+import { gitmodulesPath } from '../../family/gitmodules';
+import { shortId } from '../../git/records';
+import type { BranchPart } from '../../operations/branch/overview';
+import type { Problem } from '../../operations/health/problem';
+import { asCommand } from '../reports';
+import { setContext } from '../settings';
+import { arrows, describePinState, dotted } from '../text';
+import type { Workspace } from '../workspace';
+import { colors, noteRow, paged, Row } from './row';
+import { View } from './view';
+
+/** A view that shows the answer to one question, until it is closed: a branch across the family, or its health. */
+export class ReportView {
+  private list: () => Promise<Row[]> = () => Promise.resolve([]);
+  readonly tree: View;
+
+  constructor(private readonly name: 'branch' | 'health') {
+    this.tree = new View(`superproject.${name}`, () => this.list());
+  }
+
+  /** `list` is asked again whenever a command has run. `first` is its answer now. */
+  async show(subject: string, first: Row[], list: () => Promise<Row[]>): Promise<void> {
+    this.list = () => Promise.resolve(first);
+    this.refresh = () => {
+      this.list = list;
+      this.tree.redraw();
+    };
+    this.tree.view.description = subject;
+    this.tree.redraw();
+    await vscode.commands.executeCommand('setContext', `superproject.${this.name}Shown`, true);
+    await this.tree.show();
+  }
+
+  refresh = (): void => undefined;
+
+  close(): void {
+    this.refresh = () => undefined;
+    setContext(`${this.name}Shown`, false);
+  }
+
+  dispose(): void {
+    this.tree.dispose();
+  }
+}
+
+export function branchRows(workspace: Workspace, parts: readonly BranchPart[]): Row[] {
+  return parts.map(({ repository, tip, isRemote, upstream, pinState }) => {
+    const isOff = pinState !== undefined && pinState.kind !== 'at';
+    const sync = upstream
+      ? `${arrows(upstream) || 'level with'} ${upstream.name}`
+      : isRemote
+        ? 'only on the remote'
+        : 'no upstream';
+    return new Row(`branch ${repository}`, {
+      label: workspace.labelOf(repository),
+      description:
+        tip === undefined
+          ? 'no such branch'
+          : dotted(pinState && describePinState(pinState), sync, shortId(tip)),
+      icon: tip === undefined ? 'dash' : isOff ? 'warning' : isRemote ? 'cloud' : 'git-branch',
+      color: tip === undefined ? colors.quiet : isOff ? colors.warning : undefined,
+    });
+  });
+}
+
+export function healthRows(workspace: Workspace, problems: readonly Problem[]): Row[] {
+  if (problems.length === 0) return [noteRow('health', 'No problems found.', undefined, 'pass')];
+  return paged('health', problems, ({ repository, kind, subject, message, line, fix }) => {
+    const id = `health ${repository} ${kind} ${subject}`;
+    const selection = new vscode.Range((line ?? 1) - 1, 0, (line ?? 1) - 1, 0);
+    const click =
+      line === undefined
+        ? undefined
+        : {
+            title: 'Open',
+            command: 'vscode.open',
+            arguments: [workspace.uriOf(join(repository, gitmodulesPath)), { selection }],
+          };
+    const look = {
+      label: message,
+      description: workspace.labelOf(repository),
+      tooltip: message,
+      icon: kind === 'unused' ? 'info' : 'warning',
+      color: kind === 'unused' ? undefined : colors.warning,
+      click,
+    };
+    return new Row(
+      id,
+      { ...look, children: fix && 'open' },
+      {
+        children: () =>
+          fix ? [new Row(`${id} fix`, { label: fix.title, icon: 'tools', click: asCommand(fix) })] : [],
+      },
+    );
+  });
+}

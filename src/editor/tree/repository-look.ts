@@ -1,0 +1,116 @@
+// What a repository's row tells at a glance.
+import { basename } from 'node:path';
+import type { LiveNode } from '../../family/live';
+import { settingOf } from '../../family/member';
+import { redact } from '../../git/errors';
+import { shortId } from '../../git/records';
+import { count } from '../../git/words';
+import { arrows, describePinState, dotted, timeAgo } from '../text';
+import { colors, type Look } from './row';
+
+export const hasConflict = (node: LiveNode): boolean =>
+  node.submodule?.conflict !== undefined || node.changes.some(({ unstaged }) => unstaged === 'conflicted');
+export const isOffPin = ({ pinState }: LiveNode): boolean => pinState !== undefined && pinState.kind !== 'at';
+export const countFiles = ({ changes }: LiveNode): number =>
+  changes.filter(({ isSubmodule }) => !isSubmodule).length;
+
+export function needsAttention(node: LiveNode): boolean {
+  const { problem, changes, unfinished, isPinUnpublished, strandedCommits, status } = node;
+  const own = [
+    problem,
+    changes.length,
+    unfinished,
+    isPinUnpublished,
+    strandedCommits,
+    status?.ahead,
+    status?.behind,
+    isOffPin(node),
+    hasConflict(node),
+  ];
+  return own.some(Boolean) || node.children.some(needsAttention);
+}
+
+function describeHead({ status }: LiveNode): string | undefined {
+  if (!status) return undefined;
+  return status.branch === undefined
+    ? shortId(status.commit ?? '')
+    : `${status.branch} ${arrows(status)}`.trim();
+}
+
+/** The most urgent first, since a narrow view cuts the line short. */
+function describeState(node: LiveNode): (string | false | undefined)[] {
+  const { submodule, member, pinState, unfinished, strandedCommits } = node;
+  const files = countFiles(node);
+  const isInactive =
+    submodule?.activation === 'inactive' ||
+    (member && submodule?.declaration && submodule.activation === 'unset');
+  return [
+    hasConflict(node) && (submodule?.conflict ? 'pin conflict' : 'conflict'),
+    unfinished && `${unfinished} in progress`,
+    describeHead(node),
+    files > 0 && `${files} changed`,
+    strandedCommits > 0 && `${count(strandedCommits, 'commit')} on no branch`,
+    node.isPinUnpublished && 'pin unpublished',
+    pinState && describePinState(pinState),
+    isInactive ? 'inactive' : !member && 'not initialised',
+    submodule && !submodule.declaration && 'not in .gitmodules',
+  ];
+}
+
+function iconOf(node: LiveNode): Pick<Look, 'icon' | 'color'> {
+  const icon = node.parent ? 'file-submodule' : 'repo';
+  if (node.problem || hasConflict(node)) return { icon: 'error', color: colors.error };
+  if (!node.member) return { icon: 'circle-large-outline', color: colors.quiet };
+  const isAstray = isOffPin(node) && !['ahead', 'moved'].includes(node.pinState?.kind ?? '');
+  if (isAstray || node.strandedCommits > 0 || node.unfinished)
+    return { icon: 'warning', color: colors.warning };
+  if (node.isPinUnpublished) return { icon: 'cloud-upload', color: colors.warning };
+  return { icon, color: node.changes.length > 0 || isOffPin(node) ? colors.changed : undefined };
+}
+
+function tooltipOf(node: LiveNode): string {
+  const { status, submodule, lastFetch, pinState } = node;
+  const isStale = pinState?.kind === 'behind' || pinState?.kind === 'diverged';
+  const lines = [
+    node.location,
+    node.problem,
+    status &&
+      (status.branch === undefined
+        ? `Detached at ${shortId(status.commit ?? '')}`
+        : `On ${status.branch}${status.commit ? ` at ${shortId(status.commit)}` : ', with no commit yet'}`),
+    status?.upstream &&
+      (status.ahead === undefined
+        ? `Its upstream ${status.upstream} is gone`
+        : `${status.ahead} ahead of and ${status.behind ?? 0} behind ${status.upstream}`),
+    submodule &&
+      `Pinned at ${shortId(submodule.pin)}${pinState && isOffPin(node) ? `; ${describePinState(pinState)}` : ''}`,
+    isStale && 'A commit leaves this pin out unless you stage it. Update brings the submodule to its pin.',
+    node.isPinUnpublished && 'No remote is known to have its pin. Push the submodule before its parent.',
+    submodule?.declaration?.url && redact(settingOf(submodule, 'url') ?? ''),
+    lastFetch !== undefined && `Fetched ${timeAgo(lastFetch)}`,
+  ];
+  return lines.filter(Boolean).join('\n');
+}
+
+export function lookOf(node: LiveNode, hasChildren: boolean): Look {
+  const { submodule, member, status, problem, lastFetch, parent } = node;
+  return {
+    label: parent && submodule ? submodule.path : basename(node.location),
+    description:
+      problem ?? dotted(...describeState(node), lastFetch !== undefined && `fetched ${timeAgo(lastFetch)}`),
+    tooltip: tooltipOf(node),
+    ...iconOf(node),
+    children: hasChildren ? (parent ? 'closed' : 'open') : undefined,
+    flags: [
+      parent ? 'submodule' : 'root',
+      member ? 'repository' : !problem && 'uninitialised',
+      problem && 'broken',
+      submodule?.conflict && 'pinConflict',
+      isOffPin(node) && !submodule?.conflict && `offPin ${node.pinState?.kind ?? ''}`,
+      status?.commit && (status.branch === undefined ? 'detached' : 'attached'),
+      node.strandedCommits > 0 && 'stranded',
+      Boolean(status?.ahead) && 'outgoing',
+      Boolean(status?.behind) && 'incoming',
+    ],
+  };
+}

@@ -1,0 +1,104 @@
+import * as vscode from 'vscode';
+import { messageOf } from '../git/errors';
+import type { GitCall } from '../git/run';
+import { checkVersion } from '../git/version';
+import { lookBack, startBackgroundFetch } from './background';
+import { commands } from './commands';
+import { invoke } from './commands/invoke';
+import { CommitEditor } from './documents/commit-editor';
+import { Diffs } from './documents/diffs';
+import { Drafts, draftScheme } from './documents/drafts';
+import { GitmodulesDiagnostics } from './documents/gitmodules-diagnostics';
+import { HunkEditor } from './documents/hunk-editor';
+import { VersionProvider, versionScheme } from './documents/versions';
+import { createGit, describeCall } from './git-setup';
+import { HunkLenses } from './lenses/provider';
+import { notify } from './reports';
+import type { Services } from './services';
+import { setContext } from './settings';
+import { createStatusBar } from './status-bar';
+import { ChangeRows } from './tree/change-rows';
+import { FamilyView } from './tree/family-view';
+import { RecoveryView } from './tree/recovery-view';
+import { ReportView } from './tree/report-view';
+import { Watcher } from './watcher';
+import { Workspace } from './workspace';
+
+/** What `activate` resolves to. It serves the tests and the benchmark, and is no public API. */
+export interface Internals extends Services {
+  readonly onDidRunGit: vscode.Event<GitCall>;
+  readonly commands: typeof commands;
+}
+
+export async function start(context: vscode.ExtensionContext): Promise<Internals> {
+  const own = <T extends vscode.Disposable>(disposable: T): T => {
+    context.subscriptions.push(disposable);
+    return disposable;
+  };
+  const log = own(vscode.window.createOutputChannel('Superproject', { log: true }));
+  const calls = own(new vscode.EventEmitter<GitCall>());
+  own(calls.event((call) => log.info(describeCall(call))));
+  const git = await createGit((call) => calls.fire(call));
+  const gitProblem = await checkVersion(git).then(() => undefined, messageOf);
+
+  const workspace = own(new Workspace(git));
+  const watcher = own(new Watcher(workspace));
+  const diffs = new Diffs(workspace);
+  const versions = new VersionProvider(git);
+  const drafts = new Drafts(context.workspaceState);
+  const lenses = own(new HunkLenses(git, diffs));
+  own(
+    vscode.workspace.registerFileSystemProvider(versionScheme, versions, {
+      isReadonly: true,
+      isCaseSensitive: true,
+    }),
+  );
+  own(vscode.workspace.registerFileSystemProvider(draftScheme, drafts, { isCaseSensitive: true }));
+  const refreshDocuments = (repository: string): void => {
+    lenses.refresh(repository);
+    void versions.refresh(repository);
+  };
+  own(
+    workspace.onDidChangeNode(
+      ({ node, event }) =>
+        event === 'read' &&
+        (node.lastScope === 'files' ? lenses.refresh(node.location) : refreshDocuments(node.location)),
+    ),
+  );
+
+  const views = {
+    family: own(new FamilyView(workspace, new ChangeRows(workspace, diffs), context.workspaceState)),
+    recovery: own(new RecoveryView(workspace, watcher)),
+    branch: own(new ReportView('branch')),
+    health: own(new ReportView('health')),
+  };
+  const services: Services = {
+    ...{ git, gitProblem, log, workspace, watcher, diffs, views },
+    hunkEditor: own(new HunkEditor(drafts, workspace)),
+    commitEditor: own(new CommitEditor(drafts, workspace)),
+    gitmodules: own(new GitmodulesDiagnostics(workspace)),
+    changed(repositories) {
+      watcher.touch(repositories);
+      repositories.forEach(refreshDocuments);
+      views.branch.refresh();
+      views.health.refresh();
+    },
+  };
+  for (const [name, command] of Object.entries(commands)) {
+    own(
+      vscode.commands.registerCommand(`superproject.${name}`, (first: unknown, second: unknown) =>
+        invoke(services, command, first, second),
+      ),
+    );
+  }
+
+  if (gitProblem === undefined) {
+    own(createStatusBar(workspace));
+    own(startBackgroundFetch(workspace, log));
+    void workspace.discover().then(() => lookBack(workspace));
+  } else {
+    setContext('repositories', 'noGit');
+    notify(vscode.window.showErrorMessage, gitProblem, []);
+  }
+  return { ...services, commands, onDidRunGit: calls.event };
+}

@@ -1,0 +1,115 @@
+import { basename, dirname, join, relative, sep } from 'node:path';
+import * as vscode from 'vscode';
+import { LiveNode } from '../family/live';
+import { findRoots, placeInFamily, type Root } from '../family/locate';
+import { topOf } from '../family/member';
+import { parentsFirst } from '../family/walk';
+import { mapLimited } from '../git/concurrency';
+import { messageOf } from '../git/errors';
+import { gitPath, isInside, realPathOf } from '../git/files';
+import type { Checkout } from '../git/repository';
+import type { Git } from '../git/run';
+
+/** The families of the open folders, as last read. */
+export class Workspace {
+  roots: readonly LiveNode[] = [];
+  private readonly rootsChanged = new vscode.EventEmitter<void>();
+  private readonly nodeChanged = new vscode.EventEmitter<{ node: LiveNode; event: 'listed' | 'read' }>();
+  readonly onDidChangeRoots = this.rootsChanged.event;
+  readonly onDidChangeNode = this.nodeChanged.event;
+  /** Each open folder as the user spelled it, and its real path. */
+  private folders: readonly { readonly spelled: string; readonly real: string }[] = [];
+  private finding = Promise.resolve();
+  private reading: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly git: Git) {}
+
+  get nodes(): LiveNode[] {
+    return this.roots.flatMap(parentsFirst);
+  }
+
+  get tops(): Checkout[] {
+    return this.roots.flatMap(({ member }) => (member ? { ...member.repository, priority: undefined } : []));
+  }
+
+  /** Resolves once the roots are known. */
+  whenFound(): Promise<void> {
+    return this.finding;
+  }
+
+  /** Resolves once every repository has been read at least once. */
+  async whenRead(): Promise<void> {
+    await this.finding;
+    await this.reading;
+  }
+
+  /** Looks for repositories again. Those already known keep what has been read. */
+  discover(): Promise<void> {
+    const find = async (): Promise<void> => {
+      const spelled = (vscode.workspace.workspaceFolders ?? [])
+        .filter(({ uri }) => uri.scheme === 'file')
+        .map(({ uri }) => uri.fsPath);
+      this.folders = await mapLimited(spelled, async (folder) => ({
+        spelled: folder,
+        real: await realPathOf(folder),
+      }));
+      const found = await findRoots({ git: this.git, priority: 'background' }, spelled);
+      const known = this.roots;
+      this.roots = await mapLimited(
+        found,
+        async (root) =>
+          known.find(
+            ({ location, member }) =>
+              location === root.location && member && member.repository.gitDir === root.repository?.gitDir,
+          ) ?? this.createRoot(root),
+      );
+      this.reading = Promise.all([
+        this.reading,
+        ...this.roots
+          .filter((root) => root.member && !known.includes(root))
+          .map((root) => root.read('family')),
+      ]);
+      this.rootsChanged.fire();
+    };
+    return (this.finding = this.finding.then(find, find));
+  }
+
+  private async createRoot({ location, repository, error }: Root): Promise<LiveNode> {
+    const member = repository && (await placeInFamily(repository).catch(() => topOf(repository)));
+    const root = new LiveNode(location, member, member?.submodule, (node, event) =>
+      this.nodeChanged.fire({ node, event }),
+    );
+    if (error) root.error = messageOf(error);
+    return root;
+  }
+
+  /** The innermost repository that holds a real path. */
+  nodeAt(location: string, among = this.roots): LiveNode | undefined {
+    const holders = among.filter((node) => `${location}${sep}`.startsWith(`${node.location}${sep}`));
+    const [node] = holders.sort((a, b) => b.location.length - a.location.length);
+    return node && (this.nodeAt(location, node.children) ?? node);
+  }
+
+  /** How the user knows a repository: by its path from its root, or a root by its folder's name. */
+  labelOf(location: string): string {
+    const root = this.roots.find((node) => isInside(node.location, location));
+    if (!root || root.location === location) return basename(location);
+    return gitPath(this.roots.length > 1 ? dirname(root.location) : root.location, location);
+  }
+
+  /** In a folder opened through a link, a file must keep the name that the editor knows it by. */
+  uriOf(location: string): vscode.Uri {
+    const folder = this.folders.find(({ real }) => isInside(real, location));
+    return vscode.Uri.file(folder ? join(folder.spelled, relative(folder.real, location)) : location);
+  }
+
+  locationOf({ fsPath }: vscode.Uri): string {
+    const folder = this.folders.find(({ spelled, real }) => spelled !== real && isInside(spelled, fsPath));
+    return folder ? join(folder.real, relative(folder.spelled, fsPath)) : fsPath;
+  }
+
+  dispose(): void {
+    this.rootsChanged.dispose();
+    this.nodeChanged.dispose();
+  }
+}

@@ -1,0 +1,1 @@
+export { start as activate } from './editor/wiring';

@@ -1,0 +1,43 @@
+// Gives the product's operations a repository from a sandbox.
+import type { Repo, Sandbox } from '../../scripts/sandbox';
+import type { Checkout } from '../../src/git/repository';
+import { Git, type GitCall } from '../../src/git/run';
+import { removeSandboxes } from '../support/fixtures';
+
+const programs = new WeakMap<Sandbox, { git: Git; calls: GitCall[] }>();
+
+export function programOf(sandbox: Sandbox) {
+  if (!programs.has(sandbox)) {
+    const calls: GitCall[] = [];
+    programs.set(sandbox, {
+      calls,
+      git: new Git({ path: 'git', env: sandbox.env, log: (call) => calls.push(call) }),
+    });
+  }
+  return programs.get(sandbox)!;
+}
+
+export function open(repo: Repo): Checkout {
+  const [gitDir, commonDir] = repo
+    .git('rev-parse', '--path-format=absolute', '--git-dir', '--git-common-dir')
+    .split('\n');
+  return { git: programOf(repo.sandbox).git, workTree: repo.path, gitDir, commonDir };
+}
+
+export const fileIn = (repo: Repo, path = 'f') => ({ repository: open(repo), path });
+
+/** The git calls that `work` makes. */
+export async function callsDuring(sandbox: Sandbox, work: () => Promise<unknown>) {
+  const { calls } = programOf(sandbox);
+  const start = calls.length;
+  await work();
+  return calls.slice(start);
+}
+
+/** `describe`, with the sandboxes removed after each test. */
+export function scenarios(title: string, define: () => void) {
+  describe(title, () => {
+    afterEach(removeSandboxes);
+    define();
+  });
+}

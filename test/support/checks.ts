@@ -1,0 +1,72 @@
+import assert from 'node:assert/strict';
+import { existsSync, mkdtempSync } from 'node:fs';
+import { relative } from 'node:path';
+import type { Repo, Sandbox } from '../../scripts/sandbox';
+
+export function assertOk(report) {
+  assert.ok(report.ok, JSON.stringify(report, undefined, 1));
+  return report;
+}
+
+/** Yields the failure whose message matches. */
+export function assertFails(report, pattern: RegExp) {
+  const failure = report.results.find(
+    ({ outcome, message }) => outcome === 'failed' && pattern.test(message),
+  );
+  assert.ok(!report.ok && failure, `No failure matches ${pattern}: ${JSON.stringify(report, undefined, 1)}`);
+  return failure;
+}
+
+export function resultFor(report, repo: { path: string }) {
+  const result = report.results.find(({ repository }) => repository === repo.path);
+  assert.ok(result, `No result for ${repo.path}: ${JSON.stringify(report, undefined, 1)}`);
+  return result;
+}
+
+export const fixTitles = (result) => (result.fixes ?? []).map(({ title }) => title);
+
+/** The repository and all its checked-out submodules, as plain git finds them. */
+export function checkoutsOf(top: Repo): Repo[] {
+  const paths = top
+    .git('ls-files', '--stage', '-z')
+    .split('\0')
+    .filter((entry) => entry.startsWith('160000'))
+    .map((entry) => entry.slice(entry.indexOf('\t') + 1));
+  return [
+    top,
+    ...[...new Set(paths)]
+      .filter((path) => existsSync(top.file(`${path}/.git`)))
+      .flatMap((path) => checkoutsOf(top.at(path))),
+  ];
+}
+
+export function assertIntact(top: Repo) {
+  for (const repo of checkoutsOf(top)) repo.git('fsck', '--no-dangling');
+}
+
+/** Nothing is changed, every submodule is at its pin, and no object is damaged. */
+export function assertSound(top: Repo) {
+  assert.equal(top.status, '');
+  assert.doesNotMatch(top.git('submodule', 'status', '--recursive'), /^[+U]/m);
+  assertIntact(top);
+}
+
+/** Clones the remote P at a commit, with all submodules. */
+export function cloneFresh(sandbox: Sandbox, commit = 'main') {
+  const clone = sandbox.at(mkdtempSync(sandbox.path('fresh-')));
+  clone.git('clone', '--quiet', '--no-checkout', sandbox.path('remotes/p.git'), '.');
+  clone.git('checkout', '--quiet', commit);
+  clone.git('submodule', 'update', '--init', '--recursive');
+  return clone;
+}
+
+/** All that a rollback has to restore. */
+export function snapshot(top: Repo) {
+  return checkoutsOf(top).map((repo) => ({
+    path: relative(top.path, repo.path),
+    status: repo.git('--no-optional-locks', 'status', '--porcelain=v2', '--branch', '--untracked-files=all'),
+    refs: repo.git('for-each-ref', 'refs/heads', 'refs/stash'),
+    config: repo.git('config', '--local', '--list').replaceAll(top.sandbox.root, '').split('\n').sort(),
+    edits: repo.git('diff', '--ignore-submodules'),
+  }));
+}

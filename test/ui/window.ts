@@ -1,0 +1,144 @@
+import assert from 'node:assert/strict';
+import { join } from 'node:path';
+import type { Locator, Page } from 'playwright-core';
+import { projectRoot } from '../../scripts/bundle';
+import { eventually } from '../support/wait';
+
+const exactly = (text: string) =>
+  new RegExp(`^\\s*${text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&').replaceAll(' ', '\\s')}\\s*$`);
+
+/** What a person can do with an editor window. */
+export class Window {
+  constructor(readonly page: Page) {
+    page.setDefaultTimeout(30_000);
+  }
+
+  async showTree() {
+    await this.page.locator('.activitybar [aria-label^="Superproject"]').first().click();
+    await this.page.locator('.sidebar h2', { hasText: 'Superproject' }).waitFor();
+    const sash = await this.page.locator('.part.sidebar').boundingBox();
+    await this.page.mouse.move(sash.x + sash.width, 400);
+    await this.page.mouse.down();
+    await this.page.mouse.move(470, 400);
+    await this.page.mouse.up();
+  }
+
+  row(label: string, description?: string | RegExp) {
+    const rows = this.page
+      .locator('.sidebar .monaco-list-row')
+      .filter({ has: this.page.locator('.label-name', { hasText: exactly(label) }) });
+    return (description ? rows.filter({ hasText: description }) : rows).last();
+  }
+
+  async expand(...labels: string[]) {
+    for (const label of labels) {
+      const row = this.row(label);
+      await row.locator('.monaco-tl-twistie.collapsible').waitFor();
+      if ((await row.getAttribute('aria-expanded')) === 'false')
+        await row.locator('.monaco-tl-twistie').click();
+    }
+  }
+
+  /** Clicks one of the buttons that a row shows under the pointer. */
+  async button(row: Locator, title: string) {
+    await eventually(async () => {
+      await row.hover();
+      await row.locator(`.action-label[aria-label^="${title}"]`).click({ timeout: 2000 });
+    });
+  }
+
+  async viewButton(title: string) {
+    const pane = this.page.locator('.sidebar .pane').first();
+    await pane.hover();
+    await pane.locator(`.pane-header .action-label[aria-label^="${title}"]`).first().click();
+  }
+
+  async menu(target: Locator, ...path: string[]) {
+    await target.click({ button: 'right' });
+    for (const [at, title] of path.entries()) {
+      const item = this.page
+        .locator('.monaco-menu .action-menu-item')
+        .filter({ has: this.page.locator('.action-label', { hasText: exactly(title) }) })
+        .last();
+      await item.hover();
+      // A menu ignores a click in its first moments, lest the one that opened it choose an item.
+      if (at === path.length - 1)
+        await eventually(
+          async () => (await item.click({ timeout: 1000 }).catch(() => undefined), !(await item.isVisible())),
+        );
+    }
+  }
+
+  async command(title: string) {
+    await this.page.keyboard.press('F1');
+    await this.quickInput.locator('input[type=text]').fill(`>${title}`);
+    await this.quickInput.locator('.monaco-list-row.focused', { hasText: title }).waitFor();
+    await this.page.keyboard.press('Enter');
+  }
+
+  get quickInput() {
+    return this.page.locator('.quick-input-widget:visible');
+  }
+
+  /** Waits for the prompt that shows `words`, and types into it. */
+  async type(words: string, text: string) {
+    await this.quickInput.filter({ hasText: words }).locator('input[type=text]').fill(text);
+  }
+
+  async answer(words: string, text: string) {
+    await this.type(words, text);
+    await this.page.keyboard.press('Enter');
+  }
+
+  option(text: string | RegExp) {
+    return this.quickInput.locator('.monaco-list-row', { hasText: text }).first();
+  }
+
+  async confirmList() {
+    await this.quickInput.getByRole('button', { name: 'OK' }).click();
+  }
+
+  lenses(title: string) {
+    return this.page.locator('.codelens-decoration a:visible', { hasText: exactly(title) });
+  }
+
+  /** The lenses of that title, once there are so many, from the top down. */
+  async lens(title: string, at: number, total: number) {
+    return eventually(async () => {
+      const all = await this.lenses(title).all();
+      assert.equal(all.length, total, `"${title}" lenses`);
+      const tops = await Promise.all(all.map(async (lens) => (await lens.boundingBox({ timeout: 1000 })).y));
+      return all[tops.indexOf(tops.toSorted((a, b) => a - b)[at])];
+    });
+  }
+
+  async clickLens(title: string, at = 0, total = 1) {
+    await eventually(async () => (await this.lens(title, at, total)).click({ timeout: 2000 }));
+  }
+
+  line(text: string) {
+    return this.page
+      .locator('.editor-instance .view-line:visible', {
+        hasText: new RegExp(text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&').replaceAll(' ', '\\s')),
+      })
+      .last();
+  }
+
+  notification(text: string | RegExp) {
+    return this.page.locator('.notification-toast', { hasText: text }).last();
+  }
+
+  async notificationButton(text: string | RegExp, title: string) {
+    await this.notification(text).getByRole('button', { name: title }).click();
+  }
+
+  async screenshot(name: string) {
+    await this.page.screenshot({
+      path: join(projectRoot, 'out/screenshots', `${name.replace(/\W+/g, '-')}.png`),
+    });
+  }
+
+  close() {
+    return this.page.context().close();
+  }
+}
