@@ -3,8 +3,7 @@ import { messageOf } from '../git/errors';
 import type { GitCall } from '../git/run';
 import { checkVersion } from '../git/version';
 import { lookBack, startBackgroundFetch } from './background';
-import { commands } from './commands';
-import { invoke } from './commands/invoke';
+import { commands, registerCommands } from './commands';
 import { CommitEditor } from './documents/commit-editor';
 import { Diffs } from './documents/diffs';
 import { Drafts, draftScheme } from './documents/drafts';
@@ -84,13 +83,7 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
       views.health.refresh();
     },
   };
-  for (const [name, command] of Object.entries(commands)) {
-    own(
-      vscode.commands.registerCommand(`superproject.${name}`, (first: unknown, second: unknown) =>
-        invoke(services, command, first, second),
-      ),
-    );
-  }
+  own(registerCommands(services));
 
   if (gitProblem === undefined) {
     own(createStatusBar(workspace));

@@ -1,9 +1,13 @@
+import * as vscode from 'vscode';
+import { clicked } from '../reports';
+import type { Services } from '../services';
 import { branchCommands } from './branch';
 import { changeCommands } from './changes';
 import type { Command } from './command';
 import { diffCommands } from './diffs';
 import { fileCommands } from './files';
 import { hunkCommands } from './hunks';
+import { invoke } from './invoke';
 import { recoveryCommands } from './recovery';
 import { remoteCommands } from './remote';
 import { submoduleCommands } from './submodule';
@@ -21,3 +25,39 @@ export const commands: Readonly<Record<string, Command>> = {
   ...fileCommands,
   ...recoveryCommands,
 };
+
+/** The editor hands a view's title buttons its focused row, so they get commands of their own, which ignore it. */
+const inViewTitle = [
+  'reviewChanges',
+  'reviewSince',
+  'refresh',
+  'commit',
+  'fetch',
+  'fetchAll',
+  'fetchRef',
+  'pull',
+  'push',
+  'update',
+  'switchBranch',
+  'createBranch',
+  'stash',
+  'popStash',
+  'addSubmodule',
+  'checkHealth',
+];
+
+export function registerCommands(services: Services): vscode.Disposable {
+  const registrations = Object.entries(commands).flatMap(([name, command]) => [
+    vscode.commands.registerCommand(`superproject.${name}`, (first: unknown, second: unknown) =>
+      invoke(services, command, first, second),
+    ),
+    ...(inViewTitle.includes(name)
+      ? [
+          vscode.commands.registerCommand(`superproject.root.${name}`, () =>
+            invoke(services, command, {}, clicked),
+          ),
+        ]
+      : []),
+  ]);
+  return vscode.Disposable.from(...registrations);
+}

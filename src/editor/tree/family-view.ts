@@ -61,6 +61,8 @@ export class FamilyView {
     this.outdated.add(node);
     // The parent's row for a moved pin tells this node's distance from it.
     if (node.parent && isOffPin(node)) this.outdated.add(node.parent);
+    // Those above it tell how much is changed inside them.
+    for (let above = node.parent; above?.parent; above = above.parent) this.outdated.add(above);
     this.painting.request();
   }
 

@@ -2,6 +2,7 @@
 import { basename } from 'node:path';
 import type { LiveNode } from '../../family/live';
 import { settingOf } from '../../family/member';
+import { parentsFirst } from '../../family/walk';
 import { redact } from '../../git/errors';
 import { shortId } from '../../git/records';
 import { count } from '../../git/words';
@@ -13,6 +14,10 @@ export const hasConflict = (node: LiveNode): boolean =>
 export const isOffPin = ({ pinState }: LiveNode): boolean => pinState !== undefined && pinState.kind !== 'at';
 export const countFiles = ({ changes }: LiveNode): number =>
   changes.filter(({ isSubmodule }) => !isSubmodule).length;
+
+/** A closed row would hide the changes of the submodules in it. A root is open anyway. */
+export const countFilesInside = (node: LiveNode): number =>
+  node.parent ? node.children.flatMap(parentsFirst).reduce((sum, below) => sum + countFiles(below), 0) : 0;
 
 export function needsAttention(node: LiveNode): boolean {
   const { problem, changes, unfinished, isPinUnpublished, strandedCommits, status } = node;
@@ -41,6 +46,7 @@ function describeHead({ status }: LiveNode): string | undefined {
 function describeState(node: LiveNode): (string | false | undefined)[] {
   const { submodule, member, pinState, unfinished, strandedCommits } = node;
   const files = countFiles(node);
+  const inside = countFilesInside(node);
   const isInactive =
     submodule?.activation === 'inactive' ||
     (member && submodule?.declaration && submodule.activation === 'unset');
@@ -49,6 +55,7 @@ function describeState(node: LiveNode): (string | false | undefined)[] {
     unfinished && `${unfinished} in progress`,
     describeHead(node),
     files > 0 && `${files} changed`,
+    inside > 0 && `${inside} changed inside`,
     strandedCommits > 0 && `${count(strandedCommits, 'commit')} on no branch`,
     node.isPinUnpublished && 'pin unpublished',
     pinState && describePinState(pinState),
@@ -65,7 +72,10 @@ function iconOf(node: LiveNode): Pick<Look, 'icon' | 'color'> {
   if (isAstray || node.strandedCommits > 0 || node.unfinished)
     return { icon: 'warning', color: colors.warning };
   if (node.isPinUnpublished) return { icon: 'cloud-upload', color: colors.warning };
-  return { icon, color: node.changes.length > 0 || isOffPin(node) ? colors.changed : undefined };
+  return {
+    icon,
+    color: node.changes.length + countFilesInside(node) > 0 || isOffPin(node) ? colors.changed : undefined,
+  };
 }
 
 function tooltipOf(node: LiveNode): string {
