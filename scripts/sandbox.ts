@@ -7,11 +7,16 @@ import { dirname, join, resolve } from 'node:path';
 type Files = Readonly<Record<string, string | Buffer | undefined>>;
 
 /** Git needs `protocol.file.allow` for submodules with local remotes. It is loosened only in here. */
-const gitConfig = `[user]
+const gitConfig = (template: string): string => `[user]
   name = Superproject Sandbox
   email = sandbox@example.invalid
 [init]
   defaultBranch = main
+  templateDir = ${JSON.stringify(template)}
+[core]
+  fsync = none
+  checkStat = minimal
+  trustCtime = false
 [protocol "file"]
   allow = always
 [advice]
@@ -34,7 +39,9 @@ export class Sandbox {
       GIT_CONFIG_GLOBAL: this.path('gitconfig'),
       GIT_CONFIG_NOSYSTEM: '1',
     };
-    writeFileSync(this.path('gitconfig'), gitConfig);
+    // Without the sample hooks, which are most of a small repository.
+    this.at('template').write({ 'info/exclude': '' });
+    writeFileSync(this.path('gitconfig'), gitConfig(this.path('template')));
   }
 
   path(...parts: string[]): string {

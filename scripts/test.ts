@@ -43,7 +43,7 @@ const vsix = (): Promise<string> => (packaging ??= packageExtension());
 
 const suites: Record<string, () => Promise<string>> = {
   unit: () => runMocha('unit', []),
-  scenarios: () => runMocha('scenarios', ['--parallel', '--jobs=3']),
+  scenarios: () => runMocha('scenarios', ['--parallel', '--jobs=2']),
   host: async () =>
     runInHost({ entry: 'test/host/index.ts', vsix: await vsix(), release, isDesktop, minutes: 6 }),
   ui: async () =>

@@ -28,6 +28,8 @@ export interface Services {
     readonly branch: ReportView;
     readonly health: ReportView;
   };
+  /** One for each command that is running with a Cancel button. */
+  readonly running: Set<AbortController>;
   /** Brings everything on screen up to date with these repositories. */
   readonly changed: (repositories: readonly string[]) => void;
 }

@@ -73,6 +73,7 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
   };
   const services: Services = {
     ...{ git, gitProblem, log, workspace, watcher, diffs, views },
+    running: new Set(),
     hunkEditor: own(new HunkEditor(drafts, workspace)),
     commitEditor: own(new CommitEditor(drafts, workspace)),
     gitmodules: own(new GitmodulesDiagnostics(workspace)),

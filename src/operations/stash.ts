@@ -57,7 +57,6 @@ export function stash(
             ...noRecursion,
             'stash',
             'push',
-            '--quiet',
             `--message=${message}`,
             ...(untracked ? ['--include-untracked'] : []),
           ]);

@@ -2,7 +2,7 @@ import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { errorCode, Refusal } from '../git/errors';
-import { lstatIfPresent, readIfPresent } from '../git/files';
+import { exists, lstatIfPresent, readIfPresent } from '../git/files';
 import { ownFolder, type Repository } from '../git/repository';
 import { isRunning, type Owner, thisProcess } from './owner';
 
@@ -13,6 +13,8 @@ const writeTime = 2000;
 /** Keeps two windows from changing one repository at once. Git's own locks cover one command, not several. */
 export async function withWindowLock<T>(repository: Repository, work: () => Promise<T>): Promise<T> {
   const file = ownFolder(repository, 'writer');
+  if (!(await exists(repository.gitDir)))
+    throw new Refusal(`${repository.gitDir} no longer exists. Restore it, or refresh the view.`);
   await mkdir(dirname(file)).catch(ignoreExisting);
   for (const started = Date.now(); !(await claim(file)); await delay(20)) {
     if (Date.now() - started > patience)

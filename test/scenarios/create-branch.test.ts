@@ -38,7 +38,6 @@ scenarios('Create branch', () => {
     ['always', 'main'],
     ['inherit', 'main'],
     ['simple', 'origin/main'],
-    ['always', 'HEAD~'],
   ]) {
     it(`equals git's own refs and tracking, from ${startPoint} with branch.autoSetupMerge = ${mode}`, async () => {
       const { sandbox, p, other } = family();

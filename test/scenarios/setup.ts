@@ -1,8 +1,10 @@
 // Gives the product's operations a repository from a sandbox.
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import type { Repo, Sandbox } from '../../scripts/sandbox';
 import type { Checkout } from '../../src/git/repository';
 import { Git, type GitCall } from '../../src/git/run';
-import { removeSandboxes } from '../support/fixtures';
+import { gitDirOf, removeSandboxes } from '../support/fixtures';
 
 const programs = new WeakMap<Sandbox, { git: Git; calls: GitCall[] }>();
 
@@ -18,9 +20,8 @@ export function programOf(sandbox: Sandbox) {
 }
 
 export function open(repo: Repo): Checkout {
-  const [gitDir, commonDir] = repo
-    .git('rev-parse', '--path-format=absolute', '--git-dir', '--git-common-dir')
-    .split('\n');
+  const gitDir = gitDirOf(repo);
+  const commonDir = existsSync(join(gitDir, 'commondir')) ? resolve(gitDir, '../..') : gitDir;
   return { git: programOf(repo.sandbox).git, workTree: repo.path, gitDir, commonDir };
 }
 

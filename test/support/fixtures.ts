@@ -1,6 +1,6 @@
 // Throughout the tests, P is a parent, S its submodule at `s`, and T a submodule of S at `s/t`.
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { type Repo, Sandbox } from '../../scripts/sandbox';
 
@@ -54,12 +54,6 @@ export function copySandbox(original: Sandbox) {
       readFileSync(sandbox.path(name), 'utf8').replaceAll(original.root, sandbox.root),
     );
   }
-  // The index remembers each file's inode.
-  for (const clone of ['p', 'other'].filter((name) => existsSync(sandbox.path(name, '.git')))) {
-    for (const path of ['', 's', 's/t'])
-      if (existsSync(sandbox.path(clone, path, '.git')))
-        sandbox.at(join(clone, path)).succeeds('update-index', '-q', '--refresh');
-  }
   return membersOf(sandbox);
 }
 
@@ -88,7 +82,8 @@ export function onMain(...repos: Repo[]) {
   for (const repo of repos) repo.git('switch', '--quiet', 'main');
 }
 
-export const gitDirOf = (repo: Repo) => repo.git('rev-parse', '--absolute-git-dir');
+export const gitDirOf = (repo: Repo) =>
+  statSync(repo.file('.git')).isDirectory() ? repo.file('.git') : repo.git('rev-parse', '--absolute-git-dir');
 export const pinOf = (parent: Repo, path: string, revision = '') =>
   parent.git('rev-parse', `${revision}:${path}`);
 export const hasObject = (repo: Repo, id: string) => repo.succeeds('cat-file', '-e', id);

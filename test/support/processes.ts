@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 
 /** A process that has ended but that nobody has collected yet counts as gone. */
 export function isAlive(pid: number) {
@@ -10,3 +10,18 @@ export function isAlive(pid: number) {
 
 export const listLocks = (folder: string) =>
   readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.lock'));
+
+/** The ids of the processes that work in a folder. */
+export function listProcessesIn(folder: string) {
+  if (process.platform !== 'linux')
+    return (
+      spawnSync('lsof', ['-t', '-a', '-d', 'cwd', folder], { encoding: 'utf8' }).stdout.match(/\d+/g) ?? []
+    );
+  return readdirSync('/proc').filter((pid) => {
+    try {
+      return readlinkSync(`/proc/${pid}/cwd`) === folder;
+    } catch {
+      return false;
+    }
+  });
+}

@@ -83,7 +83,7 @@ async function runOnce(
 
   const run = async (context: Context): Promise<Answer | undefined> =>
     (await command.run(values as never, { ...call, context })) ?? undefined;
-  return command.progress ? withProgress(command.progress, run) : run({});
+  return command.progress ? withProgress(services, command.progress, run) : run({});
 }
 
 function findMissing({ required, oneOf }: Command, args: Args): string | undefined {
@@ -94,8 +94,13 @@ function findMissing({ required, oneOf }: Command, args: Args): string | undefin
 }
 
 /** Work that ends at once shows no notification. */
-async function withProgress<T>(title: string, work: (context: Context) => Promise<T>): Promise<T> {
+async function withProgress<T>(
+  { running }: Services,
+  title: string,
+  work: (context: Context) => Promise<T>,
+): Promise<T> {
   const cancelling = new AbortController();
+  running.add(cancelling);
   let message = '';
   let shown: vscode.Progress<{ message: string }> | undefined;
   const painting = new Batch(100, () => shown?.report({ message }));
@@ -118,6 +123,7 @@ async function withProgress<T>(title: string, work: (context: Context) => Promis
     );
   }, 250);
   return result.finally(() => {
+    running.delete(cancelling);
     clearTimeout(timer);
     painting.dispose();
   });

@@ -40,6 +40,7 @@ export const viewCommands = {
   hideClean: withoutArguments(({ views }) => views.family.setHideClean(true)),
   showClean: withoutArguments(({ views }) => views.family.setHideClean(false)),
   showOutput: withoutArguments(({ log }) => void log.show(true)),
+  cancel: withoutArguments(({ running }) => void running.forEach((one) => one.abort())),
   closeBranchView: withoutArguments(({ views }) => void views.branch.close()),
   closeHealthView: withoutArguments(({ views }) => void views.health.close()),
   openInTerminal: atLocation(

@@ -7,7 +7,7 @@ import { absoluteUrl } from '../../family/urls';
 import { mapLimited } from '../../git/concurrency';
 import { readConfig } from '../../git/config';
 import { readContent } from '../../git/disk';
-import { redact } from '../../git/errors';
+import { ignoreGitError, redact } from '../../git/errors';
 import { defaultRemote } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
 import type { Step } from '../../recovery/steps';
@@ -90,7 +90,8 @@ export async function checkEntries(
       ];
     if (submodule.problem) return [];
     const wanted = await absoluteUrl(member, url).catch(() => undefined);
-    const [step] = wanted === undefined ? [] : await syncSteps(submodule, wanted);
+    const [step] =
+      wanted === undefined ? [] : ((await syncSteps(submodule, wanted).catch(ignoreGitError)) ?? []);
     if (step?.kind !== 'config' || wanted === undefined) return [];
     const message = redact(
       `The URL of ${submodule.path} is ${wanted} in .gitmodules, but ${step.key} is ${step.from.join(', ')}.`,

@@ -1,0 +1,151 @@
+import assert from 'node:assert/strict';
+import * as vscode from 'vscode';
+import { assertFails, assertOk } from '../support/checks';
+import { latin1, lines, plainRepo } from '../support/fixtures';
+import { checkHunkCase, hunkCases } from '../support/hunk-cases';
+import { call, showFolders } from '../support/in-host';
+import { eventually } from '../support/wait';
+
+const activeDiff = () => vscode.window.tabGroups.activeTabGroup.activeTab.input as vscode.TabInputTextDiff;
+
+/** The lenses of the active diff's right side, once they read as expected. */
+const lensesReading = (expected: string, uri?: vscode.Uri) =>
+  eventually(async () => {
+    const lenses = await vscode.commands.executeCommand<vscode.CodeLens[]>(
+      'vscode.executeCodeLensProvider',
+      uri ?? activeDiff().modified,
+    );
+    assert.equal(
+      lenses.map(({ range, command }) => `${range.start.line + 1} ${command.title}`).join(', '),
+      expected,
+    );
+    return lenses;
+  });
+const click = ({ command }: vscode.CodeLens) =>
+  vscode.commands.executeCommand(command.command, ...command.arguments);
+const rowAtLine = (line: number) =>
+  ['Stage', 'Discard', 'Edit', 'More…'].map((title) => `${line} ${title}`).join(', ');
+const twoHunks = () => plainRepo({ f: lines('1/2/3/4/5') }).write({ f: lines('A/2/3/4/B') });
+
+describe('Hunks in the editor', () => {
+  for (const hunkCase of hunkCases) {
+    it(hunkCase.title, () =>
+      checkHunkCase(hunkCase, async (command, repo, args) => {
+        assertOk(await call('openChanges', { file: repo.file('f') }));
+        return call(command, { file: repo.file('f'), ...args });
+      }),
+    );
+  }
+
+  it('stages both hunks from lenses drawn once, and unstages on the staged side', async () => {
+    const repo = twoHunks();
+    await call('openChanges', { file: repo.file('f') });
+    const lenses = await lensesReading(`${rowAtLine(1)}, ${rowAtLine(5)}`);
+    const left = await vscode.workspace.openTextDocument(activeDiff().original);
+    (await Promise.all([click(lenses[0]), click(lenses[4])])).forEach(assertOk);
+    await eventually(() => left.getText() === lines('A/2/3/4/B'));
+    assertFails(await click(lenses[1]), /has changed or is gone/);
+    await call('openChanges', { file: repo.file('f'), staged: true });
+    assertOk(await click((await lensesReading('1 Unstage, 1 More…, 5 Unstage, 5 More…'))[2]));
+    assert.equal(repo.staged('f'), lines('A/2/3/4/5'));
+  });
+
+  it('names the action after the revision', async () => {
+    const repo = plainRepo({ f: 'a\n' }).write({ f: 'b\n' });
+    for (const [revision, staged, title] of [
+      ['@', false, 'Discard'],
+      ['HEAD', false, 'Discard'],
+      ['main', false, 'Apply from main'],
+    ] as const) {
+      await call('openChanges', { file: repo.file('f'), revision, staged });
+      await lensesReading(`1 ${title}, 1 More…`);
+    }
+  });
+
+  it('explains a moved block and a file without hunks, and has lenses for a deleted file', async () => {
+    const repo = plainRepo({
+      moved: lines('a moved line/1/2/3'),
+      gone: 'a\n',
+      big: 'a\n',
+      '.gitattributes': 'big -diff',
+    });
+    repo.write({ moved: lines('1/2/3/a moved line'), gone: undefined, big: 'b\n' });
+    const moved = (line, words) =>
+      rowAtLine(line).replace('Edit,', `Edit, ${line} Moved ${words}: Stage Both,`);
+    for (const [path, expected] of [
+      ['moved', `${moved(1, 'to line 4')}, ${moved(4, 'from line 1')}`],
+      ['gone', rowAtLine(1)],
+      ['big', '1 Stage File, 1 Discard File, 1 No hunks, because it is binary'],
+    ]) {
+      await call('openChanges', { file: repo.file(path) });
+      await lensesReading(expected);
+    }
+  });
+
+  it("shows lenses in the built-in Git's diffs, and in ordinary editors by a setting", async () => {
+    const repo = twoHunks();
+    const [uri, both] = [vscode.Uri.file(repo.file('f')), `${rowAtLine(1)}, ${rowAtLine(5)}`];
+    await showFolders(repo.path);
+    const builtIn = vscode.extensions.getExtension('vscode.git').exports.getAPI(1);
+    await eventually(() => builtIn.getRepository(uri).state.workingTreeChanges.length > 0);
+    await vscode.commands.executeCommand('git.openChange', uri);
+    await eventually(() => activeDiff().original.scheme === 'git');
+    await lensesReading(both);
+    await vscode.window.showTextDocument(uri);
+    await lensesReading('', uri);
+    const settings = vscode.workspace.getConfiguration('superproject');
+    await settings.update('lenses.inEditors', true, true);
+    await lensesReading(both, uri).finally(() => settings.update('lenses.inEditors', undefined, true));
+  });
+
+  it('takes the hunk and the lines from the cursor, on either side', async () => {
+    const repo = plainRepo({ f: lines('1/2/3/4/5/6/7') }).write({ f: lines('A/B/3/7') });
+    await call('openChanges', { file: repo.file('f') });
+    await eventually(() => vscode.window.activeTextEditor.document.uri.scheme === 'file');
+    vscode.window.activeTextEditor.selection = new vscode.Selection(1, 0, 2, 0);
+    assertOk(await call('stageLines'));
+    assert.equal(repo.staged('f'), lines('1/B/3/4/5/6/7'));
+    await eventually(
+      async () =>
+        (await vscode.workspace.openTextDocument(activeDiff().original)).getText() === repo.staged('f'),
+    );
+    await vscode.commands.executeCommand('workbench.action.compareEditor.focusSecondarySide');
+    await eventually(() => vscode.window.activeTextEditor.document.uri.scheme === 'superproject');
+    vscode.window.activeTextEditor.selection = new vscode.Selection(4, 0, 4, 1);
+    assertOk(await call('stageLines'));
+    assert.equal(repo.staged('f'), lines('1/B/3/4/6/7'));
+  });
+
+  it('neither overwrites nor leaves out unsaved edits', async () => {
+    const repo = twoHunks();
+    const editor = await vscode.window.showTextDocument(vscode.Uri.file(repo.file('f')));
+    await editor.edit((edit) => edit.insert(new vscode.Position(0, 0), 'unsaved '));
+    for (const name of ['stageHunk', 'discardHunk', 'discardFile'])
+      assertFails(await call(name, { file: repo.file('f'), line: 1 }), /f has unsaved edits/);
+    assertFails(await call('commit', { repository: repo.path, message: 'x', all: true }), /unsaved/);
+    assert.deepEqual(
+      [repo.read('f'), repo.status, editor.document.isDirty],
+      [lines('A/2/3/4/B'), ' M f', true],
+    );
+  });
+
+  it('edits a hunk in the encoding of its file, keeps the text after a failure, and starts over', async () => {
+    const repo = plainRepo({ f: latin1('\xe4\nold\n') }).write({ f: latin1('\xe4\nnew\n') });
+    await vscode.window.showTextDocument(
+      await vscode.workspace.openTextDocument(vscode.Uri.file(repo.file('f')), { encoding: 'windows1252' }),
+      { preview: false },
+    );
+    assertOk(await call('editHunk', { file: repo.file('f'), line: 2 }));
+    const editor = vscode.window.activeTextEditor;
+    const original = editor.document.getText();
+    const retype = (text) => editor.edit((edit) => edit.replace(new vscode.Range(0, 0, 99, 0), text));
+    await retype(original.replace('+new', '+文'));
+    assertFails(await call('applyHunkEdit'), /encoding/);
+    assert.match(editor.document.getText(), /文/);
+    await call('restartHunkEdit');
+    assert.equal(editor.document.getText(), original);
+    await retype(original.replace('+new', '+größer'));
+    assertOk(await call('applyHunkEdit'));
+    assert.equal(repo.staged('f'), '\xe4\ngr\xf6\xdfer\n');
+  });
+});

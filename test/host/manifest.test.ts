@@ -1,0 +1,77 @@
+import assert from 'node:assert/strict';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import * as vscode from 'vscode';
+import { extension } from '../support/in-host';
+
+const short = (id: string) => id.replace('superproject.', '');
+const readProject = (path: string) => readFileSync(join(process.env.SUITE_PROJECT, path), 'utf8');
+
+describe('The manifest', () => {
+  let contributes, declared: string[];
+  before(async () => {
+    await extension().activate();
+    ({ contributes } = extension().packageJSON);
+    declared = contributes.commands.map(({ command }) => command).sort();
+  });
+
+  it('declares exactly the commands that are registered, and its menus and keys use no others', async () => {
+    const views = contributes.views.superproject.map(({ id }) => `${id}.`);
+    const registered = (await vscode.commands.getCommands()).filter(
+      (id) => id.startsWith('superproject.') && !views.some((view) => id.startsWith(view)),
+    );
+    assert.deepEqual(registered.sort(), declared);
+    const used = [...Object.values(contributes.menus).flat(), ...contributes.keybindings].flatMap(
+      ({ command }) => command ?? [],
+    );
+    assert.deepEqual(
+      used.filter((id) => !declared.includes(id)),
+      [],
+    );
+  });
+
+  it('agrees with the reference on every command, field and setting', () => {
+    const reference = readProject('docs/commands.md');
+    const rows = reference
+      .split('\n')
+      .map((line) =>
+        line
+          .split('|')
+          .map((cell) => [...cell.replace(/\(.*?\)/g, '').matchAll(/`(\w+)`/g)].map(([, word]) => word)),
+      );
+    const documented = rows.flatMap(([, names = [], required, optional]) =>
+      names.map((name) => [name, [...required, ...optional].sort()]),
+    );
+    const actual = Object.entries(extension().exports.commands).map(([name, { required, optional }]) => [
+      name,
+      Object.keys({ ...required, ...optional }).sort(),
+    ]);
+    assert.deepEqual(Object.fromEntries(documented), Object.fromEntries(actual));
+    assert.deepEqual(
+      Object.keys(contributes.configuration.properties).filter((key) => !reference.includes(`\`${key}\``)),
+      [],
+    );
+  });
+
+  it('has keys that no other command has', async () => {
+    const defaults = (
+      await vscode.workspace.openTextDocument(vscode.Uri.parse('vscode://defaultsettings/keybindings.json'))
+    ).getText();
+    const users = [...defaults.matchAll(/"key": "ctrl\+alt\+h[ "].*?"command": "([^"]+)"/g)].map(
+      ([, command]) => command,
+    );
+    assert.deepEqual(
+      users.map(short).sort(),
+      contributes.keybindings
+        .filter(({ key }) => key.startsWith('ctrl+alt+h'))
+        .map(({ command }) => short(command))
+        .sort(),
+    );
+  });
+
+  it('stays off in untrusted workspaces, and has the pictures of its walkthrough', () => {
+    assert.equal(extension().packageJSON.capabilities.untrustedWorkspaces.supported, false);
+    for (const { media } of contributes.walkthroughs[0].steps)
+      assert.ok(existsSync(join(extension().extensionPath, media.image)), media.image);
+  });
+});

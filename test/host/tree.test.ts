@@ -1,0 +1,114 @@
+import assert from 'node:assert/strict';
+import { appendFileSync, rmSync, symlinkSync } from 'node:fs';
+import * as vscode from 'vscode';
+import type { Repo } from '../../scripts/sandbox';
+import { assertOk } from '../support/checks';
+import { family, onMain, plainRepo, ten } from '../support/fixtures';
+import { call, extension, gitCallsDuring, showFolders } from '../support/in-host';
+import { eventually } from '../support/wait';
+
+const treeOf = () => extension().exports.views.family.tree;
+
+/** The row that these labels lead to. */
+async function rowAt(...labels: string[]) {
+  let row;
+  for (const label of labels) {
+    const rows = await treeOf().getChildren(row);
+    row = rows.find((one) => one.toItem().label === label);
+    assert.ok(row, `No row ${label} among ${rows.map((one) => one.toItem().label)}`);
+  }
+  return row;
+}
+
+const shows = (labels: string[], description: RegExp) =>
+  eventually(async () => assert.match((await rowAt(...labels)).toItem().description, description));
+
+/** The editor starts its watchers in the background, and says nothing when they run. */
+async function watched(p: Repo) {
+  await showFolders(p.path);
+  await eventually(
+    async () => (p.write({ 's/t/probe': String(Math.random()) }), rowAt('p', 's', 't', 'Changes', 'probe')),
+  );
+  p.write({ 's/t/probe': undefined });
+  await shows(['p', 's', 't'], /^\w+ · at pin$/);
+}
+
+describe('The tree', () => {
+  it('follows what is done in a terminal', async () => {
+    const { p, s, t, other } = family();
+    await watched(p);
+    onMain(t);
+    t.commit({ a: '' }, 'Work');
+    await shows(['p', 's', 't'], /main ↑1 · 1 ahead of pin/);
+    await shows(['p', 's', 'Changes', 't'], /pin gains 1 commit/);
+    await rowAt('p', 's', 'Changes', 't', 'Work', 'a');
+    s.commit();
+    await shows(['p', 's'], /1 commit on no branch/);
+    await shows(['p', 's', 't'], /pin unpublished/);
+    other.push({ a: '' });
+    p.git('fetch');
+    await shows(['p'], /main ↓1 · fetched just now/);
+    p.git('submodule', 'deinit', '--force', 's');
+    await shows(['p', 's'], /not initialised/);
+    rmSync(p.path, { recursive: true });
+    await eventually(async () =>
+      (await treeOf().getChildren()).every((row) => /no longer exists/.test(row.toItem().description)),
+    );
+  });
+
+  it('re-reads only the repository in which a file was saved', async () => {
+    const { p, t } = family();
+    await watched(p);
+    const calls = await gitCallsDuring(async () => {
+      t.write({ 't.txt': 'edit' });
+      await shows(['p', 's', 't'], /1 changed/);
+    });
+    assert.deepEqual([...new Set(calls.map(({ cwd }) => cwd))], [t.path]);
+  });
+
+  it('shows the same tree through a link and from a subfolder, and opens files by the name in use', async () => {
+    const { sandbox, p } = family();
+    symlinkSync(p.write({ 'sub/a': '', 's/s.txt': 'edit\n' }).path, sandbox.path('link'));
+    await showFolders(p.file('sub'));
+    await rowAt('p', 's', 't');
+    await showFolders(sandbox.path('link'));
+    const { command } = (await rowAt('p', 's', 'Changes', 's.txt', 'edit')).toItem();
+    assert.equal(command.arguments[1].fsPath, sandbox.path('link/s/s.txt'));
+  });
+
+  it('acts on a multi-selection, and hides clean submodules', async () => {
+    const { p, s } = family();
+    await showFolders(
+      p.write({ 's/a': '', 's/b': '', 's/c': '', 'p.txt': ten.replace('2', 'x').replace('8', 'y') }).path,
+    );
+    const files = await Promise.all(['a', 'c'].map((name) => rowAt('p', 's', 'Changes', name)));
+    assertOk(await call('stageFile', files[0], files));
+    assert.equal(s.status, 'A  a\nA  c\n?? b');
+    const hunks = await Promise.all(['x', 'y'].map((name) => rowAt('p', 'Changes', 'p.txt', name)));
+    assertOk(await call('stashHunks', hunks[0], hunks));
+    assert.deepEqual([p.read('p.txt'), p.git('stash', 'list').split('\n').length], [ten, 1]);
+    await call('hideClean');
+    await rowAt('p', 's', '1 clean submodule hidden').finally(() => call('showClean'));
+  });
+
+  it('pages a long list', async () => {
+    const repo = plainRepo().write(
+      Object.fromEntries(Array.from({ length: 600 }, (_, at) => [`f${1000 + at}`, ''])),
+    );
+    await showFolders(repo.path);
+    await rowAt('repo', 'Changes', 'Show 100 more', 'f1599');
+  });
+
+  it('underlines problems on their lines of .gitmodules', async () => {
+    const { p } = family();
+    appendFileSync(p.file('.gitmodules'), '[submodule "x"]\n\tpath = x\n\tupdate = !evil\n');
+    await showFolders(p.path);
+    const { uri } = await vscode.workspace.openTextDocument(p.file('.gitmodules'));
+    await eventually(() =>
+      assert.deepEqual(
+        vscode.languages.getDiagnostics(uri).map(({ range }) => range.start.line + 1),
+        [6],
+      ),
+    );
+  });
+});

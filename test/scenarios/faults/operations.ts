@@ -1,0 +1,197 @@
+// Every operation that writes, with a family in which it has work to do and work to lose.
+import { existsSync, rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { Repo, Sandbox } from '../../../scripts/sandbox';
+import { type Checkout, openCheckout } from '../../../src/git/repository';
+import { Git } from '../../../src/git/run';
+import { attach } from '../../../src/operations/branch/attach';
+import { createBranch } from '../../../src/operations/branch/create';
+import { deleteBranch, renameBranch } from '../../../src/operations/branch/rename-delete';
+import { switchBranch } from '../../../src/operations/branch/switch';
+import { clone } from '../../../src/operations/clone';
+import { commit } from '../../../src/operations/commit';
+import { fetch } from '../../../src/operations/fetch';
+import { discardFiles } from '../../../src/operations/files';
+import { restoreHunk } from '../../../src/operations/hunks/restore';
+import { stage } from '../../../src/operations/hunks/stage';
+import { stashHunks } from '../../../src/operations/hunks/stash';
+import { pull } from '../../../src/operations/pull';
+import { push } from '../../../src/operations/push';
+import type { Report } from '../../../src/operations/report';
+import { popStash, stash } from '../../../src/operations/stash';
+import { addSubmodule } from '../../../src/operations/submodule/add';
+import { moveSubmodule } from '../../../src/operations/submodule/move';
+import { removeSubmodule } from '../../../src/operations/submodule/remove';
+import { configureSubmodule } from '../../../src/operations/submodule/settings';
+import type { Context } from '../../../src/operations/task';
+import { undo } from '../../../src/operations/undo';
+import { update } from '../../../src/operations/update';
+import { hasBranch, hasObject, onMain, ten } from '../../support/fixtures';
+
+interface Writer {
+  prepare?(members): unknown;
+  run(top: Checkout, context: Context): Promise<Report>;
+  /** After a rollback, everything is exactly as before. */
+  isAtomic?: boolean;
+  /** It takes no signal, being over at once. */
+  isBrief?: boolean;
+  /** Running it once more would be refused, or do it twice. */
+  isDone(members): boolean;
+}
+
+export const precious = 'a precious edit';
+const edited = ten.replace('5', precious);
+
+const bump = ({ other }) => (other.at('s').push({ news: '' }), other.push());
+const atBump = ({ s }) => existsSync(s.file('news'));
+const branches = ({ p, s }) => {
+  for (const repo of [s, p]) {
+    repo.git('switch', '--create', 'topic');
+    repo.git('commit', '--allow-empty', '-m', 'Topic', ...(repo === p ? ['s'] : ['--only']));
+  }
+  for (const repo of [s, p]) repo.git('switch', 'main');
+};
+const onTopic = ({ p, s }) => p.branch + s.branch === 'topictopic';
+const inS = async (top: Checkout) => ({
+  repository: await openCheckout(top, join(top.workTree, 's')),
+  path: 's.txt',
+});
+const isClean = ({ s }) => s.read('s.txt') === ten;
+
+export const writers: Record<string, Writer> = {
+  stageHunk: {
+    isBrief: true,
+    isAtomic: true,
+    run: async (top) => stage(await inS(top), { line: 5 }),
+    isDone: ({ s }) => s.staged('s.txt') === edited,
+  },
+  discardFile: {
+    isBrief: true,
+    run: async (top) => discardFiles((await inS(top)).repository),
+    isDone: isClean,
+  },
+  restoreHunk: {
+    isBrief: true,
+    prepare: ({ s }) => s.git('add', '.'),
+    run: async (top) => restoreHunk(await inS(top), { line: 5, revision: 'HEAD', into: 'both' }),
+    isDone: isClean,
+  },
+  stashHunk: {
+    isBrief: true,
+    run: async (top) => stashHunks((await inS(top)).repository, [{ path: 's.txt', line: 5 }]),
+    isDone: isClean,
+  },
+  undo: {
+    isBrief: true,
+    prepare: async ({ p, s }) => (
+      branches({ p, s }),
+      deleteBranch(await checkoutOf(p), { name: 'topic', force: true })
+    ),
+    run: (top) => undo(top),
+    isDone: ({ p, s }) => hasBranch(p, 'topic') && hasBranch(s, 'topic'),
+  },
+  fetch: {
+    prepare: bump,
+    run: (top, context) => fetch(top, {}, context),
+    isDone: ({ s, other }) => hasObject(s, other.at('s').head),
+  },
+  pull: { prepare: bump, run: pull, isDone: atBump },
+  update: {
+    prepare: (members) => (
+      bump(members),
+      members.p.git('pull'),
+      members.s.git('commit', '--allow-empty', '-m', 'Stranded')
+    ),
+    run: (top, context) => update(top, {}, context),
+    isDone: atBump,
+  },
+  clone: {
+    async run(top, context) {
+      const [url, directory] = ['remotes/p.git', 'clone'].map((path) => join(dirname(top.workTree), path));
+      const made = await openCheckout(top, directory);
+      return made ? update(made, {}, context) : clone(top, { url, directory }, context);
+    },
+    isDone: ({ sandbox }) => existsSync(sandbox.path('clone/s/s.txt')) && sandbox.at('clone').status === '',
+  },
+  createBranch: {
+    isAtomic: true,
+    run: (top, context) => createBranch(top, { name: 'topic' }, context),
+    isDone: onTopic,
+  },
+  switchBranch: {
+    isAtomic: true,
+    prepare: branches,
+    run: (top, context) => switchBranch(top, { name: 'topic' }, context),
+    isDone: onTopic,
+  },
+  renameBranch: {
+    isAtomic: true,
+    run: (top, context) => renameBranch(top, 'main', 'topic', context),
+    isDone: ({ p, s }) => hasBranch(p, 'topic') && hasBranch(s, 'topic'),
+  },
+  deleteBranch: {
+    isAtomic: true,
+    prepare: branches,
+    run: (top, context) => deleteBranch(top, { name: 'topic', force: true }, context),
+    isDone: ({ p, s }) => !hasBranch(p, 'topic') && !hasBranch(s, 'topic'),
+  },
+  attach: {
+    isAtomic: true,
+    run: (top, context) => attach(top, undefined, context),
+    isDone: ({ s }) => s.branch === 'main',
+  },
+  commit: {
+    run: (top, context) => commit(top, { message: 'Work', all: true }, context),
+    isDone: ({ p }) => p.status === '',
+  },
+  push: {
+    prepare: ({ p, s }) => (onMain(s), s.commit(), p.commit()),
+    run: (top, context) => push(top, { submodules: 'on-demand' }, context),
+    isDone: ({ p, s, remote }) => hasObject(remote('p'), p.head) && hasObject(remote('s'), s.head),
+  },
+  stash: {
+    prepare: ({ p }) => p.write({ 'p.txt': 'edit' }),
+    run: (top, context) => stash(top, {}, context),
+    isDone: ({ p }) => p.status === '',
+  },
+  popStash: {
+    prepare: async ({ p }) => stash(await checkoutOf(p.write({ 'p.txt': 'edit' })), {}),
+    run: (top, context) => popStash(top, {}, context),
+    isDone: ({ p, s }) =>
+      s.read('s.txt') === edited && p.git('stash', 'list') + s.git('stash', 'list') === '',
+  },
+  addSubmodule: {
+    isAtomic: true,
+    run: (top, context) => addSubmodule(top, { url: '../s.git', path: 'new' }, context),
+    isDone: ({ p }) => /^A {2}new$/m.test(p.status),
+  },
+  moveSubmodule: {
+    isAtomic: true,
+    run: (top, context) => moveSubmodule(top, 's', 'a/s', context),
+    isDone: ({ p }) => /^RM s -> a\/s$/m.test(p.status),
+  },
+  removeSubmodule: {
+    isAtomic: true,
+    run: (top, context) => removeSubmodule(top, { path: 's', force: true }, context),
+    isDone: ({ p }) => /^D {2}s$/m.test(p.status),
+  },
+  configureSubmodule: {
+    isAtomic: true,
+    isBrief: true,
+    run: (top) => configureSubmodule(top, 's', { url: '/elsewhere' }),
+    isDone: ({ s }) => s.git('remote', 'get-url', 'origin') === '/elsewhere',
+  },
+};
+
+export const checkoutOf = (repo: Repo) =>
+  openCheckout({ git: new Git({ path: 'git', env: repo.sandbox.env, log() {} }) }, repo.path);
+
+/** P holds S, in which one line is edited. */
+export function buildPair(sandbox: Sandbox) {
+  sandbox.publish('s', { 's.txt': ten });
+  sandbox.publish('p', { 'p.txt': ten }, { s: 's' });
+  rmSync(sandbox.path('seeds'), { recursive: true });
+  sandbox.clone('p', 'other');
+  sandbox.clone('p', 'p').write({ 's/s.txt': edited });
+  return sandbox;
+}

@@ -1,0 +1,6 @@
+import { scenarios } from '../setup';
+import { meetFaults } from './harness';
+
+scenarios('Faults with submodules', () =>
+  meetFaults('addSubmodule', 'moveSubmodule', 'removeSubmodule', 'configureSubmodule'),
+);
