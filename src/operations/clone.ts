@@ -12,11 +12,9 @@ import { listRefs, readHead } from '../git/refs';
 import { isLocalPath } from '../git/remotes';
 import { type Checkout, openCheckout, run, type Runner } from '../git/repository';
 import { resumable } from '../recovery/pending';
-import { planMove } from './checkouts/moves';
 import { keepFailure, ordinaryFetch } from './fetch/by-id';
 import { cloneArguments, type CloneOptions, honourLimits } from './fetch/download';
 import { Network } from './network';
-import { Plan } from './plan';
 import type { Report } from './report';
 import { type Context, perform, writing } from './task';
 import { Updater } from './update';
@@ -75,16 +73,12 @@ export function clone(runner: Runner, request: CloneRequest, context: Context = 
         `${branch === undefined ? "The remote's HEAD" : `'${branch}'`} is not a commit, so nothing was checked out. The download is kept in ${directory}; switch to a branch there.`,
       );
     }
-    await writing(top, async () => {
-      const plan = new Plan(top, 'Check out the clone');
-      await planMove(plan, topOf(top), { ...head, empty: true }, head);
-      plan.note(directory, 'done', 'Cloned.');
-      const again = { command: 'update', args: { repository: directory } };
-      await resumable(top, { title: 'Clone submodules', again }, async () => {
-        await plan.apply(task);
-        await (await Updater.create(task, top, { clone: { depth, filter } })).updateBelow(topOf(top));
-      });
-    });
+    task.add(directory, 'done', 'Cloned.');
+    const again = { command: 'update', args: { repository: directory } };
+    const updater = await Updater.create(task, top, { clone: { depth, filter } });
+    await writing(top, () =>
+      resumable(top, { title: 'Clone submodules', again }, () => updater.updateBelow(topOf(top))),
+    );
   });
 }
 

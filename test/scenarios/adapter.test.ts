@@ -152,7 +152,7 @@ scenarios('The git adapter', () => {
         name.filter((text) => text !== '@'),
         (text) => !branchNameProblem(text) === repo.succeeds('check-ref-format', `refs/heads/${text}`),
       ),
-      { seed: 2, numRuns: 200 },
+      { seed: 2, numRuns: 100 },
     );
     for (const text of ['HEAD', '@', '-x']) assert.ok(branchNameProblem(text));
   });

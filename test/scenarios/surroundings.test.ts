@@ -156,7 +156,7 @@ const kinds = {
     void (
       other.push({ 'far/away': '' }),
       p.git('pull'),
-      p.git('sparse-checkout', 'set', '--sparse-index', 's')
+      p.git('sparse-checkout', 'set', '--sparse-index', 'near')
     ),
   'a partial clone': clonedWith('--filter=blob:none', '--also-filter-submodules'),
   alternates: clonedWith('--reference=other'),

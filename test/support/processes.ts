@@ -15,11 +15,12 @@ export const listLocks = (folder: string) =>
 export function listProcessesIn(folder: string) {
   if (process.platform !== 'linux')
     return (
-      spawnSync('lsof', ['-t', '-a', '-d', 'cwd', folder], { encoding: 'utf8' }).stdout.match(/\d+/g) ?? []
+      spawnSync('lsof', ['-t', '-a', '-d', 'cwd', '+D', folder], { encoding: 'utf8' }).stdout.match(/\d+/g) ??
+      []
     );
   return readdirSync('/proc').filter((pid) => {
     try {
-      return readlinkSync(`/proc/${pid}/cwd`) === folder;
+      return `${readlinkSync(`/proc/${pid}/cwd`)}/`.startsWith(`${folder}/`);
     } catch {
       return false;
     }

@@ -20,7 +20,7 @@ export interface CloneOptions {
 }
 
 export const cloneArguments = ({ branch, depth, filter, reference }: CloneOptions): string[] => [
-  ...['clone', '--no-checkout', '--no-recurse-submodules'],
+  ...['clone', '--no-recurse-submodules'],
   ...(branch === undefined ? [] : [`--branch=${branch}`]),
   ...(depth === undefined ? [] : [`--depth=${depth}`]),
   ...(filter === undefined ? [] : [`--filter=${filter}`]),
@@ -58,7 +58,14 @@ export function withDownload<T>(
   return withScratchFolder(
     async (scratch) => {
       const target = join(scratch, 'clone');
-      const args = [...cloneArguments(options), ...honourLimits(url, options), '--', url, target];
+      const args = [
+        ...cloneArguments(options),
+        ...honourLimits(url, options),
+        '--no-checkout',
+        '--',
+        url,
+        target,
+      ];
       await network.withCredentials(repository, options, (settings) =>
         repository.git.run(repository.workTree ?? repository.gitDir, args, settings),
       );

@@ -1,50 +1,29 @@
 import assert from 'node:assert/strict';
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { bundle, projectRoot } from '../../../scripts/bundle';
 import { type Repo, Sandbox } from '../../../scripts/sandbox';
 import { listInterruptedWork, settleInterrupted } from '../../../src/operations/interrupted';
 import { assertOk, snapshot } from '../../support/checks';
 import { copySandbox } from '../../support/fixtures';
-import { listLocks } from '../../support/processes';
+import { listLocks, listProcessesIn } from '../../support/processes';
 import { eventually } from '../../support/wait';
 import { buildPair, checkoutOf, precious, writers } from './operations';
-
-/** What happens just before git's nth write. The process that runs the operation is the script's parent. */
-const faults = {
-  'a cancel': 'kill -USR2 $PPID',
-  'a killed git': 'kill -KILL $$',
-  'a killed process': 'kill -KILL $PPID; exit 1',
-};
-
-const faultyGit = (root: string, step: number, fault: string) => `#!/bin/sh
-case " $* " in
-  *" --file "*|*" --list "*|*" --get-all "*|*" --prefix="*|*" symbolic-ref --quiet "*|*"core.splitIndex"*) exec git "$@" ;;
-  *" update-ref -m "*|*" symbolic-ref -m "*|*" update-index -z "*|*" checkout "*|*" checkout-index "*|*" read-tree "*) ;;
-  *" config "*|*" branch "*|*" commit "*|*" stash "*|*" merge "*|*" fetch "*|*" push "*|*" clone "*) ;;
-  *) exec git "$@" ;;
-esac
-n=1; until (set -C; : > "${root}/write.$n") 2>/dev/null; do n=$((n + 1)); done
-[ $n = ${step} ] && { ${fault}; }
-: > "${root}/running.$n"; git "$@"; code=$?; rm "${root}/running.$n"; exit $code
-`;
+import { type faults, strike } from './strike';
 
 let victim: Promise<string> | undefined;
 
-/** Resolves to whether the operation got as far as that step. */
-async function strike({ root, env }: Sandbox, name: string, step: number, fault: string) {
+async function strikeInChild({ root, env }: Sandbox, name: string, step: number) {
   const file = join(projectRoot, `out/victim-${process.env.MOCHA_WORKER_ID ?? 0}.js`);
   victim ??= bundle('test/scenarios/faults/victim.ts', file, true).then(() => file);
-  writeFileSync(join(root, 'faulty-git'), faultyGit(root, step, fault), { mode: 0o755 });
-  const [code, signal] = await once(
-    spawn(process.execPath, [await victim, name, root], { env, stdio: 'inherit' }),
+  const [, signal] = await once(
+    spawn(process.execPath, [await victim, root, name, String(step)], { env, stdio: 'inherit' }),
     'exit',
   );
-  assert.ok(code === 0 || code === 3 || signal === 'SIGKILL', `It ended with ${code}.`);
-  await eventually(() => !readdirSync(root).some((entry) => entry.startsWith('running.')));
-  return existsSync(join(root, `write.${step}`));
+  assert.equal(signal, 'SIGKILL');
+  // Other git processes that it had started run on.
+  return eventually(() => listProcessesIn(root).length === 0);
 }
 
 /** In a file, the journal included, or in a commit that a ref holds. */
@@ -69,11 +48,19 @@ export function meetFaults(...names: string[]) {
       const before = snapshot(prepared.p);
       const tips = prepared.s.git('rev-parse', 'HEAD', '--branches').split('\n');
       let struck = 0;
+      let restored;
 
-      async function meet(step: number, what: string) {
-        const members = copySandbox(prepared.sandbox);
+      async function meet(step: number, what: (typeof faults)[number]) {
+        // What a rollback has restored serves again.
+        const members = restored ?? copySandbox(prepared.sandbox);
+        restored = undefined;
         const { sandbox, p } = members;
-        if (!(await strike(sandbox, name, step, faults[what]))) return false;
+        if (
+          !(await (what === 'a killed process'
+            ? strikeInChild(sandbox, name, step)
+            : strike(sandbox.root, sandbox.env, name, step, what)))
+        )
+          return false;
         const where = `after ${what} at step ${step}`;
         const top = await checkoutOf(p);
         const isInterrupted = (await listInterruptedWork(top)).length > 0;
@@ -84,8 +71,8 @@ export function meetFaults(...names: string[]) {
         if (!isDone(members)) {
           if (isAtomic) assert.deepEqual(snapshot(p), before, `It is half done ${where}.`);
           // Once is enough to show that the way is free again after a rollback.
-          if (!isAtomic || step === 2)
-            assert.ok((await runAgain(top, {})).ok && isDone(members), `It cannot be finished ${where}.`);
+          if (isAtomic && step !== 2) restored = members;
+          else assert.ok((await runAgain(top, {})).ok && isDone(members), `It cannot be finished ${where}.`);
         }
         const stored = p.at('.git/modules/s');
         assert.equal(

@@ -42,7 +42,12 @@ interface Writer {
 export const precious = 'a precious edit';
 const edited = ten.replace('5', precious);
 
-const bump = ({ other }) => (other.at('s').push({ news: '' }), other.push());
+function bump({ sandbox }) {
+  const other = sandbox.clone('p', 'other');
+  other.at('s').push({ news: '' });
+  other.push();
+  rmSync(other.path, { recursive: true });
+}
 const atBump = ({ s }) => existsSync(s.file('news'));
 const branches = ({ p, s }) => {
   for (const repo of [s, p]) {
@@ -93,7 +98,7 @@ export const writers: Record<string, Writer> = {
   fetch: {
     prepare: bump,
     run: (top, context) => fetch(top, {}, context),
-    isDone: ({ s, other }) => hasObject(s, other.at('s').head),
+    isDone: ({ s, remote }) => hasObject(s, remote('s').head),
   },
   pull: { prepare: bump, run: pull, isDone: atBump },
   update: {
@@ -191,7 +196,6 @@ export function buildPair(sandbox: Sandbox) {
   sandbox.publish('s', { 's.txt': ten });
   sandbox.publish('p', { 'p.txt': ten }, { s: 's' });
   rmSync(sandbox.path('seeds'), { recursive: true });
-  sandbox.clone('p', 'other');
   sandbox.clone('p', 'p').write({ 's/s.txt': edited });
   return sandbox;
 }

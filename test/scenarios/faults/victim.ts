@@ -1,17 +1,5 @@
-// The process in which an operation meets its fault: victim.js <operation> <sandbox>
-import { join } from 'node:path';
-import { openCheckout } from '../../../src/git/repository';
-import { Git } from '../../../src/git/run';
-import { writers } from './operations';
+// A process that is killed in the middle of an operation: victim.js <sandbox> <operation> <step>
+import { strike } from './strike';
 
-async function main(name: string, root: string) {
-  const cancelling = new AbortController();
-  process.on('SIGUSR2', () => cancelling.abort());
-  const git = new Git({ path: join(root, 'faulty-git'), env: process.env, log() {} });
-  const { ok } = await writers[name].run(await openCheckout({ git }, join(root, 'p')), {
-    signal: cancelling.signal,
-  });
-  process.exitCode = ok ? 0 : 3;
-}
-
-void main(process.argv[2], process.argv[3]);
+const [root, name, step] = process.argv.slice(2);
+void strike(root, process.env, name, Number(step), 'a killed process');
