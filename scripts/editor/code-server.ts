@@ -22,7 +22,10 @@ export interface CodeServer {
 
 export function writeProfile(profile: string, settings: Record<string, unknown>): string[] {
   mkdirSync(join(profile, 'data/User'), { recursive: true });
-  writeFileSync(join(profile, 'data/User/settings.json'), JSON.stringify(settings, undefined, 2));
+  writeFileSync(
+    join(profile, 'data/User/settings.json'),
+    JSON.stringify({ 'telemetry.telemetryLevel': 'off', ...settings }, undefined, 2),
+  );
   return ['--user-data-dir', join(profile, 'data'), '--extensions-dir', join(profile, 'extensions')];
 }
 

@@ -70,8 +70,8 @@ export class LiveNode {
         if (scope !== 'files') outdated = await this.list(member, scope);
         await this.readState(member, scope);
         if (scope !== 'files') outdated.push(...(await this.markNewPins(member, outdated)));
-        this.error = undefined;
       } else this.forget();
+      if (member ?? this.parent) this.error = undefined;
     } catch (error) {
       this.forget();
       this.error = messageOf(error);

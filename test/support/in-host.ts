@@ -20,7 +20,17 @@ export async function runSuite(define: () => Promise<unknown>, timeout: number) 
   Mocha.reporters.Base.consoleLog = print;
   mocha.suite.emit('pre-require', globalThis, undefined, mocha);
   await define();
-  if (await new Promise((resolve) => mocha.run(resolve))) throw new Error('Some tests failed.');
+  const failures = await new Promise((resolve) => {
+    const runner = mocha.run(resolve);
+    // The host is shared with the built-in extensions, whose stray errors are not ours.
+    process.off('uncaughtException', runner.uncaught).off('unhandledRejection', runner.unhandled);
+    for (const event of ['uncaughtException', 'unhandledRejection'])
+      process.on(
+        event,
+        (error) => /superproject\.superproject|suite\.js/.test(error?.stack) && runner.uncaught(error),
+      );
+  });
+  if (failures) throw new Error('Some tests failed.');
 }
 
 /** Makes these the workspace's folders, beside its empty first one. */
