@@ -143,8 +143,16 @@ export class LiveNode {
     const config = this.children[0]?.submodule?.parentConfig;
     if (!config) return [];
     const head = this.status?.commit;
+    // What vouches for its own pin vouches for the pins in that commit.
+    const isVouched =
+      this.parent &&
+      head === this.submodule?.pin &&
+      !this.isPinNew &&
+      !this.status?.changes.some(({ staged }) => staged);
     const paths =
-      head && listRemotes(config).length > 0 ? await readUnpushedPaths(repository, head) : new Set();
+      head && !isVouched && listRemotes(config).length > 0
+        ? await readUnpushedPaths(repository, head)
+        : new Set();
     const alreadyListed = new Set(outdated.map(([child]) => child));
     return this.children.flatMap((child): [LiveNode, Scope][] => {
       const wasNew = child.isPinNew;

@@ -7,7 +7,7 @@ import { isInside } from './files';
 export async function mapLimited<T, R>(
   items: readonly T[],
   work: (item: T, index: number) => Promise<R>,
-  limit = 16,
+  limit = 64,
 ): Promise<R[]> {
   const results: R[] = [];
   const failures: unknown[] = [];

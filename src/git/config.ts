@@ -1,10 +1,13 @@
+import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { readIfPresent } from './files';
+import { readIfPresent, stampOf } from './files';
 import { recordsOf } from './records';
 import { type Repository, run } from './repository';
 
 export interface ConfigEntry {
   readonly scope: string;
+  /** Such as `file:<path>`. */
+  readonly origin: string;
   readonly key: string;
   readonly value: string;
 }
@@ -25,7 +28,7 @@ export class Config {
   private own?: Config;
 
   constructor(readonly entries: readonly ConfigEntry[] = []) {
-    for (const { key, value } of entries) this.values.set(key, [...this.getAll(key), value]);
+    for (const { key, value } of entries) this.values.set(key, [...(this.values.get(key) ?? []), value]);
   }
 
   getAll(key: string): readonly string[] {
@@ -42,7 +45,8 @@ export class Config {
 
   /** The value of whichever key git read last, for keys that override each other. */
   lastOf(...keys: string[]): string | undefined {
-    const wanted = keys.map(canonical);
+    const wanted = keys.map(canonical).filter((key) => this.values.has(key));
+    if (wanted.length === 0) return undefined;
     return this.entries.findLast((entry) => wanted.includes(entry.key))?.value;
   }
 
@@ -65,7 +69,39 @@ export class Config {
   }
 }
 
-export const readConfig = (repository: Repository): Promise<Config> => listConfig(repository, []);
+/** Git is asked again only if one of its config files has changed or appeared. */
+export async function readConfig(repository: Repository): Promise<Config> {
+  const { git, gitDir, commonDir } = repository;
+  const {
+    HOME = homedir(),
+    XDG_CONFIG_HOME = join(HOME, '.config'),
+    GIT_CONFIG_GLOBAL = join(HOME, '.gitconfig'),
+    GIT_CONFIG_SYSTEM = '/etc/gitconfig',
+  } = git.env;
+  const usual = [
+    join(commonDir, 'config'),
+    join(gitDir, 'config.worktree'),
+    GIT_CONFIG_GLOBAL,
+    join(XDG_CONFIG_HOME, 'git/config'),
+    GIT_CONFIG_SYSTEM,
+  ];
+  const stampAll = async (files: readonly string[]): Promise<string> =>
+    (await Promise.all(files.map((file) => stampOf(file).catch(() => 'unreadable')))).join(' ');
+  const read = { isFresh: false };
+  const { config, others, stamp } = await git.memo(`${gitDir}:config`, await stampAll(usual), async () => {
+    read.isFresh = true;
+    const listed = await listConfig(repository, []);
+    const origins = listed.entries
+      .filter(({ scope }) => scope === 'system' || scope === 'unknown')
+      .map(({ origin }) => origin.replace(/^file:/, ''));
+    const files = [...new Set(origins)];
+    return { config: listed, others: files, stamp: await stampAll(files) };
+  });
+  // What an include brings in depends on more than files.
+  const isCurrent =
+    !config.entries.some(({ key }) => key.startsWith('include')) && stamp === (await stampAll(others));
+  return read.isFresh || isCurrent ? config : listConfig(repository, []);
+}
 
 /** Has git read text in its config format. Includes are not followed. */
 export const parseConfig = (repository: Repository, text: Buffer): Promise<Config> =>
@@ -76,14 +112,20 @@ async function listConfig(
   source: readonly string[],
   input?: Buffer,
 ): Promise<Config> {
-  // scope NUL key LF value NUL; a key without LF and value means true.
+  // scope NUL origin NUL key LF value NUL; a key without LF and value means true.
   const records = recordsOf(
-    (await run(repository, ['config', ...source, '--list', '--show-scope', '-z'], { input })).stdout,
+    (await run(repository, ['config', ...source, '--list', '--show-scope', '--show-origin', '-z'], { input }))
+      .stdout,
   );
   const entries: ConfigEntry[] = [];
-  for (let at = 0; at < records.length; at += 2) {
-    const [key = '', ...lines] = (records[at + 1] ?? '').split('\n');
-    entries.push({ scope: records[at] ?? '', key, value: lines.length > 0 ? lines.join('\n') : 'true' });
+  for (let at = 0; at < records.length; at += 3) {
+    const [key = '', ...lines] = (records[at + 2] ?? '').split('\n');
+    entries.push({
+      scope: records[at] ?? '',
+      origin: records[at + 1] ?? '',
+      key,
+      value: lines.length > 0 ? lines.join('\n') : 'true',
+    });
   }
   return new Config(entries);
 }

@@ -1,8 +1,11 @@
+import { join } from 'node:path';
 import { offline } from './environment';
 import { GitError } from './errors';
+import { exists } from './files';
 import { canonicalRevision } from './objects';
 import { asLines, linesOf } from './records';
 import { type Repository, run, runText } from './repository';
+import { allEmpty, readShared } from './shared-read';
 
 /** No commit: unborn. No branch: detached. */
 export interface Head {
@@ -14,11 +17,18 @@ export const branchRef = (name: string): string => `refs/heads/${name}`;
 export const shortRef = (ref: string): string => ref.replace(/^refs\/(heads|remotes|tags)\//, '');
 
 export async function readHead(repository: Repository): Promise<Head> {
-  const { stdout, exitCode } = await run(
-    repository,
-    ['rev-parse', 'HEAD', '--symbolic-full-name', 'HEAD', '--'],
-    { expect: [0, 128] },
+  // <id> LF <ref or HEAD> LF -- LF
+  const args = ['rev-parse', 'HEAD', '--symbolic-full-name', 'HEAD', '--'];
+  const shared = await readShared(repository, args, (output) =>
+    output
+      .toString()
+      .split('\n--\n')
+      .slice(0, -1)
+      .map((part) => Buffer.from(`${part}\n`)),
   );
+  const { stdout, exitCode } = shared
+    ? { stdout: shared, exitCode: 0 }
+    : await run(repository, args, { expect: [0, 128] });
   if (exitCode !== 0) return { branch: shortRef(await runText(repository, ['symbolic-ref', 'HEAD'])) };
   const [commit, ref = ''] = linesOf(stdout);
   return { commit, branch: ref.startsWith('refs/heads/') ? shortRef(ref) : undefined };
@@ -83,6 +93,18 @@ export async function tryRefs(
     expect: [0, 128],
   });
   return exitCode === 0 ? undefined : new GitError('update-ref', exitCode, stderr);
+}
+
+/** True if the branch can surely be made at `commit`. It shares processes with other repositories; false says nothing. */
+export async function isPlainlyFree(repository: Repository, name: string, commit: string): Promise<boolean> {
+  const parts = name.split('/');
+  // The ? keeps a pattern from matching all that lies below it.
+  const folders = parts
+    .slice(1)
+    .map((_, at) => branchRef(parts.slice(0, at + 1).join('/')).replace(/[ -~]$/, '?'));
+  const clashes = await readShared(repository, ['for-each-ref', branchRef(name), ...folders], allEmpty);
+  if (!clashes || (await exists(join(repository.commonDir, `${branchRef(name)}.lock`)))) return false;
+  return (await readHead(repository)).commit === commit;
 }
 
 /** The full name of the local or remote branch that `revision` names, if it names one. */

@@ -9,6 +9,8 @@ import { FolderLocks } from './concurrency';
 import { baseEnvironment, type Environment } from './environment';
 import { Cancelled, GitError, redact, Refusal, throwIfCancelled } from './errors';
 import { endProcessTree } from './process-tree';
+import type { Line } from './shared-read';
+import { Turnstile } from './turnstile';
 
 export interface GitSetup {
   readonly path: string;
@@ -71,10 +73,14 @@ export class Git {
   readonly configWriters = new FolderLocks();
   /** One password prompt at a time: the editor closes a prompt when the next one opens. */
   readonly prompts = new PQueue({ concurrency: 1 });
+  /** The reads that wait to share a process, by their arguments. */
+  readonly lines = new Map<string, Line>();
+  private readonly turnstile = new Turnstile();
   private readonly local = new PQueue({ concurrency: localProcessLimit });
+  private readonly urgent = new PQueue({ concurrency: localProcessLimit });
   private readonly slow = new PQueue({ concurrency: slowProcessLimit });
   private readonly memos = new Map<string, { stamp: string; value: Promise<unknown> }>();
-  private readonly env: Environment;
+  readonly env: Environment;
 
   constructor(private readonly setup: GitSetup) {
     this.env = baseEnvironment(setup.env);
@@ -88,9 +94,12 @@ export class Git {
   ): Promise<GitResult> {
     const command = args.find((arg, index) => !arg.startsWith('-') && args[index - 1] !== '-c') ?? '';
     const queue = options.slow ? this.slow : this.local;
+    const [rank, isUrgent] = [priorities[priority], priority === 'urgent' && !options.slow];
+    const start = (): Promise<Outcome> =>
+      this.turnstile.pass(rank, isUrgent, () => this.spawn(cwd, args, options));
     for (let attempt = 0; ; attempt++) {
-      const { stdout, stderr, exitCode } = await queue.add(() => this.spawn(cwd, args, options), {
-        priority: priorities[priority],
+      const { stdout, stderr, exitCode } = await (isUrgent ? this.urgent : queue).add(start, {
+        priority: rank,
       });
       if (exitCode !== undefined && (options.expect ?? [0]).includes(exitCode))
         return { stdout, stderr, exitCode };

@@ -4,6 +4,7 @@ import { type Entry, modes } from './objects';
 import { isNullId, recordsOf, splitFields } from './records';
 import type { Head } from './refs';
 import { type Checkout, type Repository, run } from './repository';
+import { allEmpty, readShared, splitBefore } from './shared-read';
 
 export type ChangeKind = 'modified' | 'added' | 'deleted' | 'renamed' | 'untracked' | 'conflicted';
 
@@ -38,10 +39,13 @@ const kinds: Readonly<Record<string, ChangeKind>> = {
 
 /** This repository alone: a submodule shows up when its HEAD left the pin, not for its own edits. */
 export async function readStatus(checkout: Checkout): Promise<Status> {
-  const { stdout } = await run(checkout, [
+  const args = [
     ...['--no-optional-locks', '-c', 'status.renames=true', 'status', '--porcelain=v2', '-z'],
     ...['--branch', '--ahead-behind', '--untracked-files=all', '--ignore-submodules=dirty'],
-  ]);
+  ];
+  const stdout =
+    (await readShared(checkout, args, (output) => splitBefore(output, '# branch.oid '))) ??
+    (await run(checkout, args)).stdout;
   const headers = new Map<string | undefined, string>();
   const changes: Change[] = [];
   const records = recordsOf(stdout).values();
@@ -103,7 +107,9 @@ function parseChange(record: string, nextRecord: () => string): Change[] {
 /** The submodules whose HEAD is not their pin, without a process for each. */
 export async function readMovedSubmodules(checkout: Checkout): Promise<Set<string>> {
   const args = ['diff-files', '--name-only', '-z', '--ignore-submodules=dirty'];
-  return new Set(recordsOf((await run(checkout, args)).stdout));
+  return new Set(
+    recordsOf((await readShared(checkout, args, allEmpty)) ?? (await run(checkout, args)).stdout),
+  );
 }
 
 const markers = {

@@ -36,7 +36,7 @@ export class Network {
 
   /** How many submodules to work on at once, so that local work never leaves a turn unused. */
   get breadth(): number {
-    return Math.max(16, 2 * this.turns.concurrency);
+    return Math.max(64, 2 * this.turns.concurrency);
   }
 
   /** Waits for a free job, and reports the progress. */

@@ -144,7 +144,6 @@ function benchmark(size: number) {
 
   it('push check', async () => {
     top.git('pull', '--quiet', '--no-recurse-submodules');
-    const base = top.head;
     const pins = names
       .slice(0, changing)
       .flatMap((name) =>
@@ -155,13 +154,13 @@ function benchmark(size: number) {
     for (const name of names.slice(0, changing)) top.at(name).git('fetch', '--quiet');
     importCommits(top, 'main', pins);
     top.git('reset', '--quiet');
-    const before = () => [
-      remote.git('update-ref', 'refs/heads/main', base),
-      top.git('update-ref', 'refs/remotes/origin/main', base),
-    ];
+    // With every pin published, this checks and pushes nothing.
     await race(
-      'Push check, 1,000 commits (ours pushes too)',
-      { ours: command('push'), theirs: against('push --dry-run --recurse-submodules=check', 1), before },
+      'Push check, 1,000 commits',
+      {
+        ours: command('push', { submodules: 'only' }),
+        theirs: against('push --dry-run --recurse-submodules=check', 1),
+      },
       5,
     );
   });

@@ -5,6 +5,7 @@ import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import type { Repo } from '../../scripts/sandbox';
+import type { GitCall } from '../../src/git/run';
 import { gitCallsDuring, print } from '../support/in-host';
 
 const rounds = Number(process.env.ROUNDS ?? 3);
@@ -33,6 +34,24 @@ export const untilQuiet = (work = async () => undefined) =>
       seen = calls.length;
   });
 
+/** How many processes of each kind, and the sum of their durations. */
+function profileOf(calls: GitCall[]) {
+  const kinds = {};
+  for (const { args, milliseconds } of calls) {
+    const kind = (kinds[
+      args
+        .filter((arg, at) => !arg.startsWith('-') && args[at - 1] !== '-c')
+        .slice(0, args.includes('for-each-repo') ? 2 : 1)
+        .join(' ')
+    ] ??= [0, 0]);
+    kind[0]++;
+    kind[1] += milliseconds;
+  }
+  return Object.entries(kinds)
+    .map(([name, [amount, time]]) => `${amount} × ${name} (${Math.round(time)} ms)`)
+    .join(', ');
+}
+
 export const table: string[] = [];
 
 interface Race {
@@ -55,6 +74,7 @@ export async function race(title: string, { ours, theirs, before }: Race, times 
     delay.enable();
     const calls = await gitCallsDuring(async () => (sample.time = await timed(ours)));
     delay.disable();
+    if (process.env.PROFILE && round === times - 1) print(profileOf(calls));
     samples.push({ ...sample, processes: calls.length, blocked: delay.max / 1e6 });
   }
   const of = (pick) => median(samples.map(pick));

@@ -73,7 +73,10 @@ async function runOnce(
   checkTypes(fields, args);
 
   const interactive = isClick || findMissing(command, args) !== undefined;
-  const runner = { git: services.git, priority: command.progress ? undefined : ('urgent' as const) };
+  const runner = {
+    git: services.git,
+    priority: command.target === 'hunk' || command.target === 'files' ? ('urgent' as const) : undefined,
+  };
   let values = await readValues(runner, fields, await completeTarget(services, command, args, uri));
   const call: Call = { ...services, interactive, context: {} };
   if (interactive) values = { ...values, ...(await command.ask?.(values as never, call)) };

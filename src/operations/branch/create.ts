@@ -8,7 +8,15 @@ import { type Fix, type GitError, Refusal } from '../../git/errors';
 import { gitPath, isInside } from '../../git/files';
 import { canonicalRevision, hasCommit, resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
-import { branchRef, readBranchRef, readHead, readRef, shortRef, tryRefs } from '../../git/refs';
+import {
+  branchRef,
+  isPlainlyFree,
+  readBranchRef,
+  readHead,
+  readRef,
+  shortRef,
+  tryRefs,
+} from '../../git/refs';
 import type { Checkout, Repository } from '../../git/repository';
 import type { Step } from '../../recovery/steps';
 import { branchStep, Plan, when } from '../plan';
@@ -65,6 +73,8 @@ class Creation {
   private readonly steps: Step[] = [];
   private readonly notes: Parameters<Plan['note']>[] = [];
   private readonly wanted?: string[];
+  /** The user's global config can make submodules active in any repository. */
+  private activatesAll = false;
   private readonly seen = new Set<string>();
 
   constructor(
@@ -83,7 +93,11 @@ class Creation {
   }
 
   async check(): Promise<void> {
-    await this.checkMember(topOf(this.top), this.start.commit, trackingModeOf(await readConfig(this.top)));
+    const config = await readConfig(this.top);
+    this.activatesAll = config.entries.some(
+      ({ scope, key }) => scope !== 'local' && /^submodule\..*(active|url)$/.test(key),
+    );
+    await this.checkMember(topOf(this.top), this.start.commit, trackingModeOf(config));
     const unknown = this.wanted?.find((location) => !this.seen.has(location));
     if (unknown && this.task.ok)
       throw new Refusal(
@@ -95,7 +109,9 @@ class Creation {
     const { repository, location } = member;
     const { name } = this.start;
     this.gitDirs.add(repository.gitDir);
-    const refusal = await tryRefs(repository, [{ ref: branchRef(name), to: commit }]);
+    const refusal = (await isPlainlyFree(repository, name, commit))
+      ? undefined
+      : await tryRefs(repository, [{ ref: branchRef(name), to: commit }]);
     if (refusal) {
       this.task.fail(location, await this.explain(member, commit, refusal));
       if (!(await hasCommit(repository, commit))) return;
@@ -103,7 +119,11 @@ class Creation {
     const tracking = await this.planTracking(repository, mode);
     this.steps.push(branchStep(repository, name, undefined, commit), ...tracking.steps);
     this.notes.push([location, 'done', `Created ${name} at ${shortId(commit)}.${tracking.note}`]);
-    const submodules = await listSubmodulesAt(member, commit);
+    // Without a setting that could activate one, the submodules in it would all be skipped.
+    const submodules =
+      this.activatesAll || !member.submodule || (await mayConfigure(repository, 'submodule'))
+        ? await listSubmodulesAt(member, commit)
+        : [];
     await mapLimited(submodules, (submodule) =>
       this.task.attempt(submodule.location, () => this.checkSubmodule(submodule, mode)),
     );

@@ -16,7 +16,7 @@ import { fetchById, findLacking, type Need, ordinaryFetch } from './by-id';
 import { download, register } from './download';
 import { obtain } from './obtain';
 import { type FetchMode, jobsOf, modeFor } from './settings';
-import { type Arrivals, listWanted, readArrivals, type Wanted } from './wanted';
+import { type Arrivals, hasHadSubmodules, listWanted, readArrivals, type Wanted } from './wanted';
 
 export interface NewSubmodule {
   readonly label: string;
@@ -75,7 +75,10 @@ class Round {
       );
     }
     // Even a failed fetch may have updated some refs, and pins can be healed without the parent's remote.
-    const arrivals = await readArrivals(top, before);
+    const arrivals = await readArrivals(
+      top,
+      before.map(({ id }) => id),
+    );
     if (remote !== undefined && task.ok)
       task.add(
         top.workTree,
@@ -142,30 +145,32 @@ class Round {
 
     const member = memberOf(submodule, repository);
     const lacking = await findLacking(member, needs);
-    const isWanted = lacking.length > 0 || (mode === 'all' && (isCheckout(repository) || wanted.isChanged));
-    const arrivals = isWanted ? await this.contact(member, submodule, lacking) : undefined;
-    if (!isWanted) this.task.add(location, 'unchanged');
-    await this.descend(member, mode, await presentPins(member, needs, lacking), arrivals);
-  }
+    if (lacking.length === 0 && !(mode === 'all' && (isCheckout(repository) || wanted.isChanged))) {
+      this.task.add(location, 'unchanged');
+      return this.descend(member, mode, pinsOf(needs));
+    }
 
-  private async contact(
-    member: Member,
-    submodule: Submodule,
-    lacking: readonly Need[],
-  ): Promise<Arrivals | undefined> {
-    const before = await listRefs(member.repository);
-    const obtained = await this.task.attempt(member.location, () =>
+    // Most submodules hold none of their own. Should one gain its first, all beyond its HEAD counts as new.
+    const known = (await hasHadSubmodules(repository))
+      ? (await listRefs(repository)).map(({ id }) => id)
+      : ['HEAD'];
+    const obtained = await this.task.attempt(location, () =>
       this.network.inTurn(labelOf(submodule), () => obtain(this.network, member, lacking)),
     );
-    const arrivals = obtained?.hasNews === false ? undefined : await readArrivals(member.repository, before);
-    const hasNews = Boolean(arrivals?.tips.length) || lacking.length > 0;
     if (obtained)
       this.task.add(
-        member.location,
-        hasNews ? 'done' : 'unchanged',
-        obtained.note ?? (hasNews ? 'Fetched.' : undefined),
+        location,
+        obtained.hasNews ? 'done' : 'unchanged',
+        obtained.note ?? (obtained.hasNews ? 'Fetched.' : undefined),
       );
-    return arrivals;
+    const missing = new Set(obtained ? [] : pinsOf(await findLacking(member, lacking)));
+    const arrivals = obtained?.hasNews === false ? undefined : await readArrivals(repository, known);
+    await this.descend(
+      member,
+      mode,
+      pinsOf(needs).filter((pin) => !missing.has(pin)),
+      arrivals,
+    );
   }
 
   private async clone({ submodule, needs }: Wanted, mode: FetchMode): Promise<void> {
@@ -176,11 +181,7 @@ class Round {
       return cloned;
     });
     this.task.add(submodule.location, 'done', 'It is new upstream, and was cloned into its git directory.');
-    await this.descend(
-      member,
-      mode,
-      needs.map(({ pin }) => pin),
-    );
+    await this.descend(member, mode, pinsOf(needs));
   }
 }
 
@@ -192,11 +193,4 @@ const isNewUpstream = ({ submodule, isElsewhere }: Wanted): boolean =>
   submodule.declaration?.url !== undefined &&
   submodule.declaration.update !== 'none';
 
-async function presentPins(
-  member: Member,
-  needs: readonly Need[],
-  lackedBefore: readonly Need[],
-): Promise<string[]> {
-  const lacking = new Set((await findLacking(member, lackedBefore)).map(({ pin }) => pin));
-  return [...new Set(needs.map(({ pin }) => pin))].filter((pin) => !lacking.has(pin));
-}
+const pinsOf = (needs: readonly Need[]): string[] => [...new Set(needs.map(({ pin }) => pin))];

@@ -16,10 +16,10 @@ export async function obtain(network: Network, member: Member, lacking: readonly
   try {
     if (result instanceof SignInFailed) throw result;
     const byId = await fetchById(network, member, lacking);
-    // Git prints nothing when it has nothing to tell.
+    // Git prints `<from> -> <to>` for each ref that it has fetched.
     if (!(result instanceof Error))
       return {
-        hasNews: byId > 0 || result.stderr !== '',
+        hasNews: lacking.length > 0 || result.stderr.includes(' -> '),
         note:
           byId > 0
             ? `No branch brought ${count(byId, 'pinned commit')}, so ${byId > 1 ? 'they were' : 'it was'} fetched by id.`

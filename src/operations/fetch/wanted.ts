@@ -31,9 +31,9 @@ export interface Arrivals {
   readonly upstream?: string;
 }
 
-export async function readArrivals(repository: Repository, before: readonly Ref[]): Promise<Arrivals> {
+export async function readArrivals(repository: Repository, before: readonly string[]): Promise<Arrivals> {
   const [after, fetched] = await Promise.all([listRefs(repository), readFetchedIds(repository)]);
-  const known = new Set(before.map(({ id }) => id));
+  const known = new Set(before);
   const tips = [...new Set([...after.map(({ id }) => id), ...fetched])].filter((id) => !known.has(id));
   return { tips, known: [...known], upstream: upstreamOf(after) };
 }
@@ -43,9 +43,12 @@ function upstreamOf(refs: readonly Ref[]): string | undefined {
   return refs.find(({ name }) => name === upstream)?.id;
 }
 
+export const hasHadSubmodules = (repository: Repository): Promise<boolean> =>
+  exists(join(repository.gitDir, 'modules'));
+
 /** Cheap signs of submodules past, present or arriving. Without any, no history is scanned. */
 export async function mayHaveSubmodules(repository: Repository, tips: readonly string[]): Promise<boolean> {
-  if (await exists(join(repository.gitDir, 'modules'))) return true;
+  if (await hasHadSubmodules(repository)) return true;
   return (
     await describeObjects(
       repository,
