@@ -185,7 +185,7 @@ function benchmark(size: number) {
       await untilQuiet(async () => before());
       await gitCallsDuring(async (calls) => {
         const busy = timed(command(name, args));
-        await eventually(() => calls.length > 20);
+        await eventually(() => calls.length > 2);
         note(
           `That hunk during a ${name}: ${Math.round(await timed(ours))} ms, of the ${name}'s ${Math.round(await busy)} ms.`,
         );
