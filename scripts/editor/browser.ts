@@ -34,7 +34,9 @@ export async function openWindow(browser: Browser, server: CodeServer, path?: st
   await page.goto(`${server.address}/?${query}`);
   await page.waitForSelector('.monaco-workbench .statusbar', { timeout: 120_000 });
   // Without a GPU, one spinner keeps a whole core busy.
-  await page.addStyleTag({ content: '*, *::before { animation: none !important; transition: none !important; }' });
+  await page.addStyleTag({
+    content: '*, *::before { animation: none !important; transition: none !important; }',
+  });
   return page;
 }
 

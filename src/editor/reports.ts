@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import { Cancelled, type Fix } from '../git/errors';
-import { listOf } from '../git/words';
+import { count, listOf } from '../git/words';
 import type { Report, Result } from '../operations/report';
 import { plain } from './text';
 import type { Workspace } from './workspace';
@@ -89,7 +89,10 @@ export function showReport(
     notify(vscode.window.showErrorMessage, `${describe(failed)}${progress}`, fixesOf(failed));
   } else if (notable.length > 0)
     notify(vscode.window.showInformationMessage, describe(notable), fixesOf(notable));
-  else if (done.length > 0)
-    vscode.window.setStatusBarMessage(`$(check) ${plain(describe(done)).slice(0, 120)}`, 6000);
-  else if (results.length > 0) vscode.window.setStatusBarMessage('$(check) Everything is up to date.', 4000);
+  else if (done.length > 0) {
+    const summary =
+      done.length === 1 ? describe(done) : `Done in ${count(done.length, 'repository', 'repositories')}.`;
+    vscode.window.setStatusBarMessage(`$(check) ${plain(summary)}`, 6000);
+  } else if (results.length > 0)
+    vscode.window.setStatusBarMessage('$(check) Everything is up to date.', 4000);
 }

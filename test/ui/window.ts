@@ -21,6 +21,7 @@ export class Window {
     await this.page.mouse.down();
     await this.page.mouse.move(470, 400);
     await this.page.mouse.up();
+    await this.page.mouse.move(800, 20);
   }
 
   row(label: string, description?: string | RegExp) {
@@ -72,8 +73,7 @@ export class Window {
   async command(title: string) {
     await this.page.keyboard.press('F1');
     await this.quickInput.locator('input[type=text]').fill(`>${title}`);
-    await this.quickInput.locator('.monaco-list-row.focused', { hasText: title }).waitFor();
-    await this.page.keyboard.press('Enter');
+    await this.option(title).click();
   }
 
   get quickInput() {

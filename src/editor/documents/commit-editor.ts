@@ -53,7 +53,7 @@ export class CommitEditor implements vscode.CodeLensProvider {
       ...parts.flatMap((part) => this.describe(part)),
     ];
     const about: About = { repository: top.workTree, all: takesAll, repositories };
-    const editor = await this.drafts.open(
+    await this.drafts.open(
       Drafts.uriFor(top.workTree, `${basename(top.workTree)}.commit-message`),
       about,
       (written = '') =>
@@ -65,8 +65,6 @@ export class CommitEditor implements vscode.CodeLensProvider {
           '',
         ].join('\n'),
     );
-    const { end } = editor.document.lineAt(0).range;
-    editor.selection = new vscode.Selection(end, end);
     this.changed.fire();
   }
 

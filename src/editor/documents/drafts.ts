@@ -40,7 +40,8 @@ export class Drafts implements vscode.FileSystemProvider {
     uri: vscode.Uri,
     about: unknown,
     compose: (written: string | undefined) => string,
-  ): Promise<vscode.TextEditor> {
+    cursorLine: (text: string) => number = () => 0,
+  ): Promise<void> {
     const stored = this.store.get<Stored>(keyOf(uri));
     await this.store.update(keyOf(uri), {
       version: 1,
@@ -50,9 +51,9 @@ export class Drafts implements vscode.FileSystemProvider {
       about,
     } satisfies Stored);
     const document = await vscode.workspace.openTextDocument(uri);
-    const editor = await vscode.window.showTextDocument(document, { preview: false });
     await this.replace(document, compose(stored && document.getText()));
-    return editor;
+    const { end } = document.lineAt(cursorLine(document.getText())).range;
+    await vscode.window.showTextDocument(document, { preview: false, selection: new vscode.Range(end, end) });
   }
 
   async replace(document: vscode.TextDocument, text: string): Promise<void> {

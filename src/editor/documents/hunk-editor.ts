@@ -11,6 +11,7 @@ import type { Report } from '../../operations/report';
 import { asCommand } from '../reports';
 import type { Workspace } from '../workspace';
 import { activeDraft, Drafts } from './drafts';
+import { highlightPatchLines } from './patch-colors';
 import { ensureSaved } from './unsaved';
 
 /** Its own language, so that the manifest can turn off everything that rewrites a text on save. */
@@ -41,6 +42,7 @@ export class HunkEditor implements vscode.CodeLensProvider, vscode.CodeActionPro
   ) {
     this.subscriptions = [
       this.diagnostics,
+      highlightPatchLines(language),
       vscode.languages.registerCodeLensProvider({ language }, this),
       vscode.languages.registerCodeActionsProvider({ language }, this, {
         providedCodeActionKinds: [vscode.CodeActionKind.QuickFix],
@@ -69,13 +71,10 @@ export class HunkEditor implements vscode.CodeLensProvider, vscode.CodeActionPro
     const hunk = await readEditableHunk(file, selection, codecOf(encoding));
     const about: About = { file: locationOfFile(file), path: file.path, hunk, encoding };
     const original = formatHunk(hunk.text, file.path);
-    const editor = await this.drafts.open(
-      Drafts.uriFor(`${about.file}\n${original}`, `${basename(file.path)}.hunk`),
-      about,
-      (written) => written ?? original,
-    );
-    const first = parseBody(editor.document.getText()).find(({ prefix }) => prefix !== ' ')?.line ?? 0;
-    editor.selection = new vscode.Selection(first, 1, first, 1);
+    const uri = Drafts.uriFor(`${about.file}\n${original}`, `${basename(file.path)}.hunk`);
+    const firstAdded = (text: string): number =>
+      parseBody(text).find(({ prefix }) => prefix === '+')?.line ?? 0;
+    await this.drafts.open(uri, about, (written) => written ?? original, firstAdded);
   }
 
   private active(): { document: vscode.TextDocument; about: About } {

@@ -110,7 +110,8 @@ export function lookOf(node: LiveNode, hasChildren: boolean): Look {
       problem ?? dotted(...describeState(node), lastFetch !== undefined && `fetched ${timeAgo(lastFetch)}`),
     tooltip: tooltipOf(node),
     ...iconOf(node),
-    children: hasChildren ? (parent ? 'closed' : 'open') : undefined,
+    // A root that starts as a leaf would stay closed when its rows arrive.
+    children: parent ? (hasChildren ? 'closed' : undefined) : 'open',
     flags: [
       parent ? 'submodule' : 'root',
       member ? 'repository' : !problem && 'uninitialised',
