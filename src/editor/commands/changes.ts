@@ -104,7 +104,7 @@ export const changeCommands = {
   }),
   finishCommit: define({
     required: {},
-    run: async (_, { commitEditor }) => void (await commitEditor.finish()),
+    run: (_, { commitEditor }) => commitEditor.finish(),
   }),
   cancelCommit: define({ required: {}, run: (_, { commitEditor }) => commitEditor.cancel() }),
   stash: define({

@@ -39,7 +39,7 @@ interface Definition<R extends Fields, O extends Fields> {
 export type Command = Definition<Fields, Fields>;
 
 /** Ties the types of `ask`, `reads` and `run` to the fields. */
-export const define = <const R extends Fields, const O extends Fields = Record<never, never>>(
+export const define = <const R extends Fields, const O extends Fields = { readonly none: never }>(
   definition: Definition<R, O>,
 ): Command => definition as unknown as Command;
 

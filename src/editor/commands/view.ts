@@ -7,11 +7,16 @@ import { reportOf } from '../../operations/report';
 import { plain } from '../text';
 import { type Call, type Command, define, inRepository } from './command';
 
-const withoutArguments = (run: (call: Call) => Promise<void> | undefined): Command =>
-  define({ required: {}, run: (_, call) => run(call) });
+const withoutArguments = (run: (call: Call) => unknown): Command =>
+  define({
+    required: {},
+    async run(_, call) {
+      await run(call);
+    },
+  });
 
 /** For what also works on a submodule that is not initialised, or on a file. */
-const atLocation = (run: (location: string, call: Call) => Thenable<unknown> | undefined): Command =>
+const atLocation = (run: (location: string, call: Call) => unknown): Command =>
   define({
     target: 'files',
     required: { repository: 'location' },
@@ -39,12 +44,12 @@ export const viewCommands = {
   }),
   hideClean: withoutArguments(({ views }) => views.family.setHideClean(true)),
   showClean: withoutArguments(({ views }) => views.family.setHideClean(false)),
-  showOutput: withoutArguments(({ log }) => void log.show(true)),
-  cancel: withoutArguments(({ running }) => void running.forEach((one) => one.abort())),
-  closeBranchView: withoutArguments(({ views }) => void views.branch.close()),
-  closeHealthView: withoutArguments(({ views }) => void views.health.close()),
-  openInTerminal: atLocation(
-    (cwd) => void vscode.window.createTerminal({ name: plain(basename(cwd)), cwd }).show(),
+  showOutput: withoutArguments(({ log }) => log.show(true)),
+  cancel: withoutArguments(({ running }) => running.forEach((one) => one.abort())),
+  closeBranchView: withoutArguments(({ views }) => views.branch.close()),
+  closeHealthView: withoutArguments(({ views }) => views.health.close()),
+  openInTerminal: atLocation((cwd) =>
+    vscode.window.createTerminal({ name: plain(basename(cwd)), cwd }).show(),
   ),
   reveal: atLocation((location, { workspace }) =>
     vscode.commands.executeCommand('revealInExplorer', workspace.uriOf(location)),

@@ -5,7 +5,6 @@ import type { Checkout } from '../../git/repository';
 import { count } from '../../git/words';
 import { type CommitPart, previewCommit, suggestMessage } from '../../operations/commit/preview';
 import { partlyStaged } from '../../operations/files';
-import type { Report } from '../../operations/report';
 import { asCommand, runFix } from '../reports';
 import type { Workspace } from '../workspace';
 import { activeDraft, Drafts } from './drafts';
@@ -99,11 +98,11 @@ export class CommitEditor implements vscode.CodeLensProvider {
   }
 
   /** A failure leaves the editor open, with the message. */
-  async finish(): Promise<Report> {
+  async finish(): Promise<void> {
     const document = activeDraft(language, 'commit message');
     const { repository, all } = this.drafts.aboutOf(document.uri) as About;
     await document.save();
-    return runFix({ command: 'commit', args: { repository, all, message: messageIn(document.getText()) } });
+    await runFix({ command: 'commit', args: { repository, all, message: messageIn(document.getText()) } });
   }
 
   /** Drops the draft once its message has been committed. */

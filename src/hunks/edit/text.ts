@@ -31,7 +31,8 @@ export function formatHunk(hunk: HunkText, path: string): string {
   const count = (changed: readonly string[]): number => before.length + changed.length + after.length;
   const first = hunk.line - before.length;
   return [
-    `# Edit what to stage from ${path.replace(/[\r\n]/g, ' ')}, then Apply. The file itself is not changed.`,
+    `# ${path.replace(/[\r\n]/g, ' ')}`,
+    '# Edit what to stage, then Apply. The file itself is not changed.',
     '#   + lines: change, add or delete them freely.',
     '#   - lines: to keep one, replace its - with a space.',
     '#   Leave the other lines as they are. Deleting everything cancels.',

@@ -34,7 +34,7 @@ export async function moveTo(
   const plan = new Plan(top, way === 'reset' ? `Reset ${label} to its pin` : `Update ${label}`);
   const isFastForward = from.commit === undefined || (await isAncestor(repository, from.commit, target));
 
-  if ((way === 'merge' || way === 'rebase') && !isFastForward && from.commit !== undefined) {
+  if ((way === 'merge' || way === 'rebase') && from.commit !== undefined && !isFastForward) {
     if (await isAncestor(repository, target, from.commit)) return false;
     if (way === 'rebase') plan.keep(repository, { kind: 'commit', commit: from.commit });
     await plan.applyAlone(task);
