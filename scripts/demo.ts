@@ -40,14 +40,12 @@ export function createDemo(sandbox: Sandbox): Repo {
   theme.git('switch', '--quiet', 'main');
   theme.commit({ 'colors.css': 'body {\n  color: navy;\n}\n' }, 'Use navy for text');
   app.commit({}, 'Take the navy theme');
-  app
-    .at('libs/engine/vendor/parser')
-    .write({
-      'parse.js': parser(
-        '/\\r?\\n/',
-        "  if (!key) throw new Error('A key is missing');\n",
-        "  console.log('debug', rows);\n",
-      ),
-    });
+  app.at('libs/engine/vendor/parser').write({
+    'parse.js': parser(
+      '/\\r?\\n/',
+      "  if (!key) throw new Error('A key is missing');\n",
+      "  console.log('debug', rows);\n",
+    ),
+  });
   return app.write({ 'main.js': "console.log('Hello, world');\n" });
 }

@@ -13,7 +13,7 @@ export interface PinUse extends Gitlink {
 const batchSize = 1000;
 
 /**
- * Every pin that any of these commits holds, once, named by that commit's own `.gitmodules`.
+ * Every pin that any of these commits holds, once for each URL, named by that commit's own `.gitmodules`.
  * Each commit is compared with the one before it in the list, so merges need no special care.
  */
 export async function listPinsOf(repository: Repository, commits: readonly string[]): Promise<PinUse[]> {
@@ -26,7 +26,7 @@ export async function listPinsOf(repository: Repository, commits: readonly strin
     for (const path of paths) {
       gitmodules ??= await readGitmodulesAt(repository, commit);
       const link = nameGitlink(gitmodules, path, pins.get(path) ?? '');
-      const key = `${link.pin} ${link.name}`;
+      const key = JSON.stringify([link.pin, link.name, link.declaration?.url]);
       if (!uses.has(key)) uses.set(key, { ...link, commit });
     }
   };

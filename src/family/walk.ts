@@ -1,5 +1,7 @@
+import { join } from 'node:path';
 import { mapLimited } from '../git/concurrency';
-import { type Checkout, isCheckout } from '../git/repository';
+import { listFolder, lstatIfPresent } from '../git/files';
+import { type Checkout, openGitDir, type Repository } from '../git/repository';
 import { type Member, memberOf, populatedMember, type Submodule } from './member';
 import { listSubmodules } from './submodules';
 
@@ -38,18 +40,34 @@ export async function leavesFirst<R>(
 
 export const isActive = (submodule: Submodule): boolean => submodule.activation === 'active';
 
-/** Every member that has a git directory, checked out or not, parents first. */
-export async function listStored(
-  top: Member<Checkout>,
-  include?: (submodule: Submodule) => boolean,
-): Promise<Member[]> {
-  return parentsFirst(await readFamily(top, include)).flatMap((family): Member[] => [
-    family,
-    ...family.submodules.flatMap((submodule) => {
-      const { repository } = submodule;
-      return repository && !isCheckout(repository) && (include?.(submodule) ?? true)
-        ? [memberOf(submodule, repository)]
-        : [];
-    }),
-  ]);
+/** The git directories that a repository keeps for submodules, but for those in `known`. */
+export async function listGitDirs(
+  parent: Repository,
+  known?: ReadonlySet<string | undefined>,
+  folder = join(parent.gitDir, 'modules'),
+): Promise<Repository[]> {
+  const lists = await mapLimited(await listFolder(folder), async (name) => {
+    const path = join(folder, name);
+    if (known?.has(path) || !(await lstatIfPresent(path))?.isDirectory()) return [];
+    const stored = await openGitDir(parent, path);
+    return stored ? [stored] : listGitDirs(parent, known, path);
+  });
+  return lists.flat();
+}
+
+/** Every repository in a family, also those that only other commits check out. Parents come first. */
+export async function listStored(top: Member<Checkout>): Promise<Member[]> {
+  const families = parentsFirst(await readFamily(top));
+  const known = new Set(families.map(({ repository }) => repository.gitDir));
+  const byHome = new Map(
+    families.flatMap(({ submodules }) => submodules).map((submodule) => [submodule.home, submodule]),
+  );
+  const storedIn = async ({ repository: parent }: Member): Promise<Member[]> => {
+    const members = (await listGitDirs(parent, known)).map((repository) => {
+      const submodule = byHome.get(repository.gitDir);
+      return submodule ? memberOf(submodule, repository) : { repository, location: repository.gitDir };
+    });
+    return [...members, ...(await mapLimited(members, storedIn)).flat()];
+  };
+  return [...families, ...(await mapLimited(families, storedIn)).flat()];
 }

@@ -1,7 +1,9 @@
-import { topOf } from '../family/member';
+import { type Submodule, topOf } from '../family/member';
 import { listSubmodules } from '../family/submodules';
 import { type Config, parseBoolean, readConfig } from '../git/config';
 import { Refusal } from '../git/errors';
+import { diffTrees, splitAtBoundary } from '../git/history';
+import { modes } from '../git/objects';
 import { readHead, readRef, shortRef } from '../git/refs';
 import { trackingRef } from '../git/remotes';
 import type { Checkout } from '../git/repository';
@@ -13,6 +15,7 @@ import { fetchFamily } from './fetch';
 import type { Report } from './report';
 import { type Context, perform, Task, writing } from './task';
 import { Updater } from './update';
+import { clearVanished } from './update/leftovers';
 
 export function pull(top: Checkout, context: Context = {}): Promise<Report> {
   const { workTree } = top;
@@ -44,6 +47,7 @@ export function pull(top: Checkout, context: Context = {}): Promise<Report> {
         if (upstream === undefined || !(await readRef(top, upstream))) {
           throw new Refusal(`The upstream of ${branch} is gone. Push the branch, or set another upstream.`);
         }
+        await clearVanished(task, top, await findReplaced(top, before, upstream), []);
         await integrate(task, top, integrationOf(config, branch, upstream, head.commit === undefined));
         const isSame = (await readHead(top)).commit === head.commit;
         task.add(
@@ -63,6 +67,26 @@ export function pull(top: Checkout, context: Context = {}): Promise<Report> {
       }),
     );
   });
+}
+
+/** The submodules in whose place the upstream has put ordinary files, which git would not write over theirs. */
+async function findReplaced(
+  top: Checkout,
+  submodules: readonly Submodule[],
+  upstream: string,
+): Promise<Submodule[]> {
+  const [base] =
+    submodules.length > 0 ? (await splitAtBoundary(top, { tips: [upstream], not: ['HEAD'] })).boundary : [];
+  const changes = base === undefined ? [] : await diffTrees(top, base, upstream);
+  const gone = new Set(
+    changes
+      .filter(({ before, after }) => before?.mode === modes.gitlink && after?.mode !== modes.gitlink)
+      .map(({ path }) => path),
+  );
+  return submodules.filter(
+    ({ path }) =>
+      gone.has(path) && changes.some((change) => change.after && `${change.path}/`.startsWith(`${path}/`)),
+  );
 }
 
 /** What `git pull` would run after its fetch. It is not used itself, as it would contact the remote again. */

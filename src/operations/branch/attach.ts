@@ -5,7 +5,7 @@ import { findSubmodules } from '../../family/submodules';
 import { parentsFirst, readFamily } from '../../family/walk';
 import { mapLimited } from '../../git/concurrency';
 import { type Fix, Refusal } from '../../git/errors';
-import { distance, isAncestor, listUnreferenced } from '../../git/history';
+import { distance, isAncestor, listCommitIds, listUnreferenced } from '../../git/history';
 import { shortId } from '../../git/records';
 import { branchNameProblem, readHead, shortRef } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
@@ -39,6 +39,16 @@ export async function chooseAttachment(
     message,
     isClearCut,
   });
+  const configured = submodule && configuredBranch(submodule, parentBranch);
+  /** Whether bringing another branch from `tip` to the commit would take in commits of the configured one. */
+  const absorbsConfigured = async (tip: string): Promise<boolean> => {
+    const own =
+      configured === undefined ? undefined : (branches.remote(configured) ?? branches.local(configured));
+    if (!own) return false;
+    const gained = (...not: string[]): Promise<string[]> =>
+      listCommitIds(repository, { tips: [commit], not });
+    return (await gained(tip)).length > (await gained(tip, own.id)).length;
+  };
   const fit = async (name: string): Promise<Attachment | undefined> => {
     const local = branches.local(name);
     const tip = local ?? (branches.obstacleTo(name) ? undefined : branches.remote(name));
@@ -48,7 +58,7 @@ export async function chooseAttachment(
       return attachment(
         name,
         `On ${name}${local && tip.id !== commit ? ', which was fast-forwarded' : ''}.`,
-        true,
+        name === configured || !(await absorbsConfigured(tip.id)),
       );
     // A branch whose commits its upstream has too can step back without losing any.
     const upstream = local ? branches.byRef(local.upstream) : tip;
@@ -67,11 +77,7 @@ export async function chooseAttachment(
       : attachment(name, `On the new branch ${name}.`, false);
   if (chosen !== undefined) return (await fit(chosen)) ?? fresh(chosen);
 
-  const expected = [
-    parentBranch,
-    submodule && configuredBranch(submodule, parentBranch),
-    branches.remoteDefault,
-  ];
+  const expected = [parentBranch, configured, branches.remoteDefault];
   const here = branches.locals.filter(({ id }) => id === commit).map(({ name }) => shortRef(name));
   const names = [...new Set([...expected, ...(here.length === 1 ? here : [])])].flatMap((name) =>
     name && !branchNameProblem(name) ? name : [],

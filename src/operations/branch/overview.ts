@@ -1,7 +1,7 @@
 import { type Member, memberOf, topOf } from '../../family/member';
 import { type PinState, readPinState } from '../../family/pin-state';
 import { listSubmodules, listSubmodulesAt } from '../../family/submodules';
-import { isActive, listStored } from '../../family/walk';
+import { isActive, parentsFirst, readFamily } from '../../family/walk';
 import { mapLimited } from '../../git/concurrency';
 import { type Distance, distance } from '../../git/history';
 import { listRefs, type Ref, shortRef } from '../../git/refs';
@@ -19,7 +19,7 @@ export interface BranchSummary {
 }
 
 export async function listBranches(top: Checkout): Promise<{ branches: BranchSummary[]; total: number }> {
-  const lists = await mapLimited(await listStored(topOf(top), isActive), ({ repository }) =>
+  const lists = await mapLimited(parentsFirst(await readFamily(topOf(top), isActive)), ({ repository }) =>
     listRefs(repository, 'refs/heads', 'refs/remotes'),
   );
   const nameOf = (ref: Ref): string => ref.name.replace(/^refs\/(heads|remotes\/[^/]+)\//, '');

@@ -144,9 +144,16 @@ class SwitchPlanner {
         .filter((submodule) => !vanishing.includes(submodule))
         .map((submodule) => [submodule.path, submodule]),
     );
-    await mapLimited(wanted, (submodule) =>
-      task.attempt(submodule.location, () => this.planSubmodule(submodule, staying.get(submodule.path), to)),
-    );
+    await mapLimited(wanted, async (submodule) => {
+      const { path, pin } = submodule;
+      const now = staying.get(path);
+      // Git carries a staged pin over like any staged change, and the checkout must not contradict it.
+      if (now && now.pin !== pin && committed?.get(path) === pin)
+        plan.note(submodule.location, 'skipped', 'It stays as it is, since its new pin is staged.', {
+          notable: true,
+        });
+      else await task.attempt(submodule.location, () => this.planSubmodule(submodule, now, to));
+    });
   }
 
   private async planVanishing(submodule: Submodule, wanted: readonly Submodule[]): Promise<void> {
@@ -196,6 +203,16 @@ class SwitchPlanner {
       ? { to: { branch: destination.name, commit: pin }, steps: [], message: `On ${destination.name}.` }
       : await chooseLanding(submodule, repository, from, destination.name, parent.branch);
     plan.add(when.first, ...steps);
+    if (
+      now &&
+      from.branch !== undefined &&
+      from.branch !== to.branch &&
+      ![now.pin, to.commit].includes(from.commit ?? now.pin)
+    ) {
+      plan.note(location, 'done', `It was off its pin; that work stays on ${from.branch}.`, {
+        notable: true,
+      });
+    }
     const isInPlace = isCheckout(repository) && repository.workTree === location;
     if (isInPlace) return this.planStaying(memberOf(submodule, repository), from, to, message);
 

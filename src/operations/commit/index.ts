@@ -44,11 +44,20 @@ export function commit(
     await resumable(top, { title: 'Commit', again }, async () => {
       await attaching.apply(task);
       const journalId = newId();
+      const forward = new Set(
+        parts.flatMap(({ pins }) =>
+          pins.filter(({ kind }) => kind === 'forward').map(({ submodule }) => submodule.location),
+        ),
+      );
       for (const [at, part] of committing.entries()) {
         const { location } = part.member;
         try {
           task.progress(gitPath(dirname(top.workTree), location));
           await commitPart(task, part, message, journalId);
+          // At once: if a later commit fails, `ignore = all` would hide this pin from the next try.
+          const { submodule } = part.member;
+          if (submodule && forward.has(location))
+            await addToIndex(submodule.parent.repository, [submodule.path]);
         } catch (error) {
           const fixes = [{ title: 'Try Again', ...again }];
           task.add(location, 'failed', `Not committed: ${messageOf(error)}`, {

@@ -5,7 +5,8 @@ import { labelOf, type Member, type Submodule } from '../../family/member';
 import { readPinState } from '../../family/pin-state';
 import { leavesFirst, readFamily } from '../../family/walk';
 import { mapLimited } from '../../git/concurrency';
-import { listCommits } from '../../git/history';
+import { ignoreGitError } from '../../git/errors';
+import { isAncestor, listCommits } from '../../git/history';
 import { readTreePins } from '../../git/objects';
 import { shortId } from '../../git/records';
 import type { Head } from '../../git/refs';
@@ -49,7 +50,7 @@ export async function previewCommit(top: Checkout, all: boolean): Promise<Commit
     ];
     const pins = (
       await mapLimited(member.submodules, (submodule) =>
-        findPinMove(submodule, byPath.get(submodule.path), parts.get(submodule.location)),
+        findPinMove(submodule, byPath.get(submodule.path), parts.get(submodule.location), all),
       )
     ).flat();
     const paths = new Set(member.submodules.map(({ path }) => path));
@@ -67,10 +68,20 @@ async function findPinMove(
   submodule: Submodule,
   change: Change | undefined,
   part: CommitPart | undefined,
+  all: boolean,
 ): Promise<PinMove[]> {
   if (!part || !(part.commits || change?.unstaged))
     return change?.staged ? [{ submodule, kind: 'staged' }] : [];
-  const { kind } = await readPinState(part.member.repository, submodule.pin, part.head.commit);
+  const { repository } = part.member;
+  if (change?.staged && !part.commits) {
+    // The user chose this pin. Even "all" must not undo a deliberate step back, such as a revert.
+    const isOnward =
+      all &&
+      (!change.inHead ||
+        (await isAncestor(repository, change.inHead.id, submodule.pin).catch(ignoreGitError)));
+    if (!isOnward) return [{ submodule, kind: 'staged' }];
+  }
+  const { kind } = await readPinState(repository, submodule.pin, part.head.commit);
   if (kind === 'at' || kind === 'ahead') return [{ submodule, kind: 'forward' }];
   return [
     ...(change?.staged ? [{ submodule, kind: 'staged' as const }] : []),

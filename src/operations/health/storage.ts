@@ -2,9 +2,10 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { lineageOf, type Member, type Submodule } from '../../family/member';
+import { listGitDirs } from '../../family/walk';
 import { mapLimited } from '../../git/concurrency';
 import { passesThroughLink } from '../../git/disk';
-import { exists, gitPath, listFolder, lstatIfPresent, realPathOf } from '../../git/files';
+import { exists, gitPath, realPathOf } from '../../git/files';
 import { checkCommits } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { type Checkout, isCheckout, openGitDir, type Repository } from '../../git/repository';
@@ -91,19 +92,6 @@ export async function checkStorage(submodule: Submodule): Promise<Diagnosis[]> {
   return found;
 }
 
-async function listGitDirs(
-  parent: Repository,
-  folder = join(parent.gitDir, 'modules'),
-): Promise<Repository[]> {
-  const lists = await mapLimited(await listFolder(folder), async (name) => {
-    const path = join(folder, name);
-    if (!(await lstatIfPresent(path))?.isDirectory()) return [];
-    const stored = await openGitDir(parent, path);
-    return stored ? [stored] : listGitDirs(parent, path);
-  });
-  return lists.flat();
-}
-
 /** Everything that deleting this git directory would lose. */
 async function listHeld(repository: Repository): Promise<string[]> {
   const user = await readWorkTreeSetting(repository);
@@ -111,11 +99,11 @@ async function listHeld(repository: Repository): Promise<string[]> {
     (user !== undefined && (await exists(join(user, '.git')))) ||
     (await exists(join(repository.gitDir, 'worktrees')));
   const hasJournal = (await listEntries(repository)).length > 0;
-  const below = await mapLimited(await listGitDirs(repository), listHeld);
+  const below = await mapLimited(await listGitDirs(repository), (inner) => listHeld(inner));
   return [
     ...(isInUse ? ['the history of a folder that still exists'] : []),
     ...(hasJournal ? ['undo entries'] : []),
-    ...(await listUnsharedWork(repository)),
+    ...(await listUnsharedWork(repository, ['HEAD', '--branches', '--tags'])),
     ...below.flat(),
   ];
 }
@@ -125,7 +113,7 @@ export async function checkUnused(
   submodules: readonly Submodule[],
 ): Promise<Diagnosis[]> {
   const used = new Set(submodules.flatMap(({ home, repository }) => [home, repository?.gitDir]));
-  const unused = (await listGitDirs(parent)).filter(({ gitDir }) => !used.has(gitDir));
+  const unused = await listGitDirs(parent, used);
   const undoable = (unused.length > 0 ? await listEntries(parent) : []).flatMap(({ items }) =>
     items.flatMap((item) => (item.kind === 'submodule' ? item.name : [])),
   );

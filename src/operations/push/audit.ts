@@ -3,12 +3,13 @@ import { type Member, memberOf, type Submodule, topOf } from '../../family/membe
 import { groupByName, listPinsOf, type PinUse } from '../../family/pin-history';
 import { preferenceOf } from '../../family/preferences';
 import { describeHistoric, listSubmodules } from '../../family/submodules';
+import { absoluteUrl } from '../../family/urls';
 import { mapLimited } from '../../git/concurrency';
 import { Refusal } from '../../git/errors';
 import { type Commit, listCommitIds, splitAtBoundary } from '../../git/history';
 import { checkCommits } from '../../git/objects';
 import { shortId } from '../../git/records';
-import { branchRef, listRefs, shortRef } from '../../git/refs';
+import { branchRef, listRefs, type Ref, shortRef } from '../../git/refs';
 import type { Checkout, Repository } from '../../git/repository';
 import { listOf } from '../../git/words';
 import { mayHaveSubmodules } from '../fetch/wanted';
@@ -21,7 +22,7 @@ export interface Finding {
   /** Why nothing can be said about its pins. */
   readonly doubt?: string;
   readonly unpublished: readonly Commit[];
-  /** The local branches whose push would publish them; empty if some are on none. */
+  /** The local branches whose push would publish them; empty if that is not clear. */
   readonly branches: readonly string[];
   readonly below: readonly Finding[];
 }
@@ -32,11 +33,13 @@ const historyLimit = 10_000;
 export async function audit(network: Network, top: Checkout, tip: string): Promise<Finding[]> {
   const { inside, boundary } = await splitAtBoundary(top, { tips: [tip], notIn: ['--remotes'] });
   let carried: Promise<PinUse[]> | undefined;
-  const isCarried = async (name: string, pin: string): Promise<boolean> => {
+  const isCarried = async ({ name, declaration }: Submodule, pin: string): Promise<boolean> => {
     carried ??= listCommitIds(top, { tips: ['--remotes'], limit: historyLimit }).then((commits) =>
       listPinsOf(top, commits),
     );
-    return (await carried).some((use) => use.pin === pin && use.name === name);
+    return (await carried).some(
+      (use) => use.pin === pin && use.name === name && use.declaration?.url === declaration?.url,
+    );
   };
   return auditMember(network, topOf(top), inside, boundary, isCarried);
 }
@@ -47,7 +50,7 @@ async function auditMember(
   member: Member,
   commits: readonly string[],
   baseline: readonly string[],
-  isCarried?: (name: string, pin: string) => Promise<boolean>,
+  isCarried?: (submodule: Submodule, pin: string) => Promise<boolean>,
 ): Promise<Finding[]> {
   if (commits.length === 0) return [];
   const current = await listSubmodules(member);
@@ -66,22 +69,24 @@ async function auditMember(
       (uses.get(submodule.name) ?? [])
         .filter(({ commit }) => old.has(commit) === isOld)
         .map(({ pin }) => pin);
-    const finding = await auditSubmodule(network, submodule, pinsWhere(false), pinsWhere(true));
+    const hasNewUrl =
+      uses.get(submodule.name)?.some(({ declaration }) => declaration?.url !== submodule.declaration?.url) ??
+      false;
+    const check = (pins: readonly string[]): Promise<Finding> =>
+      auditSubmodule(network, submodule, { pins, oldPins: pinsWhere(true), hasNewUrl });
+    const finding = await check(pinsWhere(false));
     if (!isCarried || !(finding.doubt ?? finding.unpublished.length)) return finding;
     const fresh = (
-      await mapLimited(finding.pins, async (pin) => ((await isCarried(submodule.name, pin)) ? [] : [pin]))
+      await mapLimited(finding.pins, async (pin) => ((await isCarried(submodule, pin)) ? [] : [pin]))
     ).flat();
-    return fresh.length === finding.pins.length
-      ? finding
-      : auditSubmodule(network, submodule, fresh, pinsWhere(true));
+    return fresh.length === finding.pins.length ? finding : check(fresh);
   });
 }
 
 async function auditSubmodule(
   network: Network,
   submodule: Submodule,
-  pins: readonly string[],
-  oldPins: readonly string[],
+  { pins, oldPins, hasNewUrl }: { pins: readonly string[]; oldPins: readonly string[]; hasNewUrl: boolean },
 ): Promise<Finding> {
   const finding = { submodule, pins, unpublished: [], branches: [], below: [] };
   const { repository, problem } = submodule;
@@ -92,7 +97,11 @@ async function auditSubmodule(
   const present = (ids: readonly string[]): string[] => ids.filter((id) => presences.get(id) === 'present');
   const member = memberOf(submodule, repository);
   try {
-    const unpublished = await findUnpublished(network, member, present(pins));
+    const url =
+      hasNewUrl && submodule.declaration?.url
+        ? await absoluteUrl(submodule.parent, submodule.declaration.url)
+        : undefined;
+    const unpublished = await findUnpublished(network, member, present(pins), url);
     const branches = await findBranches(repository, unpublished.pins);
     // Pushing a branch publishes its other commits too, and their pins must hold as well.
     const alongside = await listCommitIds(repository, {
@@ -121,7 +130,14 @@ async function findBranches(repository: Repository, pins: readonly string[]): Pr
   const chosen: string[] = [];
   for (let [pin] = pins.slice(-1); pin !== undefined;) {
     const holders = await listRefs(repository, `--contains=${pin}`, 'refs/heads');
-    const branch = holders.find(({ isHead }) => isHead) ?? holders[0];
+    // Any other branch could publish commits that the user means to keep private.
+    const shared = holders.filter(({ upstream }) => upstream);
+    const isPin = ({ id }: Ref): boolean => id === pin;
+    const branch =
+      holders.find(({ isHead }) => isHead) ??
+      shared.find(isPin) ??
+      holders.find(isPin) ??
+      [holders, shared].find(({ length }) => length === 1)?.[0];
     if (!branch) return [];
     chosen.push(branch.name);
     [pin] = await listCommitIds(repository, { tips: pins, not: chosen, limit: 1 });

@@ -128,9 +128,14 @@ function block(
       fixes: [pushWith('Push Submodules First', { submodules: 'on-demand' })],
     });
   else
-    task.add(location, 'failed', `${message} No branch holds them. Put them on one, then push again.`, {
-      fixes: [chooseBranchFix({ location })],
-    });
+    task.add(
+      location,
+      'failed',
+      `${message} No one branch clearly holds them. Check out the branch to push, then push again.`,
+      {
+        fixes: [chooseBranchFix({ location })],
+      },
+    );
 }
 
 /** Leaves first. Resolves to whether all went through. */

@@ -9,18 +9,22 @@ import { firstLine } from '../../git/words';
 import { keepFailure, ordinaryFetch } from '../fetch/by-id';
 import type { Network } from '../network';
 
-/** Those of `pins` that no remote reaches. The remotes are asked only if what is known here leaves a doubt. */
+/**
+ * Those of `pins` that no remote reaches. The remotes are asked only if what is known here leaves a doubt.
+ * Nothing known here holds for a `newUrl`, so that is always asked.
+ */
 export async function findUnpublished(
   network: Network,
   member: Member,
   pins: readonly string[],
+  newUrl?: string,
 ): Promise<{ pins: string[]; commits: Commit[] }> {
   const { repository } = member;
   const onRemotes: string[] = [];
   const look = (): Promise<Commit[]> =>
-    listCommits(repository, { tips: pins, not: onRemotes, notIn: ['--remotes'] });
+    listCommits(repository, { tips: pins, not: onRemotes, notIn: newUrl ? [] : ['--remotes'] });
   let commits = await look();
-  const remotes = commits.length > 0 ? listRemotes(await readConfig(repository)) : [];
+  const remotes = newUrl ? [newUrl] : commits.length > 0 ? listRemotes(await readConfig(repository)) : [];
   let failure: Error | undefined;
   for (const remote of remotes) {
     try {

@@ -28,11 +28,14 @@ export interface RemoveOptions {
   readonly force?: boolean;
 }
 
-/** What a repository has that no remote does, in words. */
-export async function listUnsharedWork(repository: Repository): Promise<string[]> {
+/** What a repository has that no remote is known to, in words. A tag proves nothing: it may be the user's own. */
+export async function listUnsharedWork(
+  repository: Repository,
+  tips = ['HEAD', '--branches'],
+): Promise<string[]> {
   const [stashes, commits] = await Promise.all([
     listStashes(repository),
-    listCommits(repository, { tips: ['HEAD', '--branches'], notIn: knownToRemotes }),
+    listCommits(repository, { tips, notIn: knownToRemotes.filter((refs) => refs !== '--tags') }),
   ]);
   return [
     ...(stashes.length > 0 ? [count(stashes.length, 'stash', 'stashes')] : []),

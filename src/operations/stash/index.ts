@@ -1,34 +1,30 @@
 import { join } from 'node:path';
-import { visibleChanges } from '../family/changes';
-import { placeInFamily } from '../family/locate';
-import { type Family, parentsFirst, readFamily } from '../family/walk';
-import { mapLimited } from '../git/concurrency';
-import { readContent } from '../git/disk';
-import { GitError, messageOf, Refusal, throwIfCancelled } from '../git/errors';
-import { gitPath } from '../git/files';
-import { diffTrees, diffWorkTree } from '../git/history';
-import { describeObjects, emptyTree, idWhenAdded, modes } from '../git/objects';
-import { readRef } from '../git/refs';
-import { type Checkout, openCheckout, run } from '../git/repository';
-import { dropStash, listStashes } from '../git/stash';
-import { readStatus } from '../git/status';
-import { listOf } from '../git/words';
-import { record } from '../recovery/journal';
-import { resumable } from '../recovery/pending';
-import { newId } from '../recovery/records';
-import { deleteGroup, listGroups, saveGroup, type StashGroup } from '../recovery/stash-groups';
-import { checkFinished } from './checkouts/moves';
-import { isFile } from './files';
-import { undoFix } from './hunks/replace';
-import type { Report } from './report';
-import { type Context, performWrite } from './task';
+import { visibleChanges } from '../../family/changes';
+import { placeInFamily } from '../../family/locate';
+import { type Family, parentsFirst, readFamily } from '../../family/walk';
+import { mapLimited } from '../../git/concurrency';
+import { messageOf, Refusal, throwIfCancelled } from '../../git/errors';
+import { gitPath } from '../../git/files';
+import { readRef } from '../../git/refs';
+import { type Checkout, openCheckout, run } from '../../git/repository';
+import { dropStash, listStashes } from '../../git/stash';
+import { readStatus } from '../../git/status';
+import { listOf } from '../../git/words';
+import { record } from '../../recovery/journal';
+import { resumable } from '../../recovery/pending';
+import { newId } from '../../recovery/records';
+import { deleteGroup, listGroups, saveGroup, type StashGroup } from '../../recovery/stash-groups';
+import { checkFinished } from '../checkouts/moves';
+import { isFile } from '../files';
+import { undoFix } from '../hunks/replace';
+import type { Report } from '../report';
+import { type Context, performWrite } from '../task';
+import { applyPart, checkPart, noRecursion, type Part } from './part';
 
 export interface StashOptions {
   readonly message?: string;
   readonly untracked?: boolean;
 }
-
-const noRecursion = ['-c', 'submodule.recurse=false'];
 
 export function stash(
   top: Checkout,
@@ -94,11 +90,6 @@ async function findDirty(member: Family, untracked = false): Promise<Family | un
   return member;
 }
 
-interface Part {
-  readonly repository: Checkout;
-  readonly stash: string;
-}
-
 /** The parts that are still in their repositories' stash lists, parents first. */
 async function findParts(top: Checkout, group: StashGroup): Promise<Part[]> {
   const parts = await mapLimited(group.parts, async ({ path, stash: id }) => {
@@ -152,14 +143,16 @@ export function popStash(top: Checkout, choice: StashChoice, context: Context = 
     );
     if (!task.ok) return;
     await resumable(top, { title: 'Pop the stash', again: { command: 'popStash', args } }, async () => {
+      const exact = new Set<Part>();
       for (const part of parts.filter((_, at) => isDue[at])) {
         const { workTree } = part.repository;
         try {
           const isExact = await applyPart(part);
+          if (isExact) exact.add(part);
           task.add(
             workTree,
             'done',
-            `Restored "${group.message}".${isExact ? '' : ' What was staged no longer fits the index, and is unstaged.'}`,
+            `Restored "${group.message}".${isExact ? '' : ' What was staged no longer fits the index; the Recovery view keeps the stash.'}`,
             { notable: !isExact },
           );
         } catch (error) {
@@ -174,76 +167,33 @@ export function popStash(top: Checkout, choice: StashChoice, context: Context = 
         }
       }
       if (!task.ok) return;
-      for (const { repository, stash: id } of parts) await dropStash(repository, id);
-      await deleteGroup(top, group);
+      await dropParts(top, group, parts, exact);
     });
   });
 }
 
-/** Resolves to false if an earlier try has put this part back already. */
-async function checkPart({ repository, stash: id }: Part): Promise<boolean> {
-  await checkFinished(repository);
-  const [changes, differences, status, [hasUntracked]] = await Promise.all([
-    diffTrees(repository, `${id}^`, id),
-    diffWorkTree(repository, id),
-    readStatus(repository),
-    describeObjects(repository, [`${id}^3`]),
-  ]);
-  const untracked = hasUntracked
-    ? await diffTrees(repository, await emptyTree(repository), hasUntracked.id)
-    : [];
-  const [edited, differing] = [
-    new Set(status.changes.filter(isFile).map(({ path }) => path)),
-    new Set(differences.map(({ path }) => path)),
-  ];
-  const isBack = await mapLimited(untracked, async ({ path, after }) => {
-    const content = await readContent(repository.workTree, path);
-    return content && (await idWhenAdded(repository, content.bytes, path)) === after?.id;
-  });
-  const files = changes.filter(({ before, after }) => (after ?? before)?.mode !== modes.gitlink);
-  if (
-    files.length + untracked.length > 0 &&
-    isBack.every(Boolean) &&
-    files.every(({ path }) => !differing.has(path))
-  )
-    return false;
-  const inTheWay = [...files, ...untracked].map(({ path }) => path).filter((path) => edited.has(path));
-  if (inTheWay.length > 0)
-    throw new Refusal(
-      `Local changes to ${listOf(inTheWay)} are in the way of the stash. Commit, stash or discard them first.`,
-    );
-  return true;
-}
-
-/** Resolves to whether what was staged is staged again. */
-async function applyPart({ repository, stash: id }: Part): Promise<boolean> {
-  const apply = [...noRecursion, 'stash', 'apply', '--quiet'];
-  try {
-    await run(repository, [...apply, '--index', id]);
-    return true;
-  } catch (error) {
-    if (!(error instanceof GitError) || !/conflicts in index/i.test(error.output)) throw error;
-    await run(repository, [...apply, id]);
-    return false;
+/** Journals each part first, unless all of it is known to be back. Resolves to the journal's id for them. */
+async function dropParts(
+  top: Checkout,
+  group: StashGroup,
+  parts: readonly Part[],
+  restored?: ReadonlySet<Part>,
+): Promise<string> {
+  const journalId = newId();
+  for (const part of parts) {
+    const item = { kind: 'commit' as const, commit: part.stash, stash: group.message };
+    if (!restored?.has(part))
+      await record(part.repository, `Drop the stash "${group.message}"`, [item], journalId);
+    await dropStash(part.repository, part.stash);
   }
+  await deleteGroup(top, group);
+  return journalId;
 }
 
 export function dropStashGroup(top: Checkout, choice: StashChoice): Promise<Report> {
   return performWrite(top, {}, async (task) => {
     const group = await findGroup(top, choice);
-    const journalId = newId();
-    for (const { repository, stash: id } of await findParts(top, group)) {
-      await record(
-        repository,
-        `Drop the stash "${group.message}"`,
-        [{ kind: 'commit', commit: id, stash: group.message }],
-        journalId,
-      );
-      await dropStash(repository, id);
-      task.add(repository.workTree, 'done', `Dropped "${group.message}".`, {
-        fixes: [undoFix(top, journalId)],
-      });
-    }
-    await deleteGroup(top, group);
+    const fixes = [undoFix(top, await dropParts(top, group, await findParts(top, group)))];
+    task.add(top.workTree, 'done', `Dropped "${group.message}".`, { fixes });
   });
 }
