@@ -33,7 +33,10 @@ export class Sandbox {
 
   constructor(parent = tmpdir()) {
     this.root = realpathSync(mkdtempSync(join(parent, 'superproject-')));
-    const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('GIT_'));
+    // A small environment also makes each of many thousand processes start sooner.
+    const inherited = Object.entries(process.env).filter(([name]) =>
+      /^(PATH|HOME|TMPDIR|TE?MP|SYSTEMROOT|USERPROFILE)$/i.test(name),
+    );
     this.env = {
       ...Object.fromEntries(inherited),
       GIT_CONFIG_GLOBAL: this.path('gitconfig'),

@@ -18,7 +18,7 @@ async function main(given: string | undefined): Promise<void> {
   for (const signal of ['SIGINT', 'SIGTERM'] as const) process.once(signal, () => process.exit());
   const folder = own ?? createDemo(sandbox).path;
   // A user's own repository gets the user's own git config.
-  const env = own === undefined ? sandbox.env : process.env;
+  const env = { ...process.env, ...(own === undefined ? sandbox.env : {}) };
   const settings = {
     'workbench.startupEditor': 'none',
     'security.workspace.trust.enabled': own !== undefined,

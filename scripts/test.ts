@@ -1,6 +1,7 @@
 // npm test -- [unit] [scenarios] [host] [ui] [bench] [--grep TEXT] [--oldest] [--desktop]
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { constants, setPriority } from 'node:os';
 import { parseArgs } from 'node:util';
 import { packageExtension, projectRoot } from './bundle';
 import { runInHost } from './editor/host';
@@ -11,14 +12,22 @@ const { values, positionals } = parseArgs({
 });
 const release = values.oldest ? 'oldest' : 'current';
 const isDesktop = values.desktop ?? process.platform !== 'linux';
+const names =
+  positionals.length > 0
+    ? positionals
+    : ['unit', 'scenarios', 'host', ...(process.platform === 'linux' ? ['ui'] : [])];
 
-async function runMocha(folder: string, options: readonly string[], env = {}): Promise<string> {
+async function runMocha(
+  folder: string,
+  options: readonly string[],
+  { env = {}, inBackground = false } = {},
+): Promise<string> {
   const args = [
     require.resolve('mocha/bin/mocha.js'),
     '--require=tsx/cjs',
     '--no-color',
     '--forbid-only',
-    '--timeout=120000',
+    '--timeout=300000',
     '--slow=5000',
     ...options,
     ...(values.grep ? ['--grep', values.grep] : []),
@@ -29,12 +38,14 @@ async function runMocha(folder: string, options: readonly string[], env = {}): P
     env: { ...process.env, ...env },
     stdio: ['ignore', 'pipe', 'inherit'],
   });
+  if (inBackground && mocha.pid) setPriority(mocha.pid, constants.priority.PRIORITY_LOW);
   let output = '';
   mocha.stdout.on('data', (chunk: Buffer) => {
-    process.stdout.write(chunk);
+    if (!inBackground) process.stdout.write(chunk);
     output += chunk.toString();
   });
   const [code] = (await once(mocha, 'close')) as [number | null];
+  if (inBackground) console.log(`\n== ${folder} ==\n${output}`);
   return code === 0 || /^ +\d+ failing/m.test(output) ? output : '';
 }
 
@@ -43,13 +54,12 @@ const vsix = (): Promise<string> => (packaging ??= packageExtension());
 
 const suites: Record<string, () => Promise<string>> = {
   unit: () => runMocha('unit', []),
-  scenarios: () => runMocha('scenarios', ['--parallel', '--jobs=2']),
+  scenarios: () => runMocha('scenarios', ['--parallel', '--jobs=3'], { inBackground: names.length > 1 }),
   host: async () =>
     runInHost({ entry: 'test/host/index.ts', vsix: await vsix(), release, isDesktop, minutes: 6 }),
   ui: async () =>
     runMocha('ui', ['--require=test/ui/editor.ts', '--exit'], {
-      SUITE_VSIX: await vsix(),
-      SUITE_RELEASE: release,
+      env: { SUITE_VSIX: await vsix(), SUITE_RELEASE: release },
     }),
   bench: async () =>
     runInHost({
@@ -65,14 +75,14 @@ const suites: Record<string, () => Promise<string>> = {
 async function main(): Promise<void> {
   process.env.SUITE_GREP = values.grep ?? '';
   const tally = { passed: 0, failed: 0 };
-  for (const name of positionals.length > 0
-    ? positionals
-    : ['unit', 'scenarios', 'host', ...(process.platform === 'linux' ? ['ui'] : [])]) {
-    const suite = suites[name];
-    if (!suite)
-      throw new Error(`There is no suite '${name}'. Choose from ${Object.keys(suites).join(', ')}.`);
-    console.log(`\n== ${name} ==`);
-    const output = await suite();
+  const unknown = names.find((name) => !(name in suites));
+  if (unknown)
+    throw new Error(`There is no suite '${unknown}'. Choose from ${Object.keys(suites).join(', ')}.`);
+  // The scenarios use the time in which the editor waits.
+  const scenarios = names.includes('scenarios') ? suites.scenarios?.() : undefined;
+  for (const name of [...names.filter((one) => one !== 'scenarios'), ...(scenarios ? ['scenarios'] : [])]) {
+    if (name !== 'scenarios') console.log(`\n== ${name} ==`);
+    const output = (await (name === 'scenarios' ? scenarios : suites[name]?.())) ?? '';
     const [passed, failed] = ['passing', 'failing'].map(
       (word) => new RegExp(`^ +(\\d+) ${word}`, 'm').exec(output)?.[1],
     );

@@ -1,27 +1,22 @@
-import { type Browser, chromium, type Page } from 'playwright-core';
+import { type BrowserContext, chromium, type Page } from 'playwright-core';
 import type { CodeServer } from './code-server';
 import { installChromium } from './install';
 
-export async function launchBrowser(): Promise<Browser> {
+/** It can reach nothing but loopback. Its windows share a cache, so only the first is slow to open. */
+export async function launchBrowser(): Promise<BrowserContext> {
   const args = [
-    '--no-sandbox',
-    '--disable-gpu',
-    '--disable-background-networking',
-    '--disable-component-update',
+    ...['--no-sandbox', '--disable-gpu', '--disable-background-networking', '--disable-component-update'],
+    ...['--no-proxy-server', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
   ];
-  return chromium.launch({ executablePath: await installChromium(), args });
+  return chromium.launchPersistentContext('', {
+    executablePath: await installChromium(),
+    args,
+    viewport: { width: 1280, height: 720 },
+  });
 }
 
-/** A signed-in window on a folder or a `.code-workspace` file. It can reach nothing but loopback. */
-export async function openWindow(browser: Browser, server: CodeServer, path?: string): Promise<Page> {
-  const context = await browser.newContext({
-    viewport: { width: 1280, height: 720 },
-    permissions: ['clipboard-read', 'clipboard-write'],
-  });
-  await context.route(
-    ({ hostname }) => hostname !== '127.0.0.1',
-    (route) => route.abort(),
-  );
+/** A signed-in window on a folder or a `.code-workspace` file. */
+export async function openWindow(context: BrowserContext, server: CodeServer, path?: string): Promise<Page> {
   await context.request.post(`${server.address}/login`, {
     form: { password: server.password },
     maxRedirects: 0,
@@ -53,4 +48,7 @@ export const quietSettings = {
   'files.autoSave': 'off',
   'git.openRepositoryInParentFolders': 'never',
   'javascript.validate.enable': false,
+  // The JavaScript language server would take a core for nothing.
+  'files.associations': { '*.js': 'java' },
+  'breadcrumbs.enabled': false,
 };

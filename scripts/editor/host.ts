@@ -60,7 +60,16 @@ export async function runInHost({
   mkdirSync(sandbox.path('empty'));
   // Adding a folder to a workspace that has a first one already does not restart the extension host.
   writeFileSync(workspace, JSON.stringify({ folders: [{ path: sandbox.path('empty') }] }));
-  const env = { ...sandbox.env, SUITE_FILE: suite, SUITE_LOG: log, SUITE_PROJECT: projectRoot };
+  const options = Object.entries(process.env).filter(([name]) =>
+    ['SUITE_GREP', 'ROUNDS', 'PROFILE'].includes(name),
+  );
+  const env = {
+    ...sandbox.env,
+    ...Object.fromEntries(options),
+    SUITE_FILE: suite,
+    SUITE_LOG: log,
+    SUITE_PROJECT: projectRoot,
+  };
   const [profile, settings] = [sandbox.path('editor'), { ...quietSettings, ...extra }];
   let output = '';
   const printNews = (): void => {

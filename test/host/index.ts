@@ -17,4 +17,4 @@ export const run = () =>
     await import('./tree.test');
     await import('./hunks.test');
     await import('./network.test');
-  }, 90_000);
+  }, 180_000);

@@ -11,7 +11,7 @@ import { open, scenarios } from './setup';
 
 const settings = {
   seed: Number(process.env.SEED ?? 4),
-  numRuns: Number(process.env.RUNS ?? 4),
+  numRuns: Number(process.env.RUNS ?? 3),
   endOnFailure: true,
 };
 

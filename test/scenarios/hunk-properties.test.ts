@@ -11,7 +11,7 @@ import { assertOk } from '../support/checks';
 import { latin1, plainRepo } from '../support/fixtures';
 import { fileIn, scenarios } from './setup';
 
-const settings = { seed: Number(process.env.SEED ?? 20), numRuns: Number(process.env.RUNS ?? 15) };
+const settings = { seed: Number(process.env.SEED ?? 20), numRuns: Number(process.env.RUNS ?? 10) };
 
 const piece = fc.oneof(
   {

@@ -2,12 +2,12 @@
 import assert from 'node:assert/strict';
 import { rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import type { Repo } from '../../scripts/sandbox';
+import { type Repo, Sandbox } from '../../scripts/sandbox';
 import { createBranch } from '../../src/operations/branch/create';
 import { switchBranch } from '../../src/operations/branch/switch';
 import { listInterruptedWork } from '../../src/operations/interrupted';
 import { assertOk, checkoutsOf, resultFor, snapshot } from '../support/checks';
-import { family, gitDirOf, publishBump, writeHook } from '../support/fixtures';
+import { buildFamily, copySandbox, gitDirOf, publishBump, writeHook } from '../support/fixtures';
 import { open, scenarios } from './setup';
 
 const lock = (name: string) => (repo: Repo) => {
@@ -32,14 +32,15 @@ const obstacles = {
 
 scenarios('All or nothing', () => {
   /** Each repository has a new commit on `origin/topic`, and a local edit. */
-  function prepared() {
-    const members = family();
-    publishBump(members.other);
-    for (const repo of checkoutsOf(members.other)) repo.git('push', 'origin', 'HEAD:refs/heads/topic');
-    members.p.git('fetch', '--recurse-submodules');
-    for (const repo of checkoutsOf(members.p)) repo.write({ [`${basename(repo.path)}.txt`]: 'edit' });
-    return members;
-  }
+  let template: Sandbox;
+  before(() => {
+    const { p, other } = buildFamily((template = new Sandbox()));
+    publishBump(other);
+    for (const repo of checkoutsOf(other)) repo.git('push', 'origin', 'HEAD:refs/heads/topic');
+    p.git('fetch', '--recurse-submodules');
+    for (const repo of checkoutsOf(p)) repo.write({ [`${basename(repo.path)}.txt`]: 'edit' });
+  });
+  after(() => template.remove());
 
   const operations = {
     create: (p) => createBranch(open(p), { name: 'topic', startPoint: 'origin/topic' }),
@@ -48,7 +49,7 @@ scenarios('All or nothing', () => {
   for (const [name, operation] of Object.entries(operations)) {
     for (const [what, block] of Object.entries(obstacles)) {
       it(`${name} meets ${what}`, async () => {
-        const { p, s, t } = prepared();
+        const { p, s, t } = copySandbox(template);
         const before = snapshot(p);
         for (const repo of [p, s, t]) {
           const file = block(repo);

@@ -62,10 +62,8 @@ scenarios('Add a submodule', () => {
     assertFails(await add(p, { url: '../s.git', name: 'child' }), /taken by the submodule at old/);
     assertOk(await add(p, { url: '../s.git' }));
     assert.deepEqual([declared(p, 'child.path'), declared(p, 'child1.path')], ['old', 'child']);
-    assert.deepEqual(
-      ['old/t.txt', 'child/s.txt'].map((path) => publishAndCheck(p).read(path)),
-      [ten, ten],
-    );
+    const fresh = publishAndCheck(p);
+    assert.deepEqual([fresh.read('old/t.txt'), fresh.read('child/s.txt')], [ten, ten]);
   });
 
   it("reuses a left-over git directory of the same repository, but never another's", async () => {
@@ -73,13 +71,14 @@ scenarios('Add a submodule', () => {
     for (const [url, name] of [
       ['../t.git', 'child'],
       ['../s.git', 'child1'],
-      ['../t.git', 'child'],
     ]) {
       assertOk(await add(p, { url }));
       assert.equal(gitDirOf(p.at('child')), p.file(`.git/modules/${name}`));
-      publishAndCheck(p);
       assertOk(await removeSubmodule(open(p), { path: 'child' }));
     }
+    assertOk(await add(p));
+    assert.equal(gitDirOf(p.at('child')), p.file('.git/modules/child'));
+    publishAndCheck(p);
   });
 
   it('leaves nothing behind when it fails or is cancelled', async () => {

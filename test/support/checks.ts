@@ -27,6 +27,7 @@ export const fixTitles = (result) => (result.fixes ?? []).map(({ title }) => tit
 
 /** The repository and all its checked-out submodules, as plain git finds them. */
 export function checkoutsOf(top: Repo): Repo[] {
+  if (!existsSync(top.file('.gitmodules'))) return [top];
   const paths = top
     .git('ls-files', '--stage', '-z')
     .split('\0')
@@ -62,11 +63,22 @@ export function cloneFresh(sandbox: Sandbox, commit = 'main') {
 
 /** All that a rollback has to restore. */
 export function snapshot(top: Repo) {
-  return checkoutsOf(top).map((repo) => ({
-    path: relative(top.path, repo.path),
-    status: repo.git('--no-optional-locks', 'status', '--porcelain=v2', '--branch', '--untracked-files=all'),
-    refs: repo.git('for-each-ref', 'refs/heads', 'refs/stash'),
-    config: repo.git('config', '--local', '--list').replaceAll(top.sandbox.root, '').split('\n').sort(),
-    edits: repo.git('diff', '--ignore-submodules'),
-  }));
+  return checkoutsOf(top).map((repo) => {
+    const status = repo.git(
+      '--no-optional-locks',
+      'status',
+      '--porcelain=v2',
+      '--branch',
+      '--untracked-files=all',
+      '--ignore-submodules=dirty',
+    );
+    const edited = [...status.matchAll(/^1 .M N(?:\S+ ){6}(.*)$/gm)].map(([, path]) => path);
+    return {
+      path: relative(top.path, repo.path),
+      status,
+      refs: repo.git('for-each-ref', 'refs/heads', 'refs/stash'),
+      config: repo.git('config', '--local', '--list').replaceAll(top.sandbox.root, '').split('\n').sort(),
+      edits: edited.map((path) => repo.read(path)),
+    };
+  });
 }

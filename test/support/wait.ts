@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 
 /** Polls until `check` neither throws nor yields false. After the deadline its last failure is the test's. */
-export async function eventually(check, seconds = 30) {
+export async function eventually(check, seconds = 60) {
   for (const deadline = Date.now() + seconds * 1000; ; await delay(40)) {
     try {
       const result = await check();

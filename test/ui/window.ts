@@ -10,7 +10,7 @@ const exactly = (text: string) =>
 /** What a person can do with an editor window. */
 export class Window {
   constructor(readonly page: Page) {
-    page.setDefaultTimeout(30_000);
+    page.setDefaultTimeout(60_000);
   }
 
   async showTree() {
@@ -139,6 +139,6 @@ export class Window {
   }
 
   close() {
-    return this.page.context().close();
+    return this.page.close();
   }
 }
