@@ -46,7 +46,11 @@ export const quietSettings = {
   'chat.disableAIFeatures': true,
   'editor.minimap.enabled': false,
   'files.autoSave': 'off',
-  'git.openRepositoryInParentFolders': 'never',
+  'git.autoRepositoryDetection': false,
+  'editor.cursorBlinking': 'solid',
+  'editor.occurrencesHighlight': 'off',
+  'workbench.reduceMotion': 'on',
+  'workbench.hover.delay': 60_000,
   'javascript.validate.enable': false,
   // The JavaScript language server would take a core for nothing.
   'files.associations': { '*.js': 'java' },

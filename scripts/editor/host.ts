@@ -96,7 +96,9 @@ export async function runInHost({
     });
     const browser = await launchBrowser();
     try {
-      await openWindow(browser, server, workspace);
+      // Nobody looks at it, and painting costs as much as the tests.
+      const page = await openWindow(browser, server, workspace);
+      await page.addStyleTag({ content: 'body { opacity: 0; }' });
       for (
         const deadline = Date.now() + minutes * 60_000;
         !output.endsWith(finished) && Date.now() < deadline;

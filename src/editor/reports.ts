@@ -93,6 +93,5 @@ export function showReport(
     const summary =
       done.length === 1 ? describe(done) : `Done in ${count(done.length, 'repository', 'repositories')}.`;
     vscode.window.setStatusBarMessage(`$(check) ${plain(summary)}`, 6000);
-  } else if (results.length > 0)
-    vscode.window.setStatusBarMessage('$(check) Everything is up to date.', 4000);
+  } else if (results.length > 0) vscode.window.setStatusBarMessage('$(check) Nothing had to change.', 4000);
 }

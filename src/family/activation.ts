@@ -1,6 +1,6 @@
 import type { Config } from '../git/config';
-import { modes } from '../git/objects';
-import { recordsOf } from '../git/records';
+import { emptyTree, modes } from '../git/objects';
+import { asRecords, recordsOf } from '../git/records';
 import { type Repository, run } from '../git/repository';
 import { withScratchIndex } from '../git/staging';
 
@@ -39,8 +39,18 @@ function matchPaths(
 ): Promise<Set<string>> {
   const edits = candidates.map(({ path, pin }) => ({ path, entry: { mode: modes.gitlink, id: pin } }));
   return withScratchIndex(repository, { edits }, async (env) => {
-    return new Set(
-      recordsOf((await run(repository, ['ls-files', '-z', '--', ...pathspecs], { env })).stdout),
-    );
+    // Unlike ls-files, reset reads any number of pathspecs from its input. It drops the entries that match.
+    const reset = [
+      '-c',
+      'core.splitIndex=false',
+      'reset',
+      '--quiet',
+      '--pathspec-from-file=-',
+      '--pathspec-file-nul',
+      await emptyTree(repository),
+    ];
+    await run({ ...repository, withoutHooks: true }, reset, { env, input: asRecords(pathspecs) });
+    const others = new Set(recordsOf((await run(repository, ['ls-files', '-z'], { env })).stdout));
+    return new Set(candidates.map(({ path }) => path).filter((path) => !others.has(path)));
   });
 }

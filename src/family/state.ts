@@ -39,7 +39,7 @@ export async function readState(checkout: Checkout): Promise<RepositoryState> {
   return stateOf(node);
 }
 
-export function stateOf(node: LiveNode): RepositoryState {
+function stateOf(node: LiveNode): RepositoryState {
   const { submodule, status } = node;
   return {
     repository: node.location,

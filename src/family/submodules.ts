@@ -19,7 +19,7 @@ import {
 import { lineageOf, type Member, type PinConflict, type Submodule } from './member';
 import { nameProblem } from './safety';
 
-export const depthLimit = 32;
+const depthLimit = 32;
 
 /** A gitlink under the name that the `.gitmodules` beside it gives it. */
 export interface Gitlink {

@@ -89,7 +89,7 @@ export async function openCheckout(runner: Runner, folder: string): Promise<Chec
 }
 
 /** Where the `.git` file in `folder` points: `gitdir: <path>`. */
-export async function readGitFile(folder: string): Promise<string | undefined> {
+async function readGitFile(folder: string): Promise<string | undefined> {
   const target = /^gitdir: (.+?)[\r\n]*$/s.exec(await readFile(join(folder, '.git'), 'utf8'))?.[1];
   return target === undefined ? undefined : resolve(await realpath(folder), target);
 }

@@ -1,6 +1,6 @@
 const LF = 0x0a;
 const CR = 0x0d;
-export const byteOrderMark = Buffer.of(0xef, 0xbb, 0xbf);
+const byteOrderMark = Buffer.of(0xef, 0xbb, 0xbf);
 export const nothing: Buffer = Buffer.alloc(0);
 
 /** Line indexes from 0; `end` is not included. */

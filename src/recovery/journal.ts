@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { mapLimited } from '../git/concurrency';
 import type { Content } from '../git/disk';
 import { messageOf, Refusal } from '../git/errors';
-import { listFolder, writeDurably } from '../git/files';
+import { listFolder, lstatIfPresent, writeDurably } from '../git/files';
 import { listRefs, moveRefs } from '../git/refs';
 import { ownFolder, type Repository } from '../git/repository';
 import { newId, readRecord, writeRecord } from './records';
@@ -146,10 +146,15 @@ export async function forget({
   );
 }
 
-/** With 0 days nothing expires. */
+/** With 0 days nothing expires. Downloads that a killed process left behind go too. */
 export async function expireEntries(repository: Repository, days: number, now = Date.now()): Promise<void> {
   if (!(days > 0)) return;
   for (const entry of await listEntries(repository)) {
     if (now - entry.time > days * 86_400_000) await forget(entry);
+  }
+  const scratch = ownFolder(repository, 'scratch');
+  for (const folder of (await listFolder(scratch)).map((name) => join(scratch, name))) {
+    if (now - ((await lstatIfPresent(folder))?.mtimeMs ?? now) > days * 86_400_000)
+      await rm(folder, { recursive: true, force: true });
   }
 }

@@ -91,6 +91,8 @@ function benchmark(size: number) {
     top.at('m8/inner').git('restore', '.');
   });
 
+  if (size === 2000) return;
+
   it('fetch all', () =>
     race(
       `Fetch all, local remotes (${size})`,

@@ -87,7 +87,8 @@ describe('Hunks in the editor', () => {
     const [uri, both] = [vscode.Uri.file(repo.file('f')), `${rowAtLine(1)}, ${rowAtLine(5)}`];
     await showFolders(repo.path);
     const builtIn = vscode.extensions.getExtension('vscode.git').exports.getAPI(1);
-    await eventually(() => builtIn.getRepository(uri).state.workingTreeChanges.length > 0);
+    const { state } = await builtIn.openRepository(vscode.Uri.file(repo.path));
+    await eventually(() => state.workingTreeChanges.length > 0);
     await vscode.commands.executeCommand('git.openChange', uri);
     await eventually(() => activeDiff().original.scheme === 'git');
     await lensesReading(both);

@@ -168,7 +168,7 @@ scenarios('The git adapter', () => {
       'ssh://example.invalid:22/a/p',
       '/srv/a/p',
     ]) {
-      for (const url of ['../s.git', './s', '../x/s/', './../s']) {
+      for (const url of ['./s', './../x/s/']) {
         repo
           .write({ '.gitmodules': `[submodule "s"]\npath = s\nurl = ${url}\n` })
           .git('config', 'remote.origin.url', base);

@@ -40,9 +40,8 @@ scenarios('Create branch', () => {
     ['simple', 'origin/main'],
   ]) {
     it(`equals git's own refs and tracking, from ${startPoint} with branch.autoSetupMerge = ${mode}`, async () => {
-      const { sandbox, p, other } = family();
-      publishBump(other);
-      p.git('pull', '--recurse-submodules');
+      const { sandbox, p, t } = family();
+      t.git('commit', '--allow-empty', '-m', 'Off the pin');
       p.git('config', '--global', 'branch.autoSetupMerge', mode);
       p.git('config', '--global', 'branch.autoSetupRebase', 'remote');
       const twin = copySandbox(sandbox).p;

@@ -139,6 +139,21 @@ scenarios('Discovery', () => {
     assert.ok(calls.length < 15, `${calls.length} processes`);
   });
 
+  it('keeps the answers of repositories apart that share a process, also beside a damaged one', async () => {
+    const top = plainRepo();
+    const repos = Array.from({ length: 8 }, (_, at) => top.sandbox.init(`repo/m${at}`));
+    for (const [at, repo] of repos.entries())
+      repo.write({ [`new${at}`]: '' }).git('commit', '--allow-empty', '-m', String(at));
+    top.commit();
+    const changes = async () =>
+      (await readState(open(top))).submodules.map((state) => state.changes[0]?.path ?? 'broken');
+    const expected = repos.map((_, at) => `new${at}`);
+    const calls = await callsDuring(top.sandbox, async () => assert.deepEqual(await changes(), expected));
+    assert.ok(calls.some(({ args }) => args.includes('for-each-repo')));
+    repos[3].write({ '.git/index': 'damaged' });
+    assert.deepEqual(await changes(), expected.with(3, 'broken'));
+  });
+
   it('stops at 32 levels', async () => {
     const repos = Array.from({ length: 35 }, (_, depth) => depth).reduce(
       (made, depth) => [...made, made[0].sandbox.init(`repo${'/m'.repeat(depth + 1)}`)],

@@ -17,7 +17,7 @@ import { pull } from '../../src/operations/pull';
 import { push } from '../../src/operations/push';
 import { undo } from '../../src/operations/undo';
 import { assertFails, assertOk, assertSound } from '../support/checks';
-import { buildFamily, family, lines, newSandbox, plainRepo, publishBump, ten } from '../support/fixtures';
+import { buildFamily, family, lines, newSandbox, plainRepo, ten } from '../support/fixtures';
 import { serveRemotes } from '../support/http';
 import { callsDuring, fileIn, open, scenarios } from './setup';
 
@@ -174,7 +174,8 @@ scenarios('The main job in other kinds of repository', () => {
       const members = convert ? family() : sha256();
       const p: Repo = convert?.(members) ?? members.p;
       const [top, t] = [open(p), p.at('s/t')];
-      publishBump(members.other);
+      members.other.at('s').push({ news: '' });
+      members.other.push();
       assertOk(await pull(top));
       assertOk(await createBranch(top, { name: 'topic' }));
       const file = fileIn(t.write({ 't.txt': ten.replace('2', 'keep').replace('8', 'drop') }), 't.txt');

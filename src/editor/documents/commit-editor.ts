@@ -7,7 +7,7 @@ import { type CommitPart, previewCommit, suggestMessage } from '../../operations
 import { partlyStaged } from '../../operations/files';
 import { asCommand, runFix } from '../reports';
 import type { Workspace } from '../workspace';
-import { activeDraft, Drafts } from './drafts';
+import { activeDraft, Drafts, draftScheme } from './drafts';
 
 const language = 'superproject-commit';
 
@@ -27,7 +27,10 @@ const messageIn = (text: string): string => (text.split(scissors, 1)[0] ?? '').t
 export class CommitEditor implements vscode.CodeLensProvider {
   private readonly changed = new vscode.EventEmitter<void>();
   readonly onDidChangeCodeLenses = this.changed.event;
-  private readonly registration = vscode.languages.registerCodeLensProvider({ language }, this);
+  private readonly registration = vscode.languages.registerCodeLensProvider(
+    { language, scheme: draftScheme },
+    this,
+  );
 
   constructor(
     private readonly drafts: Drafts,

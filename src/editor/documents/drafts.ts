@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import * as vscode from 'vscode';
 import { Refusal } from '../../git/errors';
+import { FlatFileSystem } from './flat-file-system';
 
 export const draftScheme = 'superproject-draft';
 
@@ -13,14 +14,13 @@ interface Stored {
 }
 
 const keyOf = (uri: vscode.Uri): string => `draft:${uri.path}`;
-const refuse = (uri: vscode.Uri): never => {
-  throw vscode.FileSystemError.NoPermissions(uri);
-};
 
-export class Drafts implements vscode.FileSystemProvider {
+export class Drafts extends FlatFileSystem implements vscode.FileSystemProvider {
   readonly onDidChangeFile = new vscode.EventEmitter<vscode.FileChangeEvent[]>().event;
 
-  constructor(private readonly store: vscode.Memento) {}
+  constructor(private readonly store: vscode.Memento) {
+    super();
+  }
 
   /** The same `identity` leads to the same draft. */
   static uriFor(identity: string, name: string): vscode.Uri {
@@ -98,15 +98,6 @@ export class Drafts implements vscode.FileSystemProvider {
       mtime: Date.now(),
     });
   }
-
-  watch(): vscode.Disposable {
-    return vscode.Disposable.from();
-  }
-
-  readDirectory = refuse;
-  createDirectory = refuse;
-  delete = refuse;
-  rename = refuse;
 }
 
 /** The draft in the active editor, if it is of this language. */

@@ -10,7 +10,7 @@ import type { Selection } from '../../operations/hunks/selection';
 import type { Report } from '../../operations/report';
 import { asCommand } from '../reports';
 import type { Workspace } from '../workspace';
-import { activeDraft, Drafts } from './drafts';
+import { activeDraft, Drafts, draftScheme } from './drafts';
 import { highlightPatchLines } from './patch-colors';
 import { ensureSaved } from './unsaved';
 
@@ -43,8 +43,8 @@ export class HunkEditor implements vscode.CodeLensProvider, vscode.CodeActionPro
     this.subscriptions = [
       this.diagnostics,
       highlightPatchLines(language),
-      vscode.languages.registerCodeLensProvider({ language }, this),
-      vscode.languages.registerCodeActionsProvider({ language }, this, {
+      vscode.languages.registerCodeLensProvider({ language, scheme: draftScheme }, this),
+      vscode.languages.registerCodeActionsProvider({ language, scheme: draftScheme }, this, {
         providedCodeActionKinds: [vscode.CodeActionKind.QuickFix],
       }),
       vscode.workspace.onDidChangeTextDocument(({ document }) => void this.underline(document)),

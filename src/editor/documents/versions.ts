@@ -16,6 +16,7 @@ import type { Git } from '../../git/run';
 import { readIndexEntries } from '../../git/staging';
 import { nothing } from '../../hunks/lines';
 import { type Place, placeOf } from '../../recovery/steps';
+import { FlatFileSystem, refuse } from './flat-file-system';
 
 export const versionScheme = 'superproject';
 
@@ -31,17 +32,15 @@ export const versionUri = (file: vscode.Uri, version: Version): vscode.Uri =>
 export const versionOf = (uri: vscode.Uri): Version | undefined =>
   uri.scheme === versionScheme ? (JSON.parse(uri.query) as Version) : undefined;
 
-const readOnly = (uri: vscode.Uri): never => {
-  throw vscode.FileSystemError.NoPermissions(uri);
-};
-
-export class VersionProvider implements vscode.FileSystemProvider {
+export class VersionProvider extends FlatFileSystem implements vscode.FileSystemProvider {
   private readonly changed = new vscode.EventEmitter<vscode.FileChangeEvent[]>();
   readonly onDidChangeFile = this.changed.event;
   /** The editor reloads a document only if its time stamp has grown. */
   private readonly served = new Map<string, { id: string | undefined; mtime: number }>();
 
-  constructor(private readonly git: Git) {}
+  constructor(private readonly git: Git) {
+    super();
+  }
 
   /** Reloads the open versions that belong to a repository, if they are other blobs now. */
   async refresh(workTree: string): Promise<void> {
@@ -98,13 +97,5 @@ export class VersionProvider implements vscode.FileSystemProvider {
     return entry && { ...entry, repository, path };
   }
 
-  watch(): vscode.Disposable {
-    return vscode.Disposable.from();
-  }
-
-  readDirectory = readOnly;
-  createDirectory = readOnly;
-  writeFile = readOnly;
-  delete = readOnly;
-  rename = readOnly;
+  writeFile = refuse;
 }

@@ -16,7 +16,7 @@ export const countFiles = ({ changes }: LiveNode): number =>
   changes.filter(({ isSubmodule }) => !isSubmodule).length;
 
 /** A closed row would hide the changes of the submodules in it. A root is open anyway. */
-export const countFilesInside = (node: LiveNode): number =>
+const countFilesInside = (node: LiveNode): number =>
   node.parent ? node.children.flatMap(parentsFirst).reduce((sum, below) => sum + countFiles(below), 0) : 0;
 
 export function needsAttention(node: LiveNode): boolean {

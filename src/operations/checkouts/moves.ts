@@ -42,7 +42,7 @@ export async function checkNothingInTheWay(
 }
 
 /** Journals the commits that only a detached HEAD holds, before it moves on. */
-export async function keepStranded(plan: Plan, member: Member, from: Head, to: Head): Promise<void> {
+async function keepStranded(plan: Plan, member: Member, from: Head, to: Head): Promise<void> {
   const { commit, branch } = from;
   if (commit === undefined || branch !== undefined || commit === to.commit) return;
   const stranded = await listUnreferenced(member.repository, commit, to.commit);

@@ -58,7 +58,7 @@ async function verify(comparison: LineComparison, onDisk: Buffer, id: string): P
     throw notLineByLine(comparison);
 }
 
-export const permissionsFor = (mode: string | undefined): number =>
+const permissionsFor = (mode: string | undefined): number =>
   mode === modes.executable ? 0o100755 : 0o100644;
 
 /** The file on disk with the chosen changes taken back; nothing if that takes back its creation. */

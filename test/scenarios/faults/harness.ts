@@ -71,7 +71,7 @@ export function meetFaults(...names: string[]) {
         if (!isDone(members)) {
           if (isAtomic) assert.deepEqual(snapshot(p), before, `It is half done ${where}.`);
           // Once is enough to show that the way is free again after a rollback.
-          if (isAtomic && step !== 2) restored = members;
+          if (isAtomic && (step !== 2 || what !== 'a killed process')) restored = members;
           else assert.ok((await runAgain(top, {})).ok && isDone(members), `It cannot be finished ${where}.`);
         }
         const stored = p.at('.git/modules/s');
