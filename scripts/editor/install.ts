@@ -51,6 +51,8 @@ export function installCodeServer(release: Release): { node: string; entry: stri
     for (const part of ['.', 'lib/vscode', 'lib/vscode/extensions']) {
       npm(join(folder, part), 'install', '--omit=dev', '--ignore-scripts');
     }
+    // Its own argon2 downloads a binary in an install script; later ones ship it in the package.
+    if (release === 'oldest') npm(folder, 'install', '--omit=dev', '--ignore-scripts', 'argon2@0.44');
   });
   return { node: join(nodeFolder, 'bin/node'), entry: join(serverFolder, 'out/node/entry.js') };
 }
