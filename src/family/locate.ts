@@ -5,6 +5,7 @@ import { Refusal } from '../git/errors';
 import { exists, gitPath, isInside, listFolder, realPathOf } from '../git/files';
 import { type Checkout, findCheckout, findSuperproject, openCheckout, type Runner } from '../git/repository';
 import { readIndexGitlinks } from '../git/staging';
+import { updateFix } from './fixes';
 import { type Member, memberOf, topOf } from './member';
 import { listSubmodules } from './submodules';
 
@@ -28,9 +29,9 @@ async function holderOf(runner: Runner, location: string): Promise<Checkout> {
   const links = checkout.workTree === location ? [] : await readIndexGitlinks(checkout);
   const absent = links.find(({ path }) => isInside(join(checkout.workTree, path), location));
   if (!absent) return checkout;
-  const args = { repository: checkout.workTree, paths: [absent.path] };
+
   throw new Refusal(`The submodule ${absent.path} is not initialised. Update it first.`, [
-    { title: 'Initialise', command: 'update', args },
+    updateFix(checkout.workTree, absent.path),
   ]);
 }
 

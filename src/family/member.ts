@@ -3,6 +3,7 @@ import { Refusal } from '../git/errors';
 import { gitPath } from '../git/files';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';
 import type { Activation } from './activation';
+import { updateFix } from './fixes';
 import type { Declaration } from './gitmodules';
 
 /** A repository in its place in a family. */
@@ -59,9 +60,12 @@ export const lineageOf = (member: Member): Member[] => [
   ...(member.submodule ? lineageOf(member.submodule.parent) : []),
 ];
 
+export const topLocationOf = (member: Member): string =>
+  member.submodule ? topLocationOf(member.submodule.parent) : member.location;
+
 /** How messages name a submodule: by its path from the top. */
 export const labelOf = (submodule: Submodule): string =>
-  gitPath(lineageOf(submodule.parent).at(-1)?.location ?? '', submodule.location);
+  gitPath(topLocationOf(submodule.parent), submodule.location);
 
 type Setting = 'url' | 'branch' | 'update' | 'ignore' | 'fetchRecurseSubmodules';
 
@@ -72,12 +76,9 @@ export const settingOf = (submodule: Submodule, key: Setting): string | undefine
 export function requirePopulated(submodule: Submodule): Member<Checkout> {
   const member = populatedMember(submodule);
   if (member) return member;
-  const fix = {
-    title: 'Initialise',
-    command: 'update',
-    args: { repository: submodule.parent.location, paths: [submodule.path] },
-  };
   throw submodule.problem
     ? new Refusal(submodule.problem)
-    : new Refusal(`${labelOf(submodule)} is not initialised. Update it first.`, [fix]);
+    : new Refusal(`${labelOf(submodule)} is not initialised. Update it first.`, [
+        updateFix(submodule.parent.location, submodule.path),
+      ]);
 }

@@ -1,6 +1,6 @@
-import { diffInSequence, type TreeChange } from '../git/history';
 import { modes, readTreePins } from '../git/objects';
 import type { Repository } from '../git/repository';
+import { diffInSequence, type TreeChange } from '../git/tree-diff';
 import { type Gitmodules, gitmodulesPath, readGitmodulesAt } from './gitmodules';
 import { type Gitlink, nameGitlink } from './submodules';
 

@@ -1,13 +1,7 @@
-import {
-  diffIndex,
-  type Distance,
-  distance,
-  knownToRemotes,
-  listCommitIds,
-  splitAtBoundary,
-} from '../git/history';
+import { type Distance, distance, knownToRemotes, listCommitIds, splitAtBoundary } from '../git/history';
 import { checkCommits, type Presence } from '../git/objects';
 import type { Checkout, Repository } from '../git/repository';
+import { diffIndex } from '../git/tree-diff';
 
 /** Where a submodule's HEAD is, seen from its pin. `moved`: elsewhere, and not measured yet. */
 export type PinState =

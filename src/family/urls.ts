@@ -3,6 +3,7 @@ import { readConfig } from '../git/config';
 import { Refusal } from '../git/errors';
 import { readHead } from '../git/refs';
 import { defaultRemote, isLocalPath, isRelativeUrl, resolveUrl } from '../git/remotes';
+import { healthFix } from './fixes';
 import type { Member, Submodule } from './member';
 import { urlProblem } from './safety';
 
@@ -24,9 +25,9 @@ export async function absoluteUrl(parent: Member, url: string): Promise<string> 
 export async function urlOf(submodule: Submodule): Promise<string> {
   const url = submodule.parentConfig.get(`submodule.${submodule.name}.url`) ?? submodule.declaration?.url;
   if (url !== undefined) return absoluteUrl(submodule.parent, url);
-  const args = { repository: submodule.parent.location };
+
   throw new Refusal('.gitmodules has no URL for it. Add one, or remove the submodule.', [
-    { title: 'Check Health', command: 'checkHealth', args },
+    healthFix(submodule.parent.location),
   ]);
 }
 

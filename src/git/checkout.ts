@@ -2,11 +2,11 @@
 import { dirname } from 'node:path';
 import { diskPath } from './disk';
 import { listFolder, lstatIfPresent } from './files';
-import { diffTrees } from './history';
 import { modes } from './objects';
 import { branchRef, type Head } from './refs';
 import { type Checkout, type Repository, run } from './repository';
 import { readStatus } from './status';
+import { diffTrees } from './tree-diff';
 
 /** Never recurses, and never overwrites an edit, an untracked file or an ignored one. */
 export async function checkOut(checkout: Checkout, from: Head, to: Head): Promise<void> {

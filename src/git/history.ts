@@ -1,7 +1,6 @@
 import { offline } from './environment';
-import type { Entry } from './objects';
-import { asLines, isNullId, linesOf, recordsOf } from './records';
-import { type Checkout, type Repository, run, runText } from './repository';
+import { asLines, linesOf } from './records';
+import { type Repository, run, runText } from './repository';
 
 export interface Commit {
   readonly id: string;
@@ -108,75 +107,4 @@ export async function splitAtBoundary(
     inside: lines.filter((line) => !line.startsWith('-')).reverse(),
     boundary: lines.filter((line) => line.startsWith('-')).map((line) => line.slice(1)),
   };
-}
-
-export interface TreeChange {
-  /** Set when several commits were compared at once. */
-  readonly commit: string;
-  readonly path: string;
-  readonly before?: Entry;
-  readonly after?: Entry;
-}
-
-const rawDiffOptions = ['-z', '--raw', '--no-abbrev', '--no-renames', '--ignore-submodules=dirty'];
-
-// <commit> NUL, then for each path :<old mode> <new mode> <old id> <new id> <letter> NUL <path> NUL
-function parseRawDiff(output: Buffer): TreeChange[] {
-  const changes: TreeChange[] = [];
-  const records = recordsOf(output).values();
-  const entry = (mode = '', id = ''): Entry | undefined => (isNullId(mode) ? undefined : { mode, id });
-  let commit = '';
-  for (const record of records) {
-    if (!record.startsWith(':')) {
-      commit = record;
-      continue;
-    }
-    const [oldMode, newMode, oldId, newId] = record.slice(1).split(' ');
-    changes.push({
-      commit,
-      path: records.next().value ?? '',
-      before: entry(oldMode, oldId),
-      after: entry(newMode, newId),
-    });
-  }
-  return changes;
-}
-
-export async function diffTrees(repository: Repository, from: string, to: string): Promise<TreeChange[]> {
-  return parseRawDiff((await run(repository, ['diff-tree', '-r', ...rawDiffOptions, from, to, '--'])).stdout);
-}
-
-/** From a tree to the index. */
-export async function diffIndex(repository: Repository, from: string): Promise<TreeChange[]> {
-  return parseRawDiff(
-    (await run(repository, ['diff-index', '--cached', ...rawDiffOptions, from, '--'])).stdout,
-  );
-}
-
-/** From a tree to the tracked files on disk. */
-export async function diffWorkTree(checkout: Checkout, from: string): Promise<TreeChange[]> {
-  const args = [
-    '--no-optional-locks',
-    '-c',
-    'diff.autoRefreshIndex=true',
-    'diff',
-    '--no-relative',
-    ...rawDiffOptions,
-    from,
-    '--',
-  ];
-  return parseRawDiff((await run(checkout, args)).stdout);
-}
-
-/** What changes from each commit to the next in the list, in one process. They need not be related. */
-export async function diffInSequence(
-  repository: Repository,
-  commits: readonly string[],
-): Promise<TreeChange[]> {
-  const pairs = commits.slice(1).map((commit, at) => `${commit} ${commits[at] ?? ''}`);
-  if (pairs.length === 0) return [];
-  return parseRawDiff(
-    (await run(repository, ['diff-tree', '--stdin', '-r', ...rawDiffOptions], { input: asLines(pairs) }))
-      .stdout,
-  );
 }

@@ -15,7 +15,7 @@ import { type Change, readStatus } from '../git/status';
 import { count } from '../git/words';
 import { type FileItem, record, type Source } from '../recovery/journal';
 import { newId } from '../recovery/records';
-import { indexItem, journaled, undoFix } from './hunks/replace';
+import { indexItem, journaled, undoFix } from './journaling';
 import type { Report } from './report';
 import { performWrite } from './task';
 

@@ -93,3 +93,11 @@ export class Network {
     });
   }
 }
+
+export const ordinaryFetch = ['fetch', '--no-recurse-submodules'];
+
+/** For `.catch()`: hands over a failure of git or of signing in. Anything else, cancelling too, is thrown. */
+export function keepFailure(error: unknown): GitError | Refusal {
+  if (error instanceof GitError || error instanceof SignInFailed) return error;
+  throw error;
+}

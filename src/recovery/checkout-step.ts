@@ -4,11 +4,11 @@ import { checkOut, moveFiles, pointHead } from '../git/checkout';
 import { readContent, writeContent } from '../git/disk';
 import { Refusal } from '../git/errors';
 import { exists } from '../git/files';
-import { diffIndex, diffTrees } from '../git/history';
 import { emptyTree, idWhenAdded, modes } from '../git/objects';
 import { branchRef, type Head, moveRefs, readHead } from '../git/refs';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';
 import { checkOutFromIndex } from '../git/staging';
+import { diffIndex, diffTrees } from '../git/tree-diff';
 
 export interface Position extends Head {
   /** No file is checked out, and there is no index. */

@@ -10,7 +10,8 @@ import { previewCommit, suggestMessage } from '../../src/operations/commit/previ
 import { fetch } from '../../src/operations/fetch';
 import { describeConflict, resolvePin } from '../../src/operations/pins/conflict';
 import { stagePins, unstagePins } from '../../src/operations/pins/stage';
-import { describePin, listReview } from '../../src/operations/review';
+import { listReview } from '../../src/operations/review';
+import { describePin } from '../../src/operations/review/pin';
 import { perform } from '../../src/operations/task';
 import { undo } from '../../src/operations/undo';
 import { update } from '../../src/operations/update';

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import type { Repo } from '../../scripts/sandbox';
-import { dropStashGroup, popStash, stash } from '../../src/operations/stash';
+import { stash } from '../../src/operations/stash';
+import { dropStashGroup, popStash } from '../../src/operations/stash/pop';
 import { undo } from '../../src/operations/undo';
 import { assertFails, assertOk, snapshot } from '../support/checks';
 import { family, ten } from '../support/fixtures';

@@ -1,21 +1,16 @@
-// Committing and stashing a whole family, and its pins.
+// Committing and stashing a whole family.
 import { parentsFirst } from '../../family/walk';
-import type { Commit } from '../../git/history';
-import { shortId } from '../../git/records';
 import type { Checkout } from '../../git/repository';
 import { count, listOf } from '../../git/words';
 import { commit } from '../../operations/commit';
 import { previewCommit } from '../../operations/commit/preview';
 import { partlyStaged } from '../../operations/files';
-import { describeConflict, resolvePin } from '../../operations/pins/conflict';
-import { stagePins, unstagePins } from '../../operations/pins/stage';
-import { dropStashGroup, listStashGroups, popStash, stash } from '../../operations/stash';
-import { update } from '../../operations/update';
-import { askOptional, confirm, Dismissed, type Option, pick } from '../prompts';
+import { stash } from '../../operations/stash';
+import { listStashGroups } from '../../operations/stash/groups';
+import { dropStashGroup, popStash } from '../../operations/stash/pop';
+import { askOptional, confirm, Dismissed, pick } from '../prompts';
 import { dotted, timeAgo } from '../text';
-import { isOffPin } from '../tree/repository-look';
 import { define, inRepository } from './command';
-import { chooseSubmodule } from './gather';
 
 async function warnOfPartialSelection(top: Checkout): Promise<void> {
   const partial = (await previewCommit(top, true))
@@ -40,40 +35,6 @@ async function chooseStash(top: Checkout, title: string): Promise<string | undef
   return groups.length > 0 ? pick(title, options) : undefined;
 }
 
-async function chooseResolution(top: Checkout, path: string): Promise<string> {
-  const { conflict, ours, theirs, newer, merges } = await describeConflict(top, path);
-  const side = (value: 'ours' | 'theirs', label: string, commits: readonly Commit[]): Option<string> => {
-    const id = conflict[value];
-    const detail =
-      commits.length > 0 ? `Only here: ${listOf(commits.map(({ subject }) => `"${subject}"`))}` : undefined;
-    return { value, label, detail, description: id === undefined ? 'removes the submodule' : shortId(id) };
-  };
-  const canMerge = !newer && conflict.ours !== undefined && conflict.theirs !== undefined;
-  return pick(`Resolve the Pin of ${path}`, [
-    ...(newer
-      ? [
-          {
-            value: 'newer',
-            label: `${newer === conflict.ours ? 'Ours' : 'Theirs'}, which contains the other`,
-            description: shortId(newer),
-            icon: 'star',
-          },
-        ]
-      : []),
-    ...merges.map(({ id, subject }) => ({
-      value: id,
-      label: 'An existing merge of both',
-      description: shortId(id),
-      detail: subject,
-      icon: 'star',
-    })),
-    ...(canMerge ? [{ value: 'merge', label: 'Merge both inside the submodule', icon: 'git-merge' }] : []),
-    side('ours', 'Ours', ours),
-    side('theirs', 'Theirs', theirs),
-  ]);
-}
-
-const ofPins = { target: 'submodule', required: inRepository, optional: { paths: 'texts' } } as const;
 const ofStash = {
   target: 'entry',
   required: inRepository,
@@ -143,33 +104,5 @@ export const changeCommands = {
       id: id ?? (message === undefined ? await chooseStash(repository, 'Drop Stash') : undefined),
     }),
     run: ({ repository, ...choice }) => dropStashGroup(repository, choice),
-  }),
-  stagePin: define({ ...ofPins, run: ({ repository, paths }) => stagePins(repository, paths) }),
-  unstagePin: define({ ...ofPins, run: ({ repository, paths }) => unstagePins(repository, paths) }),
-  resetPin: define({
-    target: 'submodule',
-    required: { ...inRepository, paths: 'texts' },
-    progress: 'Resetting',
-    ask: async ({ repository, paths }, call) => ({
-      paths: paths ?? [await chooseSubmodule(call, repository, 'Reset to Pin', isOffPin)],
-    }),
-    run: ({ repository, paths }, { context }) => update(repository, { paths, reset: true }, context),
-  }),
-  resolvePin: define({
-    target: 'submodule',
-    required: { ...inRepository, path: 'text', choice: 'text' },
-    progress: 'Resolving the pin',
-    async ask({ repository, ...given }, call) {
-      const path =
-        given.path ??
-        (await chooseSubmodule(
-          call,
-          repository,
-          'Resolve Pin Conflict',
-          ({ submodule }) => submodule?.conflict,
-        ));
-      return { path, choice: given.choice ?? (await chooseResolution(repository, path)) };
-    },
-    run: ({ repository, path, choice }, { context }) => resolvePin(repository, path, choice, context),
   }),
 };

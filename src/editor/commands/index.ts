@@ -6,8 +6,10 @@ import { changeCommands } from './changes';
 import type { Command } from './command';
 import { diffCommands } from './diffs';
 import { fileCommands } from './files';
+import { healthCommands } from './health';
 import { hunkCommands } from './hunks';
 import { invoke } from './invoke';
+import { pinCommands } from './pins';
 import { recoveryCommands } from './recovery';
 import { remoteCommands } from './remote';
 import { submoduleCommands } from './submodule';
@@ -19,6 +21,8 @@ export const commands: Readonly<Record<string, Command>> = {
   ...remoteCommands,
   ...branchCommands,
   ...changeCommands,
+  ...pinCommands,
+  ...healthCommands,
   ...submoduleCommands,
   ...diffCommands,
   ...hunkCommands,

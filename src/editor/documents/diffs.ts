@@ -2,7 +2,7 @@ import { basename, join } from 'node:path';
 import * as vscode from 'vscode';
 import { shortId } from '../../git/records';
 import type { Sides } from '../../operations/hunks/comparison';
-import type { FileDiff } from '../../operations/review';
+import type { FileDiff } from '../../operations/review/file-diff';
 import { placeOf } from '../../recovery/steps';
 import type { Workspace } from '../workspace';
 import { versionOf, versionUri } from './versions';

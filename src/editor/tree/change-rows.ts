@@ -1,5 +1,6 @@
 // The rows under a repository: its changed files and pins, and their hunks and commits.
 import { basename, join } from 'node:path';
+import { resolvePinFix } from '../../family/fixes';
 import type { LiveNode } from '../../family/live';
 import type { Member } from '../../family/member';
 import { gitPath } from '../../git/files';
@@ -15,7 +16,8 @@ import { lengthOf } from '../../hunks/lines';
 import { isFile } from '../../operations/files';
 import { compare } from '../../operations/hunks/comparison';
 import { modeChangeOf } from '../../operations/hunks/mode';
-import { describePin, diffOfChange, type FileDiff, listCommitDiffs } from '../../operations/review';
+import { diffOfChange, type FileDiff, listCommitDiffs } from '../../operations/review/file-diff';
+import { describePin } from '../../operations/review/pin';
 import type { Diffs } from '../documents/diffs';
 import { versionScheme } from '../documents/versions';
 import { asCommand } from '../reports';
@@ -149,7 +151,7 @@ export class ChangeRows {
     const args = { repository: parent.location, path, paths: [path] };
     const parts = { args: (target: Target) => (target === 'submodule' ? args : undefined) };
     if (kind === 'conflicted') {
-      const click = asCommand({ title: 'Resolve', command: 'resolvePin', args });
+      const click = asCommand(resolvePinFix(parent.location, path));
       return new Row(
         `pin ${id}`,
         {

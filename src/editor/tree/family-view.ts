@@ -1,4 +1,5 @@
 import * as vscode from 'vscode';
+import { fetchFix, healthFix } from '../../family/fixes';
 import type { LiveNode } from '../../family/live';
 import { count } from '../../git/words';
 import { Batch } from '../batch';
@@ -113,22 +114,14 @@ function argsOf({ location, submodule, parent }: LiveNode, target: Target): Args
 /** Rows that offer the way out of a state that could cost work. */
 function notesOf(node: LiveNode): Row[] {
   const { location, problem, parent, strandedCommits, pinState } = node;
-  const offer = (
-    message: string,
-    title: string,
-    command: string,
-    args = argsOf(node, 'submodule') ?? {},
-  ): Row[] => [noteRow(location, message, { title, command, args })];
-  if (problem)
-    return parent
-      ? offer(problem, 'Check Health', 'checkHealth', { repository: parent.location })
-      : [noteRow(location, problem)];
+  if (problem) return [noteRow(location, problem, parent && healthFix(parent.location))];
   if (pinState?.kind === 'missing' && parent)
-    return offer('Its pin is not here yet.', 'Fetch', 'fetch', {
-      repository: parent.location,
-      mode: 'on-demand',
-    });
-  return strandedCommits > 0
-    ? offer('Only its detached HEAD holds these commits.', 'Put on a Branch', parent ? 'attach' : 'attachTo')
-    : [];
+    return [noteRow(location, 'Its pin is not here yet.', fetchFix(parent.location))];
+  if (strandedCommits === 0) return [];
+  const fix = {
+    title: 'Put on a Branch',
+    command: parent ? 'attach' : 'attachTo',
+    args: argsOf(node, 'submodule') ?? {},
+  };
+  return [noteRow(location, 'Only its detached HEAD holds these commits.', fix)];
 }

@@ -6,7 +6,7 @@ import { shortId } from '../../git/records';
 import { type Checkout, locationOf } from '../../git/repository';
 import { count, listOf } from '../../git/words';
 import { listInterruptedWork } from '../../operations/interrupted';
-import { listStashGroups } from '../../operations/stash';
+import { listStashGroups } from '../../operations/stash/groups';
 import { type Action, listActions } from '../../operations/undo';
 import { type Item, type JournalEntry, savedPath } from '../../recovery/journal';
 import { Batch } from '../batch';

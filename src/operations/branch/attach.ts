@@ -1,132 +1,36 @@
-// Attaching changes which branch HEAD names. It never changes HEAD's commit, so it never changes a file.
 import { placeInFamily } from '../../family/locate';
 import { type Member, requirePopulated, topOf } from '../../family/member';
 import { findSubmodules } from '../../family/submodules';
 import { parentsFirst, readFamily } from '../../family/walk';
 import { mapLimited } from '../../git/concurrency';
-import { type Fix, Refusal } from '../../git/errors';
-import { distance, isAncestor, listCommitIds, listUnreferenced } from '../../git/history';
+import { Refusal } from '../../git/errors';
 import { shortId } from '../../git/records';
-import { branchNameProblem, readHead, shortRef } from '../../git/refs';
+import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
-import { placeOf, type Step } from '../../recovery/steps';
+import { readUnfinished } from '../../git/status';
+import { placeOf } from '../../recovery/steps';
 import { checkFinished } from '../checkouts/moves';
 import { Plan, when } from '../plan';
 import type { Report } from '../report';
 import { type Context, performWrite, type Task } from '../task';
-import { Branches, checkBranchName, configuredBranch, isInOtherWorktree } from './branches';
+import { chooseAttachment, planAttachment, readParentBranch } from './attachment';
+import { checkBranchName } from './branches';
 
-export interface Attachment {
-  readonly branch: string;
-  readonly steps: readonly Step[];
-  readonly message: string;
-  /** The branch is the expected one, and new commits would simply continue it. */
-  readonly isClearCut: boolean;
-}
-
-/** The best branch for a detached HEAD at `commit`, or nothing if none fits. `chosen` is the user's own choice. */
-export async function chooseAttachment(
-  member: Member,
-  commit: string,
-  parentBranch: string | undefined,
-  chosen?: string,
-): Promise<Attachment | undefined> {
-  const { repository, submodule } = member;
-  const branches = await Branches.read(repository);
-  const attachment = (branch: string, message: string, isClearCut: boolean): Attachment => ({
-    branch,
-    steps: branches.stepsTo(branch, commit),
-    message,
-    isClearCut,
-  });
-  const configured = submodule && configuredBranch(submodule, parentBranch);
-  /** Whether bringing another branch from `tip` to the commit would take in commits of the configured one. */
-  const absorbsConfigured = async (tip: string): Promise<boolean> => {
-    const own =
-      configured === undefined ? undefined : (branches.remote(configured) ?? branches.local(configured));
-    if (!own) return false;
-    const gained = (...not: string[]): Promise<string[]> =>
-      listCommitIds(repository, { tips: [commit], not });
-    return (await gained(tip)).length > (await gained(tip, own.id)).length;
-  };
-  const fit = async (name: string): Promise<Attachment | undefined> => {
-    const local = branches.local(name);
-    const tip = local ?? (branches.obstacleTo(name) ? undefined : branches.remote(name));
-    if (!tip || isInOtherWorktree(tip)) return undefined;
-    const { ahead } = await distance(repository, commit, tip.id);
-    if (!ahead)
-      return attachment(
-        name,
-        `On ${name}${local && tip.id !== commit ? ', which was fast-forwarded' : ''}.`,
-        name === configured || !(await absorbsConfigured(tip.id)),
-      );
-    // A branch whose commits its upstream has too can step back without losing any.
-    const upstream = local ? branches.byRef(local.upstream) : tip;
-    const isCovered =
-      upstream?.name.startsWith('refs/remotes/') && (await isAncestor(repository, tip.id, upstream.id));
-    if (!upstream || !isCovered || !(await isAncestor(repository, commit, tip.id))) return undefined;
-    return attachment(
-      name,
-      `On ${name}, which now starts here and is behind ${shortRef(upstream.name)}.`,
-      false,
-    );
-  };
-  const fresh = (name: string | undefined): Attachment | undefined =>
-    name === undefined || branches.obstacleTo(name) || branches.remote(name)
-      ? undefined
-      : attachment(name, `On the new branch ${name}.`, false);
-  if (chosen !== undefined) return (await fit(chosen)) ?? fresh(chosen);
-
-  const expected = [parentBranch, configured, branches.remoteDefault];
-  const here = branches.locals.filter(({ id }) => id === commit).map(({ name }) => shortRef(name));
-  const names = [...new Set([...expected, ...(here.length === 1 ? here : [])])].flatMap((name) =>
-    name && !branchNameProblem(name) ? name : [],
-  );
-  const fits = (await mapLimited(names, fit)).flatMap((found) => found ?? []);
-  const hasStranded = async (): Promise<boolean> => (await listUnreferenced(repository, commit)).length > 0;
-  return (
-    fits.find(({ isClearCut }) => isClearCut) ??
-    fits[0] ??
-    fresh(parentBranch) ??
-    ((await hasStranded()) ? fresh(`rescued-${shortId(commit)}`) : undefined)
-  );
-}
-
-export function planAttachment(
-  plan: Plan,
+/** Resolves to whether it was detached, and no longer is. With `onlyClearCut`, a doubtful case is passed over in silence. */
+export async function attachIfPossible(
+  task: Task,
+  top: Checkout,
   member: Member<Checkout>,
-  commit: string,
-  { branch, steps, message, isClearCut }: Attachment,
-): void {
-  plan.add(when.first, ...steps, {
-    kind: 'head',
-    at: placeOf(member.repository),
-    from: { commit },
-    to: { commit, branch },
-  });
-  plan.note(member.location, 'done', message, { notable: !isClearCut });
-}
-
-export const readParentBranch = async ({ submodule }: Member): Promise<string | undefined> =>
-  submodule && (await readHead(submodule.parent.repository)).branch;
-
-const noFit =
-  'No branch can take its commit without changing its files, so it stays detached. Attach it to a new branch.';
-export const chooseBranchFix = ({ location }: Pick<Member, 'location'>): Fix => ({
-  title: 'Choose Branch…',
-  command: 'attachTo',
-  args: { repository: location },
-});
-
-export async function attachIfPossible(task: Task, top: Checkout, member: Member<Checkout>): Promise<void> {
+  { onlyClearCut = false } = {},
+): Promise<boolean> {
   const { commit, branch } = await readHead(member.repository);
-  if (branch !== undefined || commit === undefined) return;
+  if (branch !== undefined || commit === undefined || (await readUnfinished(member.repository))) return false;
   const attachment = await chooseAttachment(member, commit, await readParentBranch(member));
-  if (!attachment)
-    return task.add(member.location, 'skipped', noFit, { notable: true, fixes: [chooseBranchFix(member)] });
-  const plan = new Plan(top, `Attach to ${attachment.branch}`);
-  planAttachment(plan, member, commit, attachment);
+  if (onlyClearCut && !attachment?.isClearCut) return false;
+  const plan = new Plan(top, 'Attach to a branch');
+  planAttachment(plan, member, attachment);
   await plan.applyAlone(task);
+  return attachment !== undefined;
 }
 
 /** The named submodules alone; else all below `top`, and `top` too if it is a submodule. Parents come first. */
@@ -153,8 +57,7 @@ export function attach(top: Checkout, paths?: readonly string[], context: Contex
       const parentBranch = await (branchOf.get(member.submodule?.parent.location) ??
         readParentBranch(member));
       const attachment = await chooseAttachment(member, commit, parentBranch);
-      if (attachment) planAttachment(plan, member, commit, attachment);
-      else plan.note(member.location, 'skipped', noFit, { notable: true, fixes: [chooseBranchFix(member)] });
+      planAttachment(plan, member, attachment);
       return attachment?.branch;
     };
     await mapLimited(await findTargets(top, paths), (member) => {
@@ -180,7 +83,7 @@ export function attachTo(checkout: Checkout, name: string): Promise<Report> {
         `${name} cannot be moved to ${shortId(commit)} without losing commits. Choose another name.`,
       );
     const plan = new Plan(checkout, `Attach to ${name}`);
-    planAttachment(plan, topOf(checkout), commit, attachment);
+    planAttachment(plan, topOf(checkout), attachment);
     await plan.apply(task);
   });
 }

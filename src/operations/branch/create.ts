@@ -1,10 +1,11 @@
 import { resolve } from 'node:path';
+import { fetchFix, updateFix } from '../../family/fixes';
 import { type Member, memberOf, type Submodule, topOf } from '../../family/member';
 import { listSubmodules, listSubmodulesAt } from '../../family/submodules';
 import { isActive } from '../../family/walk';
 import { mapLimited } from '../../git/concurrency';
 import { mayConfigure, readConfig } from '../../git/config';
-import { type Fix, type GitError, Refusal } from '../../git/errors';
+import { type GitError, Refusal } from '../../git/errors';
 import { gitPath, isInside } from '../../git/files';
 import { canonicalRevision, hasCommit, resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
@@ -140,29 +141,20 @@ class Creation {
     if (problem) throw new Refusal(problem);
     if (repository) return this.checkMember(memberOf(submodule, repository), pin, mode);
     const isCurrent = (await listSubmodules(submodule.parent)).some(({ name }) => name === submodule.name);
-    const updateFix = {
-      title: 'Initialise',
-      command: 'update',
-      args: { repository: submodule.parent.location, paths: [submodule.path] },
-    };
     throw new Refusal(
       `It is not cloned, so it cannot have the branch. ${isCurrent ? 'Update it' : 'Fetch'} first.`,
-      [isCurrent ? updateFix : this.fetchFix],
+      [
+        isCurrent
+          ? updateFix(submodule.parent.location, submodule.path)
+          : fetchFix(this.top.workTree, this.start.commit),
+      ],
     );
-  }
-
-  private get fetchFix(): Fix {
-    return {
-      title: 'Fetch',
-      command: 'fetch',
-      args: { repository: this.top.workTree, revision: this.start.commit, mode: 'on-demand' },
-    };
   }
 
   private async explain({ repository }: Member, commit: string, refusal: GitError): Promise<Error> {
     if (!(await hasCommit(repository, commit)))
       return new Refusal(`It lacks commit ${shortId(commit)}, which the start point pins. Fetch first.`, [
-        this.fetchFix,
+        fetchFix(this.top.workTree, this.start.commit),
       ]);
     const obstacle = (await Branches.read(repository)).obstacleTo(this.start.name);
     return obstacle ? new Refusal(`A branch ${obstacle} exists already. Choose another name.`) : refusal;

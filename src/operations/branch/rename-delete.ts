@@ -7,7 +7,7 @@ import { type Checkout, isCheckout } from '../../git/repository';
 import { count } from '../../git/words';
 import { placeOf } from '../../recovery/steps';
 import { checkFinished } from '../checkouts/moves';
-import { undoFix } from '../hunks/replace';
+import { undoFix } from '../journaling';
 import { branchStep, configSteps, Plan, unsetting, when } from '../plan';
 import type { Report } from '../report';
 import { type Context, performWrite, type Task } from '../task';

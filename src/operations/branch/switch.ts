@@ -1,3 +1,4 @@
+import { fetchFix } from '../../family/fixes';
 import {
   type Member,
   memberOf,
@@ -183,22 +184,21 @@ class SwitchPlanner {
     if (!now && settingOf(submodule, 'update') === 'none') return skip('Its update mode is none.');
     if (!repository && destination.skipUncloned) return skip('It is not cloned.');
 
-    const args = { repository: this.top.workTree, revision: destination.commit };
-    const fetchFix = { title: 'Fetch', command: 'fetch', args: { ...args, mode: 'on-demand' } };
+    const fetching = fetchFix(this.top.workTree, destination.commit);
     if (!repository) {
       const without = {
         title: 'Switch Without It',
         command: 'switchBranch',
-        args: { ...args, name: destination.name, skipUncloned: true },
+        args: { repository: this.top.workTree, name: destination.name, skipUncloned: true },
       };
       throw new Refusal(
         'This branch needs it, but it is not cloned. Fetch to clone it.',
-        destination.created ? [fetchFix] : [fetchFix, without],
+        destination.created ? [fetching] : [fetching, without],
       );
     }
     const from = await readHead(repository);
     if (from.commit !== pin && !(await hasCommit(repository, pin)))
-      throw new Refusal(`It lacks commit ${shortId(pin)}, which this branch pins. Fetch first.`, [fetchFix]);
+      throw new Refusal(`It lacks commit ${shortId(pin)}, which this branch pins. Fetch first.`, [fetching]);
     const { to, steps, message }: Landing = isCreated
       ? { to: { branch: destination.name, commit: pin }, steps: [], message: `On ${destination.name}.` }
       : await chooseLanding(submodule, repository, from, destination.name, parent.branch);

@@ -1,3 +1,4 @@
+import { resolvePinFix } from '../../family/fixes';
 import { GitError, messageOf, Refusal, throwIfCancelled } from '../../git/errors';
 import { type Checkout, run } from '../../git/repository';
 import { readStatus, readUnfinished } from '../../git/status';
@@ -27,11 +28,7 @@ export async function integrate(
     const next = unfinished === 'rebase' ? 'run git rebase --continue' : 'commit';
     const fixes = conflicts
       .filter(({ isSubmodule }) => isSubmodule)
-      .map(({ path }) => ({
-        title: 'Resolve Pin Conflict…',
-        command: 'resolvePin',
-        args: { repository: checkout.workTree, path },
-      }));
+      .map(({ path }) => resolvePinFix(checkout.workTree, path));
     throw new Refusal(
       `The ${unfinished} stopped ${cause}, ${next}, then ${afterwards}; or run git ${unfinished} --abort.`,
       fixes,

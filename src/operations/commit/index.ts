@@ -1,4 +1,5 @@
 import { dirname } from 'node:path';
+import { chooseBranchFix, updateFix } from '../../family/fixes';
 import { GitError, messageOf, Refusal, throwIfCancelled } from '../../git/errors';
 import { gitPath } from '../../git/files';
 import { shortId } from '../../git/records';
@@ -9,7 +10,7 @@ import { readStatus, readUnfinished } from '../../git/status';
 import { listOf } from '../../git/words';
 import { resumable } from '../../recovery/pending';
 import { newId } from '../../recovery/records';
-import { chooseAttachment, chooseBranchFix, planAttachment, readParentBranch } from '../branch/attach';
+import { chooseAttachment, planAttachment, readParentBranch } from '../branch/attachment';
 import { checkFinished } from '../checkouts/moves';
 import { partlyStaged, stageWhole } from '../files';
 import { Plan } from '../plan';
@@ -87,10 +88,10 @@ async function check(task: Task, top: Checkout, parts: readonly CommitPart[]): P
       if (!attachment?.isClearCut)
         throw new Refusal(
           'It is detached, and no branch clearly continues from its commit. Attach it to a branch first.',
-          [chooseBranchFix(member)],
+          [chooseBranchFix(member.location)],
         );
       attached.set(member.location, attachment.branch);
-      planAttachment(plan, member, head.commit, attachment);
+      planAttachment(plan, member, attachment);
     });
   }
   return plan;
@@ -98,14 +99,13 @@ async function check(task: Task, top: Checkout, parts: readonly CommitPart[]): P
 
 function reportLeftOut(task: Task, { pins }: CommitPart): void {
   for (const { submodule } of pins.filter(({ kind }) => kind === 'left-out')) {
-    const args = { repository: submodule.parent.location, paths: [submodule.path] };
     task.add(
       submodule.location,
       'skipped',
       'Its pin was left out, as it would move backwards or sideways. Update the submodule, or stage the pin if you mean it.',
       {
         notable: true,
-        fixes: [{ title: 'Update', command: 'update', args }],
+        fixes: [updateFix(submodule.parent.location, submodule.path, 'Update')],
       },
     );
   }

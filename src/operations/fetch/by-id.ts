@@ -7,15 +7,13 @@ import { readHead } from '../../git/refs';
 import { defaultRemote } from '../../git/remotes';
 import { runText } from '../../git/repository';
 import { count } from '../../git/words';
-import { type Network, SignInFailed } from '../network';
+import { keepFailure, type Network, ordinaryFetch } from '../network';
 
 /** A commit that a submodule must have, and what needs it, such as "commit 1a2b3c4". */
 export interface Need {
   readonly pin: string;
   readonly by: string;
 }
-
-export const ordinaryFetch = ['fetch', '--no-recurse-submodules'];
 
 export async function findLacking(
   member: Member,
@@ -75,12 +73,6 @@ async function request(
     remote,
   ];
   return network.contact(member, args, { input }).then(() => undefined, keepFailure);
-}
-
-/** For `.catch()`: hands over a failure of git or of signing in. Anything else, cancelling too, is thrown. */
-export function keepFailure(error: unknown): GitError | Refusal {
-  if (error instanceof GitError || error instanceof SignInFailed) return error;
-  throw error;
 }
 
 function explain({ pin, by, presence }: Need & { presence: Presence }, failure: Error | undefined): string {

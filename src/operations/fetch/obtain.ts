@@ -1,8 +1,8 @@
 import type { Member, Submodule } from '../../family/member';
 import { Cancelled, messageOf, Refusal } from '../../git/errors';
 import { count, firstLine } from '../../git/words';
-import { type Network, SignInFailed } from '../network';
-import { fetchById, keepFailure, type Need, ordinaryFetch } from './by-id';
+import { keepFailure, type Network, ordinaryFetch, SignInFailed } from '../network';
+import { fetchById, type Need } from './by-id';
 
 export interface Obtained {
   /** Whether anything may have arrived. */

@@ -1,7 +1,8 @@
 // What is wrong with submodules' git directories, and with the links to them.
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { lineageOf, type Member, type Submodule } from '../../family/member';
+import { fetchFix } from '../../family/fixes';
+import { lineageOf, type Member, type Submodule, topLocationOf } from '../../family/member';
 import { listGitDirs } from '../../family/walk';
 import { mapLimited } from '../../git/concurrency';
 import { passesThroughLink } from '../../git/disk';
@@ -19,7 +20,7 @@ import {
   readWorkTreeSetting,
   workTreeStep,
 } from '../checkouts/links';
-import { listUnsharedWork } from '../submodule/remove';
+import { listUnsharedWork } from '../submodule/losses';
 import type { Task } from '../task';
 import { cureBy, type Diagnosis } from './problem';
 
@@ -74,14 +75,7 @@ export async function checkStorage(submodule: Submodule): Promise<Diagnosis[]> {
   }
   const presence = (await checkCommits({ ...repository, workTree: undefined }, [pin])).get(pin) ?? 'missing';
   if (presence !== 'present') {
-    const fix =
-      presence === 'missing'
-        ? {
-            title: 'Fetch',
-            command: 'fetch',
-            args: { repository: lineageOf(parent).at(-1)?.location, mode: 'on-demand' },
-          }
-        : undefined;
+    const fix = presence === 'missing' ? fetchFix(topLocationOf(parent)) : undefined;
     found.push({
       ...about,
       kind: 'pin',

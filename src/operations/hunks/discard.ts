@@ -1,8 +1,9 @@
 import type { WorkFile } from '../../family/locate';
+import { journaled, undoFix } from '../journaling';
 import type { Report } from '../report';
 import { performWrite } from '../task';
 import { revertedContent } from './conversion';
-import { diskItem, journaled, replaceOnDisk, undoFix } from './replace';
+import { diskItem, replaceOnDisk } from './replace';
 import { choose, compareLines, describeChoices, type Selection } from './selection';
 
 export function discard(file: WorkFile, selection: Selection): Promise<Report> {

@@ -6,9 +6,9 @@ import { Refusal } from '../../git/errors';
 import { modes } from '../../git/objects';
 import { editIndex } from '../../git/staging';
 import { type Change, readStatus } from '../../git/status';
+import { journaled, undoFix } from '../journaling';
 import type { Report } from '../report';
 import { performWrite } from '../task';
-import { journaled, undoFix } from './replace';
 
 export interface ModeChange {
   readonly from: string;

@@ -2,11 +2,12 @@ import type { WorkFile } from '../../family/locate';
 import { Refusal } from '../../git/errors';
 import { type Choice, wholeHunk } from '../../hunks/apply';
 import { hunksWithin } from '../../hunks/diff';
+import { indexItem, journaled, undoFix } from '../journaling';
 import type { Report } from '../report';
 import { performWrite } from '../task';
 import type { LineComparison } from './comparison';
 import { revertedContent } from './conversion';
-import { diskItem, indexItem, journaled, replaceInIndex, replaceOnDisk, undoFix } from './replace';
+import { diskItem, replaceInIndex, replaceOnDisk } from './replace';
 import { choose, compareLines, describeChoices, NoSuchHunk, type Selection } from './selection';
 import { revertedEntry } from './stage';
 

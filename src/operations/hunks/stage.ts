@@ -2,11 +2,12 @@ import type { WorkFile } from '../../family/locate';
 import { hasEditsOnDisk } from '../../git/diff';
 import { type Entry, modes } from '../../git/objects';
 import { applyChoices, type Choice, coversAll, revertChoices } from '../../hunks/apply';
+import { indexItem, journaled } from '../journaling';
 import type { Report } from '../report';
 import { performWrite } from '../task';
 import type { LineComparison } from './comparison';
 import { storeComposed } from './conversion';
-import { indexItem, journaled, replaceInIndex } from './replace';
+import { replaceInIndex } from './replace';
 import { choose, compareLines, describeChoices, type Selection } from './selection';
 
 export function stage(file: WorkFile, selection: Selection): Promise<Report> {

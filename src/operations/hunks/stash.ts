@@ -9,11 +9,12 @@ import { storeStash } from '../../git/stash';
 import { count } from '../../git/words';
 import { applyChoices, type Choice, coversAll } from '../../hunks/apply';
 import { spanOnLeft } from '../../hunks/diff';
+import { journaled } from '../journaling';
 import type { Report } from '../report';
 import { performWrite } from '../task';
 import type { LineComparison } from './comparison';
 import { revertedContent } from './conversion';
-import { diskItem, journaled, replaceOnDisk } from './replace';
+import { diskItem, replaceOnDisk } from './replace';
 import { choose, compareLines, describeChoices, type Selection } from './selection';
 
 export interface StashedPart extends Selection {

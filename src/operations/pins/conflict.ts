@@ -1,3 +1,4 @@
+import { fetchFix } from '../../family/fixes';
 import {
   type PinConflict,
   populatedMember,
@@ -46,7 +47,7 @@ export async function describeConflict(top: Checkout, path: string): Promise<Con
   const lacking = [ours, theirs].find((id) => presences.get(id) !== 'present');
   if (lacking)
     throw new Refusal(`${path} lacks commit ${shortId(lacking)}, one side of the conflict. Fetch first.`, [
-      { title: 'Fetch', command: 'fetch', args: { repository: top.workTree, mode: 'on-demand' } },
+      fetchFix(top.workTree),
     ]);
 
   const only = (tip: string, other: string): Promise<Commit[]> =>

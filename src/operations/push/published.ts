@@ -6,8 +6,7 @@ import { checkCommits } from '../../git/objects';
 import { asLines, linesOf } from '../../git/records';
 import { listRemotes } from '../../git/remotes';
 import { firstLine } from '../../git/words';
-import { keepFailure, ordinaryFetch } from '../fetch/by-id';
-import type { Network } from '../network';
+import { keepFailure, type Network, ordinaryFetch } from '../network';
 
 /**
  * Those of `pins` that no remote reaches. The remotes are asked only if what is known here leaves a doubt.

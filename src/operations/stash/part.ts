@@ -2,11 +2,11 @@
 import { mapLimited } from '../../git/concurrency';
 import { readContent } from '../../git/disk';
 import { GitError, Refusal } from '../../git/errors';
-import { diffTrees, diffWorkTree } from '../../git/history';
 import { describeObjects, emptyTree, idWhenAdded, modes } from '../../git/objects';
 import { type Checkout, run } from '../../git/repository';
 import { editIndex, readIndexEntries } from '../../git/staging';
 import { readStatus } from '../../git/status';
+import { diffTrees, diffWorkTree } from '../../git/tree-diff';
 import { listOf } from '../../git/words';
 import { checkFinished } from '../checkouts/moves';
 import { isFile } from '../files';

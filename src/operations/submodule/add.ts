@@ -1,23 +1,19 @@
 import { isAbsolute, join } from 'node:path';
-import { readGitmodules } from '../../family/gitmodules';
-import { type Member, memberOf, requirePopulated, type Submodule, topOf } from '../../family/member';
-import { nameProblem } from '../../family/safety';
+import { memberOf, requirePopulated, type Submodule, topOf } from '../../family/member';
 import { findSubmodule, homeOf } from '../../family/submodules';
 import { absoluteUrl } from '../../family/urls';
 import { readConfig } from '../../git/config';
-import { isIgnored } from '../../git/diff';
-import { messageOf, redact, Refusal } from '../../git/errors';
-import { exists, gitPath, isFree } from '../../git/files';
+import { redact, Refusal } from '../../git/errors';
+import { exists } from '../../git/files';
 import { shortId } from '../../git/records';
 import { type Head, readHead } from '../../git/refs';
-import { defaultRemote, isLocalPath } from '../../git/remotes';
+import { isLocalPath } from '../../git/remotes';
 import { type Checkout, openCheckout, openGitDir, type Repository } from '../../git/repository';
 import { placeOf } from '../../recovery/steps';
 import { attachIfPossible } from '../branch/attach';
 import { checkBranchName } from '../branch/branches';
-import { readWorkTreeSetting } from '../checkouts/links';
 import { planPopulate } from '../checkouts/moves';
-import { checkHome, withDownload } from '../fetch/download';
+import { withDownload } from '../fetch/download';
 import { Network } from '../network';
 import { configSteps, pinStep, Plan, when } from '../plan';
 import type { Report } from '../report';
@@ -25,7 +21,8 @@ import { type Context, perform, performWrite, type Task } from '../task';
 import { Updater } from '../update';
 import { fetchRemoteTip } from '../update/remote-tip';
 import { declarationSteps } from './declare';
-import { checkDestination } from './destination';
+import { checkNewPath } from './destination';
+import { checkName, proposeName } from './name';
 
 export interface AddOptions {
   readonly url: string;
@@ -33,58 +30,6 @@ export interface AddOptions {
   readonly name?: string;
   readonly branch?: string;
   readonly depth?: number;
-}
-
-/** Why `name` cannot be used for a submodule from `url`. A left-over git directory of the same URL can. */
-async function findNameClash(parent: Member, name: string, url: string): Promise<string | undefined> {
-  const { repository } = parent;
-  const [gitmodules, config] = await Promise.all([readGitmodules(repository), readConfig(repository)]);
-  const declared = gitmodules.declarations.find((other) => other.name.toLowerCase() === name.toLowerCase());
-  if (declared) return `The name '${name}' is taken by the submodule at ${declared.path ?? 'no path'}.`;
-  const home = homeOf(repository, config, name);
-  const stored = await openGitDir(repository, home);
-  if (!stored) return checkHome(repository, home).then(() => undefined, messageOf);
-  const [own, workTree] = await Promise.all([readConfig(stored), readWorkTreeSetting(stored)]);
-  if (workTree !== undefined && (await exists(join(workTree, '.git'))))
-    return `The name '${name}' is taken by the repository at ${gitPath(parent.location, workTree)}.`;
-  const isSame = own.get(`remote.${defaultRemote(own, undefined) ?? ''}.url`) === url;
-  return isSame
-    ? undefined
-    : `The name '${name}' is taken by ${home}, the left-over git directory of another repository.`;
-}
-
-/** The path if that is free as a name, else the first free one of `path1`, `path2`, … */
-export async function proposeName(parent: Member, path: string, url: string): Promise<string> {
-  const absolute = await absoluteUrl(parent, url);
-  // No number helps a name whose folder lies inside another git directory.
-  for (const stem of [path, path.replaceAll('/', '-')]) {
-    for (let number = 0; number < 20; number++) {
-      const name = `${stem}${number || ''}`;
-      if (!nameProblem(name) && !(await findNameClash(parent, name, absolute))) return name;
-    }
-  }
-  throw new Refusal(`No name like '${path}' is free. Give the submodule a name yourself.`);
-}
-
-export async function checkName(parent: Member, name: string, url: string): Promise<string> {
-  const problem = nameProblem(name) ?? (await findNameClash(parent, name, await absoluteUrl(parent, url)));
-  if (problem) throw new Refusal(`${problem} Choose another name.`);
-  return name;
-}
-
-export async function checkNewPath(top: Checkout, given: string): Promise<string> {
-  const path = await checkDestination(topOf(top), top.workTree, given);
-  const location = join(top.workTree, path);
-  if (!(await isFree(location)) && !(await exists(join(location, '.git'))))
-    throw new Refusal(`${path} exists and is not empty. Choose another path.`);
-  if (await isIgnored(top, `${path}/`))
-    throw new Refusal(`${path} is ignored by git. Choose another path, or change .gitignore.`);
-  const declared = (await readGitmodules(top)).byPath.get(path);
-  if (declared)
-    throw new Refusal(
-      `.gitmodules has an entry '${declared.name}' for ${path} already. Run Check Health to remove it.`,
-    );
-  return path;
 }
 
 export function addSubmodule(top: Checkout, options: AddOptions, context: Context = {}): Promise<Report> {

@@ -1,10 +1,13 @@
-import { resolve } from 'node:path';
-import type { Member } from '../../family/member';
+import { join, resolve } from 'node:path';
+import { readGitmodules } from '../../family/gitmodules';
+import { type Member, topOf } from '../../family/member';
 import { pathProblem } from '../../family/safety';
 import { listSubmodules } from '../../family/submodules';
+import { isIgnored } from '../../git/diff';
 import { passesThroughLink } from '../../git/disk';
 import { Refusal } from '../../git/errors';
-import { gitPath } from '../../git/files';
+import { exists, gitPath, isFree } from '../../git/files';
+import type { Checkout } from '../../git/repository';
 import { findTrackedAround } from '../../git/staging';
 
 /** Checks that a submodule can go to `given`, which is relative to `base`. Resolves to its path in `parent`. */
@@ -24,4 +27,19 @@ export async function checkDestination(parent: Member, base: string, given: stri
       `${path} is inside the submodule ${tracked}. Choose another path, or work in that submodule.`,
     );
   throw new Refusal(`Git tracks ${tracked}, which is in the way. Choose another path.`);
+}
+
+export async function checkNewPath(top: Checkout, given: string): Promise<string> {
+  const path = await checkDestination(topOf(top), top.workTree, given);
+  const location = join(top.workTree, path);
+  if (!(await isFree(location)) && !(await exists(join(location, '.git'))))
+    throw new Refusal(`${path} exists and is not empty. Choose another path.`);
+  if (await isIgnored(top, `${path}/`))
+    throw new Refusal(`${path} is ignored by git. Choose another path, or change .gitignore.`);
+  const declared = (await readGitmodules(top)).byPath.get(path);
+  if (declared)
+    throw new Refusal(
+      `.gitmodules has an entry '${declared.name}' for ${path} already. Run Check Health to remove it.`,
+    );
+  return path;
 }

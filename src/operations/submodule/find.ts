@@ -1,3 +1,4 @@
+import { healthFix } from '../../family/fixes';
 import { type Submodule, topOf } from '../../family/member';
 import { findSubmodule } from '../../family/submodules';
 import { passesThroughLink } from '../../git/disk';
@@ -11,9 +12,6 @@ export async function findChangeable(top: Checkout, path: string, toRemove = fal
   const { problem, conflict, location, repository } = submodule;
   if (conflict) throw new Refusal(`The pin of ${path} has a merge conflict. Resolve that first.`);
   const isOnlyAnEntry = !repository && (await isFree(location)) && !(await passesThroughLink(location));
-  if (problem && !(toRemove && isOnlyAnEntry))
-    throw new Refusal(problem, [
-      { title: 'Check Health', command: 'checkHealth', args: { repository: top.workTree } },
-    ]);
+  if (problem && !(toRemove && isOnlyAnEntry)) throw new Refusal(problem, [healthFix(top.workTree)]);
   return submodule;
 }

@@ -1,66 +1,27 @@
 // The whole folder, ignored files and all, moves into the undo journal. The git directory stays.
 import { readGitmodules } from '../../family/gitmodules';
-import { labelOf, memberOf, populatedMember, type Submodule } from '../../family/member';
+import { labelOf, populatedMember } from '../../family/member';
 import { findSubmodule } from '../../family/submodules';
-import { listStored, parentsFirst, readFamily } from '../../family/walk';
+import { parentsFirst, readFamily } from '../../family/walk';
 import { mapLimited } from '../../git/concurrency';
 import { Refusal } from '../../git/errors';
-import { gitPath, isFree, listFolder } from '../../git/files';
-import { knownToRemotes, listCommits } from '../../git/history';
-import { shortId } from '../../git/records';
-import { type Checkout, isCheckout, type Repository } from '../../git/repository';
-import { listStashes } from '../../git/stash';
-import { count, listOf } from '../../git/words';
+import { gitPath, isFree } from '../../git/files';
+import { type Checkout, isCheckout } from '../../git/repository';
 import { keptFolder } from '../../recovery/journal';
 import { placeOf } from '../../recovery/steps';
 import { absorb, workTreeStep } from '../checkouts/links';
-import { listDirtyFiles } from '../checkouts/moves';
-import { undoFix } from '../hunks/replace';
+import { undoFix } from '../journaling';
 import { configSteps, pinStep, Plan, unsetting, when } from '../plan';
 import type { Report } from '../report';
 import { type Context, performWrite, type Task } from '../task';
 import { declarationSteps, sectionOf } from './declare';
 import { findChangeable } from './find';
+import { listLosses } from './losses';
 
 export interface RemoveOptions {
   readonly path: string;
   /** Goes ahead although it holds work. */
   readonly force?: boolean;
-}
-
-/** What a repository has that no remote is known to, in words. A tag proves nothing: it may be the user's own. */
-export async function listUnsharedWork(
-  repository: Repository,
-  tips = ['HEAD', '--branches'],
-): Promise<string[]> {
-  const [stashes, commits] = await Promise.all([
-    listStashes(repository),
-    listCommits(repository, { tips, notIn: knownToRemotes.filter((refs) => refs !== '--tags') }),
-  ]);
-  return [
-    ...(stashes.length > 0 ? [count(stashes.length, 'stash', 'stashes')] : []),
-    ...(commits.length > 0
-      ? [
-          `${count(commits.length, 'unpublished commit')} (${listOf(
-            commits.map(({ id, subject }) => `${shortId(id)} "${subject}"`),
-            3,
-          )})`,
-        ]
-      : []),
-  ];
-}
-
-async function listLosses(submodule: Submodule): Promise<string[]> {
-  const { repository, location } = submodule;
-  const member = populatedMember(submodule);
-  const files = member ? await listDirtyFiles(await readFamily(member)) : await listFolder(location);
-  const stored = member ? await listStored(member) : repository ? [memberOf(submodule, repository)] : [];
-  const work = await mapLimited(stored, async (one) =>
-    (await listUnsharedWork(one.repository)).map((what) =>
-      one.location === location ? what : `${what} in ${gitPath(location, one.location)}`,
-    ),
-  );
-  return [...(files.length > 0 ? [`changes in ${listOf(files, 10)}`] : []), ...work.flat()];
 }
 
 export function removeSubmodule(

@@ -7,7 +7,7 @@ import { modes, writeBlob } from '../../git/objects';
 import { type Checkout, run } from '../../git/repository';
 import { editIndex, readIndexEntries } from '../../git/staging';
 import { type FileItem, type JournalEntry, loadSaved } from '../../recovery/journal';
-import { blobSource } from '../hunks/replace';
+import { blobSource } from '../journaling';
 
 const haveSameBytes = (a: Content | undefined, b: Content | undefined): boolean =>
   a && b ? a.bytes.equals(b.bytes) && isLink(a.mode) === isLink(b.mode) : a === b;

@@ -1,4 +1,5 @@
 // Each submodule is updated by itself: one that fails does not hold up the others.
+import { healthFix, resolvePinFix } from '../../family/fixes';
 import { labelOf, type Member, memberOf, settingOf, type Submodule, topOf } from '../../family/member';
 import { preferenceOf } from '../../family/preferences';
 import { findSubmodules, listSubmodules } from '../../family/submodules';
@@ -98,17 +99,10 @@ export class Updater {
     const { task, top, options } = this;
     const { location, activation, problem, declaration, parent, path } = submodule;
     if (activation === 'inactive' && !isNamed) return task.add(location, 'skipped', 'It is inactive.');
-    if (problem)
-      throw new Refusal(problem, [
-        { title: 'Check Health', command: 'checkHealth', args: { repository: parent.location } },
-      ]);
+    if (problem) throw new Refusal(problem, [healthFix(parent.location)]);
     if (submodule.conflict) {
       throw new Refusal('Its pin has a merge conflict. Resolve that first.', [
-        {
-          title: 'Resolve Pin Conflict…',
-          command: 'resolvePin',
-          args: { repository: parent.location, path },
-        },
+        resolvePinFix(parent.location, path),
       ]);
     }
     const setting = settingOf(submodule, 'update') ?? 'checkout';

@@ -7,7 +7,7 @@ import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import { integrate } from '../checkouts/integrate';
 import { checkFinished, checkNothingInTheWay, planMove } from '../checkouts/moves';
-import { undoFix } from '../hunks/replace';
+import { undoFix } from '../journaling';
 import { Plan } from '../plan';
 import type { Task } from '../task';
 

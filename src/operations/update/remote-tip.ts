@@ -4,8 +4,7 @@ import { GitError, Refusal } from '../../git/errors';
 import { resolveRevision } from '../../git/objects';
 import { branchNameProblem, branchRef, readHead } from '../../git/refs';
 import { defaultRemote, readRemoteDefaultBranch, trackingRef } from '../../git/remotes';
-import { ordinaryFetch } from '../fetch/by-id';
-import type { Network } from '../network';
+import { type Network, ordinaryFetch } from '../network';
 
 /** Fetches, and resolves to the tip of `branch` on the member's default remote, or of that remote's HEAD. */
 export async function fetchRemoteTip(

@@ -1,0 +1,41 @@
+import { join } from 'node:path';
+import { gitmodulesPath } from '../../family/gitmodules';
+import { checkHealth, repair } from '../../operations/health';
+import { problemKinds } from '../../operations/health/problem';
+import { reportOf } from '../../operations/report';
+import { healthRows } from '../tree/report-view';
+import { define, inRepository } from './command';
+
+export const healthCommands = {
+  checkHealth: define({
+    required: inRepository,
+    isSilent: true,
+    async run({ repository }, { views, workspace, gitmodules }) {
+      const problems = await checkHealth(repository);
+      for (const location of new Set(problems.map((problem) => problem.repository)))
+        gitmodules.show(
+          location,
+          problems.filter((problem) => problem.repository === location),
+        );
+      await views.health.show(
+        workspace.labelOf(repository.workTree),
+        healthRows(workspace, problems),
+        async () => healthRows(workspace, await checkHealth(repository)),
+      );
+      const results = problems.map(({ repository: where, message }) => ({
+        repository: where,
+        outcome: 'unchanged' as const,
+        message,
+      }));
+      return {
+        ...reportOf([{ repository: repository.workTree, outcome: 'unchanged' }, ...results]),
+        problems,
+      };
+    },
+  }),
+  repair: define({
+    required: { ...inRepository, kind: problemKinds, subject: 'text' },
+    reads: ({ repository }) => [join(repository.workTree, gitmodulesPath)],
+    run: ({ repository, kind, subject }) => repair(repository, kind, subject),
+  }),
+};

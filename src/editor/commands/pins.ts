@@ -1,0 +1,77 @@
+import type { Commit } from '../../git/history';
+import { shortId } from '../../git/records';
+import type { Checkout } from '../../git/repository';
+import { listOf } from '../../git/words';
+import { describeConflict, resolvePin } from '../../operations/pins/conflict';
+import { stagePins, unstagePins } from '../../operations/pins/stage';
+import { update } from '../../operations/update';
+import { type Option, pick } from '../prompts';
+import { isOffPin } from '../tree/repository-look';
+import { define, inRepository } from './command';
+import { chooseSubmodule } from './gather';
+
+async function chooseResolution(top: Checkout, path: string): Promise<string> {
+  const { conflict, ours, theirs, newer, merges } = await describeConflict(top, path);
+  const side = (value: 'ours' | 'theirs', label: string, commits: readonly Commit[]): Option<string> => {
+    const id = conflict[value];
+    const detail =
+      commits.length > 0 ? `Only here: ${listOf(commits.map(({ subject }) => `"${subject}"`))}` : undefined;
+    return { value, label, detail, description: id === undefined ? 'removes the submodule' : shortId(id) };
+  };
+  const canMerge = !newer && conflict.ours !== undefined && conflict.theirs !== undefined;
+  return pick(`Resolve the Pin of ${path}`, [
+    ...(newer
+      ? [
+          {
+            value: 'newer',
+            label: `${newer === conflict.ours ? 'Ours' : 'Theirs'}, which contains the other`,
+            description: shortId(newer),
+            icon: 'star',
+          },
+        ]
+      : []),
+    ...merges.map(({ id, subject }) => ({
+      value: id,
+      label: 'An existing merge of both',
+      description: shortId(id),
+      detail: subject,
+      icon: 'star',
+    })),
+    ...(canMerge ? [{ value: 'merge', label: 'Merge both inside the submodule', icon: 'git-merge' }] : []),
+    side('ours', 'Ours', ours),
+    side('theirs', 'Theirs', theirs),
+  ]);
+}
+
+const ofPins = { target: 'submodule', required: inRepository, optional: { paths: 'texts' } } as const;
+
+export const pinCommands = {
+  stagePin: define({ ...ofPins, run: ({ repository, paths }) => stagePins(repository, paths) }),
+  unstagePin: define({ ...ofPins, run: ({ repository, paths }) => unstagePins(repository, paths) }),
+  resetPin: define({
+    target: 'submodule',
+    required: { ...inRepository, paths: 'texts' },
+    progress: 'Resetting',
+    ask: async ({ repository, paths }, call) => ({
+      paths: paths ?? [await chooseSubmodule(call, repository, 'Reset to Pin', isOffPin)],
+    }),
+    run: ({ repository, paths }, { context }) => update(repository, { paths, reset: true }, context),
+  }),
+  resolvePin: define({
+    target: 'submodule',
+    required: { ...inRepository, path: 'text', choice: 'text' },
+    progress: 'Resolving the pin',
+    async ask({ repository, ...given }, call) {
+      const path =
+        given.path ??
+        (await chooseSubmodule(
+          call,
+          repository,
+          'Resolve Pin Conflict',
+          ({ submodule }) => submodule?.conflict,
+        ));
+      return { path, choice: given.choice ?? (await chooseResolution(repository, path)) };
+    },
+    run: ({ repository, path, choice }, { context }) => resolvePin(repository, path, choice, context),
+  }),
+};

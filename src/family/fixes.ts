@@ -1,0 +1,33 @@
+// The buttons that several refusals offer. Each takes the location of a repository.
+import type { Fix } from '../git/errors';
+
+export const updateFix = (parent: string, path: string, title = 'Initialise'): Fix => ({
+  title,
+  command: 'update',
+  args: { repository: parent, paths: [path] },
+});
+
+/** With `revision`, the pins of that commit are fetched too. */
+export const fetchFix = (repository: string, revision?: string): Fix => ({
+  title: 'Fetch',
+  command: 'fetch',
+  args: { repository, mode: 'on-demand', revision },
+});
+
+export const healthFix = (repository: string): Fix => ({
+  title: 'Check Health',
+  command: 'checkHealth',
+  args: { repository },
+});
+
+export const resolvePinFix = (parent: string, path: string): Fix => ({
+  title: 'Resolve Pin Conflict…',
+  command: 'resolvePin',
+  args: { repository: parent, path },
+});
+
+export const chooseBranchFix = (repository: string): Fix => ({
+  title: 'Choose Branch…',
+  command: 'attachTo',
+  args: { repository },
+});

@@ -1,0 +1,61 @@
+// What stops a push, and the ways on that it offers.
+import { chooseBranchFix, updateFix } from '../../family/fixes';
+import { type Config, parseBoolean } from '../../git/config';
+import type { Fix } from '../../git/errors';
+import { shortId } from '../../git/records';
+import { count, listOf } from '../../git/words';
+import type { Task } from '../task';
+import type { Finding } from './audit';
+
+export const pushModes = ['check', 'on-demand', 'only', 'none'] as const;
+
+export type PushMode = (typeof pushModes)[number];
+
+export function configuredMode(config: Config): PushMode {
+  const value = config.get('push.recurseSubmodules');
+  return parseBoolean(value) === false ? 'none' : (pushModes.find((mode) => mode === value) ?? 'check');
+}
+
+export function block(
+  task: Task,
+  { submodule, doubt, unpublished, branches }: Finding,
+  mode: PushMode,
+  again: Omit<Fix, 'title'>,
+  anyway = false,
+): void {
+  const { location, parent, path } = submodule;
+  const pushWith = (title: string, args: object): Fix => ({
+    ...again,
+    title,
+    args: { ...again.args, ...args },
+  });
+  if (doubt !== undefined && !anyway) {
+    const obtainFix = submodule.repository
+      ? { title: 'Fetch', command: 'fetch', args: { repository: again.args.repository, mode: 'all' } }
+      : updateFix(parent.location, path, 'Clone It');
+    const ignoreFix = {
+      title: 'Ignore This Submodule from Now On',
+      command: 'configureSubmodule',
+      args: { repository: parent.location, path, pushCheck: false },
+    };
+    task.add(location, 'failed', `Cannot verify that its pin is published: ${doubt}.`, {
+      fixes: [obtainFix, pushWith('Push Anyway', { anyway: true }), ignoreFix],
+    });
+  }
+  if (unpublished.length === 0 || (mode !== 'check' && branches.length > 0)) return;
+  const commits = listOf(unpublished.map(({ id, subject }) => `${shortId(id)} "${subject}"`));
+  const message = `Its pin needs ${count(unpublished.length, 'unpublished commit')}: ${commits}.`;
+  if (mode === 'check')
+    task.add(location, 'failed', `${message} Push the submodule first.`, {
+      fixes: [pushWith('Push Submodules First', { submodules: 'on-demand' })],
+    });
+  else
+    task.add(
+      location,
+      'failed',
+      `${message} No one branch clearly holds them. Check out the branch to push, then push again.`,
+      {
+        fixes: [chooseBranchFix(location)],
+      },
+    );
+}

@@ -1,0 +1,88 @@
+// Changes, file by file. A pin stands for the files that changed inside its submodule.
+import { fetchFix, updateFix } from '../../family/fixes';
+import { labelOf, type Member, memberOf, type Submodule, topLocationOf } from '../../family/member';
+import { listSubmodulesAt } from '../../family/submodules';
+import { mapLimited } from '../../git/concurrency';
+import { Refusal } from '../../git/errors';
+import { checkCommits, emptyTree, type Entry, modes } from '../../git/objects';
+import { shortId } from '../../git/records';
+import type { Change, ChangeKind } from '../../git/status';
+import { diffTrees, type TreeChange } from '../../git/tree-diff';
+import type { Sides } from '../hunks/comparison';
+
+export interface FileDiff extends Sides {
+  readonly member: Member;
+  readonly path: string;
+  /** Where the left side had it, if that differs. */
+  readonly from?: string;
+  readonly kind: ChangeKind;
+  /** The right side is this commit, not the index or the disk. */
+  readonly target?: string;
+}
+
+export const kindOf = ({ before, after }: TreeChange): ChangeKind =>
+  before && after ? 'modified' : after ? 'added' : 'deleted';
+
+export const isPin = ({ before, after }: TreeChange): boolean =>
+  before?.mode === modes.gitlink || after?.mode === modes.gitlink;
+
+export const pinOf = (entry: Entry | undefined): string | undefined =>
+  entry?.mode === modes.gitlink ? entry.id : undefined;
+
+export function diffOfChange(
+  member: Member,
+  { path, from, staged, unstaged }: Change,
+  isStaged: boolean,
+): FileDiff {
+  return {
+    member,
+    path,
+    staged: isStaged,
+    from: isStaged ? from : undefined,
+    kind: (isStaged ? staged : unstaged) ?? 'modified',
+  };
+}
+
+/** `revision` is the commit of the top whose pins a fetch would have to bring. */
+export async function requireCommits(
+  submodule: Submodule,
+  ids: readonly (string | undefined)[],
+  revision = 'HEAD',
+): Promise<Member> {
+  const { repository, parent, path } = submodule;
+  if (!repository)
+    throw new Refusal(`${labelOf(submodule)} is not cloned, so its changes cannot be shown.`, [
+      updateFix(parent.location, path),
+    ]);
+  const presences = await checkCommits(
+    repository,
+    ids.flatMap((id) => id ?? []),
+  );
+  const [lacking] = [...presences].find(([, presence]) => presence !== 'present') ?? [];
+  if (lacking === undefined) return memberOf(submodule, repository);
+  throw new Refusal(
+    `${labelOf(submodule)} lacks commit ${shortId(lacking)}, so its changes cannot be shown. Fetch first.`,
+    [fetchFix(topLocationOf(parent), revision)],
+  );
+}
+
+/** The files that differ between two commits of a member, through its pins. No commit stands for no files. */
+export async function listCommitDiffs(
+  member: Member,
+  from: string | undefined,
+  to: string | undefined,
+): Promise<FileDiff[]> {
+  const { repository } = member;
+  const [revision, target] = [from ?? (await emptyTree(repository)), to ?? (await emptyTree(repository))];
+  const changes = await diffTrees(repository, revision, target);
+  const submodules = changes.some(isPin)
+    ? [...(await listSubmodulesAt(member, revision)), ...(await listSubmodulesAt(member, target))]
+    : [];
+  const lists = await mapLimited(changes, async (change): Promise<FileDiff[]> => {
+    const submodule = isPin(change) ? submodules.findLast(({ path }) => path === change.path) : undefined;
+    if (!submodule) return [{ member, path: change.path, kind: kindOf(change), revision, target }];
+    const pins = [pinOf(change.before), pinOf(change.after)] as const;
+    return submodule.repository ? listCommitDiffs(await requireCommits(submodule, pins), ...pins) : [];
+  });
+  return lists.flat();
+}

@@ -1,0 +1,93 @@
+import { ignoreModeOf, visibleChanges } from '../../family/changes';
+import { placeInFamily } from '../../family/locate';
+import { type Member, populatedMember, type Submodule } from '../../family/member';
+import { listSubmodules, listSubmodulesAt } from '../../family/submodules';
+import { mapLimited } from '../../git/concurrency';
+import { emptyTree, hasCommit, resolveRevision } from '../../git/objects';
+import { readHead } from '../../git/refs';
+import type { Checkout } from '../../git/repository';
+import { type Change, readStatus } from '../../git/status';
+import { diffTrees, diffWorkTree } from '../../git/tree-diff';
+import { isFile } from '../files';
+import type { Task } from '../task';
+import { diffOfChange, type FileDiff, isPin, kindOf, listCommitDiffs, requireCommits } from './file-diff';
+
+/** Everything that is not committed at the top; with a revision, everything that changed since then. */
+export async function listReview(task: Task, top: Checkout, revision?: string): Promise<FileDiff[]> {
+  const visit = async (member: Member<Checkout>, since: string): Promise<FileDiff[]> => {
+    const [status, submodules] = await Promise.all([readStatus(member.repository), listSubmodules(member)]);
+    const changes = visibleChanges(member, submodules, status.changes).filter(isFile);
+    const own =
+      revision === undefined
+        ? [...(await listCommitted(member, since, status.commit)), ...listUncommitted(member, changes)]
+        : await listSince(member, since, member.location === top.workTree ? revision : since, changes);
+
+    const old = submodules.length > 0 || revision !== undefined ? await listSubmodulesAt(member, since) : [];
+    const oldPins = new Map(old.map(({ name, pin }) => [name, pin]));
+    const names = new Set(submodules.map(({ name }) => name));
+    const gone = new Set(old.filter(({ name, repository }) => !names.has(name) && repository));
+    const below = await mapLimited(
+      [...submodules.filter((submodule) => ignoreModeOf(submodule) !== 'all'), ...gone],
+      (submodule) =>
+        task.attempt(submodule.location, () =>
+          visitSubmodule(
+            submodule,
+            oldPins.get(submodule.name),
+            gone.has(submodule) ? undefined : submodule.pin,
+          ),
+        ),
+    );
+    return [
+      ...own.sort((a, b) => (a.path < b.path ? -1 : Number(a.path > b.path))),
+      ...below.flatMap((diffs) => diffs ?? []),
+    ];
+  };
+
+  /** No `from`: the submodule is new. No `to`: it is gone. */
+  const visitSubmodule = async (submodule: Submodule, from?: string, to?: string): Promise<FileDiff[]> => {
+    const member = to === undefined ? undefined : populatedMember(submodule);
+    if (!member)
+      return from === to
+        ? []
+        : listCommitDiffs(await requireCommits(submodule, [from, to], revision), from, to);
+    if (from !== to) await requireCommits(submodule, [from], revision);
+    // A pin that has not arrived yet must not hide the edits on top of what is checked out.
+    const isAwaited = from === to && !(await hasCommit(member.repository, submodule.pin));
+    const start = isAwaited ? (await readHead(member.repository)).commit : from;
+    return visit(member, start ?? (await emptyTree(member.repository)));
+  };
+
+  return visit(await placeInFamily(top), await resolveRevision(top, revision ?? 'HEAD', 'tree'));
+}
+
+/** What a submodule has committed beyond its pin. */
+async function listCommitted(member: Member, pin: string, head: string | undefined): Promise<FileDiff[]> {
+  const changes =
+    member.submodule && head !== undefined && head !== pin
+      ? await diffTrees(member.repository, pin, head)
+      : [];
+  return changes
+    .filter((change) => !isPin(change))
+    .map((change) => ({ member, path: change.path, kind: kindOf(change), revision: pin, target: head }));
+}
+
+const listUncommitted = (member: Member, changes: readonly Change[]): FileDiff[] =>
+  changes.flatMap((change) => [
+    ...(change.staged ? [diffOfChange(member, change, true)] : []),
+    ...(change.unstaged ? [diffOfChange(member, change, false)] : []),
+  ]);
+
+/** From `tree` to the files on disk. `revision` is the name that the user knows it by. */
+async function listSince(
+  member: Member<Checkout>,
+  tree: string,
+  revision: string,
+  changes: readonly Change[],
+): Promise<FileDiff[]> {
+  const tracked = (await diffWorkTree(member.repository, tree)).filter((change) => !isPin(change));
+  const untracked = changes.filter(({ unstaged }) => unstaged === 'untracked');
+  return [
+    ...tracked.map((change) => ({ member, path: change.path, kind: kindOf(change), revision })),
+    ...untracked.map(({ path }) => ({ member, path, kind: 'untracked' as const, revision })),
+  ];
+}
