@@ -1,4 +1,4 @@
-import { dirname } from 'node:path';
+import { dirname, sep } from 'node:path';
 import * as vscode from 'vscode';
 import { gitmodulesPath } from '../family/gitmodules';
 import type { LiveNode, Scope } from '../family/live';
@@ -80,7 +80,10 @@ export class Watcher {
       if (!nodes) continue;
       const path = gitPath(folder, location);
       if (path.startsWith('superproject/')) this.journalChanged.fire();
-      if (!unimportant.test(path)) for (const node of nodes) this.mark(node, 'repository');
+      for (const node of unimportant.test(path) ? [] : nodes) {
+        if (path === 'FETCH_HEAD' && node.pinState?.kind !== 'missing') void node.readFetchTime();
+        else this.mark(node, 'repository');
+      }
       return;
     }
     const node = this.workspace.nodeAt(location);
@@ -90,7 +93,7 @@ export class Watcher {
     else
       this.mark(
         node,
-        path === gitmodulesPath || node.children.some((child) => isInside(location, child.location))
+        path === gitmodulesPath || node.children.some((child) => child.location.startsWith(location + sep))
           ? 'repository'
           : 'files',
       );
@@ -115,6 +118,9 @@ export class Watcher {
     const due = [...this.due];
     this.due.clear();
     await mapLimited(due, async ([node, scope]) => {
+      // Reading what an operation is still changing would only slow that down.
+      if (scope === 'repository' && node.member?.repository.git.writers.covers(node.location))
+        return this.mark(node, scope);
       const before = node.status?.commit;
       await node.read(scope);
       // A parent sees only its submodule's HEAD, or that it is gone.

@@ -1,6 +1,6 @@
-import { basename, dirname, join, relative, sep } from 'node:path';
+import { basename, dirname, join, relative } from 'node:path';
 import * as vscode from 'vscode';
-import { LiveNode } from '../family/live';
+import { LiveNode, type NodeEvent } from '../family/live';
 import { findRoots, placeInFamily, type Root } from '../family/locate';
 import { topOf } from '../family/member';
 import { parentsFirst } from '../family/walk';
@@ -14,7 +14,7 @@ import type { Git } from '../git/run';
 export class Workspace {
   roots: readonly LiveNode[] = [];
   private readonly rootsChanged = new vscode.EventEmitter<void>();
-  private readonly nodeChanged = new vscode.EventEmitter<{ node: LiveNode; event: 'listed' | 'read' }>();
+  private readonly nodeChanged = new vscode.EventEmitter<{ node: LiveNode; event: NodeEvent }>();
   readonly onDidChangeRoots = this.rootsChanged.event;
   readonly onDidChangeNode = this.nodeChanged.event;
   /** Each open folder as the user spelled it, and its real path. */
@@ -84,10 +84,9 @@ export class Workspace {
   }
 
   /** The innermost repository that holds a real path. */
-  nodeAt(location: string, among = this.roots): LiveNode | undefined {
-    const holders = among.filter((node) => `${location}${sep}`.startsWith(`${node.location}${sep}`));
-    const [node] = holders.sort((a, b) => b.location.length - a.location.length);
-    return node && (this.nodeAt(location, node.children) ?? node);
+  nodeAt(location: string): LiveNode | undefined {
+    const holders = this.roots.filter((root) => isInside(root.location, location));
+    return holders.sort((a, b) => b.location.length - a.location.length)[0]?.nodeAt(location);
   }
 
   /** How the user knows a repository: by its path from its root, or a root by its folder's name. */

@@ -1,4 +1,5 @@
 // The family as last read, for the tree. Operations never use it: they read the disk themselves.
+import { dirname } from 'node:path';
 import { mapLimited } from '../git/concurrency';
 import { messageOf } from '../git/errors';
 import { listUnreferenced } from '../git/history';
@@ -21,8 +22,9 @@ import { listSubmodules } from './submodules';
 /** `files`: only the work tree changed. `repository`: its git directory too. `family`: read all below it. */
 export type Scope = 'files' | 'repository' | 'family';
 
-/** `listed`: the rows below a node are known, with their pins. `read`: its own state is. */
-export type Listener = (node: LiveNode, event: 'listed' | 'read') => void;
+/** `listed`: the rows below a node are known, with their pins. `read`: its own state is. `dated`: its last fetch. */
+export type NodeEvent = 'listed' | 'read' | 'dated';
+type Listener = (node: LiveNode, event: NodeEvent) => void;
 
 export class LiveNode {
   children: readonly LiveNode[] = [];
@@ -40,6 +42,7 @@ export class LiveNode {
   /** No remote of the parent carries this pin, so nothing vouches for it. */
   private isPinNew = false;
   private reading: Promise<void> = Promise.resolve();
+  private childAt = new Map<string, LiveNode>();
 
   constructor(
     readonly location: string,
@@ -51,6 +54,21 @@ export class LiveNode {
 
   get problem(): string | undefined {
     return this.submodule?.problem ?? this.error;
+  }
+
+  /** The innermost node that holds `location`, which lies inside this one. */
+  nodeAt(location: string): LiveNode {
+    for (let folder = location; folder.length > this.location.length; folder = dirname(folder)) {
+      const child = this.childAt.get(folder);
+      if (child) return child.nodeAt(location);
+    }
+    return this;
+  }
+
+  /** For a fetch that moved no ref. It costs no process. Never rejects. */
+  async readFetchTime(): Promise<void> {
+    this.lastFetch = this.member && (await readLastFetch(this.member.repository).catch(() => undefined));
+    this.listener(this, 'dated');
   }
 
   /** Reads of one node take turns, so that an older answer never replaces a newer one. Never rejects. */
@@ -84,20 +102,25 @@ export class LiveNode {
   private forget(): void {
     [this.status, this.pinState, this.unfinished, this.changes] = [undefined, undefined, undefined, []];
     [this.isPinUnpublished, this.strandedCommits] = [false, 0];
-    if (!this.member) this.children = [];
+    if (!this.member) this.adopt([]);
+  }
+
+  private adopt(children: readonly LiveNode[]): void {
+    this.children = children;
+    this.childAt = new Map(children.map((child) => [child.location, child]));
   }
 
   /** Resolves to the children that have to be read again. */
   private async list(member: Member<Checkout>, scope: Scope): Promise<[LiveNode, Scope][]> {
     const submodules = await listSubmodules(member);
     if (submodules.length + this.children.length === 0) return [];
-    const known = new Map(this.children.map((child) => [child.location, child]));
+    const known = this.childAt;
     const hasNewRows = submodules.some(({ location }) => !known.has(location));
     const moved = hasNewRows
       ? await readMovedSubmodules(member.repository).catch(() => undefined)
       : undefined;
     const outdated: [LiveNode, Scope][] = [];
-    this.children = submodules.map((submodule) => {
+    const children = submodules.map((submodule) => {
       const child =
         known.get(submodule.location) ??
         new LiveNode(submodule.location, undefined, undefined, this.listener, this);
@@ -108,6 +131,7 @@ export class LiveNode {
       child.showChanges();
       return child;
     });
+    this.adopt(children);
     this.listener(this, 'listed');
     return outdated;
   }

@@ -31,6 +31,10 @@ export async function mapLimited<T, R>(
 export class FolderLocks {
   private readonly claims = new Set<{ folder: string; released: Promise<unknown> }>();
 
+  covers(folder: string): boolean {
+    return [...this.claims].some((claim) => isInside(claim.folder, folder));
+  }
+
   async holding<T>(folder: string, work: () => Promise<T>): Promise<T> {
     const earlier = [...this.claims].filter(
       (claim) => isInside(claim.folder, folder) || isInside(folder, claim.folder),
