@@ -2,7 +2,8 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join, resolve } from 'node:path';
+import { delimiter, dirname, join, resolve } from 'node:path';
+import { findOnPath } from './editor/install';
 
 type Files = Readonly<Record<string, string | Buffer | undefined>>;
 
@@ -17,12 +18,16 @@ const gitConfig = (template: string): string => `[user]
   fsync = none
   checkStat = minimal
   trustCtime = false
+  commitGraph = false
+  multiPackIndex = false
 [protocol "file"]
   allow = always
 [advice]
   detachedHead = false
 [gc]
   auto = 0
+[receive]
+  autoGc = false
 [maintenance]
   auto = false
 `;
@@ -33,12 +38,13 @@ export class Sandbox {
 
   constructor(parent = tmpdir()) {
     this.root = realpathSync(mkdtempSync(join(parent, 'superproject-')));
-    // A small environment also makes each of many thousand processes start sooner.
+    // A small environment, with git first on its PATH, also makes each of many thousand processes start sooner.
     const inherited = Object.entries(process.env).filter(([name]) =>
-      /^(PATH|HOME|TMPDIR|TE?MP|SYSTEMROOT|USERPROFILE)$/i.test(name),
+      /^(HOME|TMPDIR|TE?MP|SYSTEMROOT|USERPROFILE)$/i.test(name),
     );
     this.env = {
       ...Object.fromEntries(inherited),
+      PATH: [dirname(findOnPath('git', 'git.exe') ?? process.execPath), process.env.PATH].join(delimiter),
       GIT_CONFIG_GLOBAL: this.path('gitconfig'),
       GIT_CONFIG_NOSYSTEM: '1',
     };
@@ -164,8 +170,9 @@ export class Repo {
   /** Commits everything, moved pins too. */
   commit(files: Files = {}, message = `Change ${Object.keys(files).join(', ') || 'pins'}`): string {
     this.write(files).git('add', '--all');
-    this.git('commit', '--quiet', '--allow-empty', '--message', message);
-    return this.head;
+    // [<branch> <id>] <subject>
+    const summary = this.git('-c', 'core.abbrev=no', 'commit', '--allow-empty', '--message', message);
+    return /([0-9a-f]{40,})\]/.exec(summary)?.[1] ?? this.head;
   }
 
   /** Commits and pushes to `main`, also from a detached HEAD. */

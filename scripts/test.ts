@@ -72,26 +72,45 @@ const suites: Record<string, () => Promise<string>> = {
     }),
 };
 
+/** Reads mocha's epilogue: the counts, then each failure in full. */
+function summarise(name: string, output: string): { passed: number; failed: number; failures: string } {
+  const passed = /^ +(\d+) passing/m.exec(output)?.[1];
+  const [failures = '', failed = '0'] = /^ +(\d+) failing.*/ms.exec(output) ?? [];
+  return passed === undefined
+    ? {
+        passed: 0,
+        failed: 1,
+        failures: `\nThe ${name} suite did not run to its end.\n${output.slice(-2000)}\n`,
+      }
+    : {
+        passed: Number(passed),
+        failed: Number(failed),
+        failures: failures && `\n== Failed in ${name} ==\n${failures}`,
+      };
+}
+
 async function main(): Promise<void> {
   process.env.SUITE_GREP = values.grep ?? '';
-  const tally = { passed: 0, failed: 0 };
   const unknown = names.find((name) => !(name in suites));
   if (unknown)
     throw new Error(`There is no suite '${unknown}'. Choose from ${Object.keys(suites).join(', ')}.`);
+  const run = async (name: string): Promise<ReturnType<typeof summarise>> =>
+    summarise(name, (await suites[name]?.()) ?? '');
   // The scenarios use the time in which the editor waits.
-  const scenarios = names.includes('scenarios') ? suites.scenarios?.() : undefined;
-  for (const name of [...names.filter((one) => one !== 'scenarios'), ...(scenarios ? ['scenarios'] : [])]) {
-    if (name !== 'scenarios') console.log(`\n== ${name} ==`);
-    const output = (await (name === 'scenarios' ? scenarios : suites[name]?.())) ?? '';
-    const [passed, failed] = ['passing', 'failing'].map(
-      (word) => new RegExp(`^ +(\\d+) ${word}`, 'm').exec(output)?.[1],
-    );
-    if (passed === undefined) console.error(`The ${name} suite did not run to its end.`);
-    tally.passed += Number(passed ?? 0);
-    tally.failed += Number(failed ?? (passed === undefined ? 1 : 0));
+  const beside = names.filter((name) => name === 'scenarios').map(run);
+  const summaries = [];
+  for (const name of names.filter((one) => one !== 'scenarios')) {
+    console.log(`\n== ${name} ==`);
+    summaries.push(await run(name));
   }
-  console.log(`\n${tally.passed} passed, ${tally.failed} failed`);
-  process.exitCode = tally.failed > 0 || tally.passed === 0 ? 1 : 0;
+  summaries.push(...(await Promise.all(beside)));
+
+  const passed = summaries.reduce((sum, one) => sum + one.passed, 0);
+  const failed = summaries.reduce((sum, one) => sum + one.failed, 0);
+  // Once more at the end, since that is all that some logs keep.
+  if (names.length > 1) console.log(summaries.map(({ failures }) => failures).join(''));
+  console.log(`${passed} passed, ${failed} failed`);
+  process.exitCode = failed > 0 || passed === 0 ? 1 : 0;
 }
 
 void main();

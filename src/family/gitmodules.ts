@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Config, parseConfig } from '../git/config';
@@ -68,7 +69,13 @@ async function readGitmodulesBlob(repository: Repository, blob: ObjectInfo | und
   );
 }
 
-export async function parseGitmodules(repository: Repository, bytes: Buffer): Promise<Gitmodules> {
+/** The file on disk and the one in a commit are mostly the same, and are then parsed once. */
+export function parseGitmodules(repository: Repository, bytes: Buffer): Promise<Gitmodules> {
+  const digest = createHash('sha256').update(bytes).digest('hex');
+  return repository.git.memo(`${repository.gitDir}:declarations`, digest, () => parse(repository, bytes));
+}
+
+async function parse(repository: Repository, bytes: Buffer): Promise<Gitmodules> {
   let config: Config;
   try {
     config = await parseConfig(repository, bytes);
