@@ -11,7 +11,9 @@ export async function launchBrowser(): Promise<BrowserContext> {
   return chromium.launchPersistentContext('', {
     executablePath: await installChromium(),
     args,
-    viewport: { width: 1280, height: 720 },
+    // Compressing the editor takes longer than sending it over loopback.
+extraHTTPHeaders: { 'Accept-Encoding': 'identity' },
+viewport: { width: 1280, height: 720 },
   });
 }
 

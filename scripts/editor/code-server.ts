@@ -1,5 +1,5 @@
 import { execFileSync, spawn } from 'node:child_process';
-import { randomBytes } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -35,7 +35,8 @@ export async function startCodeServer(options: CodeServerOptions): Promise<CodeS
   const password = randomBytes(12).toString('hex');
   const env = {
     ...options.env,
-    PASSWORD: password,
+    // Given a plain password, code-server runs Argon2 for every request, which is most of its work.
+    HASHED_PASSWORD: createHash('sha256').update(password).digest('hex'),
     EXTENSIONS_GALLERY: '{}',
     VSCODE_IPC_HOOK_CLI: undefined,
   };
