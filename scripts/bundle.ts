@@ -9,9 +9,21 @@ const vsixLimit = 500 * 1024;
 /** One CommonJS file for the extension host. Resolves to the files that went into it. */
 export async function bundle(entry: string, outfile: string, minify = false): Promise<string[]> {
   const { metafile } = await build({
-    ...{ entryPoints: [entry], outfile, absWorkingDir: projectRoot, external: ['vscode'] },
-    ...{ bundle: true, platform: 'node', target: 'node20', format: 'cjs', logLevel: 'error' },
-    ...{ minify, sourcemap: !minify, metafile: true, mainFields: ['module', 'main'] },
+    entryPoints: [entry],
+    outfile,
+    absWorkingDir: projectRoot,
+    external: ['vscode'],
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    format: 'cjs',
+    logLevel: 'error',
+    mainFields: ['module', 'main'],
+    // Names stay, so that stack traces and profiles can be read.
+    minifyWhitespace: minify,
+    minifySyntax: minify,
+    sourcemap: !minify,
+    metafile: true,
   });
   return Object.keys(metafile.inputs);
 }

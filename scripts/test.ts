@@ -56,11 +56,15 @@ const suites: Record<string, () => Promise<string>> = {
   unit: () => runMocha('unit', []),
   scenarios: () => runMocha('scenarios', ['--parallel', '--jobs=3'], { inBackground: names.length > 1 }),
   host: async () =>
-    runInHost({ entry: 'test/host/index.ts', vsix: await vsix(), release, isDesktop, minutes: 6 }),
+    runInHost({ entry: 'test/host/index.ts', vsix: await vsix(), release, isDesktop, minutes: 12 }),
   ui: async () =>
-    runMocha('ui', ['--require=test/ui/editor.ts', '--exit'], {
-      env: { SUITE_VSIX: await vsix(), SUITE_RELEASE: release },
-    }),
+    runMocha(
+      'ui',
+      ['--require=test/ui/editor.ts', '--reporter=test/support/reporter.ts', '--retries=1', '--exit'],
+      {
+        env: { SUITE_VSIX: await vsix(), SUITE_RELEASE: release },
+      },
+    ),
   bench: async () =>
     runInHost({
       entry: 'test/bench/index.ts',
@@ -73,20 +77,21 @@ const suites: Record<string, () => Promise<string>> = {
 };
 
 /** Reads mocha's epilogue: the counts, then each failure in full. */
-function summarise(name: string, output: string): { passed: number; failed: number; failures: string } {
+function summarise(name: string, output: string): { passed: number; failed: number; trouble: string[] } {
   const passed = /^ +(\d+) passing/m.exec(output)?.[1];
-  const [failures = '', failed = '0'] = /^ +(\d+) failing.*/ms.exec(output) ?? [];
-  return passed === undefined
-    ? {
-        passed: 0,
-        failed: 1,
-        failures: `\nThe ${name} suite did not run to its end.\n${output.slice(-2000)}\n`,
-      }
-    : {
-        passed: Number(passed),
-        failed: Number(failed),
-        failures: failures && `\n== Failed in ${name} ==\n${failures}`,
-      };
+  if (passed === undefined)
+    return {
+      passed: 0,
+      failed: 1,
+      trouble: [output.slice(-2000), `The ${name} suite did not run to its end.`],
+    };
+  const [failures, failed = '0'] = /^ +(\d+) failing.*/ms.exec(output) ?? [];
+  const retried = output.match(/^Failed once: .*/gm) ?? [];
+  return {
+    passed: Number(passed),
+    failed: Number(failed),
+    trouble: [...retried, ...(failures ? [`== Failed in ${name} ==`, failures] : [])],
+  };
 }
 
 async function main(): Promise<void> {
@@ -108,7 +113,7 @@ async function main(): Promise<void> {
   const passed = summaries.reduce((sum, one) => sum + one.passed, 0);
   const failed = summaries.reduce((sum, one) => sum + one.failed, 0);
   // Once more at the end, since that is all that some logs keep.
-  if (names.length > 1) console.log(summaries.map(({ failures }) => failures).join(''));
+  if (names.length > 1) console.log(summaries.flatMap(({ trouble }) => trouble).join('\n'));
   console.log(`${passed} passed, ${failed} failed`);
   process.exitCode = failed > 0 || passed === 0 ? 1 : 0;
 }

@@ -12,8 +12,8 @@ export async function launchBrowser(): Promise<BrowserContext> {
     executablePath: await installChromium(),
     args,
     // Compressing the editor takes longer than sending it over loopback.
-extraHTTPHeaders: { 'Accept-Encoding': 'identity' },
-viewport: { width: 1280, height: 720 },
+    extraHTTPHeaders: { 'Accept-Encoding': 'identity' },
+    viewport: { width: 1280, height: 720 },
   });
 }
 

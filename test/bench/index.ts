@@ -11,7 +11,13 @@ import { buildSuperproject, changing, importCommits } from './superprojects';
 
 const notes: string[] = [];
 const note = (text: string) => (notes.push(`- ${text}`), print(text));
-const refreshes = new Map<number, { time: number; heap: number }>();
+const at200 = new Map<string, number>();
+
+function noteGrowth(size: number, what: string, value: number) {
+  if (size === 200) at200.set(what, value);
+  if (size === 2000 && at200.has(what))
+    note(`From 200 to 2,000, ${what} grows ${(value / at200.get(what)).toFixed(1)}×.`);
+}
 
 /** From nothing known to a tree item for each of the parent's submodules, with its pin state. */
 async function paint(names: string[]) {
@@ -28,7 +34,7 @@ async function paint(names: string[]) {
 }
 
 function benchmark(size: number) {
-  let sandbox: Sandbox, top: Repo, remote: Repo, names: string[], heap: number;
+  let sandbox: Sandbox, top: Repo, remote: Repo, names: string[];
   const target = (ratio: number) => (size === 200 ? ratio : undefined);
   const command =
     (name: string, args = {}) =>
@@ -38,27 +44,41 @@ function benchmark(size: number) {
     [`git ${args}`]: [plainGit(top, args), target(ratio)],
   });
 
-  before(async () => {
-    ({ sandbox, top, remote, names } = buildSuperproject(size));
-    const empty = heapMegabytes();
+  const open = async () => {
     await showFolders(top.path);
     await call('tree.focus');
     await untilQuiet();
-    heap = heapMegabytes() - empty;
-  });
-  after(async () => {
+  };
+  const close = async () => {
     await showFolders();
     extension().exports.git.memos.clear();
-    removeSandboxes();
+    await untilQuiet();
+  };
+  before(() => {
+    ({ sandbox, top, remote, names } = buildSuperproject(size));
+    return open();
   });
+  after(() => close().then(removeSandboxes));
   const times = size === 2000 ? 1 : undefined;
 
-  it('paint', () =>
-    race(
-      `All rows painted (${size})`,
-      { ours: () => paint(names), theirs: against('submodule status --recursive', 0.05) },
-      times,
-    ));
+  it('heap', async () => {
+    // Once opened before, so that code which is loaded on first use does not count.
+    await close();
+    const without = heapMegabytes();
+    await open();
+    const heap = heapMegabytes() - without;
+    note(`Our heap at ${size}: ${heap.toFixed(1)} MB.`);
+    noteGrowth(size, 'our heap', heap);
+  });
+
+  it('paint', async () => {
+    const theirs = against('submodule status --recursive', 0.05);
+    noteGrowth(
+      size,
+      'the time to paint',
+      await race(`All rows painted (${size})`, { ours: () => paint(names), theirs }, times),
+    );
+  });
 
   it('refresh', async () => {
     const time = await race(
@@ -69,13 +89,7 @@ function benchmark(size: number) {
       },
       times,
     );
-    refreshes.set(size, { time, heap });
-    const base = refreshes.get(200);
-    note(`Our heap at ${size}: ${heap.toFixed(1)} MB.`);
-    if (size === 2000 && base)
-      note(
-        `From 200 to 2,000, a full refresh takes ${(time / base.time).toFixed(1)}× the time and ${(heap / base.heap).toFixed(1)}× the heap.`,
-      );
+    noteGrowth(size, 'the time to refresh', time);
   });
 
   it('save', async () => {
@@ -197,13 +211,16 @@ function benchmark(size: number) {
 }
 
 export const run = () =>
-  runSuite(async () => {
-    for (const size of [20, 200, 2000]) describe(`${size} submodules:`, () => benchmark(size));
-    after(() => {
-      const header = [
-        '| Work | Compared with | Ours | Git | Ratio | Target | Our processes | Longest block |',
-        `${'| --- '.repeat(8)}|`,
-      ];
-      print(['', ...header, ...table, '', ...notes].join('\n'));
-    });
-  }, 3_600_000);
+  runSuite(
+    async () => {
+      for (const size of [20, 200, 2000]) describe(`${size} submodules:`, () => benchmark(size));
+      after(() => {
+        const header = [
+          '| Work | Compared with | Ours | Git | Ratio | Target | Our processes | Longest block |',
+          `${'| --- '.repeat(8)}|`,
+        ];
+        print(['', ...header, ...table, '', ...notes].join('\n'));
+      });
+    },
+    { timeout: 3_600_000 },
+  );

@@ -5,8 +5,8 @@ import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import type { Repo } from '../../scripts/sandbox';
-import type { GitCall } from '../../src/git/run';
 import { gitCallsDuring, print } from '../support/in-host';
+import { describeProcesses, describeThread } from './profile';
 
 const rounds = Number(process.env.ROUNDS ?? 3);
 const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
@@ -34,24 +34,6 @@ export const untilQuiet = (work = async () => undefined) =>
       seen = calls.length;
   });
 
-/** How many processes of each kind, and the sum of their durations. */
-function profileOf(calls: GitCall[]) {
-  const kinds = {};
-  for (const { args, milliseconds } of calls) {
-    const kind = (kinds[
-      args
-        .filter((arg, at) => !arg.startsWith('-') && args[at - 1] !== '-c')
-        .slice(0, args.includes('for-each-repo') ? 2 : 1)
-        .join(' ')
-    ] ??= [0, 0]);
-    kind[0]++;
-    kind[1] += milliseconds;
-  }
-  return Object.entries(kinds)
-    .map(([name, [amount, time]]) => `${amount} × ${name} (${Math.round(time)} ms)`)
-    .join(', ');
-}
-
 export const table: string[] = [];
 
 interface Race {
@@ -74,8 +56,12 @@ export async function race(title: string, { ours, theirs, before }: Race, times 
     delay.enable();
     const calls = await gitCallsDuring(async () => (sample.time = await timed(ours)));
     delay.disable();
-    if (process.env.PROFILE && round === times - 1) print(profileOf(calls));
+
     samples.push({ ...sample, processes: calls.length, blocked: delay.max / 1e6 });
+  }
+  if (process.env.PROFILE) {
+    await ready();
+    print(describeProcesses(await gitCallsDuring(async () => print(await describeThread(ours)))));
   }
   const of = (pick) => median(samples.map(pick));
   for (const [name, [, target]] of Object.entries(theirs)) {
@@ -99,6 +85,7 @@ export async function race(title: string, { ours, theirs, before }: Race, times 
 
 export function heapMegabytes() {
   setFlagsFromString('--expose-gc');
-  runInNewContext('gc')();
+  // What one collection finalises, only the next can free.
+  for (let pass = 0; pass < 3; pass++) runInNewContext('gc')();
   return process.memoryUsage().heapUsed / 2 ** 20;
 }

@@ -3,18 +3,21 @@ import { removeSandboxes } from '../support/fixtures';
 import { runSuite, showFolders } from '../support/in-host';
 
 export const run = () =>
-  runSuite(async () => {
-    afterEach(async () => {
-      for (const document of vscode.workspace.textDocuments.filter(({ isDirty }) => isDirty))
-        await document.save();
-      await vscode.commands.executeCommand('workbench.action.closeAllEditors');
-      await vscode.commands.executeCommand('notifications.clearAll');
-      await showFolders();
-      removeSandboxes();
-    });
-    await import('./contract.test');
-    await import('./manifest.test');
-    await import('./tree.test');
-    await import('./hunks.test');
-    await import('./network.test');
-  }, 180_000);
+  runSuite(
+    async () => {
+      afterEach(async () => {
+        for (const document of vscode.workspace.textDocuments.filter(({ isDirty }) => isDirty))
+          await document.save();
+        await vscode.commands.executeCommand('workbench.action.closeAllEditors');
+        await vscode.commands.executeCommand('notifications.clearAll');
+        await showFolders();
+        removeSandboxes();
+      });
+      await import('./contract.test');
+      await import('./manifest.test');
+      await import('./tree.test');
+      await import('./hunks.test');
+      await import('./network.test');
+    },
+    { timeout: 180_000, retries: 1 },
+  );

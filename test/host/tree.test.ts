@@ -59,11 +59,15 @@ describe('The tree', () => {
   it('re-reads only the repository in which a file was saved', async () => {
     const { p, t } = family();
     await watched(p);
-    const calls = await gitCallsDuring(async () => {
-      t.write({ 't.txt': 'edit' });
-      await shows(['p', 's', 't'], /1 changed/);
-    });
-    assert.deepEqual([...new Set(calls.map(({ cwd }) => cwd))], [t.path]);
+    let saved = 0;
+    // Opening the folder may have reads of its own still to come, so this goes on until a save is seen alone.
+    await eventually(async () => {
+      const calls = await gitCallsDuring(async () => {
+        t.write({ [`file${++saved}`]: '' });
+        await shows(['p', 's', 't'], new RegExp(`\\b${saved} changed`));
+      });
+      assert.deepEqual([...new Set(calls.map(({ cwd }) => cwd))], [t.path]);
+    }, 20);
   });
 
   it('shows the same tree through a link and from a subfolder, and opens files by the name in use', async () => {

@@ -25,7 +25,7 @@ export const mochaHooks = {
   },
   async afterEach() {
     for (const window of windows.splice(0)) {
-      if (this.currentTest.state === 'failed')
+      if (this.currentTest.state !== 'passed')
         await window.screenshot(`failed ${this.currentTest.title.slice(0, 40)}`);
       await window.close();
     }
