@@ -41,5 +41,5 @@ export default defineConfig(
     },
   },
   layers.map((layer) => ({ files: [`src/${layer}/**/*.ts`], rules: importRules(layer) })),
-  { files: ['src/git/run.ts'], rules: importRules('git', { mayUseSimpleGit: true }) },
+  { files: ['src/git/spawn.ts'], rules: importRules('git', { mayUseSimpleGit: true }) },
 );

@@ -3,15 +3,19 @@ export class Batch {
   private timer?: NodeJS.Timeout;
   private isRunning = false;
   private isWanted = false;
+  private restsUntil = 0;
 
   constructor(
     private readonly milliseconds: number,
     private readonly work: () => Promise<void> | void,
+    /** The least time between two runs, which spares the editor during a stream of requests. */
+    private readonly rest = 0,
   ) {}
 
   request(): void {
     this.isWanted = true;
-    if (!this.isRunning) this.timer ??= setTimeout(() => void this.run(), this.milliseconds);
+    const wait = Math.max(this.milliseconds, this.restsUntil - performance.now());
+    if (!this.isRunning) this.timer ??= setTimeout(() => void this.run(), wait);
   }
 
   dispose(): void {
@@ -30,6 +34,7 @@ export class Batch {
 
   private finish(): void {
     this.isRunning = false;
+    this.restsUntil = performance.now() + this.rest;
     if (this.isWanted) this.request();
   }
 }

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import * as vscode from 'vscode';
 import type { Environment } from '../git/environment';
+import type { Helper } from '../git/helper';
 import { Git, type GitCall } from '../git/run';
 
 /** The part of the built-in Git extension's API that we use. `env` carries the editor's password prompt. */
@@ -19,13 +20,13 @@ async function readBuiltInGit(): Promise<{ path?: string; env?: Environment }> {
   }
 }
 
-export async function createGit(log: (call: GitCall) => void): Promise<Git> {
+export async function createGit(helper: Helper, log: (call: GitCall) => void): Promise<Git> {
   const builtIn = await readBuiltInGit();
   const configured = [
     vscode.workspace.getConfiguration('git').get<string | string[] | null>('path') ?? [],
   ].flat();
   const path = builtIn.path ?? configured.find((candidate) => existsSync(candidate)) ?? 'git';
-  return new Git({ path, env: { ...process.env, ...builtIn.env }, log });
+  return new Git({ path, env: { ...process.env, ...builtIn.env }, log, helper });
 }
 
 export function describeCall({ cwd, args, milliseconds, exitCode, stderr }: GitCall): string {

@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { messageOf } from '../git/errors';
+import { Helper } from '../git/helper';
 import type { GitCall } from '../git/run';
 import { checkVersion } from '../git/version';
 import { lookBack, startBackgroundFetch } from './background';
@@ -37,7 +38,8 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
   const log = own(vscode.window.createOutputChannel('Superproject', { log: true }));
   const calls = own(new vscode.EventEmitter<GitCall>());
   own(calls.event((call) => log.info(describeCall(call))));
-  const git = await createGit((call) => calls.fire(call));
+  const helper = own(new Helper(context.asAbsolutePath('dist/helper.js')));
+  const git = await createGit(helper, (call) => calls.fire(call));
   const gitProblem = await checkVersion(git).then(() => undefined, messageOf);
 
   const workspace = own(new Workspace(git));

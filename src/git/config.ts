@@ -13,7 +13,10 @@ export interface ConfigEntry {
 }
 
 /** Git lowers the case of a key's first and last part, and keeps that of the subsection between. */
-const canonical = (key: string): string => key.replace(/^[^.]*|[^.]*$/g, (part) => part.toLowerCase());
+function canonical(key: string): string {
+  const [first, last] = [key.indexOf('.'), key.lastIndexOf('.')];
+  return key.slice(0, first).toLowerCase() + key.slice(first, last) + key.slice(last).toLowerCase();
+}
 
 export function parseBoolean(value: string | undefined): boolean | undefined {
   if (value === undefined) return undefined;

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { PathLike, Stats } from 'node:fs';
+import type { BigIntStats, PathLike, Stats } from 'node:fs';
 import { lstat, mkdir, mkdtemp, open, readdir, readFile, realpath, rename, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
@@ -20,10 +20,11 @@ export const listFolder = async (path: string): Promise<string[]> =>
   (await readdir(path).catch(ignoreMissing)) ?? [];
 
 /** A value that changes whenever the file is written or replaced. */
-export async function stampOf(path: PathLike): Promise<string> {
-  const file = await stat(path, { bigint: true }).catch(ignoreMissing);
-  return file ? [file.ino, file.size, file.mtimeNs, file.ctimeNs].join() : 'missing';
-}
+export const stampFrom = (file: BigIntStats | undefined): string =>
+  file ? [file.ino, file.size, file.mtimeNs, file.ctimeNs].join() : 'missing';
+
+export const stampOf = async (path: PathLike): Promise<string> =>
+  stampFrom(await stat(path, { bigint: true }).catch(ignoreMissing));
 
 /** True for the folder itself too. */
 export function isInside(folder: string, path: string): boolean {

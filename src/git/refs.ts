@@ -5,7 +5,7 @@ import { exists } from './files';
 import { canonicalRevision } from './objects';
 import { asLines, linesOf } from './records';
 import { type Repository, run, runText } from './repository';
-import { allEmpty, readShared } from './shared-read';
+import { readShared, type Split } from './shared-read';
 
 /** No commit: unborn. No branch: detached. */
 export interface Head {
@@ -16,21 +16,29 @@ export interface Head {
 export const branchRef = (name: string): string => `refs/heads/${name}`;
 export const shortRef = (ref: string): string => ref.replace(/^refs\/(heads|remotes|tags)\//, '');
 
-export async function readHead(repository: Repository): Promise<Head> {
-  // <id> LF <ref or HEAD> LF -- LF
-  const args = ['rev-parse', 'HEAD', '--symbolic-full-name', 'HEAD', '--'];
-  const shared = await readShared(repository, args, (output) =>
+/** The lines that `rev-parse` prints for these arguments. Nothing if HEAD is unborn. */
+async function parseRevisions(
+  repository: Repository,
+  revisions: readonly string[],
+): Promise<string[] | undefined> {
+  // It prints the -- too, which marks the end of each repository's part.
+  const args = ['rev-parse', ...revisions, '--'];
+  const split: Split = (output) =>
     output
       .toString()
-      .split('\n--\n')
-      .slice(0, -1)
-      .map((part) => Buffer.from(`${part}\n`)),
-  );
+      .split(/(?<=\n--\n)/)
+      .map((part) => Buffer.from(part));
+  const shared = await readShared(repository, args, split);
   const { stdout, exitCode } = shared
     ? { stdout: shared, exitCode: 0 }
     : await run(repository, args, { expect: [0, 128] });
-  if (exitCode !== 0) return { branch: shortRef(await runText(repository, ['symbolic-ref', 'HEAD'])) };
-  const [commit, ref = ''] = linesOf(stdout);
+  return exitCode === 0 ? linesOf(stdout).slice(0, -1) : undefined;
+}
+
+export async function readHead(repository: Repository): Promise<Head> {
+  const [commit, ref = ''] =
+    (await parseRevisions(repository, ['HEAD', '--symbolic-full-name', 'HEAD'])) ?? [];
+  if (commit === undefined) return { branch: shortRef(await runText(repository, ['symbolic-ref', 'HEAD'])) };
   return { commit, branch: ref.startsWith('refs/heads/') ? shortRef(ref) : undefined };
 }
 
@@ -95,16 +103,20 @@ export async function tryRefs(
   return exitCode === 0 ? undefined : new GitError('update-ref', exitCode, stderr);
 }
 
+/** Two refs cannot both exist if they are the same, or if one would be a folder of the other. */
+export const clashes = (one: string, other: string): boolean =>
+  `${one}/`.startsWith(`${other}/`) || other.startsWith(`${one}/`);
+
 /** True if the branch can surely be made at `commit`. It shares processes with other repositories; false says nothing. */
 export async function isPlainlyFree(repository: Repository, name: string, commit: string): Promise<boolean> {
-  const parts = name.split('/');
-  // The ? keeps a pattern from matching all that lies below it.
-  const folders = parts
-    .slice(1)
-    .map((_, at) => branchRef(parts.slice(0, at + 1).join('/')).replace(/[ -~]$/, '?'));
-  const clashes = await readShared(repository, ['for-each-ref', branchRef(name), ...folders], allEmpty);
-  if (!clashes || (await exists(join(repository.commonDir, `${branchRef(name)}.lock`)))) return false;
-  return (await readHead(repository)).commit === commit;
+  const ref = branchRef(name);
+  const [head, ...branches] =
+    (await parseRevisions(repository, ['HEAD', '--symbolic', '--glob=refs/heads'])) ?? [];
+  return (
+    head === commit &&
+    !branches.some((other) => clashes(other, ref)) &&
+    !(await exists(join(repository.commonDir, `${ref}.lock`)))
+  );
 }
 
 /** The full name of the local or remote branch that `revision` names, if it names one. */

@@ -1,7 +1,7 @@
 import { readFile, realpath, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { ignoreGitError, Refusal } from './errors';
-import { exists, ignoreMissing, readIfPresent } from './files';
+import { exists, ignoreMissing, readIfPresent, stampFrom } from './files';
 import type { Git, GitResult, Priority, RunOptions } from './run';
 
 /** How to run git. Repositories found from this one inherit it. */
@@ -74,24 +74,27 @@ export async function findCheckout(runner: Runner, path: string): Promise<Checko
 }
 
 /** The repository whose work tree is exactly `folder`. Costs no process, which counts at 200 submodules. */
-export async function openCheckout(runner: Runner, folder: string): Promise<Checkout | undefined> {
+export async function openCheckout({ git, priority }: Runner, folder: string): Promise<Checkout | undefined> {
   const dotGit = join(folder, '.git');
-  const kind = await stat(dotGit).catch(ignoreMissing);
-  if (!kind) return undefined;
-  const target = kind.isDirectory() ? dotGit : await readGitFile(folder);
-  const stored = target === undefined ? undefined : await openGitDir(runner, target);
-  if (!stored) {
-    throw new Refusal(
-      `${dotGit} does not lead to a git directory. Run Check Health on its parent to repair it.`,
-    );
-  }
-  return { ...stored, workTree: await realpath(folder) };
+  const stats = await stat(dotGit, { bigint: true }).catch(ignoreMissing);
+  if (!stats) return undefined;
+  const workTree = await realpath(folder);
+  const broken = (): Refusal =>
+    new Refusal(`${dotGit} does not lead to a git directory. Run Check Health on its parent to repair it.`);
+  const { gitDir, commonDir } = await git.memo(join(workTree, '.git'), stampFrom(stats), async () => {
+    const target = stats.isDirectory() ? dotGit : await readGitFile(workTree);
+    const stored = target === undefined ? undefined : await openGitDir({ git }, target);
+    if (!stored) throw broken();
+    return stored;
+  });
+  if (!(await exists(join(gitDir, 'HEAD')))) throw broken();
+  return { git, priority, gitDir, commonDir, workTree };
 }
 
 /** Where the `.git` file in `folder` points: `gitdir: <path>`. */
 async function readGitFile(folder: string): Promise<string | undefined> {
   const target = /^gitdir: (.+?)[\r\n]*$/s.exec(await readFile(join(folder, '.git'), 'utf8'))?.[1];
-  return target === undefined ? undefined : resolve(await realpath(folder), target);
+  return target === undefined ? undefined : resolve(folder, target);
 }
 
 export async function openGitDir({ git, priority }: Runner, path: string): Promise<Repository | undefined> {

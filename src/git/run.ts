@@ -1,21 +1,21 @@
-import type { ChildProcess } from 'node:child_process';
-import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { setTimeout as delay } from 'node:timers/promises';
 import PQueue from 'p-queue';
-import { simpleGit } from 'simple-git';
 import { FolderLocks } from './concurrency';
 import { baseEnvironment, type Environment } from './environment';
 import { Cancelled, GitError, redact, Refusal, throwIfCancelled } from './errors';
-import { endProcessTree } from './process-tree';
+import type { Helper } from './helper';
 import type { Line } from './shared-read';
+import { type Ending, spawnGit } from './spawn';
 import { Turnstile } from './turnstile';
 
 export interface GitSetup {
   readonly path: string;
   readonly env: Environment;
   readonly log: (call: GitCall) => void;
+  /** Without one, this process starts every git itself. */
+  readonly helper?: Helper;
 }
 
 /** One finished process, free of secrets. */
@@ -36,7 +36,6 @@ export interface RunOptions {
   readonly signal?: AbortSignal;
   /** Waits on a remote or a hook, so it must not use up a slot for local work. */
   readonly slow?: boolean;
-  readonly onStderr?: (text: string) => void;
 }
 
 export interface GitResult {
@@ -50,6 +49,8 @@ export type Priority = keyof typeof priorities;
 
 export const localProcessLimit = Math.min(16, Math.max(4, 2 * availableParallelism()));
 const slowProcessLimit = 64;
+/** So many processes at once are worth starting the helper for. */
+const crowd = 4;
 
 /** These take the index lock before they do anything else, so running them again is harmless. */
 const safeToRetry = new Set([
@@ -95,8 +96,8 @@ export class Git {
     const command = args.find((arg, index) => !arg.startsWith('-') && args[index - 1] !== '-c') ?? '';
     const queue = options.slow ? this.slow : this.local;
     const [rank, isUrgent] = [priorities[priority], priority === 'urgent' && !options.slow];
-    const start = (): Promise<Outcome> =>
-      this.turnstile.pass(rank, isUrgent, () => this.spawn(cwd, args, options));
+    const start = (): Promise<Ending> =>
+      this.turnstile.pass(rank, isUrgent, () => this.spawn(cwd, args, options, isUrgent));
     for (let attempt = 0; ; attempt++) {
       const { stdout, stderr, exitCode } = await (isUrgent ? this.urgent : queue).add(start, {
         priority: rank,
@@ -122,15 +123,23 @@ export class Git {
     return value;
   }
 
-  private async spawn(cwd: string, args: readonly string[], options: RunOptions): Promise<Outcome> {
+  private async spawn(
+    cwd: string,
+    args: readonly string[],
+    options: RunOptions,
+    isUrgent: boolean,
+  ): Promise<Ending> {
     throwIfCancelled(options.signal);
     if (!existsSync(cwd)) throw new Refusal(`${cwd} no longer exists. Restore it, or refresh the view.`);
     const started = performance.now();
-    const outcome = await spawnGit(this.setup.path, cwd, args, {
-      ...options,
-      env: { ...this.env, ...options.env },
-    });
-    const { exitCode, stderr } = outcome;
+    const { path, helper } = this.setup;
+    const request = { binary: path, cwd, args, input: options.input, env: { ...this.env, ...options.env } };
+    if (!isUrgent && this.local.pending + this.slow.pending >= crowd) helper?.start();
+    // An urgent call must not wait behind those that the helper has been given.
+    const ending = await (helper?.isReady && !isUrgent
+      ? helper.spawn(request, options.signal)
+      : spawnGit(request, options.signal));
+    const { exitCode, stderr } = ending;
     this.setup.log({
       cwd,
       args: args.map(redact),
@@ -139,81 +148,6 @@ export class Git {
       stderr,
     });
     if (exitCode === undefined && options.signal?.aborted) throw new Cancelled();
-    return outcome;
+    return ending;
   }
-}
-
-type Outcome = Omit<GitResult, 'exitCode'> & { readonly exitCode: number | undefined };
-
-/** One simple-git instance for one call, set up to pass bytes, environment and exit code on untouched. */
-function spawnGit(
-  binary: string,
-  cwd: string,
-  args: readonly string[],
-  options: RunOptions,
-): Promise<Outcome> {
-  const { signal, onStderr } = options;
-  const env = Object.fromEntries(
-    Object.entries(options.env ?? {}).filter(([, value]) => value !== undefined),
-  );
-  const children = watchChildren(signal !== undefined);
-  let pid: number | undefined;
-  const end = (): void => void (pid && endProcessTree(pid));
-  signal?.addEventListener('abort', end);
-
-  return new Promise<Outcome>((resolve, reject) => {
-    simpleGit({
-      baseDir: cwd,
-      binary,
-      // Always a Buffer: an empty string, or nothing, would leave stdin open.
-      input: () =>
-        typeof options.input === 'string' ? Buffer.from(options.input) : (options.input ?? Buffer.alloc(0)),
-      allowEnvironment: Object.keys(env).filter((name) =>
-        /^(git_|ssh_askpass|editor|visual|pager|prefix)/i.test(name),
-      ),
-      allowConfig: ['*'],
-      unsafe: {
-        allowUnsafeCustomBinary: true,
-        allowAbbreviatedOptions: true,
-        allowUnsafeConfigEnvCount: true,
-        allowUnsafeConfigRename: true,
-      },
-      // The default gives up on the pipes 50 ms after exit, which cuts output short on a busy machine.
-      completion: { onClose: true, onExit: 2000 },
-      errors(_, { stdOut, stdErr, exitCode }) {
-        const killed = typeof exitCode !== 'number';
-        const stderr = redact(Buffer.concat(stdErr).toString());
-        resolve({ stdout: Buffer.concat(stdOut), stderr, exitCode: killed ? undefined : exitCode });
-        // Spares simple-git decoding output that nobody reads.
-        stdOut.length = 0;
-        return undefined;
-      },
-    })
-      .env(env)
-      .outputHandler((_, stdout, stderr) => {
-        pid = children.stop().find((child) => child.stdout === stdout)?.pid;
-        if (signal?.aborted) end();
-        if (onStderr) stderr.on('data', (chunk: Buffer) => onStderr(redact(chunk.toString())));
-        // simple-git waits 50 ms after a process that printed nothing. An empty chunk counts as output.
-        queueMicrotask(() => stdout.emit('data', Buffer.alloc(0)));
-      })
-      .raw([...args])
-      .catch(reject);
-  }).finally(() => {
-    children.stop();
-    signal?.removeEventListener('abort', end);
-  });
-}
-
-/** simple-git keeps its child process to itself, but Node announces every new one. */
-function watchChildren(wanted: boolean): { stop(): ChildProcess[] } {
-  const children: ChildProcess[] = [];
-  const note = (message: unknown): void => void children.push((message as { process: ChildProcess }).process);
-  if (wanted) subscribe('child_process', note);
-  return {
-    stop() {
-      unsubscribe('child_process', note);
-      return children;
-    },
-  };
 }

@@ -14,7 +14,7 @@ const hostOf = (output: string): string | undefined =>
 
 export class SignInFailed extends Refusal {}
 
-export interface Call extends Pick<RunOptions, 'input' | 'expect' | 'onStderr'> {
+export interface Call extends Pick<RunOptions, 'input' | 'expect'> {
   /** The URL came from `.gitmodules`, so git's limits on protocols apply. */
   readonly untrusted?: boolean;
 }

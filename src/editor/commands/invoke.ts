@@ -106,7 +106,7 @@ async function withProgress<T>(
   running.add(cancelling);
   let message = '';
   let shown: vscode.Progress<{ message: string }> | undefined;
-  const painting = new Batch(100, () => shown?.report({ message }));
+  const painting = new Batch(0, () => shown?.report({ message }), 250);
   const result = work({
     signal: cancelling.signal,
     progress(text) {

@@ -20,7 +20,7 @@ export class FamilyView {
   });
   private readonly rows = new WeakMap<LiveNode, Row>();
   private readonly outdated = new Set<LiveNode>();
-  private readonly painting = new Batch(20, () => this.paint());
+  private readonly painting = new Batch(20, () => this.paint(), 250);
   private readonly subscriptions: vscode.Disposable[];
 
   constructor(

@@ -1,7 +1,7 @@
 import { settingOf, type Submodule } from '../../family/member';
 import { type Config, readConfig } from '../../git/config';
 import { Refusal } from '../../git/errors';
-import { branchNameProblem, branchRef, listRefs, type Ref, shortRef } from '../../git/refs';
+import { branchNameProblem, branchRef, clashes, listRefs, type Ref, shortRef } from '../../git/refs';
 import { defaultRemote, listRemotes, sourcesOf, trackingRef } from '../../git/remotes';
 import type { Repository } from '../../git/repository';
 import type { Step } from '../../recovery/steps';
@@ -62,7 +62,7 @@ export class Branches {
   /** The branch that keeps `name` from being made: itself, or one that has it as a folder or a prefix. */
   obstacleTo(name: string): string | undefined {
     const names = this.locals.map((ref) => shortRef(ref.name));
-    return names.find((other) => `${other}/`.startsWith(`${name}/`) || name.startsWith(`${other}/`));
+    return names.find((other) => clashes(other, name));
   }
 
   /** Makes or moves a branch that is not checked out. A new one tracks `source`. */

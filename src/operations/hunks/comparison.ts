@@ -1,4 +1,6 @@
 // Two versions of a file, as git stores them, and the hunks between them.
+import type { BigIntStats } from 'node:fs';
+import { lstat } from 'node:fs/promises';
 import type { WorkFile } from '../../family/locate';
 import {
   type Attributes,
@@ -10,7 +12,7 @@ import {
 } from '../../git/diff';
 import { type Content, diskPath, readContent } from '../../git/disk';
 import { Refusal } from '../../git/errors';
-import { lstatIfPresent, stampOf } from '../../git/files';
+import { ignoreMissing, stampFrom, stampOf } from '../../git/files';
 import {
   describeObjects,
   type Entry,
@@ -77,6 +79,7 @@ export async function compare(file: WorkFile, sides: Sides): Promise<Comparison>
 async function compareOnce(file: WorkFile, { staged, revision }: Sides): Promise<Comparison | undefined> {
   const { repository, path } = file;
   const base = revision ?? (staged ? 'HEAD' : undefined);
+  const onDisk = staged ? undefined : await lookAtDisk(file, base === undefined);
   const [entries, attributes, tree] = await Promise.all([
     readIndexEntries(repository, [path]),
     readAttributes(repository, path),
@@ -93,9 +96,21 @@ async function compareOnce(file: WorkFile, { staged, revision }: Sides): Promise
   if (attributes.filter === 'lfs') return wholeFile(versions, 'lfs');
   if (left?.mode === modes.symlink || left?.mode === modes.gitlink) return wholeFile(versions, 'link');
   if (attributes.isBinary) return wholeFile(versions, 'binary');
-  return staged
-    ? compareWithIndex({ ...versions, right: index })
-    : compareWithDisk(versions, tree === undefined && index !== undefined);
+  return onDisk ? compareWithDisk(versions, onDisk) : compareWithIndex({ ...versions, right: index });
+}
+
+interface OnDisk {
+  readonly stats?: BigIntStats;
+  readonly patchFromIndex?: Promise<Buffer>;
+}
+
+/** Git's diff is the slowest part of a comparison, so it starts before we know that it is needed. */
+async function lookAtDisk({ repository, path }: WorkFile, isLeftTheIndex: boolean): Promise<OnDisk> {
+  const stats = await lstat(diskPath(repository.workTree, path), { bigint: true }).catch(ignoreMissing);
+  if (!isLeftTheIndex || !stats?.isFile() || stats.size > sizeLimit) return { stats };
+  const patchFromIndex = patchToWorkTree(repository, path);
+  patchFromIndex.catch(() => undefined);
+  return { stats, patchFromIndex };
 }
 
 async function findInTree(
@@ -139,11 +154,13 @@ async function compareWithIndex(versions: Versions): Promise<Comparison | undefi
   return diff && { ...versions, diff };
 }
 
-async function compareWithDisk(versions: Versions, isLeftTheIndex: boolean): Promise<Comparison | undefined> {
+async function compareWithDisk(
+  versions: Versions,
+  { stats, patchFromIndex }: OnDisk,
+): Promise<Comparison | undefined> {
   const { file, left, index, attributes } = versions;
   const { repository, path } = file;
-  const place = diskPath(repository.workTree, path);
-  const [stats, stamp] = await Promise.all([lstatIfPresent(place), stampOf(place)]);
+
   if (stats?.isSymbolicLink()) return wholeFile(versions, 'link');
   if (stats && stats.size > sizeLimit) return wholeFile(versions, 'large');
   const isAbsent = !stats?.isFile();
@@ -153,9 +170,9 @@ async function compareWithDisk(versions: Versions, isLeftTheIndex: boolean): Pro
   const [before, disk, patch] = await Promise.all([
     readSide(file, 'left', left?.id),
     readContent(repository.workTree, path),
-    isAbsent ? nothing : isLeftTheIndex ? patchToWorkTree(repository, path) : patchFromEntry(file, left),
+    isAbsent ? nothing : index && patchFromIndex ? patchFromIndex : patchFromEntry(file, left),
   ]);
-  if (stamp !== (await stampOf(place))) return undefined;
+  if (stampFrom(stats) !== (await stampOf(diskPath(repository.workTree, path)))) return undefined;
   if (!before) return wholeFile(versions, 'large');
   if (looksBinary(before) || isBinaryPatch(patch)) return wholeFile(versions, 'binary');
   if (!disk) return { ...versions, diff: wholeFileDiff(before, nothing) };

@@ -1,0 +1,84 @@
+// Starting a process blocks its parent, the longer the more memory that has. So when many are due, a small
+// Node process starts them for the extension host. Nothing depends on it: until it is ready, the host does.
+import { type ChildProcess, fork } from 'node:child_process';
+import { tmpdir } from 'node:os';
+import type { Ending, Launch } from './spawn';
+
+/** An order without a launch cancels the earlier one of that id. */
+export interface Order {
+  readonly id: number;
+  readonly launch?: Launch;
+  readonly isCancellable?: boolean;
+}
+export type Reply = 'ready' | { readonly id: number; readonly ending: Ending | Error };
+
+const idleTime = 60_000;
+const killed: Ending = { stdout: Buffer.alloc(0), stderr: '', exitCode: undefined };
+
+export class Helper {
+  private child?: ChildProcess;
+  private state: 'off' | 'starting' | 'ready' | 'unusable' = 'off';
+  private idle?: NodeJS.Timeout;
+  private lastId = 0;
+  private readonly waiting = new Map<number, (ending: Ending | Error) => void>();
+
+  /** `script` is the bundle of helper-main.ts. */
+  constructor(private readonly script: string) {}
+
+  get isReady(): boolean {
+    return this.state === 'ready';
+  }
+
+  start(): void {
+    if (this.state !== 'off') return;
+    this.state = 'starting';
+    // In desktop VS Code, Node is Electron.
+    const env = { ...process.env, ELECTRON_RUN_AS_NODE: '1' };
+    const child = fork(this.script, {
+      cwd: tmpdir(),
+      env,
+      execArgv: [],
+      serialization: 'advanced',
+      stdio: 'ignore',
+    });
+    const lose = (): void => {
+      if (this.child === child) this.stop(this.isReady ? 'off' : 'unusable');
+    };
+    child.on('error', lose).on('disconnect', lose);
+    child.on('message', (reply: Reply) => {
+      if (this.child !== child) return;
+      if (reply === 'ready') this.state = 'ready';
+      else this.waiting.get(reply.id)?.(reply.ending);
+      clearTimeout(this.idle);
+      this.idle = setTimeout(() => this.waiting.size === 0 && this.stop('off'), idleTime);
+    });
+    this.child = child;
+  }
+
+  async spawn(launch: Launch, signal?: AbortSignal): Promise<Ending> {
+    const id = ++this.lastId;
+    const send = (order: Order): unknown => this.child?.send(order);
+    const cancel = (): unknown => send({ id });
+    signal?.addEventListener('abort', cancel);
+    const ending = await new Promise<Ending | Error>((resolve) => {
+      this.waiting.set(id, resolve);
+      send({ id, launch, isCancellable: signal !== undefined });
+    });
+    this.waiting.delete(id);
+    signal?.removeEventListener('abort', cancel);
+    if (ending instanceof Error) throw ending;
+    return ending;
+  }
+
+  dispose(): void {
+    this.stop('unusable');
+  }
+
+  private stop(state: 'off' | 'unusable'): void {
+    const { child } = this;
+    [this.child, this.state] = [undefined, state];
+    clearTimeout(this.idle);
+    if (child?.connected) child.disconnect();
+    for (const answer of this.waiting.values()) answer(killed);
+  }
+}
