@@ -79,7 +79,7 @@ export class Watcher {
       const nodes = this.byGitDir.get(folder);
       if (!nodes) continue;
       const path = gitPath(folder, location);
-      if (path.startsWith('superproject/')) this.journalChanged.fire();
+      if (/^superproject\/(journal|stashes)\//.test(path)) this.journalChanged.fire();
       for (const node of unimportant.test(path) ? [] : nodes) {
         if (path === 'FETCH_HEAD' && node.pinState?.kind !== 'missing') void node.readFetchTime();
         else this.mark(node, 'repository');

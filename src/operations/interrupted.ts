@@ -1,10 +1,9 @@
-import { topOf } from '../family/member';
-import { parentsFirst, readFamily } from '../family/walk';
 import { mapLimited } from '../git/concurrency';
 import type { Fix } from '../git/errors';
-import type { Checkout } from '../git/repository';
+import { type Checkout, isCheckout, type Repository } from '../git/repository';
 import { listInterrupted, type Pending } from '../recovery/pending';
 import { finish, rollBack } from '../recovery/transaction';
+import { listKeepers } from './keepers';
 import { mergeReports, type Report } from './report';
 import { performWrite } from './task';
 
@@ -13,11 +12,9 @@ export interface Interrupted {
   readonly pending: Pending;
 }
 
-/** Work in a family whose process ended before it did. Newest first. */
-export async function listInterruptedWork(top: Checkout): Promise<Interrupted[]> {
-  // A half-made submodule may be what breaks discovery, and must not hide the way to mend it.
-  const members = await readFamily(topOf(top)).then(parentsFirst, () => [topOf(top)]);
-  const lists = await mapLimited(members, async ({ repository }) =>
+/** Work whose process ended before it did. Newest first. */
+export async function listInterruptedWork(keepers: readonly Repository[]): Promise<Interrupted[]> {
+  const lists = await mapLimited(keepers.filter(isCheckout), async (repository) =>
     (await listInterrupted(repository)).map((pending) => ({ repository, pending })),
   );
   return lists.flat().sort((a, b) => (a.pending.id < b.pending.id ? 1 : -1));
@@ -31,7 +28,7 @@ export async function settleInterrupted(
 ): Promise<Report> {
   const reruns: Omit<Fix, 'title'>[] = [];
   const report = await performWrite(top, {}, async (task) => {
-    for (const { repository, pending } of await listInterruptedWork(top)) {
+    for (const { repository, pending } of await listInterruptedWork(await listKeepers(top))) {
       const stuck = await (way === 'finish' ? finish : rollBack)(repository, pending);
       for (const { location, error } of stuck) task.fail(location, error);
       if (stuck.length > 0) return;

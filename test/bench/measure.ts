@@ -6,7 +6,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import type { Repo } from '../../scripts/sandbox';
 import { gitCallsDuring, print } from '../support/in-host';
-import { describeProcesses, describeThread } from './profile';
+import { describeLoad, describeProcesses, describeThread } from './profile';
 
 const rounds = Number(process.env.ROUNDS ?? 3);
 const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
@@ -61,7 +61,9 @@ export async function race(title: string, { ours, theirs, before }: Race, times 
   }
   if (process.env.PROFILE) {
     await ready();
-    print(describeProcesses(await gitCallsDuring(async () => print(await describeThread(ours)))));
+    print(describeProcesses(await gitCallsDuring(async () => print(await describeLoad(ours)))));
+    await ready();
+    print(await describeThread(ours));
   }
   const of = (pick) => median(samples.map(pick));
   for (const [name, [, target]] of Object.entries(theirs)) {

@@ -1,4 +1,5 @@
 // What PROFILE=1 prints.
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { Session } from 'node:inspector/promises';
 import { basename } from 'node:path';
 import type { GitCall } from '../../src/git/run';
@@ -55,4 +56,40 @@ export async function describeThread(work: () => Promise<unknown>) {
   }
   const longest = stretches.reduce((a, b) => (timeOf(a) > timeOf(b) ? a : b));
   return `Thread, ${describeSamples(samples)}\nLongest stretch, ${describeSamples(longest)}`;
+}
+
+/** Processor time so far by process id, without that of children. Linux only. */
+function readProcessorTimes() {
+  const pids = existsSync('/proc') ? readdirSync('/proc').filter((name) => /^\d+$/.test(name)) : [];
+  return new Map(
+    pids.flatMap((pid) => {
+      try {
+        // After the name, the 12th and 13th fields are its own time in ticks of 10 ms, the next two its children's.
+        const ticks = readFileSync(`/proc/${pid}/stat`, 'latin1')
+          .split(') ')[1]
+          .split(' ')
+          .slice(11, 15)
+          .map(Number);
+        const name = /helper\.js|extensionHost|fileWatcher|chromium|code-server/.exec(
+          readFileSync(`/proc/${pid}/cmdline`, 'latin1').replace(/^.*(?=helper\.js|--type=(ext|file))/s, ''),
+        )?.[0];
+        return name
+          ? [[pid, { name, own: (ticks[0] + ticks[1]) * 10, children: (ticks[2] + ticks[3]) * 10 }]]
+          : [];
+      } catch {
+        return [];
+      }
+    }),
+  );
+}
+
+/** Who uses the processors during `work`. */
+export async function describeLoad(work: () => Promise<unknown>) {
+  const before = readProcessorTimes();
+  await work();
+  const samples = [...readProcessorTimes()].flatMap(([pid, { name, own, children }]) => [
+    { name, milliseconds: own - (before.get(pid)?.own ?? 0) },
+    { name: 'git', milliseconds: children - (before.get(pid)?.children ?? 0) },
+  ]);
+  return `Processors, ${describeSamples(samples)}`;
 }

@@ -86,7 +86,10 @@ describe('The tree', () => {
       p.write({ 's/a': '', 's/b': '', 's/c': '', 'p.txt': ten.replace('2', 'x').replace('8', 'y') }).path,
     );
     const files = await Promise.all(['a', 'c'].map((name) => rowAt('p', 's', 'Changes', name)));
-    assertOk(await call('stageFile', files[0], files));
+    const range = [await rowAt('p', 's'), await rowAt('p', 's', 'Changes'), ...files];
+    assertOk(await call('copyPath', files[0], range));
+    assert.equal(await vscode.env.clipboard.readText(), [s.path, s.file('a'), s.file('c')].join('\n'));
+    assertOk(await call('stageFile', files[0], range));
     assert.equal(s.status, 'A  a\nA  c\n?? b');
     const hunks = await Promise.all(['x', 'y'].map((name) => rowAt('p', 'Changes', 'p.txt', name)));
     assertOk(await call('stashHunks', hunks[0], hunks));

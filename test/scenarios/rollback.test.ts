@@ -6,6 +6,7 @@ import { type Repo, Sandbox } from '../../scripts/sandbox';
 import { createBranch } from '../../src/operations/branch/create';
 import { switchBranch } from '../../src/operations/branch/switch';
 import { listInterruptedWork } from '../../src/operations/interrupted';
+import { listKeepers } from '../../src/operations/keepers';
 import { assertOk, checkoutsOf, resultFor, snapshot } from '../support/checks';
 import { buildFamily, copySandbox, gitDirOf, publishBump, writeHook } from '../support/fixtures';
 import { open, scenarios } from './setup';
@@ -56,7 +57,10 @@ scenarios('All or nothing', () => {
           if (name === 'switch') writeFileSync(`${file}.seen`, '');
           assert.equal(resultFor(await operation(p), repo).outcome, 'failed');
           rmSync(file);
-          assert.deepEqual([snapshot(p), await listInterruptedWork(open(p))], [before, []]);
+          assert.deepEqual(
+            [snapshot(p), await listInterruptedWork(await listKeepers(open(p)))],
+            [before, []],
+          );
         }
         assertOk(await operation(p));
         assert.deepEqual(

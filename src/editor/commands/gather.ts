@@ -13,16 +13,15 @@ import { lookOf } from '../tree/repository-look';
 import type { Args, Row } from '../tree/row';
 import type { Command } from './command';
 
-/** One call for each row, except that rows of one repository share a list such as `paths`. */
-export function argsOfRows(command: Command, rows: readonly Row[]): Args[] {
-  const list = ['paths', 'hunks'].find((name) => name in { ...command.required, ...command.optional });
+/** One call for each selected row, except that rows of one repository share a list such as `paths`. */
+export function argsOfRows(command: Command, clicked: Row, selected: readonly Row[]): Args[] {
+  const { target = 'repository', required, optional } = command;
+  const list = ['paths', 'hunks'].find((name) => name in { ...required, ...optional });
+  // A range of files also takes in the headings between them, and a heading stands for all files below it.
+  const rows = selected.filter(({ kind }) => kind === clicked.kind || target === 'location');
   const calls = new Map<unknown, Args>();
-  for (const args of rows
-    .map((row) => row.parts.args?.(command.target ?? 'repository'))
-    .filter((one) => one !== undefined)) {
-    // A row that lacks the list would mean "all", which a hunk among files never does.
-    if (list === 'paths' && 'hunks' in args) continue;
-    const key = list && args[list] ? args.repository : JSON.stringify(args);
+  for (const args of rows.map((row) => row.parts.args?.(target)).filter((one) => one !== undefined)) {
+    const key = target === 'location' ? target : list && args[list] ? args.repository : JSON.stringify(args);
     const earlier = calls.get(key);
     calls.set(key, list && earlier?.[list] ? { ...args, [list]: [earlier[list], args[list]].flat() } : args);
   }

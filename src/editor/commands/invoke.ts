@@ -24,21 +24,18 @@ export async function invoke(
   first: unknown,
   second: unknown,
 ): Promise<Answer> {
-  const selected = Array.isArray(second) && second.includes(first) ? second : [first];
-  const rows = selected.filter((row) => row instanceof Row);
+  const selected = (Array.isArray(second) && second.includes(first) ? second : [first]).filter(
+    (row) => row instanceof Row,
+  );
+
   const uri = first instanceof vscode.Uri ? first : undefined;
-  const calls = rows.length > 0 ? argsOfRows(command, rows) : [uri ? {} : (first ?? {})];
+  const calls = first instanceof Row ? argsOfRows(command, first, selected) : [uri ? {} : (first ?? {})];
+  const isClick = first instanceof Row || uri !== undefined || second === clicked;
   const reports: Report[] = [];
   let isDismissed = false;
   for (const args of calls) {
     try {
-      const answer = await runOnce(
-        services,
-        command,
-        args,
-        rows.length > 0 || uri !== undefined || second === clicked,
-        uri,
-      );
+      const answer = await runOnce(services, command, args, isClick, uri);
       if (answer && 'submodules' in answer) return answer;
       if (answer) reports.push(answer);
     } catch (error) {

@@ -1,6 +1,8 @@
-import { basename, join } from 'node:path';
+import { basename, resolve } from 'node:path';
 import * as vscode from 'vscode';
+import { locateRepository } from '../../family/locate';
 import { readState } from '../../family/state';
+import { mapLimited } from '../../git/concurrency';
 import { isInside } from '../../git/files';
 import { resolveRevision } from '../../git/objects';
 import { reportOf } from '../../operations/report';
@@ -16,15 +18,21 @@ const withoutArguments = (run: (call: Call) => unknown): Command =>
   });
 
 /** For what also works on a submodule that is not initialised, or on a file. */
-const atLocation = (run: (location: string, call: Call) => unknown): Command =>
+const atLocations = (run: (locations: string[], call: Call) => unknown): Command =>
   define({
-    target: 'files',
+    target: 'location',
     required: { repository: 'location' },
     optional: { paths: 'texts' },
     async run({ repository, paths = [''] }, call) {
-      for (const path of paths) await run(join(repository, path), call);
+      await run([...new Set(paths.map((path) => resolve(repository, path)))], call);
     },
   });
+
+const atEach = (run: (location: string, call: Call) => unknown): Command =>
+  atLocations((locations, call) => mapLimited(locations, async (location) => await run(location, call), 1));
+
+const copyLines = (lines: readonly string[]): Thenable<void> =>
+  vscode.env.clipboard.writeText(lines.join('\n'));
 
 export const viewCommands = {
   status: define({ required: inRepository, run: ({ repository }) => readState(repository) }),
@@ -48,22 +56,22 @@ export const viewCommands = {
   cancel: withoutArguments(({ running }) => running.forEach((one) => one.abort())),
   closeBranchView: withoutArguments(({ views }) => views.branch.close()),
   closeHealthView: withoutArguments(({ views }) => views.health.close()),
-  openInTerminal: atLocation((cwd) =>
-    vscode.window.createTerminal({ name: plain(basename(cwd)), cwd }).show(),
-  ),
-  reveal: atLocation((location, { workspace }) =>
+  openInTerminal: atEach((cwd) => vscode.window.createTerminal({ name: plain(basename(cwd)), cwd }).show()),
+  reveal: atEach((location, { workspace }) =>
     vscode.commands.executeCommand('revealInExplorer', workspace.uriOf(location)),
   ),
-  openInNewWindow: atLocation((location) =>
+  openInNewWindow: atEach((location) =>
     vscode.commands.executeCommand('vscode.openFolder', vscode.Uri.file(location), { forceNewWindow: true }),
   ),
-  openFile: atLocation((location, { workspace }) =>
+  openFile: atEach((location, { workspace }) =>
     vscode.commands.executeCommand('vscode.open', workspace.uriOf(location)),
   ),
-  copyPath: atLocation((location) => vscode.env.clipboard.writeText(location)),
-  copyCommitId: define({
-    required: inRepository,
-    run: async ({ repository }) =>
-      vscode.env.clipboard.writeText(await resolveRevision(repository, 'HEAD', 'commit')),
-  }),
+  copyPath: atLocations(copyLines),
+  copyCommitId: atLocations(async (locations, { git }) =>
+    copyLines(
+      await mapLimited(locations, async (location) =>
+        resolveRevision(await locateRepository({ git }, location), 'HEAD', 'commit'),
+      ),
+    ),
+  ),
 };

@@ -97,6 +97,7 @@ export class ChangeRows {
     const args: Partial<Record<Target, Args>> = {
       files: { repository: member.location, paths: [path] },
       hunk: { file: join(member.location, path), staged },
+      location: { repository: member.location, paths: [join(member.location, path)] },
     };
     return new Row(`file ${id}`, look, {
       children: () => this.hunkRows(id, member, change, diff),

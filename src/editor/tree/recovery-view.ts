@@ -1,11 +1,11 @@
 import { basename, join } from 'node:path';
 import * as vscode from 'vscode';
-import { parentsFirst } from '../../family/walk';
 import { mapLimited } from '../../git/concurrency';
 import { shortId } from '../../git/records';
-import { type Checkout, locationOf } from '../../git/repository';
+import { type Checkout, isCheckout, locationOf } from '../../git/repository';
 import { count, listOf } from '../../git/words';
 import { listInterruptedWork } from '../../operations/interrupted';
+import { listKeepers } from '../../operations/keepers';
 import { listStashGroups } from '../../operations/stash/groups';
 import { type Action, listActions } from '../../operations/undo';
 import { type Item, type JournalEntry, savedPath } from '../../recovery/journal';
@@ -27,7 +27,7 @@ export class RecoveryView {
       await mapLimited(this.workspace.tops, (top) => this.rowsOf({ ...top, priority: 'background' }))
     ).flat();
   });
-  private readonly reading = new Batch(200, () => this.tree.redraw());
+  private readonly reading = new Batch(200, () => this.tree.redraw(), 1000);
   private readonly subscriptions: vscode.Disposable[];
 
   constructor(
@@ -43,16 +43,13 @@ export class RecoveryView {
   }
 
   private async rowsOf(top: Checkout): Promise<Row[]> {
-    const holders = this.workspace.nodeAt(top.workTree);
-    const checkouts = holders
-      ? parentsFirst(holders).flatMap(({ member }) => member?.repository ?? [])
-      : [top];
+    const keepers = await listKeepers(top);
     const [interrupted, stashes, actions] = await Promise.all([
-      listInterruptedWork(top),
-      mapLimited(checkouts, async (checkout) =>
+      listInterruptedWork(keepers),
+      mapLimited(keepers.filter(isCheckout), async (checkout) =>
         (await listStashGroups(checkout)).map((group) => ({ checkout, group })),
       ),
-      listActions(top, setting('undo.expiryDays')),
+      listActions(keepers, setting('undo.expiryDays')),
     ]);
     const repository = top.workTree;
     return [

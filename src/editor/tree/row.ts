@@ -6,7 +6,7 @@ import { dotted } from '../text';
 export type Args = Readonly<Record<string, unknown>>;
 
 /** What a command acts on. A row may stand for several things: a submodule is a repository too. */
-export type Target = 'repository' | 'submodule' | 'files' | 'hunk' | 'entry';
+export type Target = 'repository' | 'submodule' | 'files' | 'hunk' | 'entry' | 'location';
 
 export interface Look {
   readonly label: string;
@@ -33,6 +33,11 @@ export class Row {
       readonly args?: (target: Target) => Args | undefined;
     } = {},
   ) {}
+
+  /** Such as `file staged`. All repositories are of one kind. */
+  get kind(): string {
+    return typeof this.look === 'function' ? 'repository' : (this.look.flags ?? []).join(' ');
+  }
 
   toItem(): vscode.TreeItem {
     const {

@@ -16,7 +16,7 @@ import { fetchById, findLacking, type Need } from './by-id';
 import { download, register } from './download';
 import { obtain } from './obtain';
 import { type FetchMode, jobsOf, modeFor } from './settings';
-import { type Arrivals, hasHadSubmodules, listWanted, readArrivals, type Wanted } from './wanted';
+import { type Arrivals, listWanted, readArrivals, type Wanted, watchArrivals } from './wanted';
 
 export interface NewSubmodule {
   readonly label: string;
@@ -75,10 +75,7 @@ class Round {
       );
     }
     // Even a failed fetch may have updated some refs, and pins can be healed without the parent's remote.
-    const arrivals = await readArrivals(
-      top,
-      before.map(({ id }) => id),
-    );
+    const arrivals = await readArrivals(top, before);
     if (remote !== undefined && task.ok)
       task.add(
         top.workTree,
@@ -150,10 +147,7 @@ class Round {
       return this.descend(member, mode, pinsOf(needs));
     }
 
-    // Most submodules hold none of their own. Should one gain its first, all beyond its HEAD counts as new.
-    const known = (await hasHadSubmodules(repository))
-      ? (await listRefs(repository)).map(({ id }) => id)
-      : ['HEAD'];
+    const readNews = await watchArrivals(repository);
     const obtained = await this.task.attempt(location, () =>
       this.network.inTurn(labelOf(submodule), () => obtain(this.network, member, lacking)),
     );
@@ -164,7 +158,7 @@ class Round {
         obtained.note ?? (obtained.hasNews ? 'Fetched.' : undefined),
       );
     const missing = new Set(obtained ? [] : pinsOf(await findLacking(member, lacking)));
-    const arrivals = obtained?.hasNews === false ? undefined : await readArrivals(repository, known);
+    const arrivals = obtained?.hasNews === false ? undefined : await readNews();
     await this.descend(
       member,
       mode,

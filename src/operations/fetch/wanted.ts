@@ -31,11 +31,20 @@ export interface Arrivals {
   readonly upstream?: string;
 }
 
-export async function readArrivals(repository: Repository, before: readonly string[]): Promise<Arrivals> {
+export async function readArrivals(repository: Repository, before: readonly Ref[]): Promise<Arrivals> {
   const [after, fetched] = await Promise.all([listRefs(repository), readFetchedIds(repository)]);
-  const known = new Set(before);
+  const known = new Set(before.map(({ id }) => id));
   const tips = [...new Set([...after.map(({ id }) => id), ...fetched])].filter((id) => !known.has(id));
   return { tips, known: [...known], upstream: upstreamOf(after) };
+}
+
+/** To be called before a submodule's fetch. What it resolves to tells afterwards what that has brought. */
+export async function watchArrivals(repository: Repository): Promise<() => Promise<Arrivals>> {
+  // Most submodules hold none of their own. Should one gain its first, all beyond its HEAD counts as new.
+  if (!(await hasHadSubmodules(repository)))
+    return async () => ({ tips: await readFetchedIds(repository), known: ['HEAD'] });
+  const before = await listRefs(repository);
+  return () => readArrivals(repository, before);
 }
 
 function upstreamOf(refs: readonly Ref[]): string | undefined {
@@ -43,7 +52,7 @@ function upstreamOf(refs: readonly Ref[]): string | undefined {
   return refs.find(({ name }) => name === upstream)?.id;
 }
 
-export const hasHadSubmodules = (repository: Repository): Promise<boolean> =>
+const hasHadSubmodules = (repository: Repository): Promise<boolean> =>
   exists(join(repository.gitDir, 'modules'));
 
 /** Cheap signs of submodules past, present or arriving. Without any, no history is scanned. */

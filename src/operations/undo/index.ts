@@ -1,9 +1,8 @@
-import { topOf } from '../../family/member';
-import { listStored } from '../../family/walk';
 import { mapLimited } from '../../git/concurrency';
 import { Refusal } from '../../git/errors';
-import { type Checkout, isCheckout, locationOf } from '../../git/repository';
+import { type Checkout, isCheckout, locationOf, type Repository } from '../../git/repository';
 import { expireEntries, forget, type JournalEntry, listEntries } from '../../recovery/journal';
+import { listKeepers } from '../keepers';
 import type { Report } from '../report';
 import { performWrite, type Task } from '../task';
 import { recoverCommit } from './commits';
@@ -18,9 +17,9 @@ export interface Action {
   readonly parts: readonly JournalEntry[];
 }
 
-/** The journal of a whole family, newest first. */
-export async function listActions(top: Checkout, expiryDays = 0): Promise<Action[]> {
-  const entries = await mapLimited(await listStored(topOf(top)), async ({ repository }) => {
+/** The journals of several repositories as one, newest first. */
+export async function listActions(keepers: readonly Repository[], expiryDays = 0): Promise<Action[]> {
+  const entries = await mapLimited(keepers, async (repository) => {
     await expireEntries(repository, expiryDays);
     return listEntries(repository);
   });
@@ -33,7 +32,9 @@ export async function listActions(top: Checkout, expiryDays = 0): Promise<Action
 }
 
 export async function findAction(top: Checkout, id: string | undefined): Promise<Action> {
-  const action = (await listActions(top)).find((candidate) => id === undefined || candidate.id === id);
+  const action = (await listActions(await listKeepers(top))).find(
+    (candidate) => id === undefined || candidate.id === id,
+  );
   if (action) return action;
   throw new Refusal(
     id === undefined

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { bundle, projectRoot } from '../../../scripts/bundle';
 import { type Repo, Sandbox } from '../../../scripts/sandbox';
 import { listInterruptedWork, settleInterrupted } from '../../../src/operations/interrupted';
+import { listKeepers } from '../../../src/operations/keepers';
 import { assertOk, snapshot } from '../../support/checks';
 import { copySandbox } from '../../support/fixtures';
 import { listLocks, listProcessesIn } from '../../support/processes';
@@ -63,7 +64,7 @@ export function meetFaults(...names: string[]) {
           return false;
         const where = `after ${what} at step ${step}`;
         const top = await checkoutOf(p);
-        const isInterrupted = (await listInterruptedWork(top)).length > 0;
+        const isInterrupted = (await listInterruptedWork(await listKeepers(top))).length > 0;
         if (what !== 'a killed process') assert.ok(!isInterrupted, `Work is left ${where}.`);
         const way = isAtomic && step % 2 ? 'roll-back' : 'finish';
         if (isInterrupted) assertOk(await settleInterrupted(top, way, () => runAgain(top, {})));
