@@ -37,6 +37,26 @@ export function notify(
 const details: Fix = { title: 'Details', command: 'showOutput', args: {} };
 const shownResults = 3;
 
+/** Results with the same message share one sentence. */
+function describe(shown: readonly Result[], labelOf: (location: string) => string, isAlone: boolean): string {
+  const byMessage = new Map<string, string[]>();
+  for (const { message, repository } of shown)
+    if (message) byMessage.set(message, [...(byMessage.get(message) ?? []), repository]);
+  const lines = [...byMessage].map(([message, repositories]) => {
+    const needsSubject = !isAlone || /^It|\b[Ii]ts\b|^On |^Now /.test(message);
+    return needsSubject ? `${listOf(repositories.map(labelOf), 3)}: ${message}` : message;
+  });
+  const more = lines.length > shownResults ? [`And ${lines.length - shownResults} more.`] : [];
+  return [...lines.slice(0, shownResults), ...more].join(' ');
+}
+
+const countMessages = (shown: readonly Result[]): number => new Set(shown.map(({ message }) => message)).size;
+
+function buttonsFor(shown: readonly Result[]): Fix[] {
+  const hasMore = countMessages(shown) > shownResults || shown.some(({ output }) => output);
+  return [...shown.flatMap(({ fixes }) => fixes ?? []), ...(hasMore ? [details] : [])];
+}
+
 /** Failures and what the user should know become a notification; plain success, a line in the status bar. */
 export function showReport(
   { results, ok }: Report,
@@ -51,47 +71,23 @@ export function showReport(
   const done = results.filter(({ outcome }) => outcome === 'done');
   const failed = results.filter(({ outcome }) => outcome === 'failed');
   const notable = results.filter((result) => result.notable ?? result.fixes);
-  const describe = (shown: readonly Result[]): string => {
-    const byMessage = new Map<string, string[]>();
-    for (const { message, repository } of shown)
-      if (message) byMessage.set(message, [...(byMessage.get(message) ?? []), repository]);
-    const lines = [...byMessage].map(([message, repositories]) => {
-      const isObvious = results.length === 1 && !/^It|\b[Ii]ts\b|^On |^Now /.test(message);
-      return isObvious
-        ? message
-        : `${listOf(
-            repositories.map((location) => workspace.labelOf(location)),
-            3,
-          )}: ${message}`;
-    });
-    return [
-      ...lines.slice(0, shownResults),
-      ...(lines.length > shownResults ? [`And ${lines.length - shownResults} more.`] : []),
-    ].join(' ');
-  };
-  const fixesOf = (shown: readonly Result[]): Fix[] => [
-    ...shown.flatMap(({ fixes }) => fixes ?? []),
-    ...(new Set(shown.map(({ message }) => message)).size > shownResults || shown.some(({ output }) => output)
-      ? [details]
-      : []),
-  ];
+  const labelOf = (location: string): string => workspace.labelOf(location);
+  const tell = (shown: readonly Result[]): string => describe(shown, labelOf, results.length === 1);
 
   if (!ok && failed.every(({ message }) => message?.startsWith(new Cancelled().message))) {
     vscode.window.setStatusBarMessage(plain(failed[0]?.message ?? ''), 5000);
   } else if (!ok) {
-    const progress =
-      done.length > 0
-        ? ` It went through in ${listOf(
-            done.map(({ repository }) => workspace.labelOf(repository)),
-            3,
-          )}.`
-        : '';
-    notify(vscode.window.showErrorMessage, `${describe(failed)}${progress}`, fixesOf(failed));
-  } else if (notable.length > 0)
-    notify(vscode.window.showInformationMessage, describe(notable), fixesOf(notable));
-  else if (done.length > 0) {
+    const through = listOf(
+      done.map(({ repository }) => labelOf(repository)),
+      3,
+    );
+    const message = `${tell(failed)}${through && ` It went through in ${through}.`}`;
+    notify(vscode.window.showErrorMessage, message, buttonsFor(failed));
+  } else if (notable.length > 0) {
+    notify(vscode.window.showInformationMessage, tell(notable), buttonsFor(notable));
+  } else if (done.length > 0) {
     const summary =
-      done.length === 1 ? describe(done) : `Done in ${count(done.length, 'repository', 'repositories')}.`;
+      countMessages(done) === 1 ? tell(done) : `Done in ${count(done.length, 'repository', 'repositories')}.`;
     vscode.window.setStatusBarMessage(`$(check) ${plain(summary)}`, 6000);
   } else if (results.length > 0) vscode.window.setStatusBarMessage('$(check) Nothing had to change.', 4000);
 }

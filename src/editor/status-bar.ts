@@ -18,6 +18,10 @@ export function createStatusBar(workspace: Workspace): vscode.Disposable {
         ['broken', (node) => node.problem],
         ['in conflict', hasConflict],
         ['with commits on no branch', (node) => node.strandedCommits],
+        [
+          'not initialised',
+          ({ member, submodule, problem }) => !member && !problem && submodule?.activation !== 'inactive',
+        ],
         ['changed', countFiles],
         ['off pin', isOffPin],
         ['unpublished', (node) => node.isPinUnpublished],

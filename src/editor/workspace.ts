@@ -93,7 +93,11 @@ export class Workspace {
   labelOf(location: string): string {
     const root = this.roots.find((node) => isInside(node.location, location));
     if (!root || root.location === location) return basename(location);
-    return gitPath(this.roots.length > 1 ? dirname(root.location) : root.location, location);
+    const path = gitPath(this.roots.length > 1 ? dirname(root.location) : root.location, location);
+    // A submodule that is not checked out is known only by its git directory.
+    return path.includes('.git/modules/')
+      ? path.replace('.git/modules/', '').replaceAll('/modules/', '/')
+      : path;
   }
 
   /** In a folder opened through a link, a file must keep the name that the editor knows it by. */

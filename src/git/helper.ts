@@ -31,7 +31,15 @@ export class Helper {
 
   start(): void {
     if (this.state !== 'off') return;
-    this.state = 'starting';
+    try {
+      this.child = this.fork();
+      this.state = 'starting';
+    } catch {
+      this.state = 'unusable';
+    }
+  }
+
+  private fork(): ChildProcess {
     // In desktop VS Code, Node is Electron.
     const env = { ...process.env, ELECTRON_RUN_AS_NODE: '1' };
     const child = fork(this.script, {
@@ -52,7 +60,7 @@ export class Helper {
       clearTimeout(this.idle);
       this.idle = setTimeout(() => this.waiting.size === 0 && this.stop('off'), idleTime);
     });
-    this.child = child;
+    return child;
   }
 
   async spawn(launch: Launch, signal?: AbortSignal): Promise<Ending> {

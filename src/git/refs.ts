@@ -112,9 +112,10 @@ export async function isPlainlyFree(repository: Repository, name: string, commit
   const ref = branchRef(name);
   const [head, ...branches] =
     (await parseRevisions(repository, ['HEAD', '--symbolic', '--glob=refs/heads'])) ?? [];
+  // Whether letter case tells two branches apart depends on the file system, so git has to say.
   return (
     head === commit &&
-    !branches.some((other) => clashes(other, ref)) &&
+    !branches.some((other) => clashes(other.toLowerCase(), ref.toLowerCase())) &&
     !(await exists(join(repository.commonDir, `${ref}.lock`)))
   );
 }

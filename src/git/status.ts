@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import { listFolder, lstatIfPresent } from './files';
+import { listFolder, lstatIfPresent, readIfPresent } from './files';
 import { type Entry, modes } from './objects';
 import { isNullId, recordsOf, splitFields } from './records';
 import type { Head } from './refs';
-import { type Checkout, type Repository, run } from './repository';
+import { type Checkout, type Repository, run, runText } from './repository';
 import { allEmpty, readShared, splitBefore } from './shared-read';
 
 export type ChangeKind = 'modified' | 'added' | 'deleted' | 'renamed' | 'untracked' | 'conflicted';
@@ -124,6 +124,12 @@ export type Unfinished = (typeof markers)[keyof typeof markers];
 export async function readUnfinished(repository: Repository): Promise<Unfinished | undefined> {
   const names = await listFolder(repository.gitDir);
   return Object.entries(markers).find(([name]) => names.includes(name))?.[1];
+}
+
+/** What git would offer as the message of an unfinished merge, cherry-pick or revert. */
+export async function readPreparedMessage(repository: Repository): Promise<string | undefined> {
+  const input = await readIfPresent(join(repository.gitDir, 'MERGE_MSG'));
+  return input && runText(repository, ['stripspace', '--strip-comments'], { input });
 }
 
 /** Milliseconds since 1970. A failed fetch leaves FETCH_HEAD empty, and does not count. */

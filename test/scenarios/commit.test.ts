@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
-import { rmSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import type { Repo } from '../../scripts/sandbox';
 import { topOf } from '../../src/family/member';
 import { readStatus } from '../../src/git/status';
 import { attachTo } from '../../src/operations/branch/attach';
 import { commit } from '../../src/operations/commit';
-import { previewCommit, suggestMessage } from '../../src/operations/commit/preview';
+import { suggestMessage } from '../../src/operations/commit/message';
+import { previewCommit } from '../../src/operations/commit/preview';
 import { fetch } from '../../src/operations/fetch';
 import { describeConflict, resolvePin } from '../../src/operations/pins/conflict';
 import { stagePins, unstagePins } from '../../src/operations/pins/stage';
@@ -47,15 +47,23 @@ scenarios('Commit', () => {
 
   it('stops at a failing hook, shows its output, and finishes when run again', async () => {
     const { p, s, t } = family();
-    const [start, hook] = [p.head, writeHook(s, 'pre-commit', 'echo lint says no; exit 1')];
+    const start = p.head;
+    writeHook(s, 'pre-commit', 'echo lint says no; exit 1');
     const report = await commit(open(p.write({ 's/t/new': '', 's/new': '' })), { message: 'One', all: true });
     assertFails(report, /Not committed: lint says no/);
     assert.deepEqual(
       [report.results.map(({ outcome }) => outcome), p.head],
       [['skipped', 'failed', 'done'], start],
     );
-    rmSync(hook);
-    assertOk(await commit(open(p), { message: 'One', all: true }));
+    writeHook(s, 'pre-commit', 'echo checking; echo 3 warnings');
+    const { message, output, notable } = resultFor(
+      assertOk(await commit(open(p), { message: 'One', all: true })),
+      s,
+    );
+    assert.deepEqual(
+      [message.endsWith('said: 3 warnings'), output, notable],
+      [true, 'checking\n3 warnings\n', true],
+    );
     assert.equal(t.git('rev-list', '--count', 'HEAD'), '2');
     assertSound(p);
   });
@@ -106,6 +114,17 @@ scenarios('Commit', () => {
     assertOk(await stagePins(open(p), ['s']));
     assertOk(await commit(open(p), { message: 'Back' }));
     assert.equal(pinOf(p, 's', 'HEAD'), s.head);
+  });
+
+  it("offers git's message for a merge, without its comments", async () => {
+    const repo = plainRepo({ f: 'base' });
+    repo.git('switch', '--create', 'side');
+    repo.commit({ f: 'theirs' });
+    repo.git('switch', 'main');
+    repo.commit({ f: 'ours' });
+    assert.ok(!repo.succeeds('merge', 'side'));
+    repo.git('add', 'f');
+    assert.equal(await suggestMessage(await previewCommit(open(repo), false)), "Merge branch 'side'");
   });
 
   it('offers a message that lists what the pins gain', async () => {

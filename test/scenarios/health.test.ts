@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { existsSync, rmSync } from 'node:fs';
 import { checkHealth, repair } from '../../src/operations/health';
-import { assertFails, assertOk, assertSound, cloneFresh } from '../support/checks';
+import { assertFails, assertOk, assertSound, assertSoundAfterReset, cloneFresh } from '../support/checks';
 import { family, pinOf } from '../support/fixtures';
 import { open, scenarios } from './setup';
 
@@ -77,6 +77,8 @@ scenarios('Check health', () => {
     );
     assert.deepEqual([problem.line, problem.fix], [4, undefined]);
     assert.match(problem.message, /conflict markers/);
+    p.write({ [`.git/modules/s/objects/22/${'2'.repeat(38)}`]: undefined });
+    assertSoundAfterReset(p);
   });
 
   it('never deletes an unused git directory that holds work', async () => {
@@ -85,5 +87,7 @@ scenarios('Check health', () => {
     p.git('rm', 's');
     assertFails(await repair(open(p), 'unused', 's'), /holds 1 unpublished commit/);
     assert.ok(existsSync(p.file('.git/modules/s/modules/t/HEAD')));
+    p.commit();
+    assertSound(p);
   });
 });

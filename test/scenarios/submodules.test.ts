@@ -1,25 +1,21 @@
 import assert from 'node:assert/strict';
-import {
-  appendFileSync,
-  cpSync,
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
+import { cpSync, existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Repo } from '../../scripts/sandbox';
-import { fetch } from '../../src/operations/fetch';
-import { checkHealth } from '../../src/operations/health';
 import { addSubmodule } from '../../src/operations/submodule/add';
 import { moveSubmodule } from '../../src/operations/submodule/move';
 import { deinitSubmodule, removeSubmodule } from '../../src/operations/submodule/remove';
 import { configureSubmodule } from '../../src/operations/submodule/settings';
 import { undo } from '../../src/operations/undo';
 import { update } from '../../src/operations/update';
-import { assertFails, assertOk, assertSound, cloneFresh, snapshot } from '../support/checks';
+import {
+  assertFails,
+  assertOk,
+  assertSound,
+  assertSoundAfterReset,
+  cloneFresh,
+  snapshot,
+} from '../support/checks';
 import { family, gitDirOf, latin1, pinOf, ten } from '../support/fixtures';
 import { open, scenarios } from './setup';
 
@@ -99,12 +95,15 @@ scenarios('Add a submodule', () => {
       assertFails(await add(p, { path }), why);
     assertFails(await add(p.write({ '.git/index.lock': '' }), { path: 'a/b/c' }), /index.lock/);
     assert.deepEqual(state(), before);
+    rmSync(p.file('.git/index.lock'));
+    assertSound(p);
   });
 
   it('never overwrites a .gitmodules that is tracked but not checked out', async () => {
     const { p } = family();
     assertFails(await add(p.write({ '.gitmodules': undefined })), /tracked but not checked out/);
     assert.equal(p.status, ' D .gitmodules');
+    assertSoundAfterReset(p);
   });
 
   it('makes the first .gitmodules of a repository without commits, and adopts a repository that is there', async () => {
@@ -113,6 +112,11 @@ scenarios('Add a submodule', () => {
     const own = sandbox.clone('t', 'new/child').commit({ own: '' });
     assertOk(await add(p, { url: remote('t').path }));
     assert.deepEqual([p.status, pinOf(p, 'child')], ['A  .gitmodules\nA  child', own]);
+    p.at('child').push();
+    p.commit();
+    assertSound(p);
+    p.git('clone', '--recurse-submodules', '.', '../fresh');
+    assertSound(sandbox.at('fresh'));
   });
 });
 
@@ -132,6 +136,9 @@ scenarios('Move a submodule', () => {
     publishAndCheck(p);
     assertOk(await moveSubmodule(open(p), 'a/b/s/t', 'a/b/s/lib/t'));
     assert.equal(p.at('a/b/s').status, 'M  .gitmodules\nR  t -> lib/t');
+    p.at('a/b/s').push();
+    p.git('add', '.');
+    assert.equal(publishAndCheck(p).read('a/b/s/lib/t/t.txt'), ten);
   });
 });
 
@@ -185,6 +192,7 @@ scenarios('Remove and deinitialise', () => {
       assertOk(await undo(open(p)));
       assert.deepEqual([snapshot(p), s.read('s.txt')], [before, 'edit']);
     }
+    assertSoundAfterReset(p);
   });
 });
 
@@ -228,53 +236,7 @@ scenarios('Submodule settings', () => {
     );
     assertOk(await removeSubmodule(open(p), { path: 's' }));
     assert.equal(p.staged('.gitmodules'), '\xef\xbb\xbf\t# why\r\n# last\r\n');
-  });
-});
-
-scenarios("A stranger's .gitmodules", () => {
-  for (const [what, entry, why] of [
-    ['a name that leaves the git directory', { name: '../../escape' }, /would lead out/],
-    ['a URL that starts with a dash', { url: '--upload-pack=touch escape' }, /dash/],
-    ['a control character', { url: '"../t.git\\n"' }, /control character/],
-    ['a command as update mode', { update: '!touch escape' }, /never run/],
-  ] as const) {
-    it(`${what} is refused with a reason`, async () => {
-      const { sandbox, p, t } = family();
-      const { name, url, update: mode } = { name: 'x', url: '../t.git', update: 'checkout', ...entry };
-      appendFileSync(
-        p.file('.gitmodules'),
-        `[submodule "${name}"]\npath = x\nurl = ${url}\nupdate = ${mode}\n`,
-      );
-      p.git('update-index', '--add', '--cacheinfo', `160000,${t.head},x`);
-      assertFails(await update(open(p), {}), why);
-      assertFails(await fetch(open(p), { mode: 'all' }), why);
-      assert.match((await checkHealth(open(p)))[0].message, why);
-      assert.deepEqual(
-        readdirSync(sandbox.root, { recursive: true }).filter((path) => /escape|modules.x/.test(path)),
-        [],
-      );
-    });
-  }
-
-  it('no path leads out of the work tree, or through a link', async () => {
-    const { sandbox, p, t } = family();
-    mkdirSync(sandbox.path('outside'));
-    symlinkSync(sandbox.path('outside'), p.file('link'));
-    for (const path of ['../outside/x', sandbox.path('outside/x'), 'link/x', '.git/x', '-x']) {
-      assertFails(await add(p, { path }), /leads|dash/);
-      assertFails(await moveSubmodule(open(p), 's', path), /leads|dash/);
-    }
-    appendFileSync(p.file('.gitmodules'), '[submodule "x"]\npath = link/x\nurl = ../t.git\n');
-    p.git('update-index', '--add', '--cacheinfo', `160000,${t.head},link/x`);
-    assertFails(await update(open(p), {}), /symbolic link/);
-    assert.deepEqual(readdirSync(sandbox.path('outside')), []);
-  });
-
-  it("git's limits on protocols hold for fetch, update and add", async () => {
-    const { sandbox, p } = family();
-    const fresh = sandbox.clone('p', 'bare-bones', '--no-recurse-submodules');
-    p.git('config', '--global', '--unset', 'protocol.file.allow');
-    for (const report of [await fetch(open(p), { mode: 'all' }), await update(open(fresh), {}), await add(p)])
-      assertFails(report, /transport 'file' is not allowed/);
+    p.git('restore', '.gitmodules');
+    publishAndCheck(p);
   });
 });

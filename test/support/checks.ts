@@ -82,3 +82,12 @@ export function snapshot(top: Repo) {
     };
   });
 }
+
+/** For a test that ends in edits of its own: takes them back with plain git, and checks the rest. */
+export function assertSoundAfterReset(top: Repo) {
+  for (const repo of checkoutsOf(top)) {
+    repo.git('reset', '--hard');
+    repo.git('clean', '--force', '-d');
+  }
+  assertSound(top);
+}

@@ -109,9 +109,7 @@ export class RecoveryView {
   }
 
   private placeOf({ repository }: JournalEntry): string {
-    return repository.workTree === undefined
-      ? basename(repository.gitDir)
-      : this.workspace.labelOf(repository.workTree);
+    return this.workspace.labelOf(locationOf(repository));
   }
 
   private itemLook(entry: JournalEntry, item: Item): Look {

@@ -58,7 +58,7 @@ function describeState(node: LiveNode): (string | false | undefined)[] {
     inside > 0 && `${inside} changed inside`,
     strandedCommits > 0 && `${count(strandedCommits, 'commit')} on no branch`,
     node.isPinUnpublished && 'pin unpublished',
-    pinState && describePinState(pinState),
+    pinState && !submodule?.conflict && describePinState(pinState),
     isInactive ? 'inactive' : !member && 'not initialised',
     submodule && !submodule.declaration && 'not in .gitmodules',
   ];

@@ -133,12 +133,14 @@ async function commitPart(
     { input: message, slow: true, signal: task.signal },
   );
   const partial = partlyStaged(toStage).map(({ path }) => path);
-  const note =
-    partial.length > 0
-      ? ` It took all of ${listOf(partial)}; the partial selection is in the Recovery view.`
-      : '';
-  task.add(location, 'done', `Committed ${shortId((await readHead(repository)).commit ?? '')}.${note}`, {
-    notable: note !== '',
+  const lastWords = stderr.trim().split('\n').at(-1)?.slice(0, 200);
+  const notes = [
+    partial.length > 0 && `It took all of ${listOf(partial)}; the partial selection is in the Recovery view.`,
+    lastWords && `Git or a hook said: ${lastWords}`,
+  ].filter(Boolean);
+  const committed = `Committed ${shortId((await readHead(repository)).commit ?? '')}.`;
+  task.add(location, 'done', [committed, ...notes].join(' '), {
+    notable: notes.length > 0,
     output: stderr || undefined,
   });
 }

@@ -1,18 +1,15 @@
 // What a commit of the family would do in each repository. It reads only.
 import { visibleChanges } from '../../family/changes';
 import { placeInFamily } from '../../family/locate';
-import { labelOf, type Member, type Submodule } from '../../family/member';
+import type { Member, Submodule } from '../../family/member';
 import { readPinState } from '../../family/pin-state';
 import { leavesFirst, readFamily } from '../../family/walk';
 import { mapLimited } from '../../git/concurrency';
 import { ignoreGitError } from '../../git/errors';
-import { isAncestor, listCommits } from '../../git/history';
-import { readTreePins } from '../../git/objects';
-import { shortId } from '../../git/records';
+import { isAncestor } from '../../git/history';
 import type { Head } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import { type Change, readStatus, readUnfinished, type Unfinished } from '../../git/status';
-import { listOf } from '../../git/words';
 import { isFile } from '../files';
 
 export interface PinMove {
@@ -87,34 +84,4 @@ async function findPinMove(
     ...(change?.staged ? [{ submodule, kind: 'staged' as const }] : []),
     { submodule, kind: 'left-out' },
   ];
-}
-
-/** For a commit that only moves pins: a message that lists the commits they gain. */
-export async function suggestMessage(parts: readonly CommitPart[]): Promise<string | undefined> {
-  const committing = parts.filter(({ commits }) => commits);
-  if (committing.length === 0 || committing.some(({ files, unfinished }) => files.length > 0 || unfinished))
-    return undefined;
-  const moves = committing.flatMap(({ pins, head }) =>
-    pins.filter(({ kind }) => kind !== 'left-out').map((move) => ({ ...move, head })),
-  );
-  const sections = await mapLimited(moves, async ({ submodule, kind, head }) => {
-    const { repository, parent, path, pin } = submodule;
-    const from =
-      head.commit === undefined ? undefined : (await readTreePins(parent.repository, head.commit)).get(path);
-    const gained =
-      repository && from
-        ? await listCommits(repository, { tips: [kind === 'staged' ? pin : 'HEAD'], not: [from], limit: 50 })
-        : [];
-    return gained.length > 0
-      ? [
-          [`${labelOf(submodule)}:`, ...gained.map(({ id, subject }) => `- ${shortId(id)} ${subject}`)].join(
-            '\n',
-          ),
-        ]
-      : [];
-  });
-  const names = (committing.at(-1)?.pins ?? [])
-    .filter(({ kind }) => kind !== 'left-out')
-    .map(({ submodule }) => submodule.path);
-  return [`Update ${listOf(names, 3)}`, ...sections.flat()].join('\n\n');
 }

@@ -1,0 +1,39 @@
+import { labelOf } from '../../family/member';
+import { mapLimited } from '../../git/concurrency';
+import { listCommits } from '../../git/history';
+import { readTreePins } from '../../git/objects';
+import { shortId } from '../../git/records';
+import { readPreparedMessage } from '../../git/status';
+import { listOf } from '../../git/words';
+import type { CommitPart } from './preview';
+
+/** Git's own message for an unfinished merge. For a commit that only moves pins, one that lists what they gain. */
+export async function suggestMessage(parts: readonly CommitPart[]): Promise<string | undefined> {
+  const committing = parts.filter(({ commits }) => commits);
+  const unfinishedPart = committing.findLast(({ unfinished }) => unfinished);
+  if (unfinishedPart) return readPreparedMessage(unfinishedPart.member.repository);
+  if (committing.length === 0 || committing.some(({ files }) => files.length > 0)) return undefined;
+  const moves = committing.flatMap(({ pins, head }) =>
+    pins.filter(({ kind }) => kind !== 'left-out').map((move) => ({ ...move, head })),
+  );
+  const sections = await mapLimited(moves, async ({ submodule, kind, head }) => {
+    const { repository, parent, path, pin } = submodule;
+    const from =
+      head.commit === undefined ? undefined : (await readTreePins(parent.repository, head.commit)).get(path);
+    const gained =
+      repository && from
+        ? await listCommits(repository, { tips: [kind === 'staged' ? pin : 'HEAD'], not: [from], limit: 50 })
+        : [];
+    return gained.length > 0
+      ? [
+          [`${labelOf(submodule)}:`, ...gained.map(({ id, subject }) => `- ${shortId(id)} ${subject}`)].join(
+            '\n',
+          ),
+        ]
+      : [];
+  });
+  const names = (committing.at(-1)?.pins ?? [])
+    .filter(({ kind }) => kind !== 'left-out')
+    .map(({ submodule }) => submodule.path);
+  return [`Update ${listOf(names, 3)}`, ...sections.flat()].join('\n\n');
+}
