@@ -5,13 +5,13 @@ import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { delimiter, join } from 'node:path';
 
-export const releases = {
+const releases = {
   current: { codeServer: '4.139.1', node: '24' },
   oldest: { codeServer: '4.100.3', node: '20' },
 } as const;
 export type Release = keyof typeof releases;
 
-export const cacheFolder = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'superproject');
+const cacheFolder = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'superproject');
 
 function npm(cwd: string, ...args: string[]): void {
   execFileSync('npm', [...args, '--loglevel=error'], { cwd, stdio: ['ignore', 'ignore', 'inherit'] });

@@ -29,7 +29,9 @@ export class Watcher {
       if (!workspace.nodeAt(folder)?.parent) this.discovery.request();
     };
     this.subscriptions = [
-      ...[repositories, repositories.onDidCreate(rediscover), repositories.onDidDelete(rediscover)],
+      repositories,
+      repositories.onDidCreate(rediscover),
+      repositories.onDidDelete(rediscover),
       vscode.workspace.onDidChangeWorkspaceFolders(() => void workspace.discover()),
       // Also covers a file that the user's settings hide from watchers.
       vscode.workspace.onDidSaveTextDocument(
@@ -37,7 +39,9 @@ export class Watcher {
       ),
       workspace.onDidChangeRoots(() => this.watchRoots()),
       workspace.onDidChangeNode(({ event }) => event === 'listed' && (this.byGitDir = undefined)),
-      ...[this.reading, this.discovery, this.journalChanged],
+      this.reading,
+      this.discovery,
+      this.journalChanged,
     ];
   }
 

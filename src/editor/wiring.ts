@@ -74,7 +74,13 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
     health: own(new ReportView('health')),
   };
   const services: Services = {
-    ...{ git, gitProblem, log, workspace, watcher, diffs, views },
+    git,
+    gitProblem,
+    log,
+    workspace,
+    watcher,
+    diffs,
+    views,
     running: new Set(),
     hunkEditor: own(new HunkEditor(drafts, workspace)),
     commitEditor: own(new CommitEditor(drafts, workspace)),

@@ -1,4 +1,4 @@
-import type { Config } from '../git/config';
+import type { Config } from '../git/config-values';
 import { emptyTree, modes } from '../git/objects';
 import { asRecords, recordsOf } from '../git/records';
 import { type Repository, run } from '../git/repository';

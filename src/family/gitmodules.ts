@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { Config, parseConfig } from '../git/config';
+import { parseConfig } from '../git/config';
+import { Config } from '../git/config-values';
 import { GitError } from '../git/errors';
 import { lstatIfPresent, stampOf } from '../git/files';
 import { describeObjects, type ObjectInfo, readBlob } from '../git/objects';

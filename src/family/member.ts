@@ -1,4 +1,4 @@
-import type { Config } from '../git/config';
+import type { Config } from '../git/config-values';
 import { Refusal } from '../git/errors';
 import { gitPath } from '../git/files';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';

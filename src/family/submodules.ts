@@ -1,7 +1,8 @@
 // Discovery: which submodules a repository has, and where each one is.
 import { join, resolve } from 'node:path';
 import { mapLimited } from '../git/concurrency';
-import { type Config, readConfig } from '../git/config';
+import { readConfig } from '../git/config';
+import type { Config } from '../git/config-values';
 import { passesThroughLink } from '../git/disk';
 import { messageOf, Refusal } from '../git/errors';
 import { readTreePins } from '../git/objects';

@@ -1,76 +1,9 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { Config, type ConfigEntry } from './config-values';
 import { readIfPresent, stampOf } from './files';
 import { recordsOf } from './records';
 import { type Repository, run } from './repository';
-
-export interface ConfigEntry {
-  readonly scope: string;
-  /** Such as `file:<path>`. */
-  readonly origin: string;
-  readonly key: string;
-  readonly value: string;
-}
-
-/** Git lowers the case of a key's first and last part, and keeps that of the subsection between. */
-function canonical(key: string): string {
-  const [first, last] = [key.indexOf('.'), key.lastIndexOf('.')];
-  return key.slice(0, first).toLowerCase() + key.slice(first, last) + key.slice(last).toLowerCase();
-}
-
-export function parseBoolean(value: string | undefined): boolean | undefined {
-  if (value === undefined) return undefined;
-  if (/^(true|yes|on)$/i.test(value)) return true;
-  if (/^(false|no|off|)$/i.test(value)) return false;
-  return /^-?\d+$/.test(value) ? Number(value) !== 0 : undefined;
-}
-
-/** What `git config --list` said at one moment. */
-export class Config {
-  private readonly values = new Map<string, string[]>();
-  private own?: Config;
-
-  constructor(readonly entries: readonly ConfigEntry[] = []) {
-    for (const { key, value } of entries) this.values.set(key, [...(this.values.get(key) ?? []), value]);
-  }
-
-  getAll(key: string): readonly string[] {
-    return this.values.get(canonical(key)) ?? [];
-  }
-
-  get(key: string): string | undefined {
-    return this.getAll(key).at(-1);
-  }
-
-  boolean(key: string): boolean | undefined {
-    return parseBoolean(this.get(key));
-  }
-
-  /** The value of whichever key git read last, for keys that override each other. */
-  lastOf(...keys: string[]): string | undefined {
-    const wanted = keys.map(canonical).filter((key) => this.values.has(key));
-    if (wanted.length === 0) return undefined;
-    return this.entries.findLast((entry) => wanted.includes(entry.key))?.value;
-  }
-
-  /** The names in `<section>.<name>.*`, in order of appearance. */
-  subsections(section: string): string[] {
-    const keys = [...this.values.keys()].filter(
-      (key) => key.startsWith(`${section}.`) && key.lastIndexOf('.') > section.length,
-    );
-    return [...new Set(keys.map((key) => key.slice(section.length + 1, key.lastIndexOf('.'))))];
-  }
-
-  /** Only what the repository's own config file says. */
-  get local(): Config {
-    return (this.own ??= new Config(this.entries.filter((entry) => entry.scope === 'local')));
-  }
-
-  /** The variables of one section, such as `branch.topic`. */
-  section(name: string): ConfigEntry[] {
-    return this.entries.filter(({ key }) => key.slice(0, key.lastIndexOf('.')) === name);
-  }
-}
 
 /** Git is asked again only if one of its config files has changed or appeared. */
 export async function readConfig(repository: Repository): Promise<Config> {
@@ -90,9 +23,8 @@ export async function readConfig(repository: Repository): Promise<Config> {
   ];
   const stampAll = async (files: readonly string[]): Promise<string> =>
     (await Promise.all(files.map((file) => stampOf(file).catch(() => 'unreadable')))).join(' ');
-  const read = { isFresh: false };
+
   const { config, others, stamp } = await git.memo(`${gitDir}:config`, await stampAll(usual), async () => {
-    read.isFresh = true;
     const listed = await listConfig(repository, []);
     const origins = listed.entries
       .filter(({ scope }) => scope === 'system' || scope === 'unknown')
@@ -103,7 +35,7 @@ export async function readConfig(repository: Repository): Promise<Config> {
   // What an include brings in depends on more than files.
   const isCurrent =
     !config.entries.some(({ key }) => key.startsWith('include')) && stamp === (await stampAll(others));
-  return read.isFresh || isCurrent ? config : listConfig(repository, []);
+  return isCurrent ? config : listConfig(repository, []);
 }
 
 /** Has git read text in its config format. Includes are not followed. */

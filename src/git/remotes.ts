@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { Config } from './config';
+import type { Config } from './config-values';
 import { readIfPresent } from './files';
 import { shortRef } from './refs';
 import { type Repository, runText } from './repository';

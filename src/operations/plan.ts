@@ -1,6 +1,6 @@
 import { lineageOf, type Member } from '../family/member';
 import { mapLimited } from '../git/concurrency';
-import type { Config } from '../git/config';
+import type { Config } from '../git/config-values';
 import { type Entry, modes } from '../git/objects';
 import { branchRef } from '../git/refs';
 import type { Repository } from '../git/repository';

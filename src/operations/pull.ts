@@ -1,6 +1,7 @@
 import { type Submodule, topOf } from '../family/member';
 import { listSubmodules } from '../family/submodules';
-import { type Config, parseBoolean, readConfig } from '../git/config';
+import { readConfig } from '../git/config';
+import { type Config, parseBoolean } from '../git/config-values';
 import { Refusal } from '../git/errors';
 import { splitAtBoundary } from '../git/history';
 import { modes } from '../git/objects';

@@ -41,7 +41,7 @@ export function checkoutsOf(top: Repo): Repo[] {
   ];
 }
 
-export function assertIntact(top: Repo) {
+function assertIntact(top: Repo) {
   for (const repo of checkoutsOf(top)) repo.git('fsck', '--no-dangling');
 }
 

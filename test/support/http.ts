@@ -17,13 +17,16 @@ export async function serveRemotes(sandbox: Sandbox, { password = '', gate = und
     const { pathname, search } = new URL(request.url, 'http://127.0.0.1');
     const env = {
       ...sandbox.env,
-      ...{ GIT_PROJECT_ROOT: sandbox.path('remotes'), GIT_HTTP_EXPORT_ALL: '1', REMOTE_USER: 'user' },
-      ...{ PATH_INFO: pathname, QUERY_STRING: search.slice(1), REQUEST_METHOD: request.method },
-      ...{
-        CONTENT_TYPE: request.headers['content-type'],
-        HTTP_CONTENT_ENCODING: request.headers['content-encoding'],
-        GIT_PROTOCOL: request.headers['git-protocol'],
-      },
+      GIT_PROJECT_ROOT: sandbox.path('remotes'),
+      GIT_HTTP_EXPORT_ALL: '1',
+      REMOTE_USER: 'user',
+      PATH_INFO: pathname,
+      QUERY_STRING: search.slice(1),
+      REQUEST_METHOD: request.method,
+
+      CONTENT_TYPE: request.headers['content-type'],
+      HTTP_CONTENT_ENCODING: request.headers['content-encoding'],
+      GIT_PROTOCOL: request.headers['git-protocol'],
     };
     const backend = spawn('git', ['http-backend'], { env, stdio: ['pipe', 'pipe', 'ignore'] });
     request.pipe(backend.stdin.on('error', () => undefined));

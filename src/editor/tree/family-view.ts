@@ -38,7 +38,9 @@ export class FamilyView {
       60_000,
     );
     this.subscriptions = [
-      ...[this.tree, this.painting, new vscode.Disposable(() => clearInterval(clock))],
+      this.tree,
+      this.painting,
+      new vscode.Disposable(() => clearInterval(clock)),
       workspace.onDidChangeRoots(() => {
         setContext('repositories', workspace.roots.length > 0 ? 'some' : 'none');
         this.tree.redraw();

@@ -1,5 +1,6 @@
 import { settingOf, type Submodule } from '../../family/member';
-import { type Config, readConfig } from '../../git/config';
+import { readConfig } from '../../git/config';
+import type { Config } from '../../git/config-values';
 import { Refusal } from '../../git/errors';
 import { branchNameProblem, branchRef, clashes, listRefs, type Ref, shortRef } from '../../git/refs';
 import { defaultRemote, listRemotes, sourcesOf, trackingRef } from '../../git/remotes';

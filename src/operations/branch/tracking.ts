@@ -1,4 +1,4 @@
-import { type Config, parseBoolean } from '../../git/config';
+import { type Config, parseBoolean } from '../../git/config-values';
 import { Refusal } from '../../git/errors';
 import { branchRef, shortRef } from '../../git/refs';
 import { sourcesOf, type Upstream } from '../../git/remotes';

@@ -1,5 +1,6 @@
 import { labelOf, type Member } from '../../family/member';
-import { type Config, readConfig } from '../../git/config';
+import { readConfig } from '../../git/config';
+import type { Config } from '../../git/config-values';
 import { GitError, Refusal } from '../../git/errors';
 import { branchRef, type Head, readRef, shortRef } from '../../git/refs';
 import { pushRemote } from '../../git/remotes';

@@ -1,6 +1,6 @@
 // What stops a push, and the ways on that it offers.
 import { chooseBranchFix, updateFix } from '../../family/fixes';
-import { type Config, parseBoolean } from '../../git/config';
+import { type Config, parseBoolean } from '../../git/config-values';
 import type { Fix } from '../../git/errors';
 import { shortId } from '../../git/records';
 import { count, listOf } from '../../git/words';

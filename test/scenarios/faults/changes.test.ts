@@ -2,5 +2,5 @@ import { scenarios } from '../setup';
 import { meetFaults } from './harness';
 
 scenarios('Faults while changing work', () =>
-  meetFaults('stageHunk', 'discardFile', 'restoreHunk', 'stashHunk', 'undo', 'commit', 'stash', 'popStash'),
+  meetFaults('commit', 'stash', 'popStash', 'dropStash', 'stagePin', 'resetPin', 'resolvePin'),
 );

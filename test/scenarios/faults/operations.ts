@@ -4,30 +4,34 @@ import { dirname, join } from 'node:path';
 import type { Repo, Sandbox } from '../../../scripts/sandbox';
 import { type Checkout, openCheckout } from '../../../src/git/repository';
 import { Git } from '../../../src/git/run';
-import { attach } from '../../../src/operations/branch/attach';
+import { attach, detach } from '../../../src/operations/branch/attach';
 import { createBranch } from '../../../src/operations/branch/create';
 import { deleteBranch, renameBranch } from '../../../src/operations/branch/rename-delete';
 import { switchBranch } from '../../../src/operations/branch/switch';
 import { clone } from '../../../src/operations/clone';
 import { commit } from '../../../src/operations/commit';
 import { fetch } from '../../../src/operations/fetch';
-import { discardFiles } from '../../../src/operations/files';
+import { discardFiles, stageFiles } from '../../../src/operations/files';
+import { repair } from '../../../src/operations/health';
+import { editHunk } from '../../../src/operations/hunks/edit';
 import { restoreHunk } from '../../../src/operations/hunks/restore';
-import { stage } from '../../../src/operations/hunks/stage';
+import { stage, unstage } from '../../../src/operations/hunks/stage';
 import { stashHunks } from '../../../src/operations/hunks/stash';
+import { resolvePin } from '../../../src/operations/pins/conflict';
+import { stagePins } from '../../../src/operations/pins/stage';
 import { pull } from '../../../src/operations/pull';
 import { push } from '../../../src/operations/push';
 import type { Report } from '../../../src/operations/report';
 import { stash } from '../../../src/operations/stash';
-import { popStash } from '../../../src/operations/stash/pop';
+import { dropStashGroup, popStash } from '../../../src/operations/stash/pop';
 import { addSubmodule } from '../../../src/operations/submodule/add';
 import { moveSubmodule } from '../../../src/operations/submodule/move';
-import { removeSubmodule } from '../../../src/operations/submodule/remove';
+import { deinitSubmodule, removeSubmodule } from '../../../src/operations/submodule/remove';
 import { configureSubmodule } from '../../../src/operations/submodule/settings';
 import type { Context } from '../../../src/operations/task';
 import { undo } from '../../../src/operations/undo';
 import { update } from '../../../src/operations/update';
-import { hasBranch, hasObject, onMain, ten } from '../../support/fixtures';
+import { hasBranch, hasObject, onMain, pinOf, ten } from '../../support/fixtures';
 
 interface Writer {
   prepare?(members): unknown;
@@ -70,6 +74,24 @@ export const writers: Record<string, Writer> = {
     isAtomic: true,
     run: async (top) => stage(await inS(top), { line: 5 }),
     isDone: ({ s }) => s.staged('s.txt') === edited,
+  },
+  unstageHunk: {
+    isBrief: true,
+    prepare: ({ s }) => (s.git('add', '.'), s.write({ 's.txt': ten })),
+    run: async (top) => unstage(await inS(top), { line: 5 }),
+    isDone: ({ s }) => s.staged('s.txt') === ten,
+  },
+  editHunk: {
+    isBrief: true,
+    isAtomic: true,
+    run: async (top) => editHunk(await inS(top), { line: 5 }, '@@ -5 +5 @@\n-5\n+five\n'),
+    isDone: ({ s }) => s.staged('s.txt').includes('five'),
+  },
+  stageFile: {
+    isBrief: true,
+    prepare: ({ s }) => (s.git('add', '.'), s.write({ 's.txt': 'later' })),
+    run: async (top) => stageFiles((await inS(top)).repository),
+    isDone: ({ s }) => s.staged('s.txt') === 'later',
   },
   discardFile: {
     isBrief: true,
@@ -146,6 +168,35 @@ export const writers: Record<string, Writer> = {
     run: (top, context) => attach(top, undefined, context),
     isDone: ({ s }) => s.branch === 'main',
   },
+  detach: {
+    isAtomic: true,
+    prepare: ({ s }) => onMain(s),
+    run: (top, context) => detach(top, undefined, context),
+    isDone: ({ s }) => s.branch === '',
+  },
+  stagePin: {
+    isBrief: true,
+    isAtomic: true,
+    prepare: ({ s }) => (onMain(s), s.commit()),
+    run: (top) => stagePins(top),
+    isDone: ({ p, s }) => pinOf(p, 's') === s.head,
+  },
+  resetPin: {
+    prepare: ({ s }) => s.commit(),
+    run: (top, context) => update(top, { paths: ['s'], reset: true }, context),
+    isDone: isClean,
+  },
+  resolvePin: {
+    prepare(members) {
+      const { p, s } = members;
+      bump(members);
+      s.commit();
+      p.commit();
+      p.succeeds('pull', '--no-rebase');
+    },
+    run: (top, context) => resolvePin(top, 's', 'theirs', context),
+    isDone: (members) => atBump(members) && members.p.status === 'M  s',
+  },
   commit: {
     run: (top, context) => commit(top, { message: 'Work', all: true }, context),
     isDone: ({ p }) => p.status === '',
@@ -166,6 +217,12 @@ export const writers: Record<string, Writer> = {
     isDone: ({ p, s }) =>
       s.read('s.txt') === edited && p.git('stash', 'list') + s.git('stash', 'list') === '',
   },
+  dropStash: {
+    isBrief: true,
+    prepare: async ({ p }) => stash(await checkoutOf(p), {}),
+    run: (top) => dropStashGroup(top, {}),
+    isDone: ({ s }) => s.git('stash', 'list') === '',
+  },
   addSubmodule: {
     isAtomic: true,
     run: (top, context) => addSubmodule(top, { url: '../s.git', path: 'new' }, context),
@@ -180,6 +237,18 @@ export const writers: Record<string, Writer> = {
     isAtomic: true,
     run: (top, context) => removeSubmodule(top, { path: 's', force: true }, context),
     isDone: ({ p }) => /^D {2}s$/m.test(p.status),
+  },
+  deinitSubmodule: {
+    isAtomic: true,
+    run: (top, context) => deinitSubmodule(top, { path: 's', force: true }, context),
+    isDone: ({ p }) => !p.succeeds('config', 'submodule.s.url'),
+  },
+  repair: {
+    isAtomic: true,
+    isBrief: true,
+    prepare: ({ p }) => p.git('config', 'submodule.s.url', '/elsewhere'),
+    run: (top) => repair(top, 'url', 's'),
+    isDone: ({ p }) => p.git('config', 'submodule.s.url') !== '/elsewhere',
   },
   configureSubmodule: {
     isAtomic: true,

@@ -2,5 +2,12 @@ import { scenarios } from '../setup';
 import { meetFaults } from './harness';
 
 scenarios('Faults with submodules', () =>
-  meetFaults('addSubmodule', 'moveSubmodule', 'removeSubmodule', 'configureSubmodule'),
+  meetFaults(
+    'addSubmodule',
+    'moveSubmodule',
+    'removeSubmodule',
+    'deinitSubmodule',
+    'configureSubmodule',
+    'repair',
+  ),
 );
