@@ -13,6 +13,7 @@ export async function launchBrowser(): Promise<BrowserContext> {
     args,
     // Compressing the editor takes longer than sending it over loopback.
     extraHTTPHeaders: { 'Accept-Encoding': 'identity' },
+    permissions: ['clipboard-read', 'clipboard-write'],
     viewport: { width: 1280, height: 720 },
   });
 }

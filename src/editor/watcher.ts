@@ -11,6 +11,10 @@ import type { Workspace } from './workspace';
 const unimportant =
   /^(objects|logs|hooks|lfs|worktrees|superproject|fsmonitor--daemon|COMMIT_EDITMSG|ORIG_HEAD|modules$)(\/|$)|\.lock$|^$/;
 
+/** For a root that is a submodule: where its pin is kept. */
+const gitDirAbove = ({ parent, submodule }: LiveNode): string | undefined =>
+  parent ? undefined : submodule?.parent.repository.gitDir;
+
 /** Follows changes on disk, and re-reads only the repositories that they concern. */
 export class Watcher {
   private readonly due = new Map<LiveNode, Scope>();
@@ -66,6 +70,8 @@ export class Watcher {
           : [[`** ${commonDir}`, new vscode.RelativePattern(vscode.Uri.file(commonDir), '**')] as const]),
       ]),
     );
+    for (const gitDir of this.workspace.roots.flatMap((root) => gitDirAbove(root) ?? []))
+      wanted.set(`* ${gitDir}`, new vscode.RelativePattern(vscode.Uri.file(gitDir), '*'));
     for (const [key, watcher] of this.watchers)
       if (!wanted.has(key) && this.watchers.delete(key)) watcher.dispose();
     for (const [key, pattern] of wanted) {
@@ -107,7 +113,7 @@ export class Watcher {
     const index = new Map<string, LiveNode[]>();
     for (const node of this.workspace.nodes) {
       const { gitDir, commonDir } = node.member?.repository ?? {};
-      for (const folder of new Set([gitDir, commonDir]))
+      for (const folder of new Set([gitDir, commonDir, gitDirAbove(node)]))
         if (folder) index.set(folder, [...(index.get(folder) ?? []), node]);
     }
     return index;

@@ -60,11 +60,12 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
     void versions.refresh(repository);
   };
   own(
-    workspace.onDidChangeNode(
-      ({ node, event }) =>
-        event === 'read' &&
-        (node.lastScope === 'files' ? lenses.refresh(node.location) : refreshDocuments(node.location)),
-    ),
+    workspace.onDidChangeNode(({ node, event }) => {
+      if (event !== 'read') return;
+      void diffs.closeOutdated();
+      if (node.lastScope === 'files') lenses.refresh(node.location);
+      else refreshDocuments(node.location);
+    }),
   );
 
   const views = {

@@ -15,6 +15,7 @@ import {
   type Unfinished,
 } from '../git/status';
 import { visibleChanges } from './changes';
+import { placeInFamily } from './locate';
 import { type Member, populatedMember, type Submodule } from './member';
 import { looksUnpublished, type PinState, readPinState, readUnpushedPaths } from './pin-state';
 import { listSubmodules } from './submodules';
@@ -81,9 +82,10 @@ export class LiveNode {
   }
 
   private async readOwn(scope: Scope): Promise<[LiveNode, Scope][]> {
-    const { member } = this;
     let outdated: [LiveNode, Scope][] = [];
     try {
+      if (scope !== 'files') await this.findOwnPin();
+      const { member } = this;
       if (member) {
         if (scope !== 'files') outdated = await this.list(member, scope);
         await this.readState(member, scope);
@@ -97,6 +99,13 @@ export class LiveNode {
     this.lastScope = scope;
     this.listener(this, 'read');
     return outdated;
+  }
+
+  /** A submodule that is shown without its parent has nobody to tell it that its pin has moved. */
+  private async findOwnPin(): Promise<void> {
+    if (this.parent || !this.submodule || !this.member) return;
+    this.member = await placeInFamily(this.member.repository);
+    this.submodule = this.member.submodule;
   }
 
   private forget(): void {

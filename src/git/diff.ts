@@ -18,12 +18,8 @@ export async function patchBetweenBlobs(repository: Repository, from: string, to
   return (await run(repository, ['diff', ...exactPatch, '--text', '--no-relative', from, to, '--'])).stdout;
 }
 
-/** The path that `path` had in `tree`, if the index holds it as a rename. */
-export async function findRenameSource(
-  repository: Repository,
-  tree: string,
-  path: string,
-): Promise<string | undefined> {
+/** The files that the index holds under another path than `tree` does: the old path by the new. */
+export async function listRenames(repository: Repository, tree: string): Promise<Map<string, string>> {
   // R<score> NUL <old path> NUL <new path> NUL
   const args = [
     'diff-index',
@@ -36,7 +32,7 @@ export async function findRenameSource(
     '--',
   ];
   const records = recordsOf((await run(repository, args)).stdout);
-  return records.find((_, at) => at % 3 === 1 && records[at + 1] === path);
+  return new Map(records.flatMap((path, at) => (at % 3 === 2 ? [[path, records[at - 1] ?? '']] : [])));
 }
 
 export interface Attributes {

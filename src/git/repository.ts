@@ -1,8 +1,9 @@
 import { readFile, realpath, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
+import type { Environment } from './environment';
 import { ignoreGitError, Refusal } from './errors';
 import { exists, ignoreMissing, readIfPresent, stampFrom } from './files';
-import type { Git, GitResult, Priority, RunOptions } from './run';
+import { commandIn, type Git, type GitResult, type Priority, type RunOptions } from './run';
 
 /** How to run git. Repositories found from this one inherit it. */
 export interface Runner {
@@ -34,18 +35,23 @@ export const locationOf = (repository: Repository): string => repository.workTre
 export const ownFolder = (repository: Repository, name: string): string =>
   join(repository.gitDir, 'superproject', name);
 
+/** Their hooks would inherit a ceiling. Each follows a read of HEAD, which has shown the repository to be whole. */
+const runHooks = new Set(['checkout', 'commit', 'merge', 'push', 'rebase']);
+
+function selectionOf({ workTree, gitDir }: Repository, command: string): Environment {
+  // Its core.worktree may name a folder that is gone.
+  if (workTree === undefined) return { GIT_DIR: gitDir, GIT_WORK_TREE: gitDir };
+  // If a submodule's .git is damaged, git must fail, not climb up and act on the parent.
+  return runHooks.has(command) ? {} : { GIT_CEILING_DIRECTORIES: dirname(workTree) };
+}
+
 export function run(
   repository: Repository,
   args: readonly string[],
   options: RunOptions = {},
 ): Promise<GitResult> {
   const { git, workTree, gitDir, priority } = repository;
-  const selection =
-    workTree === undefined
-      ? // Its core.worktree may name a folder that is gone.
-        { GIT_DIR: gitDir, GIT_WORK_TREE: gitDir }
-      : // If a submodule's .git is damaged, git must fail, not climb up and act on the parent.
-        { GIT_CEILING_DIRECTORIES: dirname(workTree) };
+  const selection = selectionOf(repository, commandIn(args));
   const settings = repository.withoutHooks ? ['-c', 'core.hooksPath=/dev/null'] : [];
   return git.run(
     workTree ?? gitDir,

@@ -64,6 +64,9 @@ const safeToRetry = new Set([
 ]);
 const lockRetryDelays = [50, 100, 200, 400, 800];
 
+export const commandIn = (args: readonly string[]): string =>
+  args.find((arg, index) => !arg.startsWith('-') && args[index - 1] !== '-c') ?? '';
+
 /** The git program, with the queues, locks and memos that all its callers share. */
 export class Git {
   /** Held while an index or work tree changes. */
@@ -93,7 +96,7 @@ export class Git {
     options: RunOptions = {},
     priority: Priority = 'normal',
   ): Promise<GitResult> {
-    const command = args.find((arg, index) => !arg.startsWith('-') && args[index - 1] !== '-c') ?? '';
+    const command = commandIn(args);
     const queue = options.slow ? this.slow : this.local;
     const [rank, isUrgent] = [priorities[priority], priority === 'urgent' && !options.slow];
     const start = (): Promise<Ending> =>

@@ -1,7 +1,8 @@
-// Whole files, of any kind and size. Without `paths`, all changed files of the repository.
+// Whole files, of any kind and size. `paths` are files or folders; without them, the whole repository.
+import { dirname, resolve } from 'node:path';
 import { checkWritable, readContent, writeContent } from '../git/disk';
 import { Refusal } from '../git/errors';
-import { withScratchFolder } from '../git/files';
+import { gitPath, withScratchFolder } from '../git/files';
 import { type Checkout, ownFolder } from '../git/repository';
 import {
   addToIndex,
@@ -30,11 +31,15 @@ async function findChanges(
   paths: readonly string[] | undefined,
   side: 'staged' | 'unstaged',
 ): Promise<Change[]> {
-  const wanted = paths && new Set(paths);
-  const changes = (await readStatus(repository)).changes.filter(
-    (change) => change[side] && (wanted?.has(change.path.replace(/\/$/, '')) ?? true),
+  const { workTree } = repository;
+  const wanted = new Set(
+    (paths ?? ['.']).filter(Boolean).map((path) => gitPath(workTree, resolve(workTree, path)) || '.'),
   );
-  const other = paths && changes.find((change) => !isFile(change));
+  const isWanted = (path: string): boolean => wanted.has(path) || (path !== '.' && isWanted(dirname(path)));
+  const changes = (await readStatus(repository)).changes.filter(
+    (change) => change[side] && isWanted(change.path.replace(/\/$/, '')),
+  );
+  const other = changes.find((change) => !isFile(change) && wanted.has(change.path.replace(/\/$/, '')));
   if (other)
     throw new Refusal(
       `${other.path} is a repository, not a file. ${other.isSubmodule ? 'Act on its pin.' : 'Use Add Submodule to track it.'}`,

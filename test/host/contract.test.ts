@@ -70,6 +70,21 @@ describe('The command contract', () => {
     }
   });
 
+  it('counts paths from the folder given, and never takes the open file in their place', async () => {
+    const repo = plainRepo({ a: '', b: '', 'd/a': '', 'd/e/a': '' }).write({
+      a: 'x',
+      b: 'x',
+      'd/a': 'x',
+      'd/e/a': 'x',
+    });
+    await showFolders(repo.path);
+    assertOk(await call('discardFile', { repository: repo.file('d'), paths: ['a'] }));
+    assertOk(await call('stageFile', { repository: repo.path, paths: ['./d', ''] }));
+    await vscode.window.showTextDocument(vscode.Uri.file(repo.file('a')));
+    assertOk(await call('discardFile', { paths: ['b'] }));
+    assert.equal(repo.status, ' M a\nM  d/e/a');
+  });
+
   it('acts on the right one of two folders that each hold lib', async () => {
     const { p, other } = family();
     await showFolders(p.path, other.path);

@@ -117,6 +117,36 @@ describe('Hunks in the editor', () => {
     assert.equal(repo.staged('f'), lines('1/B/3/4/6/7'));
   });
 
+  it('shows no lenses that would stand in two different diffs, and keeps to the focused one', async () => {
+    const repo = plainRepo({ f: lines('1/2/3/4') });
+    repo.write({ f: lines('1/staged/3/4') }).git('add', 'f');
+    const file = repo.write({ f: lines('1/staged/4') }).file('f');
+    await call('openChanges', { file });
+    await vscode.commands.executeCommand('workbench.action.newGroupRight');
+    await call('openChanges', { file, revision: 'HEAD' });
+    await lensesReading(
+      '1 No lenses while two diffs of this file are in sight: use the context menu, or close one',
+    );
+    await call('openChanges', { file, staged: true });
+    await lensesReading(rowAtLine(3), vscode.Uri.file(file));
+    // The index is now on the right of one diff and on the left of the other.
+    await vscode.commands.executeCommand('workbench.action.focusFirstEditorGroup');
+    await eventually(() => vscode.window.activeTextEditor.document.uri.scheme === 'file');
+    await vscode.commands.executeCommand('workbench.action.compareEditor.focusSecondarySide');
+    await eventually(() => vscode.window.activeTextEditor.document.uri.scheme === 'superproject');
+    vscode.window.activeTextEditor.selection = new vscode.Selection(2, 0, 2, 1);
+    assertOk(await call('stageLines'));
+    assert.equal(repo.staged('f'), lines('1/staged/4'));
+  });
+
+  it('closes the diff of a deleted file once that is back', async () => {
+    const repo = plainRepo({ f: 'a\n' }).write({ f: undefined });
+    await showFolders(repo.path);
+    await call('openChanges', { file: repo.file('f') });
+    assertOk(await click((await lensesReading(rowAtLine(1)))[1]));
+    await eventually(() => vscode.window.tabGroups.activeTabGroup.tabs.length === 0);
+  });
+
   it('neither overwrites nor leaves out unsaved edits', async () => {
     const repo = twoHunks();
     const editor = await vscode.window.showTextDocument(vscode.Uri.file(repo.file('f')));

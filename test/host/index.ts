@@ -17,6 +17,7 @@ export const run = () =>
       await import('./manifest.test');
       await import('./tree.test');
       await import('./hunks.test');
+      await import('./commit.test');
       await import('./network.test');
     },
     { timeout: 180_000, retries: 1 },

@@ -20,8 +20,8 @@ async function rowAt(...labels: string[]) {
   return row;
 }
 
-const shows = (labels: string[], description: RegExp) =>
-  eventually(async () => assert.match((await rowAt(...labels)).toItem().description, description));
+const shows = (labels: string[], description: RegExp, seconds?: number) =>
+  eventually(async () => assert.match((await rowAt(...labels)).toItem().description, description), seconds);
 
 /** The editor starts its watchers in the background, and says nothing when they run. */
 async function watched(p: Repo) {
@@ -78,6 +78,16 @@ describe('The tree', () => {
     await showFolders(sandbox.path('link'));
     const { command } = (await rowAt('p', 's', 'Changes', 's.txt', 'edit')).toItem();
     assert.equal(command.arguments[1].fsPath, sandbox.path('link/s/s.txt'));
+  });
+
+  it('follows the pin of a submodule that is opened by itself', async () => {
+    const { p, s } = family();
+    s.commit({ a: '' });
+    await showFolders(s.path);
+    await shows(['s'], /1 ahead of pin/);
+    p.commit();
+    // Written again until the watcher runs, with time between for its report.
+    await eventually(() => (p.git('update-index', '--force-write-index'), shows(['s'], /at pin/, 2)));
   });
 
   it('acts on a multi-selection, and hides clean submodules', async () => {

@@ -47,8 +47,16 @@ export async function chooseRevision(repository: Repository, title: string): Pro
     ({ target }) => !target,
   );
   const icons: Record<string, string> = { heads: 'git-branch', remotes: 'cloud', tags: 'tag' };
+  // Of a branch and a tag with one name, git would take the tag.
+  const last = new Map(refs.map(({ name }) => [shortRef(name), name]));
+  const ambiguous = new Set(
+    refs
+      .map(({ name }) => name)
+      .filter((name) => last.get(shortRef(name)) !== name)
+      .map(shortRef),
+  );
   const options = refs.map(({ name, id }) => ({
-    value: shortRef(name),
+    value: ambiguous.has(shortRef(name)) ? name.slice('refs/'.length) : shortRef(name),
     label: shortRef(name),
     description: shortId(id),
     icon: icons[name.split('/')[1] ?? ''],

@@ -65,7 +65,8 @@ export const changeCommands = {
   }),
   finishCommit: define({
     required: {},
-    run: (_, { commitEditor }) => commitEditor.finish(),
+    relays: true,
+    run: (_, { commitEditor, git }) => commitEditor.finish({ git }),
   }),
   cancelCommit: define({ required: {}, run: (_, { commitEditor }) => commitEditor.cancel() }),
   stash: define({

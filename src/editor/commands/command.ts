@@ -28,6 +28,8 @@ interface Definition<R extends Fields, O extends Fields> {
   readonly progress?: string;
   /** What it shows is its answer, so a plain success needs no word. */
   readonly isSilent?: boolean;
+  /** It ends by running another command, which shows the report. */
+  readonly relays?: boolean;
   /** Asks a person for what is missing. */
   ask?(args: Known<R, O>, call: Call): Promise<Partial<All<R, O>>>;
   /** The files or folders whose unsaved edits it would miss or overwrite. */

@@ -1,7 +1,9 @@
 // The hunk or the lines that the cursor or the selection stands for, on either side of a diff.
+import { basename, dirname, join } from 'node:path';
 import * as vscode from 'vscode';
 import { locationOfFile, type WorkFile } from '../../family/locate';
 import { Refusal } from '../../git/errors';
+import { realPathOf } from '../../git/files';
 import { type Diff, hunkAt, invertHunk, lineOf } from '../../hunks/diff';
 import { identifyHunks } from '../../hunks/identity';
 import { indexesOf, lengthOf } from '../../hunks/lines';
@@ -20,7 +22,8 @@ interface Cursor {
 async function readCursor(call: Call, file: WorkFile, sides: Sides): Promise<Cursor> {
   const editor = vscode.window.activeTextEditor;
   const shown = findShown(call);
-  if (!editor || shown?.file !== locationOfFile(file))
+  const real = shown && join(await realPathOf(dirname(shown.file)), basename(shown.file));
+  if (!editor || !shown || real !== locationOfFile(file))
     throw new Refusal(`${file.path} is not in the active editor. Open its changes first.`);
   if (
     Boolean(shown.staged) !== Boolean(sides.staged) ||
@@ -30,7 +33,7 @@ async function readCursor(call: Call, file: WorkFile, sides: Sides): Promise<Cur
       `This editor shows other changes of ${file.path}. Open its ${sides.staged ? 'staged' : 'unstaged'} changes first.`,
     );
   }
-  if (!sides.staged) await ensureSaved([shown.file], true);
+  if (!sides.staged) await ensureSaved([real], true);
   return {
     editor,
     isLeft: String(shown.right) !== String(editor.document.uri),

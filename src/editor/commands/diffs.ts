@@ -114,10 +114,12 @@ export const diffCommands = {
     async run({ repository, revision }, { diffs }) {
       const id = await resolveRevision(repository, revision, 'commit');
       const [parent] = await describeObjects(repository, [`${id}^`]);
-      await diffs.openReview(
-        `Commit ${shortId(id)}`,
-        (await listCommitDiffs(topOf(repository), parent?.id, id)).slice(0, reviewLimit),
-      );
+      const files = await listCommitDiffs(topOf(repository), parent?.id, id);
+      if (files.length === 0)
+        throw new Refusal(
+          `Commit ${shortId(id)} changes no file here. If it moves the pin of a submodule that is not cloned, update that first.`,
+        );
+      await diffs.openReview(`Commit ${shortId(id)}`, files.slice(0, reviewLimit));
     },
   }),
   nextHunk: goToHunk(1),

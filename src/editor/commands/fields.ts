@@ -1,8 +1,10 @@
 // The arguments of commands: their types, and checking what a caller gave against them.
+import { isAbsolute, posix } from 'node:path';
 import * as vscode from 'vscode';
 import { locateFile, locateRepository, requireAbsolute, type WorkFile } from '../../family/locate';
 import { pathProblem } from '../../family/safety';
 import { Refusal } from '../../git/errors';
+import { gitPath, realPathOf } from '../../git/files';
 import type { Checkout, Runner } from '../../git/repository';
 import type { StashedPart } from '../../operations/hunks/stash';
 import type { Args } from '../tree/row';
@@ -81,5 +83,26 @@ export async function readValues(
     else if (field === 'file') values[name] = await locateFile(runner, path);
     else values[name] = field === 'location' ? requireAbsolute(path) : args[name];
   }
-  return values;
+  if (fields.repository !== 'repository' || !values.repository) return values;
+  const given = await realPathOf(requireAbsolute(pathOf(args.repository) ?? ''));
+  return { ...values, ...fromTop(gitPath((values.repository as Checkout).workTree, given), values) };
+}
+
+/** `repository` may be a folder inside one. Paths then count from that folder, but operations take them from the top. */
+function fromTop(folder: string, values: Args): Args {
+  if (folder === '') return {};
+  const { path, to, paths, hunks } = values as Partial<{
+    path: string;
+    to: string;
+    paths: string[];
+    hunks: StashedPart[];
+  }>;
+  const moved = (one: string): string => (one === '' || isAbsolute(one) ? one : posix.join(folder, one));
+  const all = {
+    path: path && moved(path),
+    to: to && moved(to),
+    paths: paths?.map(moved),
+    hunks: hunks?.map((hunk) => ({ ...hunk, path: moved(hunk.path) })),
+  };
+  return Object.fromEntries(Object.entries(all).filter(([name]) => name in values));
 }

@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { resolve } from 'node:path';
 import type { WorkFile } from '../../family/locate';
 import { Refusal } from '../../git/errors';
 import type { Checkout } from '../../git/repository';
@@ -31,7 +31,7 @@ const ofFiles = {
 
 function locationsOf(place: Place): string[] {
   const { repository, paths = [''] } = filesOf(place);
-  return paths.map((path) => join(repository.workTree, path));
+  return paths.map((path) => resolve(repository.workTree, path));
 }
 
 const using =

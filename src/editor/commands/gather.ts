@@ -33,7 +33,7 @@ export function findShown(
   { diffs }: Services,
   uri = vscode.window.activeTextEditor?.document.uri,
 ): Shown | undefined {
-  return uri && diffs.findOrAssume(uri);
+  return uri && diffs.find(uri);
 }
 
 export async function completeTarget(
@@ -43,7 +43,8 @@ export async function completeTarget(
   clicked?: vscode.Uri,
 ): Promise<Args> {
   const { required, oneOf } = command;
-  if ('repository' in required && args.repository === undefined)
+  const hasPaths = args.file === undefined && (args.paths ?? args.hunks) !== undefined;
+  if (('repository' in required || hasPaths) && args.repository === undefined)
     return { ...args, repository: await chooseRoot(services, clicked) };
   const wantsFile = 'file' in required || (oneOf?.includes('file') && args.repository === undefined);
   if (!wantsFile || args.file !== undefined) return args;

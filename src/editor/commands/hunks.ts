@@ -178,9 +178,10 @@ export const hunkCommands = {
     optional: { hunk: 'text', staged: 'flag', revision: 'text' },
     ask: async ({ file, line, staged, revision }, call) =>
       line === undefined ? hunkAtCursor(call, file, { staged, revision }) : {},
+    relays: true,
     async run({ file, ...args }) {
       const { main, more } = actionsFor({ ...args, file: locationOfFile(file) });
-      await runFix(
+      return runFix(
         await pick(
           `Hunk at Line ${args.line} of ${basename(file.path)}`,
           [...more, ...main].map((value) => ({ value, label: value.title })),

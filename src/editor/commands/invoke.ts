@@ -36,7 +36,7 @@ export async function invoke(
   for (const args of calls) {
     try {
       const answer = await runOnce(services, command, args, isClick, uri);
-      if (answer && 'submodules' in answer) return answer;
+      if (answer && (command.relays || 'submodules' in answer)) return answer;
       if (answer) reports.push(answer);
     } catch (error) {
       if ((isDismissed = error instanceof Dismissed)) break;

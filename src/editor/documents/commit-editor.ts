@@ -1,11 +1,14 @@
-import { basename } from 'node:path';
+import { basename, join } from 'node:path';
 import * as vscode from 'vscode';
+import { locateRepository } from '../../family/locate';
 import { Refusal } from '../../git/errors';
-import type { Checkout } from '../../git/repository';
-import { count } from '../../git/words';
+import { gitPath } from '../../git/files';
+import type { Checkout, Runner } from '../../git/repository';
+import { count, listOf } from '../../git/words';
 import { suggestMessage } from '../../operations/commit/message';
 import { type CommitPart, previewCommit } from '../../operations/commit/preview';
 import { partlyStaged } from '../../operations/files';
+import type { Report } from '../../operations/report';
 import { asCommand, runFix } from '../reports';
 import type { Workspace } from '../workspace';
 import { activeDraft, Drafts, draftScheme } from './drafts';
@@ -20,7 +23,13 @@ interface About {
   readonly repository: string;
   readonly all: boolean;
   readonly repositories: number;
+  /** What the preview stands for. */
+  readonly files: readonly string[];
+  readonly suggestion: string;
 }
+
+const filesIn = (parts: readonly CommitPart[]): string[] =>
+  parts.flatMap(({ member, files }) => files.map(({ path }) => join(member.location, path)));
 
 const messageIn = (text: string): string => (text.split(scissors, 1)[0] ?? '').trim();
 
@@ -55,18 +64,25 @@ export class CommitEditor implements vscode.CodeLensProvider {
           : 'What is staged will be committed, in this order:',
       ...parts.flatMap((part) => this.describe(part)),
     ];
-    const about: About = { repository: top.workTree, all: takesAll, repositories };
-    await this.drafts.open(
-      Drafts.uriFor(top.workTree, `${basename(top.workTree)}.commit-message`),
-      about,
-      (written = '') =>
-        [
-          messageIn(written) || suggestion,
-          '',
-          scissors,
-          ...preview.map((line) => `# ${line.replace(/[\r\n]/g, ' ')}`.trimEnd()),
-          '',
-        ].join('\n'),
+    const about: About = {
+      repository: top.workTree,
+      all: takesAll,
+      repositories,
+      files: filesIn(parts),
+      suggestion,
+    };
+    const uri = Drafts.uriFor(top.workTree, `${basename(top.workTree)}.commit-message`);
+    const earlier = this.drafts.aboutOf(uri) as About | undefined;
+    const ownWords = (text: string): string =>
+      messageIn(text) === earlier?.suggestion.trim() ? '' : messageIn(text);
+    await this.drafts.open(uri, about, (written = '') =>
+      [
+        ownWords(written) || suggestion,
+        '',
+        scissors,
+        ...preview.map((line) => `# ${line.replace(/[\r\n]/g, ' ')}`.trimEnd()),
+        '',
+      ].join('\n'),
     );
     this.changed.fire();
   }
@@ -102,11 +118,20 @@ export class CommitEditor implements vscode.CodeLensProvider {
   }
 
   /** A failure leaves the editor open, with the message. */
-  async finish(): Promise<void> {
+  async finish(runner: Runner): Promise<Report> {
     const document = activeDraft(language, 'commit message');
-    const { repository, all } = this.drafts.aboutOf(document.uri) as About;
+    const { repository, all, files } = this.drafts.aboutOf(document.uri) as About;
+    const [top, seen] = [await locateRepository(runner, repository), new Set(files)];
+    const unseen = filesIn(await previewCommit(top, all)).filter((file) => !seen.has(file));
+    if (unseen.length > 0) {
+      await this.open(top, all);
+      const names = listOf(unseen.map((file) => gitPath(top.workTree, file)));
+      throw new Refusal(
+        `Nothing was committed, as the preview did not list ${names}. Check the new preview, then commit again.`,
+      );
+    }
     await document.save();
-    await runFix({ command: 'commit', args: { repository, all, message: messageIn(document.getText()) } });
+    return runFix({ command: 'commit', args: { repository, all, message: messageIn(document.getText()) } });
   }
 
   /** Drops the draft once its message has been committed. */

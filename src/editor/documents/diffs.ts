@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import * as vscode from 'vscode';
 import { shortId } from '../../git/records';
@@ -91,33 +92,49 @@ export class Diffs {
     );
   }
 
-  /** The diff in sight that has this document on either side, preferring the one with the focus. */
-  find(document: vscode.Uri): Shown | undefined {
+  /** The diffs of each editor group's active tab, the group with the focus first. */
+  private get inSight(): (readonly Pair[])[] {
     const { all, activeTabGroup } = vscode.window.tabGroups;
-    const pairs = [activeTabGroup, ...all].flatMap(({ activeTab }): readonly Pair[] => {
+    return [activeTabGroup, ...all].map(({ activeTab }): readonly Pair[] => {
       if (activeTab?.input instanceof vscode.TabInputTextDiff)
         return [[activeTab.input.original, activeTab.input.modified]];
       return [...this.reviews].find(([title]) => activeTab && isReview(activeTab, title))?.[1] ?? [];
     });
-    const isThis = (uri: vscode.Uri): boolean =>
-      uri.path === document.path && uri.scheme === document.scheme && uri.query === document.query;
-    const pair = pairs.find(([, right]) => isThis(right)) ?? pairs.find(([left]) => isThis(left));
-    return pair && this.describe(pair);
   }
 
-  /** As `find`, and a file in an ordinary editor counts as compared with the index. */
-  findOrAssume(document: vscode.Uri): Shown | undefined {
-    return (
-      this.find(document) ??
-      (document.scheme === 'file'
-        ? { file: this.workspace.locationOf(document), right: document }
-        : undefined)
+  /** The different diffs in sight that have this document on the right. */
+  endingIn(document: vscode.Uri): Shown[] {
+    const shown = this.inSight
+      .flat()
+      .filter(([, right]) => isSame(right, document))
+      .flatMap((pair) => this.describe(pair) ?? []);
+    return [...new Map(shown.map((one) => [one.revision, one])).values()];
+  }
+
+  /** The diff with this document on either side, preferring the focused one. A plain file counts as compared with the index. */
+  find(document: vscode.Uri): Shown | undefined {
+    const [pair] = this.inSight.flatMap((pairs) => [
+      ...pairs.filter(([, right]) => isSame(right, document)),
+      ...pairs.filter(([left]) => isSame(left, document)),
+    ]);
+    const plain =
+      document.scheme === 'file' ? { file: this.workspace.locationOf(document), right: document } : undefined;
+    return (pair && this.describe(pair)) ?? plain;
+  }
+
+  /** The diff of a deleted file cannot turn into that of one that is back. */
+  async closeOutdated(): Promise<void> {
+    const tabs = vscode.window.tabGroups.all.flatMap((group) => group.tabs);
+    const outdated = tabs.filter(
+      ({ input }) => input instanceof vscode.TabInputTextDiff && isBack(input.modified),
     );
+    if (outdated.length > 0) await vscode.window.tabGroups.close(outdated, true);
   }
 
   private describe([left, right]: Pair): Shown | undefined {
     const [before, after] = [readUri(left), readUri(right)];
-    if (!before || !after || before.place === 'disk' || after.place === 'revision') return undefined;
+    if (!before || !after || before.place === 'disk' || after.place === 'revision' || isBack(right))
+      return undefined;
     const staged = after.place === 'index';
     const revision =
       before.place === 'revision' && !(staged && before.revision === 'HEAD') ? before.revision : undefined;
@@ -134,3 +151,8 @@ export class Diffs {
 /** The editor adds the number of files to the title. */
 const isReview = ({ label }: vscode.Tab, title: string): boolean =>
   label === title || label.startsWith(`${title} (`);
+
+const isSame = (a: vscode.Uri, b: vscode.Uri): boolean =>
+  a.path === b.path && a.scheme === b.scheme && a.query === b.query;
+
+const isBack = (uri: vscode.Uri): boolean => versionOf(uri)?.kind === 'absent' && existsSync(uri.fsPath);

@@ -1,4 +1,3 @@
-import { dirname } from 'node:path';
 import * as vscode from 'vscode';
 import { locateFile } from '../../family/locate';
 import { isInside } from '../../git/files';
@@ -39,31 +38,37 @@ export class HunkLenses implements vscode.CodeLensProvider {
   /** Redraws, if a file of that repository is in sight. */
   refresh(workTree: string): void {
     const isInSight = vscode.window.visibleTextEditors.some(({ document }) =>
-      isInside(workTree, this.shownIn(document.uri)?.file ?? dirname(workTree)),
+      this.shownIn(document.uri).some(({ file }) => isInside(workTree, file)),
     );
     if (isInSight) this.changed.fire();
   }
 
-  private shownIn(uri: vscode.Uri): Shown | undefined {
-    const shown = setting('lenses.inEditors') ? this.diffs.findOrAssume(uri) : this.diffs.find(uri);
-    // An inline diff shows only the right-hand document's lenses.
-    return shown && String(shown.right) === String(uri) ? shown : undefined;
+  /** An inline diff shows only the right-hand document's lenses. */
+  private shownIn(uri: vscode.Uri): Shown[] {
+    const diffs = this.diffs.endingIn(uri);
+    const isWanted = diffs.length === 0 && uri.scheme === 'file' && setting('lenses.inEditors');
+    return isWanted ? [this.diffs.find(uri) ?? []].flat() : diffs;
   }
 
   async provideCodeLenses(document: vscode.TextDocument): Promise<vscode.CodeLens[]> {
-    const shown = this.shownIn(document.uri);
-    if (!shown) return [];
-    const { file, staged, revision } = shown;
-    const comparison = await locateFile({ git: this.git, priority: 'urgent' }, file)
-      .then((found) => compare(found, shown))
-      .catch(() => undefined);
-    if (!comparison) return [];
     const lens = (line: number, command: vscode.Command): vscode.CodeLens =>
       new vscode.CodeLens(
         document.lineAt(Math.max(0, Math.min(line, document.lineCount) - 1)).range,
         command,
       );
     const note = (line: number, title: string): vscode.CodeLens => lens(line, { title, command: '' });
+    const [shown, rival] = this.shownIn(document.uri);
+    if (!shown) return [];
+    // Lenses belong to the document, so those of one diff would stand in the other too.
+    if (rival)
+      return [
+        note(1, 'No lenses while two diffs of this file are in sight: use the context menu, or close one'),
+      ];
+    const { file, staged, revision } = shown;
+    const comparison = await locateFile({ git: this.git, priority: 'urgent' }, file)
+      .then((found) => compare(found, shown))
+      .catch(() => undefined);
+    if (!comparison) return [];
     const { diff } = comparison;
     if (!diff) {
       if (!shown.left) return [];

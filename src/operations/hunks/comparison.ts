@@ -4,8 +4,8 @@ import { lstat } from 'node:fs/promises';
 import type { WorkFile } from '../../family/locate';
 import {
   type Attributes,
-  findRenameSource,
   isIgnored,
+  listRenames,
   patchBetweenBlobs,
   patchToWorkTree,
   readAttributes,
@@ -120,7 +120,7 @@ async function findInTree(
 ): Promise<Versions['left']> {
   const entry = await readTreeEntry(repository, tree, path);
   if (entry || !isTracked) return entry && { ...entry, path };
-  const oldPath = await findRenameSource(repository, tree, path);
+  const oldPath = (await listRenames(repository, tree)).get(path);
   const renamed = oldPath === undefined ? undefined : await readTreeEntry(repository, tree, oldPath);
   return renamed && oldPath !== undefined ? { ...renamed, path: oldPath } : undefined;
 }

@@ -3,6 +3,7 @@ import { placeInFamily } from '../../family/locate';
 import { type Member, populatedMember, type Submodule } from '../../family/member';
 import { listSubmodules, listSubmodulesAt } from '../../family/submodules';
 import { mapLimited } from '../../git/concurrency';
+import { listRenames } from '../../git/diff';
 import { emptyTree, hasCommit, resolveRevision } from '../../git/objects';
 import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
@@ -51,6 +52,9 @@ export async function listReview(task: Task, top: Checkout, revision?: string): 
         ? []
         : listCommitDiffs(await requireCommits(submodule, [from, to], revision), from, to);
     if (from !== to) await requireCommits(submodule, [from], revision);
+    // The next commit takes the staged pin, wherever the submodule has gone since.
+    if (revision === undefined && from !== to && to !== undefined && (await isLeftBehind(member, to)))
+      return [...(await listCommitDiffs(member, from, to)), ...(await visit(member, to))];
     // A pin that has not arrived yet must not hide the edits on top of what is checked out.
     const isAwaited = from === to && !(await hasCommit(member.repository, submodule.pin));
     const start = isAwaited ? (await readHead(member.repository)).commit : from;
@@ -59,6 +63,9 @@ export async function listReview(task: Task, top: Checkout, revision?: string): 
 
   return visit(await placeInFamily(top), await resolveRevision(top, revision ?? 'HEAD', 'tree'));
 }
+
+const isLeftBehind = async ({ repository }: Member, pin: string): Promise<boolean> =>
+  (await readHead(repository)).commit !== pin && hasCommit(repository, pin);
 
 /** What a submodule has committed beyond its pin. */
 async function listCommitted(member: Member, pin: string, head: string | undefined): Promise<FileDiff[]> {
@@ -85,9 +92,17 @@ async function listSince(
   changes: readonly Change[],
 ): Promise<FileDiff[]> {
   const tracked = (await diffWorkTree(member.repository, tree)).filter((change) => !isPin(change));
-  const untracked = changes.filter(({ unstaged }) => unstaged === 'untracked');
-  return [
-    ...tracked.map((change) => ({ member, path: change.path, kind: kindOf(change), revision })),
-    ...untracked.map(({ path }) => ({ member, path, kind: 'untracked' as const, revision })),
-  ];
+  const renames = tracked.some(({ before }) => !before)
+    ? await listRenames(member.repository, tree)
+    : new Map<string, string>();
+  const sources = new Set(tracked.map(({ path }) => renames.get(path)));
+  const diffs = new Map<string, FileDiff>();
+  for (const change of tracked.filter(({ path }) => !sources.has(path))) {
+    const [path, from] = [change.path, renames.get(change.path)];
+    diffs.set(path, { member, path, from, kind: from === undefined ? kindOf(change) : 'renamed', revision });
+  }
+  // A file that has only left the index is not deleted.
+  for (const { path } of changes.filter(({ unstaged }) => unstaged === 'untracked'))
+    diffs.set(path, { member, path, kind: 'untracked', revision });
+  return [...diffs.values()];
 }
