@@ -1,7 +1,9 @@
 // npm test -- [unit] [scenarios] [host] [ui] [bench] [--grep TEXT] [--oldest] [--desktop]
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readdirSync } from 'node:fs';
 import { constants, setPriority } from 'node:os';
+import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { packageExtension, projectRoot } from './bundle';
 import { runInHost } from './editor/host';
@@ -17,6 +19,16 @@ const names =
     ? positionals
     : ['unit', 'scenarios', 'host', ...(process.platform === 'linux' ? ['ui'] : [])];
 
+/** The slowest first, so that no core is left waiting for one of them at the end. */
+function testFilesIn(folder: string): string[] {
+  const files = readdirSync(folder, { recursive: true, encoding: 'utf8' })
+    .filter((name) => name.endsWith('.test.ts'))
+    .sort();
+  const isSlow = (name: string): number =>
+    Number(/faults|properties|rollback|surroundings|switch|update/.test(name));
+  return files.sort((a, b) => isSlow(b) - isSlow(a)).map((name) => join(folder, name));
+}
+
 async function runMocha(
   folder: string,
   options: readonly string[],
@@ -31,7 +43,7 @@ async function runMocha(
     '--slow=5000',
     ...options,
     ...(values.grep ? ['--grep', values.grep] : []),
-    `test/${folder}/**/*.test.ts`,
+    ...testFilesIn(join(projectRoot, 'test', folder)),
   ];
   const mocha = spawn(process.execPath, args, {
     cwd: projectRoot,

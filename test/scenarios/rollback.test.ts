@@ -48,26 +48,26 @@ scenarios('All or nothing', () => {
     switch: (p) => switchBranch(open(p), { name: 'topic' }),
   };
   for (const [name, operation] of Object.entries(operations)) {
-    for (const [what, block] of Object.entries(obstacles)) {
-      it(`${name} meets ${what}`, async () => {
-        const { p, s, t } = copySandbox(template);
-        const before = snapshot(p);
+    it(`${name} meets each lock and refusing hook in each repository, and then goes through`, async () => {
+      const { p, s, t } = copySandbox(template);
+      const before = snapshot(p);
+      for (const [what, block] of Object.entries(obstacles)) {
         for (const repo of [p, s, t]) {
-          const file = block(repo);
+          const [file, where] = [block(repo), `${what} in ${basename(repo.path)}`];
           if (name === 'switch') writeFileSync(`${file}.seen`, '');
-          assert.equal(resultFor(await operation(p), repo).outcome, 'failed');
+          assert.equal(resultFor(await operation(p), repo).outcome, 'failed', where);
           rmSync(file);
           assert.deepEqual(
-            [snapshot(p), await listInterruptedWork(await listKeepers(open(p)))],
-            [before, []],
+            [snapshot(p), await listInterruptedWork(await listKeepers(open(p))), where],
+            [before, [], where],
           );
         }
-        assertOk(await operation(p));
-        assert.deepEqual(
-          [p, s, t].map(({ branch }) => branch),
-          ['topic', 'topic', 'topic'],
-        );
-      });
-    }
+      }
+      assertOk(await operation(p));
+      assert.deepEqual(
+        [p, s, t].map(({ branch }) => branch),
+        ['topic', 'topic', 'topic'],
+      );
+    }).timeout(600_000);
   }
 });

@@ -14,7 +14,7 @@ describe('The family, by clicks', () => {
     const { sandbox, p, s, t, remote } = family();
     p.write({ 's/s.txt': ten.replace('2', 'in S'), 's/t/t.txt': ten.replace('3', 'in T') });
     const editor = await openEditor(p.path);
-    await editor.expand('s');
+    await editor.reveal('s', 't');
     await editor.viewButton('Review Changes');
     await editor.lens('Stage', 0, 2);
     await editor.screenshot('review');

@@ -11,8 +11,7 @@ describe('The main job, by clicks', () => {
     const [parser, docs] = [app.at('libs/engine/vendor/parser'), app.at('docs')];
     const editor = await openEditor(app.path);
     await editor.row('libs/theme', 'pin unpublished').waitFor();
-    await editor.expand('libs/engine', 'vendor/parser', 'parse.js');
-    await editor.row("console.log('debug', rows);").waitFor();
+    await editor.reveal('libs/engine', 'vendor/parser', 'parse.js', "console.log('debug', rows);");
 
     await editor.viewButton('Fetch');
     await editor.row('app', '↓1 ↑1').waitFor();

@@ -31,13 +31,15 @@ export class Window {
     return (description ? rows.filter({ hasText: description }) : rows).last();
   }
 
-  async expand(...labels: string[]) {
-    for (const label of labels) {
-      const row = this.row(label);
-      await row.locator('.monaco-tl-twistie.collapsible').waitFor();
-      if ((await row.getAttribute('aria-expanded')) === 'false')
-        await row.locator('.monaco-tl-twistie').click();
-    }
+  /** Opens each of these rows but the last, until that one shows. The editor drops a click on a row that it is redrawing. */
+  async reveal(...labels: string[]) {
+    await eventually(async () => {
+      for (const row of labels.slice(0, -1).map((label) => this.row(label))) {
+        if ((await row.getAttribute('aria-expanded', { timeout: 3000 })) === 'false')
+          await row.locator('.monaco-tl-twistie').click({ timeout: 3000 });
+      }
+      await this.row(labels.at(-1)).waitFor({ timeout: 3000 });
+    });
   }
 
   /** Clicks one of the buttons that a row shows under the pointer. */
