@@ -5,6 +5,7 @@ import { readdirSync } from 'node:fs';
 import { constants, setPriority } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { leanNode } from '../src/git/helper';
 import { packageExtension, projectRoot } from './bundle';
 import { runInHost } from './editor/host';
 
@@ -66,7 +67,8 @@ const vsix = (): Promise<string> => (packaging ??= packageExtension());
 
 const suites: Record<string, () => Promise<string>> = {
   unit: () => runMocha('unit', []),
-  scenarios: () => runMocha('scenarios', ['--parallel', '--jobs=3'], { inBackground: names.length > 1 }),
+  scenarios: () =>
+    runMocha('scenarios', ['--parallel', '--jobs=3'], { env: leanNode, inBackground: names.length > 1 }),
   host: async () =>
     runInHost({ entry: 'test/host/index.ts', vsix: await vsix(), release, isDesktop, minutes: 12 }),
   ui: async () =>

@@ -12,6 +12,9 @@ export interface Order {
 }
 export type Reply = 'ready' | { readonly id: number; readonly ending: Ending | Error };
 
+/** Fewer threads and memory arenas leave less for the system to copy each time Node starts a process. */
+export const leanNode = { UV_THREADPOOL_SIZE: '1', MALLOC_ARENA_MAX: '1' };
+
 const idleTime = 60_000;
 const killed: Ending = { stdout: Buffer.alloc(0), stderr: '', exitCode: undefined };
 
@@ -41,7 +44,7 @@ export class Helper {
 
   private fork(): ChildProcess {
     // In desktop VS Code, Node is Electron.
-    const env = { ...process.env, ELECTRON_RUN_AS_NODE: '1' };
+    const env = { ...process.env, ...leanNode, ELECTRON_RUN_AS_NODE: '1' };
     const child = fork(this.script, {
       cwd: tmpdir(),
       env,

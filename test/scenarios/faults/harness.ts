@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { bundle, projectRoot } from '../../../scripts/bundle';
 import { type Repo, Sandbox } from '../../../scripts/sandbox';
+import { leanNode } from '../../../src/git/helper';
 import { listInterruptedWork, settleInterrupted } from '../../../src/operations/interrupted';
 import { listKeepers } from '../../../src/operations/keepers';
 import { assertOk, snapshot } from '../../support/checks';
@@ -19,7 +20,10 @@ async function strikeInChild({ root, env }: Sandbox, name: string, step: number)
   const file = join(projectRoot, `out/victim-${process.env.MOCHA_WORKER_ID ?? 0}.js`);
   victim ??= bundle('test/scenarios/faults/victim.ts', file, true).then(() => file);
   const [, signal] = await once(
-    spawn(process.execPath, [await victim, root, name, String(step)], { env, stdio: 'inherit' }),
+    spawn(process.execPath, [await victim, root, name, String(step)], {
+      env: { ...env, ...leanNode },
+      stdio: 'inherit',
+    }),
     'exit',
   );
   assert.equal(signal, 'SIGKILL');
