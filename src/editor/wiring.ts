@@ -4,6 +4,7 @@ import { Helper } from '../git/helper';
 import type { GitCall } from '../git/run';
 import { checkVersion } from '../git/version';
 import { lookBack, startBackgroundFetch } from './background';
+import { Batch } from './batch';
 import { commands, registerCommands } from './commands';
 import { CommitEditor } from './documents/commit-editor';
 import { Diffs } from './documents/diffs';
@@ -55,6 +56,7 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
     }),
   );
   own(vscode.workspace.registerFileSystemProvider(draftScheme, drafts, { isCaseSensitive: true }));
+  const closing = own(new Batch(100, () => diffs.closeOutdated()));
   const refreshDocuments = (repository: string): void => {
     lenses.refresh(repository);
     void versions.refresh(repository);
@@ -62,7 +64,7 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
   own(
     workspace.onDidChangeNode(({ node, event }) => {
       if (event !== 'read') return;
-      void diffs.closeOutdated();
+      closing.request();
       if (node.lastScope === 'files') lenses.refresh(node.location);
       else refreshDocuments(node.location);
     }),

@@ -44,6 +44,10 @@ export function splitFields(record: string, count: number): [fields: string[], r
   return [fields, record.slice(fields.join(' ').length + 1)];
 }
 
+/** Two refs, or two tracked paths, cannot both exist if they are the same or one would be a folder of the other. */
+export const clashes = (one: string, other: string): boolean =>
+  `${one}/`.startsWith(`${other}/`) || other.startsWith(`${one}/`);
+
 export const isNullId = (id: string): boolean => /^0+$/.test(id);
 
 export const shortId = (id: string): string => id.slice(0, 7);

@@ -3,7 +3,7 @@ import { offline } from './environment';
 import { GitError } from './errors';
 import { exists } from './files';
 import { canonicalRevision } from './objects';
-import { asLines, linesOf } from './records';
+import { asLines, clashes, linesOf } from './records';
 import { type Repository, run, runText } from './repository';
 import { readShared, type Split } from './shared-read';
 
@@ -102,10 +102,6 @@ export async function tryRefs(
   });
   return exitCode === 0 ? undefined : new GitError('update-ref', exitCode, stderr);
 }
-
-/** Two refs cannot both exist if they are the same, or if one would be a folder of the other. */
-export const clashes = (one: string, other: string): boolean =>
-  `${one}/`.startsWith(`${other}/`) || other.startsWith(`${one}/`);
 
 /** True if the branch can surely be made at `commit`. It shares processes with other repositories; false says nothing. */
 export async function isPlainlyFree(repository: Repository, name: string, commit: string): Promise<boolean> {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Environment } from './environment';
 import { readIfPresent, stampOf, withScratchFolder } from './files';
 import { type Entry, gitlinkRecords } from './objects';
-import { asRecords, literal, recordsOf, splitFields } from './records';
+import { asRecords, clashes, literal, recordsOf, splitFields } from './records';
 import { type Repository, run } from './repository';
 
 export interface IndexEntry extends Entry {
@@ -49,9 +49,7 @@ export async function readIndexEntries(
 /** A tracked path that is `path`, lies in it, or is a file or submodule above it. */
 export async function findTrackedAround(repository: Repository, path: string): Promise<string | undefined> {
   const { stdout } = await run(repository, ['ls-files', '-z', '--', literal(path.split('/', 1).join())]);
-  return recordsOf(stdout).find(
-    (other) => `${other}/`.startsWith(`${path}/`) || path.startsWith(`${other}/`),
-  );
+  return recordsOf(stdout).find((other) => clashes(other, path));
 }
 
 export interface IndexEdit {

@@ -48,15 +48,10 @@ export async function chooseRevision(repository: Repository, title: string): Pro
   );
   const icons: Record<string, string> = { heads: 'git-branch', remotes: 'cloud', tags: 'tag' };
   // Of a branch and a tag with one name, git would take the tag.
-  const last = new Map(refs.map(({ name }) => [shortRef(name), name]));
-  const ambiguous = new Set(
-    refs
-      .map(({ name }) => name)
-      .filter((name) => last.get(shortRef(name)) !== name)
-      .map(shortRef),
-  );
+  const uses = new Map<string, number>();
+  for (const { name } of refs) uses.set(shortRef(name), (uses.get(shortRef(name)) ?? 0) + 1);
   const options = refs.map(({ name, id }) => ({
-    value: ambiguous.has(shortRef(name)) ? name.slice('refs/'.length) : shortRef(name),
+    value: uses.get(shortRef(name)) === 1 ? shortRef(name) : name.slice('refs/'.length),
     label: shortRef(name),
     description: shortId(id),
     icon: icons[name.split('/')[1] ?? ''],
