@@ -31,7 +31,7 @@ export async function bundle(entry: string, outfile: string, minify = false): Pr
 export async function buildExtension(minify = false): Promise<void> {
   const inputs = [
     ...(await bundle('src/extension.ts', 'dist/extension.js', minify)),
-    ...(await bundle('src/git/helper-main.ts', 'dist/helper.js', minify)),
+    ...(await bundle('src/process/helper-main.ts', 'dist/helper.js', minify)),
   ];
   const packages = new Set(
     inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []),

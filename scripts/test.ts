@@ -5,7 +5,7 @@ import { readdirSync } from 'node:fs';
 import { constants, setPriority } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { leanNode } from '../src/git/helper';
+import { leanNode } from '../src/process/helper';
 import { packageExtension, projectRoot } from './bundle';
 import { runInHost } from './editor/host';
 

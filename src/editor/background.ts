@@ -1,9 +1,9 @@
 // What the extension does without being asked.
 import * as vscode from 'vscode';
-import { listOf } from '../git/words';
+import { listOf } from '../base/words';
 import { fetch } from '../operations/fetch';
 import { listInterruptedWork } from '../operations/interrupted';
-import { listKeepers } from '../operations/keepers';
+import { listKeepers } from '../recovery/holders';
 import { listActions } from '../operations/undo';
 import { Batch } from './batch';
 import { approvalFor } from './commands/remote';

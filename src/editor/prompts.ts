@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { messageOf } from '../git/errors';
+import { messageOf } from '../base/errors';
 import { plain } from './text';
 
 /** The user closed a prompt. The command ends without a word. */

@@ -1,12 +1,12 @@
 import * as vscode from 'vscode';
-import type { Git } from '../git/run';
+import type { Git } from '../process/git';
 import type { CommitEditor } from './documents/commit-editor';
 import type { Diffs } from './documents/diffs';
 import type { GitmodulesDiagnostics } from './documents/gitmodules-diagnostics';
 import type { HunkEditor } from './documents/hunk-editor';
-import type { FamilyView } from './tree/family-view';
-import type { RecoveryView } from './tree/recovery-view';
-import type { ReportView } from './tree/report-view';
+import type { FamilyView } from './views/family-view';
+import type { RecoveryView } from './views/recovery-view';
+import type { ReportView } from './views/report-view';
 import type { Watcher } from './watcher';
 import type { Workspace } from './workspace';
 

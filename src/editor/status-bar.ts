@@ -1,9 +1,9 @@
 import * as vscode from 'vscode';
 import type { LiveNode } from '../family/live';
-import { count, listOf } from '../git/words';
+import { count, listOf } from '../base/words';
 import { Batch } from './batch';
 import { dotted, plain } from './text';
-import { countFiles, hasConflict, isOffPin } from './tree/repository-look';
+import { countFiles, hasConflict, isOffPin } from './views/repository-look';
 import type { Workspace } from './workspace';
 
 /** Sums up what needs attention, across all families that have submodules. */

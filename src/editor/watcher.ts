@@ -2,8 +2,8 @@ import { dirname, sep } from 'node:path';
 import * as vscode from 'vscode';
 import { gitmodulesPath } from '../family/gitmodules';
 import type { LiveNode, Scope } from '../family/live';
-import { mapLimited } from '../git/concurrency';
-import { gitPath, isInside } from '../git/files';
+import { mapLimited } from '../base/concurrency';
+import { gitPath, isInside } from '../disk/files';
 import { Batch } from './batch';
 import type { Workspace } from './workspace';
 

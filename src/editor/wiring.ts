@@ -1,8 +1,8 @@
 import * as vscode from 'vscode';
-import { messageOf } from '../git/errors';
-import { Helper } from '../git/helper';
-import type { GitCall } from '../git/run';
-import { checkVersion } from '../git/version';
+import { messageOf } from '../base/errors';
+import { Helper } from '../process/helper';
+import type { GitCall } from '../process/git';
+import { checkVersion } from '../process/version';
 import { lookBack, startBackgroundFetch } from './background';
 import { Batch } from './batch';
 import { commands, registerCommands } from './commands';
@@ -18,10 +18,10 @@ import { notify } from './reports';
 import type { Services } from './services';
 import { setContext } from './settings';
 import { createStatusBar } from './status-bar';
-import { ChangeRows } from './tree/change-rows';
-import { FamilyView } from './tree/family-view';
-import { RecoveryView } from './tree/recovery-view';
-import { ReportView } from './tree/report-view';
+import { ChangeRows } from './views/change-rows';
+import { FamilyView } from './views/family-view';
+import { RecoveryView } from './views/recovery-view';
+import { ReportView } from './views/report-view';
 import { Watcher } from './watcher';
 import { Workspace } from './workspace';
 

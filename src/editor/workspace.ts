@@ -4,11 +4,11 @@ import { LiveNode, type NodeEvent } from '../family/live';
 import { findRoots, placeInFamily, type Root } from '../family/locate';
 import { topOf } from '../family/member';
 import { parentsFirst } from '../family/walk';
-import { mapLimited } from '../git/concurrency';
-import { messageOf } from '../git/errors';
-import { gitPath, isInside, realPathOf } from '../git/files';
+import { mapLimited } from '../base/concurrency';
+import { messageOf } from '../base/errors';
+import { gitPath, isInside, realPathOf } from '../disk/files';
 import type { Checkout } from '../git/repository';
-import type { Git } from '../git/run';
+import type { Git } from '../process/git';
 
 /** The families of the open folders, as last read. */
 export class Workspace {

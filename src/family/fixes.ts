@@ -1,5 +1,5 @@
 // The buttons that several refusals offer. Each takes the location of a repository.
-import type { Fix } from '../git/errors';
+import type { Fix } from '../base/errors';
 
 export const updateFix = (parent: string, path: string, title = 'Initialise'): Fix => ({
   title,

@@ -1,7 +1,7 @@
 // The family as last read, for the tree. Operations never use it: they read the disk themselves.
 import { dirname } from 'node:path';
-import { mapLimited } from '../git/concurrency';
-import { messageOf } from '../git/errors';
+import { mapLimited } from '../base/concurrency';
+import { messageOf } from '../base/errors';
 import { listUnreferenced } from '../git/history';
 import { listRemotes } from '../git/remotes';
 import { type Checkout, isCheckout } from '../git/repository';

@@ -1,8 +1,8 @@
 // From a path that a user or another extension gave to the repository it belongs to.
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
-import { mapLimited } from '../git/concurrency';
-import { Refusal } from '../git/errors';
-import { exists, gitPath, isInside, listFolder, realPathOf } from '../git/files';
+import { mapLimited } from '../base/concurrency';
+import { Refusal } from '../base/errors';
+import { exists, gitPath, isInside, listFolder, realPathOf } from '../disk/files';
 import { type Checkout, findCheckout, findSuperproject, openCheckout, type Runner } from '../git/repository';
 import { readIndexGitlinks } from '../git/staging';
 import { updateFix } from './fixes';

@@ -1,6 +1,6 @@
 import type { Config } from '../git/config-values';
-import { Refusal } from '../git/errors';
-import { gitPath } from '../git/files';
+import { Refusal } from '../base/errors';
+import { gitPath } from '../disk/files';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';
 import type { Activation } from './activation';
 import { updateFix } from './fixes';

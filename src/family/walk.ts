@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { mapLimited } from '../git/concurrency';
-import { listFolder, lstatIfPresent } from '../git/files';
+import { mapLimited } from '../base/concurrency';
+import { listFolder, lstatIfPresent } from '../disk/files';
 import { type Checkout, openGitDir, type Repository } from '../git/repository';
 import { type Member, memberOf, populatedMember, type Submodule } from './member';
 import { listSubmodules } from './submodules';

@@ -1,7 +1,7 @@
 // Moving HEAD, the index and the files from one commit to another.
 import { dirname } from 'node:path';
-import { diskPath } from './disk';
-import { listFolder, lstatIfPresent } from './files';
+import { diskPath } from '../disk/content';
+import { listFolder, lstatIfPresent } from '../disk/files';
 import { modes } from './objects';
 import { branchRef, type Head } from './refs';
 import { type Checkout, type Repository, run } from './repository';

@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { Config, type ConfigEntry } from './config-values';
-import { readIfPresent, stampOf } from './files';
+import { readIfPresent, stampOf } from '../disk/files';
 import { recordsOf } from './records';
 import { type Repository, run } from './repository';
 

@@ -1,4 +1,4 @@
-import type { Environment } from './environment';
+import type { Environment } from '../process/environment';
 import { asRecords, literal, recordsOf } from './records';
 import { type Checkout, type Repository, run } from './repository';
 

@@ -1,4 +1,4 @@
-import { offline } from './environment';
+import { offline } from '../process/environment';
 import { asLines, linesOf } from './records';
 import { type Repository, run, runText } from './repository';
 

@@ -1,5 +1,5 @@
-import { offline } from './environment';
-import { GitError, Refusal } from './errors';
+import { offline } from '../process/environment';
+import { GitError, Refusal } from '../base/errors';
 import { asLines, linesOf, literal, recordsOf, splitFields } from './records';
 import { type Repository, run, runText } from './repository';
 

@@ -1,9 +1,9 @@
 import { readFile, realpath, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
-import type { Environment } from './environment';
-import { ignoreGitError, Refusal } from './errors';
-import { exists, ignoreMissing, readIfPresent, stampFrom } from './files';
-import { commandIn, type Git, type GitResult, type Priority, type RunOptions } from './run';
+import type { Environment } from '../process/environment';
+import { ignoreGitError, Refusal } from '../base/errors';
+import { exists, ignoreMissing, readIfPresent, stampFrom } from '../disk/files';
+import { commandIn, type Git, type GitResult, type Priority, type RunOptions } from '../process/git';
 
 /** How to run git. Repositories found from this one inherit it. */
 export interface Runner {

@@ -1,7 +1,7 @@
 // The index.
 import { join } from 'node:path';
-import type { Environment } from './environment';
-import { readIfPresent, stampOf, withScratchFolder } from './files';
+import type { Environment } from '../process/environment';
+import { readIfPresent, stampOf, withScratchFolder } from '../disk/files';
 import { type Entry, gitlinkRecords } from './objects';
 import { asRecords, clashes, literal, recordsOf, splitFields } from './records';
 import { type Repository, run } from './repository';

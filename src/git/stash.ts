@@ -1,4 +1,4 @@
-import { GitError } from './errors';
+import { GitError } from '../base/errors';
 import type { Entry } from './objects';
 import { recordsOf } from './records';
 import { readHead } from './refs';

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
-import { listFolder, lstatIfPresent, readIfPresent } from './files';
+import { listFolder, lstatIfPresent, readIfPresent } from '../disk/files';
 import { type Entry, modes } from './objects';
 import { isNullId, recordsOf, splitFields } from './records';
 import type { Head } from './refs';
 import { type Checkout, type Repository, run, runText } from './repository';
-import { allEmpty, readShared, splitBefore } from './shared-read';
+import { allEmpty, readShared, splitBefore } from '../process/shared-read';
 
 export type ChangeKind = 'modified' | 'added' | 'deleted' | 'renamed' | 'untracked' | 'conflicted';
 

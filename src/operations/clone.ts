@@ -5,17 +5,17 @@ import { topOf } from '../family/member';
 import { checkUrl } from '../family/urls';
 import { pointHead } from '../git/checkout';
 import { readConfig } from '../git/config';
-import { GitError, redact, Refusal } from '../git/errors';
-import { exists, isFree, realPathOf } from '../git/files';
+import { GitError, redact, Refusal } from '../base/errors';
+import { exists, isFree, realPathOf } from '../disk/files';
 import { hasCommit } from '../git/objects';
 import { listRefs, readHead } from '../git/refs';
 import { isLocalPath } from '../git/remotes';
 import { type Checkout, openCheckout, run, type Runner } from '../git/repository';
 import { resumable } from '../recovery/pending';
-import { cloneArguments, type CloneOptions, honourLimits } from './fetch/download';
-import { keepFailure, Network, ordinaryFetch } from './network';
-import type { Report } from './report';
-import { type Context, perform, writing } from './task';
+import { cloneArguments, type CloneOptions, honourLimits } from '../remotes/download';
+import { keepFailure, Network, ordinaryFetch } from '../remotes/network';
+import type { Report } from '../base/report';
+import { type Context, perform, writing } from '../base/task';
 import { Updater } from './update';
 
 export interface CloneRequest extends CloneOptions {

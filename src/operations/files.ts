@@ -1,8 +1,8 @@
 // Whole files, of any kind and size. `paths` are files or folders; without them, the whole repository.
 import { dirname, resolve } from 'node:path';
-import { checkWritable, readContent, writeContent } from '../git/disk';
-import { Refusal } from '../git/errors';
-import { gitPath, withScratchFolder } from '../git/files';
+import { checkWritable, readContent, writeContent } from '../disk/content';
+import { Refusal } from '../base/errors';
+import { gitPath, withScratchFolder } from '../disk/files';
 import { type Checkout, ownFolder } from '../git/repository';
 import {
   addToIndex,
@@ -13,12 +13,12 @@ import {
   withScratchIndex,
 } from '../git/staging';
 import { type Change, readStatus } from '../git/status';
-import { count } from '../git/words';
+import { count } from '../base/words';
 import { type FileItem, record, type Source } from '../recovery/journal';
 import { newId } from '../recovery/records';
-import { indexItem, journaled, undoFix } from './journaling';
-import type { Report } from './report';
-import { performWrite } from './task';
+import { indexItem, journaled, undoFix } from '../recovery/journaling';
+import type { Report } from '../base/report';
+import { performWrite } from '../base/task';
 
 const describe = (changes: readonly Change[]): string =>
   changes.length === 1 ? changes.map(({ path }) => path).join() : count(changes.length, 'file');

@@ -1,11 +1,11 @@
-import { mapLimited } from '../git/concurrency';
-import type { Fix } from '../git/errors';
+import { mapLimited } from '../base/concurrency';
+import type { Fix } from '../base/errors';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';
 import { listInterrupted, type Pending } from '../recovery/pending';
 import { finish, rollBack } from '../recovery/transaction';
-import { listKeepers } from './keepers';
-import { mergeReports, type Report } from './report';
-import { performWrite } from './task';
+import { listKeepers } from '../recovery/holders';
+import { mergeReports, type Report } from '../base/report';
+import { performWrite } from '../base/task';
 
 export interface Interrupted {
   readonly repository: Checkout;

@@ -2,7 +2,7 @@ import { type Submodule, topOf } from '../family/member';
 import { listSubmodules } from '../family/submodules';
 import { readConfig } from '../git/config';
 import { type Config, parseBoolean } from '../git/config-values';
-import { Refusal } from '../git/errors';
+import { Refusal } from '../base/errors';
 import { splitAtBoundary } from '../git/history';
 import { modes } from '../git/objects';
 import { readHead, readRef, shortRef } from '../git/refs';
@@ -11,13 +11,13 @@ import type { Checkout } from '../git/repository';
 import { readStatus } from '../git/status';
 import { diffTrees } from '../git/tree-diff';
 import { resumable } from '../recovery/pending';
-import { integrate } from './checkouts/integrate';
-import { checkFinished } from './checkouts/moves';
+import { integrate } from '../moving/integrate';
+import { checkFinished } from '../moving/moves';
 import { fetchFamily } from './fetch';
-import type { Report } from './report';
-import { type Context, perform, Task, writing } from './task';
+import type { Report } from '../base/report';
+import { type Context, perform, Task, writing } from '../base/task';
 import { Updater } from './update';
-import { clearVanished } from './update/leftovers';
+import { clearVanished } from '../moving/leftovers';
 
 export function pull(top: Checkout, context: Context = {}): Promise<Report> {
   const { workTree } = top;

@@ -1,9 +1,9 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { checkOut, moveFiles, pointHead } from '../git/checkout';
-import { readContent, writeContent } from '../git/disk';
-import { Refusal } from '../git/errors';
-import { exists } from '../git/files';
+import { readContent, writeContent } from '../disk/content';
+import { Refusal } from '../base/errors';
+import { exists } from '../disk/files';
 import { emptyTree, idWhenAdded, modes } from '../git/objects';
 import { branchRef, type Head, moveRefs, readHead } from '../git/refs';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';

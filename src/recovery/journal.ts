@@ -1,10 +1,10 @@
 // What a destructive action replaces, written down before it acts.
 import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { mapLimited } from '../git/concurrency';
-import type { Content } from '../git/disk';
-import { messageOf, Refusal } from '../git/errors';
-import { listFolder, lstatIfPresent, writeDurably } from '../git/files';
+import { mapLimited } from '../base/concurrency';
+import type { Content } from '../disk/content';
+import { messageOf, Refusal } from '../base/errors';
+import { listFolder, lstatIfPresent, writeDurably } from '../disk/files';
 import { listRefs, moveRefs } from '../git/refs';
 import { ownFolder, type Repository } from '../git/repository';
 import { newId, readRecord, writeRecord } from './records';

@@ -1,5 +1,5 @@
 import { hostname, uptime } from 'node:os';
-import { errorCode } from '../git/errors';
+import { errorCode } from '../base/errors';
 
 /** A process, as another one can recognise it later. */
 export interface Owner {

@@ -1,7 +1,7 @@
 // A note of work in progress. One whose process is gone was interrupted.
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Fix } from '../git/errors';
+import type { Fix } from '../base/errors';
 import { locationOf, ownFolder, type Repository } from '../git/repository';
 import { isRunning, type Owner, thisProcess } from './owner';
 import { listRecords, newId, writeRecord } from './records';

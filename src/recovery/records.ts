@@ -1,8 +1,8 @@
 // The versioned JSON files that Superproject keeps in a git directory. docs/recovery.md describes them.
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
-import { mapLimited } from '../git/concurrency';
-import { listFolder, readIfPresent, writeDurably } from '../git/files';
+import { mapLimited } from '../base/concurrency';
+import { listFolder, readIfPresent, writeDurably } from '../disk/files';
 
 const formatVersion = 1;
 

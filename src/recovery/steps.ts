@@ -3,9 +3,9 @@
 import { mkdir, rename, rm, rmdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { readConfigValues, writeConfig } from '../git/config';
-import { readContent, removeEmptyFolders } from '../git/disk';
-import { ignoreGitError, Refusal } from '../git/errors';
-import { exists, gitPath, listFolder, writeDurably } from '../git/files';
+import { readContent, removeEmptyFolders } from '../disk/content';
+import { ignoreGitError, Refusal } from '../base/errors';
+import { exists, gitPath, listFolder, writeDurably } from '../disk/files';
 import type { Entry } from '../git/objects';
 import { branchRef, type Head, moveRefs, readRef, shortRef } from '../git/refs';
 import { type Repository, run, type Runner } from '../git/repository';

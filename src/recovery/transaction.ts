@@ -1,6 +1,6 @@
 // All or nothing across repositories. Phases run in order; the steps of one phase run side by side.
-import { mapLimited } from '../git/concurrency';
-import { messageOf, throwIfCancelled } from '../git/errors';
+import { mapLimited } from '../base/concurrency';
+import { messageOf, throwIfCancelled } from '../base/errors';
 import { locationOf, type Repository, type Runner } from '../git/repository';
 import { abandon, begin, end, type Pending } from './pending';
 import { applyStep, revertStep, type Step } from './steps';

@@ -1,8 +1,8 @@
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import { errorCode, Refusal } from '../git/errors';
-import { exists, lstatIfPresent, readIfPresent } from '../git/files';
+import { errorCode, Refusal } from '../base/errors';
+import { exists, lstatIfPresent, readIfPresent } from '../disk/files';
 import { ownFolder, type Repository } from '../git/repository';
 import { isRunning, type Owner, thisProcess } from './owner';
 

@@ -2,7 +2,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { Session } from 'node:inspector/promises';
 import { basename } from 'node:path';
-import type { GitCall } from '../../src/git/run';
+import type { GitCall } from '../../src/process/git';
 
 /** How many processes of each kind, and the sum of their durations. */
 export function describeProcesses(calls: GitCall[]) {

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { bundle, projectRoot } from '../../scripts/bundle';
-import { Cancelled } from '../../src/git/errors';
-import { Helper } from '../../src/git/helper';
-import { Git } from '../../src/git/run';
+import { Cancelled } from '../../src/base/errors';
+import { Helper } from '../../src/process/helper';
+import { Git } from '../../src/process/git';
 import { plainRepo } from '../support/fixtures';
 import { isAlive } from '../support/processes';
 import { eventually } from '../support/wait';

@@ -8,7 +8,7 @@ import { describeConflict, resolvePin } from '../../src/operations/pins/conflict
 import { stagePins, unstagePins } from '../../src/operations/pins/stage';
 import { listReview } from '../../src/operations/review';
 import { describePin } from '../../src/operations/review/pin';
-import { perform, Task } from '../../src/operations/task';
+import { perform, Task } from '../../src/base/task';
 import { update } from '../../src/operations/update';
 import { assertFails, assertOk } from '../support/checks';
 import { family, isHeldByRef, pinOf, plainRepo, publishBump, ten } from '../support/fixtures';

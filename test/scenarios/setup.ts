@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { Repo, Sandbox } from '../../scripts/sandbox';
 import type { Checkout } from '../../src/git/repository';
-import { Git, type GitCall } from '../../src/git/run';
+import { Git, type GitCall } from '../../src/process/git';
 import { gitDirOf, removeSandboxes } from '../support/fixtures';
 
 const programs = new WeakMap<Sandbox, { git: Git; calls: GitCall[] }>();

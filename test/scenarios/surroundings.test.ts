@@ -5,7 +5,7 @@ import { bundle } from '../../scripts/bundle';
 import type { Repo } from '../../scripts/sandbox';
 import { readState } from '../../src/family/state';
 import { run } from '../../src/git/repository';
-import { Git } from '../../src/git/run';
+import { Git } from '../../src/process/git';
 import { createBranch } from '../../src/operations/branch/create';
 import { switchBranch } from '../../src/operations/branch/switch';
 import { commit } from '../../src/operations/commit';

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync } from 'node:fs';
-import { Git } from '../../src/git/run';
+import { Git } from '../../src/process/git';
 import { discardFiles, stageFiles, unstageFiles } from '../../src/operations/files';
 import { discard } from '../../src/operations/hunks/discard';
-import { listKeepers } from '../../src/operations/keepers';
+import { listKeepers } from '../../src/recovery/holders';
 import { listActions, undo } from '../../src/operations/undo';
 import { expireEntries, record } from '../../src/recovery/journal';
 import { assertFails, assertOk } from '../support/checks';

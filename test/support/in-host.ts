@@ -3,7 +3,7 @@ import { appendFileSync } from 'node:fs';
 import { format } from 'node:util';
 import * as vscode from 'vscode';
 import type { Internals } from '../../src/editor/wiring';
-import type { GitCall } from '../../src/git/run';
+import type { GitCall } from '../../src/process/git';
 import { eventually } from './wait';
 
 export const print = (...parts: unknown[]) => appendFileSync(process.env.SUITE_LOG, `${format(...parts)}\n`);

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { openCheckout } from '../../src/git/repository';
-import { Git } from '../../src/git/run';
-import { branchStep } from '../../src/operations/plan';
+import { Git } from '../../src/process/git';
+import { branchStep } from '../../src/recovery/plan';
 import { abandon, begin } from '../../src/recovery/pending';
 import { assertSound, cloneFresh } from '../support/checks';
 import { family, hasBranch, ten } from '../support/fixtures';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { setImmediate as turn } from 'node:timers/promises';
-import { FolderLocks, mapLimited } from '../../src/git/concurrency';
+import { FolderLocks, mapLimited } from '../../src/base/concurrency';
 
 describe('Concurrency', () => {
   it('mapLimited keeps the order and the limit', async () => {

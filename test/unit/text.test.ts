@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { plain } from '../../src/editor/text';
 import { nameProblem, pathProblem, updateProblem, urlProblem } from '../../src/family/safety';
-import { redact } from '../../src/git/errors';
+import { redact } from '../../src/base/errors';
 import { decodeName, encodeName } from '../../src/git/records';
-import { listOf } from '../../src/git/words';
+import { listOf } from '../../src/base/words';
 import { indexesOf, Lines } from '../../src/hunks/lines';
 
 describe('File names', () => {

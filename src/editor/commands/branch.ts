@@ -1,19 +1,19 @@
 import { isActive } from '../../family/walk';
-import { Refusal } from '../../git/errors';
+import { Refusal } from '../../base/errors';
 import { resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { listRefs, shortRef } from '../../git/refs';
 import type { Checkout, Repository } from '../../git/repository';
 import { attach, attachTo, detach } from '../../operations/branch/attach';
-import { Branches, checkBranchName } from '../../operations/branch/branches';
+import { Branches, checkBranchName } from '../../branches/branches';
 import { createBranch } from '../../operations/branch/create';
 import { type BranchSummary, describeBranch, listBranches } from '../../operations/branch/overview';
 import { deleteBranch, renameBranch } from '../../operations/branch/rename-delete';
 import { switchBranch } from '../../operations/branch/switch';
 import { askText, type Option, pick, pickMany } from '../prompts';
 import { dotted } from '../text';
-import { branchRows } from '../tree/report-view';
-import type { Row } from '../tree/row';
+import { branchRows } from '../views/report-view';
+import type { Row } from '../views/row';
 import { type Call, type Command, define, inRepository } from './command';
 import { listNodesBelow } from './gather';
 

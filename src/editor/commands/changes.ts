@@ -1,7 +1,7 @@
 // Committing and stashing a whole family.
 import { parentsFirst } from '../../family/walk';
 import type { Checkout } from '../../git/repository';
-import { count, listOf } from '../../git/words';
+import { count, listOf } from '../../base/words';
 import { commit } from '../../operations/commit';
 import { previewCommit } from '../../operations/commit/preview';
 import { partlyStaged } from '../../operations/files';

@@ -1,8 +1,8 @@
 import type { RepositoryState } from '../../family/state';
-import type { Report } from '../../operations/report';
-import type { Context } from '../../operations/task';
+import type { Report } from '../../base/report';
+import type { Context } from '../../base/task';
 import type { Services } from '../services';
-import type { Target } from '../tree/row';
+import type { Target } from '../views/row';
 import type { Fields, ValuesOf } from './fields';
 
 export interface Call extends Services {

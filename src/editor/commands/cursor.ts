@@ -2,8 +2,8 @@
 import { basename, dirname, join } from 'node:path';
 import * as vscode from 'vscode';
 import { locationOfFile, type WorkFile } from '../../family/locate';
-import { Refusal } from '../../git/errors';
-import { realPathOf } from '../../git/files';
+import { Refusal } from '../../base/errors';
+import { realPathOf } from '../../disk/files';
 import { type Diff, hunkAt, invertHunk, lineOf } from '../../hunks/diff';
 import { identifyHunks } from '../../hunks/identity';
 import { indexesOf, lengthOf } from '../../hunks/lines';

@@ -3,11 +3,11 @@ import { isAbsolute, posix } from 'node:path';
 import * as vscode from 'vscode';
 import { locateFile, locateRepository, requireAbsolute, type WorkFile } from '../../family/locate';
 import { pathProblem } from '../../family/safety';
-import { Refusal } from '../../git/errors';
-import { gitPath, realPathOf } from '../../git/files';
+import { Refusal } from '../../base/errors';
+import { gitPath, realPathOf } from '../../disk/files';
 import type { Checkout, Runner } from '../../git/repository';
 import type { StashedPart } from '../../operations/hunks/stash';
-import type { Args } from '../tree/row';
+import type { Args } from '../views/row';
 
 interface Values {
   repository: Checkout;

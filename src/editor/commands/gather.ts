@@ -3,14 +3,14 @@ import { basename } from 'node:path';
 import * as vscode from 'vscode';
 import type { LiveNode } from '../../family/live';
 import { parentsFirst } from '../../family/walk';
-import { Refusal } from '../../git/errors';
-import { gitPath, isInside } from '../../git/files';
+import { Refusal } from '../../base/errors';
+import { gitPath, isInside } from '../../disk/files';
 import type { Checkout } from '../../git/repository';
 import type { Shown } from '../documents/diffs';
 import { pick } from '../prompts';
 import type { Services } from '../services';
-import { lookOf } from '../tree/repository-look';
-import type { Args, Row } from '../tree/row';
+import { lookOf } from '../views/repository-look';
+import type { Args, Row } from '../views/row';
 import type { Command } from './command';
 
 /** One call for each selected row, except that rows of one repository share a list such as `paths`. */

@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import { gitmodulesPath } from '../../family/gitmodules';
 import { checkHealth, repair } from '../../operations/health';
 import { problemKinds } from '../../operations/health/problem';
-import { reportOf } from '../../operations/report';
-import { healthRows } from '../tree/report-view';
+import { reportOf } from '../../base/report';
+import { healthRows } from '../views/report-view';
 import { define, inRepository } from './command';
 
 export const healthCommands = {

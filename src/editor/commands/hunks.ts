@@ -1,6 +1,6 @@
 import { basename, join } from 'node:path';
 import { locationOfFile, type WorkFile } from '../../family/locate';
-import { mapLimited } from '../../git/concurrency';
+import { mapLimited } from '../../base/concurrency';
 import type { Checkout } from '../../git/repository';
 import { readStatus } from '../../git/status';
 import { lineOf } from '../../hunks/diff';
@@ -14,7 +14,7 @@ import { destinations, restoreHunk } from '../../operations/hunks/restore';
 import { chooseHunk, compareLines, type Selection } from '../../operations/hunks/selection';
 import { stage, unstage } from '../../operations/hunks/stage';
 import { type StashedPart, stashHunks } from '../../operations/hunks/stash';
-import type { Report } from '../../operations/report';
+import type { Report } from '../../base/report';
 import { actionsFor } from '../lenses/actions';
 import { Dismissed, type Option, pick, pickMany } from '../prompts';
 import { runFix } from '../reports';

@@ -1,16 +1,16 @@
 // Every command runs through here: gather its arguments, call it, show its report.
 import * as vscode from 'vscode';
 import type { RepositoryState } from '../../family/state';
-import { Refusal } from '../../git/errors';
-import { failureOf, mergeReports, type Report, reportOf } from '../../operations/report';
-import type { Context } from '../../operations/task';
+import { Refusal } from '../../base/errors';
+import { failureOf, mergeReports, type Report, reportOf } from '../../base/report';
+import type { Context } from '../../base/task';
 import { Batch } from '../batch';
 import { ensureSaved } from '../documents/unsaved';
 import { Dismissed } from '../prompts';
 import { clicked, showReport } from '../reports';
 import type { Services } from '../services';
 import { plain } from '../text';
-import { type Args, Row } from '../tree/row';
+import { type Args, Row } from '../views/row';
 import type { Call, Command } from './command';
 import { checkTypes, pathOf, readValues } from './fields';
 import { argsOfRows, completeTarget } from './gather';

@@ -1,12 +1,12 @@
 import type { Commit } from '../../git/history';
 import { shortId } from '../../git/records';
 import type { Checkout } from '../../git/repository';
-import { listOf } from '../../git/words';
+import { listOf } from '../../base/words';
 import { describeConflict, resolvePin } from '../../operations/pins/conflict';
 import { stagePins, unstagePins } from '../../operations/pins/stage';
 import { update } from '../../operations/update';
 import { type Option, pick } from '../prompts';
-import { isOffPin } from '../tree/repository-look';
+import { isOffPin } from '../views/repository-look';
 import { define, inRepository } from './command';
 import { chooseSubmodule } from './gather';
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { locationOf } from '../../git/repository';
 import { settleInterrupted } from '../../operations/interrupted';
-import { listKeepers } from '../../operations/keepers';
+import { listKeepers } from '../../recovery/holders';
 import { findAction, forgetAction, listActions, undo } from '../../operations/undo';
 import { confirm, pick } from '../prompts';
 import { runFix } from '../reports';

@@ -9,7 +9,7 @@ import { findChangeable } from '../../operations/submodule/find';
 import { moveSubmodule } from '../../operations/submodule/move';
 import { deinitSubmodule, removeSubmodule } from '../../operations/submodule/remove';
 import { configureSubmodule } from '../../operations/submodule/settings';
-import { updateModes } from '../../operations/update/move';
+import { updateModes } from '../../moving/update-modes';
 import { askText } from '../prompts';
 import { type Command, define, inRepository } from './command';
 import { chooseSubmodule } from './gather';

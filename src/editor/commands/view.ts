@@ -2,10 +2,10 @@ import { basename, resolve } from 'node:path';
 import * as vscode from 'vscode';
 import { locateRepository } from '../../family/locate';
 import { readState } from '../../family/state';
-import { mapLimited } from '../../git/concurrency';
-import { isInside } from '../../git/files';
+import { mapLimited } from '../../base/concurrency';
+import { isInside } from '../../disk/files';
 import { resolveRevision } from '../../git/objects';
-import { reportOf } from '../../operations/report';
+import { reportOf } from '../../base/report';
 import { plain } from '../text';
 import { type Call, type Command, define, inRepository } from './command';
 

@@ -1,14 +1,14 @@
 import { basename, join } from 'node:path';
 import * as vscode from 'vscode';
 import { locateRepository } from '../../family/locate';
-import { Refusal } from '../../git/errors';
-import { gitPath } from '../../git/files';
+import { Refusal } from '../../base/errors';
+import { gitPath } from '../../disk/files';
 import type { Checkout, Runner } from '../../git/repository';
-import { count, listOf } from '../../git/words';
+import { count, listOf } from '../../base/words';
 import { suggestMessage } from '../../operations/commit/message';
 import { type CommitPart, previewCommit } from '../../operations/commit/preview';
 import { partlyStaged } from '../../operations/files';
-import type { Report } from '../../operations/report';
+import type { Report } from '../../base/report';
 import { asCommand, runFix } from '../reports';
 import type { Workspace } from '../workspace';
 import { activeDraft, Drafts, draftScheme } from './drafts';

@@ -1,7 +1,7 @@
 // Texts that the user is writing for us: an edited hunk, a commit message. They outlive the window.
 import { createHash } from 'node:crypto';
 import * as vscode from 'vscode';
-import { Refusal } from '../../git/errors';
+import { Refusal } from '../../base/errors';
 import { FlatFileSystem } from './flat-file-system';
 
 export const draftScheme = 'superproject-draft';

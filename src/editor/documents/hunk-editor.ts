@@ -7,7 +7,7 @@ import type { Mistake } from '../../hunks/edit/mistakes';
 import { formatHunk, parseBody } from '../../hunks/edit/text';
 import { checkEdit, type EditableHunk, editHunk, readEditableHunk } from '../../operations/hunks/edit';
 import type { Selection } from '../../operations/hunks/selection';
-import type { Report } from '../../operations/report';
+import type { Report } from '../../base/report';
 import { asCommand } from '../reports';
 import type { Workspace } from '../workspace';
 import { activeDraft, Drafts, draftScheme } from './drafts';

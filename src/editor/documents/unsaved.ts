@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
-import { mapLimited } from '../../git/concurrency';
-import { Refusal } from '../../git/errors';
-import { isInside, realPathOf } from '../../git/files';
-import { listOf } from '../../git/words';
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
+import { isInside, realPathOf } from '../../disk/files';
+import { listOf } from '../../base/words';
 import { confirm } from '../prompts';
 
 /** Git sees only what is on disk. Refuses, or offers to save, unsaved edits in these files or folders. */

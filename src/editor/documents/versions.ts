@@ -1,7 +1,7 @@
 // Stored versions of files, served as bytes so that the editor decodes them as it does the file itself.
 import { readFile } from 'node:fs/promises';
 import * as vscode from 'vscode';
-import { mapLimited } from '../../git/concurrency';
+import { mapLimited } from '../../base/concurrency';
 import { readAttributes } from '../../git/diff';
 import {
   type Entry,
@@ -12,7 +12,7 @@ import {
   resolveRevision,
 } from '../../git/objects';
 import { isCheckout, type Repository } from '../../git/repository';
-import type { Git } from '../../git/run';
+import type { Git } from '../../process/git';
 import { readIndexEntries } from '../../git/staging';
 import { nothing } from '../../hunks/lines';
 import { type Place, placeOf } from '../../recovery/steps';

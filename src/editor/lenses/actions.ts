@@ -1,5 +1,5 @@
 // What can be done to a hunk, depending on what its diff compares.
-import type { Fix } from '../../git/errors';
+import type { Fix } from '../../base/errors';
 import { canonicalRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
 import type { Sides } from '../../operations/hunks/comparison';

@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import { locateFile } from '../../family/locate';
-import { isInside } from '../../git/files';
-import type { Git } from '../../git/run';
+import { isInside } from '../../disk/files';
+import type { Git } from '../../process/git';
 import { type Diff, type Hunk, lineOf } from '../../hunks/diff';
 import { identifyHunks } from '../../hunks/identity';
 import { lengthOf } from '../../hunks/lines';

@@ -2,19 +2,19 @@ import { placeInFamily } from '../../family/locate';
 import { type Member, requirePopulated, topOf } from '../../family/member';
 import { findSubmodules } from '../../family/submodules';
 import { parentsFirst, readFamily } from '../../family/walk';
-import { mapLimited } from '../../git/concurrency';
-import { Refusal } from '../../git/errors';
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
 import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import { readUnfinished } from '../../git/status';
 import { placeOf } from '../../recovery/steps';
-import { checkFinished } from '../checkouts/moves';
-import { Plan, when } from '../plan';
-import type { Report } from '../report';
-import { type Context, performWrite, type Task } from '../task';
-import { chooseAttachment, planAttachment, readParentBranch } from './attachment';
-import { checkBranchName } from './branches';
+import { checkFinished } from '../../moving/moves';
+import { Plan, when } from '../../recovery/plan';
+import type { Report } from '../../base/report';
+import { type Context, performWrite, type Task } from '../../base/task';
+import { chooseAttachment, planAttachment, readParentBranch } from '../../branches/attachment';
+import { checkBranchName } from '../../branches/branches';
 
 /** Resolves to whether it was detached, and no longer is. With `onlyClearCut`, a doubtful case is passed over in silence. */
 export async function attachIfPossible(

@@ -3,10 +3,10 @@ import { fetchFix, updateFix } from '../../family/fixes';
 import { type Member, memberOf, type Submodule, topOf } from '../../family/member';
 import { listSubmodules, listSubmodulesAt } from '../../family/submodules';
 import { isActive } from '../../family/walk';
-import { mapLimited } from '../../git/concurrency';
+import { mapLimited } from '../../base/concurrency';
 import { mayConfigure, readConfig } from '../../git/config';
-import { type GitError, Refusal } from '../../git/errors';
-import { gitPath, isInside } from '../../git/files';
+import { type GitError, Refusal } from '../../base/errors';
+import { gitPath, isInside } from '../../disk/files';
 import { canonicalRevision, hasCommit, resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
 import {
@@ -20,12 +20,12 @@ import {
 } from '../../git/refs';
 import type { Checkout, Repository } from '../../git/repository';
 import type { Step } from '../../recovery/steps';
-import { branchStep, Plan, when } from '../plan';
-import type { Report } from '../report';
-import { type Context, performWrite, type Task } from '../task';
-import { Branches, checkBranchName } from './branches';
+import { branchStep, Plan, when } from '../../recovery/plan';
+import type { Report } from '../../base/report';
+import { type Context, performWrite, type Task } from '../../base/task';
+import { Branches, checkBranchName } from '../../branches/branches';
 import { switchTo } from './switch';
-import { trackingModeOf, trackingSteps, upstreamFor } from './tracking';
+import { trackingModeOf, trackingSteps, upstreamFor } from '../../branches/tracking';
 
 export interface CreateOptions {
   readonly name: string;

@@ -1,17 +1,17 @@
 import { type Member, topOf } from '../../family/member';
 import { listStored } from '../../family/walk';
-import { mapLimited } from '../../git/concurrency';
-import { Refusal } from '../../git/errors';
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
 import { listCommitIds } from '../../git/history';
 import { type Checkout, isCheckout } from '../../git/repository';
-import { count } from '../../git/words';
+import { count } from '../../base/words';
 import { placeOf } from '../../recovery/steps';
-import { checkFinished } from '../checkouts/moves';
-import { undoFix } from '../journaling';
-import { branchStep, configSteps, Plan, unsetting, when } from '../plan';
-import type { Report } from '../report';
-import { type Context, performWrite, type Task } from '../task';
-import { Branches, checkBranchName, isInOtherWorktree } from './branches';
+import { checkFinished } from '../../moving/moves';
+import { undoFix } from '../../recovery/journaling';
+import { branchStep, configSteps, Plan, unsetting, when } from '../../recovery/plan';
+import type { Report } from '../../base/report';
+import { type Context, performWrite, type Task } from '../../base/task';
+import { Branches, checkBranchName, isInOtherWorktree } from '../../branches/branches';
 
 /** Runs `visit` in every repository of the family, and refuses if none has the branch. */
 async function inEachRepository(

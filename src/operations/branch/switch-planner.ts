@@ -10,18 +10,18 @@ import {
 } from '../../family/member';
 import { listSubmodules, listSubmodulesAt } from '../../family/submodules';
 import { isActive, parentsFirst, readFamily } from '../../family/walk';
-import { mapLimited } from '../../git/concurrency';
-import { Refusal } from '../../git/errors';
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
 import { hasCommit, readTreePins } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { type Head, readHead } from '../../git/refs';
 import { type Checkout, isCheckout } from '../../git/repository';
-import { isEmbedded } from '../checkouts/links';
-import { checkFinished, checkNothingInTheWay, planClear, planMove, planPopulate } from '../checkouts/moves';
-import { registrationOf } from '../fetch/download';
-import { configSteps, type Plan, when } from '../plan';
-import type { Task } from '../task';
-import { chooseLanding, type Landing } from './landing';
+import { isEmbedded } from '../../submodules/links';
+import { checkFinished, checkNothingInTheWay, planClear, planMove, planPopulate } from '../../moving/moves';
+import { registrationOf } from '../../remotes/download';
+import { configSteps, type Plan, when } from '../../recovery/plan';
+import type { Task } from '../../base/task';
+import { chooseLanding, type Landing } from '../../moving/landing';
 
 export interface Destination {
   readonly name: string;

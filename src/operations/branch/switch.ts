@@ -1,12 +1,12 @@
-import { Refusal } from '../../git/errors';
+import { Refusal } from '../../base/errors';
 import { branchRef, type Ref, shortRef } from '../../git/refs';
 import { sourcesOf } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
-import { absorb } from '../checkouts/links';
-import { Plan, when } from '../plan';
-import type { Report } from '../report';
-import { type Context, performWrite, type Task } from '../task';
-import { Branches, checkBranchName, isInOtherWorktree } from './branches';
+import { absorb } from '../../submodules/links';
+import { Plan, when } from '../../recovery/plan';
+import type { Report } from '../../base/report';
+import { type Context, performWrite, type Task } from '../../base/task';
+import { Branches, checkBranchName, isInOtherWorktree } from '../../branches/branches';
 import { type Destination, SwitchPlanner } from './switch-planner';
 
 export function switchBranch(

@@ -1,21 +1,21 @@
 import { dirname } from 'node:path';
 import { chooseBranchFix, updateFix } from '../../family/fixes';
-import { GitError, messageOf, Refusal, throwIfCancelled } from '../../git/errors';
-import { gitPath } from '../../git/files';
+import { GitError, messageOf, Refusal, throwIfCancelled } from '../../base/errors';
+import { gitPath } from '../../disk/files';
 import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import { type Checkout, run } from '../../git/repository';
 import { addToIndex } from '../../git/staging';
 import { readStatus, readUnfinished } from '../../git/status';
-import { listOf } from '../../git/words';
+import { listOf } from '../../base/words';
 import { resumable } from '../../recovery/pending';
 import { newId } from '../../recovery/records';
-import { chooseAttachment, planAttachment, readParentBranch } from '../branch/attachment';
-import { checkFinished } from '../checkouts/moves';
+import { chooseAttachment, planAttachment, readParentBranch } from '../../branches/attachment';
+import { checkFinished } from '../../moving/moves';
 import { partlyStaged, stageWhole } from '../files';
-import { Plan } from '../plan';
-import type { Report } from '../report';
-import { type Context, performWrite, type Task } from '../task';
+import { Plan } from '../../recovery/plan';
+import type { Report } from '../../base/report';
+import { type Context, performWrite, type Task } from '../../base/task';
 import { type CommitPart, previewCommit } from './preview';
 
 export interface CommitOptions {

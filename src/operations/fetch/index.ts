@@ -2,21 +2,21 @@
 import PQueue from 'p-queue';
 import { labelOf, type Member, memberOf, type Submodule, topOf } from '../../family/member';
 import { urlOf } from '../../family/urls';
-import { mapLimited } from '../../git/concurrency';
+import { mapLimited } from '../../base/concurrency';
 import { readConfig } from '../../git/config';
 import type { Config } from '../../git/config-values';
-import { redact, Refusal } from '../../git/errors';
+import { redact, Refusal } from '../../base/errors';
 import { resolveRevision } from '../../git/objects';
 import { listRefs, type Ref } from '../../git/refs';
 import { defaultRemote } from '../../git/remotes';
 import { type Checkout, isCheckout } from '../../git/repository';
-import { Network, ordinaryFetch } from '../network';
-import type { Report } from '../report';
-import { type Context, perform, type Task } from '../task';
-import { fetchById, findLacking, type Need } from './by-id';
-import { download, register } from './download';
-import { obtain } from './obtain';
-import { type FetchMode, jobsOf, modeFor } from './settings';
+import { Network, ordinaryFetch } from '../../remotes/network';
+import type { Report } from '../../base/report';
+import { type Context, perform, type Task } from '../../base/task';
+import { fetchById, findLacking, type Need } from '../../remotes/by-id';
+import { download, register } from '../../remotes/download';
+import { obtain } from '../../remotes/obtain';
+import { type FetchMode, jobsOf, modeFor } from '../../remotes/settings';
 import { type Arrivals, listWanted, readArrivals, type Wanted, watchArrivals } from './wanted';
 
 export interface NewSubmodule {

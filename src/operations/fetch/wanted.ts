@@ -4,7 +4,7 @@ import { gitmodulesPath } from '../../family/gitmodules';
 import type { Member, Submodule } from '../../family/member';
 import { groupByName, listPinsOf } from '../../family/pin-history';
 import { describeHistoric, listSubmodules } from '../../family/submodules';
-import { exists } from '../../git/files';
+import { exists } from '../../disk/files';
 import { listCommitIds } from '../../git/history';
 import { describeObjects } from '../../git/objects';
 import { shortId } from '../../git/records';
@@ -12,7 +12,7 @@ import { listRefs, type Ref } from '../../git/refs';
 import { readFetchedIds } from '../../git/remotes';
 import { isCheckout, type Repository } from '../../git/repository';
 import { readMovedSubmodules } from '../../git/status';
-import type { Need } from './by-id';
+import type { Need } from '../../remotes/by-id';
 
 export interface Wanted {
   readonly submodule: Submodule;

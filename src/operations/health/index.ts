@@ -1,10 +1,10 @@
 import { type Member, populatedMember, topOf } from '../../family/member';
 import { listSubmodules } from '../../family/submodules';
-import { mapLimited } from '../../git/concurrency';
-import { ignoreGitError, Refusal } from '../../git/errors';
+import { mapLimited } from '../../base/concurrency';
+import { ignoreGitError, Refusal } from '../../base/errors';
 import type { Checkout } from '../../git/repository';
-import type { Report } from '../report';
-import { performWrite } from '../task';
+import type { Report } from '../../base/report';
+import { performWrite } from '../../base/task';
 import { checkEntries } from './entries';
 import type { Diagnosis, Problem } from './problem';
 import { checkStorage, checkUnused } from './storage';

@@ -4,13 +4,13 @@ import { join } from 'node:path';
 import { fetchFix } from '../../family/fixes';
 import { lineageOf, type Member, type Submodule, topLocationOf } from '../../family/member';
 import { listGitDirs } from '../../family/walk';
-import { mapLimited } from '../../git/concurrency';
-import { passesThroughLink } from '../../git/disk';
-import { exists, gitPath, realPathOf } from '../../git/files';
+import { mapLimited } from '../../base/concurrency';
+import { passesThroughLink } from '../../disk/content';
+import { exists, gitPath, realPathOf } from '../../disk/files';
 import { checkCommits } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { type Checkout, isCheckout, openGitDir, type Repository } from '../../git/repository';
-import { listOf } from '../../git/words';
+import { listOf } from '../../base/words';
 import { listEntries } from '../../recovery/journal';
 import {
   absorb,
@@ -19,9 +19,9 @@ import {
   readGitFileBytes,
   readWorkTreeSetting,
   workTreeStep,
-} from '../checkouts/links';
-import { listUnsharedWork } from '../submodule/losses';
-import type { Task } from '../task';
+} from '../../submodules/links';
+import { listUnsharedWork } from '../../submodules/losses';
+import type { Task } from '../../base/task';
 import { cureBy, type Diagnosis } from './problem';
 
 const pinAdvice = {

@@ -10,9 +10,9 @@ import {
   patchToWorkTree,
   readAttributes,
 } from '../../git/diff';
-import { type Content, diskPath, readContent } from '../../git/disk';
-import { Refusal } from '../../git/errors';
-import { ignoreMissing, stampFrom, stampOf } from '../../git/files';
+import { type Content, diskPath, readContent } from '../../disk/content';
+import { Refusal } from '../../base/errors';
+import { ignoreMissing, stampFrom, stampOf } from '../../disk/files';
 import {
   describeObjects,
   type Entry,

@@ -1,6 +1,6 @@
 import { locationOfFile, type WorkFile } from '../../family/locate';
-import { type Fix, Refusal } from '../../git/errors';
-import { count, listOf } from '../../git/words';
+import { type Fix, Refusal } from '../../base/errors';
+import { count, listOf } from '../../base/words';
 import { type Choice, chooseLines, wholeHunk } from '../../hunks/apply';
 import { type Diff, type Hunk, hunkAt, lineOf } from '../../hunks/diff';
 import { findHunk, identifyHunks } from '../../hunks/identity';

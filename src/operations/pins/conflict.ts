@@ -7,8 +7,8 @@ import {
   topOf,
 } from '../../family/member';
 import { findSubmodule, listSubmodules } from '../../family/submodules';
-import { mapLimited } from '../../git/concurrency';
-import { Refusal } from '../../git/errors';
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
 import { type Commit, isAncestor, listCommits } from '../../git/history';
 import { checkCommits, modes, resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
@@ -16,13 +16,13 @@ import { readHead } from '../../git/refs';
 import type { Checkout, Repository } from '../../git/repository';
 import { editIndex } from '../../git/staging';
 import { attachIfPossible } from '../branch/attach';
-import { integrate } from '../checkouts/integrate';
-import { checkFinished } from '../checkouts/moves';
-import type { Report } from '../report';
-import { type Context, performWrite, type Task } from '../task';
+import { integrate } from '../../moving/integrate';
+import { checkFinished } from '../../moving/moves';
+import type { Report } from '../../base/report';
+import { type Context, performWrite, type Task } from '../../base/task';
 import { Updater } from '../update';
-import { clearVanished } from '../update/leftovers';
-import { moveTo } from '../update/move';
+import { clearVanished } from '../../moving/leftovers';
+import { moveTo } from '../../moving/update-modes';
 
 export interface ConflictSides {
   readonly submodule: Submodule;

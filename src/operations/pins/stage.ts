@@ -1,7 +1,7 @@
 import { dirname, join, resolve } from 'node:path';
 import { requirePopulated, topOf } from '../../family/member';
 import { findSubmodules, listSubmodules } from '../../family/submodules';
-import { mapLimited } from '../../git/concurrency';
+import { mapLimited } from '../../base/concurrency';
 import { modes } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
@@ -9,8 +9,8 @@ import { type Checkout, findCheckout, isCheckout } from '../../git/repository';
 import { editIndex } from '../../git/staging';
 import { readStatus } from '../../git/status';
 import { unstagingEdits } from '../files';
-import type { Report } from '../report';
-import { performWrite } from '../task';
+import type { Report } from '../../base/report';
+import { performWrite } from '../../base/task';
 
 /** Without `paths`, every moved pin of this repository. */
 export function stagePins(top: Checkout, paths?: readonly string[]): Promise<Report> {

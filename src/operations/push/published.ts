@@ -1,12 +1,12 @@
 import type { Member } from '../../family/member';
 import { readConfig } from '../../git/config';
-import { Refusal } from '../../git/errors';
+import { Refusal } from '../../base/errors';
 import { type Commit, listCommits } from '../../git/history';
 import { checkCommits } from '../../git/objects';
 import { asLines, linesOf } from '../../git/records';
 import { listRemotes } from '../../git/remotes';
-import { firstLine } from '../../git/words';
-import { keepFailure, type Network, ordinaryFetch } from '../network';
+import { firstLine } from '../../base/words';
+import { keepFailure, type Network, ordinaryFetch } from '../../remotes/network';
 
 /**
  * Those of `pins` that no remote reaches. The remotes are asked only if what is known here leaves a doubt.

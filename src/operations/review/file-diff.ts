@@ -2,8 +2,8 @@
 import { fetchFix, updateFix } from '../../family/fixes';
 import { labelOf, type Member, memberOf, type Submodule, topLocationOf } from '../../family/member';
 import { listSubmodulesAt } from '../../family/submodules';
-import { mapLimited } from '../../git/concurrency';
-import { Refusal } from '../../git/errors';
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
 import { checkCommits, emptyTree, type Entry, modes } from '../../git/objects';
 import { shortId } from '../../git/records';
 import type { Change, ChangeKind } from '../../git/status';

@@ -1,7 +1,7 @@
 // Finding a family stash, and the parts of it that are still there.
 import { join } from 'node:path';
-import { mapLimited } from '../../git/concurrency';
-import { Refusal } from '../../git/errors';
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
 import { type Checkout, openCheckout } from '../../git/repository';
 import { listStashes } from '../../git/stash';
 import { listGroups, type StashGroup } from '../../recovery/stash-groups';

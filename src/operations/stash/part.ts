@@ -1,14 +1,14 @@
 // Putting back one repository's part of a family stash.
-import { mapLimited } from '../../git/concurrency';
-import { readContent } from '../../git/disk';
-import { GitError, Refusal } from '../../git/errors';
+import { mapLimited } from '../../base/concurrency';
+import { readContent } from '../../disk/content';
+import { GitError, Refusal } from '../../base/errors';
 import { describeObjects, emptyTree, idWhenAdded, modes } from '../../git/objects';
 import { type Checkout, run } from '../../git/repository';
 import { editIndex, readIndexEntries } from '../../git/staging';
 import { readStatus } from '../../git/status';
 import { diffTrees, diffWorkTree } from '../../git/tree-diff';
-import { listOf } from '../../git/words';
-import { checkFinished } from '../checkouts/moves';
+import { listOf } from '../../base/words';
+import { checkFinished } from '../../moving/moves';
 import { isFile } from '../files';
 
 export const noRecursion = ['-c', 'submodule.recurse=false'];

@@ -1,16 +1,16 @@
-import { mapLimited } from '../../git/concurrency';
-import { messageOf } from '../../git/errors';
+import { mapLimited } from '../../base/concurrency';
+import { messageOf } from '../../base/errors';
 import type { Checkout } from '../../git/repository';
 import { dropStash } from '../../git/stash';
 import { readStatus } from '../../git/status';
-import { listOf } from '../../git/words';
+import { listOf } from '../../base/words';
 import { record } from '../../recovery/journal';
 import { resumable } from '../../recovery/pending';
 import { newId } from '../../recovery/records';
 import { deleteGroup, type StashGroup } from '../../recovery/stash-groups';
-import { undoFix } from '../journaling';
-import type { Report } from '../report';
-import { type Context, performWrite } from '../task';
+import { undoFix } from '../../recovery/journaling';
+import type { Report } from '../../base/report';
+import { type Context, performWrite } from '../../base/task';
 import { findGroup, findParts, type StashChoice } from './groups';
 import { applyPart, checkPart, type Part } from './part';
 

@@ -4,9 +4,9 @@ import { type Member, topOf } from '../../family/member';
 import { pathProblem } from '../../family/safety';
 import { listSubmodules } from '../../family/submodules';
 import { isIgnored } from '../../git/diff';
-import { passesThroughLink } from '../../git/disk';
-import { Refusal } from '../../git/errors';
-import { exists, gitPath, isFree } from '../../git/files';
+import { passesThroughLink } from '../../disk/content';
+import { Refusal } from '../../base/errors';
+import { exists, gitPath, isFree } from '../../disk/files';
 import type { Checkout } from '../../git/repository';
 import { findTrackedAround } from '../../git/staging';
 

@@ -1,15 +1,15 @@
 import { join } from 'node:path';
 import { populatedMember } from '../../family/member';
 import { isActive } from '../../family/walk';
-import { Refusal } from '../../git/errors';
-import { exists, isFree } from '../../git/files';
+import { Refusal } from '../../base/errors';
+import { exists, isFree } from '../../disk/files';
 import type { Checkout } from '../../git/repository';
 import { placeOf } from '../../recovery/steps';
-import { planRelocation } from '../checkouts/links';
-import { configSteps, pinStep, Plan, when } from '../plan';
-import type { Report } from '../report';
-import { type Context, performWrite } from '../task';
-import { declarationSteps } from './declare';
+import { planRelocation } from '../../submodules/links';
+import { configSteps, pinStep, Plan, when } from '../../recovery/plan';
+import type { Report } from '../../base/report';
+import { type Context, performWrite } from '../../base/task';
+import { declarationSteps } from '../../submodules/entries';
 import { checkDestination } from './destination';
 import { findChangeable } from './find';
 

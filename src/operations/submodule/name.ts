@@ -5,12 +5,12 @@ import { nameProblem } from '../../family/safety';
 import { homeOf } from '../../family/submodules';
 import { absoluteUrl } from '../../family/urls';
 import { readConfig } from '../../git/config';
-import { messageOf, Refusal } from '../../git/errors';
-import { exists, gitPath } from '../../git/files';
+import { messageOf, Refusal } from '../../base/errors';
+import { exists, gitPath } from '../../disk/files';
 import { defaultRemote } from '../../git/remotes';
 import { openGitDir } from '../../git/repository';
-import { readWorkTreeSetting } from '../checkouts/links';
-import { checkHome } from '../fetch/download';
+import { readWorkTreeSetting } from '../../submodules/links';
+import { checkHome } from '../../remotes/download';
 
 /** Why `name` cannot be used for a submodule from `url`. A left-over git directory of the same URL can. */
 async function findNameClash(parent: Member, name: string, url: string): Promise<string | undefined> {

@@ -5,17 +5,17 @@ import { nameProblem, urlProblem } from '../../family/safety';
 import { findSubmodule, listSubmodules } from '../../family/submodules';
 import { absoluteUrl } from '../../family/urls';
 import { readConfig } from '../../git/config';
-import { Refusal } from '../../git/errors';
+import { Refusal } from '../../base/errors';
 import { branchNameProblem } from '../../git/refs';
 import { defaultRemote, isRelativeUrl, resolveUrl } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
 import type { Step } from '../../recovery/steps';
 import { attachIfPossible } from '../branch/attach';
-import { configSteps, Plan, when } from '../plan';
-import type { Report } from '../report';
-import { performWrite } from '../task';
-import type { updateModes } from '../update/move';
-import { declarationSteps } from './declare';
+import { configSteps, Plan, when } from '../../recovery/plan';
+import type { Report } from '../../base/report';
+import { performWrite } from '../../base/task';
+import type { updateModes } from '../../moving/update-modes';
+import { declarationSteps } from '../../submodules/entries';
 
 /** An empty text unsets a setting. */
 export interface SubmoduleSettings {

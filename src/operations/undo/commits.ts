@@ -1,12 +1,12 @@
 import { checkOut } from '../../git/checkout';
 import { writeConfig } from '../../git/config';
-import { ignoreGitError } from '../../git/errors';
+import { ignoreGitError } from '../../base/errors';
 import { shortId } from '../../git/records';
 import { branchRef, moveRefs, readHead } from '../../git/refs';
 import { isCheckout, type Repository, run } from '../../git/repository';
 import type { CommitItem } from '../../recovery/journal';
-import { Branches } from '../branch/branches';
-import { valuesByKey } from '../plan';
+import { Branches } from '../../branches/branches';
+import { valuesByKey } from '../../recovery/plan';
 
 /** Puts the commit on a branch: its old one if that name is free. Resolves to what to tell the user. */
 export async function recoverCommit(repository: Repository, item: CommitItem): Promise<string> {

@@ -1,13 +1,13 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { checkWritable, type Content, isLink, readContent, writeContent } from '../../git/disk';
-import { Refusal } from '../../git/errors';
-import { withScratchFolder } from '../../git/files';
+import { checkWritable, type Content, isLink, readContent, writeContent } from '../../disk/content';
+import { Refusal } from '../../base/errors';
+import { withScratchFolder } from '../../disk/files';
 import { modes, writeBlob } from '../../git/objects';
 import { type Checkout, run } from '../../git/repository';
 import { editIndex, readIndexEntries } from '../../git/staging';
 import { type FileItem, type JournalEntry, loadSaved } from '../../recovery/journal';
-import { blobSource } from '../journaling';
+import { blobSource } from '../../recovery/journaling';
 
 const haveSameBytes = (a: Content | undefined, b: Content | undefined): boolean =>
   a && b ? a.bytes.equals(b.bytes) && isLink(a.mode) === isLink(b.mode) : a === b;

@@ -1,10 +1,10 @@
-import { mapLimited } from '../../git/concurrency';
-import { Refusal } from '../../git/errors';
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
 import { type Checkout, isCheckout, locationOf, type Repository } from '../../git/repository';
 import { expireEntries, forget, type JournalEntry, listEntries } from '../../recovery/journal';
-import { listKeepers } from '../keepers';
-import type { Report } from '../report';
-import { performWrite, type Task } from '../task';
+import { listKeepers } from '../../recovery/holders';
+import type { Report } from '../../base/report';
+import { performWrite, type Task } from '../../base/task';
 import { recoverCommit } from './commits';
 import { planFileUndo } from './files';
 import { planSubmoduleUndo } from './submodules';

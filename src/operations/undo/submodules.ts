@@ -1,17 +1,17 @@
 import { dirname, join, resolve } from 'node:path';
 import { readGitmodules } from '../../family/gitmodules';
 import { readConfig } from '../../git/config';
-import { passesThroughLink } from '../../git/disk';
-import { Refusal } from '../../git/errors';
-import { exists, isFree } from '../../git/files';
+import { passesThroughLink } from '../../disk/content';
+import { Refusal } from '../../base/errors';
+import { exists, isFree } from '../../disk/files';
 import { type Checkout, openGitDir } from '../../git/repository';
 import { findTrackedAround } from '../../git/staging';
 import { type JournalEntry, keptFolder, type SubmoduleItem } from '../../recovery/journal';
 import { placeOf } from '../../recovery/steps';
-import { readWorkTreeSetting, workTreeStep } from '../checkouts/links';
-import { configSteps, pinStep, Plan, valuesByKey, when } from '../plan';
-import { declarationSteps } from '../submodule/declare';
-import type { Task } from '../task';
+import { readWorkTreeSetting, workTreeStep } from '../../submodules/links';
+import { configSteps, pinStep, Plan, valuesByKey, when } from '../../recovery/plan';
+import { declarationSteps } from '../../submodules/entries';
+import type { Task } from '../../base/task';
 
 /** Checks that a removed or deinitialised submodule can come back, and resolves to the action that brings it. */
 export async function planSubmoduleUndo(

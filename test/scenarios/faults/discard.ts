@@ -1,6 +1,6 @@
 // Discards the first hunk of the file f in the repository given, and prints the report.
 import { openCheckout } from '../../../src/git/repository';
-import { Git } from '../../../src/git/run';
+import { Git } from '../../../src/process/git';
 import { discard } from '../../../src/operations/hunks/discard';
 
 async function main(path: string) {

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { openCheckout } from '../../../src/git/repository';
-import { Git } from '../../../src/git/run';
+import { Git } from '../../../src/process/git';
 import { writers } from './operations';
 
 const writes =

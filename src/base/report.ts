@@ -1,0 +1,62 @@
+import { type Fix, messageOf, redact, Refusal } from './errors';
+
+/** From least to most telling. */
+const outcomes = ['unchanged', 'skipped', 'done', 'failed'] as const;
+export type Outcome = (typeof outcomes)[number];
+
+export interface Result {
+  readonly repository: string;
+  readonly outcome: Outcome;
+  readonly message?: string;
+  /** Commands that would solve or undo it. */
+  readonly fixes?: readonly Fix[];
+  /** The user should read this message although all went well. */
+  readonly notable?: boolean;
+  /** What hooks or the remote printed. */
+  readonly output?: string;
+}
+
+export interface Report {
+  readonly ok: boolean;
+  readonly results: readonly Result[];
+}
+
+export function failureOf(repository: string, error: unknown): Result {
+  const fixes = error instanceof Refusal && error.fixes.length > 0 ? { fixes: error.fixes } : {};
+  return { repository, outcome: 'failed', message: messageOf(error), ...fixes };
+}
+
+function combine(earlier: Result, later: Result): Result {
+  const outcome =
+    outcomes[Math.max(outcomes.indexOf(earlier.outcome), outcomes.indexOf(later.outcome))] ?? later.outcome;
+  const telling = [earlier, later].filter(
+    (result) => result.outcome !== 'unchanged' || result.notable || outcome === 'unchanged',
+  );
+  const join = (key: 'message' | 'output'): string | undefined =>
+    [...new Set(telling.flatMap((result) => result[key] ?? []))].join(key === 'message' ? ' ' : '\n') ||
+    undefined;
+  const fixes = [...(earlier.fixes ?? []), ...(later.fixes ?? [])];
+  return {
+    ...earlier,
+    ...later,
+    outcome,
+    message: join('message'),
+    output: join('output'),
+    fixes: fixes.length > 0 ? fixes : undefined,
+  };
+}
+
+/** One result for each repository, parents first. */
+export function reportOf(results: readonly Result[]): Report {
+  const byRepository = new Map<string, Result>();
+  for (const result of results) {
+    const earlier = byRepository.get(result.repository);
+    const safe = result.message === undefined ? result : { ...result, message: redact(result.message) };
+    byRepository.set(result.repository, earlier ? combine(earlier, safe) : safe);
+  }
+  const sorted = [...byRepository.values()].sort((a, b) => (a.repository < b.repository ? -1 : 1));
+  return { ok: sorted.every(({ outcome }) => outcome !== 'failed'), results: sorted };
+}
+
+export const mergeReports = (reports: readonly Report[]): Report =>
+  reportOf(reports.flatMap(({ results }) => results));

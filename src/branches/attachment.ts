@@ -1,0 +1,111 @@
+// Attaching changes which branch HEAD names. It never changes HEAD's commit, so it never changes a file.
+import { chooseBranchFix } from '../family/fixes';
+import type { Member } from '../family/member';
+import { mapLimited } from '../base/concurrency';
+import { distance, isAncestor, listCommitIds, listUnreferenced } from '../git/history';
+import { shortId } from '../git/records';
+import { branchNameProblem, readHead, shortRef } from '../git/refs';
+import { placeOf, type Step } from '../recovery/steps';
+import { type Plan, when } from '../recovery/plan';
+import { Branches, configuredBranch, isInOtherWorktree } from './branches';
+
+export interface Attachment {
+  readonly commit: string;
+  readonly branch: string;
+  readonly steps: readonly Step[];
+  readonly message: string;
+  /** The branch is the expected one, and new commits would simply continue it. */
+  readonly isClearCut: boolean;
+}
+
+/** The best branch for a detached HEAD at `commit`, or nothing if none fits. `chosen` is the user's own choice. */
+export async function chooseAttachment(
+  member: Member,
+  commit: string,
+  parentBranch: string | undefined,
+  chosen?: string,
+): Promise<Attachment | undefined> {
+  const { repository, submodule } = member;
+  const branches = await Branches.read(repository);
+  const attachment = (branch: string, message: string, isClearCut: boolean): Attachment => ({
+    commit,
+    branch,
+    steps: branches.stepsTo(branch, commit),
+    message,
+    isClearCut,
+  });
+  const configured = submodule && configuredBranch(submodule, parentBranch);
+  /** Whether bringing another branch from `tip` to the commit would take in commits of the configured one. */
+  const absorbsConfigured = async (tip: string): Promise<boolean> => {
+    const own =
+      configured === undefined ? undefined : (branches.remote(configured) ?? branches.local(configured));
+    if (!own) return false;
+    const gained = (...not: string[]): Promise<string[]> =>
+      listCommitIds(repository, { tips: [commit], not });
+    return (await gained(tip)).length > (await gained(tip, own.id)).length;
+  };
+  const fit = async (name: string): Promise<Attachment | undefined> => {
+    const local = branches.local(name);
+    const tip = local ?? (branches.obstacleTo(name) ? undefined : branches.remote(name));
+    if (!tip || isInOtherWorktree(tip)) return undefined;
+    const { ahead } = await distance(repository, commit, tip.id);
+    if (!ahead)
+      return attachment(
+        name,
+        `On ${name}${local && tip.id !== commit ? ', which was fast-forwarded' : ''}.`,
+        name === configured || !(await absorbsConfigured(tip.id)),
+      );
+    // A branch whose commits its upstream has too can step back without losing any.
+    const upstream = local ? branches.byRef(local.upstream) : tip;
+    const isCovered =
+      upstream?.name.startsWith('refs/remotes/') && (await isAncestor(repository, tip.id, upstream.id));
+    if (!upstream || !isCovered || !(await isAncestor(repository, commit, tip.id))) return undefined;
+    return attachment(
+      name,
+      `On ${name}, which now starts here and is behind ${shortRef(upstream.name)}.`,
+      false,
+    );
+  };
+  const fresh = (name: string | undefined): Attachment | undefined =>
+    name === undefined || branches.obstacleTo(name) || branches.remote(name)
+      ? undefined
+      : attachment(name, `On the new branch ${name}.`, false);
+  if (chosen !== undefined) return (await fit(chosen)) ?? fresh(chosen);
+
+  const expected = [parentBranch, configured, branches.remoteDefault];
+  const here = branches.locals.filter(({ id }) => id === commit).map(({ name }) => shortRef(name));
+  const names = [...new Set([...expected, ...(here.length === 1 ? here : [])])].flatMap((name) =>
+    name && !branchNameProblem(name) ? name : [],
+  );
+  const fits = (await mapLimited(names, fit)).flatMap((found) => found ?? []);
+  const hasStranded = async (): Promise<boolean> => (await listUnreferenced(repository, commit)).length > 0;
+  return (
+    fits.find(({ isClearCut }) => isClearCut) ??
+    fits[0] ??
+    fresh(parentBranch) ??
+    ((await hasStranded()) ? fresh(`rescued-${shortId(commit)}`) : undefined)
+  );
+}
+
+export function planAttachment(
+  plan: Plan,
+  { repository, location }: Member,
+  attachment: Attachment | undefined,
+): void {
+  if (!attachment) {
+    const message =
+      'No branch can take its commit without changing its files, so it stays detached. Attach it to a new branch.';
+    return plan.note(location, 'skipped', message, { notable: true, fixes: [chooseBranchFix(location)] });
+  }
+  const { commit, branch, steps, message, isClearCut } = attachment;
+  plan.add(when.first, ...steps, {
+    kind: 'head',
+    at: placeOf(repository),
+    from: { commit },
+    to: { commit, branch },
+  });
+  plan.note(location, 'done', message, { notable: !isClearCut });
+}
+
+export const readParentBranch = async ({ submodule }: Member): Promise<string | undefined> =>
+  submodule && (await readHead(submodule.parent.repository)).branch;

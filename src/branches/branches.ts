@@ -1,0 +1,93 @@
+import { settingOf, type Submodule } from '../family/member';
+import { readConfig } from '../git/config';
+import type { Config } from '../git/config-values';
+import { Refusal } from '../base/errors';
+import { clashes } from '../git/records';
+import { branchNameProblem, branchRef, listRefs, type Ref, shortRef } from '../git/refs';
+import { defaultRemote, listRemotes, sourcesOf, trackingRef } from '../git/remotes';
+import type { Repository } from '../git/repository';
+import type { Step } from '../recovery/steps';
+import { branchStep } from '../recovery/plan';
+import { trackingSteps } from './tracking';
+
+/** One repository's branches, local and remote, as read at one moment. */
+export class Branches {
+  private readonly refs: ReadonlyMap<string, Ref>;
+
+  private constructor(
+    readonly repository: Repository,
+    readonly config: Config,
+    refs: readonly Ref[],
+  ) {
+    this.refs = new Map(refs.map((ref) => [ref.name, ref]));
+  }
+
+  static async read(repository: Repository): Promise<Branches> {
+    const [config, refs] = await Promise.all([
+      readConfig(repository),
+      listRefs(repository, 'refs/heads', 'refs/remotes'),
+    ]);
+    return new Branches(repository, config, refs);
+  }
+
+  get locals(): Ref[] {
+    return [...this.refs.values()].filter(({ name }) => name.startsWith('refs/heads/'));
+  }
+
+  byRef(ref: string): Ref | undefined {
+    return this.refs.get(ref);
+  }
+
+  local(name: string): Ref | undefined {
+    return this.byRef(branchRef(name));
+  }
+
+  /** The branch of that name on `checkout.defaultRemote`, else on the default remote, else on any. */
+  remote(name: string): Ref | undefined {
+    const { config } = this;
+    const remotes = [
+      config.get('checkout.defaultRemote'),
+      defaultRemote(config, undefined),
+      ...listRemotes(config),
+    ];
+    return remotes
+      .map((remote) => this.byRef(trackingRef(config, remote ?? '', name) ?? ''))
+      .find((ref) => ref && !ref.target);
+  }
+
+  /** The branch that the default remote's HEAD names. */
+  get remoteDefault(): string | undefined {
+    const remote = defaultRemote(this.config, undefined) ?? '';
+    return this.byRef(`refs/remotes/${remote}/HEAD`)?.target.slice(`refs/remotes/${remote}/`.length);
+  }
+
+  /** The branch that keeps `name` from being made: itself, or one that has it as a folder or a prefix. */
+  obstacleTo(name: string): string | undefined {
+    const names = this.locals.map((ref) => shortRef(ref.name));
+    return names.find((other) => clashes(other, name));
+  }
+
+  /** Makes or moves a branch that is not checked out. A new one tracks `source`. */
+  stepsTo(name: string, commit: string, source = this.remote(name)): Step[] {
+    const local = this.local(name);
+    if (local?.id === commit) return [];
+    const upstream = local || !source ? undefined : sourcesOf(this.config, source.name)[0];
+    return [
+      branchStep(this.repository, name, local?.id, commit),
+      ...trackingSteps(this.repository, this.config, name, upstream),
+    ];
+  }
+}
+
+export const isInOtherWorktree = (ref: Ref): boolean => ref.checkedOutAt !== '' && !ref.isHead;
+
+/** `submodule.<name>.branch`, where `.` stands for the parent's. */
+export function configuredBranch(submodule: Submodule, parentBranch: string | undefined): string | undefined {
+  const setting = settingOf(submodule, 'branch');
+  return setting === '.' ? parentBranch : setting;
+}
+
+export function checkBranchName(name: string): void {
+  const problem = branchNameProblem(name);
+  if (problem) throw new Refusal(problem);
+}

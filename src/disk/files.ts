@@ -1,0 +1,80 @@
+import { randomUUID } from 'node:crypto';
+import type { BigIntStats, PathLike, Stats } from 'node:fs';
+import { lstat, mkdir, mkdtemp, open, readdir, readFile, realpath, rename, rm, stat } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
+import { errorCode } from '../base/errors';
+
+/** For `.catch()`: a path that is not there is no error. */
+export function ignoreMissing(error: unknown): undefined {
+  if (errorCode(error) === 'ENOENT' || errorCode(error) === 'ENOTDIR') return undefined;
+  throw error;
+}
+
+export const lstatIfPresent = (path: PathLike): Promise<Stats | undefined> =>
+  lstat(path).catch(ignoreMissing);
+export const readIfPresent = (path: PathLike): Promise<Buffer | undefined> =>
+  readFile(path).catch(ignoreMissing);
+export const exists = async (path: string): Promise<boolean> => (await lstatIfPresent(path)) !== undefined;
+export const listFolder = async (path: string): Promise<string[]> =>
+  (await readdir(path).catch(ignoreMissing)) ?? [];
+
+/** A value that changes whenever the file is written or replaced. */
+export const stampFrom = (file: BigIntStats | undefined): string =>
+  file ? [file.ino, file.size, file.mtimeNs, file.ctimeNs].join() : 'missing';
+
+export const stampOf = async (path: PathLike): Promise<string> =>
+  stampFrom(await stat(path, { bigint: true }).catch(ignoreMissing));
+
+/** True for the folder itself too. */
+export function isInside(folder: string, path: string): boolean {
+  const way = relative(folder, path);
+  return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way);
+}
+
+/** A relative path as git writes it, with forward slashes. */
+export const gitPath = (from: string, to: string): string => relative(from, to).split(sep).join('/');
+
+/** Resolves symbolic links as far as the path exists. */
+export async function realPathOf(path: string): Promise<string> {
+  const real = await realpath(path).catch(ignoreMissing);
+  if (real !== undefined || dirname(path) === path) return real ?? path;
+  return join(await realPathOf(dirname(path)), basename(path));
+}
+
+/** The file is whole and on disk when this resolves, or not there at all. */
+export async function writeDurably(path: string, content: Buffer | string): Promise<void> {
+  await mkdir(dirname(path), { recursive: true });
+  const scratch = `${path}.${randomUUID()}.tmp`;
+  try {
+    const file = await open(scratch, 'w');
+    try {
+      await file.writeFile(content);
+      await file.sync();
+    } finally {
+      await file.close();
+    }
+    await rename(scratch, path);
+  } finally {
+    await rm(scratch, { force: true });
+  }
+}
+
+export async function withScratchFolder<T>(
+  work: (folder: string) => Promise<T>,
+  parent = tmpdir(),
+): Promise<T> {
+  await mkdir(parent, { recursive: true });
+  const folder = await mkdtemp(join(parent, 'superproject-'));
+  try {
+    return await work(folder);
+  } finally {
+    await rm(folder, { recursive: true, force: true, maxRetries: 3 });
+  }
+}
+
+/** Nothing is there, or an empty folder. */
+export async function isFree(path: string): Promise<boolean> {
+  const stats = await lstatIfPresent(path);
+  return !stats || (stats.isDirectory() && (await listFolder(path)).length === 0);
+}

@@ -1,0 +1,130 @@
+import * as vscode from 'vscode';
+import { fetchFix, healthFix } from '../../family/fixes';
+import type { LiveNode } from '../../family/live';
+import { count } from '../../base/words';
+import { Batch } from '../batch';
+import { setContext } from '../settings';
+import type { Workspace } from '../workspace';
+import type { ChangeRows } from './change-rows';
+import { isOffPin, lookOf, needsAttention } from './repository-look';
+import { type Args, type Look, noteRow, Row, type Target } from './row';
+import { View } from './view';
+
+const hideCleanKey = 'hideClean';
+
+/** The tree of repositories. */
+export class FamilyView {
+  readonly tree = new View('superproject.tree', async () => {
+    await this.workspace.whenFound();
+    return this.workspace.roots.map((root) => this.rowOf(root));
+  });
+  private readonly rows = new WeakMap<LiveNode, Row>();
+  private readonly outdated = new Set<LiveNode>();
+  private readonly painting = new Batch(20, () => this.paint(), 250);
+  private readonly subscriptions: vscode.Disposable[];
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly changeRows: ChangeRows,
+    private readonly state: vscode.Memento,
+  ) {
+    // "Fetched 5 min ago" ages without any change on disk.
+    const clock = setInterval(
+      () =>
+        this.tree.view.visible &&
+        workspace.nodes.forEach(
+          (node) => node.changes.length === 0 && node.children.length === 0 && this.mark(node),
+        ),
+      60_000,
+    );
+    this.subscriptions = [
+      this.tree,
+      this.painting,
+      new vscode.Disposable(() => clearInterval(clock)),
+      workspace.onDidChangeRoots(() => {
+        setContext('repositories', workspace.roots.length > 0 ? 'some' : 'none');
+        this.tree.redraw();
+      }),
+      workspace.onDidChangeNode(({ node }) => this.mark(node)),
+    ];
+    setContext(hideCleanKey, this.hidesClean);
+  }
+
+  private get hidesClean(): boolean {
+    return this.state.get(hideCleanKey, false);
+  }
+
+  async setHideClean(isOn: boolean): Promise<void> {
+    await this.state.update(hideCleanKey, isOn);
+    setContext(hideCleanKey, isOn);
+    this.tree.redraw();
+  }
+
+  private mark(node: LiveNode): void {
+    this.outdated.add(node);
+    // The parent's row for a moved pin tells this node's distance from it.
+    if (node.parent && isOffPin(node)) this.outdated.add(node.parent);
+    // Those above it tell how much is changed inside them.
+    for (let above = node.parent; above?.parent; above = above.parent) this.outdated.add(above);
+    this.painting.request();
+  }
+
+  private paint(): void {
+    const rows = [...this.outdated].flatMap((node) => this.rows.get(node) ?? []);
+    this.outdated.clear();
+    if (this.hidesClean) this.tree.redraw();
+    else if (rows.length > 0) this.tree.redraw(rows);
+  }
+
+  private rowOf(node: LiveNode): Row {
+    const look = (): Look =>
+      lookOf(node, node.children.length + node.changes.length + notesOf(node).length > 0);
+    const row =
+      this.rows.get(node) ??
+      new Row(node.location, look, {
+        children: () => this.childrenOf(node),
+        args: (target) => argsOf(node, target),
+      });
+    this.rows.set(node, row);
+    return row;
+  }
+
+  private childrenOf(node: LiveNode): Row[] {
+    const shown = this.hidesClean ? node.children.filter(needsAttention) : node.children;
+    const hidden = node.children.length - shown.length;
+    return [
+      ...notesOf(node),
+      ...this.changeRows.groupsOf(node),
+      ...shown.map((child) => this.rowOf(child)),
+      ...(hidden > 0
+        ? [noteRow(node.location, `${count(hidden, 'clean submodule')} hidden`, undefined, 'eye-closed')]
+        : []),
+    ];
+  }
+
+  dispose(): void {
+    for (const subscription of this.subscriptions) subscription.dispose();
+  }
+}
+
+function argsOf({ location, submodule, parent }: LiveNode, target: Target): Args | undefined {
+  if (target === 'submodule' && submodule && parent)
+    return { repository: parent.location, path: submodule.path, paths: [submodule.path] };
+  if (target === 'location') return { repository: location, paths: [location] };
+  return target === 'hunk' || target === 'entry' ? undefined : { repository: location };
+}
+
+/** Rows that offer the way out of a state that could cost work. */
+function notesOf(node: LiveNode): Row[] {
+  const { location, problem, parent, strandedCommits, pinState } = node;
+  if (problem) return [noteRow(location, problem, parent && healthFix(parent.location))];
+  if (pinState?.kind === 'missing' && parent)
+    return [noteRow(location, 'Its pin is not here yet.', fetchFix(parent.location))];
+  if (strandedCommits === 0) return [];
+  const fix = {
+    title: 'Put on a Branch',
+    command: parent ? 'attach' : 'attachTo',
+    args: argsOf(node, 'submodule') ?? {},
+  };
+  return [noteRow(location, 'Only its detached HEAD holds these commits.', fix)];
+}

@@ -1,0 +1,127 @@
+// What a repository's row tells at a glance.
+import { basename } from 'node:path';
+import type { LiveNode } from '../../family/live';
+import { settingOf } from '../../family/member';
+import { parentsFirst } from '../../family/walk';
+import { redact } from '../../base/errors';
+import { shortId } from '../../git/records';
+import { count } from '../../base/words';
+import { arrows, describePinState, dotted, timeAgo } from '../text';
+import { colors, type Look } from './row';
+
+export const hasConflict = (node: LiveNode): boolean =>
+  node.submodule?.conflict !== undefined || node.changes.some(({ unstaged }) => unstaged === 'conflicted');
+export const isOffPin = ({ pinState }: LiveNode): boolean => pinState !== undefined && pinState.kind !== 'at';
+export const countFiles = ({ changes }: LiveNode): number =>
+  changes.filter(({ isSubmodule }) => !isSubmodule).length;
+
+/** A closed row would hide the changes of the submodules in it. A root is open anyway. */
+const countFilesInside = (node: LiveNode): number =>
+  node.parent ? node.children.flatMap(parentsFirst).reduce((sum, below) => sum + countFiles(below), 0) : 0;
+
+export function needsAttention(node: LiveNode): boolean {
+  const { problem, changes, unfinished, isPinUnpublished, strandedCommits, status } = node;
+  const own = [
+    problem,
+    changes.length,
+    unfinished,
+    isPinUnpublished,
+    strandedCommits,
+    status?.ahead,
+    status?.behind,
+    isOffPin(node),
+    hasConflict(node),
+  ];
+  return own.some(Boolean) || node.children.some(needsAttention);
+}
+
+function describeHead({ status }: LiveNode): string | undefined {
+  if (!status) return undefined;
+  return status.branch === undefined
+    ? shortId(status.commit ?? '')
+    : `${status.branch} ${arrows(status)}`.trim();
+}
+
+/** The most urgent first, since a narrow view cuts the line short. */
+function describeState(node: LiveNode): (string | false | undefined)[] {
+  const { submodule, member, pinState, unfinished, strandedCommits } = node;
+  const files = countFiles(node);
+  const inside = countFilesInside(node);
+  const isInactive =
+    submodule?.activation === 'inactive' ||
+    (member && submodule?.declaration && submodule.activation === 'unset');
+  return [
+    hasConflict(node) && (submodule?.conflict ? 'pin conflict' : 'conflict'),
+    unfinished && `${unfinished} in progress`,
+    describeHead(node),
+    files > 0 && `${files} changed`,
+    inside > 0 && `${inside} changed inside`,
+    strandedCommits > 0 && `${count(strandedCommits, 'commit')} on no branch`,
+    node.isPinUnpublished && 'pin unpublished',
+    pinState && !submodule?.conflict && describePinState(pinState),
+    isInactive ? 'inactive' : !member && 'not initialised',
+    submodule && !submodule.declaration && 'not in .gitmodules',
+  ];
+}
+
+function iconOf(node: LiveNode): Pick<Look, 'icon' | 'color'> {
+  const icon = node.parent ? 'file-submodule' : 'repo';
+  if (node.problem || hasConflict(node)) return { icon: 'error', color: colors.error };
+  if (!node.member) return { icon: 'circle-large-outline', color: colors.quiet };
+  const isAstray = isOffPin(node) && !['ahead', 'moved'].includes(node.pinState?.kind ?? '');
+  if (isAstray || node.strandedCommits > 0 || node.unfinished)
+    return { icon: 'warning', color: colors.warning };
+  if (node.isPinUnpublished) return { icon: 'cloud-upload', color: colors.warning };
+  return {
+    icon,
+    color: node.changes.length + countFilesInside(node) > 0 || isOffPin(node) ? colors.changed : undefined,
+  };
+}
+
+function tooltipOf(node: LiveNode): string {
+  const { status, submodule, lastFetch, pinState } = node;
+  const isStale = pinState?.kind === 'behind' || pinState?.kind === 'diverged';
+  const lines = [
+    node.location,
+    node.problem,
+    status &&
+      (status.branch === undefined
+        ? `Detached at ${shortId(status.commit ?? '')}`
+        : `On ${status.branch}${status.commit ? ` at ${shortId(status.commit)}` : ', with no commit yet'}`),
+    status?.upstream &&
+      (status.ahead === undefined
+        ? `Its upstream ${status.upstream} is gone`
+        : `${status.ahead} ahead of and ${status.behind ?? 0} behind ${status.upstream}`),
+    submodule &&
+      `Pinned at ${shortId(submodule.pin)}${pinState && isOffPin(node) ? `; ${describePinState(pinState)}` : ''}`,
+    isStale && 'A commit leaves this pin out unless you stage it. Update brings the submodule to its pin.',
+    node.isPinUnpublished && 'No remote is known to have its pin. Push the submodule before its parent.',
+    submodule?.declaration?.url && redact(settingOf(submodule, 'url') ?? ''),
+    lastFetch !== undefined && `Fetched ${timeAgo(lastFetch)}`,
+  ];
+  return lines.filter(Boolean).join('\n');
+}
+
+export function lookOf(node: LiveNode, hasChildren: boolean): Look {
+  const { submodule, member, status, problem, lastFetch, parent } = node;
+  return {
+    label: parent && submodule ? submodule.path : basename(node.location),
+    description:
+      problem ?? dotted(...describeState(node), lastFetch !== undefined && `fetched ${timeAgo(lastFetch)}`),
+    tooltip: tooltipOf(node),
+    ...iconOf(node),
+    // A root that starts as a leaf would stay closed when its rows arrive.
+    children: parent ? (hasChildren ? 'closed' : undefined) : 'open',
+    flags: [
+      parent ? 'submodule' : 'root',
+      member ? 'repository' : !problem && 'uninitialised',
+      problem && 'broken',
+      submodule?.conflict && 'pinConflict',
+      isOffPin(node) && !submodule?.conflict && `offPin ${node.pinState?.kind ?? ''}`,
+      status?.commit && (status.branch === undefined ? 'detached' : 'attached'),
+      node.strandedCommits > 0 && 'stranded',
+      Boolean(status?.ahead) && 'outgoing',
+      Boolean(status?.behind) && 'incoming',
+    ],
+  };
+}

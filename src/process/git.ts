@@ -1,0 +1,156 @@
+import { existsSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { setTimeout as delay } from 'node:timers/promises';
+import PQueue from 'p-queue';
+import { FolderLocks } from '../base/concurrency';
+import { baseEnvironment, type Environment } from './environment';
+import { Cancelled, GitError, redact, Refusal, throwIfCancelled } from '../base/errors';
+import type { Helper } from './helper';
+import type { Line } from './shared-read';
+import { type Ending, spawnGit } from './spawn';
+import { Turnstile } from './pacing';
+
+export interface GitSetup {
+  readonly path: string;
+  readonly env: Environment;
+  readonly log: (call: GitCall) => void;
+  /** Without one, this process starts every git itself. */
+  readonly helper?: Helper;
+}
+
+/** One finished process, free of secrets. */
+export interface GitCall {
+  readonly cwd: string;
+  readonly args: readonly string[];
+  readonly milliseconds: number;
+  readonly exitCode: number | undefined;
+  readonly stderr: string;
+}
+
+export interface RunOptions {
+  readonly input?: Buffer | string;
+  /** Exit codes that are an answer, not a failure. Default: 0 alone. */
+  readonly expect?: readonly number[];
+  readonly env?: Environment;
+  /** Ends git and its children. Local writes pass none: they are short, and must not stop half way. */
+  readonly signal?: AbortSignal;
+  /** Waits on a remote or a hook, so it must not use up a slot for local work. */
+  readonly slow?: boolean;
+}
+
+export interface GitResult {
+  readonly stdout: Buffer;
+  readonly stderr: string;
+  readonly exitCode: number;
+}
+
+const priorities = { background: 0, normal: 1, urgent: 2 } as const;
+export type Priority = keyof typeof priorities;
+
+export const localProcessLimit = Math.min(16, Math.max(4, 2 * availableParallelism()));
+const slowProcessLimit = 64;
+/** So many processes at once are worth starting the helper for. */
+const crowd = 4;
+
+/** These take the index lock before they do anything else, so running them again is harmless. */
+const safeToRetry = new Set([
+  'add',
+  'checkout',
+  'commit',
+  'read-tree',
+  'reset',
+  'update-index',
+  'write-tree',
+]);
+const lockRetryDelays = [50, 100, 200, 400, 800];
+
+export const commandIn = (args: readonly string[]): string =>
+  args.find((arg, index) => !arg.startsWith('-') && args[index - 1] !== '-c') ?? '';
+
+/** The git program, with the queues, locks and memos that all its callers share. */
+export class Git {
+  /** Held while an index or work tree changes. */
+  readonly writers = new FolderLocks();
+  /** Apart from `writers`, so that a slow remote never holds up a hunk. */
+  readonly fetchers = new FolderLocks();
+  /** Git fails at once, without waiting, when a config file is being written. */
+  readonly configWriters = new FolderLocks();
+  /** One password prompt at a time: the editor closes a prompt when the next one opens. */
+  readonly prompts = new PQueue({ concurrency: 1 });
+  /** The reads that wait to share a process, by their arguments. */
+  readonly lines = new Map<string, Line>();
+  private readonly turnstile = new Turnstile();
+  private readonly local = new PQueue({ concurrency: localProcessLimit });
+  private readonly urgent = new PQueue({ concurrency: localProcessLimit });
+  private readonly slow = new PQueue({ concurrency: slowProcessLimit });
+  private readonly memos = new Map<string, { stamp: string; value: Promise<unknown> }>();
+  readonly env: Environment;
+
+  constructor(private readonly setup: GitSetup) {
+    this.env = baseEnvironment(setup.env);
+  }
+
+  async run(
+    cwd: string,
+    args: readonly string[],
+    options: RunOptions = {},
+    priority: Priority = 'normal',
+  ): Promise<GitResult> {
+    const command = commandIn(args);
+    const queue = options.slow ? this.slow : this.local;
+    const [rank, isUrgent] = [priorities[priority], priority === 'urgent' && !options.slow];
+    const start = (): Promise<Ending> =>
+      this.turnstile.pass(rank, isUrgent, () => this.spawn(cwd, args, options, isUrgent));
+    for (let attempt = 0; ; attempt++) {
+      const { stdout, stderr, exitCode } = await (isUrgent ? this.urgent : queue).add(start, {
+        priority: rank,
+      });
+      if (exitCode !== undefined && (options.expect ?? [0]).includes(exitCode))
+        return { stdout, stderr, exitCode };
+      throwIfCancelled(options.signal);
+      const wait = lockRetryDelays[attempt];
+      if (wait === undefined || !safeToRetry.has(command) || !stderr.includes("index.lock': File exists")) {
+        throw new GitError(command, exitCode, stderr || redact(stdout.subarray(-4000).toString()));
+      }
+      await delay(wait);
+    }
+  }
+
+  /** Reuses the last answer for `key` while `stamp`, which must cover all that it depends on, is the same. */
+  memo<T>(key: string, stamp: string, compute: () => Promise<T>): Promise<T> {
+    const known = this.memos.get(key);
+    if (known?.stamp === stamp) return known.value as Promise<T>;
+    const value = compute();
+    this.memos.set(key, { stamp, value });
+    value.catch(() => this.memos.delete(key));
+    return value;
+  }
+
+  private async spawn(
+    cwd: string,
+    args: readonly string[],
+    options: RunOptions,
+    isUrgent: boolean,
+  ): Promise<Ending> {
+    throwIfCancelled(options.signal);
+    if (!existsSync(cwd)) throw new Refusal(`${cwd} no longer exists. Restore it, or refresh the view.`);
+    const started = performance.now();
+    const { path, helper } = this.setup;
+    const request = { binary: path, cwd, args, input: options.input, env: { ...this.env, ...options.env } };
+    if (!isUrgent && this.local.pending + this.slow.pending >= crowd) helper?.start();
+    // An urgent call must not wait behind those that the helper has been given.
+    const ending = await (helper?.isReady && !isUrgent
+      ? helper.spawn(request, options.signal)
+      : spawnGit(request, options.signal));
+    const { exitCode, stderr } = ending;
+    this.setup.log({
+      cwd,
+      args: args.map(redact),
+      milliseconds: performance.now() - started,
+      exitCode,
+      stderr,
+    });
+    if (exitCode === undefined && options.signal?.aborted) throw new Cancelled();
+    return ending;
+  }
+}

@@ -1,0 +1,50 @@
+// What operations put into the undo journal, and how they offer to undo it.
+import { type Fix, Refusal } from '../base/errors';
+import { type Entry, modes, readBlob } from '../git/objects';
+import { locationOf, type Repository } from '../git/repository';
+import { type FileItem, forget, type JournalEntry, record, type Source } from './journal';
+
+export const undoFix = (repository: Repository, entry: string): Fix => ({
+  title: 'Undo',
+  command: 'undo',
+  args: { repository: locationOf(repository), entry },
+});
+
+export function blobSource(repository: Repository, entry: Entry | undefined): Source | undefined {
+  if (!entry) return undefined;
+  return async () => ({
+    bytes: entry.mode === modes.gitlink ? Buffer.from(entry.id) : await readBlob(repository, entry.id),
+    mode: parseInt(entry.mode, 8),
+  });
+}
+
+export const indexItem = (
+  { repository, path }: { repository: Repository; path: string },
+  before: Entry | undefined,
+  after: Entry | undefined,
+): FileItem<Source> => ({
+  kind: 'index',
+  path,
+  before: blobSource(repository, before),
+  after: blobSource(repository, after),
+});
+
+/** An action refused before it had changed anything. */
+export class Untouched extends Refusal {}
+
+/** Journals, then acts. The entry stays after a failure, unless the action is known not to have begun. */
+export async function journaled(
+  repository: Repository,
+  title: string,
+  items: readonly FileItem<Source>[],
+  act: () => Promise<void>,
+): Promise<JournalEntry> {
+  const entry = await record(repository, title, items);
+  try {
+    await act();
+  } catch (error) {
+    if (error instanceof Untouched) await forget(entry);
+    throw error;
+  }
+  return entry;
+}

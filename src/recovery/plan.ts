@@ -1,0 +1,114 @@
+import { lineageOf, type Member } from '../family/member';
+import { mapLimited } from '../base/concurrency';
+import type { Config } from '../git/config-values';
+import { type Entry, modes } from '../git/objects';
+import { branchRef } from '../git/refs';
+import type { Repository } from '../git/repository';
+import { forget, type Item, type JournalEntry, record, type Settings, type Source } from './journal';
+import { newId } from './records';
+import { type Place, placeOf, type Step } from './steps';
+import { Aborted, transact } from './transaction';
+import type { Task } from '../base/task';
+
+/** The order in which a plan's steps run. Submodules leave from the leaves up, and enter from the top down. */
+export const when = {
+  first: 0,
+  leaving: (member: Member): number => 100 - lineageOf(member).length,
+  entering: (member: Member): number => 100 + lineageOf(member).length,
+  last: 200,
+};
+
+/** All that an operation is going to do, collected while it checks. Nothing happens before `apply`. */
+export class Plan {
+  readonly journalId = newId();
+  private readonly phases = new Map<number, Step[]>();
+  private readonly kept: { repository: Repository; items: readonly Item<Source>[] }[] = [];
+  private readonly notes: Parameters<Task['add']>[] = [];
+
+  constructor(
+    private readonly top: Repository,
+    private readonly title: string,
+  ) {}
+
+  add(order: number, ...steps: Step[]): void {
+    const phase = this.phases.get(order) ?? [];
+    phase.push(...steps);
+    this.phases.set(order, phase);
+  }
+
+  /** Journals these before the first step. */
+  keep(repository: Repository, ...items: Item<Source>[]): void {
+    const part = this.kept.find((other) => other.repository.gitDir === repository.gitDir);
+    if (part) part.items = [...part.items, ...items];
+    else if (items.length > 0) this.kept.push({ repository, items });
+  }
+
+  /** A result that holds once the plan has gone through. */
+  note(...result: Parameters<Task['add']>): void {
+    this.notes.push(result);
+  }
+
+  /** All or nothing. */
+  async apply(task: Task): Promise<void> {
+    const phases = [...this.phases].sort(([a], [b]) => a - b).map(([, steps]) => steps);
+    const entries: JournalEntry[] = [];
+    try {
+      await mapLimited(this.kept, async ({ repository, items }) =>
+        entries.push(await record(repository, this.title, items, this.journalId)),
+      );
+      await transact(this.top, this.title, phases, task.signal);
+    } catch (error) {
+      if (!(error instanceof Aborted && error.stuck.length > 0)) await mapLimited(entries, forget);
+      throw error;
+    }
+    for (const note of this.notes) task.add(...note);
+  }
+
+  /** For one of several plans: a failure that was rolled back is an ordinary one, so the others go on. */
+  async applyAlone(task: Task): Promise<void> {
+    await this.apply(task).catch((error: unknown) => {
+      throw error instanceof Aborted && error.stuck.length === 0 ? error.failure.error : error;
+    });
+  }
+}
+
+/** Gives keys these values in a repository's own config. No values unsets a key. */
+export function configSteps(
+  repository: Place,
+  config: Config,
+  wanted: Iterable<readonly [key: string, values: readonly string[]]>,
+): Step[] {
+  return [...wanted].flatMap(([key, to]): Step[] => {
+    const from = config.local.getAll(key);
+    return JSON.stringify(from) === JSON.stringify(to)
+      ? []
+      : [{ kind: 'config', at: placeOf(repository), key, from, to }];
+  });
+}
+
+export function valuesByKey(settings: Settings): Map<string, string[]> {
+  const values = new Map<string, string[]>();
+  for (const { key, value } of settings) values.set(key, [...(values.get(key) ?? []), value]);
+  return values;
+}
+
+export const unsetting = (settings: Settings): [string, string[]][] =>
+  [...valuesByKey(settings).keys()].map((key) => [key, []]);
+
+export const branchStep = (
+  repository: Repository,
+  branch: string,
+  from: string | undefined,
+  to: string | undefined,
+): Step => ({ kind: 'ref', at: placeOf(repository), ref: branchRef(branch), from, to });
+
+export const pinStep = (
+  parent: Repository,
+  path: string,
+  from: string | undefined,
+  to: string | undefined,
+): Step => {
+  const entry = (id: string | undefined): Entry | undefined =>
+    id === undefined ? undefined : { mode: modes.gitlink, id };
+  return { kind: 'index', at: placeOf(parent), path, from: entry(from), to: entry(to) };
+};

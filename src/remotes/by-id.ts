@@ -1,0 +1,91 @@
+import type { Member } from '../family/member';
+import { readConfig } from '../git/config';
+import { GitError, messageOf, Refusal } from '../base/errors';
+import { checkCommits, type Presence } from '../git/objects';
+import { asLines, shortId } from '../git/records';
+import { readHead } from '../git/refs';
+import { defaultRemote } from '../git/remotes';
+import { runText } from '../git/repository';
+import { count } from '../base/words';
+import { keepFailure, type Network, ordinaryFetch } from './network';
+
+/** A commit that a submodule must have, and what needs it, such as "commit 1a2b3c4". */
+export interface Need {
+  readonly pin: string;
+  readonly by: string;
+}
+
+export async function findLacking(
+  member: Member,
+  needs: readonly Need[],
+): Promise<(Need & { presence: Presence })[]> {
+  const presences = await checkCommits(
+    member.repository,
+    needs.map(({ pin }) => pin),
+  );
+  const byPin = new Map(
+    needs.toReversed().map((need) => [need.pin, { ...need, presence: presences.get(need.pin) ?? 'missing' }]),
+  );
+  return [...byPin.values()].filter(({ presence }) => presence !== 'present').reverse();
+}
+
+/** Makes sure of the commits, fetching by id those that are missing. Resolves to how many that were. */
+export async function fetchById(network: Network, member: Member, needs: readonly Need[]): Promise<number> {
+  const lacking = await findLacking(member, needs);
+  let ids = lacking.filter(({ presence }) => presence === 'missing').map(({ pin }) => pin);
+  let failure: GitError | Refusal | undefined;
+  while (ids.length > 0) {
+    const error = await request(network, member, ids);
+    failure = error ?? failure;
+    // One commit that the remote lacks fails the whole call. The others are still worth having.
+    const others = ids.filter((id) => !(error instanceof GitError && error.output.includes(id)));
+    ids = others.length < ids.length ? others : [];
+  }
+  const [first, ...more] = await findLacking(member, lacking);
+  if (!first) return lacking.length;
+  const others = more.length > 0 ? ` The same goes for ${count(more.length, 'more commit')}.` : '';
+  throw new Refusal(`${explain(first, failure)}${others}`);
+}
+
+async function request(
+  network: Network,
+  member: Member,
+  ids: readonly string[],
+): Promise<GitError | Refusal | undefined> {
+  const { repository } = member;
+  const [config, head, shallow] = await Promise.all([
+    readConfig(repository),
+    readHead(repository),
+    runText(repository, ['rev-parse', '--is-shallow-repository']),
+  ]);
+  const remote = defaultRemote(config, head.branch);
+  if (remote === undefined) return new Refusal('The submodule has no remote. Add one, then fetch again.');
+  // A ref keeps each commit from garbage collection, since no branch of the remote may reach it.
+  const input = asLines(ids.map((id) => `+${id}:refs/superproject/pins/${id}`));
+  const args = [
+    ...ordinaryFetch,
+    '--no-tags',
+    '--no-prune',
+    '--no-write-fetch-head',
+    ...(shallow === 'true' ? ['--depth=1'] : []),
+    '--stdin',
+    '--',
+    remote,
+  ];
+  return network.contact(member, args, { input }).then(() => undefined, keepFailure);
+}
+
+function explain({ pin, by, presence }: Need & { presence: Presence }, failure: Error | undefined): string {
+  if (presence === 'not-a-commit')
+    return `The pin ${pin}, needed by ${by}, is an object that is not a commit. Pin a commit instead.`;
+  if (presence === 'corrupt')
+    return `Commit ${pin}, needed by ${by}, is corrupt here. Run git fsck in the submodule, remove the damaged object and fetch again.`;
+  const missing = `Commit ${pin}, needed by ${by}, is missing.`;
+  const output = failure instanceof GitError ? failure.output : '';
+  if (/not our ref|no such remote ref/.test(output) || !failure) {
+    return `${missing} The remote does not have it: most likely it was never pushed, or a force-push removed it. Ask its author to push ${shortId(pin)}.`;
+  }
+  if (output.includes('unadvertised object'))
+    return `${missing} No branch of the remote reaches it, and the server does not hand out commits by id. Ask its author to push it to a branch.`;
+  return `${missing} ${messageOf(failure)}`;
+}

@@ -1,0 +1,34 @@
+import type { Member } from '../family/member';
+import { readConfig } from '../git/config';
+import { GitError, Refusal } from '../base/errors';
+import { resolveRevision } from '../git/objects';
+import { branchNameProblem, branchRef, readHead } from '../git/refs';
+import { defaultRemote, readRemoteDefaultBranch, trackingRef } from '../git/remotes';
+import { type Network, ordinaryFetch } from './network';
+
+/** Fetches, and resolves to the tip of `branch` on the member's default remote, or of that remote's HEAD. */
+export async function fetchRemoteTip(
+  network: Network,
+  member: Member,
+  branch: string | undefined,
+): Promise<string> {
+  const { repository } = member;
+  const [config, head] = await Promise.all([readConfig(repository), readHead(repository)]);
+  const remote = defaultRemote(config, head.branch);
+  if (remote === undefined) throw new Refusal('It has no remote to follow. Add one first.');
+  const problem = branch === undefined ? undefined : branchNameProblem(branch);
+  if (problem) throw new Refusal(`The branch it follows is not valid. ${problem}`);
+
+  const name = branch ?? (await readRemoteDefaultBranch(repository, remote));
+  const tracking =
+    name === undefined ? undefined : (trackingRef(config, remote, name) ?? `refs/remotes/${remote}/${name}`);
+  // Named outright, since a single-branch clone's refspec would not bring it.
+  const refspec = name === undefined ? 'HEAD' : `+${branchRef(name)}:${tracking ?? ''}`;
+  await network.contact(member, [...ordinaryFetch, '--', remote, refspec]).catch((error: unknown) => {
+    if (!(error instanceof GitError) || !error.output.includes("couldn't find remote ref")) throw error;
+    throw new Refusal(
+      `Its remote has no branch ${name ?? 'for its HEAD'}. Choose another in the submodule's settings.`,
+    );
+  });
+  return resolveRevision(repository, tracking ?? 'FETCH_HEAD', 'commit');
+}
