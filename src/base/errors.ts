@@ -86,3 +86,18 @@ export function redact(text: string): string {
     )
     .replace(/(\bhttps?:\/\/[^\s?'"]+\?)[^\s'"]+/gi, '$1***');
 }
+
+export interface StepFailure {
+  readonly location: string;
+  readonly error: unknown;
+}
+
+/** A transaction did not go through. With nothing `stuck`, all is as it was before. */
+export class Aborted extends Error {
+  constructor(
+    readonly failure: StepFailure,
+    readonly stuck: readonly StepFailure[],
+  ) {
+    super(messageOf(failure.error));
+  }
+}

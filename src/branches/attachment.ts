@@ -1,12 +1,15 @@
 // Attaching changes which branch HEAD names. It never changes HEAD's commit, so it never changes a file.
+import { mapLimited } from '../base/concurrency';
+import type { Task } from '../base/task';
 import { chooseBranchFix } from '../family/fixes';
 import type { Member } from '../family/member';
-import { mapLimited } from '../base/concurrency';
 import { distance, isAncestor, listCommitIds, listUnreferenced } from '../git/history';
 import { shortId } from '../git/records';
 import { branchNameProblem, readHead, shortRef } from '../git/refs';
+import type { Checkout } from '../git/repository';
+import { readUnfinished } from '../git/status';
+import { Plan, when } from '../recovery/plan';
 import { placeOf, type Step } from '../recovery/steps';
-import { type Plan, when } from '../recovery/plan';
 import { Branches, configuredBranch, isInOtherWorktree } from './branches';
 
 export interface Attachment {
@@ -109,3 +112,20 @@ export function planAttachment(
 
 export const readParentBranch = async ({ submodule }: Member): Promise<string | undefined> =>
   submodule && (await readHead(submodule.parent.repository)).branch;
+
+/** Resolves to whether it was detached, and no longer is. With `onlyClearCut`, a doubtful case is passed over in silence. */
+export async function attachIfPossible(
+  task: Task,
+  top: Checkout,
+  member: Member<Checkout>,
+  { onlyClearCut = false } = {},
+): Promise<boolean> {
+  const { commit, branch } = await readHead(member.repository);
+  if (branch !== undefined || commit === undefined || (await readUnfinished(member.repository))) return false;
+  const attachment = await chooseAttachment(member, commit, await readParentBranch(member));
+  if (onlyClearCut && !attachment?.isClearCut) return false;
+  const plan = new Plan(top, 'Attach to a branch');
+  planAttachment(plan, member, attachment);
+  await plan.applyAlone(task);
+  return attachment !== undefined;
+}

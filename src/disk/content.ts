@@ -2,8 +2,8 @@
 import { chmod, mkdir, open, readFile, readlink, rmdir, symlink, unlink } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { Refusal } from '../base/errors';
-import { ignoreMissing, lstatIfPresent, realPathOf } from './files';
-import { encodeName } from '../git/records';
+import { ignoreMissing, lstatIfPresent } from './files';
+import { encodeName } from './names';
 
 /** A file's content or a link's target. `mode` is as in `stat`, whose type bits git shares. */
 export interface Content {
@@ -74,10 +74,4 @@ export async function removeEmptyFolders(folder: string, path: string): Promise<
       );
     if (!gone) return;
   }
-}
-
-export async function passesThroughLink(location: string): Promise<boolean> {
-  // A file system that ignores case may spell the real path differently.
-  const isSame = (await realPathOf(location)).toLowerCase() === location.toLowerCase();
-  return !isSame || (await lstatIfPresent(location))?.isSymbolicLink() === true;
 }

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { BigIntStats, PathLike, Stats } from 'node:fs';
-import { lstat, mkdir, mkdtemp, open, readdir, readFile, realpath, rename, rm, stat } from 'node:fs/promises';
+import { lstat, mkdir, mkdtemp, open, readdir, readFile, rename, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
+import { dirname, join } from 'node:path';
 import { errorCode } from '../base/errors';
 
 /** For `.catch()`: a path that is not there is no error. */
@@ -25,22 +25,6 @@ export const stampFrom = (file: BigIntStats | undefined): string =>
 
 export const stampOf = async (path: PathLike): Promise<string> =>
   stampFrom(await stat(path, { bigint: true }).catch(ignoreMissing));
-
-/** True for the folder itself too. */
-export function isInside(folder: string, path: string): boolean {
-  const way = relative(folder, path);
-  return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way);
-}
-
-/** A relative path as git writes it, with forward slashes. */
-export const gitPath = (from: string, to: string): string => relative(from, to).split(sep).join('/');
-
-/** Resolves symbolic links as far as the path exists. */
-export async function realPathOf(path: string): Promise<string> {
-  const real = await realpath(path).catch(ignoreMissing);
-  if (real !== undefined || dirname(path) === path) return real ?? path;
-  return join(await realPathOf(dirname(path)), basename(path));
-}
 
 /** The file is whole and on disk when this resolves, or not there at all. */
 export async function writeDurably(path: string, content: Buffer | string): Promise<void> {

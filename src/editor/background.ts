@@ -3,7 +3,7 @@ import * as vscode from 'vscode';
 import { listOf } from '../base/words';
 import { fetch } from '../operations/fetch';
 import { listInterruptedWork } from '../operations/interrupted';
-import { listKeepers } from '../recovery/holders';
+import { listRecordHolders } from '../recovery/holders';
 import { listActions } from '../operations/undo';
 import { Batch } from './batch';
 import { approvalFor } from './commands/remote';
@@ -44,8 +44,8 @@ export function startBackgroundFetch(workspace: Workspace, log: vscode.LogOutput
 export async function lookBack(workspace: Workspace): Promise<void> {
   await workspace.whenRead();
   for (const top of workspace.tops) {
-    const keepers = await listKeepers(top);
-    const work = await listInterruptedWork(keepers);
+    const holders = await listRecordHolders(top);
+    const work = await listInterruptedWork(holders);
     const args = { repository: top.workTree };
     const canRollBack = work.some(({ pending }) => pending.phases);
     const fixes = [
@@ -62,6 +62,6 @@ export async function lookBack(workspace: Workspace): Promise<void> {
         `In ${workspace.labelOf(top.workTree)}, ${titles} did not finish. Nothing is lost.`,
         fixes,
       );
-    await listActions(keepers, setting('undo.expiryDays')).catch(() => undefined);
+    await listActions(holders, setting('undo.expiryDays')).catch(() => undefined);
   }
 }

@@ -1,9 +1,9 @@
 import { dirname, sep } from 'node:path';
 import * as vscode from 'vscode';
+import { mapLimited } from '../base/concurrency';
+import { gitPath, isInside } from '../disk/paths';
 import { gitmodulesPath } from '../family/gitmodules';
 import type { LiveNode, Scope } from '../family/live';
-import { mapLimited } from '../base/concurrency';
-import { gitPath, isInside } from '../disk/files';
 import { Batch } from './batch';
 import type { Workspace } from './workspace';
 

@@ -1,12 +1,12 @@
 import { basename, dirname, join, relative } from 'node:path';
 import * as vscode from 'vscode';
+import { mapLimited } from '../base/concurrency';
+import { messageOf } from '../base/errors';
+import { gitPath, isInside, realPathOf } from '../disk/paths';
 import { LiveNode, type NodeEvent } from '../family/live';
 import { findRoots, placeInFamily, type Root } from '../family/locate';
 import { topOf } from '../family/member';
 import { parentsFirst } from '../family/walk';
-import { mapLimited } from '../base/concurrency';
-import { messageOf } from '../base/errors';
-import { gitPath, isInside, realPathOf } from '../disk/files';
 import type { Checkout } from '../git/repository';
 import type { Git } from '../process/git';
 

@@ -2,7 +2,8 @@
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { mapLimited } from '../base/concurrency';
 import { Refusal } from '../base/errors';
-import { exists, gitPath, isInside, listFolder, realPathOf } from '../disk/files';
+import { exists, listFolder } from '../disk/files';
+import { gitPath, isInside, realPathOf } from '../disk/paths';
 import { type Checkout, findCheckout, findSuperproject, openCheckout, type Runner } from '../git/repository';
 import { readIndexGitlinks } from '../git/staging';
 import { updateFix } from './fixes';

@@ -1,6 +1,6 @@
-import type { Config } from '../git/config-values';
 import { Refusal } from '../base/errors';
-import { gitPath } from '../disk/files';
+import { gitPath } from '../disk/paths';
+import type { Config } from '../git/config-values';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';
 import type { Activation } from './activation';
 import { updateFix } from './fixes';

@@ -1,4 +1,6 @@
-import { modes, readTreePins } from '../git/objects';
+import { join } from 'node:path';
+import { exists } from '../disk/files';
+import { describeObjects, modes, readTreePins } from '../git/objects';
 import type { Repository } from '../git/repository';
 import { diffInSequence, type TreeChange } from '../git/tree-diff';
 import { type Gitmodules, gitmodulesPath, readGitmodulesAt } from './gitmodules';
@@ -60,4 +62,18 @@ export function groupByName(uses: readonly PinUse[]): Map<string, PinUse[]> {
     groups.set(use.name, group);
   }
   return groups;
+}
+
+export const hasHadSubmodules = (repository: Repository): Promise<boolean> =>
+  exists(join(repository.gitDir, 'modules'));
+
+/** Cheap signs of submodules past, present or arriving. Without any, no history is scanned. */
+export async function mayHaveSubmodules(repository: Repository, tips: readonly string[]): Promise<boolean> {
+  if (await hasHadSubmodules(repository)) return true;
+  return (
+    await describeObjects(
+      repository,
+      tips.map((tip) => `${tip}:${gitmodulesPath}`),
+    )
+  ).some(Boolean);
 }

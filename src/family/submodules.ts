@@ -1,14 +1,14 @@
 // Discovery: which submodules a repository has, and where each one is.
 import { join, resolve } from 'node:path';
 import { mapLimited } from '../base/concurrency';
+import { messageOf, Refusal } from '../base/errors';
+import { listOf } from '../base/words';
+import { passesThroughLink } from '../disk/paths';
 import { readConfig } from '../git/config';
 import type { Config } from '../git/config-values';
-import { passesThroughLink } from '../disk/content';
-import { messageOf, Refusal } from '../base/errors';
 import { readTreePins } from '../git/objects';
 import { isCheckout, openCheckout, openGitDir, type Repository } from '../git/repository';
 import { readIndexGitlinks } from '../git/staging';
-import { listOf } from '../base/words';
 import { readActivation } from './activation';
 import {
   type Declaration,

@@ -1,10 +1,12 @@
 import { join } from 'node:path';
+import { Refusal } from '../base/errors';
 import { listFolder, lstatIfPresent, readIfPresent } from '../disk/files';
+import { allEmpty, readShared, splitBefore } from '../process/shared-read';
 import { type Entry, modes } from './objects';
 import { isNullId, recordsOf, splitFields } from './records';
 import type { Head } from './refs';
 import { type Checkout, type Repository, run, runText } from './repository';
-import { allEmpty, readShared, splitBefore } from '../process/shared-read';
+import type { IndexEdit } from './staging';
 
 export type ChangeKind = 'modified' | 'added' | 'deleted' | 'renamed' | 'untracked' | 'conflicted';
 
@@ -136,4 +138,28 @@ export async function readPreparedMessage(repository: Repository): Promise<strin
 export async function readLastFetch(repository: Repository): Promise<number | undefined> {
   const file = await lstatIfPresent(join(repository.gitDir, 'FETCH_HEAD'));
   return file?.size ? file.mtimeMs : undefined;
+}
+
+/** Git lists a repository that is no submodule as a folder. */
+export const isFile = ({ path, isSubmodule }: Change): boolean => !isSubmodule && !path.endsWith('/');
+
+/** Staging these whole would replace a version that is only in the index. */
+export const partlyStaged = (changes: readonly Change[]): Change[] =>
+  changes.filter(
+    (change) =>
+      isFile(change) &&
+      change.staged &&
+      change.unstaged &&
+      change.inIndex &&
+      change.inIndex.id !== change.inHead?.id,
+  );
+
+export const unstagingEdits = (changes: readonly Change[]): IndexEdit[] =>
+  changes.flatMap(({ path, from, inHead }) =>
+    from === undefined ? [{ path, entry: inHead }] : [{ path }, { path: from, entry: inHead }],
+  );
+
+export async function checkFinished(repository: Repository): Promise<void> {
+  const unfinished = await readUnfinished(repository);
+  if (unfinished) throw new Refusal(`A ${unfinished} is in progress. Finish or abort it first.`);
 }

@@ -1,15 +1,16 @@
 // A merge or checkout of a parent leaves the folders of moved and removed submodules where they were.
 import { join } from 'node:path';
+import { Refusal } from '../base/errors';
+import type { Task } from '../base/task';
+import { exists, listFolder } from '../disk/files';
+import { gitPath, isInside } from '../disk/paths';
 import { labelOf, populatedMember, type Submodule, topOf } from '../family/member';
 import { parentsFirst, readFamily } from '../family/walk';
-import { Refusal } from '../base/errors';
-import { exists, gitPath, isInside, listFolder } from '../disk/files';
 import { type Checkout, isCheckout, openCheckout, type Repository } from '../git/repository';
+import { Plan, when } from '../recovery/plan';
 import { placeOf } from '../recovery/steps';
 import { isEmbedded, planRelocation, readWorkTreeSetting } from '../submodules/links';
 import { planClear } from './moves';
-import { Plan, when } from '../recovery/plan';
-import type { Task } from '../base/task';
 
 /** If the submodule is still checked out at an earlier path, moves that folder, with its edits, to today's. */
 export async function followMove(

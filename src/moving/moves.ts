@@ -1,29 +1,24 @@
 // Planning how one repository's checkout appears, moves and goes.
 import { join } from 'node:path';
-import { type Member, memberOf, type Submodule } from '../family/member';
-import { type Family, parentsFirst, readFamily } from '../family/walk';
-import { listFilesInTheWay } from '../git/checkout';
-import { mapLimited } from '../base/concurrency';
 import { Refusal } from '../base/errors';
-import { exists, gitPath } from '../disk/files';
+import { count, listOf } from '../base/words';
+import { exists } from '../disk/files';
+import { type Member, memberOf, type Submodule } from '../family/member';
+import { parentsFirst, readFamily } from '../family/walk';
+import { listFilesInTheWay } from '../git/checkout';
 import { listUnreferenced } from '../git/history';
 import { emptyTree } from '../git/objects';
 import { shortId } from '../git/records';
 import { type Head, readHead } from '../git/refs';
 import type { Checkout, Repository } from '../git/repository';
-import { readStatus, readUnfinished } from '../git/status';
+import { checkFinished } from '../git/status';
 import { diffIndex } from '../git/tree-diff';
-import { count, listOf } from '../base/words';
 import type { Position } from '../recovery/checkout-step';
-import { placeOf } from '../recovery/steps';
 import { indexItem, undoFix } from '../recovery/journaling';
 import { type Plan, when } from '../recovery/plan';
+import { placeOf } from '../recovery/steps';
 import { gitFileStep, readGitFileBytes, workTreeStep } from '../submodules/links';
-
-export async function checkFinished(repository: Repository): Promise<void> {
-  const unfinished = await readUnfinished(repository);
-  if (unfinished) throw new Refusal(`A ${unfinished} is in progress. Finish or abort it first.`);
-}
+import { listDirtyFiles } from '../submodules/losses';
 
 /** `leaving` are folders that will be gone by then. */
 export async function checkNothingInTheWay(
@@ -102,17 +97,6 @@ async function keepStaleIndex(plan: Plan, repository: Repository, { commit }: He
     repository,
     ...staged.map(({ path, before, after }) => indexItem({ repository, path }, after, before)),
   );
-}
-
-/** Changed and untracked files at any depth, by path from the top of `family`. */
-export async function listDirtyFiles(family: Family): Promise<string[]> {
-  const lists = await mapLimited(parentsFirst(family), async ({ repository }) => {
-    const changes = (await readStatus(repository)).changes.filter(
-      (change) => !change.isSubmodule || change.staged,
-    );
-    return changes.map(({ path }) => gitPath(family.location, join(repository.workTree, path)));
-  });
-  return lists.flat();
 }
 
 /** Takes a submodule's tracked files away, at any depth. Refuses if it has work. Ignored files stay. */

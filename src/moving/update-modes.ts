@@ -1,15 +1,17 @@
 import { join } from 'node:path';
+import type { Task } from '../base/task';
+import { exists } from '../disk/files';
+import { gitPath } from '../disk/paths';
 import type { Member } from '../family/member';
-import { exists, gitPath } from '../disk/files';
 import { isAncestor } from '../git/history';
 import { shortId } from '../git/records';
 import { readHead } from '../git/refs';
 import type { Checkout } from '../git/repository';
-import { integrate } from './integrate';
-import { checkFinished, checkNothingInTheWay, planMove } from './moves';
+import { checkFinished } from '../git/status';
 import { undoFix } from '../recovery/journaling';
 import { Plan } from '../recovery/plan';
-import type { Task } from '../base/task';
+import { integrate } from './integrate';
+import { checkNothingInTheWay, planMove } from './moves';
 
 export const updateModes = ['checkout', 'merge', 'rebase', 'none'] as const;
 

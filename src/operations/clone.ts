@@ -1,21 +1,23 @@
 import { mkdir, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
+import { GitError, redact, Refusal } from '../base/errors';
+import type { Report } from '../base/report';
+import type { Context } from '../base/task';
+import { exists, isFree } from '../disk/files';
+import { realPathOf } from '../disk/paths';
 import { requireAbsolute } from '../family/locate';
 import { topOf } from '../family/member';
 import { checkUrl } from '../family/urls';
 import { pointHead } from '../git/checkout';
 import { readConfig } from '../git/config';
-import { GitError, redact, Refusal } from '../base/errors';
-import { exists, isFree, realPathOf } from '../disk/files';
 import { hasCommit } from '../git/objects';
 import { listRefs, readHead } from '../git/refs';
 import { isLocalPath } from '../git/remotes';
 import { type Checkout, openCheckout, run, type Runner } from '../git/repository';
 import { resumable } from '../recovery/pending';
+import { perform, writing } from '../recovery/perform';
 import { cloneArguments, type CloneOptions, honourLimits } from '../remotes/download';
 import { keepFailure, Network, ordinaryFetch } from '../remotes/network';
-import type { Report } from '../base/report';
-import { type Context, perform, writing } from '../base/task';
 import { Updater } from './update';
 
 export interface CloneRequest extends CloneOptions {

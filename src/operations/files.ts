@@ -1,30 +1,20 @@
 // Whole files, of any kind and size. `paths` are files or folders; without them, the whole repository.
 import { dirname, resolve } from 'node:path';
-import { checkWritable, readContent, writeContent } from '../disk/content';
 import { Refusal } from '../base/errors';
-import { gitPath, withScratchFolder } from '../disk/files';
-import { type Checkout, ownFolder } from '../git/repository';
-import {
-  addToIndex,
-  checkOutFromIndex,
-  editIndex,
-  type IndexEdit,
-  readIndexEntries,
-  withScratchIndex,
-} from '../git/staging';
-import { type Change, readStatus } from '../git/status';
-import { count } from '../base/words';
-import { type FileItem, record, type Source } from '../recovery/journal';
-import { newId } from '../recovery/records';
-import { indexItem, journaled, undoFix } from '../recovery/journaling';
 import type { Report } from '../base/report';
-import { performWrite } from '../base/task';
+import { count } from '../base/words';
+import { checkWritable, readContent, writeContent } from '../disk/content';
+import { withScratchFolder } from '../disk/files';
+import { gitPath } from '../disk/paths';
+import { type Checkout, ownFolder } from '../git/repository';
+import { checkOutFromIndex, editIndex, readIndexEntries } from '../git/staging';
+import { type Change, isFile, partlyStaged, readStatus, unstagingEdits } from '../git/status';
+import { type FileItem, record, type Source } from '../recovery/journal';
+import { indexItem, journaled, stageWhole, undoFix } from '../recovery/journaling';
+import { performWrite } from '../recovery/perform';
 
 const describe = (changes: readonly Change[]): string =>
   changes.length === 1 ? changes.map(({ path }) => path).join() : count(changes.length, 'file');
-
-/** Git lists a repository that is no submodule as a folder. */
-export const isFile = ({ path, isSubmodule }: Change): boolean => !isSubmodule && !path.endsWith('/');
 
 async function findChanges(
   repository: Checkout,
@@ -47,45 +37,6 @@ async function findChanges(
   return changes.filter(isFile);
 }
 
-/** Staging these whole would replace a version that is only in the index. */
-export const partlyStaged = (changes: readonly Change[]): Change[] =>
-  changes.filter(
-    (change) =>
-      isFile(change) &&
-      change.staged &&
-      change.unstaged &&
-      change.inIndex &&
-      change.inIndex.id !== change.inHead?.id,
-  );
-
-/** Stages files as they are on disk. Parts of one action in several repositories share `journalId`. */
-export async function stageWhole(
-  repository: Checkout,
-  changes: readonly Change[],
-  title: string,
-  journalId = newId(),
-): Promise<void> {
-  const partial = partlyStaged(changes);
-  if (partial.length > 0) {
-    const edits = partial.map(({ path, inIndex }) => ({ path, entry: inIndex }));
-    const paths = partial.map(({ path }) => path);
-    const added = await withScratchIndex(repository, { edits }, async (env) => {
-      await addToIndex(repository, paths, env);
-      return new Map((await readIndexEntries(repository, paths, env)).map((entry) => [entry.path, entry]));
-    });
-    await record(
-      repository,
-      title,
-      partial.map(({ path, inIndex }) => indexItem({ repository, path }, inIndex, added.get(path))),
-      journalId,
-    );
-  }
-  await addToIndex(
-    repository,
-    changes.map(({ path }) => path),
-  );
-}
-
 export function stageFiles(repository: Checkout, paths?: readonly string[]): Promise<Report> {
   return performWrite(repository, {}, async (task) => {
     const changes = await findChanges(repository, paths, 'unstaged');
@@ -94,11 +45,6 @@ export function stageFiles(repository: Checkout, paths?: readonly string[]): Pro
     task.add(repository.workTree, 'done', `Staged ${describe(changes)}.`);
   });
 }
-
-export const unstagingEdits = (changes: readonly Change[]): IndexEdit[] =>
-  changes.flatMap(({ path, from, inHead }) =>
-    from === undefined ? [{ path, entry: inHead }] : [{ path }, { path: from, entry: inHead }],
-  );
 
 export function unstageFiles(repository: Checkout, paths?: readonly string[]): Promise<Report> {
   return performWrite(repository, {}, async (task) => {

@@ -1,11 +1,11 @@
 import { mapLimited } from '../base/concurrency';
 import type { Fix } from '../base/errors';
-import { type Checkout, isCheckout, type Repository } from '../git/repository';
-import { listInterrupted, type Pending } from '../recovery/pending';
-import { finish, rollBack } from '../recovery/transaction';
-import { listKeepers } from '../recovery/holders';
 import { mergeReports, type Report } from '../base/report';
-import { performWrite } from '../base/task';
+import { type Checkout, isCheckout, type Repository } from '../git/repository';
+import { listRecordHolders } from '../recovery/holders';
+import { listInterrupted, type Pending } from '../recovery/pending';
+import { performWrite } from '../recovery/perform';
+import { finish, rollBack } from '../recovery/transaction';
 
 export interface Interrupted {
   readonly repository: Checkout;
@@ -13,8 +13,8 @@ export interface Interrupted {
 }
 
 /** Work whose process ended before it did. Newest first. */
-export async function listInterruptedWork(keepers: readonly Repository[]): Promise<Interrupted[]> {
-  const lists = await mapLimited(keepers.filter(isCheckout), async (repository) =>
+export async function listInterruptedWork(holders: readonly Repository[]): Promise<Interrupted[]> {
+  const lists = await mapLimited(holders.filter(isCheckout), async (repository) =>
     (await listInterrupted(repository)).map((pending) => ({ repository, pending })),
   );
   return lists.flat().sort((a, b) => (a.pending.id < b.pending.id ? 1 : -1));
@@ -28,7 +28,7 @@ export async function settleInterrupted(
 ): Promise<Report> {
   const reruns: Omit<Fix, 'title'>[] = [];
   const report = await performWrite(top, {}, async (task) => {
-    for (const { repository, pending } of await listInterruptedWork(await listKeepers(top))) {
+    for (const { repository, pending } of await listInterruptedWork(await listRecordHolders(top))) {
       const stuck = await (way === 'finish' ? finish : rollBack)(repository, pending);
       for (const { location, error } of stuck) task.fail(location, error);
       if (stuck.length > 0) return;

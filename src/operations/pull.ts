@@ -1,23 +1,23 @@
+import { Refusal } from '../base/errors';
+import type { Report } from '../base/report';
+import { type Context, Task } from '../base/task';
 import { type Submodule, topOf } from '../family/member';
 import { listSubmodules } from '../family/submodules';
 import { readConfig } from '../git/config';
 import { type Config, parseBoolean } from '../git/config-values';
-import { Refusal } from '../base/errors';
 import { splitAtBoundary } from '../git/history';
 import { modes } from '../git/objects';
 import { readHead, readRef, shortRef } from '../git/refs';
 import { trackingRef } from '../git/remotes';
 import type { Checkout } from '../git/repository';
-import { readStatus } from '../git/status';
+import { checkFinished, readStatus } from '../git/status';
 import { diffTrees } from '../git/tree-diff';
-import { resumable } from '../recovery/pending';
 import { integrate } from '../moving/integrate';
-import { checkFinished } from '../moving/moves';
-import { fetchFamily } from './fetch';
-import type { Report } from '../base/report';
-import { type Context, perform, Task, writing } from '../base/task';
-import { Updater } from './update';
 import { clearVanished } from '../moving/leftovers';
+import { resumable } from '../recovery/pending';
+import { perform, writing } from '../recovery/perform';
+import { fetchFamily } from './fetch';
+import { Updater } from './update';
 
 export function pull(top: Checkout, context: Context = {}): Promise<Report> {
   const { workTree } = top;

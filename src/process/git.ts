@@ -2,13 +2,13 @@ import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { setTimeout as delay } from 'node:timers/promises';
 import PQueue from 'p-queue';
-import { FolderLocks } from '../base/concurrency';
-import { baseEnvironment, type Environment } from './environment';
 import { Cancelled, GitError, redact, Refusal, throwIfCancelled } from '../base/errors';
+import { FolderLocks } from '../disk/locks';
+import { baseEnvironment, type Environment } from './environment';
 import type { Helper } from './helper';
-import type { Line } from './shared-read';
+import { Pacer } from './pacing';
+import type { WaitingReads } from './shared-read';
 import { type Ending, spawnGit } from './spawn';
-import { Turnstile } from './pacing';
 
 export interface GitSetup {
   readonly path: string;
@@ -78,8 +78,8 @@ export class Git {
   /** One password prompt at a time: the editor closes a prompt when the next one opens. */
   readonly prompts = new PQueue({ concurrency: 1 });
   /** The reads that wait to share a process, by their arguments. */
-  readonly lines = new Map<string, Line>();
-  private readonly turnstile = new Turnstile();
+  readonly lines = new Map<string, WaitingReads>();
+  private readonly pacer = new Pacer();
   private readonly local = new PQueue({ concurrency: localProcessLimit });
   private readonly urgent = new PQueue({ concurrency: localProcessLimit });
   private readonly slow = new PQueue({ concurrency: slowProcessLimit });
@@ -100,7 +100,7 @@ export class Git {
     const queue = options.slow ? this.slow : this.local;
     const [rank, isUrgent] = [priorities[priority], priority === 'urgent' && !options.slow];
     const start = (): Promise<Ending> =>
-      this.turnstile.pass(rank, isUrgent, () => this.spawn(cwd, args, options, isUrgent));
+      this.pacer.pass(rank, isUrgent, () => this.spawn(cwd, args, options, isUrgent));
     for (let attempt = 0; ; attempt++) {
       const { stdout, stderr, exitCode } = await (isUrgent ? this.urgent : queue).add(start, {
         priority: rank,

@@ -2,10 +2,10 @@ import { setImmediate as nextTurn, setTimeout as delay } from 'node:timers/promi
 import PQueue from 'p-queue';
 
 /** How long after an urgent call its next one is expected, and how long others give way at most. */
-const [afterglow, patience] = [25, 300];
+const [followUpTime, patience] = [25, 300];
 
 /** Starting a process blocks the extension host for a moment, so one starts per turn of its event loop. */
-export class Turnstile {
+export class Pacer {
   private readonly queue = new PQueue({ concurrency: 1 });
   private urgentCalls = 0;
   private quietFrom = 0;
@@ -18,7 +18,7 @@ export class Turnstile {
       return await start();
     } finally {
       this.urgentCalls--;
-      this.quietFrom = performance.now() + afterglow;
+      this.quietFrom = performance.now() + followUpTime;
     }
   }
 

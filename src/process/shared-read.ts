@@ -14,7 +14,7 @@ interface Request {
   readonly answer: (output: Buffer | undefined) => void;
 }
 
-export interface Line {
+export interface WaitingReads {
   readonly waiting: Request[];
   running: number;
 }

@@ -1,8 +1,11 @@
 // What operations put into the undo journal, and how they offer to undo it.
 import { type Fix, Refusal } from '../base/errors';
 import { type Entry, modes, readBlob } from '../git/objects';
-import { locationOf, type Repository } from '../git/repository';
+import { type Checkout, locationOf, type Repository } from '../git/repository';
+import { addToIndex, readIndexEntries, withScratchIndex } from '../git/staging';
+import { type Change, partlyStaged } from '../git/status';
 import { type FileItem, forget, type JournalEntry, record, type Source } from './journal';
+import { newId } from './records';
 
 export const undoFix = (repository: Repository, entry: string): Fix => ({
   title: 'Undo',
@@ -47,4 +50,32 @@ export async function journaled(
     throw error;
   }
   return entry;
+}
+
+/** Stages files as they are on disk. Parts of one action in several repositories share `journalId`. */
+export async function stageWhole(
+  repository: Checkout,
+  changes: readonly Change[],
+  title: string,
+  journalId = newId(),
+): Promise<void> {
+  const partial = partlyStaged(changes);
+  if (partial.length > 0) {
+    const edits = partial.map(({ path, inIndex }) => ({ path, entry: inIndex }));
+    const paths = partial.map(({ path }) => path);
+    const added = await withScratchIndex(repository, { edits }, async (env) => {
+      await addToIndex(repository, paths, env);
+      return new Map((await readIndexEntries(repository, paths, env)).map((entry) => [entry.path, entry]));
+    });
+    await record(
+      repository,
+      title,
+      partial.map(({ path, inIndex }) => indexItem({ repository, path }, inIndex, added.get(path))),
+      journalId,
+    );
+  }
+  await addToIndex(
+    repository,
+    changes.map(({ path }) => path),
+  );
 }

@@ -1,5 +1,7 @@
-import { lineageOf, type Member } from '../family/member';
 import { mapLimited } from '../base/concurrency';
+import { Aborted } from '../base/errors';
+import type { Task } from '../base/task';
+import { lineageOf, type Member } from '../family/member';
 import type { Config } from '../git/config-values';
 import { type Entry, modes } from '../git/objects';
 import { branchRef } from '../git/refs';
@@ -7,8 +9,7 @@ import type { Repository } from '../git/repository';
 import { forget, type Item, type JournalEntry, record, type Settings, type Source } from './journal';
 import { newId } from './records';
 import { type Place, placeOf, type Step } from './steps';
-import { Aborted, transact } from './transaction';
-import type { Task } from '../base/task';
+import { transact } from './transaction';
 
 /** The order in which a plan's steps run. Submodules leave from the leaves up, and enter from the top down. */
 export const when = {

@@ -2,10 +2,11 @@
 // where things are, so that it can be repeated or reversed after a crash.
 import { mkdir, rename, rm, rmdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { readConfigValues, writeConfig } from '../git/config';
-import { readContent, removeEmptyFolders } from '../disk/content';
 import { ignoreGitError, Refusal } from '../base/errors';
-import { exists, gitPath, listFolder, writeDurably } from '../disk/files';
+import { readContent, removeEmptyFolders } from '../disk/content';
+import { exists, listFolder, writeDurably } from '../disk/files';
+import { gitPath } from '../disk/paths';
+import { readConfigValues, writeConfig } from '../git/config';
 import type { Entry } from '../git/objects';
 import { branchRef, type Head, moveRefs, readRef, shortRef } from '../git/refs';
 import { type Repository, run, type Runner } from '../git/repository';

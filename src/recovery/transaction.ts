@@ -1,26 +1,11 @@
 // All or nothing across repositories. Phases run in order; the steps of one phase run side by side.
 import { mapLimited } from '../base/concurrency';
-import { messageOf, throwIfCancelled } from '../base/errors';
+import { Aborted, type StepFailure, throwIfCancelled } from '../base/errors';
 import { locationOf, type Repository, type Runner } from '../git/repository';
 import { abandon, begin, end, type Pending } from './pending';
 import { applyStep, revertStep, type Step } from './steps';
 
 export type Phases = readonly (readonly Step[])[];
-
-export interface StepFailure {
-  readonly location: string;
-  readonly error: unknown;
-}
-
-/** A transaction did not go through. With nothing `stuck`, all is as it was before. */
-export class Aborted extends Error {
-  constructor(
-    readonly failure: StepFailure,
-    readonly stuck: readonly StepFailure[],
-  ) {
-    super(messageOf(failure.error));
-  }
-}
 
 const runnerOf = ({ git, priority }: Runner): Runner => ({ git, priority });
 const whereIs = ({ at }: Step): string => at.workTree ?? at.gitDir;

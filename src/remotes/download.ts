@@ -1,14 +1,14 @@
 // Cloning a submodule into its git directory. No work tree is touched.
 import { mkdir, rename, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { Refusal } from '../base/errors';
+import { exists, ignoreMissing, withScratchFolder } from '../disk/files';
 import { lineageOf, type Member, type Submodule } from '../family/member';
 import { urlOf } from '../family/urls';
-import { writeConfig } from '../git/config';
-import { Refusal } from '../base/errors';
-import { exists, ignoreMissing, isInside, listFolder, withScratchFolder } from '../disk/files';
 import { listAlternates } from '../git/objects';
 import { isLocalPath } from '../git/remotes';
 import { openGitDir, ownFolder, type Repository } from '../git/repository';
+import { checkHome } from '../submodules/registration';
 import type { Network } from './network';
 import { withParentConfigHint } from './obtain';
 
@@ -30,21 +30,6 @@ export const cloneArguments = ({ branch, depth, filter, reference }: CloneOption
 /** Git ignores depth and filter when it can simply copy a local repository. */
 export const honourLimits = (url: string, { depth, filter }: CloneOptions): string[] =>
   isLocalPath(url) && (depth !== undefined || filter !== undefined) ? ['--no-local'] : [];
-
-/** One git directory inside another would let a submodule's files pose as its neighbour's hooks. */
-export async function checkHome(parent: Repository, home: string): Promise<void> {
-  const modules = join(parent.gitDir, 'modules');
-  for (let above = dirname(home); above !== modules && isInside(modules, above); above = dirname(above)) {
-    if (await exists(join(above, 'HEAD')))
-      throw new Refusal(
-        `Its git directory would lie inside ${above}, that of another submodule. Give it another name.`,
-      );
-  }
-  if ((await listFolder(home)).length > 0)
-    throw new Refusal(
-      `${home} is in the way of its git directory. Move that away, or give the submodule another name.`,
-    );
-}
 
 /** Clones into a scratch folder and hands the git directory to `use`. Whatever `use` leaves there is removed. */
 export function withDownload<T>(
@@ -116,23 +101,6 @@ async function findReference(submodule: Submodule): Promise<string | undefined> 
     if (await exists(join(lender, 'HEAD'))) return lender;
   }
   return undefined;
-}
-
-/** The parent's config that marks a submodule as initialised, as far as it is still lacking. */
-export async function registrationOf(submodule: Submodule): Promise<[string, string[]][]> {
-  const { parentConfig, name, declaration, activation } = submodule;
-  const settings = new Map<string, string>();
-  const isUnset = (key: string): boolean => parentConfig.get(`submodule.${name}.${key}`) === undefined;
-  if (activation !== 'active') settings.set('active', 'true');
-  if (isUnset('url') && declaration?.url !== undefined) settings.set('url', await urlOf(submodule));
-  if (settings.has('url') && isUnset('update') && declaration?.update !== undefined)
-    settings.set('update', declaration.update);
-  return [...settings].map(([key, value]) => [`submodule.${name}.${key}`, [value]]);
-}
-
-export async function register(submodule: Submodule): Promise<void> {
-  for (const [key, values] of await registrationOf(submodule))
-    await writeConfig(submodule.parent.repository, key, values);
 }
 
 /** A repository may hold another branch of itself, but one that goes on doing so would never end. */

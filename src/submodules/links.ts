@@ -1,17 +1,18 @@
 // The two links between a submodule's work tree and its git directory: the `.git` file and `core.worktree`.
 import { join, relative, resolve } from 'node:path';
+import { Refusal } from '../base/errors';
+import type { Task } from '../base/task';
+import { readContent } from '../disk/content';
+import { exists } from '../disk/files';
+import { gitPath, isInside } from '../disk/paths';
 import { labelOf, type Member, memberOf, populatedMember, type Submodule } from '../family/member';
 import { listSubmodules } from '../family/submodules';
 import { parentsFirst, readFamily } from '../family/walk';
 import { readConfigValues } from '../git/config';
-import { readContent } from '../disk/content';
-import { Refusal } from '../base/errors';
-import { exists, gitPath, isInside } from '../disk/files';
 import type { Checkout, Repository } from '../git/repository';
-import { placeOf, type Step } from '../recovery/steps';
-import { checkHome } from '../remotes/download';
 import { Plan, when } from '../recovery/plan';
-import type { Task } from '../base/task';
+import { placeOf, type Step } from '../recovery/steps';
+import { checkHome } from './registration';
 
 export async function readWorkTreeSetting(repository: Repository): Promise<string | undefined> {
   const value = (await readConfigValues({ ...repository, workTree: undefined }, 'core.worktree')).at(-1);

@@ -1,13 +1,15 @@
-import { memberOf, populatedMember, type Submodule } from '../family/member';
-import { listStored, readFamily } from '../family/walk';
+import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
-import { gitPath, listFolder } from '../disk/files';
+import { count, listOf } from '../base/words';
+import { listFolder } from '../disk/files';
+import { gitPath } from '../disk/paths';
+import { memberOf, populatedMember, type Submodule } from '../family/member';
+import { type Family, listStored, parentsFirst, readFamily } from '../family/walk';
 import { knownToRemotes, listCommits } from '../git/history';
 import { shortId } from '../git/records';
 import type { Repository } from '../git/repository';
 import { listStashes } from '../git/stash';
-import { count, listOf } from '../base/words';
-import { listDirtyFiles } from '../moving/moves';
+import { readStatus } from '../git/status';
 
 /** What a repository has that no remote is known to, in words. A tag proves nothing: it may be the user's own. */
 export async function listUnsharedWork(
@@ -42,4 +44,15 @@ export async function listLosses(submodule: Submodule): Promise<string[]> {
     ),
   );
   return [...(files.length > 0 ? [`changes in ${listOf(files, 10)}`] : []), ...work.flat()];
+}
+
+/** Changed and untracked files at any depth, by path from the top of `family`. */
+export async function listDirtyFiles(family: Family): Promise<string[]> {
+  const lists = await mapLimited(parentsFirst(family), async ({ repository }) => {
+    const changes = (await readStatus(repository)).changes.filter(
+      (change) => !change.isSubmodule || change.staged,
+    );
+    return changes.map(({ path }) => gitPath(family.location, join(repository.workTree, path)));
+  });
+  return lists.flat();
 }

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { join, relative } from 'node:path';
 import type { Repo } from '../../scripts/sandbox';
+import { Task } from '../../src/base/task';
 import { topOf } from '../../src/family/member';
 import { readStatus } from '../../src/git/status';
 import { fetch } from '../../src/operations/fetch';
@@ -8,8 +9,8 @@ import { describeConflict, resolvePin } from '../../src/operations/pins/conflict
 import { stagePins, unstagePins } from '../../src/operations/pins/stage';
 import { listReview } from '../../src/operations/review';
 import { describePin } from '../../src/operations/review/pin';
-import { perform, Task } from '../../src/base/task';
 import { update } from '../../src/operations/update';
+import { perform } from '../../src/recovery/perform';
 import { assertFails, assertOk } from '../support/checks';
 import { family, isHeldByRef, pinOf, plainRepo, publishBump, ten } from '../support/fixtures';
 import { open, scenarios } from './setup';

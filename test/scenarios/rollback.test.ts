@@ -6,7 +6,7 @@ import { type Repo, Sandbox } from '../../scripts/sandbox';
 import { createBranch } from '../../src/operations/branch/create';
 import { switchBranch } from '../../src/operations/branch/switch';
 import { listInterruptedWork } from '../../src/operations/interrupted';
-import { listKeepers } from '../../src/recovery/holders';
+import { listRecordHolders } from '../../src/recovery/holders';
 import { assertOk, checkoutsOf, resultFor, snapshot } from '../support/checks';
 import { buildFamily, copySandbox, gitDirOf, publishBump, writeHook } from '../support/fixtures';
 import { open, scenarios } from './setup';
@@ -58,7 +58,7 @@ scenarios('All or nothing', () => {
           assert.equal(resultFor(await operation(p), repo).outcome, 'failed', where);
           rmSync(file);
           assert.deepEqual(
-            [snapshot(p), await listInterruptedWork(await listKeepers(open(p))), where],
+            [snapshot(p), await listInterruptedWork(await listRecordHolders(open(p))), where],
             [before, [], where],
           );
         }

@@ -3,7 +3,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { Git } from '../../src/process/git';
 import { discardFiles, stageFiles, unstageFiles } from '../../src/operations/files';
 import { discard } from '../../src/operations/hunks/discard';
-import { listKeepers } from '../../src/recovery/holders';
+import { listRecordHolders } from '../../src/recovery/holders';
 import { listActions, undo } from '../../src/operations/undo';
 import { expireEntries, record } from '../../src/recovery/journal';
 import { assertFails, assertOk } from '../support/checks';
@@ -38,7 +38,7 @@ scenarios('The undo journal', () => {
     const repo = await discarded();
     assertFails(await undo(open(repo.write({ f: ten.replace('2', 'other') }))), /changed at the same lines/);
     assert.deepEqual(
-      [repo.read('f'), (await listActions(await listKeepers(open(repo)))).length],
+      [repo.read('f'), (await listActions(await listRecordHolders(open(repo)))).length],
       [ten.replace('2', 'other'), 1],
     );
   });
@@ -47,7 +47,7 @@ scenarios('The undo journal', () => {
     const { p, s, t } = family();
     for (const repo of [p, s, t]) assertOk(await discardFiles(open(repo.write({ new: repo.path })), ['new']));
     assertOk(await undo(open(p)));
-    assertOk(await undo(open(p), (await listActions(await listKeepers(open(p)))).at(-1).id));
+    assertOk(await undo(open(p), (await listActions(await listRecordHolders(open(p)))).at(-1).id));
     assert.deepEqual(
       [p, s, t].map((repo) => existsSync(repo.file('new'))),
       [true, false, true],
@@ -71,7 +71,7 @@ scenarios('The undo journal', () => {
     const after = async (limit, days) => {
       await expireEntries(open(repo), limit, Date.now() + days * 86_400_000);
       return [
-        (await listActions(await listKeepers(open(repo)))).length,
+        (await listActions(await listRecordHolders(open(repo)))).length,
         repo.git('for-each-ref', 'refs/superproject/') !== '',
       ];
     };

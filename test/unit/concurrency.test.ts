@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { setImmediate as turn } from 'node:timers/promises';
-import { FolderLocks, mapLimited } from '../../src/base/concurrency';
+import { mapLimited } from '../../src/base/concurrency';
+import { FolderLocks } from '../../src/disk/locks';
 
 describe('Concurrency', () => {
   it('mapLimited keeps the order and the limit', async () => {

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
+import { redact } from '../../src/base/errors';
+import { listOf } from '../../src/base/words';
+import { decodeName, encodeName } from '../../src/disk/names';
 import { plain } from '../../src/editor/text';
 import { nameProblem, pathProblem, updateProblem, urlProblem } from '../../src/family/safety';
-import { redact } from '../../src/base/errors';
-import { decodeName, encodeName } from '../../src/git/records';
-import { listOf } from '../../src/base/words';
 import { indexesOf, Lines } from '../../src/hunks/lines';
 
 describe('File names', () => {

@@ -1,10 +1,10 @@
 // Committing and stashing a whole family.
+import { count, listOf } from '../../base/words';
 import { parentsFirst } from '../../family/walk';
 import type { Checkout } from '../../git/repository';
-import { count, listOf } from '../../base/words';
+import { partlyStaged } from '../../git/status';
 import { commit } from '../../operations/commit';
 import { previewCommit } from '../../operations/commit/preview';
-import { partlyStaged } from '../../operations/files';
 import { stash } from '../../operations/stash';
 import { listStashGroups } from '../../operations/stash/groups';
 import { dropStashGroup, popStash } from '../../operations/stash/pop';

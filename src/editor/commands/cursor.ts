@@ -1,9 +1,9 @@
 // The hunk or the lines that the cursor or the selection stands for, on either side of a diff.
 import { basename, dirname, join } from 'node:path';
 import * as vscode from 'vscode';
-import { locationOfFile, type WorkFile } from '../../family/locate';
 import { Refusal } from '../../base/errors';
-import { realPathOf } from '../../disk/files';
+import { realPathOf } from '../../disk/paths';
+import { locationOfFile, type WorkFile } from '../../family/locate';
 import { type Diff, hunkAt, invertHunk, lineOf } from '../../hunks/diff';
 import { identifyHunks } from '../../hunks/identity';
 import { indexesOf, lengthOf } from '../../hunks/lines';

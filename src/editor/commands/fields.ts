@@ -1,10 +1,10 @@
 // The arguments of commands: their types, and checking what a caller gave against them.
 import { isAbsolute, posix } from 'node:path';
 import * as vscode from 'vscode';
+import { Refusal } from '../../base/errors';
+import { gitPath, realPathOf } from '../../disk/paths';
 import { locateFile, locateRepository, requireAbsolute, type WorkFile } from '../../family/locate';
 import { pathProblem } from '../../family/safety';
-import { Refusal } from '../../base/errors';
-import { gitPath, realPathOf } from '../../disk/files';
 import type { Checkout, Runner } from '../../git/repository';
 import type { StashedPart } from '../../operations/hunks/stash';
 import type { Args } from '../views/row';

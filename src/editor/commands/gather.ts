@@ -1,10 +1,10 @@
 // Where a command's arguments come from when its caller gave none: the clicked rows, or the active editor.
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
+import { Refusal } from '../../base/errors';
+import { gitPath, isInside } from '../../disk/paths';
 import type { LiveNode } from '../../family/live';
 import { parentsFirst } from '../../family/walk';
-import { Refusal } from '../../base/errors';
-import { gitPath, isInside } from '../../disk/files';
 import type { Checkout } from '../../git/repository';
 import type { Shown } from '../documents/diffs';
 import { pick } from '../prompts';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { locationOf } from '../../git/repository';
 import { settleInterrupted } from '../../operations/interrupted';
-import { listKeepers } from '../../recovery/holders';
+import { listRecordHolders } from '../../recovery/holders';
 import { findAction, forgetAction, listActions, undo } from '../../operations/undo';
 import { confirm, pick } from '../prompts';
 import { runFix } from '../reports';
@@ -21,7 +21,7 @@ export const recoveryCommands = {
     required: inRepository,
     optional: { entry: 'text' },
     async ask({ repository, entry }) {
-      const actions = entry === undefined ? await listActions(await listKeepers(repository)) : [];
+      const actions = entry === undefined ? await listActions(await listRecordHolders(repository)) : [];
       const options = actions.map(({ id, title, time }) => ({
         value: id,
         label: title,

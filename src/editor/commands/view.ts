@@ -1,11 +1,11 @@
 import { basename, resolve } from 'node:path';
 import * as vscode from 'vscode';
+import { mapLimited } from '../../base/concurrency';
+import { reportOf } from '../../base/report';
+import { isInside } from '../../disk/paths';
 import { locateRepository } from '../../family/locate';
 import { readState } from '../../family/state';
-import { mapLimited } from '../../base/concurrency';
-import { isInside } from '../../disk/files';
 import { resolveRevision } from '../../git/objects';
-import { reportOf } from '../../base/report';
 import { plain } from '../text';
 import { type Call, type Command, define, inRepository } from './command';
 

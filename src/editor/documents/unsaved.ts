@@ -2,8 +2,8 @@ import { basename } from 'node:path';
 import * as vscode from 'vscode';
 import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
-import { isInside, realPathOf } from '../../disk/files';
 import { listOf } from '../../base/words';
+import { isInside, realPathOf } from '../../disk/paths';
 import { confirm } from '../prompts';
 
 /** Git sees only what is on disk. Refuses, or offers to save, unsaved edits in these files or folders. */

@@ -1,12 +1,12 @@
 import * as vscode from 'vscode';
+import { isInside } from '../../disk/paths';
 import { locateFile } from '../../family/locate';
-import { isInside } from '../../disk/files';
-import type { Git } from '../../process/git';
 import { type Diff, type Hunk, lineOf } from '../../hunks/diff';
 import { identifyHunks } from '../../hunks/identity';
 import { lengthOf } from '../../hunks/lines';
 import { findMoves } from '../../hunks/moves';
 import { compare } from '../../operations/hunks/comparison';
+import type { Git } from '../../process/git';
 import type { Diffs, Shown } from '../documents/diffs';
 import { versionScheme } from '../documents/versions';
 import { asCommand } from '../reports';

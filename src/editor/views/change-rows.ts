@@ -1,19 +1,18 @@
 // The rows under a repository: its changed files and pins, and their hunks and commits.
 import { basename, join } from 'node:path';
+import { count } from '../../base/words';
+import { gitPath } from '../../disk/paths';
 import { resolvePinFix } from '../../family/fixes';
 import type { LiveNode } from '../../family/live';
 import type { Member } from '../../family/member';
-import { gitPath } from '../../disk/files';
 import type { Commit } from '../../git/history';
 import { describeObjects, modes } from '../../git/objects';
 import { shortId } from '../../git/records';
 import type { Checkout } from '../../git/repository';
-import type { Change, ChangeKind } from '../../git/status';
-import { count } from '../../base/words';
+import { type Change, type ChangeKind, isFile } from '../../git/status';
 import { lineOf } from '../../hunks/diff';
 import { identifyHunks } from '../../hunks/identity';
 import { lengthOf } from '../../hunks/lines';
-import { isFile } from '../../operations/files';
 import { compare } from '../../operations/hunks/comparison';
 import { modeChangeOf } from '../../operations/hunks/mode';
 import { diffOfChange, type FileDiff, listCommitDiffs } from '../../operations/review/file-diff';

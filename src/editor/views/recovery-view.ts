@@ -5,7 +5,7 @@ import { shortId } from '../../git/records';
 import { type Checkout, isCheckout, locationOf } from '../../git/repository';
 import { count, listOf } from '../../base/words';
 import { listInterruptedWork } from '../../operations/interrupted';
-import { listKeepers } from '../../recovery/holders';
+import { listRecordHolders } from '../../recovery/holders';
 import { listStashGroups } from '../../operations/stash/groups';
 import { type Action, listActions } from '../../operations/undo';
 import { type Item, type JournalEntry, savedPath } from '../../recovery/journal';
@@ -43,13 +43,13 @@ export class RecoveryView {
   }
 
   private async rowsOf(top: Checkout): Promise<Row[]> {
-    const keepers = await listKeepers(top);
+    const holders = await listRecordHolders(top);
     const [interrupted, stashes, actions] = await Promise.all([
-      listInterruptedWork(keepers),
-      mapLimited(keepers.filter(isCheckout), async (checkout) =>
+      listInterruptedWork(holders),
+      mapLimited(holders.filter(isCheckout), async (checkout) =>
         (await listStashGroups(checkout)).map((group) => ({ checkout, group })),
       ),
-      listActions(keepers, setting('undo.expiryDays')),
+      listActions(holders, setting('undo.expiryDays')),
     ]);
     const repository = top.workTree;
     return [

@@ -1,37 +1,20 @@
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { Context } from '../../base/task';
+import { chooseAttachment, planAttachment, readParentBranch } from '../../branches/attachment';
+import { checkBranchName } from '../../branches/branches';
 import { placeInFamily } from '../../family/locate';
 import { type Member, requirePopulated, topOf } from '../../family/member';
 import { findSubmodules } from '../../family/submodules';
 import { parentsFirst, readFamily } from '../../family/walk';
-import { mapLimited } from '../../base/concurrency';
-import { Refusal } from '../../base/errors';
 import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
-import { readUnfinished } from '../../git/status';
-import { placeOf } from '../../recovery/steps';
-import { checkFinished } from '../../moving/moves';
+import { checkFinished } from '../../git/status';
+import { performWrite } from '../../recovery/perform';
 import { Plan, when } from '../../recovery/plan';
-import type { Report } from '../../base/report';
-import { type Context, performWrite, type Task } from '../../base/task';
-import { chooseAttachment, planAttachment, readParentBranch } from '../../branches/attachment';
-import { checkBranchName } from '../../branches/branches';
-
-/** Resolves to whether it was detached, and no longer is. With `onlyClearCut`, a doubtful case is passed over in silence. */
-export async function attachIfPossible(
-  task: Task,
-  top: Checkout,
-  member: Member<Checkout>,
-  { onlyClearCut = false } = {},
-): Promise<boolean> {
-  const { commit, branch } = await readHead(member.repository);
-  if (branch !== undefined || commit === undefined || (await readUnfinished(member.repository))) return false;
-  const attachment = await chooseAttachment(member, commit, await readParentBranch(member));
-  if (onlyClearCut && !attachment?.isClearCut) return false;
-  const plan = new Plan(top, 'Attach to a branch');
-  planAttachment(plan, member, attachment);
-  await plan.applyAlone(task);
-  return attachment !== undefined;
-}
+import { placeOf } from '../../recovery/steps';
 
 /** The named submodules alone; else all below `top`, and `top` too if it is a submodule. Parents come first. */
 async function findTargets(top: Checkout, paths: readonly string[] | undefined): Promise<Member<Checkout>[]> {

@@ -1,12 +1,16 @@
 import { resolve } from 'node:path';
+import { mapLimited } from '../../base/concurrency';
+import { type GitError, Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { Context, Task } from '../../base/task';
+import { Branches, checkBranchName } from '../../branches/branches';
+import { trackingModeOf, trackingSteps, upstreamFor } from '../../branches/tracking';
+import { gitPath, isInside } from '../../disk/paths';
 import { fetchFix, updateFix } from '../../family/fixes';
 import { type Member, memberOf, type Submodule, topOf } from '../../family/member';
 import { listSubmodules, listSubmodulesAt } from '../../family/submodules';
 import { isActive } from '../../family/walk';
-import { mapLimited } from '../../base/concurrency';
 import { mayConfigure, readConfig } from '../../git/config';
-import { type GitError, Refusal } from '../../base/errors';
-import { gitPath, isInside } from '../../disk/files';
 import { canonicalRevision, hasCommit, resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
 import {
@@ -19,13 +23,10 @@ import {
   tryRefs,
 } from '../../git/refs';
 import type { Checkout, Repository } from '../../git/repository';
-import type { Step } from '../../recovery/steps';
+import { performWrite } from '../../recovery/perform';
 import { branchStep, Plan, when } from '../../recovery/plan';
-import type { Report } from '../../base/report';
-import { type Context, performWrite, type Task } from '../../base/task';
-import { Branches, checkBranchName } from '../../branches/branches';
+import type { Step } from '../../recovery/steps';
 import { switchTo } from './switch';
-import { trackingModeOf, trackingSteps, upstreamFor } from '../../branches/tracking';
 
 export interface CreateOptions {
   readonly name: string;

@@ -1,17 +1,18 @@
-import { type Member, topOf } from '../../family/member';
-import { listStored } from '../../family/walk';
 import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { Context, Task } from '../../base/task';
+import { count } from '../../base/words';
+import { Branches, checkBranchName, isInOtherWorktree } from '../../branches/branches';
+import { type Member, topOf } from '../../family/member';
+import { listStored } from '../../family/walk';
 import { listCommitIds } from '../../git/history';
 import { type Checkout, isCheckout } from '../../git/repository';
-import { count } from '../../base/words';
-import { placeOf } from '../../recovery/steps';
-import { checkFinished } from '../../moving/moves';
+import { checkFinished } from '../../git/status';
 import { undoFix } from '../../recovery/journaling';
+import { performWrite } from '../../recovery/perform';
 import { branchStep, configSteps, Plan, unsetting, when } from '../../recovery/plan';
-import type { Report } from '../../base/report';
-import { type Context, performWrite, type Task } from '../../base/task';
-import { Branches, checkBranchName, isInOtherWorktree } from '../../branches/branches';
+import { placeOf } from '../../recovery/steps';
 
 /** Runs `visit` in every repository of the family, and refuses if none has the branch. */
 async function inEachRepository(

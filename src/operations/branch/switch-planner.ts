@@ -1,4 +1,7 @@
 // What a switch does in each repository of the family, and what blocks it.
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
+import type { Task } from '../../base/task';
 import { fetchFix } from '../../family/fixes';
 import {
   type Member,
@@ -10,18 +13,16 @@ import {
 } from '../../family/member';
 import { listSubmodules, listSubmodulesAt } from '../../family/submodules';
 import { isActive, parentsFirst, readFamily } from '../../family/walk';
-import { mapLimited } from '../../base/concurrency';
-import { Refusal } from '../../base/errors';
 import { hasCommit, readTreePins } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { type Head, readHead } from '../../git/refs';
 import { type Checkout, isCheckout } from '../../git/repository';
-import { isEmbedded } from '../../submodules/links';
-import { checkFinished, checkNothingInTheWay, planClear, planMove, planPopulate } from '../../moving/moves';
-import { registrationOf } from '../../remotes/download';
-import { configSteps, type Plan, when } from '../../recovery/plan';
-import type { Task } from '../../base/task';
+import { checkFinished } from '../../git/status';
 import { chooseLanding, type Landing } from '../../moving/landing';
+import { checkNothingInTheWay, planClear, planMove, planPopulate } from '../../moving/moves';
+import { configSteps, type Plan, when } from '../../recovery/plan';
+import { isEmbedded } from '../../submodules/links';
+import { registrationOf } from '../../submodules/registration';
 
 export interface Destination {
   readonly name: string;

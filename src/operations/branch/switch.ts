@@ -1,12 +1,13 @@
 import { Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { Context, Task } from '../../base/task';
+import { Branches, checkBranchName, isInOtherWorktree } from '../../branches/branches';
 import { branchRef, type Ref, shortRef } from '../../git/refs';
 import { sourcesOf } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
-import { absorb } from '../../submodules/links';
+import { performWrite } from '../../recovery/perform';
 import { Plan, when } from '../../recovery/plan';
-import type { Report } from '../../base/report';
-import { type Context, performWrite, type Task } from '../../base/task';
-import { Branches, checkBranchName, isInOtherWorktree } from '../../branches/branches';
+import { absorb } from '../../submodules/links';
 import { type Destination, SwitchPlanner } from './switch-planner';
 
 export function switchBranch(

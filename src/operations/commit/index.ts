@@ -1,21 +1,21 @@
 import { dirname } from 'node:path';
-import { chooseBranchFix, updateFix } from '../../family/fixes';
 import { GitError, messageOf, Refusal, throwIfCancelled } from '../../base/errors';
-import { gitPath } from '../../disk/files';
+import type { Report } from '../../base/report';
+import type { Context, Task } from '../../base/task';
+import { listOf } from '../../base/words';
+import { chooseAttachment, planAttachment, readParentBranch } from '../../branches/attachment';
+import { gitPath } from '../../disk/paths';
+import { chooseBranchFix, updateFix } from '../../family/fixes';
 import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import { type Checkout, run } from '../../git/repository';
 import { addToIndex } from '../../git/staging';
-import { readStatus, readUnfinished } from '../../git/status';
-import { listOf } from '../../base/words';
+import { checkFinished, partlyStaged, readStatus, readUnfinished } from '../../git/status';
+import { stageWhole } from '../../recovery/journaling';
 import { resumable } from '../../recovery/pending';
-import { newId } from '../../recovery/records';
-import { chooseAttachment, planAttachment, readParentBranch } from '../../branches/attachment';
-import { checkFinished } from '../../moving/moves';
-import { partlyStaged, stageWhole } from '../files';
+import { performWrite } from '../../recovery/perform';
 import { Plan } from '../../recovery/plan';
-import type { Report } from '../../base/report';
-import { type Context, performWrite, type Task } from '../../base/task';
+import { newId } from '../../recovery/records';
 import { type CommitPart, previewCommit } from './preview';
 
 export interface CommitOptions {

@@ -1,16 +1,15 @@
 // What a commit of the family would do in each repository. It reads only.
+import { mapLimited } from '../../base/concurrency';
+import { ignoreGitError } from '../../base/errors';
 import { visibleChanges } from '../../family/changes';
 import { placeInFamily } from '../../family/locate';
 import type { Member, Submodule } from '../../family/member';
 import { readPinState } from '../../family/pin-state';
 import { leavesFirst, readFamily } from '../../family/walk';
-import { mapLimited } from '../../base/concurrency';
-import { ignoreGitError } from '../../base/errors';
 import { isAncestor } from '../../git/history';
 import type { Head } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
-import { type Change, readStatus, readUnfinished, type Unfinished } from '../../git/status';
-import { isFile } from '../files';
+import { type Change, isFile, readStatus, readUnfinished, type Unfinished } from '../../git/status';
 
 export interface PinMove {
   readonly submodule: Submodule;

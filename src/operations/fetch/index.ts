@@ -1,23 +1,25 @@
 // After a successful fetch, every commit it brought can be checked out recursively, offline.
 import PQueue from 'p-queue';
+import { mapLimited } from '../../base/concurrency';
+import { redact, Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { Context, Task } from '../../base/task';
 import { labelOf, type Member, memberOf, type Submodule, topOf } from '../../family/member';
 import { urlOf } from '../../family/urls';
-import { mapLimited } from '../../base/concurrency';
 import { readConfig } from '../../git/config';
 import type { Config } from '../../git/config-values';
-import { redact, Refusal } from '../../base/errors';
 import { resolveRevision } from '../../git/objects';
 import { listRefs, type Ref } from '../../git/refs';
 import { defaultRemote } from '../../git/remotes';
 import { type Checkout, isCheckout } from '../../git/repository';
-import { Network, ordinaryFetch } from '../../remotes/network';
-import type { Report } from '../../base/report';
-import { type Context, perform, type Task } from '../../base/task';
+import { perform } from '../../recovery/perform';
 import { fetchById, findLacking, type Need } from '../../remotes/by-id';
-import { download, register } from '../../remotes/download';
+import { download } from '../../remotes/download';
+import { Network, ordinaryFetch } from '../../remotes/network';
 import { obtain } from '../../remotes/obtain';
 import { type FetchMode, jobsOf, modeFor } from '../../remotes/settings';
-import { type Arrivals, listWanted, readArrivals, type Wanted, watchArrivals } from './wanted';
+import { register } from '../../submodules/registration';
+import { type FetchedTips, listWanted, readFetchedTips, type Wanted, watchFetchedTips } from './wanted';
 
 export interface NewSubmodule {
   readonly label: string;
@@ -41,11 +43,11 @@ export function fetch(top: Checkout, options: FetchOptions, context: Context = {
 export function fetchFamily(task: Task, top: Checkout, options: FetchOptions): Promise<void> {
   return top.git.fetchers.holding(top.workTree, async () => {
     const [config, before] = await Promise.all([readConfig(top), listRefs(top)]);
-    await new Round(task, options, new Network(task, jobsOf(config))).start(top, config, before);
+    await new FamilyFetch(task, options, new Network(task, jobsOf(config))).start(top, config, before);
   });
 }
 
-class Round {
+class FamilyFetch {
   private readonly questions = new PQueue({ concurrency: 1 });
 
   constructor(
@@ -76,27 +78,27 @@ class Round {
       );
     }
     // Even a failed fetch may have updated some refs, and pins can be healed without the parent's remote.
-    const arrivals = await readArrivals(top, before);
+    const news = await readFetchedTips(top, before);
     if (remote !== undefined && task.ok)
       task.add(
         top.workTree,
-        arrivals.tips.length > 0 ? 'done' : 'unchanged',
-        arrivals.tips.length > 0 ? 'Fetched.' : undefined,
+        news.tips.length > 0 ? 'done' : 'unchanged',
+        news.tips.length > 0 ? 'Fetched.' : undefined,
       );
     if (options.mode === 'none') return;
     const pinned =
       options.revision === undefined ? [] : [await resolveRevision(top, options.revision, 'commit')];
-    await this.descend(topOf(top), 'on-demand', pinned, arrivals);
+    await this.descend(topOf(top), 'on-demand', pinned, news);
   }
 
   private async descend(
     parent: Member,
     inherited: FetchMode,
     pinned: readonly string[],
-    arrivals?: Arrivals,
+    news?: FetchedTips,
   ): Promise<void> {
     const modeOf = ({ submodule }: Wanted): FetchMode => modeFor(submodule, this.options.mode, inherited);
-    const wanted = (await listWanted(parent, pinned, arrivals)).filter((one) => modeOf(one) !== 'none');
+    const wanted = (await listWanted(parent, pinned, news)).filter((one) => modeOf(one) !== 'none');
     const approved = await this.askAbout(wanted.filter(isNewUpstream).map(({ submodule }) => submodule));
     await mapLimited(
       wanted,
@@ -148,7 +150,7 @@ class Round {
       return this.descend(member, mode, pinsOf(needs));
     }
 
-    const readNews = await watchArrivals(repository);
+    const readNews = await watchFetchedTips(repository);
     const obtained = await this.task.attempt(location, () =>
       this.network.inTurn(labelOf(submodule), () => obtain(this.network, member, lacking)),
     );
@@ -159,12 +161,12 @@ class Round {
         obtained.note ?? (obtained.hasNews ? 'Fetched.' : undefined),
       );
     const missing = new Set(obtained ? [] : pinsOf(await findLacking(member, lacking)));
-    const arrivals = obtained?.hasNews === false ? undefined : await readNews();
+    const news = obtained?.hasNews === false ? undefined : await readNews();
     await this.descend(
       member,
       mode,
       pinsOf(needs).filter((pin) => !missing.has(pin)),
-      arrivals,
+      news,
     );
   }
 

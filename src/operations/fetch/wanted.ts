@@ -1,12 +1,8 @@
 // Which commits each submodule of a repository has to have.
-import { join } from 'node:path';
-import { gitmodulesPath } from '../../family/gitmodules';
 import type { Member, Submodule } from '../../family/member';
-import { groupByName, listPinsOf } from '../../family/pin-history';
+import { groupByName, hasHadSubmodules, listPinsOf, mayHaveSubmodules } from '../../family/pin-history';
 import { describeHistoric, listSubmodules } from '../../family/submodules';
-import { exists } from '../../disk/files';
 import { listCommitIds } from '../../git/history';
-import { describeObjects } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { listRefs, type Ref } from '../../git/refs';
 import { readFetchedIds } from '../../git/remotes';
@@ -25,13 +21,13 @@ export interface Wanted {
 }
 
 /** What a fetch brought: the tips it saw, and those from before. */
-export interface Arrivals {
+export interface FetchedTips {
   readonly tips: readonly string[];
   readonly known: readonly string[];
   readonly upstream?: string;
 }
 
-export async function readArrivals(repository: Repository, before: readonly Ref[]): Promise<Arrivals> {
+export async function readFetchedTips(repository: Repository, before: readonly Ref[]): Promise<FetchedTips> {
   const [after, fetched] = await Promise.all([listRefs(repository), readFetchedIds(repository)]);
   const known = new Set(before.map(({ id }) => id));
   const tips = [...new Set([...after.map(({ id }) => id), ...fetched])].filter((id) => !known.has(id));
@@ -39,12 +35,12 @@ export async function readArrivals(repository: Repository, before: readonly Ref[
 }
 
 /** To be called before a submodule's fetch. What it resolves to tells afterwards what that has brought. */
-export async function watchArrivals(repository: Repository): Promise<() => Promise<Arrivals>> {
+export async function watchFetchedTips(repository: Repository): Promise<() => Promise<FetchedTips>> {
   // Most submodules hold none of their own. Should one gain its first, all beyond its HEAD counts as new.
   if (!(await hasHadSubmodules(repository)))
     return async () => ({ tips: await readFetchedIds(repository), known: ['HEAD'] });
   const before = await listRefs(repository);
-  return () => readArrivals(repository, before);
+  return () => readFetchedTips(repository, before);
 }
 
 function upstreamOf(refs: readonly Ref[]): string | undefined {
@@ -52,34 +48,20 @@ function upstreamOf(refs: readonly Ref[]): string | undefined {
   return refs.find(({ name }) => name === upstream)?.id;
 }
 
-const hasHadSubmodules = (repository: Repository): Promise<boolean> =>
-  exists(join(repository.gitDir, 'modules'));
-
-/** Cheap signs of submodules past, present or arriving. Without any, no history is scanned. */
-export async function mayHaveSubmodules(repository: Repository, tips: readonly string[]): Promise<boolean> {
-  if (await hasHadSubmodules(repository)) return true;
-  return (
-    await describeObjects(
-      repository,
-      tips.map((tip) => `${tip}:${gitmodulesPath}`),
-    )
-  ).some(Boolean);
-}
-
 /** `pinned` are the commits of this member that its parent needs. */
 export async function listWanted(
   member: Member,
   pinned: readonly string[],
-  arrivals?: Arrivals,
+  news?: FetchedTips,
 ): Promise<Wanted[]> {
   const { repository } = member;
   const current = await listSubmodules(member);
-  const single = [...(arrivals?.upstream ? [arrivals.upstream] : []), ...pinned];
-  if (current.length === 0 && !(await mayHaveSubmodules(repository, [...single, ...(arrivals?.tips ?? [])])))
+  const single = [...(news?.upstream ? [news.upstream] : []), ...pinned];
+  if (current.length === 0 && !(await mayHaveSubmodules(repository, [...single, ...(news?.tips ?? [])])))
     return [];
 
   const [uses, moved] = await Promise.all([
-    listCommitIds(repository, { tips: arrivals?.tips ?? [], not: arrivals?.known }).then((arrived) =>
+    listCommitIds(repository, { tips: news?.tips ?? [], not: news?.known }).then((arrived) =>
       listPinsOf(repository, [...new Set([...arrived.reverse(), ...single])]),
     ),
     isCheckout(repository) && current.length > 0 ? readMovedSubmodules(repository) : undefined,

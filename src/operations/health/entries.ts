@@ -1,19 +1,19 @@
 // What is wrong in a `.gitmodules`.
+import { mapLimited } from '../../base/concurrency';
+import { ignoreGitError, redact } from '../../base/errors';
+import { readContent } from '../../disk/content';
 import { findUnsafe, gitmodulesPath, readGitmodules } from '../../family/gitmodules';
 import type { Member, Submodule } from '../../family/member';
 import { urlProblem } from '../../family/safety';
 import { homeOf } from '../../family/submodules';
 import { absoluteUrl } from '../../family/urls';
-import { mapLimited } from '../../base/concurrency';
 import { readConfig } from '../../git/config';
-import { readContent } from '../../disk/content';
-import { ignoreGitError, redact } from '../../base/errors';
 import { defaultRemote } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
-import type { Step } from '../../recovery/steps';
 import { configSteps } from '../../recovery/plan';
+import type { Step } from '../../recovery/steps';
 import { declarationSteps, headerPattern } from '../../submodules/entries';
-import { syncSteps } from '../submodule/settings';
+import { syncSteps } from '../../submodules/registration';
 import { cureBy, type Diagnosis, type Problem } from './problem';
 
 /** The line of a section's header, or of one key in it. */

@@ -1,10 +1,10 @@
-import { type Member, populatedMember, topOf } from '../../family/member';
-import { listSubmodules } from '../../family/submodules';
 import { mapLimited } from '../../base/concurrency';
 import { ignoreGitError, Refusal } from '../../base/errors';
-import type { Checkout } from '../../git/repository';
 import type { Report } from '../../base/report';
-import { performWrite } from '../../base/task';
+import { type Member, populatedMember, topOf } from '../../family/member';
+import { listSubmodules } from '../../family/submodules';
+import type { Checkout } from '../../git/repository';
+import { performWrite } from '../../recovery/perform';
 import { checkEntries } from './entries';
 import type { Diagnosis, Problem } from './problem';
 import { checkStorage, checkUnused } from './storage';

@@ -1,16 +1,17 @@
 // What is wrong with submodules' git directories, and with the links to them.
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { mapLimited } from '../../base/concurrency';
+import type { Task } from '../../base/task';
+import { listOf } from '../../base/words';
+import { exists } from '../../disk/files';
+import { gitPath, passesThroughLink, realPathOf } from '../../disk/paths';
 import { fetchFix } from '../../family/fixes';
 import { lineageOf, type Member, type Submodule, topLocationOf } from '../../family/member';
 import { listGitDirs } from '../../family/walk';
-import { mapLimited } from '../../base/concurrency';
-import { passesThroughLink } from '../../disk/content';
-import { exists, gitPath, realPathOf } from '../../disk/files';
 import { checkCommits } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { type Checkout, isCheckout, openGitDir, type Repository } from '../../git/repository';
-import { listOf } from '../../base/words';
 import { listEntries } from '../../recovery/journal';
 import {
   absorb,
@@ -21,7 +22,6 @@ import {
   workTreeStep,
 } from '../../submodules/links';
 import { listUnsharedWork } from '../../submodules/losses';
-import type { Task } from '../../base/task';
 import { cureBy, type Diagnosis } from './problem';
 
 const pinAdvice = {

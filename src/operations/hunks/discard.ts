@@ -1,7 +1,7 @@
+import type { Report } from '../../base/report';
 import type { WorkFile } from '../../family/locate';
 import { journaled, undoFix } from '../../recovery/journaling';
-import type { Report } from '../../base/report';
-import { performWrite } from '../../base/task';
+import { performWrite } from '../../recovery/perform';
 import { revertedContent } from './conversion';
 import { diskItem, replaceOnDisk } from './replace';
 import { choose, compareLines, describeChoices, type Selection } from './selection';

@@ -1,5 +1,6 @@
-import type { WorkFile } from '../../family/locate';
 import { Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { WorkFile } from '../../family/locate';
 import { idWhenAdded, modes, writeBlob } from '../../git/objects';
 import { runText } from '../../git/repository';
 import { type Diff, lineOf } from '../../hunks/diff';
@@ -8,8 +9,7 @@ import { readEdit } from '../../hunks/edit/match';
 import type { Mistake } from '../../hunks/edit/mistakes';
 import { type HunkText, parseBody } from '../../hunks/edit/text';
 import { identifyHunks } from '../../hunks/identity';
-import type { Report } from '../../base/report';
-import { performWrite } from '../../base/task';
+import { performWrite } from '../../recovery/perform';
 import type { LineComparison } from './comparison';
 import { workTreeForm } from './conversion';
 import { replaceInIndex } from './replace';

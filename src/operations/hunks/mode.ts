@@ -1,14 +1,14 @@
 // A change of file mode is an item of its own, apart from the file's hunks.
 import { chmod } from 'node:fs/promises';
-import type { WorkFile } from '../../family/locate';
-import { diskPath, readContent } from '../../disk/content';
 import { Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import { diskPath, readContent } from '../../disk/content';
+import type { WorkFile } from '../../family/locate';
 import { modes } from '../../git/objects';
 import { editIndex } from '../../git/staging';
 import { type Change, readStatus } from '../../git/status';
 import { journaled, undoFix } from '../../recovery/journaling';
-import type { Report } from '../../base/report';
-import { performWrite } from '../../base/task';
+import { performWrite } from '../../recovery/perform';
 
 export interface ModeChange {
   readonly from: string;

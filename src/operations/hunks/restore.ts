@@ -1,10 +1,10 @@
-import type { WorkFile } from '../../family/locate';
 import { Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { WorkFile } from '../../family/locate';
 import { type Choice, wholeHunk } from '../../hunks/apply';
 import { hunksWithin } from '../../hunks/diff';
 import { indexItem, journaled, undoFix } from '../../recovery/journaling';
-import type { Report } from '../../base/report';
-import { performWrite } from '../../base/task';
+import { performWrite } from '../../recovery/perform';
 import type { LineComparison } from './comparison';
 import { revertedContent } from './conversion';
 import { diskItem, replaceInIndex, replaceOnDisk } from './replace';

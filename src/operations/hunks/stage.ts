@@ -1,10 +1,10 @@
+import type { Report } from '../../base/report';
 import type { WorkFile } from '../../family/locate';
 import { hasEditsOnDisk } from '../../git/diff';
 import { type Entry, modes } from '../../git/objects';
 import { applyChoices, type Choice, coversAll, revertChoices } from '../../hunks/apply';
 import { indexItem, journaled } from '../../recovery/journaling';
-import type { Report } from '../../base/report';
-import { performWrite } from '../../base/task';
+import { performWrite } from '../../recovery/perform';
 import type { LineComparison } from './comparison';
 import { storeComposed } from './conversion';
 import { replaceInIndex } from './replace';

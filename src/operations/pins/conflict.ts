@@ -1,3 +1,8 @@
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { Context, Task } from '../../base/task';
+import { attachIfPossible } from '../../branches/attachment';
 import { fetchFix } from '../../family/fixes';
 import {
   type PinConflict,
@@ -7,22 +12,18 @@ import {
   topOf,
 } from '../../family/member';
 import { findSubmodule, listSubmodules } from '../../family/submodules';
-import { mapLimited } from '../../base/concurrency';
-import { Refusal } from '../../base/errors';
 import { type Commit, isAncestor, listCommits } from '../../git/history';
 import { checkCommits, modes, resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import type { Checkout, Repository } from '../../git/repository';
 import { editIndex } from '../../git/staging';
-import { attachIfPossible } from '../branch/attach';
+import { checkFinished } from '../../git/status';
 import { integrate } from '../../moving/integrate';
-import { checkFinished } from '../../moving/moves';
-import type { Report } from '../../base/report';
-import { type Context, performWrite, type Task } from '../../base/task';
-import { Updater } from '../update';
 import { clearVanished } from '../../moving/leftovers';
 import { moveTo } from '../../moving/update-modes';
+import { performWrite } from '../../recovery/perform';
+import { Updater } from '../update';
 
 export interface ConflictSides {
   readonly submodule: Submodule;

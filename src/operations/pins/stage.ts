@@ -1,16 +1,15 @@
 import { dirname, join, resolve } from 'node:path';
+import { mapLimited } from '../../base/concurrency';
+import type { Report } from '../../base/report';
 import { requirePopulated, topOf } from '../../family/member';
 import { findSubmodules, listSubmodules } from '../../family/submodules';
-import { mapLimited } from '../../base/concurrency';
 import { modes } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import { type Checkout, findCheckout, isCheckout } from '../../git/repository';
 import { editIndex } from '../../git/staging';
-import { readStatus } from '../../git/status';
-import { unstagingEdits } from '../files';
-import type { Report } from '../../base/report';
-import { performWrite } from '../../base/task';
+import { readStatus, unstagingEdits } from '../../git/status';
+import { performWrite } from '../../recovery/perform';
 
 /** Without `paths`, every moved pin of this repository. */
 export function stagePins(top: Checkout, paths?: readonly string[]): Promise<Report> {

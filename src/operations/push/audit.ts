@@ -1,18 +1,17 @@
 // Would a fresh recursive clone of the outgoing commits work?
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
+import { listOf } from '../../base/words';
 import { type Member, memberOf, type Submodule, topOf } from '../../family/member';
-import { groupByName, listPinsOf, type PinUse } from '../../family/pin-history';
+import { groupByName, listPinsOf, mayHaveSubmodules, type PinUse } from '../../family/pin-history';
 import { preferenceOf } from '../../family/preferences';
 import { describeHistoric, listSubmodules } from '../../family/submodules';
 import { absoluteUrl } from '../../family/urls';
-import { mapLimited } from '../../base/concurrency';
-import { Refusal } from '../../base/errors';
 import { type Commit, listCommitIds, splitAtBoundary } from '../../git/history';
 import { checkCommits } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { branchRef, listRefs, type Ref, shortRef } from '../../git/refs';
 import type { Checkout, Repository } from '../../git/repository';
-import { listOf } from '../../base/words';
-import { mayHaveSubmodules } from '../fetch/wanted';
 import type { Network } from '../../remotes/network';
 import { findUnpublished } from './published';
 

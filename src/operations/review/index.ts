@@ -1,16 +1,15 @@
+import { mapLimited } from '../../base/concurrency';
+import type { Task } from '../../base/task';
 import { ignoreModeOf, visibleChanges } from '../../family/changes';
 import { placeInFamily } from '../../family/locate';
 import { type Member, populatedMember, type Submodule } from '../../family/member';
 import { listSubmodules, listSubmodulesAt } from '../../family/submodules';
-import { mapLimited } from '../../base/concurrency';
 import { listRenames } from '../../git/diff';
 import { emptyTree, hasCommit, resolveRevision } from '../../git/objects';
 import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
-import { type Change, readStatus } from '../../git/status';
+import { type Change, isFile, readStatus } from '../../git/status';
 import { diffTrees, diffWorkTree } from '../../git/tree-diff';
-import { isFile } from '../files';
-import type { Task } from '../../base/task';
 import { diffOfChange, type FileDiff, isPin, kindOf, listCommitDiffs, requireCommits } from './file-diff';
 
 /** Everything that is not committed at the top; with a revision, everything that changed since then. */

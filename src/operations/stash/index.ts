@@ -1,21 +1,20 @@
 import { join } from 'node:path';
+import { mapLimited } from '../../base/concurrency';
+import { Refusal, throwIfCancelled } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { Context } from '../../base/task';
+import { gitPath } from '../../disk/paths';
 import { visibleChanges } from '../../family/changes';
 import { placeInFamily } from '../../family/locate';
 import { type Family, parentsFirst, readFamily } from '../../family/walk';
-import { mapLimited } from '../../base/concurrency';
-import { Refusal, throwIfCancelled } from '../../base/errors';
-import { gitPath } from '../../disk/files';
 import { readRef } from '../../git/refs';
 import { type Checkout, run } from '../../git/repository';
 import { dropStash } from '../../git/stash';
-import { readStatus } from '../../git/status';
+import { checkFinished, isFile, readStatus } from '../../git/status';
 import { resumable } from '../../recovery/pending';
+import { performWrite } from '../../recovery/perform';
 import { newId } from '../../recovery/records';
 import { deleteGroup, saveGroup, type StashGroup } from '../../recovery/stash-groups';
-import { checkFinished } from '../../moving/moves';
-import { isFile } from '../files';
-import type { Report } from '../../base/report';
-import { type Context, performWrite } from '../../base/task';
 import { findParts } from './groups';
 import { applyPart, noRecursion } from './part';
 

@@ -1,15 +1,13 @@
 // Putting back one repository's part of a family stash.
 import { mapLimited } from '../../base/concurrency';
-import { readContent } from '../../disk/content';
 import { GitError, Refusal } from '../../base/errors';
+import { listOf } from '../../base/words';
+import { readContent } from '../../disk/content';
 import { describeObjects, emptyTree, idWhenAdded, modes } from '../../git/objects';
 import { type Checkout, run } from '../../git/repository';
 import { editIndex, readIndexEntries } from '../../git/staging';
-import { readStatus } from '../../git/status';
+import { checkFinished, isFile, readStatus } from '../../git/status';
 import { diffTrees, diffWorkTree } from '../../git/tree-diff';
-import { listOf } from '../../base/words';
-import { checkFinished } from '../../moving/moves';
-import { isFile } from '../files';
 
 export const noRecursion = ['-c', 'submodule.recurse=false'];
 

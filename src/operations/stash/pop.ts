@@ -1,16 +1,17 @@
 import { mapLimited } from '../../base/concurrency';
 import { messageOf } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { Context } from '../../base/task';
+import { listOf } from '../../base/words';
 import type { Checkout } from '../../git/repository';
 import { dropStash } from '../../git/stash';
 import { readStatus } from '../../git/status';
-import { listOf } from '../../base/words';
 import { record } from '../../recovery/journal';
+import { undoFix } from '../../recovery/journaling';
 import { resumable } from '../../recovery/pending';
+import { performWrite } from '../../recovery/perform';
 import { newId } from '../../recovery/records';
 import { deleteGroup, type StashGroup } from '../../recovery/stash-groups';
-import { undoFix } from '../../recovery/journaling';
-import type { Report } from '../../base/report';
-import { type Context, performWrite } from '../../base/task';
 import { findGroup, findParts, type StashChoice } from './groups';
 import { applyPart, checkPart, type Part } from './part';
 

@@ -1,12 +1,12 @@
 import { join, resolve } from 'node:path';
+import { Refusal } from '../../base/errors';
+import { exists, isFree } from '../../disk/files';
+import { gitPath, passesThroughLink } from '../../disk/paths';
 import { readGitmodules } from '../../family/gitmodules';
 import { type Member, topOf } from '../../family/member';
 import { pathProblem } from '../../family/safety';
 import { listSubmodules } from '../../family/submodules';
 import { isIgnored } from '../../git/diff';
-import { passesThroughLink } from '../../disk/content';
-import { Refusal } from '../../base/errors';
-import { exists, gitPath, isFree } from '../../disk/files';
 import type { Checkout } from '../../git/repository';
 import { findTrackedAround } from '../../git/staging';
 

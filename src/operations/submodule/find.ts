@@ -1,9 +1,9 @@
+import { Refusal } from '../../base/errors';
+import { isFree } from '../../disk/files';
+import { passesThroughLink } from '../../disk/paths';
 import { healthFix } from '../../family/fixes';
 import { type Submodule, topOf } from '../../family/member';
 import { findSubmodule } from '../../family/submodules';
-import { passesThroughLink } from '../../disk/content';
-import { Refusal } from '../../base/errors';
-import { isFree } from '../../disk/files';
 import type { Checkout } from '../../git/repository';
 
 /** The submodule at `path`, if it is in a state to be changed. A bad entry does not keep one from being removed. */

@@ -1,15 +1,16 @@
 import { join } from 'node:path';
+import { Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { Context } from '../../base/task';
+import { exists, isFree } from '../../disk/files';
 import { populatedMember } from '../../family/member';
 import { isActive } from '../../family/walk';
-import { Refusal } from '../../base/errors';
-import { exists, isFree } from '../../disk/files';
 import type { Checkout } from '../../git/repository';
-import { placeOf } from '../../recovery/steps';
-import { planRelocation } from '../../submodules/links';
+import { performWrite } from '../../recovery/perform';
 import { configSteps, pinStep, Plan, when } from '../../recovery/plan';
-import type { Report } from '../../base/report';
-import { type Context, performWrite } from '../../base/task';
+import { placeOf } from '../../recovery/steps';
 import { declarationSteps } from '../../submodules/entries';
+import { planRelocation } from '../../submodules/links';
 import { checkDestination } from './destination';
 import { findChangeable } from './find';
 

@@ -1,16 +1,17 @@
 import { join } from 'node:path';
+import { messageOf, Refusal } from '../../base/errors';
+import { exists } from '../../disk/files';
+import { gitPath } from '../../disk/paths';
 import { readGitmodules } from '../../family/gitmodules';
 import type { Member } from '../../family/member';
 import { nameProblem } from '../../family/safety';
 import { homeOf } from '../../family/submodules';
 import { absoluteUrl } from '../../family/urls';
 import { readConfig } from '../../git/config';
-import { messageOf, Refusal } from '../../base/errors';
-import { exists, gitPath } from '../../disk/files';
 import { defaultRemote } from '../../git/remotes';
 import { openGitDir } from '../../git/repository';
 import { readWorkTreeSetting } from '../../submodules/links';
-import { checkHome } from '../../remotes/download';
+import { checkHome } from '../../submodules/registration';
 
 /** Why `name` cannot be used for a submodule from `url`. A left-over git directory of the same URL can. */
 async function findNameClash(parent: Member, name: string, url: string): Promise<string | undefined> {

@@ -1,22 +1,24 @@
 // The whole folder, ignored files and all, moves into the undo journal. The git directory stays.
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { Context, Task } from '../../base/task';
+import { isFree } from '../../disk/files';
+import { gitPath } from '../../disk/paths';
 import { readGitmodules } from '../../family/gitmodules';
 import { labelOf, populatedMember } from '../../family/member';
 import { findSubmodule } from '../../family/submodules';
 import { parentsFirst, readFamily } from '../../family/walk';
-import { mapLimited } from '../../base/concurrency';
-import { Refusal } from '../../base/errors';
-import { gitPath, isFree } from '../../disk/files';
 import { type Checkout, isCheckout } from '../../git/repository';
 import { keptFolder } from '../../recovery/journal';
-import { placeOf } from '../../recovery/steps';
-import { absorb, workTreeStep } from '../../submodules/links';
 import { undoFix } from '../../recovery/journaling';
+import { performWrite } from '../../recovery/perform';
 import { configSteps, pinStep, Plan, unsetting, when } from '../../recovery/plan';
-import type { Report } from '../../base/report';
-import { type Context, performWrite, type Task } from '../../base/task';
+import { placeOf } from '../../recovery/steps';
 import { declarationSteps, sectionOf } from '../../submodules/entries';
-import { findChangeable } from './find';
+import { absorb, workTreeStep } from '../../submodules/links';
 import { listLosses } from '../../submodules/losses';
+import { findChangeable } from './find';
 
 export interface RemoveOptions {
   readonly path: string;

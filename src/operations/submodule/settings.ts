@@ -1,21 +1,19 @@
+import { Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import { attachIfPossible } from '../../branches/attachment';
 import type { IgnoreMode } from '../../family/changes';
-import { memberOf, populatedMember, type Submodule, topOf } from '../../family/member';
+import { populatedMember, topOf } from '../../family/member';
 import { preferenceSettings } from '../../family/preferences';
 import { nameProblem, urlProblem } from '../../family/safety';
-import { findSubmodule, listSubmodules } from '../../family/submodules';
+import { findSubmodule } from '../../family/submodules';
 import { absoluteUrl } from '../../family/urls';
-import { readConfig } from '../../git/config';
-import { Refusal } from '../../base/errors';
 import { branchNameProblem } from '../../git/refs';
-import { defaultRemote, isRelativeUrl, resolveUrl } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
-import type { Step } from '../../recovery/steps';
-import { attachIfPossible } from '../branch/attach';
-import { configSteps, Plan, when } from '../../recovery/plan';
-import type { Report } from '../../base/report';
-import { performWrite } from '../../base/task';
 import type { updateModes } from '../../moving/update-modes';
+import { performWrite } from '../../recovery/perform';
+import { configSteps, Plan, when } from '../../recovery/plan';
 import { declarationSteps } from '../../submodules/entries';
+import { syncSteps } from '../../submodules/registration';
 
 /** An empty text unsets a setting. */
 export interface SubmoduleSettings {
@@ -81,30 +79,4 @@ export function configureSubmodule(
     const member = populatedMember(submodule);
     if (member && settings.keepAttached) await attachIfPossible(task, top, member);
   });
-}
-
-/** Takes a URL down to the parent's config, the submodule's remote, and the submodules in it that count from there. */
-export async function syncSteps(submodule: Submodule, url: string): Promise<Step[]> {
-  const { parent, parentConfig, name, repository } = submodule;
-  const key = `submodule.${name}.url`;
-  const steps = configSteps(
-    parent.repository,
-    parentConfig,
-    parentConfig.get(key) === undefined ? [] : [[key, [url]]],
-  );
-  if (!repository) return steps;
-  const config = await readConfig(repository);
-  const remote = defaultRemote(config, undefined);
-  if (remote !== undefined)
-    steps.push(
-      ...configSteps(repository, config, [
-        [`remote.${remote}.url`, [url, ...config.local.getAll(`remote.${remote}.url`).slice(1)]],
-      ]),
-    );
-  for (const nested of await listSubmodules(memberOf(submodule, repository))) {
-    const relative = nested.declaration?.url ?? '';
-    const resolved = isRelativeUrl(relative) && !nested.problem ? resolveUrl(url, relative) : undefined;
-    if (resolved !== undefined) steps.push(...(await syncSteps(nested, resolved)));
-  }
-  return steps;
 }

@@ -1,10 +1,11 @@
 import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
-import { type Checkout, isCheckout, locationOf, type Repository } from '../../git/repository';
-import { expireEntries, forget, type JournalEntry, listEntries } from '../../recovery/journal';
-import { listKeepers } from '../../recovery/holders';
 import type { Report } from '../../base/report';
-import { performWrite, type Task } from '../../base/task';
+import type { Task } from '../../base/task';
+import { type Checkout, isCheckout, locationOf, type Repository } from '../../git/repository';
+import { listRecordHolders } from '../../recovery/holders';
+import { expireEntries, forget, type JournalEntry, listEntries } from '../../recovery/journal';
+import { performWrite } from '../../recovery/perform';
 import { recoverCommit } from './commits';
 import { planFileUndo } from './files';
 import { planSubmoduleUndo } from './submodules';
@@ -18,8 +19,8 @@ export interface Action {
 }
 
 /** The journals of several repositories as one, newest first. */
-export async function listActions(keepers: readonly Repository[], expiryDays = 0): Promise<Action[]> {
-  const entries = await mapLimited(keepers, async (repository) => {
+export async function listActions(holders: readonly Repository[], expiryDays = 0): Promise<Action[]> {
+  const entries = await mapLimited(holders, async (repository) => {
     await expireEntries(repository, expiryDays);
     return listEntries(repository);
   });
@@ -32,7 +33,7 @@ export async function listActions(keepers: readonly Repository[], expiryDays = 0
 }
 
 export async function findAction(top: Checkout, id: string | undefined): Promise<Action> {
-  const action = (await listActions(await listKeepers(top))).find(
+  const action = (await listActions(await listRecordHolders(top))).find(
     (candidate) => id === undefined || candidate.id === id,
   );
   if (action) return action;

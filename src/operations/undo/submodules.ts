@@ -1,17 +1,17 @@
 import { dirname, join, resolve } from 'node:path';
+import { Refusal } from '../../base/errors';
+import type { Task } from '../../base/task';
+import { exists, isFree } from '../../disk/files';
+import { passesThroughLink } from '../../disk/paths';
 import { readGitmodules } from '../../family/gitmodules';
 import { readConfig } from '../../git/config';
-import { passesThroughLink } from '../../disk/content';
-import { Refusal } from '../../base/errors';
-import { exists, isFree } from '../../disk/files';
 import { type Checkout, openGitDir } from '../../git/repository';
 import { findTrackedAround } from '../../git/staging';
 import { type JournalEntry, keptFolder, type SubmoduleItem } from '../../recovery/journal';
-import { placeOf } from '../../recovery/steps';
-import { readWorkTreeSetting, workTreeStep } from '../../submodules/links';
 import { configSteps, pinStep, Plan, valuesByKey, when } from '../../recovery/plan';
+import { placeOf } from '../../recovery/steps';
 import { declarationSteps } from '../../submodules/entries';
-import type { Task } from '../../base/task';
+import { readWorkTreeSetting, workTreeStep } from '../../submodules/links';
 
 /** Checks that a removed or deinitialised submodule can come back, and resolves to the action that brings it. */
 export async function planSubmoduleUndo(

@@ -1,30 +1,32 @@
 // Each submodule is updated by itself: one that fails does not hold up the others.
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { Context, Task } from '../../base/task';
+import { listOf } from '../../base/words';
+import { attachIfPossible } from '../../branches/attachment';
+import { isInside } from '../../disk/paths';
 import { healthFix, resolvePinFix } from '../../family/fixes';
 import { labelOf, type Member, memberOf, settingOf, type Submodule, topOf } from '../../family/member';
 import { preferenceOf } from '../../family/preferences';
 import { findSubmodules, listSubmodules } from '../../family/submodules';
-import { mapLimited } from '../../base/concurrency';
 import { readConfig } from '../../git/config';
-import { Refusal } from '../../base/errors';
-import { isInside } from '../../disk/files';
 import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import { type Checkout, isCheckout, type Repository } from '../../git/repository';
-import { listOf } from '../../base/words';
-import { resumable } from '../../recovery/pending';
-import { attachIfPossible } from '../branch/attach';
-import { planPopulate } from '../../moving/moves';
-import { fetchById, findLacking } from '../../remotes/by-id';
-import { type CloneOptions, download, register } from '../../remotes/download';
-import { obtain } from '../../remotes/obtain';
-import { jobsOf } from '../../remotes/settings';
-import { Network } from '../../remotes/network';
-import { Plan } from '../../recovery/plan';
-import type { Report } from '../../base/report';
-import { type Context, performWrite, type Task } from '../../base/task';
 import { clearVanished, followMove } from '../../moving/leftovers';
+import { planPopulate } from '../../moving/moves';
 import { moveTo, updateModes } from '../../moving/update-modes';
+import { resumable } from '../../recovery/pending';
+import { performWrite } from '../../recovery/perform';
+import { Plan } from '../../recovery/plan';
+import { fetchById, findLacking } from '../../remotes/by-id';
+import { type CloneOptions, download } from '../../remotes/download';
+import { Network } from '../../remotes/network';
+import { obtain } from '../../remotes/obtain';
 import { fetchRemoteTip } from '../../remotes/remote-tip';
+import { jobsOf } from '../../remotes/settings';
+import { register } from '../../submodules/registration';
 
 export interface UpdateOptions {
   readonly paths?: readonly string[];

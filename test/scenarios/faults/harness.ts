@@ -6,7 +6,7 @@ import { bundle, projectRoot } from '../../../scripts/bundle';
 import { type Repo, Sandbox } from '../../../scripts/sandbox';
 import { leanNode } from '../../../src/process/helper';
 import { listInterruptedWork, settleInterrupted } from '../../../src/operations/interrupted';
-import { listKeepers } from '../../../src/recovery/holders';
+import { listRecordHolders } from '../../../src/recovery/holders';
 import { assertOk, snapshot } from '../../support/checks';
 import { copySandbox } from '../../support/fixtures';
 import { listLocks, listProcessesIn } from '../../support/processes';
@@ -68,7 +68,7 @@ export function meetFaults(...names: string[]) {
           return false;
         const where = `after ${what} at step ${step}`;
         const top = await checkoutOf(p);
-        const isInterrupted = (await listInterruptedWork(await listKeepers(top))).length > 0;
+        const isInterrupted = (await listInterruptedWork(await listRecordHolders(top))).length > 0;
         if (what !== 'a killed process') assert.ok(!isInterrupted, `Work is left ${where}.`);
         const way = isAtomic && step % 2 ? 'roll-back' : 'finish';
         if (isInterrupted) assertOk(await settleInterrupted(top, way, () => runAgain(top, {})));
