@@ -2,26 +2,12 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
-// Imports only point down this list.
-const layers = ['editor', 'operations', 'family', 'recovery', 'git', 'hunks'];
-
-function importRules(layer, { mayUseSimpleGit = false } = {}) {
-  const above = [...layers.slice(0, layers.indexOf(layer)), 'extension'];
-  const patterns = [
-    { regex: `^(\\.\\./)+(${above.join('|')})(/|$)`, message: `${layer}/ may only import layers below it.` },
-  ];
-  if (layer !== 'editor') patterns.push({ regex: '^vscode$', message: 'Only editor/ knows VS Code.' });
-  if (!mayUseSimpleGit) patterns.push({ regex: '^simple-git', message: 'Run git through git/run.ts.' });
-  if (layer === 'hunks')
-    patterns.push({ regex: '^(node:)?(fs|child_process|net)', message: 'hunks/ is pure.' });
-  return { 'no-restricted-imports': ['error', { patterns }] };
-}
-
 export default defineConfig(
   { ignores: ['dist', 'out', '.vscode-test'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   { files: ['**/*.mjs'], languageOptions: { globals: { process: 'readonly', console: 'readonly' } } },
+  { files: ['**/*.cjs'], languageOptions: { sourceType: 'commonjs' } },
   {
     files: ['src/**/*.ts', 'scripts/**/*.ts'],
     extends: [tseslint.configs.strictTypeChecked],
@@ -40,6 +26,4 @@ export default defineConfig(
       eqeqeq: 'error',
     },
   },
-  layers.map((layer) => ({ files: [`src/${layer}/**/*.ts`], rules: importRules(layer) })),
-  { files: ['src/git/spawn.ts'], rules: importRules('git', { mayUseSimpleGit: true }) },
 );

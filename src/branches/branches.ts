@@ -1,13 +1,13 @@
+import { Refusal } from '../base/errors';
 import { settingOf, type Submodule } from '../family/member';
 import { readConfig } from '../git/config';
 import type { Config } from '../git/config-values';
-import { Refusal } from '../base/errors';
 import { clashes } from '../git/records';
 import { branchNameProblem, branchRef, listRefs, type Ref, shortRef } from '../git/refs';
 import { defaultRemote, listRemotes, sourcesOf, trackingRef } from '../git/remotes';
 import type { Repository } from '../git/repository';
-import type { Step } from '../recovery/steps';
 import { branchStep } from '../recovery/plan';
+import type { Step } from '../recovery/steps';
 import { trackingSteps } from './tracking';
 
 /** One repository's branches, local and remote, as read at one moment. */

@@ -1,10 +1,10 @@
-import { type Config, parseBoolean } from '../git/config-values';
 import { Refusal } from '../base/errors';
+import { type Config, parseBoolean } from '../git/config-values';
 import { branchRef, shortRef } from '../git/refs';
 import { sourcesOf, type Upstream } from '../git/remotes';
 import type { Repository } from '../git/repository';
-import type { Step } from '../recovery/steps';
 import { configSteps } from '../recovery/plan';
+import type { Step } from '../recovery/steps';
 
 const commandingModes = ['always', 'inherit', 'false'];
 

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import * as vscode from 'vscode';
 import type { Environment } from '../process/environment';
-import type { Helper } from '../process/helper';
 import { Git, type GitCall } from '../process/git';
+import type { Helper } from '../process/helper';
 
 /** The part of the built-in Git extension's API that we use. `env` carries the editor's password prompt. */
 interface BuiltInGit {

@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import { Cancelled, type Fix } from '../base/errors';
-import { count, listOf } from '../base/words';
 import type { Report, Result } from '../base/report';
+import { count, listOf } from '../base/words';
 import { plain } from './text';
 import type { Workspace } from './workspace';
 

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
-import type { LiveNode } from '../family/live';
 import { count, listOf } from '../base/words';
+import type { LiveNode } from '../family/live';
 import { Batch } from './batch';
 import { dotted, plain } from './text';
 import { countFiles, hasConflict, isOffPin } from './views/repository-look';

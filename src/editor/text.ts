@@ -1,7 +1,7 @@
 // Names, paths and commit messages are a stranger's text, and stay text on screen.
+import { firstLine } from '../base/words';
 import type { PinState } from '../family/pin-state';
 import type { Distance } from '../git/history';
-import { firstLine } from '../base/words';
 import { type Diff, type Hunk, lineOf } from '../hunks/diff';
 import { lengthOf } from '../hunks/lines';
 

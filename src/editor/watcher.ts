@@ -4,6 +4,7 @@ import { mapLimited } from '../base/concurrency';
 import { gitPath, isInside } from '../disk/paths';
 import { gitmodulesPath } from '../family/gitmodules';
 import type { LiveNode, Scope } from '../family/live';
+import { writeLocks } from '../recovery/perform';
 import { Batch } from './batch';
 import type { Workspace } from './workspace';
 
@@ -129,7 +130,11 @@ export class Watcher {
     this.due.clear();
     await mapLimited(due, async ([node, scope]) => {
       // Reading what an operation is still changing would only slow that down.
-      if (scope === 'repository' && node.member?.repository.git.writers.covers(node.location))
+      if (
+        scope === 'repository' &&
+        node.member &&
+        writeLocks(node.member.repository.git).covers(node.location)
+      )
         return this.mark(node, scope);
       const before = node.status?.commit;
       await node.read(scope);

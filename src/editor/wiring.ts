@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import { messageOf } from '../base/errors';
-import { Helper } from '../process/helper';
 import type { GitCall } from '../process/git';
+import { Helper } from '../process/helper';
 import { checkVersion } from '../process/version';
 import { lookBack, startBackgroundFetch } from './background';
 import { Batch } from './batch';

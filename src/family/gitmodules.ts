@@ -1,12 +1,13 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { parseConfig } from '../git/config';
-import { Config } from '../git/config-values';
 import { GitError } from '../base/errors';
 import { lstatIfPresent, stampOf } from '../disk/files';
+import { parseConfig } from '../git/config';
+import { Config } from '../git/config-values';
 import { describeObjects, type ObjectInfo, readBlob } from '../git/objects';
 import type { Repository } from '../git/repository';
+import { memo } from '../process/memo';
 import { nameProblem, pathProblem, updateProblem, urlProblem } from './safety';
 
 export const gitmodulesPath = '.gitmodules';
@@ -50,7 +51,7 @@ export async function readGitmodules(repository: Repository): Promise<Gitmodules
   }
   if (!stats.isFile()) return unreadable('is a link or a folder, which git refuses. Replace it with a file.');
   if (stats.size > sizeLimit) return tooLarge;
-  return repository.git.memo(file, await stampOf(file), async () =>
+  return memo(repository.git, file, await stampOf(file), async () =>
     parseGitmodules(repository, await readFile(file)),
   );
 }
@@ -65,7 +66,7 @@ export async function readGitmodulesAt(repository: Repository, commit: string): 
 async function readGitmodulesBlob(repository: Repository, blob: ObjectInfo | undefined): Promise<Gitmodules> {
   if (blob?.type !== 'blob') return none;
   if (blob.size > sizeLimit) return tooLarge;
-  return repository.git.memo(`${repository.gitDir}:${gitmodulesPath}`, blob.id, async () =>
+  return memo(repository.git, `${repository.gitDir}:${gitmodulesPath}`, blob.id, async () =>
     parseGitmodules(repository, await readBlob(repository, blob.id)),
   );
 }
@@ -73,7 +74,7 @@ async function readGitmodulesBlob(repository: Repository, blob: ObjectInfo | und
 /** The file on disk and the one in a commit are mostly the same, and are then parsed once. */
 export function parseGitmodules(repository: Repository, bytes: Buffer): Promise<Gitmodules> {
   const digest = createHash('sha256').update(bytes).digest('hex');
-  return repository.git.memo(`${repository.gitDir}:declarations`, digest, () => parse(repository, bytes));
+  return memo(repository.git, `${repository.gitDir}:declarations`, digest, () => parse(repository, bytes));
 }
 
 async function parse(repository: Repository, bytes: Buffer): Promise<Gitmodules> {

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
-import { readConfig } from '../git/config';
 import { Refusal } from '../base/errors';
+import { readConfig } from '../git/config';
 import { readHead } from '../git/refs';
 import { defaultRemote, isLocalPath, isRelativeUrl, resolveUrl } from '../git/remotes';
 import { healthFix } from './fixes';

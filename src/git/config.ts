@@ -1,7 +1,10 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { Config, type ConfigEntry } from './config-values';
 import { readIfPresent, stampOf } from '../disk/files';
+import { FolderLocks } from '../disk/locks';
+import { perWindow } from '../process/git';
+import { memo } from '../process/memo';
+import { Config, type ConfigEntry } from './config-values';
 import { recordsOf } from './records';
 import { type Repository, run } from './repository';
 
@@ -24,7 +27,7 @@ export async function readConfig(repository: Repository): Promise<Config> {
   const stampAll = async (files: readonly string[]): Promise<string> =>
     (await Promise.all(files.map((file) => stampOf(file).catch(() => 'unreadable')))).join(' ');
 
-  const { config, others, stamp } = await git.memo(`${gitDir}:config`, await stampAll(usual), async () => {
+  const { config, others, stamp } = await memo(git, `${gitDir}:config`, await stampAll(usual), async () => {
     const listed = await listConfig(repository, []);
     const origins = listed.entries
       .filter(({ scope }) => scope === 'system' || scope === 'unknown')
@@ -66,6 +69,8 @@ async function listConfig(
 }
 
 const keyNotSet = 5;
+/** Git fails at once, without waiting, when a config file is being written. */
+const configLocks = perWindow(() => new FolderLocks());
 
 /** Leaves `key` with exactly these values, in the repository's own config or in `file`. */
 export function writeConfig(
@@ -76,7 +81,7 @@ export function writeConfig(
 ): Promise<void> {
   const config = ['config', ...(file === undefined ? ['--local'] : ['--file', file])];
   const [first, ...others] = values;
-  return repository.git.configWriters.holding(file ?? join(repository.commonDir, 'config'), async () => {
+  return configLocks(repository.git).holding(file ?? join(repository.commonDir, 'config'), async () => {
     if (first === undefined)
       await run(repository, [...config, '--unset-all', '--', key], { expect: [0, keyNotSet] });
     else await run(repository, [...config, '--replace-all', '--', key, first]);

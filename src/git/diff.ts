@@ -69,3 +69,9 @@ export async function isIgnored(checkout: Checkout, path: string): Promise<boole
 export async function hasEditsOnDisk(checkout: Checkout, path: string): Promise<boolean> {
   return (await patchToWorkTree(checkout, path)).length > 0;
 }
+
+/** The right side is the index if `staged`, else the file on disk. The left is `revision`, else the step before. */
+export interface Sides {
+  readonly staged?: boolean;
+  readonly revision?: string;
+}

@@ -1,5 +1,6 @@
-import { offline } from '../process/environment';
 import { GitError, Refusal } from '../base/errors';
+import { offline } from '../process/environment';
+import { memo } from '../process/memo';
 import { asLines, linesOf, literal, recordsOf, splitFields } from './records';
 import { type Repository, run, runText } from './repository';
 
@@ -145,7 +146,7 @@ export function gitlinkRecords(listing: Buffer): string[] {
 
 /** The pins of a commit, given by its id, by path. */
 export function readTreePins(repository: Repository, commit: string): Promise<ReadonlyMap<string, string>> {
-  return repository.git.memo(`${repository.gitDir}:pins`, commit, async () => {
+  return memo(repository.git, `${repository.gitDir}:pins`, commit, async () => {
     // <mode> <type> <id> TAB <path>
     const { stdout } = await run(repository, ['ls-tree', '-r', '-z', commit]);
     const records = gitlinkRecords(stdout).map((record) => splitFields(record, 3));

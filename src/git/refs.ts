@@ -1,11 +1,11 @@
 import { join } from 'node:path';
-import { offline } from '../process/environment';
 import { GitError } from '../base/errors';
 import { exists } from '../disk/files';
+import { offline } from '../process/environment';
+import { readShared, type Split } from '../process/shared-read';
 import { canonicalRevision } from './objects';
 import { asLines, clashes, linesOf } from './records';
 import { type Repository, run, runText } from './repository';
-import { readShared, type Split } from '../process/shared-read';
 
 /** No commit: unborn. No branch: detached. */
 export interface Head {

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import type { Config } from './config-values';
 import { readIfPresent } from '../disk/files';
+import type { Config } from './config-values';
 import { shortRef } from './refs';
 import { type Repository, runText } from './repository';
 

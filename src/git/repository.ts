@@ -1,17 +1,10 @@
 import { readFile, realpath, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
-import type { Environment } from '../process/environment';
 import { ignoreGitError, Refusal } from '../base/errors';
 import { exists, ignoreMissing, readIfPresent, stampFrom } from '../disk/files';
-import { commandIn, type Git, type GitResult, type Priority, type RunOptions } from '../process/git';
-
-/** How to run git. Repositories found from this one inherit it. */
-export interface Runner {
-  readonly git: Git;
-  readonly priority?: Priority;
-  /** For a rollback, which the hook that caused it must not stop. */
-  readonly withoutHooks?: boolean;
-}
+import type { Environment } from '../process/environment';
+import { commandIn, type GitResult, type Runner, type RunOptions } from '../process/git';
+import { memo } from '../process/memo';
 
 /** All paths are absolute and free of symbolic links. */
 export interface Repository extends Runner {
@@ -87,7 +80,7 @@ export async function openCheckout({ git, priority }: Runner, folder: string): P
   const workTree = await realpath(folder);
   const broken = (): Refusal =>
     new Refusal(`${dotGit} does not lead to a git directory. Run Check Health on its parent to repair it.`);
-  const { gitDir, commonDir } = await git.memo(join(workTree, '.git'), stampFrom(stats), async () => {
+  const { gitDir, commonDir } = await memo(git, join(workTree, '.git'), stampFrom(stats), async () => {
     const target = stats.isDirectory() ? dotGit : await readGitFile(workTree);
     const stored = target === undefined ? undefined : await openGitDir({ git }, target);
     if (!stored) throw broken();

@@ -1,7 +1,8 @@
 // The index.
 import { join } from 'node:path';
-import type { Environment } from '../process/environment';
 import { readIfPresent, stampOf, withScratchFolder } from '../disk/files';
+import type { Environment } from '../process/environment';
+import { memo } from '../process/memo';
 import { type Entry, gitlinkRecords } from './objects';
 import { asRecords, clashes, literal, recordsOf, splitFields } from './records';
 import { type Repository, run } from './repository';
@@ -23,7 +24,7 @@ const gitlinkSigns = [Buffer.of(0, 0, 0xe0, 0), Buffer.from('link\0\0'), Buffer.
 
 export async function readIndexGitlinks(repository: Repository): Promise<readonly IndexEntry[]> {
   const index = join(repository.gitDir, 'index');
-  return repository.git.memo(index, await stampOf(index), async () => {
+  return memo(repository.git, index, await stampOf(index), async () => {
     // Most repositories have none, and a look at the bytes spares each of them a process.
     const bytes = await readIfPresent(index);
     if (!gitlinkSigns.some((sign) => bytes?.includes(sign))) return [];

@@ -1,9 +1,9 @@
-import { resolvePinFix } from '../family/fixes';
 import { GitError, messageOf, Refusal, throwIfCancelled } from '../base/errors';
+import type { Task } from '../base/task';
+import { listOf } from '../base/words';
+import { resolvePinFix } from '../family/fixes';
 import { type Checkout, run } from '../git/repository';
 import { readStatus, readUnfinished } from '../git/status';
-import { listOf } from '../base/words';
-import type { Task } from '../base/task';
 
 /** Runs a merge or rebase, and turns a conflict into a refusal that names the next step. */
 export async function integrate(

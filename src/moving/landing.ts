@@ -1,11 +1,11 @@
+import { count } from '../base/words';
+import { Branches, configuredBranch, isInOtherWorktree } from '../branches/branches';
 import type { Submodule } from '../family/member';
 import { distance } from '../git/history';
 import { shortId } from '../git/records';
 import { type Head, shortRef } from '../git/refs';
 import type { Repository } from '../git/repository';
-import { count } from '../base/words';
 import type { Step } from '../recovery/steps';
-import { Branches, configuredBranch, isInOtherWorktree } from '../branches/branches';
 
 /** Where a submodule's HEAD goes in a switch, and the steps that get its branch ready. */
 export interface Landing {

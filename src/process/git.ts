@@ -3,11 +3,9 @@ import { availableParallelism } from 'node:os';
 import { setTimeout as delay } from 'node:timers/promises';
 import PQueue from 'p-queue';
 import { Cancelled, GitError, redact, Refusal, throwIfCancelled } from '../base/errors';
-import { FolderLocks } from '../disk/locks';
 import { baseEnvironment, type Environment } from './environment';
 import type { Helper } from './helper';
 import { Pacer } from './pacing';
-import type { WaitingReads } from './shared-read';
 import { type Ending, spawnGit } from './spawn';
 
 export interface GitSetup {
@@ -67,23 +65,12 @@ const lockRetryDelays = [50, 100, 200, 400, 800];
 export const commandIn = (args: readonly string[]): string =>
   args.find((arg, index) => !arg.startsWith('-') && args[index - 1] !== '-c') ?? '';
 
-/** The git program, with the queues, locks and memos that all its callers share. */
+/** The git program: it starts processes, a limited number at a time. */
 export class Git {
-  /** Held while an index or work tree changes. */
-  readonly writers = new FolderLocks();
-  /** Apart from `writers`, so that a slow remote never holds up a hunk. */
-  readonly fetchers = new FolderLocks();
-  /** Git fails at once, without waiting, when a config file is being written. */
-  readonly configWriters = new FolderLocks();
-  /** One password prompt at a time: the editor closes a prompt when the next one opens. */
-  readonly prompts = new PQueue({ concurrency: 1 });
-  /** The reads that wait to share a process, by their arguments. */
-  readonly lines = new Map<string, WaitingReads>();
   private readonly pacer = new Pacer();
   private readonly local = new PQueue({ concurrency: localProcessLimit });
   private readonly urgent = new PQueue({ concurrency: localProcessLimit });
   private readonly slow = new PQueue({ concurrency: slowProcessLimit });
-  private readonly memos = new Map<string, { stamp: string; value: Promise<unknown> }>();
   readonly env: Environment;
 
   constructor(private readonly setup: GitSetup) {
@@ -116,16 +103,6 @@ export class Git {
     }
   }
 
-  /** Reuses the last answer for `key` while `stamp`, which must cover all that it depends on, is the same. */
-  memo<T>(key: string, stamp: string, compute: () => Promise<T>): Promise<T> {
-    const known = this.memos.get(key);
-    if (known?.stamp === stamp) return known.value as Promise<T>;
-    const value = compute();
-    this.memos.set(key, { stamp, value });
-    value.catch(() => this.memos.delete(key));
-    return value;
-  }
-
   private async spawn(
     cwd: string,
     args: readonly string[],
@@ -153,4 +130,22 @@ export class Git {
     if (exitCode === undefined && options.signal?.aborted) throw new Cancelled();
     return ending;
   }
+}
+
+/** State that a module keeps for each window. A window has one `Git`. */
+export function perWindow<T>(create: () => T): (git: Git) => T {
+  const states = new WeakMap<Git, T>();
+  return (git) => {
+    const state = states.get(git) ?? create();
+    states.set(git, state);
+    return state;
+  };
+}
+
+/** How to run git. Repositories found from this one inherit it. */
+export interface Runner {
+  readonly git: Git;
+  readonly priority?: Priority;
+  /** For a rollback, which the hook that caused it must not stop. */
+  readonly withoutHooks?: boolean;
 }

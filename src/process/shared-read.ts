@@ -3,21 +3,24 @@
 import { availableParallelism, tmpdir } from 'node:os';
 import { delimiter, dirname } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type Checkout, isCheckout, type Repository } from '../git/repository';
+import { perWindow, type Runner } from './git';
 
 /** One part for each repository. Any other number of parts has each repository asked by itself. */
 export type Split = (output: Buffer, repositories: number) => Buffer[];
 
 interface Request {
-  readonly checkout: Checkout;
+  readonly checkout: Runner & { readonly workTree: string };
   /** Without output, the caller has to ask by itself. */
   readonly answer: (output: Buffer | undefined) => void;
 }
 
-export interface WaitingReads {
+interface WaitingReads {
   readonly waiting: Request[];
   running: number;
 }
+
+/** By their arguments. */
+const waitingIn = perWindow(() => new Map<string, WaitingReads>());
 
 const groupSize = 32;
 /** Well below Windows' limit on a command line. */
@@ -25,24 +28,23 @@ const pathBudget = 16_000;
 
 /** Resolves to nothing if there was nobody to share with, or if any repository of the group failed. */
 export function readShared(
-  checkout: Repository,
+  { git, priority, workTree }: Runner & { readonly workTree?: string },
   args: readonly string[],
   split: Split,
 ): Promise<Buffer | undefined> {
-  const { git, priority } = checkout;
-  if (!isCheckout(checkout) || priority === 'urgent') return Promise.resolve(undefined);
+  if (workTree === undefined || priority === 'urgent') return Promise.resolve(undefined);
   const key = JSON.stringify([priority, args]);
-  const line = git.lines.get(key) ?? { waiting: [], running: 0 };
-  git.lines.set(key, line);
+  const reads = waitingIn(git).get(key) ?? { waiting: [], running: 0 };
+  waitingIn(git).set(key, reads);
   const serve = async (): Promise<void> => {
-    line.running++;
+    reads.running++;
     await nextTurn();
-    while (line.waiting.length > 0) await serveGroup(takeGroup(line.waiting), args, split);
-    if (--line.running === 0) git.lines.delete(key);
+    while (reads.waiting.length > 0) await serveGroup(takeGroup(reads.waiting), args, split);
+    if (--reads.running === 0) waitingIn(git).delete(key);
   };
   return new Promise((answer) => {
-    line.waiting.push({ checkout, answer });
-    if (line.running < availableParallelism()) void serve();
+    reads.waiting.push({ checkout: { git, priority, workTree }, answer });
+    if (reads.running < availableParallelism()) void serve();
   });
 }
 

@@ -1,8 +1,8 @@
 import type { ChildProcess } from 'node:child_process';
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { simpleGit } from 'simple-git';
-import type { Environment } from './environment';
 import { redact } from '../base/errors';
+import type { Environment } from './environment';
 import { endProcessTree } from './process-tree';
 
 export interface Launch {

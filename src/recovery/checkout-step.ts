@@ -1,9 +1,9 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { checkOut, moveFiles, pointHead } from '../git/checkout';
-import { readContent, writeContent } from '../disk/content';
 import { Refusal } from '../base/errors';
+import { readContent, writeContent } from '../disk/content';
 import { exists } from '../disk/files';
+import { checkOut, moveFiles, pointHead } from '../git/checkout';
 import { emptyTree, idWhenAdded, modes } from '../git/objects';
 import { branchRef, type Head, moveRefs, readHead } from '../git/refs';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';

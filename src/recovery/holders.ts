@@ -1,7 +1,7 @@
-import { topOf } from '../family/member';
-import { listStored } from '../family/walk';
 import { mapLimited } from '../base/concurrency';
 import { exists } from '../disk/files';
+import { topOf } from '../family/member';
+import { listStored } from '../family/walk';
 import { type Checkout, ownFolder, type Repository } from '../git/repository';
 
 /** The repositories of a family in which Superproject keeps anything: mostly few, however large the family is. */

@@ -2,8 +2,8 @@
 import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
-import type { Content } from '../disk/content';
 import { messageOf, Refusal } from '../base/errors';
+import type { Content } from '../disk/content';
 import { listFolder, lstatIfPresent, writeDurably } from '../disk/files';
 import { listRefs, moveRefs } from '../git/refs';
 import { ownFolder, type Repository } from '../git/repository';

@@ -2,7 +2,9 @@
 import { Aborted, type Fix, messageOf } from '../base/errors';
 import { type Report, reportOf } from '../base/report';
 import { type Context, Task } from '../base/task';
+import { FolderLocks } from '../disk/locks';
 import { type Checkout, locationOf } from '../git/repository';
+import { perWindow } from '../process/git';
 import { withWindowLock } from './window-lock';
 
 /** Runs an operation to its report. Never rejects. */
@@ -22,9 +24,12 @@ export async function perform(
   return reportOf(task.results);
 }
 
+/** Held while an index or work tree changes. */
+export const writeLocks = perWindow(() => new FolderLocks());
+
 /** Makes `work` the only writer in a repository and all below it. Not re-entrant. */
 export function writing<T>(checkout: Checkout, work: () => Promise<T>): Promise<T> {
-  return checkout.git.writers.holding(checkout.workTree, () => withWindowLock(checkout, work));
+  return writeLocks(checkout.git).holding(checkout.workTree, () => withWindowLock(checkout, work));
 }
 
 export function performWrite(

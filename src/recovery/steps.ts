@@ -9,8 +9,9 @@ import { gitPath } from '../disk/paths';
 import { readConfigValues, writeConfig } from '../git/config';
 import type { Entry } from '../git/objects';
 import { branchRef, type Head, moveRefs, readRef, shortRef } from '../git/refs';
-import { type Repository, run, type Runner } from '../git/repository';
+import { type Repository, run } from '../git/repository';
 import { editIndex, readIndexEntries } from '../git/staging';
+import type { Runner } from '../process/git';
 import { type Position, stepBack, stepForward, stepHead } from './checkout-step';
 
 /** A repository without its runner. */

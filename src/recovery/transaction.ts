@@ -1,7 +1,8 @@
 // All or nothing across repositories. Phases run in order; the steps of one phase run side by side.
 import { mapLimited } from '../base/concurrency';
 import { Aborted, type StepFailure, throwIfCancelled } from '../base/errors';
-import { locationOf, type Repository, type Runner } from '../git/repository';
+import { locationOf, type Repository } from '../git/repository';
+import type { Runner } from '../process/git';
 import { abandon, begin, end, type Pending } from './pending';
 import { applyStep, revertStep, type Step } from './steps';
 

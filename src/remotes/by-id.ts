@@ -1,12 +1,12 @@
+import { GitError, messageOf, Refusal } from '../base/errors';
+import { count } from '../base/words';
 import type { Member } from '../family/member';
 import { readConfig } from '../git/config';
-import { GitError, messageOf, Refusal } from '../base/errors';
 import { checkCommits, type Presence } from '../git/objects';
 import { asLines, shortId } from '../git/records';
 import { readHead } from '../git/refs';
 import { defaultRemote } from '../git/remotes';
 import { runText } from '../git/repository';
-import { count } from '../base/words';
 import { keepFailure, type Network, ordinaryFetch } from './network';
 
 /** A commit that a submodule must have, and what needs it, such as "commit 1a2b3c4". */

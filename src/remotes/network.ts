@@ -1,16 +1,22 @@
 import PQueue from 'p-queue';
-import type { Member } from '../family/member';
-import { untrustedUrl, withoutPrompts } from '../process/environment';
 import { GitError, Refusal } from '../base/errors';
-import { type Repository, run } from '../git/repository';
-import type { GitResult, RunOptions } from '../process/git';
 import type { Task } from '../base/task';
+import { FolderLocks } from '../disk/locks';
+import type { Member } from '../family/member';
+import { type Repository, run } from '../git/repository';
+import { untrustedUrl, withoutPrompts } from '../process/environment';
+import { type GitResult, perWindow, type RunOptions } from '../process/git';
 
 const needsCredentials =
   /could not read (Username|Password)|Authentication failed|Permission denied[ ,](\(|please)|Host key verification failed|terminal prompts disabled|unable to get password/i;
 
 const hostOf = (output: string): string | undefined =>
   /:\/\/(?:[^/@\s]*@)?([^/'\s]+)|@([^:\s]+): Permission/.exec(output)?.slice(1).find(Boolean);
+
+/** Held by a fetch or push. Apart from the write locks, so that a slow remote never holds up a hunk. */
+export const remoteLocks = perWindow(() => new FolderLocks());
+/** One password prompt at a time: the editor closes a prompt when the next one opens. */
+const promptsOf = perWindow(() => new PQueue({ concurrency: 1 }));
 
 export class SignInFailed extends Refusal {}
 
@@ -82,7 +88,7 @@ export class Network {
         `Signing in to ${host ?? 'the remote'} failed. Check your credentials and try again. Git said: ${error.message}`,
       );
     if (context.unattended) throw failed(refusal);
-    return git.prompts.add(async () => {
+    return promptsOf(git).add(async () => {
       // Whoever dismissed one prompt does not want 199 more.
       if (this.refusedHosts.has(host)) throw failed(refusal);
       return start(options).catch((error: unknown) => {

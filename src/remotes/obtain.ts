@@ -1,8 +1,8 @@
-import type { Member, Submodule } from '../family/member';
 import { Cancelled, messageOf, Refusal } from '../base/errors';
 import { count, firstLine } from '../base/words';
-import { keepFailure, type Network, ordinaryFetch, SignInFailed } from './network';
+import type { Member, Submodule } from '../family/member';
 import { fetchById, type Need } from './by-id';
+import { keepFailure, type Network, ordinaryFetch, SignInFailed } from './network';
 
 export interface Obtained {
   /** Whether anything may have arrived. */

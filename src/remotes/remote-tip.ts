@@ -1,6 +1,6 @@
+import { GitError, Refusal } from '../base/errors';
 import type { Member } from '../family/member';
 import { readConfig } from '../git/config';
-import { GitError, Refusal } from '../base/errors';
 import { resolveRevision } from '../git/objects';
 import { branchNameProblem, branchRef, readHead } from '../git/refs';
 import { defaultRemote, readRemoteDefaultBranch, trackingRef } from '../git/remotes';

@@ -1,11 +1,11 @@
 // Editing `.gitmodules`. The file and its staged version are edited apart, so other edits stay unstaged.
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { Refusal } from '../base/errors';
+import { readContent } from '../disk/content';
+import { withScratchFolder } from '../disk/files';
 import { type Gitmodules, gitmodulesPath, parseGitmodules, readGitmodules } from '../family/gitmodules';
 import { writeConfig } from '../git/config';
-import { readContent } from '../disk/content';
-import { Refusal } from '../base/errors';
-import { withScratchFolder } from '../disk/files';
 import { modes, readBlob, writeBlob } from '../git/objects';
 import type { Repository } from '../git/repository';
 import { readIndexEntries } from '../git/staging';

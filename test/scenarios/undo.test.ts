@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync } from 'node:fs';
-import { Git } from '../../src/process/git';
 import { discardFiles, stageFiles, unstageFiles } from '../../src/operations/files';
 import { discard } from '../../src/operations/hunks/discard';
-import { listRecordHolders } from '../../src/recovery/holders';
 import { listActions, undo } from '../../src/operations/undo';
+import { Git } from '../../src/process/git';
+import { listRecordHolders } from '../../src/recovery/holders';
 import { expireEntries, record } from '../../src/recovery/journal';
 import { assertFails, assertOk } from '../support/checks';
 import { family, hasObject, latin1, plainRepo, ten } from '../support/fixtures';

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { openCheckout } from '../../src/git/repository';
 import { Git } from '../../src/process/git';
-import { branchStep } from '../../src/recovery/plan';
 import { abandon, begin } from '../../src/recovery/pending';
+import { branchStep } from '../../src/recovery/plan';
 import { assertSound, cloneFresh } from '../support/checks';
 import { family, hasBranch, ten } from '../support/fixtures';
 import { serveRemotes } from '../support/http';

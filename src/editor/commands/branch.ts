@@ -1,11 +1,11 @@
-import { isActive } from '../../family/walk';
 import { Refusal } from '../../base/errors';
+import { Branches, checkBranchName } from '../../branches/branches';
+import { isActive } from '../../family/walk';
 import { resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { listRefs, shortRef } from '../../git/refs';
 import type { Checkout, Repository } from '../../git/repository';
 import { attach, attachTo, detach } from '../../operations/branch/attach';
-import { Branches, checkBranchName } from '../../branches/branches';
 import { createBranch } from '../../operations/branch/create';
 import { type BranchSummary, describeBranch, listBranches } from '../../operations/branch/overview';
 import { deleteBranch, renameBranch } from '../../operations/branch/rename-delete';

@@ -1,6 +1,6 @@
-import type { RepositoryState } from '../../family/state';
 import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
+import type { RepositoryState } from '../../family/state';
 import type { Services } from '../services';
 import type { Target } from '../views/row';
 import type { Fields, ValuesOf } from './fields';

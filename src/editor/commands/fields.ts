@@ -5,8 +5,9 @@ import { Refusal } from '../../base/errors';
 import { gitPath, realPathOf } from '../../disk/paths';
 import { locateFile, locateRepository, requireAbsolute, type WorkFile } from '../../family/locate';
 import { pathProblem } from '../../family/safety';
-import type { Checkout, Runner } from '../../git/repository';
+import type { Checkout } from '../../git/repository';
 import type { StashedPart } from '../../operations/hunks/stash';
+import type { Runner } from '../../process/git';
 import type { Args } from '../views/row';
 
 interface Values {

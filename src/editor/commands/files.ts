@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
-import type { WorkFile } from '../../family/locate';
 import { Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { WorkFile } from '../../family/locate';
 import type { Checkout } from '../../git/repository';
 import { discardFiles, stageFiles, unstageFiles } from '../../operations/files';
 import { changeMode } from '../../operations/hunks/mode';
-import type { Report } from '../../base/report';
 import { type Command, define } from './command';
 
 interface Place {

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
+import { reportOf } from '../../base/report';
 import { gitmodulesPath } from '../../family/gitmodules';
 import { checkHealth, repair } from '../../operations/health';
 import { problemKinds } from '../../operations/health/problem';
-import { reportOf } from '../../base/report';
 import { healthRows } from '../views/report-view';
 import { define, inRepository } from './command';
 

@@ -1,9 +1,9 @@
 // Every command runs through here: gather its arguments, call it, show its report.
 import * as vscode from 'vscode';
-import type { RepositoryState } from '../../family/state';
 import { Refusal } from '../../base/errors';
 import { failureOf, mergeReports, type Report, reportOf } from '../../base/report';
 import type { Context } from '../../base/task';
+import type { RepositoryState } from '../../family/state';
 import { Batch } from '../batch';
 import { ensureSaved } from '../documents/unsaved';
 import { Dismissed } from '../prompts';

@@ -1,7 +1,7 @@
+import { listOf } from '../../base/words';
 import type { Commit } from '../../git/history';
 import { shortId } from '../../git/records';
 import type { Checkout } from '../../git/repository';
-import { listOf } from '../../base/words';
 import { describeConflict, resolvePin } from '../../operations/pins/conflict';
 import { stagePins, unstagePins } from '../../operations/pins/stage';
 import { update } from '../../operations/update';

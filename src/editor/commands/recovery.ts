@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { locationOf } from '../../git/repository';
 import { settleInterrupted } from '../../operations/interrupted';
-import { listRecordHolders } from '../../recovery/holders';
 import { findAction, forgetAction, listActions, undo } from '../../operations/undo';
+import { listRecordHolders } from '../../recovery/holders';
 import { confirm, pick } from '../prompts';
 import { runFix } from '../reports';
 import { timeAgo } from '../text';

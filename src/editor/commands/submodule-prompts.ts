@@ -1,12 +1,12 @@
+import { redact, Refusal } from '../../base/errors';
+import { count } from '../../base/words';
+import { checkBranchName } from '../../branches/branches';
 import { ignoreModeOf } from '../../family/changes';
 import { settingOf, type Submodule, topOf } from '../../family/member';
 import { preferenceOf } from '../../family/preferences';
 import { absoluteUrl, nameInUrl } from '../../family/urls';
 import { isActive } from '../../family/walk';
-import { redact, Refusal } from '../../base/errors';
 import type { Checkout } from '../../git/repository';
-import { count } from '../../base/words';
-import { checkBranchName } from '../../branches/branches';
 import type { AddOptions } from '../../operations/submodule/add';
 import { checkNewPath } from '../../operations/submodule/destination';
 import { checkName, proposeName } from '../../operations/submodule/name';

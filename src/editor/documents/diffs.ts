@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import * as vscode from 'vscode';
+import type { Sides } from '../../git/diff';
 import { shortId } from '../../git/records';
-import type { Sides } from '../../operations/hunks/comparison';
 import type { FileDiff } from '../../operations/review/file-diff';
 import { placeOf } from '../../recovery/steps';
 import type { Workspace } from '../workspace';

@@ -1,13 +1,13 @@
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
+import type { Report } from '../../base/report';
 import { locateFile, locationOfFile, type WorkFile } from '../../family/locate';
-import type { Runner } from '../../git/repository';
 import { type Codec, utf8 } from '../../hunks/edit/bytes';
 import type { Mistake } from '../../hunks/edit/mistakes';
 import { formatHunk, parseBody } from '../../hunks/edit/text';
 import { checkEdit, type EditableHunk, editHunk, readEditableHunk } from '../../operations/hunks/edit';
 import type { Selection } from '../../operations/hunks/selection';
-import type { Report } from '../../base/report';
+import type { Runner } from '../../process/git';
 import { asCommand } from '../reports';
 import type { Workspace } from '../workspace';
 import { activeDraft, Drafts, draftScheme } from './drafts';

@@ -12,9 +12,9 @@ import {
   resolveRevision,
 } from '../../git/objects';
 import { isCheckout, type Repository } from '../../git/repository';
-import type { Git } from '../../process/git';
 import { readIndexEntries } from '../../git/staging';
 import { nothing } from '../../hunks/lines';
+import type { Git } from '../../process/git';
 import { type Place, placeOf } from '../../recovery/steps';
 import { FlatFileSystem, refuse } from './flat-file-system';
 

@@ -1,8 +1,8 @@
 // What can be done to a hunk, depending on what its diff compares.
 import type { Fix } from '../../base/errors';
+import type { Sides } from '../../git/diff';
 import { canonicalRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
-import type { Sides } from '../../operations/hunks/comparison';
 import type { destinations } from '../../operations/hunks/restore';
 import { plain } from '../text';
 

@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
+import { count } from '../../base/words';
 import { fetchFix, healthFix } from '../../family/fixes';
 import type { LiveNode } from '../../family/live';
-import { count } from '../../base/words';
 import { Batch } from '../batch';
 import { setContext } from '../settings';
 import type { Workspace } from '../workspace';

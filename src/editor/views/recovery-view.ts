@@ -1,13 +1,13 @@
 import { basename, join } from 'node:path';
 import * as vscode from 'vscode';
 import { mapLimited } from '../../base/concurrency';
+import { count, listOf } from '../../base/words';
 import { shortId } from '../../git/records';
 import { type Checkout, isCheckout, locationOf } from '../../git/repository';
-import { count, listOf } from '../../base/words';
 import { listInterruptedWork } from '../../operations/interrupted';
-import { listRecordHolders } from '../../recovery/holders';
 import { listStashGroups } from '../../operations/stash/groups';
 import { type Action, listActions } from '../../operations/undo';
+import { listRecordHolders } from '../../recovery/holders';
 import { type Item, type JournalEntry, savedPath } from '../../recovery/journal';
 import { Batch } from '../batch';
 import { versionUri } from '../documents/versions';

@@ -1,11 +1,11 @@
 // What a repository's row tells at a glance.
 import { basename } from 'node:path';
+import { redact } from '../../base/errors';
+import { count } from '../../base/words';
 import type { LiveNode } from '../../family/live';
 import { settingOf } from '../../family/member';
 import { parentsFirst } from '../../family/walk';
-import { redact } from '../../base/errors';
 import { shortId } from '../../git/records';
-import { count } from '../../base/words';
 import { arrows, describePinState, dotted, timeAgo } from '../text';
 import { colors, type Look } from './row';
 

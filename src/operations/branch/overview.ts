@@ -1,12 +1,12 @@
+import { mapLimited } from '../../base/concurrency';
+import { Branches, checkBranchName } from '../../branches/branches';
 import { type Member, memberOf, topOf } from '../../family/member';
 import { type PinState, readPinState } from '../../family/pin-state';
 import { listSubmodules, listSubmodulesAt } from '../../family/submodules';
 import { isActive, parentsFirst, readFamily } from '../../family/walk';
-import { mapLimited } from '../../base/concurrency';
 import { type Distance, distance } from '../../git/history';
 import { listRefs, type Ref, shortRef } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
-import { Branches, checkBranchName } from '../../branches/branches';
 
 export interface BranchSummary {
   readonly name: string;

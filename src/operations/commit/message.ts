@@ -1,10 +1,10 @@
-import { labelOf } from '../../family/member';
 import { mapLimited } from '../../base/concurrency';
+import { listOf } from '../../base/words';
+import { labelOf } from '../../family/member';
 import { listCommits } from '../../git/history';
 import { readTreePins } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { readPreparedMessage } from '../../git/status';
-import { listOf } from '../../base/words';
 import type { CommitPart } from './preview';
 
 /** Git's own message for an unfinished merge. For a commit that only moves pins, one that lists what they gain. */

@@ -15,7 +15,7 @@ import { type Checkout, isCheckout } from '../../git/repository';
 import { perform } from '../../recovery/perform';
 import { fetchById, findLacking, type Need } from '../../remotes/by-id';
 import { download } from '../../remotes/download';
-import { Network, ordinaryFetch } from '../../remotes/network';
+import { Network, ordinaryFetch, remoteLocks } from '../../remotes/network';
 import { obtain } from '../../remotes/obtain';
 import { type FetchMode, jobsOf, modeFor } from '../../remotes/settings';
 import { register } from '../../submodules/registration';
@@ -41,7 +41,7 @@ export function fetch(top: Checkout, options: FetchOptions, context: Context = {
 }
 
 export function fetchFamily(task: Task, top: Checkout, options: FetchOptions): Promise<void> {
-  return top.git.fetchers.holding(top.workTree, async () => {
+  return remoteLocks(top.git).holding(top.workTree, async () => {
     const [config, before] = await Promise.all([readConfig(top), listRefs(top)]);
     await new FamilyFetch(task, options, new Network(task, jobsOf(config))).start(top, config, before);
   });

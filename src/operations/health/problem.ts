@@ -1,8 +1,8 @@
 import type { Fix } from '../../base/errors';
-import type { Checkout } from '../../git/repository';
-import type { Step } from '../../recovery/steps';
-import { Plan, when } from '../../recovery/plan';
 import type { Task } from '../../base/task';
+import type { Checkout } from '../../git/repository';
+import { Plan, when } from '../../recovery/plan';
+import type { Step } from '../../recovery/steps';
 
 export const problemKinds = [
   ...['unreadable', 'unsafe', 'no-entry', 'no-gitlink', 'duplicate-path', 'url'],

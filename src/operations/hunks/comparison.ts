@@ -1,6 +1,9 @@
 // Two versions of a file, as git stores them, and the hunks between them.
 import type { BigIntStats } from 'node:fs';
 import { lstat } from 'node:fs/promises';
+import { Refusal } from '../../base/errors';
+import { type Content, diskPath, readContent } from '../../disk/content';
+import { ignoreMissing, stampFrom, stampOf } from '../../disk/files';
 import type { WorkFile } from '../../family/locate';
 import {
   type Attributes,
@@ -9,10 +12,8 @@ import {
   patchBetweenBlobs,
   patchToWorkTree,
   readAttributes,
+  type Sides,
 } from '../../git/diff';
-import { type Content, diskPath, readContent } from '../../disk/content';
-import { Refusal } from '../../base/errors';
-import { ignoreMissing, stampFrom, stampOf } from '../../disk/files';
 import {
   describeObjects,
   type Entry,
@@ -27,14 +28,9 @@ import { type Diff, wholeFileDiff } from '../../hunks/diff';
 import { Lines, nothing } from '../../hunks/lines';
 import { isBinaryPatch, looksBinary, newModeOf, parsePatch } from '../../hunks/patch';
 import { narrow, wideFormOf } from '../../hunks/wide-text';
+import { memo } from '../../process/memo';
 
 export const sizeLimit = 20 * 1024 * 1024;
-
-/** The right side is the index if `staged`, else the file on disk. The left is `revision`, else the step before. */
-export interface Sides {
-  readonly staged?: boolean;
-  readonly revision?: string;
-}
 
 interface Versions {
   readonly file: WorkFile;
@@ -132,7 +128,7 @@ function readSide(
   id: string | undefined,
 ): Promise<Buffer | undefined> {
   if (id === undefined) return Promise.resolve(nothing);
-  return repository.git.memo(`${side} blob`, id, async () => {
+  return memo(repository.git, `${side} blob`, id, async () => {
     const [object] = await describeObjects(repository, [id]);
     return object && object.size > sizeLimit ? undefined : readBlob(repository, id);
   });

@@ -1,6 +1,6 @@
 // Between what git stores and what the work tree holds: line ends, encodings and filters.
-import type { Content } from '../../disk/content';
 import { Refusal } from '../../base/errors';
+import type { Content } from '../../disk/content';
 import { idWhenAdded, modes, readBlobAsCheckedOut, writeBlob } from '../../git/objects';
 import { type Choice, coversAll, revertChoices } from '../../hunks/apply';
 import type { Diff } from '../../hunks/diff';

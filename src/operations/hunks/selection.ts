@@ -1,11 +1,12 @@
-import { locationOfFile, type WorkFile } from '../../family/locate';
 import { type Fix, Refusal } from '../../base/errors';
 import { count, listOf } from '../../base/words';
+import { locationOfFile, type WorkFile } from '../../family/locate';
+import type { Sides } from '../../git/diff';
 import { type Choice, chooseLines, wholeHunk } from '../../hunks/apply';
 import { type Diff, type Hunk, hunkAt, lineOf } from '../../hunks/diff';
 import { findHunk, identifyHunks } from '../../hunks/identity';
 import { findMoves } from '../../hunks/moves';
-import { compare, type LineComparison, type Sides } from './comparison';
+import { compare, type LineComparison } from './comparison';
 
 /** A hunk, by `line` or by the id that its lens carries; or single lines, which count from 1. */
 export interface Selection {

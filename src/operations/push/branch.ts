@@ -1,11 +1,11 @@
+import { GitError, Refusal } from '../../base/errors';
+import type { Task } from '../../base/task';
 import { labelOf, type Member } from '../../family/member';
 import { readConfig } from '../../git/config';
 import type { Config } from '../../git/config-values';
-import { GitError, Refusal } from '../../base/errors';
 import { branchRef, type Head, readRef, shortRef } from '../../git/refs';
 import { pushRemote } from '../../git/remotes';
 import type { Network } from '../../remotes/network';
-import type { Task } from '../../base/task';
 
 export function remoteFor(config: Config, branch: string | undefined, chosen: string | undefined): string {
   const remote = chosen ?? pushRemote(config, branch);

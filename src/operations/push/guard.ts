@@ -1,10 +1,10 @@
 // What stops a push, and the ways on that it offers.
+import type { Fix } from '../../base/errors';
+import type { Task } from '../../base/task';
+import { count, listOf } from '../../base/words';
 import { chooseBranchFix, updateFix } from '../../family/fixes';
 import { type Config, parseBoolean } from '../../git/config-values';
-import type { Fix } from '../../base/errors';
 import { shortId } from '../../git/records';
-import { count, listOf } from '../../base/words';
-import type { Task } from '../../base/task';
 import type { Finding } from './audit';
 
 export const pushModes = ['check', 'on-demand', 'only', 'none'] as const;

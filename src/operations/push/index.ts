@@ -9,7 +9,7 @@ import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import { resumable } from '../../recovery/pending';
 import { perform, writing } from '../../recovery/perform';
-import { Network } from '../../remotes/network';
+import { Network, remoteLocks } from '../../remotes/network';
 import { jobsOf } from '../../remotes/settings';
 import { audit, type Finding, flatten } from './audit';
 import { pushBranch, remoteFor } from './branch';
@@ -58,7 +58,7 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
     await pushBranch(task, network, topOf(top), { branch, commit }, options.remote);
   };
   return perform(top.workTree, context, (task) =>
-    top.git.fetchers.holding(top.workTree, () =>
+    remoteLocks(top.git).holding(top.workTree, () =>
       resumable(top, { title: 'Push', again }, () => pushFamily(task)),
     ),
   );

@@ -1,11 +1,11 @@
+import { Refusal } from '../../base/errors';
+import { firstLine } from '../../base/words';
 import type { Member } from '../../family/member';
 import { readConfig } from '../../git/config';
-import { Refusal } from '../../base/errors';
 import { type Commit, listCommits } from '../../git/history';
 import { checkCommits } from '../../git/objects';
 import { asLines, linesOf } from '../../git/records';
 import { listRemotes } from '../../git/remotes';
-import { firstLine } from '../../base/words';
 import { keepFailure, type Network, ordinaryFetch } from '../../remotes/network';
 
 /**

@@ -1,14 +1,14 @@
 // Changes, file by file. A pin stands for the files that changed inside its submodule.
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
 import { fetchFix, updateFix } from '../../family/fixes';
 import { labelOf, type Member, memberOf, type Submodule, topLocationOf } from '../../family/member';
 import { listSubmodulesAt } from '../../family/submodules';
-import { mapLimited } from '../../base/concurrency';
-import { Refusal } from '../../base/errors';
+import type { Sides } from '../../git/diff';
 import { checkCommits, emptyTree, type Entry, modes } from '../../git/objects';
 import { shortId } from '../../git/records';
 import type { Change, ChangeKind } from '../../git/status';
 import { diffTrees, type TreeChange } from '../../git/tree-diff';
-import type { Sides } from '../hunks/comparison';
 
 export interface FileDiff extends Sides {
   readonly member: Member;

@@ -1,6 +1,6 @@
+import { Refusal } from '../../base/errors';
 import type { Member } from '../../family/member';
 import { listSubmodules, listSubmodulesAt } from '../../family/submodules';
-import { Refusal } from '../../base/errors';
 import { type Commit, listCommits } from '../../git/history';
 import { resolveRevision } from '../../git/objects';
 import { readHead } from '../../git/refs';

@@ -1,11 +1,11 @@
+import { ignoreGitError } from '../../base/errors';
+import { Branches } from '../../branches/branches';
 import { checkOut } from '../../git/checkout';
 import { writeConfig } from '../../git/config';
-import { ignoreGitError } from '../../base/errors';
 import { shortId } from '../../git/records';
 import { branchRef, moveRefs, readHead } from '../../git/refs';
 import { isCheckout, type Repository, run } from '../../git/repository';
 import type { CommitItem } from '../../recovery/journal';
-import { Branches } from '../../branches/branches';
 import { valuesByKey } from '../../recovery/plan';
 
 /** Puts the commit on a branch: its old one if that name is free. Resolves to what to tell the user. */

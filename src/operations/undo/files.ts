@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { checkWritable, type Content, isLink, readContent, writeContent } from '../../disk/content';
 import { Refusal } from '../../base/errors';
+import { checkWritable, type Content, isLink, readContent, writeContent } from '../../disk/content';
 import { withScratchFolder } from '../../disk/files';
 import { modes, writeBlob } from '../../git/objects';
 import { type Checkout, run } from '../../git/repository';

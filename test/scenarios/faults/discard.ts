@@ -1,7 +1,7 @@
 // Discards the first hunk of the file f in the repository given, and prints the report.
 import { openCheckout } from '../../../src/git/repository';
-import { Git } from '../../../src/process/git';
 import { discard } from '../../../src/operations/hunks/discard';
+import { Git } from '../../../src/process/git';
 
 async function main(path: string) {
   const repository = await openCheckout({ git: new Git({ path: 'git', env: process.env, log() {} }) }, path);

@@ -2,8 +2,9 @@
 import { existsSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Repo, Sandbox } from '../../../scripts/sandbox';
+import type { Report } from '../../../src/base/report';
+import type { Context } from '../../../src/base/task';
 import { type Checkout, openCheckout } from '../../../src/git/repository';
-import { Git } from '../../../src/process/git';
 import { attach, detach } from '../../../src/operations/branch/attach';
 import { createBranch } from '../../../src/operations/branch/create';
 import { deleteBranch, renameBranch } from '../../../src/operations/branch/rename-delete';
@@ -21,16 +22,15 @@ import { resolvePin } from '../../../src/operations/pins/conflict';
 import { stagePins } from '../../../src/operations/pins/stage';
 import { pull } from '../../../src/operations/pull';
 import { push } from '../../../src/operations/push';
-import type { Report } from '../../../src/base/report';
 import { stash } from '../../../src/operations/stash';
 import { dropStashGroup, popStash } from '../../../src/operations/stash/pop';
 import { addSubmodule } from '../../../src/operations/submodule/add';
 import { moveSubmodule } from '../../../src/operations/submodule/move';
 import { deinitSubmodule, removeSubmodule } from '../../../src/operations/submodule/remove';
 import { configureSubmodule } from '../../../src/operations/submodule/settings';
-import type { Context } from '../../../src/base/task';
 import { undo } from '../../../src/operations/undo';
 import { update } from '../../../src/operations/update';
+import { Git } from '../../../src/process/git';
 import { hasBranch, hasObject, onMain, pinOf, ten } from '../../support/fixtures';
 
 interface Writer {

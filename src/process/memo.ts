@@ -1,0 +1,14 @@
+import { type Git, perWindow } from './git';
+
+const memosOf = perWindow(() => new Map<string, { stamp: string; value: Promise<unknown> }>());
+
+/** Reuses the last answer for `key` while `stamp`, which must cover all that it depends on, is the same. */
+export function memo<T>(git: Git, key: string, stamp: string, compute: () => Promise<T>): Promise<T> {
+  const memos = memosOf(git);
+  const known = memos.get(key);
+  if (known?.stamp === stamp) return known.value as Promise<T>;
+  const value = compute();
+  memos.set(key, { stamp, value });
+  value.catch(() => memos.delete(key));
+  return value;
+}
