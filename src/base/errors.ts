@@ -15,6 +15,9 @@ export class Refusal extends Error {
   }
 }
 
+/** An action refused before it had changed anything. */
+export class Untouched extends Refusal {}
+
 export class Cancelled extends Error {
   constructor() {
     super('Cancelled.');
@@ -92,12 +95,24 @@ export interface StepFailure {
   readonly error: unknown;
 }
 
-/** A transaction did not go through. With nothing `stuck`, all is as it was before. */
+/** How a rollback went. With both lists empty, it has checked that all is as it was before. */
+export interface Rollback {
+  /** What cannot be taken back yet. */
+  readonly stuck: readonly StepFailure[];
+  /** What somebody else has changed since, and was therefore left as it is. */
+  readonly left: readonly StepFailure[];
+}
+
+/** A transaction did not go through. */
 export class Aborted extends Error {
   constructor(
     readonly failure: StepFailure,
-    readonly stuck: readonly StepFailure[],
+    readonly rollback: Rollback,
   ) {
     super(messageOf(failure.error));
+  }
+
+  get isUndone(): boolean {
+    return this.rollback.stuck.length + this.rollback.left.length === 0;
   }
 }

@@ -10,7 +10,7 @@ import type { Checkout } from '../git/repository';
 import { readUnfinished } from '../git/status';
 import { Plan, when } from '../recovery/plan';
 import { placeOf, type Step } from '../recovery/steps';
-import { Branches, configuredBranch, isInOtherWorktree } from './branches';
+import { Branches, configuredBranch, isInOtherWorktree, isTopic } from './branches';
 
 export interface Attachment {
   readonly commit: string;
@@ -19,14 +19,29 @@ export interface Attachment {
   readonly message: string;
   /** The branch is the expected one, and new commits would simply continue it. */
   readonly isClearCut: boolean;
+  readonly stepsBack?: boolean;
 }
 
-/** The best branch for a detached HEAD at `commit`, or nothing if none fits. `chosen` is the user's own choice. */
+interface Wishes {
+  /** The branch of the nearest repository above it that has one, or will have. */
+  readonly above?: BranchAbove;
+  /** The user's own choice. */
+  readonly chosen?: string;
+  /** A commit is about to be made on it. */
+  readonly isForWork?: boolean;
+}
+
+export interface BranchAbove {
+  readonly name: string;
+  /** It is not that repository's default branch. */
+  readonly isTopic: boolean;
+}
+
+/** The best branch for a detached HEAD at `commit`, or nothing if none fits. */
 export async function chooseAttachment(
   member: Member,
   commit: string,
-  parentBranch: string | undefined,
-  chosen?: string,
+  { above, chosen, isForWork }: Wishes,
 ): Promise<Attachment | undefined> {
   const { repository, submodule } = member;
   const branches = await Branches.read(repository);
@@ -37,6 +52,7 @@ export async function chooseAttachment(
     message,
     isClearCut,
   });
+  const parentBranch = above?.name;
   const configured = submodule && configuredBranch(submodule, parentBranch);
   /** Whether bringing another branch from `tip` to the commit would take in commits of the configured one. */
   const absorbsConfigured = async (tip: string): Promise<boolean> => {
@@ -48,8 +64,7 @@ export async function chooseAttachment(
     return (await gained(tip)).length > (await gained(tip, own.id)).length;
   };
   const fit = async (name: string): Promise<Attachment | undefined> => {
-    const local = branches.local(name);
-    const tip = local ?? (branches.obstacleTo(name) ? undefined : branches.remote(name));
+    const [local, tip] = [branches.local(name), branches.usable(name)];
     if (!tip || isInOtherWorktree(tip)) return undefined;
     const { ahead } = await distance(repository, commit, tip.id);
     if (!ahead)
@@ -63,11 +78,14 @@ export async function chooseAttachment(
     const isCovered =
       upstream?.name.startsWith('refs/remotes/') && (await isAncestor(repository, tip.id, upstream.id));
     if (!upstream || !isCovered || !(await isAncestor(repository, commit, tip.id))) return undefined;
-    return attachment(
-      name,
-      `On ${name}, which now starts here and is behind ${shortRef(upstream.name)}.`,
-      false,
-    );
+    return {
+      ...attachment(
+        name,
+        `On ${name}, which now starts here and is behind ${shortRef(upstream.name)}.`,
+        false,
+      ),
+      stepsBack: true,
+    };
   };
   const fresh = (name: string | undefined): Attachment | undefined =>
     name === undefined || branches.obstacleTo(name) || branches.remote(name)
@@ -75,13 +93,28 @@ export async function chooseAttachment(
       : attachment(name, `On the new branch ${name}.`, false);
   if (chosen !== undefined) return (await fit(chosen)) ?? fresh(chosen);
 
+  const hasStranded = async (): Promise<boolean> => (await listUnreferenced(repository, commit)).length > 0;
+  const isWork = async (): Promise<boolean> => isForWork === true || hasStranded();
+  // Work reaches a branch that everybody shares only from the parent's own default branch.
+  if (above?.isTopic && (await isWork())) {
+    const [existing, created] = [await fit(above.name), fresh(above.name)];
+    const found = existing
+      ? { ...existing, isClearCut: !existing.stepsBack }
+      : created && { ...created, isClearCut: true };
+    return found ?? ((await hasStranded()) ? fresh(`rescued-${shortId(commit)}`) : undefined);
+  }
+
   const expected = [parentBranch, configured, branches.remoteDefault];
   const here = branches.locals.filter(({ id }) => id === commit).map(({ name }) => shortRef(name));
   const names = [...new Set([...expected, ...(here.length === 1 ? here : [])])].flatMap((name) =>
     name && !branchNameProblem(name) ? name : [],
   );
-  const fits = (await mapLimited(names, fit)).flatMap((found) => found ?? []);
-  const hasStranded = async (): Promise<boolean> => (await listUnreferenced(repository, commit)).length > 0;
+  const isUnasked = !above && (await isWork());
+  const fits = (await mapLimited(names, fit)).flatMap((found) =>
+    found && isUnasked && branches.isMainline(found.branch, submodule)
+      ? { ...found, isClearCut: false }
+      : (found ?? []),
+  );
   return (
     fits.find(({ isClearCut }) => isClearCut) ??
     fits[0] ??
@@ -110,9 +143,6 @@ export function planAttachment(
   plan.note(location, 'done', message, { notable: !isClearCut });
 }
 
-export const readParentBranch = async ({ submodule }: Member): Promise<string | undefined> =>
-  submodule && (await readHead(submodule.parent.repository)).branch;
-
 /** Resolves to whether it was detached, and no longer is. With `onlyClearCut`, a doubtful case is passed over in silence. */
 export async function attachIfPossible(
   task: Task,
@@ -122,10 +152,26 @@ export async function attachIfPossible(
 ): Promise<boolean> {
   const { commit, branch } = await readHead(member.repository);
   if (branch !== undefined || commit === undefined || (await readUnfinished(member.repository))) return false;
-  const attachment = await chooseAttachment(member, commit, await readParentBranch(member));
+  const attachment = await chooseAttachment(member, commit, {
+    above: await readBranchAbove(member),
+    isForWork: onlyClearCut,
+  });
   if (onlyClearCut && !attachment?.isClearCut) return false;
   const plan = new Plan(top, 'Attach to a branch');
   planAttachment(plan, member, attachment);
   await plan.applyAlone(task);
   return attachment !== undefined;
+}
+
+/** `planned` yields the branch that a repository is about to be attached to, by its location. */
+export async function readBranchAbove(
+  { submodule }: Member,
+  planned?: (location: string) => Promise<string | undefined> | string | undefined,
+): Promise<BranchAbove | undefined> {
+  if (!submodule) return undefined;
+  const { parent } = submodule;
+  const name = (await planned?.(parent.location)) ?? (await readHead(parent.repository)).branch;
+  return name === undefined
+    ? readBranchAbove(parent, planned)
+    : { name, isTopic: await isTopic(parent, name) };
 }

@@ -1,5 +1,5 @@
 import { Refusal } from '../base/errors';
-import { settingOf, type Submodule } from '../family/member';
+import { type Member, settingOf, type Submodule } from '../family/member';
 import { readConfig } from '../git/config';
 import type { Config } from '../git/config-values';
 import { clashes } from '../git/records';
@@ -61,6 +61,20 @@ export class Branches {
     return this.byRef(`refs/remotes/${remote}/HEAD`)?.target.slice(`refs/remotes/${remote}/`.length);
   }
 
+  /** The local branch, else the remote one from which it can be made. */
+  usable(name: string): Ref | undefined {
+    return this.local(name) ?? (this.obstacleTo(name) ? undefined : this.remote(name));
+  }
+
+  /** Whether everybody shares this branch: the remote's default, or the one that a submodule is set to follow. */
+  isMainline(name: string, submodule?: Submodule): boolean {
+    // A repository that was never cloned has not been told the default.
+    const defaults = this.remoteDefault
+      ? [this.remoteDefault]
+      : [this.config.get('init.defaultBranch'), 'main', 'master'];
+    return [...defaults, submodule && settingOf(submodule, 'branch')].includes(name);
+  }
+
   /** The branch that keeps `name` from being made: itself, or one that has it as a folder or a prefix. */
   obstacleTo(name: string): string | undefined {
     const names = this.locals.map((ref) => shortRef(ref.name));
@@ -77,6 +91,13 @@ export class Branches {
       ...trackingSteps(this.repository, this.config, name, upstream),
     ];
   }
+}
+
+export async function isTopic(
+  { repository, submodule }: Member,
+  branch: string | undefined,
+): Promise<boolean> {
+  return branch !== undefined && !(await Branches.read(repository)).isMainline(branch, submodule);
 }
 
 export const isInOtherWorktree = (ref: Ref): boolean => ref.checkedOutAt !== '' && !ref.isHead;

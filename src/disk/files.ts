@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { BigIntStats, PathLike, Stats } from 'node:fs';
-import { lstat, mkdir, mkdtemp, open, readdir, readFile, rename, rm, stat } from 'node:fs/promises';
+import { lstat, mkdir, mkdtemp, open, readdir, readFile, rename, rm, rmdir, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { errorCode } from '../base/errors';
@@ -61,4 +61,11 @@ export async function withScratchFolder<T>(
 export async function isFree(path: string): Promise<boolean> {
   const stats = await lstatIfPresent(path);
   return !stats || (stats.isDirectory() && (await listFolder(path)).length === 0);
+}
+
+/** Removes a folder that holds only empty folders. Anything else in it is an error. */
+export async function removeEmptyTree(path: string): Promise<void> {
+  for (const entry of await readdir(path, { withFileTypes: true }))
+    if (entry.isDirectory()) await removeEmptyTree(join(path, entry.name));
+  await rmdir(path);
 }

@@ -20,7 +20,15 @@ export async function realPathOf(path: string): Promise<string> {
 }
 
 export async function passesThroughLink(location: string): Promise<boolean> {
-  // A file system that ignores case may spell the real path differently.
-  const isSame = (await realPathOf(location)).toLowerCase() === location.toLowerCase();
-  return !isSame || (await lstatIfPresent(location))?.isSymbolicLink() === true;
+  for (let path = location; dirname(path) !== path; path = dirname(path))
+    if ((await lstatIfPresent(path))?.isSymbolicLink()) return true;
+  return false;
 }
+
+/** Where `path` is once the folder `from` has been renamed to `to`. */
+export const afterRename = (path: string, from: string, to: string): string =>
+  isInside(from, path) ? join(to, relative(from, path)) : path;
+
+/** The folders that lead to a relative path, outermost first. */
+export const foldersAbove = (path: string): string[] =>
+  [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));

@@ -90,10 +90,18 @@ export async function askOptional(title: string, question: Question): Promise<st
   return answer === '' ? undefined : answer;
 }
 
-export async function confirm(message: string, detail: string, action: string): Promise<void> {
-  answered(
-    await vscode.window.showWarningMessage(plain(message), { modal: true, detail: plain(detail) }, action),
+export async function choose<T extends string>(message: string, detail: string, ...actions: T[]): Promise<T> {
+  return answered(
+    await vscode.window.showWarningMessage(
+      plain(message),
+      { modal: true, detail: plain(detail) },
+      ...actions,
+    ),
   );
+}
+
+export async function confirm(message: string, detail: string, action: string): Promise<void> {
+  await choose(message, detail, action);
 }
 
 export async function askFolder(title: string): Promise<string> {

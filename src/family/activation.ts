@@ -20,9 +20,7 @@ export async function readActivation(
   candidates: readonly Candidate[],
 ): Promise<(candidate: Candidate) => Activation> {
   const pathspecs = config.getAll('submodule.active');
-  const matched = pathspecs.some((pathspec) => pathspec !== '.')
-    ? await matchPaths(repository, pathspecs, candidates)
-    : undefined;
+  const matched = goesByPath(config) ? await matchPaths(repository, pathspecs, candidates) : undefined;
   return ({ name, path }) => {
     const byPath = pathspecs.length > 0 ? (matched?.has(path) ?? true) : undefined;
     const isActive = config.boolean(`submodule.${name}.active`) ?? byPath;
@@ -54,3 +52,7 @@ function matchPaths(
     return new Set(candidates.map(({ path }) => path).filter((path) => !others.has(path)));
   });
 }
+
+/** Whether `submodule.active` picks submodules by their paths, rather than all of them. */
+export const goesByPath = (config: Config): boolean =>
+  config.getAll('submodule.active').some((pathspec) => pathspec !== '.');

@@ -14,6 +14,12 @@ export const fetchFix = (repository: string, revision?: string): Fix => ({
   args: { repository, mode: 'on-demand', revision },
 });
 
+export const reviewFix = (repository: string): Fix => ({
+  title: 'Review Changes',
+  command: 'reviewChanges',
+  args: { repository },
+});
+
 export const healthFix = (repository: string): Fix => ({
   title: 'Check Health',
   command: 'checkHealth',

@@ -1,9 +1,16 @@
-import { type Distance, distance, knownToRemotes, listCommitIds, splitAtBoundary } from '../git/history';
+import {
+  type Distance,
+  distance,
+  isCutBetween,
+  knownToRemotes,
+  listCommitIds,
+  splitAtBoundary,
+} from '../git/history';
 import { checkCommits, type Presence } from '../git/objects';
 import type { Checkout, Repository } from '../git/repository';
 import { diffIndex } from '../git/tree-diff';
 
-/** Where a submodule's HEAD is, seen from its pin. `moved`: elsewhere, and not measured yet. */
+/** Where a submodule's HEAD is, seen from its pin. `moved`: elsewhere, but not measured yet, or beyond where a shallow history ends. */
 export type PinState =
   | { readonly kind: 'at' | 'moved' | Exclude<Presence, 'present'> }
   | ({ readonly kind: 'ahead' | 'behind' | 'diverged' } & Distance);
@@ -18,6 +25,7 @@ export async function readPinState(
   if (presence !== 'present') return { kind: presence };
   if (head === undefined) return { kind: 'moved' };
   const { ahead, behind } = await distance(repository, pin, head);
+  if (ahead && behind && (await isCutBetween(repository, pin, head))) return { kind: 'moved' };
   return { kind: ahead && behind ? 'diverged' : ahead ? 'ahead' : 'behind', ahead, behind };
 }
 

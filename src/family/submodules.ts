@@ -20,7 +20,7 @@ import {
 import { lineageOf, type Member, type PinConflict, type Submodule } from './member';
 import { nameProblem } from './safety';
 
-const depthLimit = 32;
+export const depthLimit = 32;
 
 /** A gitlink under the name that the `.gitmodules` beside it gives it. */
 export interface Gitlink {
@@ -92,6 +92,20 @@ export async function describeHistoric(
   });
 }
 
+/** Gitlinks that the index does not have yet. Their places on disk are not looked at, as those are about to change. */
+export async function describeGitlinks(parent: Member, links: readonly Gitlink[]): Promise<Submodule[]> {
+  return links.length === 0 ? [] : describe(parent, await readConfig(parent.repository), links);
+}
+
+/** Gives a submodule of another commit the path at which the user finds it today. */
+export function atTodaysPath(current: readonly Submodule[]): (submodule: Submodule) => Submodule {
+  const byName = new Map(current.map((submodule) => [submodule.name, submodule]));
+  return (submodule) => {
+    const { path, location } = byName.get(submodule.name) ?? submodule;
+    return { ...submodule, path, location };
+  };
+}
+
 /** `home` is empty where the name is unsafe. */
 type Open = (location: string, home: string) => Promise<Repository | '' | undefined>;
 
@@ -106,7 +120,7 @@ async function describe(
   parent: Member,
   config: Config,
   links: readonly Gitlink[],
-  open: Open,
+  open?: Open,
 ): Promise<Submodule[]> {
   const activationOf = await readActivation(parent.repository, config, links);
   const lineage = lineageOf(parent);
@@ -126,6 +140,7 @@ async function describe(
         throw new Refusal(
           `It is nested deeper than the limit of ${depthLimit} levels. Open it in its own window.`,
         );
+      if (!open) return { ...submodule, repository: undefined };
       const repository = (await open(location, home)) || undefined;
       if (repository?.workTree !== location && (await passesThroughLink(location))) {
         throw new Refusal('Its path leads through a symbolic link. Replace the link with a folder.');

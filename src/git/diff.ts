@@ -54,6 +54,14 @@ export async function readAttributes(checkout: Checkout, path: string): Promise<
   return { filter: named(filter), encoding: named(encoding), isBinary: diff === 'unset' };
 }
 
+/** How many `<` or `>` a conflict marker has in this file. */
+export async function readMarkerSize(checkout: Checkout, path: string): Promise<number> {
+  const { stdout } = await run(checkout, ['check-attr', '-z', '--stdin', 'conflict-marker-size'], {
+    input: asRecords([path]),
+  });
+  return Number(/^[1-9]\d*$/.exec(recordsOf(stdout)[2] ?? '')?.[0] ?? 7);
+}
+
 export async function isIgnored(checkout: Checkout, path: string): Promise<boolean> {
   // The prefix keeps a name that starts with a colon from being read as pathspec magic.
   return (

@@ -1,3 +1,6 @@
+import { join } from 'node:path';
+import { mapLimited } from '../base/concurrency';
+import { readIfPresent } from '../disk/files';
 import { offline } from '../process/environment';
 import { asLines, linesOf } from './records';
 import { type Repository, run, runText } from './repository';
@@ -16,8 +19,9 @@ export interface Range {
   readonly options?: readonly string[];
 }
 
-/** The refs that, as far as is known here, came from a remote. */
-export const knownToRemotes = ['--remotes', '--tags', '--glob=refs/superproject/pins'];
+/** The refs that surely came from a remote, and with them those that mostly did. */
+export const fromRemotes = ['--remotes', '--glob=refs/superproject/pins'];
+export const knownToRemotes = [...fromRemotes, '--tags'];
 
 async function revList(
   repository: Repository,
@@ -87,6 +91,37 @@ export async function distance(repository: Repository, base: string, commit: str
   );
   const [behind = 0, ahead = 0] = counts.split('\t').map(Number);
   return { ahead, behind };
+}
+
+/** Whether `tip` has commits beyond `base` that no remote is known to have. A tag proves nothing: it may be the user's own. */
+export async function hasUnsharedCommits(
+  repository: Repository,
+  tip: string,
+  base: string,
+): Promise<boolean> {
+  return (
+    (await listCommitIds(repository, { tips: [tip], not: [base], notIn: fromRemotes, limit: 1 })).length > 0
+  );
+}
+
+/** Whether a shallow clone's history ends before the two commits meet, so that their order is unknown. */
+export async function isCutBetween(repository: Repository, one: string, other: string): Promise<boolean> {
+  const cuts = (await readIfPresent(join(repository.commonDir, 'shallow')))?.toString();
+  if (!cuts) return false;
+  const apart = await mapLimited(
+    [
+      [one, other],
+      [other, one],
+    ],
+    ([tip = '', not = '']) => listCommitIds(repository, { tips: [tip], not: [not] }),
+  );
+  return apart.every(({ length }) => length > 0) && apart.flat().some((id) => cuts.includes(id));
+}
+
+/** Whether the newest entry of a ref's log is a commit that was made in this clone. */
+export async function endsInOwnCommit(repository: Repository, ref: string): Promise<boolean> {
+  const args = ['log', '--walk-reflogs', '--no-show-signature', '--max-count=1', '--format=%gs', ref, '--'];
+  return /^(commit|cherry-pick|revert)\b/.test(await runText(repository, args));
 }
 
 /** The commits up to `commit` that only a detached HEAD keeps: no branch, tag or pin of ours, nor `other`. */

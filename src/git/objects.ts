@@ -18,6 +18,14 @@ export interface Entry {
   readonly id: string;
 }
 
+export const isGitlink = (entry: Entry | undefined): boolean => entry?.mode === modes.gitlink;
+
+/** A file or a symbolic link. */
+export const isBlob = (entry: Entry | undefined): boolean => entry !== undefined && !isGitlink(entry);
+
+export const isSameEntry = (one: Entry | undefined, other: Entry | undefined): boolean =>
+  one?.id === other?.id && one?.mode === other?.mode;
+
 export interface ObjectInfo {
   readonly id: string;
   readonly type: string;

@@ -22,14 +22,15 @@ export interface Checkout extends Repository {
 export const isCheckout = (repository: Repository | undefined): repository is Checkout =>
   repository?.workTree !== undefined;
 
-export const locationOf = (repository: Repository): string => repository.workTree ?? repository.gitDir;
+export const locationOf = (repository: Pick<Repository, 'workTree' | 'gitDir'>): string =>
+  repository.workTree ?? repository.gitDir;
 
 /** Where Superproject keeps its own files for a repository. */
 export const ownFolder = (repository: Repository, name: string): string =>
   join(repository.gitDir, 'superproject', name);
 
 /** Their hooks would inherit a ceiling. Each follows a read of HEAD, which has shown the repository to be whole. */
-const runHooks = new Set(['checkout', 'commit', 'merge', 'push', 'rebase']);
+const runHooks = new Set(['commit', 'hook', 'merge', 'push', 'rebase', 'run-hook']);
 
 function selectionOf({ workTree, gitDir }: Repository, command: string): Environment {
   // Its core.worktree may name a folder that is gone.
@@ -91,7 +92,7 @@ export async function openCheckout({ git, priority }: Runner, folder: string): P
 }
 
 /** Where the `.git` file in `folder` points: `gitdir: <path>`. */
-async function readGitFile(folder: string): Promise<string | undefined> {
+export async function readGitFile(folder: string): Promise<string | undefined> {
   const target = /^gitdir: (.+?)[\r\n]*$/s.exec(await readFile(join(folder, '.git'), 'utf8'))?.[1];
   return target === undefined ? undefined : resolve(folder, target);
 }

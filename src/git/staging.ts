@@ -1,11 +1,11 @@
 // The index.
 import { join } from 'node:path';
-import { readIfPresent, stampOf, withScratchFolder } from '../disk/files';
+import { exists, readIfPresent, stampOf, withScratchFolder } from '../disk/files';
 import type { Environment } from '../process/environment';
 import { memo } from '../process/memo';
 import { type Entry, gitlinkRecords } from './objects';
 import { asRecords, clashes, literal, recordsOf, splitFields } from './records';
-import { type Repository, run } from './repository';
+import { type Repository, run, runText } from './repository';
 
 export interface IndexEntry extends Entry {
   readonly path: string;
@@ -125,6 +125,18 @@ export function withScratchIndex<T>(
     return work(env);
   });
 }
+
+/** Stores `tree` with these edits as a new tree. */
+export const writeTreeWith = (
+  repository: Repository,
+  tree: string,
+  edits: readonly IndexEdit[],
+): Promise<string> =>
+  withScratchIndex(repository, { tree, edits }, (env) =>
+    runText(repository, ['-c', 'core.splitIndex=false', 'write-tree', '--missing-ok'], { env }),
+  );
+
+export const hasIndex = ({ gitDir }: Repository): Promise<boolean> => exists(join(gitDir, 'index'));
 
 /** Overwrites files with their index version, or with `prefix` writes that version to another folder. */
 export async function checkOutFromIndex(

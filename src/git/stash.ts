@@ -1,9 +1,11 @@
+import { join } from 'node:path';
 import { GitError } from '../base/errors';
+import { exists } from '../disk/files';
 import type { Entry } from './objects';
 import { recordsOf } from './records';
 import { readHead } from './refs';
 import { type Repository, run, runText } from './repository';
-import { withScratchIndex } from './staging';
+import { writeTreeWith } from './staging';
 
 export interface StashEntry {
   readonly id: string;
@@ -30,6 +32,10 @@ export async function listStashes(repository: Repository): Promise<StashEntry[]>
     subject: record.slice(record.indexOf(' ') + 1),
   }));
 }
+
+/** False only if it surely has none. Spares a process. */
+export const mayHaveStashes = async ({ commonDir }: Repository): Promise<boolean> =>
+  (await exists(join(commonDir, 'logs/refs/stash'))) || exists(join(commonDir, 'reftable'));
 
 export async function dropStash(repository: Repository, id: string): Promise<void> {
   const entry = (await listStashes(repository)).find((stash) => stash.id === id);
@@ -60,9 +66,7 @@ export async function storeStash(
   message: string,
 ): Promise<string> {
   const subject = `On ${(await readHead(repository)).branch ?? '(no branch)'}: ${message}`;
-  const tree = await withScratchIndex(repository, { tree: head, edits }, (env) =>
-    runText(repository, ['-c', 'core.splitIndex=false', 'write-tree', '--missing-ok'], { env }),
-  );
+  const tree = await writeTreeWith(repository, head, edits);
   const index = await commitTree(repository, `${head}^{tree}`, [head], `index ${subject}`);
   const stash = await commitTree(repository, tree, [head, index], subject);
   await run(repository, ['stash', 'store', `--message=${subject}`, stash]);

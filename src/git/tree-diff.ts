@@ -3,13 +3,22 @@ import type { Entry } from './objects';
 import { asLines, isNullId, recordsOf } from './records';
 import { type Checkout, type Repository, run } from './repository';
 
-export interface TreeChange {
-  /** Set when several commits were compared at once. */
-  readonly commit: string;
+export interface PathChange {
   readonly path: string;
   readonly before?: Entry;
   readonly after?: Entry;
 }
+
+export interface TreeChange extends PathChange {
+  /** Set when several commits were compared at once. */
+  readonly commit: string;
+}
+
+export const reversed = ({ path, before, after }: PathChange): PathChange => ({
+  path,
+  before: after,
+  after: before,
+});
 
 const rawDiffOptions = ['-z', '--raw', '--no-abbrev', '--no-renames', '--ignore-submodules=dirty'];
 
@@ -61,15 +70,21 @@ export async function diffWorkTree(checkout: Checkout, from: string): Promise<Tr
   return parseRawDiff((await run(checkout, args)).stdout);
 }
 
-/** What changes from each commit to the next in the list, in one process. They need not be related. */
-export async function diffInSequence(
+/** What changes from the first commit of each pair to the second, in one process. They need not be related. */
+export async function diffPairs(
   repository: Repository,
-  commits: readonly string[],
+  pairs: readonly (readonly [from: string, to: string])[],
 ): Promise<TreeChange[]> {
-  const pairs = commits.slice(1).map((commit, at) => `${commit} ${commits[at] ?? ''}`);
   if (pairs.length === 0) return [];
+  const input = asLines(pairs.map(([from, to]) => `${to} ${from}`));
   return parseRawDiff(
-    (await run(repository, ['diff-tree', '--stdin', '-r', ...rawDiffOptions], { input: asLines(pairs) }))
-      .stdout,
+    (await run(repository, ['diff-tree', '--stdin', '-r', ...rawDiffOptions], { input })).stdout,
   );
 }
+
+/** What changes from each commit to the next in the list. */
+export const diffInSequence = (repository: Repository, commits: readonly string[]): Promise<TreeChange[]> =>
+  diffPairs(
+    repository,
+    commits.slice(1).map((commit, at) => [commits[at] ?? '', commit]),
+  );

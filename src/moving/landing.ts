@@ -1,53 +1,118 @@
+// Where a submodule's HEAD goes. Pure: standing.ts reads the facts.
 import { count } from '../base/words';
-import { Branches, configuredBranch, isInOtherWorktree } from '../branches/branches';
-import type { Submodule } from '../family/member';
-import { distance } from '../git/history';
 import { shortId } from '../git/records';
-import { type Head, shortRef } from '../git/refs';
-import type { Repository } from '../git/repository';
-import type { Step } from '../recovery/steps';
+import type { Head } from '../git/refs';
+import { isAt } from '../recovery/checkout-step';
 
-/** Where a submodule's HEAD goes in a switch, and the steps that get its branch ready. */
-export interface Landing {
-  readonly to: Head & { readonly commit: string };
-  readonly steps: readonly Step[];
-  readonly message: string;
+/** Where a commit is, seen from the pin. */
+export type Relation = 'at' | 'behind' | 'ahead' | 'diverged';
+
+export interface Standing {
+  readonly head: Head;
+  readonly pin: string;
+  readonly relation: Relation;
+  /** The parent's move gives it another pin or checks it out, or the user has asked for its pin. */
+  readonly pinMoves: boolean;
+  /** HEAD has commits beyond the pin that no remote has. */
+  readonly hasOwnCommits: boolean;
+  readonly hasEdits: boolean;
+  /** On a branch that is neither its default nor its configured one. */
+  readonly isOnSideBranch: boolean;
 }
 
-export async function chooseLanding(
-  submodule: Submodule,
-  repository: Repository,
-  from: Head,
-  name: string,
-  parentBranch: string | undefined,
-): Promise<Landing> {
-  const { pin } = submodule;
-  const branches = await Branches.read(repository);
-  const attached = (branch: string, commit: string, how = ''): Landing => ({
+/** What a switch has to choose from. */
+export interface Choices {
+  readonly name: string;
+  /** It is on the branch that the parent is leaving. */
+  readonly follows: boolean;
+  /** The branch of that name, here or on a remote. */
+  readonly namesake?: {
+    readonly label: string;
+    readonly tip: string;
+    readonly isLocal: boolean;
+    readonly relation: Relation;
+    readonly ahead: number;
+    /** The commits beyond the pin are the user's, not upstream's. */
+    readonly isOwn: boolean;
+    readonly checkedOutAt?: string;
+  };
+  /** The configured branch, if it is at the pin and may take the work of the parent's branch. */
+  readonly configured?: string;
+}
+
+export type Landing =
+  | { readonly kind: 'stay'; readonly why?: string }
+  | {
+      readonly kind: 'move';
+      readonly to: Head & { readonly commit: string };
+      readonly message: string;
+      readonly notable?: boolean;
+    }
+  | { readonly kind: 'merge' | 'rebase'; readonly commit: string };
+
+type Move = Extract<Landing, { kind: 'move' }>;
+
+const leftAlone = ({ head }: Standing): Landing => ({
+  kind: 'stay',
+  why: `It was left alone${head.branch === undefined ? '' : ` on ${head.branch}`}, as it holds your work and its pin did not move.`,
+});
+
+function holdsOwnWork({ relation, hasOwnCommits, hasEdits, isOnSideBranch }: Standing): boolean {
+  return relation !== 'at' && (hasEdits || (relation !== 'behind' && (hasOwnCommits || isOnSideBranch)));
+}
+
+export function landAfterSwitch(standing: Standing, choices: Choices): Landing {
+  const { head, pinMoves, relation, hasEdits, isOnSideBranch } = standing;
+  const move = chooseBranch(standing, choices);
+  if (isAt(head, move.to)) return move;
+  if (!pinMoves && !choices.follows) {
+    const disturbsEdits = hasEdits && (isOnSideBranch || move.to.commit !== head.commit);
+    if (holdsOwnWork(standing) || disturbsEdits) return leftAlone(standing);
+    if (relation === 'at' && move.to.branch === undefined) return { kind: 'stay' };
+  }
+  if (head.branch === undefined || head.branch === move.to.branch || !standing.hasOwnCommits) return move;
+  return { ...move, message: `${move.message} Its unpinned work stays on ${head.branch}.`, notable: true };
+}
+
+function chooseBranch({ head, pin }: Standing, { name, namesake, configured }: Choices): Move {
+  const on = (branch: string, commit: string, how = ''): Move => ({
+    kind: 'move',
     to: { branch, commit },
-    // The checkout itself moves the current branch.
-    steps: branch === from.branch && from.commit !== undefined ? [] : branches.stepsTo(branch, commit),
     message: `On ${branch}${how}.`,
   });
-
   let why = `it has no branch ${name}`;
-  const local = branches.local(name);
-  const tip = local ?? (branches.obstacleTo(name) ? undefined : branches.remote(name));
-  if (local && isInOtherWorktree(local)) why = `${name} is checked out in ${local.checkedOutAt}`;
-  else if (tip) {
-    const { ahead, behind } = await distance(repository, pin, tip.id);
-    if (local && ahead && !behind)
-      return attached(name, tip.id, `, ${count(ahead, 'commit')} ahead of its pin`);
-    if (!ahead || !behind) return attached(name, pin, local && behind ? ', fast-forwarded to its pin' : '');
-    why = `${shortRef(tip.name)} has diverged from the pin`;
+  if (namesake) {
+    const { label, tip, isLocal, relation, ahead, isOwn, checkedOutAt } = namesake;
+    if (checkedOutAt !== undefined) why = `${name} is checked out in ${checkedOutAt}`;
+    else if (relation === 'diverged') why = `${label} has diverged from the pin`;
+    else if (!isLocal || relation === 'at') return on(name, pin);
+    else if (relation === 'behind') return on(name, pin, ', fast-forwarded to its pin');
+    else if (isOwn) return on(name, tip, `, ${count(ahead, 'commit')} ahead of its pin`);
+    else why = `${name} is ${count(ahead, 'commit')} further on upstream`;
   }
+  if (configured !== undefined) return on(configured, pin, `, as ${why}`);
+  return {
+    kind: 'move',
+    to: { commit: pin },
+    message: `Detached at its pin ${shortId(pin)}, as ${why}.`,
+    notable: head.branch !== undefined,
+  };
+}
 
-  const configured = configuredBranch(submodule, parentBranch);
-  if (configured !== undefined) {
-    const other =
-      branches.local(configured) ??
-      (branches.obstacleTo(configured) ? undefined : branches.remote(configured));
-    if (other?.id === pin && !isInOtherWorktree(other)) return attached(configured, pin, `, as ${why}`);
-  }
-  return { to: { commit: pin }, steps: [], message: `Detached at its pin ${shortId(pin)}, as ${why}.` };
+export function landOnPin(standing: Standing, mode: 'checkout' | 'merge' | 'rebase'): Landing {
+  const { head, pin, relation, pinMoves } = standing;
+  if (relation === 'at') return { kind: 'stay' };
+  if (!pinMoves && (holdsOwnWork(standing) || relation === 'ahead')) return leftAlone(standing);
+  if (relation !== 'behind' && mode !== 'checkout')
+    return relation === 'ahead' ? { kind: 'stay' } : { kind: mode, commit: pin };
+  const now = `Now at ${shortId(pin)}`;
+  if (head.branch === undefined) return { kind: 'move', to: { commit: pin }, message: `${now}.` };
+  if (relation === 'behind')
+    return {
+      kind: 'move',
+      to: { commit: pin, branch: head.branch },
+      message: `${now}, still on ${head.branch}.`,
+    };
+  const message = `${now}. The branch ${head.branch} cannot fast-forward there, so it was left at ${shortId(head.commit ?? '')} and HEAD is detached.`;
+  return { kind: 'move', to: { commit: pin }, message, notable: true };
 }

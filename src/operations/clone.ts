@@ -14,12 +14,12 @@ import { hasCommit } from '../git/objects';
 import { listRefs, readHead } from '../git/refs';
 import { isLocalPath } from '../git/remotes';
 import { type Checkout, openCheckout, run } from '../git/repository';
+import { moveFamily } from '../moving/mover';
 import type { Runner } from '../process/git';
 import { resumable } from '../recovery/pending';
-import { perform, writing } from '../recovery/perform';
+import { perform } from '../recovery/perform';
 import { cloneArguments, type CloneOptions, honourLimits } from '../remotes/download';
-import { keepFailure, Network, ordinaryFetch } from '../remotes/network';
-import { Updater } from './update';
+import { keepFailure, Network, networkFor, ordinaryFetch } from '../remotes/network';
 
 export interface CloneRequest extends CloneOptions {
   readonly url: string;
@@ -76,10 +76,12 @@ export function clone(runner: Runner, request: CloneRequest, context: Context = 
       );
     }
     task.add(directory, 'done', 'Cloned.');
-    const again = { command: 'update', args: { repository: directory } };
-    const updater = await Updater.create(task, top, { clone: { depth, filter } });
-    await writing(top, () =>
-      resumable(top, { title: 'Clone submodules', again }, () => updater.updateBelow(topOf(top))),
+    const again = { command: 'update', args: { repository: directory, all: true } };
+    const sources = { network: await networkFor(task, top), clone: { depth, filter } };
+    await resumable(top, { title: 'Clone submodules', again }, () =>
+      moveFamily(task, top, sources, (mover) =>
+        mover.catchUp(topOf(top), { goal: { kind: 'update', all: true } }),
+      ),
     );
   });
 }

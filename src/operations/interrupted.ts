@@ -4,7 +4,7 @@ import { mergeReports, type Report } from '../base/report';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';
 import { listRecordHolders } from '../recovery/holders';
 import { listInterrupted, type Pending } from '../recovery/pending';
-import { performWrite } from '../recovery/perform';
+import { performWrite, reportRollback } from '../recovery/perform';
 import { finish, rollBack } from '../recovery/transaction';
 
 export interface Interrupted {
@@ -29,9 +29,9 @@ export async function settleInterrupted(
   const reruns: Omit<Fix, 'title'>[] = [];
   const report = await performWrite(top, {}, async (task) => {
     for (const { repository, pending } of await listInterruptedWork(await listRecordHolders(top))) {
-      const stuck = await (way === 'finish' ? finish : rollBack)(repository, pending);
-      for (const { location, error } of stuck) task.fail(location, error);
-      if (stuck.length > 0) return;
+      const rollback = await (way === 'finish' ? finish : rollBack)(repository, pending);
+      reportRollback(task, top.workTree, rollback);
+      if (rollback.stuck.length > 0) return;
       if (pending.again && way === 'finish') reruns.push(pending.again);
       else
         task.add(

@@ -1,27 +1,24 @@
 import { Refusal } from '../base/errors';
 import type { Report } from '../base/report';
 import { type Context, Task } from '../base/task';
-import { type Submodule, topOf } from '../family/member';
-import { listSubmodules } from '../family/submodules';
+import { topOf } from '../family/member';
 import { readConfig } from '../git/config';
 import { type Config, parseBoolean } from '../git/config-values';
-import { splitAtBoundary } from '../git/history';
-import { modes } from '../git/objects';
 import { readHead, readRef, shortRef } from '../git/refs';
 import { trackingRef } from '../git/remotes';
 import type { Checkout } from '../git/repository';
 import { checkFinished, readStatus } from '../git/status';
-import { diffTrees } from '../git/tree-diff';
-import { integrate } from '../moving/integrate';
-import { clearVanished } from '../moving/leftovers';
+import { type MoveOptions, sourcesFor } from '../moving/goal';
+import { prepareIntegration } from '../moving/integration';
+import { moveFamily, type Mover } from '../moving/mover';
 import { resumable } from '../recovery/pending';
-import { perform, writing } from '../recovery/perform';
+import { perform } from '../recovery/perform';
+import { networkFor } from '../remotes/network';
 import { fetchFamily } from './fetch';
-import { Updater } from './update';
 
-export function pull(top: Checkout, context: Context = {}): Promise<Report> {
+export function pull(top: Checkout, options: MoveOptions = {}, context: Context = {}): Promise<Report> {
   const { workTree } = top;
-  const again = { command: 'pull', args: { repository: workTree } };
+  const again = { command: 'pull', args: { repository: workTree, ...options } };
   return perform(workTree, context, async (task) => {
     await checkFinished(top);
     const [config, { branch }] = await Promise.all([readConfig(top), readHead(top)]);
@@ -33,62 +30,52 @@ export function pull(top: Checkout, context: Context = {}): Promise<Report> {
         `The branch ${branch} has no upstream. Push it first, or set one with git branch --set-upstream-to.`,
       );
 
+    const network = await networkFor(task, top);
     const fetching = new Task(context);
-    await fetchFamily(fetching, top, {});
+    await fetchFamily(fetching, top, {}, network);
     const failures = fetching.results.filter(({ outcome }) => outcome === 'failed');
-    task.results.push(...failures);
-    if (failures.some(({ repository }) => repository === workTree)) return;
+    if (failures.some(({ repository }) => repository === workTree))
+      return void task.results.push(...failures);
 
-    await writing(top, () =>
-      resumable(top, { title: 'Pull', again }, async () => {
-        const [before, head] = await Promise.all([listSubmodules(topOf(top)), readHead(top)]);
-        if (head.branch !== branch)
-          throw new Refusal(`${branch} is no longer checked out, so nothing was merged. Pull again.`);
-        const remote = config.get(`branch.${branch}.remote`) ?? '.';
-        const upstream = remote === '.' ? merge : trackingRef(config, remote, shortRef(merge));
-        if (upstream === undefined || !(await readRef(top, upstream))) {
-          throw new Refusal(`The upstream of ${branch} is gone. Push the branch, or set another upstream.`);
-        }
-        await clearVanished(task, top, await findReplaced(top, before, upstream), []);
-        await integrate(task, top, integrationOf(config, branch, upstream, head.commit === undefined));
-        const isSame = (await readHead(top)).commit === head.commit;
-        task.add(
-          workTree,
-          isSame ? 'unchanged' : 'done',
-          isSame ? undefined : `Pulled ${shortRef(upstream)}.`,
-        );
-        if ((await readStatus(top)).changes.some(({ unstaged }) => unstaged === 'conflicted')) {
-          task.fail(
-            workTree,
-            new Refusal(
-              'Your local changes conflict with what came in. Resolve the conflicts; the stash has a copy of them.',
-            ),
-          );
-        }
-        await (await Updater.create(task, top, { onlyNew: true })).updateBelow(topOf(top), before);
-      }),
+    const sources = { ...sourcesFor(options, { ...again, title: 'Pull Without It' }), network };
+    await resumable(top, { title: 'Pull', again }, () =>
+      moveFamily(task, top, sources, (mover) => integrateUpstream(task, mover, top, branch, merge)),
     );
+    // What the new commit needs is here by now, or the pull was refused for it. Older commits may still lack theirs.
+    for (const { repository, message = '' } of task.ok && !options.useNewUrl && !options.skipMissing
+      ? failures
+      : [])
+      task.add(repository, 'skipped', `Not all could be fetched. ${message}`, { notable: true });
   });
 }
 
-/** The submodules in whose place the upstream has put ordinary files, which git would not write over theirs. */
-async function findReplaced(
+async function integrateUpstream(
+  task: Task,
+  mover: Mover,
   top: Checkout,
-  submodules: readonly Submodule[],
-  upstream: string,
-): Promise<Submodule[]> {
-  const [base] =
-    submodules.length > 0 ? (await splitAtBoundary(top, { tips: [upstream], not: ['HEAD'] })).boundary : [];
-  const changes = base === undefined ? [] : await diffTrees(top, base, upstream);
-  const gone = new Set(
-    changes
-      .filter(({ before, after }) => before?.mode === modes.gitlink && after?.mode !== modes.gitlink)
-      .map(({ path }) => path),
-  );
-  return submodules.filter(
-    ({ path }) =>
-      gone.has(path) && changes.some((change) => change.after && `${change.path}/`.startsWith(`${path}/`)),
-  );
+  branch: string,
+  merge: string,
+): Promise<void> {
+  const { workTree } = top;
+  const [config, head] = await Promise.all([readConfig(top), readHead(top)]);
+  if (head.branch !== branch)
+    throw new Refusal(`${branch} is no longer checked out, so nothing was merged. Pull again.`);
+  const remote = config.get(`branch.${branch}.remote`) ?? '.';
+  const upstream = remote === '.' ? merge : trackingRef(config, remote, shortRef(merge));
+  const commit = upstream === undefined ? undefined : await readRef(top, upstream);
+  if (upstream === undefined || commit === undefined)
+    throw new Refusal(`The upstream of ${branch} is gone. Push the branch, or set another upstream.`);
+
+  const args = integrationOf(config, branch, upstream, head.commit === undefined);
+  const move = await prepareIntegration(task, top, { args, commit });
+  if (!(await mover.letGitMove({ kind: 'follow' }, `Pull ${shortRef(upstream)}`, topOf(top), move))) return;
+  const status = await readStatus(top);
+  if (status.commit === head.commit) task.add(workTree, 'unchanged');
+  else task.add(workTree, 'done', `Pulled ${shortRef(upstream)}.`);
+  if (status.changes.some(({ unstaged }) => unstaged === 'conflicted'))
+    throw new Refusal(
+      'Your local changes conflict with what came in. Resolve the conflicts; the stash has a copy of them.',
+    );
 }
 
 /** What `git pull` would run after its fetch. It is not used itself, as it would contact the remote again. */

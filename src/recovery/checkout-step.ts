@@ -1,83 +1,154 @@
+// The step that takes one repository's files, index and HEAD from one position to another. It runs no
+// post-checkout hook: that waits until the whole family has arrived.
 import { rm } from 'node:fs/promises';
-import { join } from 'node:path';
-import { Refusal } from '../base/errors';
-import { readContent, writeContent } from '../disk/content';
-import { exists } from '../disk/files';
-import { checkOut, moveFiles, pointHead } from '../git/checkout';
-import { emptyTree, idWhenAdded, modes } from '../git/objects';
+import { basename, join } from 'node:path';
+import { mapLimited } from '../base/concurrency';
+import { GitError, Refusal, Untouched } from '../base/errors';
+import { listOf } from '../base/words';
+import { removeEmptyFolders, writeContent } from '../disk/content';
+import { listDifferingOnDisk, moveFiles, pointHead } from '../git/checkout';
+import { listStrangers } from '../git/in-the-way';
+import { isLinked } from '../git/links';
+import { emptyTree, isBlob, isGitlink } from '../git/objects';
 import { branchRef, type Head, moveRefs, readHead } from '../git/refs';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';
-import { checkOutFromIndex } from '../git/staging';
-import { diffIndex, diffTrees } from '../git/tree-diff';
+import { checkOutFromIndex, hasIndex, readIndexEntries } from '../git/staging';
+import { diffIndex, diffTrees, type PathChange } from '../git/tree-diff';
 
 export interface Position extends Head {
   /** No file is checked out, and there is no index. */
   readonly empty?: boolean;
+  /** Stands in for the commit's tree, where some of the move is staged already. */
+  readonly tree?: string;
+  /** Files of the move that the user has deleted on disk. */
+  readonly absent?: readonly string[];
 }
 
-const isAt = (head: Head, position: Head): boolean =>
+export const isAt = (head: Head, position: Head): boolean =>
   head.commit === position.commit && head.branch === position.branch;
-const indexOf = (repository: Repository): string => join(repository.gitDir, 'index');
-const treeOf = async (repository: Repository, { empty, commit }: Position): Promise<string> =>
-  empty || commit === undefined ? emptyTree(repository) : commit;
 
-async function readKnownHead(repository: Repository, from: Head, to: Head): Promise<Head> {
-  const head = await readHead(repository);
-  if (isAt(head, from) || isAt(head, to)) return head;
-  throw new Refusal('Its HEAD has moved in the meantime, and was left where it is.');
+export const treeOf = async (repository: Repository, { empty, tree, commit }: Position): Promise<string> =>
+  (empty ? undefined : (tree ?? commit)) ?? emptyTree(repository);
+
+const hasSameFiles = (one: Position, other: Position): boolean =>
+  one.commit === other.commit && !one.empty && !other.empty;
+
+const removeIndex = ({ gitDir }: Repository): Promise<void> => rm(join(gitDir, 'index'), { force: true });
+
+const movedMeanwhile = 'Its HEAD has moved in the meantime, and was left where it is.';
+
+/** `reason` goes into the reflog. The default is git's own, which `git switch -` looks for. */
+async function setHead(repository: Repository, from: Head, to: Head, reason?: string): Promise<void> {
+  if (isAt(from, to)) return;
+  if (to.branch !== undefined && to.branch === from.branch) {
+    const move = { ref: branchRef(to.branch), from: from.commit, to: to.commit };
+    return moveRefs(repository, [move], reason ?? 'superproject: fast-forward');
+  }
+  const nameOf = ({ branch, commit }: Head): string => branch ?? commit ?? '';
+  await pointHead(repository, to, reason ?? `checkout: moving from ${nameOf(from)} to ${nameOf(to)}`);
 }
 
-/** Attaches or detaches HEAD at the commit where it is. */
-export async function stepHead(repository: Repository, from: Head, to: Head): Promise<void> {
-  if (!isAt(await readKnownHead(repository, from, to), to)) await pointHead(repository, to, 'superproject');
+/** Looks once more right before it writes, since a plan may be carried out long after it was made. */
+async function moveFilesSafely(checkout: Checkout, from: string, to: string): Promise<void> {
+  const strangers = await listStrangers(checkout.workTree, await diffTrees(checkout, from, to));
+  if (strangers.length > 0)
+    throw new Untouched(`${listOf(strangers)} would be overwritten. Move that away first.`);
+  await moveFiles(checkout, from, to).catch((error: unknown) => {
+    if (!(error instanceof GitError)) throw error;
+    const edited = /Entry '(.*)' (not uptodate|would be overwritten)/.exec(error.output)?.[1];
+    if (edited === undefined) throw error;
+    throw new Untouched(`Local changes to ${edited} are in the way. Commit, stash or discard them first.`);
+  });
 }
 
 export async function stepForward(repository: Repository, from: Position, to: Position): Promise<void> {
-  if (!isCheckout(repository)) return;
-  if (to.empty) {
-    if (await exists(indexOf(repository)))
-      await moveFiles(repository, await treeOf(repository, from), await treeOf(repository, to));
-    return rm(indexOf(repository), { force: true });
+  const head = await readHead(repository);
+  // An unborn branch may have been made by an earlier step.
+  if (!isAt(head, from) && !(from.commit === undefined && isAt(head, to)))
+    throw new Untouched(movedMeanwhile);
+  if (isCheckout(repository) && !hasSameFiles(from, to)) {
+    if (!(await isLinked(repository)) || (from.empty && (await hasIndex(repository))))
+      throw new Untouched('Its folder has changed in the meantime, and was left as it is.');
+    await moveFilesSafely(repository, await treeOf(repository, from), await treeOf(repository, to));
+    if (to.empty) await removeIndex(repository);
   }
-  // Without an index, git checks out every file, and still refuses to overwrite one.
-  if (from.empty) await rm(indexOf(repository), { force: true });
-  const head = await readKnownHead(repository, from, to);
-  if (to.commit === undefined) await pointHead(repository, to, 'superproject');
-  else await checkOut(repository, head, to);
+  await setHead(repository, head, to);
 }
 
-/** Git writes the files, then the index, then HEAD, and may have stopped anywhere on the way. */
-export async function stepBack(repository: Repository, from: Position, to: Position): Promise<void> {
-  if (!isCheckout(repository) || !(await exists(join(repository.workTree, '.git')))) return;
-  const head = await readKnownHead(repository, from, to);
-  const [fromTree, toTree] = await Promise.all([treeOf(repository, from), treeOf(repository, to)]);
-  if (fromTree !== toTree) {
-    const changed = new Set((await diffTrees(repository, fromTree, toTree)).map(({ path }) => path));
-    if ((await diffIndex(repository, fromTree)).some(({ path }) => changed.has(path)))
-      await moveFiles(repository, toTree, fromTree);
-    else await takeBackFiles(repository, fromTree, toTree);
-  }
-  if (from.empty) await rm(indexOf(repository), { force: true });
-  if (isAt(head, from)) return;
-  if (from.branch === undefined || from.branch !== head.branch)
-    await pointHead(repository, from, 'superproject: roll back');
-  else
-    await moveRefs(
-      repository,
-      [{ ref: branchRef(from.branch), from: head.commit, to: from.commit }],
-      'superproject: roll back',
-    );
+/**
+ * Git writes the files, then the index, then HEAD, and may have stopped anywhere on the way. Resolves to
+ * what was left because it is not the step's own.
+ */
+export async function stepBack(
+  repository: Repository,
+  from: Position,
+  to: Position,
+): Promise<string | undefined> {
+  if (isCheckout(repository) && !(await isLinked(repository))) return undefined;
+  const head = await readHead(repository);
+  if (!isAt(head, from) && !isAt(head, to)) throw new Refusal(movedMeanwhile);
+  const left =
+    isCheckout(repository) && !hasSameFiles(from, to) ? await takeBackFiles(repository, from, to) : [];
+  await setHead(repository, head, from, 'superproject: roll back');
+  if (!isAt(await readHead(repository), from)) throw new Refusal(movedMeanwhile);
+  return left.length > 0 ? `${listOf(left)} changed in the meantime, and was left as it is.` : undefined;
 }
 
-/** Puts back the files that a killed git wrote ahead of the index. Any other content is the user's. */
-async function takeBackFiles(checkout: Checkout, fromTree: string, toTree: string): Promise<void> {
-  const restore: string[] = [];
-  for (const { path, before, after } of await diffTrees(checkout, fromTree, toTree)) {
-    if (before?.mode === modes.gitlink || after?.mode === modes.gitlink || before?.id === after?.id) continue;
-    const content = await readContent(checkout.workTree, path);
-    if ((content && (await idWhenAdded(checkout, content.bytes, path))) !== after?.id) continue;
-    if (before) restore.push(path);
-    else await writeContent(checkout.workTree, path, undefined);
+/** Resolves to the files that are not as they were. */
+async function takeBackFiles(checkout: Checkout, from: Position, to: Position): Promise<string[]> {
+  const [fromTree, toTree] = await Promise.all([treeOf(checkout, from), treeOf(checkout, to)]);
+  const changes = await diffTrees(checkout, fromTree, toTree);
+  const paths = new Set(changes.map(({ path }) => path));
+  if ((await diffIndex(checkout, fromTree)).some(({ path }) => paths.has(path)))
+    await moveFilesSafely(checkout, toTree, fromTree);
+  else await takeBackStrayWrites(checkout, changes);
+  if (from.empty) await removeIndex(checkout);
+
+  const absent = new Set(from.absent);
+  const changed = await listChanged(checkout, changes, 'before');
+  for (const path of absent) if (!changed.has(path)) await writeContent(checkout.workTree, path, undefined);
+  return [...changed].filter((path) => !absent.has(path));
+}
+
+/** The files that are not on disk as that side of `changes` has them. Those outside a sparse checkout are. */
+async function listChanged(
+  checkout: Checkout,
+  changes: readonly PathChange[],
+  side: 'before' | 'after',
+): Promise<Set<string>> {
+  const files = changes
+    .filter((change) => isBlob(change[side]))
+    .map((change) => ({ path: change.path, entry: change[side] }));
+  if (files.length === 0) return new Set();
+  const differing = await listDifferingOnDisk(checkout, files);
+  for (const { path, sparse } of await readIndexEntries(checkout, [...differing]))
+    if (sparse) differing.delete(path);
+  return differing;
+}
+
+/** Undoes what git did ahead of the index: it deletes old files, then writes new ones. Any other content is the user's. */
+async function takeBackStrayWrites(checkout: Checkout, changes: readonly PathChange[]): Promise<void> {
+  const { workTree } = checkout;
+  const [notNew, notOld] = [
+    await listChanged(checkout, changes, 'after'),
+    await listChanged(checkout, changes, 'before'),
+  ];
+  for (const { path, before, after } of changes) {
+    const isOurs = isBlob(after) && !notNew.has(path) && (!isBlob(before) || notOld.has(path));
+    if (isOurs) await writeContent(workTree, path, undefined);
+    else if (isGitlink(after) && !isGitlink(before)) await removeEmptyFolders(workTree, path);
   }
-  await checkOutFromIndex(checkout, restore);
+  const isVacant = async ({ path, before }: PathChange): Promise<boolean> =>
+    (await listStrangers(workTree, [{ path, after: before }])).length === 0;
+  const lost = changes.filter(
+    ({ path, before, after }) => notOld.has(path) || (isGitlink(before) && !isGitlink(after)),
+  );
+  const vacant = await mapLimited(lost, async (change) => ((await isVacant(change)) ? [change.path] : []));
+  // A filter may depend on the attributes of the old version.
+  const isAttributes = (path: string): boolean => basename(path) === '.gitattributes';
+  await checkOutFromIndex(checkout, vacant.flat().filter(isAttributes));
+  await checkOutFromIndex(
+    checkout,
+    vacant.flat().filter((path) => !isAttributes(path)),
+  );
 }

@@ -46,6 +46,10 @@ export interface SubmoduleItem {
   readonly config: Settings;
   /** Its section of `.gitmodules`, if that was removed too. */
   readonly declaration?: Readonly<Record<string, string>>;
+  /** The bytes of `.gitmodules` on disk and in the index, in Base64, so that undoing restores them exactly. */
+  readonly gitmodules?: Readonly<
+    Record<'file' | 'index', { readonly before?: string; readonly after: string }>
+  >;
   /** It and the submodules in it that were checked out, from the parent's work tree and git directory. */
   readonly checkouts: readonly { readonly path: string; readonly gitDir: string }[];
 }

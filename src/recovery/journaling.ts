@@ -1,13 +1,14 @@
 // What operations put into the undo journal, and how they offer to undo it.
-import { type Fix, Refusal } from '../base/errors';
+import { type Fix, Untouched } from '../base/errors';
 import { type Entry, modes, readBlob } from '../git/objects';
 import { type Checkout, locationOf, type Repository } from '../git/repository';
 import { addToIndex, readIndexEntries, withScratchIndex } from '../git/staging';
 import { type Change, partlyStaged } from '../git/status';
 import { type FileItem, forget, type JournalEntry, record, type Source } from './journal';
 import { newId } from './records';
+import type { Place } from './steps';
 
-export const undoFix = (repository: Repository, entry: string): Fix => ({
+export const undoFix = (repository: Place, entry: string): Fix => ({
   title: 'Undo',
   command: 'undo',
   args: { repository: locationOf(repository), entry },
@@ -31,9 +32,6 @@ export const indexItem = (
   before: blobSource(repository, before),
   after: blobSource(repository, after),
 });
-
-/** An action refused before it had changed anything. */
-export class Untouched extends Refusal {}
 
 /** Journals, then acts. The entry stays after a failure, unless the action is known not to have begun. */
 export async function journaled(

@@ -11,6 +11,8 @@ export interface Work {
   readonly title: string;
   /** The phases of a transaction, which can be finished or rolled back. */
   readonly phases?: readonly (readonly Step[])[];
+  /** The last phase that may have begun. Version 1 lacks it, so any may have. */
+  readonly reached?: number;
   /** For work that is finished by running its command again. */
   readonly again?: Omit<Fix, 'title'>;
 }
@@ -24,6 +26,9 @@ export interface Pending extends Work {
   readonly owner?: Owner;
 }
 
+/** Version 2 added `reached`, the `link` step and fields of others. A record of version 1 reads as it is. */
+const formatVersion = 2;
+
 const fileOf = (repository: Repository, id: string): string =>
   join(ownFolder(repository, 'pending'), `${id}.json`);
 
@@ -35,16 +40,15 @@ export async function begin(repository: Repository, work: Work): Promise<Pending
     location: locationOf(repository),
     owner: thisProcess(),
   };
-  await writeRecord(fileOf(repository, pending.id), pending);
+  await save(repository, pending);
   return pending;
 }
 
 export const end = (repository: Repository, { id }: Pending): Promise<void> =>
   rm(fileOf(repository, id), { force: true });
 
-/** Leaves it for the user to finish or roll back. */
-export const abandon = (repository: Repository, pending: Pending): Promise<void> =>
-  writeRecord(fileOf(repository, pending.id), { ...pending, owner: undefined });
+export const save = (repository: Repository, pending: Pending): Promise<void> =>
+  writeRecord(fileOf(repository, pending.id), pending, formatVersion);
 
 export async function resumable<T>(repository: Repository, work: Work, run: () => Promise<T>): Promise<T> {
   const pending = await begin(repository, work);
@@ -57,7 +61,7 @@ export async function resumable<T>(repository: Repository, work: Work, run: () =
 
 /** Newest first. */
 export async function listInterrupted(repository: Repository): Promise<Pending[]> {
-  return (await listRecords<Pending>(ownFolder(repository, 'pending'))).filter(
+  return (await listRecords<Pending>(ownFolder(repository, 'pending'), formatVersion)).filter(
     ({ location, owner }) => location === locationOf(repository) && !(owner && isRunning(owner)),
   );
 }

@@ -1,5 +1,5 @@
 // The frame around every operation: its lock, and its report.
-import { Aborted, type Fix, messageOf } from '../base/errors';
+import { Aborted, type Fix, messageOf, Refusal, type Rollback } from '../base/errors';
 import { type Report, reportOf } from '../base/report';
 import { type Context, Task } from '../base/task';
 import { FolderLocks } from '../disk/locks';
@@ -40,13 +40,22 @@ export function performWrite(
   return perform(locationOf(checkout), context, (task) => writing(checkout, () => work(task)));
 }
 
-function reportAborted(task: Task, top: string, { failure, stuck, message }: Aborted): void {
-  task.add(
-    failure.location,
-    'failed',
-    stuck.length > 0 ? message : `${message} Everything is back as it was.`,
-  );
+function reportAborted(task: Task, top: string, { failure, rollback, message, isUndone }: Aborted): void {
+  const fixes =
+    failure.error instanceof Refusal && failure.error.fixes.length > 0 ? failure.error.fixes : undefined;
+  const sentence = /[.!?]$/.test(message) ? message : `${message}.`;
+  task.add(failure.location, 'failed', isUndone ? `${sentence} Everything is back as it was.` : sentence, {
+    fixes,
+  });
+  reportRollback(task, top, rollback);
+}
+
+export function reportRollback(task: Task, top: string, { stuck, left }: Rollback): void {
   const fixes: Fix[] = [{ title: 'Roll Back', command: 'rollBack', args: { repository: top } }];
   for (const { location, error } of stuck)
     task.add(location, 'failed', `It could not be rolled back yet: ${messageOf(error)}`, { fixes });
+  for (const { location, error } of left)
+    task.add(location, task.ok ? 'done' : 'failed', `Rolled back, but ${messageOf(error)}`, {
+      notable: true,
+    });
 }

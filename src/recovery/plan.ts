@@ -11,12 +11,17 @@ import { newId } from './records';
 import { type Place, placeOf, type Step } from './steps';
 import { transact } from './transaction';
 
-/** The order in which a plan's steps run. Submodules leave from the leaves up, and enter from the top down. */
+const stages = ['absorbing', 'clearing', 'makingWay', 'checkingOut', 'placing'] as const;
+/** More than submodules can nest. */
+const levels = 100;
+
+/** The order in which a plan's steps run. */
 export const when = {
   first: 0,
-  leaving: (member: Member): number => 100 - lineageOf(member).length,
-  entering: (member: Member): number => 100 + lineageOf(member).length,
-  last: 200,
+  /** A repository goes through all stages before the submodules in it begin. `level` orders steps within one. */
+  at: (member: Member, stage: (typeof stages)[number], level = 0): number =>
+    (lineageOf(member).length * stages.length + stages.indexOf(stage)) * 2 * levels + level,
+  last: Number.MAX_SAFE_INTEGER,
 };
 
 /** All that an operation is going to do, collected while it checks. Nothing happens before `apply`. */
@@ -28,10 +33,11 @@ export class Plan {
 
   constructor(
     private readonly top: Repository,
-    private readonly title: string,
+    readonly title: string,
   ) {}
 
   add(order: number, ...steps: Step[]): void {
+    if (steps.length === 0) return;
     const phase = this.phases.get(order) ?? [];
     phase.push(...steps);
     this.phases.set(order, phase);
@@ -49,26 +55,26 @@ export class Plan {
     this.notes.push(result);
   }
 
-  /** All or nothing. */
-  async apply(task: Task): Promise<void> {
+  /** All or nothing. If `conclude` rejects, which it may only while it has changed nothing, that holds for it too. */
+  async apply(task: Task, conclude?: () => Promise<void>): Promise<void> {
     const phases = [...this.phases].sort(([a], [b]) => a - b).map(([, steps]) => steps);
     const entries: JournalEntry[] = [];
     try {
       await mapLimited(this.kept, async ({ repository, items }) =>
         entries.push(await record(repository, this.title, items, this.journalId)),
       );
-      await transact(this.top, this.title, phases, task.signal);
+      await transact(this.top, this.title, phases, task.signal, conclude);
     } catch (error) {
-      if (!(error instanceof Aborted && error.stuck.length > 0)) await mapLimited(entries, forget);
+      if (!(error instanceof Aborted) || error.isUndone) await mapLimited(entries, forget);
       throw error;
     }
     for (const note of this.notes) task.add(...note);
   }
 
   /** For one of several plans: a failure that was rolled back is an ordinary one, so the others go on. */
-  async applyAlone(task: Task): Promise<void> {
-    await this.apply(task).catch((error: unknown) => {
-      throw error instanceof Aborted && error.stuck.length === 0 ? error.failure.error : error;
+  async applyAlone(task: Task, conclude?: () => Promise<void>): Promise<void> {
+    await this.apply(task, conclude).catch((error: unknown) => {
+      throw error instanceof Aborted && error.isUndone ? error.failure.error : error;
     });
   }
 }

@@ -8,7 +8,7 @@ export interface StashGroup {
   readonly id: string;
   readonly time: number;
   readonly message: string;
-  /** `path` leads from the top to the repository, and `stash` is the id of its stash commit. */
+  /** `path` led from the top to the repository, and `stash` is the id of its stash commit. */
   readonly parts: readonly { readonly path: string; readonly stash: string }[];
 }
 

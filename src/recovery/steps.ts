@@ -1,18 +1,19 @@
-// The moves that a transaction is made of. Each is plain data, knows both its ends, and first looks at
-// where things are, so that it can be repeated or reversed after a crash.
-import { mkdir, rename, rm, rmdir } from 'node:fs/promises';
+// The moves that a transaction is made of. Each is plain data and knows both its ends, so that it can be
+// taken back after a crash.
+import { mkdir, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { ignoreGitError, Refusal } from '../base/errors';
+import { isDeepStrictEqual } from 'node:util';
+import { ignoreGitError, Untouched } from '../base/errors';
 import { readContent, removeEmptyFolders } from '../disk/content';
-import { exists, listFolder, writeDurably } from '../disk/files';
-import { gitPath } from '../disk/paths';
+import { exists, writeDurably } from '../disk/files';
 import { readConfigValues, writeConfig } from '../git/config';
 import type { Entry } from '../git/objects';
 import { branchRef, type Head, moveRefs, readRef, shortRef } from '../git/refs';
 import { type Repository, run } from '../git/repository';
 import { editIndex, readIndexEntries } from '../git/staging';
 import type { Runner } from '../process/git';
-import { type Position, stepBack, stepForward, stepHead } from './checkout-step';
+import { type Position, stepBack, stepForward } from './checkout-step';
+import { relink, type Rename, renameBack, renameFolder } from './folder-steps';
 
 /** A repository without its runner. */
 export type Place = Pick<Repository, 'gitDir' | 'commonDir' | 'workTree'>;
@@ -35,8 +36,10 @@ export type Step =
   | Move<'index', Entry | undefined, { path: string }>
   /** A small file, in Base64. */
   | Move<'file', string | undefined, { file: string }>
-  /** Renames a folder. Folders that this empties below `within` go too. */
-  | Move<'folder', string, { within: string }>
+  /** Renames a folder or a file. */
+  | Move<'folder', string, Rename>
+  /** The work tree that a git directory is joined to. */
+  | Move<'link', string | undefined>
   /** Whether an empty folder exists. One with anything in it is never removed. */
   | Move<'empty-folder', boolean, { path: string }>;
 
@@ -52,48 +55,77 @@ export async function applyStep(runner: Runner, step: Step): Promise<void> {
     case 'config':
       return writeConfig(repository, step.key, step.to);
     case 'checkout':
-      return stepForward(repository, step.from, step.to);
     case 'head':
-      return stepHead(repository, step.from, step.to);
+      return stepForward(repository, step.from, step.to);
     case 'index':
       return editIndex(repository, [{ path: step.path, entry: step.to }]);
     case 'file':
       return replaceFile(step.file, step.from, step.to);
     case 'folder':
-      return moveFolder(step.from, step.to, step.within);
+      return renameFolder(runner, step);
+    case 'link':
+      // Taking this step back must never unlink a checkout that was there before it.
+      if (step.to !== undefined && (await exists(join(step.to, '.git'))))
+        throw new Untouched(`${step.to} holds a repository already. Move that away first.`);
+      return relink(repository, step.from, step.to);
     case 'empty-folder':
       return setEmptyFolder(step.at.workTree ?? step.at.gitDir, step.path, step.to);
   }
 }
 
-/** Does nothing for a step that never took effect, so the lock that stopped it does not stop this too. */
-export async function revertStep(runner: Runner, step: Step): Promise<void> {
+/**
+ * Takes a step back as far as it took effect, and checks that. Resolves to what was left because somebody
+ * else has changed it since. The lock that stopped a step does not stop this too, as there is nothing to write.
+ */
+export async function revertStep(runner: Runner, step: Step): Promise<string | undefined> {
   const repository = { ...runner, withoutHooks: true, ...step.at };
-  const isGone = !(await exists(step.at.gitDir));
+  if (step.kind === 'folder') return renameBack(runner, step);
+  if (!(await exists(step.at.gitDir))) return undefined;
+  if (step.kind === 'checkout' || step.kind === 'head') return stepBack(repository, step.from, step.to);
+  const reverse = { ...step, from: step.to, to: step.from } as Step;
+  if (step.kind === 'link') return relink(repository, step.to, step.from).then(() => undefined);
+  if (step.kind === 'empty-folder') return applyStep(repository, reverse).then(() => undefined);
+
+  const { subject, read } = probeOf(repository, step);
+  const now = await read();
+  if (isDeepStrictEqual(now, step.from)) return undefined;
+  // The values of a key are written one by one.
+  const written =
+    step.kind === 'config' && Array.isArray(now) && now.length > 0 ? step.to.slice(0, now.length) : step.to;
+  if (!isDeepStrictEqual(now, written)) return changedMeanwhile(subject);
+  await applyStep(repository, reverse);
+  return isDeepStrictEqual(await read(), step.from) ? undefined : changedMeanwhile(subject);
+}
+
+const changedMeanwhile = (subject: string): string =>
+  `${subject} has changed in the meantime, and was left as it is.`;
+
+/** What a step changes, and how to read that in the form of its `from` and `to`. */
+function probeOf(
+  repository: Repository,
+  step: Extract<Step, { kind: 'ref' | 'branch-name' | 'config' | 'index' | 'file' }>,
+): { subject: string; read: () => Promise<unknown> } {
   switch (step.kind) {
-    case 'checkout':
-      return isGone ? undefined : stepBack(repository, step.from, step.to);
     case 'ref':
-      if (isGone || (await readRef(repository, step.ref)) === step.from) return;
-      break;
-    case 'config':
-      if (isGone || (await readConfigValues(repository, step.key)).join('\0') !== step.to.join('\0')) return;
-      break;
-    case 'index':
-      if ((await readIndexEntries(repository, [step.path]))[0]?.id !== step.to?.id) return;
-      break;
+      return { subject: shortRef(step.ref), read: () => readRef(repository, step.ref) };
     case 'branch-name':
-      if (!(await readRef(repository, branchRef(step.to)))) return;
-      break;
-    case 'folder':
-      if (!(await exists(step.to)) || (await listFolder(step.from)).length > 0) return;
-      break;
+      return {
+        subject: step.from,
+        read: async () => ((await readRef(repository, branchRef(step.from))) ? step.from : step.to),
+      };
+    case 'config':
+      return { subject: step.key, read: () => readConfigValues(repository, step.key) };
+    case 'index':
+      return {
+        subject: step.path,
+        async read() {
+          const [entry] = await readIndexEntries(repository, [step.path]);
+          return entry && { mode: entry.mode, id: entry.id };
+        },
+      };
     case 'file':
-      if ((await readSmallFile(step.file)) !== step.to) return;
-      break;
-    default:
+      return { subject: basename(step.file), read: () => readSmallFile(step.file) };
   }
-  await applyStep(repository, { ...step, from: step.to, to: step.from } as Step);
 }
 
 async function moveRef(
@@ -105,8 +137,7 @@ async function moveRef(
   } catch (error) {
     const now = await readRef(repository, move.ref).catch(ignoreGitError);
     if (now === move.from) throw error;
-    if (now !== move.to)
-      throw new Refusal(`${shortRef(move.ref)} has changed in the meantime, and was left as it is.`);
+    if (now !== move.to) throw new Untouched(changedMeanwhile(shortRef(move.ref)));
   }
 }
 
@@ -115,23 +146,14 @@ async function renameBranch(repository: Repository, from: string, to: string): P
   if (!isDone) await run(repository, ['branch', '--move', '--', from, to]);
 }
 
-const readSmallFile = async (file: string): Promise<string | undefined> =>
+export const readSmallFile = async (file: string): Promise<string | undefined> =>
   (await readContent(dirname(file), basename(file)))?.bytes.toString('base64');
 
 async function replaceFile(file: string, from: string | undefined, to: string | undefined): Promise<void> {
   const now = await readSmallFile(file);
+  if (now !== from) throw new Untouched(changedMeanwhile(basename(file)));
   if (now === to) return;
-  if (now !== from)
-    throw new Refusal(`${basename(file)} has changed in the meantime, and was left as it is.`);
   await (to === undefined ? rm(file) : writeDurably(file, Buffer.from(to, 'base64')));
-}
-
-async function moveFolder(from: string, to: string, within: string): Promise<void> {
-  if (!(await exists(from)) && (await exists(to))) return;
-  await mkdir(dirname(to), { recursive: true });
-  if (await exists(to)) await rmdir(to);
-  await rename(from, to);
-  await removeEmptyFolders(within, gitPath(within, dirname(from)) || '.');
 }
 
 async function setEmptyFolder(root: string, path: string, isWanted: boolean): Promise<void> {

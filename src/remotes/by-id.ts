@@ -13,6 +13,18 @@ import { keepFailure, type Network, ordinaryFetch } from './network';
 export interface Need {
   readonly pin: string;
   readonly by: string;
+  /** The submodule's URL in the `.gitmodules` beside that pin. */
+  readonly url?: string;
+}
+
+/** The remote answered, but not with the commit. */
+export class NotOnRemote extends Refusal {
+  constructor(
+    message: string,
+    readonly pin: string,
+  ) {
+    super(message);
+  }
 }
 
 export async function findLacking(
@@ -30,12 +42,17 @@ export async function findLacking(
 }
 
 /** Makes sure of the commits, fetching by id those that are missing. Resolves to how many that were. */
-export async function fetchById(network: Network, member: Member, needs: readonly Need[]): Promise<number> {
+export async function fetchById(
+  network: Network,
+  member: Member,
+  needs: readonly Need[],
+  url?: string,
+): Promise<number> {
   const lacking = await findLacking(member, needs);
   let ids = lacking.filter(({ presence }) => presence === 'missing').map(({ pin }) => pin);
   let failure: GitError | Refusal | undefined;
   while (ids.length > 0) {
-    const error = await request(network, member, ids);
+    const error = await request(network, member, ids, url);
     failure = error ?? failure;
     // One commit that the remote lacks fails the whole call. The others are still worth having.
     const others = ids.filter((id) => !(error instanceof GitError && error.output.includes(id)));
@@ -44,13 +61,17 @@ export async function fetchById(network: Network, member: Member, needs: readonl
   const [first, ...more] = await findLacking(member, lacking);
   if (!first) return lacking.length;
   const others = more.length > 0 ? ` The same goes for ${count(more.length, 'more commit')}.` : '';
-  throw new Refusal(`${explain(first, failure)}${others}`);
+  const message = `${explain(first, failure)}${others}`;
+  throw first.presence === 'missing' && isDenial(failure)
+    ? new NotOnRemote(message, first.pin)
+    : new Refusal(message);
 }
 
 async function request(
   network: Network,
   member: Member,
   ids: readonly string[],
+  url: string | undefined,
 ): Promise<GitError | Refusal | undefined> {
   const { repository } = member;
   const [config, head, shallow] = await Promise.all([
@@ -58,7 +79,7 @@ async function request(
     readHead(repository),
     runText(repository, ['rev-parse', '--is-shallow-repository']),
   ]);
-  const remote = defaultRemote(config, head.branch);
+  const remote = url ?? defaultRemote(config, head.branch);
   if (remote === undefined) return new Refusal('The submodule has no remote. Add one, then fetch again.');
   // A ref keeps each commit from garbage collection, since no branch of the remote may reach it.
   const input = asLines(ids.map((id) => `+${id}:refs/superproject/pins/${id}`));
@@ -75,6 +96,9 @@ async function request(
   return network.contact(member, args, { input }).then(() => undefined, keepFailure);
 }
 
+const isDenial = (failure: Error | undefined): boolean =>
+  !failure || (failure instanceof GitError && /not our ref|no such remote ref/.test(failure.output));
+
 function explain({ pin, by, presence }: Need & { presence: Presence }, failure: Error | undefined): string {
   if (presence === 'not-a-commit')
     return `The pin ${pin}, needed by ${by}, is an object that is not a commit. Pin a commit instead.`;
@@ -82,7 +106,7 @@ function explain({ pin, by, presence }: Need & { presence: Presence }, failure: 
     return `Commit ${pin}, needed by ${by}, is corrupt here. Run git fsck in the submodule, remove the damaged object and fetch again.`;
   const missing = `Commit ${pin}, needed by ${by}, is missing.`;
   const output = failure instanceof GitError ? failure.output : '';
-  if (/not our ref|no such remote ref/.test(output) || !failure) {
+  if (isDenial(failure)) {
     return `${missing} The remote does not have it: most likely it was never pushed, or a force-push removed it. Ask its author to push ${shortId(pin)}.`;
   }
   if (output.includes('unadvertised object'))

@@ -3,9 +3,11 @@ import { GitError, Refusal } from '../base/errors';
 import type { Task } from '../base/task';
 import { FolderLocks } from '../disk/locks';
 import type { Member } from '../family/member';
+import { readConfig } from '../git/config';
 import { type Repository, run } from '../git/repository';
 import { untrustedUrl, withoutPrompts } from '../process/environment';
 import { type GitResult, perWindow, type RunOptions } from '../process/git';
+import { jobsOf } from './settings';
 
 const needsCredentials =
   /could not read (Username|Password)|Authentication failed|Permission denied[ ,](\(|please)|Host key verification failed|terminal prompts disabled|unable to get password/i;
@@ -99,6 +101,9 @@ export class Network {
     });
   }
 }
+
+export const networkFor = async (task: Task, top: Repository): Promise<Network> =>
+  new Network(task, jobsOf(await readConfig(top)));
 
 export const ordinaryFetch = ['fetch', '--no-recurse-submodules'];
 

@@ -7,7 +7,7 @@ import { withScratchFolder } from '../disk/files';
 import { type Gitmodules, gitmodulesPath, parseGitmodules, readGitmodules } from '../family/gitmodules';
 import { writeConfig } from '../git/config';
 import { modes, readBlob, writeBlob } from '../git/objects';
-import type { Repository } from '../git/repository';
+import { locationOf, type Repository } from '../git/repository';
 import { readIndexEntries } from '../git/staging';
 import { nothing } from '../hunks/lines';
 import { placeOf, type Step } from '../recovery/steps';
@@ -62,11 +62,20 @@ async function editBytes(
   return Buffer.from(mark + (isCrlf ? text.replaceAll('\n', '\r\n') : text), 'latin1');
 }
 
-export async function declarationSteps(
+/** `.gitmodules` on disk and in the index. */
+export type Versions<T> = Readonly<Record<'file' | 'index', T>>;
+
+export interface Rewrite {
+  readonly before?: Buffer;
+  readonly after: Buffer;
+}
+
+/** What an edit of one section makes of both versions. */
+export async function rewriteEntry(
   parent: Repository,
   name: string,
   edit: SectionEdit | 'remove',
-): Promise<Step[]> {
+): Promise<Versions<Rewrite>> {
   const { workTree = parent.gitDir } = parent;
   const [gitmodules, onDisk, [staged]] = await Promise.all([
     readGitmodules(parent),
@@ -80,18 +89,29 @@ export async function declarationSteps(
       '.gitmodules is tracked but not checked out, so it was not overwritten. Restore it, or add it to your sparse checkout, first.',
     );
   }
-  const edited = (bytes: Buffer): Promise<Buffer> =>
-    editBytes(parent, bytes, name, edit, sectionOf(gitmodules, name));
-  const file = await edited(onDisk?.bytes ?? nothing);
-  const id = await writeBlob(parent, await edited(staged ? await readBlob(parent, staged.id) : nothing));
+  const rewrite = async (before: Buffer | undefined): Promise<Rewrite> => ({
+    before,
+    after: await editBytes(parent, before ?? nothing, name, edit, sectionOf(gitmodules, name)),
+  });
+  return {
+    file: await rewrite(onDisk?.bytes),
+    index: await rewrite(staged && (await readBlob(parent, staged.id))),
+  };
+}
+
+export async function rewriteSteps(parent: Repository, { file, index }: Versions<Rewrite>): Promise<Step[]> {
+  const [[staged], id] = await Promise.all([
+    readIndexEntries(parent, [gitmodulesPath]),
+    writeBlob(parent, index.after),
+  ]);
   const at = placeOf(parent);
   return [
     {
       kind: 'file',
       at,
-      file: join(workTree, gitmodulesPath),
-      from: onDisk?.bytes.toString('base64'),
-      to: file.toString('base64'),
+      file: join(locationOf(parent), gitmodulesPath),
+      from: file.before?.toString('base64'),
+      to: file.after.toString('base64'),
     },
     {
       kind: 'index',
@@ -102,3 +122,9 @@ export async function declarationSteps(
     },
   ];
 }
+
+export const declarationSteps = async (
+  parent: Repository,
+  name: string,
+  edit: SectionEdit | 'remove',
+): Promise<Step[]> => rewriteSteps(parent, await rewriteEntry(parent, name, edit));

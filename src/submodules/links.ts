@@ -1,98 +1,90 @@
-// The two links between a submodule's work tree and its git directory: the `.git` file and `core.worktree`.
-import { join, relative, resolve } from 'node:path';
+// Steps that change where a submodule's work tree and git directory are, and keep them linked.
+import { join } from 'node:path';
+import { mapLimited } from '../base/concurrency';
 import { Refusal } from '../base/errors';
 import type { Task } from '../base/task';
-import { readContent } from '../disk/content';
 import { exists } from '../disk/files';
 import { gitPath, isInside } from '../disk/paths';
-import { labelOf, type Member, memberOf, populatedMember, type Submodule } from '../family/member';
+import { labelOf, memberOf, populatedMember, type Submodule, topOf } from '../family/member';
 import { listSubmodules } from '../family/submodules';
-import { parentsFirst, readFamily } from '../family/walk';
+import { listStored } from '../family/walk';
 import { readConfigValues } from '../git/config';
-import type { Checkout, Repository } from '../git/repository';
+import { gitFileFor, isEmbedded, isLinked, type Link, readWorkTreeSetting } from '../git/links';
+import { type Checkout, isCheckout, openCheckout, type Repository } from '../git/repository';
 import { Plan, when } from '../recovery/plan';
-import { placeOf, type Step } from '../recovery/steps';
+import { type Place, placeOf, readSmallFile, type Step } from '../recovery/steps';
 import { checkHome } from './registration';
 
-export async function readWorkTreeSetting(repository: Repository): Promise<string | undefined> {
-  const value = (await readConfigValues({ ...repository, workTree: undefined }, 'core.worktree')).at(-1);
-  return value === undefined ? undefined : resolve(repository.gitDir, value);
-}
-
-/** `now` is the repository as it is while planning, `gitDir` where it will be when the step runs. */
-export async function workTreeStep(
-  now: Repository,
-  workTree: string | undefined,
-  gitDir = now.gitDir,
-): Promise<Step> {
-  const from = await readConfigValues({ ...now, workTree: undefined }, 'core.worktree');
+/** Sets `core.worktree` alone. */
+export async function workTreeStep(repository: Repository, workTree: string | undefined): Promise<Step> {
+  const { gitDir } = repository;
+  const from = await readConfigValues({ ...repository, workTree: undefined }, 'core.worktree');
   const to = workTree === undefined ? [] : [gitPath(gitDir, workTree)];
   return { kind: 'config', at: { gitDir, commonDir: gitDir }, key: 'core.worktree', from, to };
 }
 
-export async function readGitFileBytes(workTree: string): Promise<Buffer | undefined> {
-  return (await readContent(workTree, '.git'))?.bytes;
+/** Replaces whatever `.git` file the work tree has. */
+export async function gitFileStep(link: Link): Promise<Step> {
+  const file = join(link.workTree, '.git');
+  const at = { ...link, commonDir: link.gitDir };
+  return { kind: 'file', at, file, from: await readSmallFile(file), to: gitFileFor(link).toString('base64') };
 }
 
-export function gitFileStep(
-  { workTree, gitDir }: { workTree: string; gitDir: string },
-  from: Buffer | undefined,
-  isWanted = true,
-): Step {
-  const to = isWanted ? Buffer.from(`gitdir: ${gitPath(workTree, gitDir)}\n`) : undefined;
-  return {
-    kind: 'file',
-    at: { workTree, gitDir, commonDir: gitDir },
-    file: join(workTree, '.git'),
-    from: from?.toString('base64'),
-    to: to?.toString('base64'),
-  };
+export const linkStep = (gitDir: string, from: string | undefined, to: string | undefined): Step => ({
+  kind: 'link',
+  at: { gitDir, commonDir: gitDir },
+  from,
+  to,
+});
+
+/** The checkout that a git directory names as its work tree, if that leads back to it. */
+export async function findCheckoutOf(stored: Repository): Promise<Checkout | undefined> {
+  const workTree = await readWorkTreeSetting(stored);
+  const isThere = workTree !== undefined && (await isLinked({ workTree, gitDir: stored.gitDir }));
+  return isThere ? openCheckout(stored, workTree) : undefined;
 }
 
-export const isEmbedded = ({ gitDir, workTree }: Checkout): boolean => gitDir === join(workTree, '.git');
+/** A checkout and all in it, also those that a checkout without recursion has left behind. */
+export async function listLinks(checkout: Checkout): Promise<Link[]> {
+  const found = await mapLimited(await listStored(topOf(checkout)), async ({ repository }) =>
+    isCheckout(repository) ? repository : findCheckoutOf(repository),
+  );
+  return found.flatMap((one) => (one ? { workTree: one.workTree, gitDir: one.gitDir } : []));
+}
 
-/** Renames a folder, and mends the links of `member` and of every submodule in it. */
-export async function planRelocation(
-  plan: Plan,
-  member: Member<Checkout>,
-  move: { from: string; to: string; within: string; parent: Repository },
+/** Renames a work tree or git directory below `parent`, and mends those of `links` that this breaks. */
+export function relocationStep(parent: Place, from: string, to: string, links: readonly Link[]): Step {
+  const within = isInside(parent.gitDir, from) ? parent.gitDir : (parent.workTree ?? parent.gitDir);
+  const broken = links.filter(({ workTree, gitDir }) => isInside(from, workTree) || isInside(from, gitDir));
+  return { kind: 'folder', at: placeOf(parent), from, to, within, links: broken };
+}
+
+/** Linked worktrees name their repository's git directory by its full path. */
+export async function checkGitDirCanMove(
+  { gitDir }: Repository,
+  parent: Repository,
+  home: string,
 ): Promise<void> {
-  const { from, to, within, parent } = move;
-  const moved = (path: string): string => (isInside(from, path) ? join(to, relative(from, path)) : path);
-  plan.add(when.first, { kind: 'folder', at: placeOf(parent), from, to, within });
-  for (const { repository } of parentsFirst(await readFamily(member))) {
-    const [workTree, gitDir] = [moved(repository.workTree), moved(repository.gitDir)];
-    // A linked worktree's git directory names its `.git` file instead.
-    if (gitDir === join(workTree, '.git') || repository.gitDir !== repository.commonDir) continue;
-    plan.add(
-      when.entering(member),
-      gitFileStep({ workTree, gitDir }, await readGitFileBytes(repository.workTree)),
-      await workTreeStep(repository, workTree, gitDir),
-    );
-  }
+  await checkHome(parent, home);
+  if (await exists(join(gitDir, 'worktrees')))
+    throw new Refusal('It has linked worktrees, so its git directory cannot move. Remove them first.');
 }
 
 /** Moves embedded `.git` directories into their parents' git directories, so that they outlive the folders. */
 export async function absorb(task: Task, top: Checkout, submodule: Submodule): Promise<void> {
+  const { parent, home } = submodule;
   let member = populatedMember(submodule);
   if (!member) return;
-  if (isEmbedded(member.repository)) {
-    const { parent, home, location } = submodule;
-    await checkHome(parent.repository, home);
-    if (await exists(join(member.repository.gitDir, 'worktrees'))) {
-      throw new Refusal(
-        `${labelOf(submodule)} has linked worktrees, so its .git directory cannot move. Remove them first.`,
-      );
-    }
+  const { repository } = member;
+  if (isEmbedded(repository)) {
+    await checkGitDirCanMove(repository, parent.repository, home);
     const plan = new Plan(top, `Absorb the git directory of ${labelOf(submodule)}`);
-    await planRelocation(plan, member, {
-      from: member.repository.gitDir,
-      to: home,
-      within: location,
-      parent: parent.repository,
-    });
+    plan.add(
+      when.first,
+      relocationStep(parent.repository, repository.gitDir, home, await listLinks(repository)),
+    );
     await plan.apply(task);
-    member = memberOf(submodule, { ...member.repository, gitDir: home, commonDir: home });
+    member = memberOf(submodule, { ...repository, gitDir: home, commonDir: home });
   }
   for (const nested of await listSubmodules(member)) await absorb(task, top, nested);
 }

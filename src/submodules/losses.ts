@@ -5,7 +5,7 @@ import { listFolder } from '../disk/files';
 import { gitPath } from '../disk/paths';
 import { memberOf, populatedMember, type Submodule } from '../family/member';
 import { type Family, listStored, parentsFirst, readFamily } from '../family/walk';
-import { knownToRemotes, listCommits } from '../git/history';
+import { fromRemotes, listCommits } from '../git/history';
 import { shortId } from '../git/records';
 import type { Repository } from '../git/repository';
 import { listStashes } from '../git/stash';
@@ -18,7 +18,7 @@ export async function listUnsharedWork(
 ): Promise<string[]> {
   const [stashes, commits] = await Promise.all([
     listStashes(repository),
-    listCommits(repository, { tips, notIn: knownToRemotes.filter((refs) => refs !== '--tags') }),
+    listCommits(repository, { tips, notIn: fromRemotes }),
   ]);
   return [
     ...(stashes.length > 0 ? [count(stashes.length, 'stash', 'stashes')] : []),

@@ -81,7 +81,7 @@ scenarios('Commit', () => {
     assertFails(await attachTo(open(s), 'main'), /without losing commits/);
     assertOk(await attachTo(open(s), 'mine'));
     assertOk(await commit(open(p), { message: 'x', all: true }));
-    assert.deepEqual([s.branch, t.branch], ['mine', 'main']);
+    assert.deepEqual([s.branch, t.branch], ['mine', 'mine']);
   });
 
   it('journals a partial selection that "all" replaces', async () => {

@@ -50,7 +50,7 @@ scenarios('Push', () => {
     assertOk(await push(open(p), { submodules: 'on-demand' }));
     assert.deepEqual(
       [p, s, t].map((repo) => repo.git('rev-parse', '--abbrev-ref', '@{upstream}')),
-      ['origin/topic', 'origin/topic', 'origin/main'],
+      ['origin/topic', 'origin/topic', 'origin/topic'],
     );
     assertSound(cloneFresh(sandbox, 'topic'));
   });

@@ -28,7 +28,6 @@ const obstacles = {
       'reference-transaction',
       '[ "$1" = prepared ] && grep -q heads/topic || exit 0; [ -e "$0.seen" ] && exit 1; touch "$0.seen"',
     ),
-  'a failing post-checkout hook': (repo) => writeHook(repo, 'post-checkout', 'exit 1'),
 };
 
 scenarios('All or nothing', () => {

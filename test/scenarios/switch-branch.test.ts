@@ -11,7 +11,7 @@ import { configureSubmodule } from '../../src/operations/submodule/settings';
 import { undo } from '../../src/operations/undo';
 import { update } from '../../src/operations/update';
 import { assertFails, assertOk, assertSound, fixTitles, resultFor, snapshot } from '../support/checks';
-import { family, gitDirOf, hasBranch, isHeldByRef, onMain, ten, writeHook } from '../support/fixtures';
+import { family, gitDirOf, hasBranch, isHeldByRef, onMain, ten } from '../support/fixtures';
 import { open, scenarios } from './setup';
 
 /** P's `topic` pins a new commit of S, on S's `topic`. Both are back on `main`. */
@@ -74,17 +74,18 @@ scenarios('Switch branch', () => {
     p.git('reset');
     assert.deepEqual(
       fixTitles(assertFails(await switchBranch(open(p), { name: 'lacking' }), /lacks commit 1111111/)),
-      ['Fetch'],
+      ['Fetch', 'Switch Without It'],
     );
     assertFails(await switchBranch(open(p), { name: 'nope' }), /no branch nope/);
     assert.equal(p.branch, 'main');
   });
 
-  it("keeps a commit of a detached HEAD, and carries edits that don't clash", async () => {
-    const { p, t } = withTopic();
-    const own = t.commit({ own: '' });
-    assert.ok(resultFor(assertOk(await toTopic(p.write({ 's/t/t.txt': 'edit' }))), t).notable);
-    assert.deepEqual([isHeldByRef(t, own), t.status], [true, ' M t.txt']);
+  it("keeps a commit of a detached HEAD whose pin moves, and carries edits that don't clash", async () => {
+    const { p, s } = withTopic();
+    s.git('switch', '--detach');
+    const own = s.commit({ own: '' });
+    assert.ok(resultFor(assertOk(await toTopic(p.write({ 's/t/t.txt': 'edit' }))), s).notable);
+    assert.deepEqual([isHeldByRef(s, own), s.branch, s.at('t').status], [true, 'topic', ' M t.txt']);
   });
 
   it('clears vanishing submodules away and brings them back, never deleting work', async () => {
@@ -96,11 +97,11 @@ scenarios('Switch branch', () => {
     assertSound(p);
     assertFails(await toTopic(p.write({ 's/t/untracked': 'mine' })), /changes in t\/untracked/);
     t.write({ untracked: undefined });
-    const hook = writeHook(p, 'post-checkout', 'exit 1');
+    const lock = p.write({ '.git/HEAD.lock': '' }).file('.git/HEAD.lock');
     const before = snapshot(p);
     assertFails(await toTopic(p), /back as it was/);
     assert.deepEqual(snapshot(p), before);
-    rmSync(hook);
+    rmSync(lock);
     assertOk(await toTopic(p));
     assert.deepEqual(readdirSync(p.file('s')), ['s.txt']);
     assertSound(p);

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync } from 'node:fs';
-import { discardFiles, stageFiles, unstageFiles } from '../../src/operations/files';
+import { discardFiles } from '../../src/operations/files/discard';
+import { stageFiles, unstageFiles } from '../../src/operations/files/stage';
 import { discard } from '../../src/operations/hunks/discard';
 import { listActions, undo } from '../../src/operations/undo';
 import { Git } from '../../src/process/git';

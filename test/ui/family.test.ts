@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { openCheckout } from '../../src/git/repository';
 import { Git } from '../../src/process/git';
-import { abandon, begin } from '../../src/recovery/pending';
+import { begin, save } from '../../src/recovery/pending';
 import { branchStep } from '../../src/recovery/plan';
 import { assertSound, cloneFresh } from '../support/checks';
 import { family, hasBranch, ten } from '../support/fixtures';
@@ -80,13 +80,13 @@ describe('The family, by clicks', () => {
   it('offers to roll back what a killed process left half done, and cancels a fetch by its button', async () => {
     const { sandbox, p, s } = family();
     const top = await openCheckout({ git: new Git({ path: 'git', env: sandbox.env, log() {} }) }, p.path);
-    await abandon(
-      top,
-      await begin(top, {
+    await save(top, {
+      ...(await begin(top, {
         title: 'Create the branch half',
         phases: [[branchStep(top, 'half', undefined, p.head)]],
-      }),
-    );
+      })),
+      owner: undefined,
+    });
     p.git('branch', 'half');
     const stalled = [];
     using server = await serveRemotes(sandbox, { gate: (request) => stalled.push(request.socket) });

@@ -14,7 +14,7 @@ import { askText, type Option, pick, pickMany } from '../prompts';
 import { dotted } from '../text';
 import { branchRows } from '../views/report-view';
 import type { Row } from '../views/row';
-import { type Call, type Command, define, inRepository } from './command';
+import { type Call, type Command, define, inRepository, ofMoves } from './command';
 import { listNodesBelow } from './gather';
 
 async function chooseBranch(
@@ -84,7 +84,8 @@ async function askNewName(top: Checkout, title: string, value?: string): Promise
 /** Nothing stands for all. */
 async function chooseSubset(top: Checkout, call: Call): Promise<string[] | undefined> {
   const candidates = (await listNodesBelow(call, top)).filter(
-    ({ node }) => node.submodule && isActive(node.submodule) && node.parent?.location === top.workTree,
+    ({ node }) =>
+      node.member && node.submodule && isActive(node.submodule) && node.parent?.location === top.workTree,
   );
   if (candidates.length === 0) return undefined;
   const chosen = await pickMany(
@@ -101,7 +102,7 @@ const ofSubmodules = { target: 'submodule', required: inRepository, optional: { 
 const creating = (asksStart: boolean): Command =>
   define({
     required: named,
-    optional: { startPoint: 'text', paths: 'texts', checkout: 'flag' },
+    optional: { startPoint: 'text', paths: 'texts', checkout: 'flag', ...ofMoves },
     progress: 'Creating the branch',
     ask: async ({ repository, name, startPoint, paths }, call) =>
       name !== undefined
@@ -121,7 +122,7 @@ export const branchCommands = {
   createBranchFrom: creating(true),
   switchBranch: define({
     required: named,
-    optional: { skipUncloned: 'flag' },
+    optional: { skipUncloned: 'flag', ...ofMoves },
     progress: 'Switching',
     ask: async ({ repository, name }) => ({
       name: name ?? (await chooseBranch(repository, 'Switch Branch', ({ isInTop }) => isInTop)),

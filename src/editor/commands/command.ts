@@ -46,3 +46,5 @@ export const define = <const R extends Fields, const O extends Fields = { readon
 ): Command => definition as unknown as Command;
 
 export const inRepository = { repository: 'repository' } as const;
+
+export const ofMoves = { skipMissing: 'flag', useNewUrl: 'texts' } as const;

@@ -1,10 +1,13 @@
-import { resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
+import { listOf } from '../../base/words';
 import type { WorkFile } from '../../family/locate';
 import type { Checkout } from '../../git/repository';
-import { discardFiles, stageFiles, unstageFiles } from '../../operations/files';
+import { discardFiles } from '../../operations/files/discard';
+import { findMarked, stageFiles, unstageFiles } from '../../operations/files/stage';
 import { changeMode } from '../../operations/hunks/mode';
+import { choose } from '../prompts';
 import { type Command, define } from './command';
 
 interface Place {
@@ -35,17 +38,41 @@ function locationsOf(place: Place): string[] {
 }
 
 const using =
-  (operation: typeof stageFiles) =>
+  (operation: typeof discardFiles) =>
   (place: Place): Promise<Report> => {
     const { repository, paths } = filesOf(place);
     return operation(repository, paths);
   };
 
+/** Resolves to whether files that still have conflict markers are to be staged too. */
+async function askAboutMarkers(repository: Checkout, paths: readonly string[] | undefined): Promise<boolean> {
+  const marked = (await findMarked(repository, paths)).map((location) => basename(location));
+  if (marked.length === 0) return false;
+  const message = `${listOf(marked)} still ${marked.length > 1 ? 'have' : 'has'} conflict markers.`;
+  return (
+    (await choose(
+      message,
+      'Staging marks a conflict as resolved, and the markers would be committed.',
+      'Leave Out',
+      'Stage Anyway',
+    )) === 'Stage Anyway'
+  );
+}
+
 const modeCommand = (action: 'stage' | 'unstage' | 'discard'): Command =>
   define({ target: 'hunk', required: { file: 'file' }, run: ({ file }) => changeMode(file, action) });
 
 export const fileCommands = {
-  stageFile: define({ ...ofFiles, reads: locationsOf, run: using(stageFiles) }),
+  stageFile: define({
+    ...ofFiles,
+    optional: { ...ofFiles.optional, force: 'flag' },
+    reads: locationsOf,
+    async run({ force, ...place }, { interactive }) {
+      const { repository, paths } = filesOf(place);
+      const isAgreed = force ?? (interactive && (await askAboutMarkers(repository, paths)));
+      return stageFiles(repository, paths, isAgreed);
+    },
+  }),
   unstageFile: define({ ...ofFiles, run: using(unstageFiles) }),
   discardFile: define({ ...ofFiles, reads: locationsOf, run: using(discardFiles) }),
   stageMode: modeCommand('stage'),

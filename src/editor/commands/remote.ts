@@ -16,7 +16,7 @@ import type { CloneOptions } from '../../remotes/download';
 import { fetchModes } from '../../remotes/settings';
 import { askFolder, askOptional, askText, pick, pickMany } from '../prompts';
 import { setting } from '../settings';
-import { type Call, define, inRepository } from './command';
+import { type Call, define, inRepository, ofMoves } from './command';
 
 /** Who decides about submodules that are new upstream. */
 export function approvalFor(interactive: boolean): FetchOptions['approve'] {
@@ -28,7 +28,7 @@ export function approvalFor(interactive: boolean): FetchOptions['approve'] {
       value,
       label: value.label,
       description: value.url,
-      picked: true,
+      picked: value.isExpected,
     }));
     return pickMany(
       'New Submodules Upstream',
@@ -40,7 +40,7 @@ export function approvalFor(interactive: boolean): FetchOptions['approve'] {
 
 const fetching = {
   required: inRepository,
-  optional: { mode: fetchModes, remote: 'text', refspecs: 'texts', revision: 'text' },
+  optional: { mode: fetchModes, remote: 'text', refspecs: 'texts', revision: 'text', useNewUrl: 'texts' },
   progress: 'Fetching',
 } as const;
 
@@ -83,13 +83,14 @@ export const remoteCommands = {
   }),
   pull: define({
     required: inRepository,
+    optional: ofMoves,
     progress: 'Pulling',
-    run: ({ repository }, { context }) => pull(repository, context),
+    run: ({ repository, ...options }, { context }) => pull(repository, options, context),
   }),
   update: define({
     target: 'submodule',
     required: inRepository,
-    optional: { paths: 'texts', remote: 'flag' },
+    optional: { paths: 'texts', remote: 'flag', all: 'flag', useNewUrl: 'texts' },
     progress: 'Updating',
     run: ({ repository, ...options }, { context }) => update(repository, options, context),
   }),

@@ -3,7 +3,7 @@ import { ignoreModes } from '../../family/changes';
 import { gitmodulesPath } from '../../family/gitmodules';
 import { topOf } from '../../family/member';
 import { findSubmodule } from '../../family/submodules';
-import { updateModes } from '../../moving/update-modes';
+import { updateModes } from '../../moving/goal';
 import { addSubmodule } from '../../operations/submodule/add';
 import { checkDestination } from '../../operations/submodule/destination';
 import { findChangeable } from '../../operations/submodule/find';

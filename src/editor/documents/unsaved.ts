@@ -6,18 +6,38 @@ import { listOf } from '../../base/words';
 import { isInside, realPathOf } from '../../disk/paths';
 import { confirm } from '../prompts';
 
+/** Text, notebooks, and whatever another extension's editor shows. */
+function listUnsaved(): vscode.Uri[] {
+  const { textDocuments, notebookDocuments } = vscode.workspace;
+  const custom = vscode.window.tabGroups.all
+    .flatMap(({ tabs }) => tabs)
+    .flatMap(({ input, isDirty }) =>
+      input instanceof vscode.TabInputCustom ? { uri: input.uri, isDirty } : [],
+    );
+  const uris = [...textDocuments, ...notebookDocuments, ...custom].filter(
+    ({ isDirty, uri }) => isDirty && uri.scheme === 'file',
+  );
+  return [...new Map(uris.map(({ uri }) => [String(uri), uri])).values()];
+}
+
+async function save(uri: vscode.Uri): Promise<boolean> {
+  const { textDocuments, notebookDocuments } = vscode.workspace;
+  const document = [...notebookDocuments, ...textDocuments].find(
+    (one) => one.isDirty && String(one.uri) === String(uri),
+  );
+  return document ? document.save() : (await vscode.workspace.save(uri)) !== undefined;
+}
+
 /** Git sees only what is on disk. Refuses, or offers to save, unsaved edits in these files or folders. */
 export async function ensureSaved(locations: readonly string[], mayAsk: boolean): Promise<void> {
-  const dirty = vscode.workspace.textDocuments.filter(({ isDirty, uri }) => isDirty && uri.scheme === 'file');
-  const concerned = await mapLimited(dirty, async (document) => {
-    const real = await realPathOf(document.uri.fsPath);
-    return locations.some((location) => isInside(location, real)) ? [document] : [];
+  const concerned = await mapLimited(listUnsaved(), async (uri) => {
+    const real = await realPathOf(uri.fsPath);
+    return locations.some((location) => isInside(location, real)) ? [uri] : [];
   });
-  const documents = concerned.flat();
-  if (documents.length === 0) return;
-  const message = `${listOf(documents.map(({ fileName }) => basename(fileName)))} ${documents.length > 1 ? 'have' : 'has'} unsaved edits.`;
+  const uris = concerned.flat();
+  if (uris.length === 0) return;
+  const message = `${listOf(uris.map(({ fsPath }) => basename(fsPath)))} ${uris.length > 1 ? 'have' : 'has'} unsaved edits.`;
   if (mayAsk) await confirm(message, 'Git works on what is saved.', 'Save and Continue');
-  if (!mayAsk || (await Promise.all(documents.map(async (document) => document.save()))).includes(false)) {
+  if (!mayAsk || (await Promise.all(uris.map(save))).includes(false))
     throw new Refusal(`${message} Save or revert them first.`);
-  }
 }

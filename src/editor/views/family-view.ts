@@ -110,6 +110,8 @@ export class FamilyView {
 function argsOf({ location, submodule, parent }: LiveNode, target: Target): Args | undefined {
   if (target === 'submodule' && submodule && parent)
     return { repository: parent.location, path: submodule.path, paths: [submodule.path] };
+  if (target === 'files' && submodule && parent)
+    return { repository: parent.location, paths: [submodule.path] };
   if (target === 'location') return { repository: location, paths: [location] };
   return target === 'hunk' || target === 'entry' ? undefined : { repository: location };
 }

@@ -19,6 +19,9 @@ export const countFiles = ({ changes }: LiveNode): number =>
 const countFilesInside = (node: LiveNode): number =>
   node.parent ? node.children.flatMap(parentsFirst).reduce((sum, below) => sum + countFiles(below), 0) : 0;
 
+const hasEdits = (node: LiveNode): boolean =>
+  node.changes.some(({ isSubmodule, unstaged }) => unstaged && !isSubmodule) || node.children.some(hasEdits);
+
 export function needsAttention(node: LiveNode): boolean {
   const { problem, changes, unfinished, isPinUnpublished, strandedCommits, status } = node;
   const own = [
@@ -120,6 +123,7 @@ export function lookOf(node: LiveNode, hasChildren: boolean): Look {
       isOffPin(node) && !submodule?.conflict && `offPin ${node.pinState?.kind ?? ''}`,
       status?.commit && (status.branch === undefined ? 'detached' : 'attached'),
       node.strandedCommits > 0 && 'stranded',
+      hasEdits(node) && 'edited',
       Boolean(status?.ahead) && 'outgoing',
       Boolean(status?.behind) && 'incoming',
     ],

@@ -2,7 +2,7 @@ import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
-import { chooseAttachment, planAttachment, readParentBranch } from '../../branches/attachment';
+import { chooseAttachment, planAttachment, readBranchAbove } from '../../branches/attachment';
 import { checkBranchName } from '../../branches/branches';
 import { placeInFamily } from '../../family/locate';
 import { type Member, requirePopulated, topOf } from '../../family/member';
@@ -37,9 +37,8 @@ export function attach(top: Checkout, paths?: readonly string[], context: Contex
       plan.note(member.location, 'unchanged');
       if (branch !== undefined || commit === undefined) return branch;
       await checkFinished(member.repository);
-      const parentBranch = await (branchOf.get(member.submodule?.parent.location) ??
-        readParentBranch(member));
-      const attachment = await chooseAttachment(member, commit, parentBranch);
+      const above = await readBranchAbove(member, (location) => branchOf.get(location));
+      const attachment = await chooseAttachment(member, commit, { above });
       planAttachment(plan, member, attachment);
       return attachment?.branch;
     };
@@ -60,7 +59,7 @@ export function attachTo(checkout: Checkout, name: string): Promise<Report> {
     const { commit, branch } = await readHead(checkout);
     if (branch !== undefined || commit === undefined)
       throw new Refusal(`It is on ${branch ?? 'a branch'} already. Use Switch Branch to change that.`);
-    const attachment = await chooseAttachment(topOf(checkout), commit, undefined, name);
+    const attachment = await chooseAttachment(topOf(checkout), commit, { chosen: name });
     if (!attachment)
       throw new Refusal(
         `${name} cannot be moved to ${shortId(commit)} without losing commits. Choose another name.`,

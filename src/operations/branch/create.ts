@@ -1,14 +1,15 @@
 import { resolve } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
-import { type GitError, Refusal } from '../../base/errors';
+import { type Fix, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context, Task } from '../../base/task';
 import { Branches, checkBranchName } from '../../branches/branches';
 import { trackingModeOf, trackingSteps, upstreamFor } from '../../branches/tracking';
 import { gitPath, isInside } from '../../disk/paths';
+import { isRegistered } from '../../family/coverage';
 import { fetchFix, updateFix } from '../../family/fixes';
-import { type Member, memberOf, type Submodule, topOf } from '../../family/member';
-import { listSubmodules, listSubmodulesAt } from '../../family/submodules';
+import { type Member, memberOf, settingOf, type Submodule, topOf } from '../../family/member';
+import { atTodaysPath, listSubmodules, listSubmodulesAt } from '../../family/submodules';
 import { isActive } from '../../family/walk';
 import { mayConfigure, readConfig } from '../../git/config';
 import { canonicalRevision, hasCommit, resolveRevision } from '../../git/objects';
@@ -22,13 +23,16 @@ import {
   shortRef,
   tryRefs,
 } from '../../git/refs';
-import type { Checkout, Repository } from '../../git/repository';
-import { performWrite } from '../../recovery/perform';
+import { type Checkout, isCheckout, type Repository } from '../../git/repository';
+import { type MoveOptions, sourcesFor, withoutFix } from '../../moving/goal';
+import { moveFamily, type Mover } from '../../moving/mover';
+import { notInitialised } from '../../moving/selection';
+import { perform } from '../../recovery/perform';
 import { branchStep, Plan, when } from '../../recovery/plan';
 import type { Step } from '../../recovery/steps';
 import { switchTo } from './switch';
 
-export interface CreateOptions {
+export interface CreateOptions extends MoveOptions {
   readonly name: string;
   readonly startPoint?: string;
   readonly paths?: readonly string[];
@@ -37,7 +41,12 @@ export interface CreateOptions {
 
 export function createBranch(top: Checkout, options: CreateOptions, context: Context = {}): Promise<Report> {
   const { name, startPoint = 'HEAD', paths, checkout = true } = options;
-  return performWrite(top, context, async (task) => {
+  const again = {
+    title: 'Create Without It',
+    command: 'createBranch',
+    args: { repository: top.workTree, ...options },
+  };
+  const create = async (task: Task, mover: Mover): Promise<void> => {
     checkBranchName(name);
     const head = await readHead(top);
     if (head.commit === undefined && canonicalRevision(startPoint) === 'HEAD')
@@ -48,18 +57,24 @@ export function createBranch(top: Checkout, options: CreateOptions, context: Con
       commit,
       ref: await readBranchRef(top, startPoint),
       paths,
+      checkout,
+      again,
+      skipMissing: options.skipMissing,
     });
     await creation.check();
     if (!task.ok) return;
-    if (!checkout) return creation.toPlan().apply(task);
-    const destination = {
-      name,
+    const { plan, created } = creation;
+    if (!checkout) return plan.apply(task);
+    await switchTo(mover, top, plan, {
+      branch: name,
       commit,
-      created: creation.gitDirs,
+      created,
       othersStay: paths !== undefined && commit === head.commit,
-    };
-    await switchTo(task, top, destination, () => creation.toPlan());
-  });
+    });
+  };
+  return perform(top.workTree, context, (task) =>
+    moveFamily(task, top, sourcesFor(options, again), (mover) => create(task, mover)),
+  );
 }
 
 interface Start {
@@ -68,12 +83,15 @@ interface Start {
   /** The branch that the start point names, which each repository looks up for itself. */
   readonly ref?: string;
   readonly paths?: readonly string[];
+  readonly checkout: boolean;
+  readonly skipMissing?: boolean;
+  readonly again: Fix;
 }
 
 class Creation {
-  readonly gitDirs = new Set<string>();
-  private readonly steps: Step[] = [];
-  private readonly notes: Parameters<Plan['note']>[] = [];
+  readonly plan: Plan;
+  /** Where the branch starts, by git directory. */
+  readonly created = new Map<string, string>();
   private readonly wanted?: string[];
   /** The user's global config can make submodules active in any repository. */
   private activatesAll = false;
@@ -84,14 +102,8 @@ class Creation {
     private readonly top: Checkout,
     private readonly start: Start,
   ) {
+    this.plan = new Plan(top, `Create the branch ${start.name}`);
     this.wanted = start.paths?.map((path) => resolve(top.workTree, path));
-  }
-
-  toPlan(): Plan {
-    const plan = new Plan(this.top, `Create the branch ${this.start.name}`);
-    plan.add(when.first, ...this.steps);
-    for (const note of this.notes) plan.note(...note);
-    return plan;
   }
 
   async check(): Promise<void> {
@@ -110,55 +122,68 @@ class Creation {
   private async checkMember(member: Member, commit: string, mode: string): Promise<void> {
     const { repository, location } = member;
     const { name } = this.start;
-    this.gitDirs.add(repository.gitDir);
     const refusal = (await isPlainlyFree(repository, name, commit))
       ? undefined
       : await tryRefs(repository, [{ ref: branchRef(name), to: commit }]);
+    if (refusal && !(await hasCommit(repository, commit))) return this.lack(member, commit);
     if (refusal) {
-      this.task.fail(location, await this.explain(member, commit, refusal));
-      if (!(await hasCommit(repository, commit))) return;
+      const obstacle = (await Branches.read(repository)).obstacleTo(name);
+      this.task.fail(
+        location,
+        obstacle ? new Refusal(`A branch ${obstacle} exists already. Choose another name.`) : refusal,
+      );
     }
+    this.created.set(repository.gitDir, commit);
     const tracking = await this.planTracking(repository, mode);
-    this.steps.push(branchStep(repository, name, undefined, commit), ...tracking.steps);
-    this.notes.push([location, 'done', `Created ${name} at ${shortId(commit)}.${tracking.note}`]);
+    this.plan.add(when.first, branchStep(repository, name, undefined, commit), ...tracking.steps);
+    this.plan.note(location, 'done', `Created ${name} at ${shortId(commit)}.${tracking.note}`);
     // Without a setting that could activate one, the submodules in it would all be skipped.
     const submodules =
       this.activatesAll || !member.submodule || (await mayConfigure(repository, 'submodule'))
         ? await listSubmodulesAt(member, commit)
         : [];
-    await mapLimited(submodules, (submodule) =>
-      this.task.attempt(submodule.location, () => this.checkSubmodule(submodule, mode)),
+    const current = submodules.length > 0 ? await listSubmodules(member) : [];
+    const names = new Set(current.map(({ name: known }) => known));
+    await mapLimited(submodules.map(atTodaysPath(current)), (submodule) =>
+      this.task.attempt(submodule.location, () =>
+        this.checkSubmodule(submodule, names.has(submodule.name), mode),
+      ),
     );
+    for (const { location: historic } of submodules) this.seen.add(historic);
   }
 
-  private async checkSubmodule(submodule: Submodule, mode: string): Promise<void> {
-    const { location, repository, problem, pin } = submodule;
+  /** `isCurrent`: the index has it too. */
+  private async checkSubmodule(submodule: Submodule, isCurrent: boolean, mode: string): Promise<void> {
+    const { location, repository, problem, pin, activation, parent, path } = submodule;
+    const skip = (why: string): void =>
+      this.start.checkout ? undefined : this.plan.note(location, 'skipped', why);
     this.seen.add(location);
     // A chosen submodule brings those in it, and needs those above it to hold its pin.
-    if (this.wanted?.every((path) => !isInside(path, location) && !isInside(location, path)))
-      return void this.notes.push([location, 'skipped', 'It was not chosen.']);
-    if (!isActive(submodule) || !submodule.declaration)
-      return void this.notes.push([location, 'skipped', 'It is inactive.']);
+    if (this.wanted?.every((one) => !isInside(one, location) && !isInside(location, one)))
+      return this.plan.note(location, 'skipped', 'It was not chosen.');
+    if (activation === 'inactive' || !submodule.declaration) return skip('It is inactive.');
+    const isInUse = isCheckout(repository)
+      ? isActive(submodule)
+      : isRegistered(submodule) || (!isCurrent && repository && (await hasCommit(repository, pin)));
+    if (!isInUse) return skip(notInitialised);
     if (problem) throw new Refusal(problem);
     if (repository) return this.checkMember(memberOf(submodule, repository), pin, mode);
-    const isCurrent = (await listSubmodules(submodule.parent)).some(({ name }) => name === submodule.name);
-    throw new Refusal(
-      `It is not cloned, so it cannot have the branch. ${isCurrent ? 'Update it' : 'Fetch'} first.`,
-      [
-        isCurrent
-          ? updateFix(submodule.parent.location, submodule.path)
-          : fetchFix(this.top.workTree, this.start.commit),
-      ],
-    );
+    if (!isCurrent || this.start.skipMissing || settingOf(submodule, 'update') === 'none')
+      return skip('It is not cloned.');
+    throw new Refusal('It is not cloned, so it cannot have the branch. Update it first.', [
+      updateFix(parent.location, path),
+    ]);
   }
 
-  private async explain({ repository }: Member, commit: string, refusal: GitError): Promise<Error> {
-    if (!(await hasCommit(repository, commit)))
-      return new Refusal(`It lacks commit ${shortId(commit)}, which the start point pins. Fetch first.`, [
-        fetchFix(this.top.workTree, this.start.commit),
-      ]);
-    const obstacle = (await Branches.read(repository)).obstacleTo(this.start.name);
-    return obstacle ? new Refusal(`A branch ${obstacle} exists already. Choose another name.`) : refusal;
+  private lack({ location, repository }: Member, commit: string): void {
+    const { checkout, skipMissing, again } = this.start;
+    const lacks = `lacks commit ${shortId(commit)}, which the start point pins`;
+    if (skipMissing)
+      return this.plan.note(location, 'skipped', `It has no branch ${this.start.name}, as it ${lacks}.`);
+    // The switch says what is missing, and knows when another URL may have it.
+    if (checkout && isCheckout(repository)) return;
+    const fixes = [fetchFix(this.top.workTree, this.start.commit), withoutFix(again)];
+    this.task.fail(location, new Refusal(`It ${lacks}. Fetch first.`, fixes));
   }
 
   private async planTracking(

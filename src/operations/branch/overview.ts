@@ -2,7 +2,7 @@ import { mapLimited } from '../../base/concurrency';
 import { Branches, checkBranchName } from '../../branches/branches';
 import { type Member, memberOf, topOf } from '../../family/member';
 import { type PinState, readPinState } from '../../family/pin-state';
-import { listSubmodules, listSubmodulesAt } from '../../family/submodules';
+import { atTodaysPath, listSubmodules, listSubmodulesAt } from '../../family/submodules';
 import { isActive, parentsFirst, readFamily } from '../../family/walk';
 import { type Distance, distance } from '../../git/history';
 import { listRefs, type Ref, shortRef } from '../../git/refs';
@@ -70,7 +70,9 @@ export async function describeBranch(top: Checkout, name: string): Promise<Branc
       },
       pinState: pin === undefined || tip === undefined ? undefined : await readPinState(repository, pin, tip),
     };
-    const submodules = await (tip === undefined ? listSubmodules(member) : listSubmodulesAt(member, tip));
+    const current = await listSubmodules(member);
+    const submodules =
+      tip === undefined ? current : (await listSubmodulesAt(member, tip)).map(atTodaysPath(current));
     const below = await mapLimited(submodules, async (submodule) =>
       submodule.repository
         ? visit(memberOf(submodule, submodule.repository), tip && submodule.pin)

@@ -1,29 +1,41 @@
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
-import type { Context, Task } from '../../base/task';
+import type { Context } from '../../base/task';
 import { Branches, checkBranchName, isInOtherWorktree } from '../../branches/branches';
-import { branchRef, type Ref, shortRef } from '../../git/refs';
+import { topOf } from '../../family/member';
+import { branchRef, readHead, type Ref, shortRef } from '../../git/refs';
 import { sourcesOf } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
-import { performWrite } from '../../recovery/perform';
+import { type MoveOptions, sourcesFor, type SwitchGoal } from '../../moving/goal';
+import { moveFamily, type Mover } from '../../moving/mover';
+import { siteOf } from '../../moving/site';
+import { isAt } from '../../recovery/checkout-step';
+import { perform } from '../../recovery/perform';
 import { Plan, when } from '../../recovery/plan';
-import { absorb } from '../../submodules/links';
-import { type Destination, SwitchPlanner } from './switch-planner';
 
-export function switchBranch(
-  top: Checkout,
-  options: Pick<Destination, 'name' | 'skipUncloned'>,
-  context: Context = {},
-): Promise<Report> {
-  return performWrite(top, context, async (task) => {
-    const branches = await Branches.read(top);
-    const { name, commit, source } = findBranch(branches, options.name);
-    await switchTo(task, top, { ...options, name, commit }, () => {
+export interface SwitchOptions extends MoveOptions {
+  readonly name: string;
+  /** Leaves out submodules that are not cloned, instead of stopping at them. */
+  readonly skipUncloned?: boolean;
+}
+
+export function switchBranch(top: Checkout, options: SwitchOptions, context: Context = {}): Promise<Report> {
+  const again = {
+    title: 'Switch Without It',
+    command: 'switchBranch',
+    args: { repository: top.workTree, ...options },
+  };
+  const sources = sourcesFor(options, again);
+  const skip = sources.skip ?? (options.skipUncloned ? 'uncloned' : undefined);
+  return perform(top.workTree, context, (task) =>
+    moveFamily(task, top, { ...sources, skip }, async (mover) => {
+      const branches = await Branches.read(top);
+      const { name, commit, source } = findBranch(branches, options.name);
       const plan = new Plan(top, `Switch to ${name}`);
       plan.add(when.first, ...branches.stepsTo(name, commit, source));
-      return plan;
-    });
-  });
+      await switchTo(mover, top, plan, { branch: name, commit });
+    }),
+  );
 }
 
 /** Takes a local name, a name that only a remote has, or `<remote>/<name>`. */
@@ -42,17 +54,18 @@ function findBranch(branches: Branches, given: string): { name: string; commit: 
   return { name, commit: tip.id, source: local ? undefined : tip };
 }
 
-/** Adds the switch to a fresh plan from `begin`, and applies it if nothing blocks. */
+/** Adds the switch to `plan`, and applies that if nothing blocks. */
 export async function switchTo(
-  task: Task,
+  mover: Mover,
   top: Checkout,
-  destination: Destination,
-  begin: () => Plan,
+  plan: Plan,
+  goal: Omit<SwitchGoal, 'kind' | 'leaving'>,
 ): Promise<void> {
-  const planner = new SwitchPlanner(task, begin(), top, destination);
-  await planner.planTop();
-  if (!task.ok) return;
-  if (planner.embedded.length === 0) return planner.plan.apply(task);
-  for (const submodule of planner.embedded) await absorb(task, top, submodule);
-  await switchTo(task, top, destination, begin);
+  const { branch, commit } = goal;
+  const head = await readHead(top);
+  plan.note(top.workTree, isAt(head, { branch, commit }) ? 'unchanged' : 'done', `On ${branch}.`);
+  await mover.checkOut({ ...goal, kind: 'switch', leaving: head.branch }, plan, siteOf(topOf(top)), {
+    branch,
+    commit,
+  });
 }

@@ -1,11 +1,13 @@
 import { dirname } from 'node:path';
+import { mapLimited } from '../../base/concurrency';
 import { GitError, messageOf, Refusal, throwIfCancelled } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context, Task } from '../../base/task';
 import { listOf } from '../../base/words';
-import { chooseAttachment, planAttachment, readParentBranch } from '../../branches/attachment';
+import { chooseAttachment, planAttachment, readBranchAbove } from '../../branches/attachment';
 import { gitPath } from '../../disk/paths';
 import { chooseBranchFix, updateFix } from '../../family/fixes';
+import { labelOf, requirePopulated } from '../../family/member';
 import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import { type Checkout, run } from '../../git/repository';
@@ -13,9 +15,11 @@ import { addToIndex } from '../../git/staging';
 import { checkFinished, partlyStaged, readStatus, readUnfinished } from '../../git/status';
 import { stageWhole } from '../../recovery/journaling';
 import { resumable } from '../../recovery/pending';
-import { performWrite } from '../../recovery/perform';
+import { perform, writing } from '../../recovery/perform';
 import { Plan } from '../../recovery/plan';
 import { newId } from '../../recovery/records';
+import { deepenBetween } from '../../remotes/deepen';
+import { networkFor } from '../../remotes/network';
 import { type CommitPart, previewCommit } from './preview';
 
 export interface CommitOptions {
@@ -30,9 +34,7 @@ export function commit(
   context: Context = {},
 ): Promise<Report> {
   const again = { command: 'commit', args: { repository: top.workTree, message, all } };
-  return performWrite(top, context, async (task) => {
-    if (message.trim() === '') throw new Refusal('The commit message is empty. Write one.');
-    const parts = await previewCommit(top, all);
+  const commitAll = async (task: Task, parts: readonly CommitPart[]): Promise<void> => {
     const committing = parts.filter(({ commits }) => commits);
     const attaching = await check(task, top, committing);
     if (!task.ok) return;
@@ -71,6 +73,23 @@ export function commit(
         }
       }
     });
+  };
+  return perform(top.workTree, context, async (task) => {
+    if (message.trim() === '') throw new Refusal('The commit message is empty. Write one.');
+    const unknown = await writing(top, async () => {
+      const parts = await previewCommit(top, all);
+      const pins = parts.flatMap((part) => part.pins).filter(({ isUnknown }) => isUnknown);
+      if (pins.length === 0) await commitAll(task, parts);
+      return pins;
+    });
+    if (unknown.length === 0) return;
+    const network = await networkFor(task, top);
+    await mapLimited(unknown, ({ submodule }) =>
+      network.inTurn(labelOf(submodule), () =>
+        deepenBetween(network, requirePopulated(submodule), submodule.pin, 'HEAD'),
+      ),
+    );
+    await writing(top, async () => commitAll(task, await previewCommit(top, all, false)));
   });
 }
 
@@ -83,8 +102,8 @@ async function check(task: Task, top: Checkout, parts: readonly CommitPart[]): P
       if (hasConflicts) throw new Refusal('It has merge conflicts. Resolve and stage them first.');
       if (unfinished === 'rebase') await checkFinished(member.repository);
       if (head.branch !== undefined || head.commit === undefined || !member.submodule) return;
-      const parentBranch = attached.get(member.submodule.parent.location) ?? (await readParentBranch(member));
-      const attachment = await chooseAttachment(member, head.commit, parentBranch);
+      const above = await readBranchAbove(member, (location) => attached.get(location));
+      const attachment = await chooseAttachment(member, head.commit, { above, isForWork: true });
       if (!attachment?.isClearCut)
         throw new Refusal(
           'It is detached, and no branch clearly continues from its commit. Attach it to a branch first.',
@@ -98,11 +117,13 @@ async function check(task: Task, top: Checkout, parts: readonly CommitPart[]): P
 }
 
 function reportLeftOut(task: Task, { pins }: CommitPart): void {
-  for (const { submodule } of pins.filter(({ kind }) => kind === 'left-out')) {
+  for (const { submodule, isUnknown } of pins.filter(({ kind }) => kind === 'left-out')) {
     task.add(
       submodule.location,
       'skipped',
-      'Its pin was left out, as it would move backwards or sideways. Update the submodule, or stage the pin if you mean it.',
+      isUnknown
+        ? 'Its pin was left out: its shallow history does not show that it moves forward, and could not be deepened. Stage the pin if you mean it.'
+        : 'Its pin was left out, as it would move backwards or sideways. Update the submodule, or stage the pin if you mean it.',
       {
         notable: true,
         fixes: [updateFix(submodule.parent.location, submodule.path, 'Update')],

@@ -5,16 +5,25 @@ import { visibleChanges } from '../../family/changes';
 import { placeInFamily } from '../../family/locate';
 import type { Member, Submodule } from '../../family/member';
 import { readPinState } from '../../family/pin-state';
-import { leavesFirst, readFamily } from '../../family/walk';
+import { leavesFirst, parentsFirst, readFamily } from '../../family/walk';
 import { isAncestor } from '../../git/history';
 import type { Head } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
-import { type Change, isFile, readStatus, readUnfinished, type Unfinished } from '../../git/status';
+import {
+  type Change,
+  isFile,
+  readStatus,
+  readUnfinished,
+  type Status,
+  type Unfinished,
+} from '../../git/status';
 
 export interface PinMove {
   readonly submodule: Submodule;
   /** `staged`: already in the index. `forward`: will be staged. `left-out`: would go backwards or sideways. */
   readonly kind: 'staged' | 'forward' | 'left-out';
+  /** A shallow history does not show which way it moves. */
+  readonly isUnknown?: boolean;
 }
 
 export interface CommitPart {
@@ -29,15 +38,30 @@ export interface CommitPart {
   readonly commits: boolean;
 }
 
-/** Leaves first. */
-export async function previewCommit(top: Checkout, all: boolean): Promise<CommitPart[]> {
+interface State {
+  readonly status: Status;
+  readonly unfinished?: Unfinished;
+}
+
+/** Leaves first. While a shallow history `mayDeepen`, a pin that it leaves in doubt is expected to move forward. */
+export async function previewCommit(top: Checkout, all: boolean, mayDeepen = true): Promise<CommitPart[]> {
   const family = await readFamily(await placeInFamily(top));
+  const states = new Map(
+    await mapLimited(parentsFirst(family), async (member) => {
+      const [status, unfinished] = await Promise.all([
+        readStatus(member.repository),
+        readUnfinished(member.repository),
+      ]);
+      return [member, { status, unfinished }] as const;
+    }),
+  );
+  const isAnyStaged = [...states.values()].some(
+    ({ status, unfinished }) => unfinished === 'merge' || status.changes.some(({ staged }) => staged),
+  );
+  const rules = { all, takesMovedPins: all || !isAnyStaged, mayDeepen };
   return leavesFirst<CommitPart[]>(family, async (member, lists) => {
     const below = lists.flat();
-    const [status, unfinished] = await Promise.all([
-      readStatus(member.repository),
-      readUnfinished(member.repository),
-    ]);
+    const { status, unfinished } = states.get(member) as State;
     const changes = visibleChanges(member, member.submodules, status.changes);
     const toStage = all ? changes.filter((change) => isFile(change) && change.unstaged) : [];
     const [byPath, parts] = [
@@ -46,7 +70,7 @@ export async function previewCommit(top: Checkout, all: boolean): Promise<Commit
     ];
     const pins = (
       await mapLimited(member.submodules, (submodule) =>
-        findPinMove(submodule, byPath.get(submodule.path), parts.get(submodule.location), all),
+        findPinMove(submodule, byPath.get(submodule.path), parts.get(submodule.location), rules),
       )
     ).flat();
     const paths = new Set(member.submodules.map(({ path }) => path));
@@ -64,9 +88,9 @@ async function findPinMove(
   submodule: Submodule,
   change: Change | undefined,
   part: CommitPart | undefined,
-  all: boolean,
+  { all, takesMovedPins, mayDeepen }: Record<'all' | 'takesMovedPins' | 'mayDeepen', boolean>,
 ): Promise<PinMove[]> {
-  if (!part || !(part.commits || change?.unstaged))
+  if (!part || !(part.commits || (takesMovedPins && change?.unstaged)))
     return change?.staged ? [{ submodule, kind: 'staged' }] : [];
   const { repository } = part.member;
   if (change?.staged && !part.commits) {
@@ -79,8 +103,10 @@ async function findPinMove(
   }
   const { kind } = await readPinState(repository, submodule.pin, part.head.commit);
   if (kind === 'at' || kind === 'ahead') return [{ submodule, kind: 'forward' }];
+  const isUnknown = kind === 'moved' && part.head.commit !== undefined;
+  if (isUnknown && mayDeepen) return [{ submodule, kind: 'forward', isUnknown }];
   return [
     ...(change?.staged ? [{ submodule, kind: 'staged' as const }] : []),
-    { submodule, kind: 'left-out' },
+    { submodule, kind: 'left-out', isUnknown },
   ];
 }

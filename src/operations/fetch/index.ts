@@ -1,9 +1,10 @@
 // After a successful fetch, every commit it brought can be checked out recursively, offline.
 import PQueue from 'p-queue';
 import { mapLimited } from '../../base/concurrency';
-import { redact, Refusal } from '../../base/errors';
+import { Cancelled, redact, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context, Task } from '../../base/task';
+import { count } from '../../base/words';
 import { labelOf, type Member, memberOf, type Submodule, topOf } from '../../family/member';
 import { urlOf } from '../../family/urls';
 import { readConfig } from '../../git/config';
@@ -12,18 +13,22 @@ import { resolveRevision } from '../../git/objects';
 import { listRefs, type Ref } from '../../git/refs';
 import { defaultRemote } from '../../git/remotes';
 import { type Checkout, isCheckout } from '../../git/repository';
+import { readCoverage } from '../../recovery/left-out';
 import { perform } from '../../recovery/perform';
 import { fetchById, findLacking, type Need } from '../../remotes/by-id';
 import { download } from '../../remotes/download';
-import { Network, ordinaryFetch, remoteLocks } from '../../remotes/network';
-import { obtain } from '../../remotes/obtain';
-import { type FetchMode, jobsOf, modeFor } from '../../remotes/settings';
+import { Network, networkFor, ordinaryFetch, remoteLocks } from '../../remotes/network';
+import { findNewUrl, withNewUrlHint } from '../../remotes/new-url';
+import { obtain, type Obtained } from '../../remotes/obtain';
+import { type FetchMode, modeFor } from '../../remotes/settings';
 import { register } from '../../submodules/registration';
 import { type FetchedTips, listWanted, readFetchedTips, type Wanted, watchFetchedTips } from './wanted';
 
 export interface NewSubmodule {
   readonly label: string;
   readonly url: string;
+  /** All other submodules are checked out, so the user will want this one too. */
+  readonly isExpected: boolean;
 }
 
 export interface FetchOptions {
@@ -32,18 +37,27 @@ export interface FetchOptions {
   readonly refspecs?: readonly string[];
   /** A commit of the repository whose pins are wanted too. */
   readonly revision?: string;
+  /** The submodules, by path from the top, whose pins may come from the URL that `.gitmodules` gives them there. */
+  readonly useNewUrl?: readonly string[];
   /** Which of the submodules that are new upstream to clone. Without it, none. */
   readonly approve?: (candidates: readonly NewSubmodule[]) => Promise<readonly NewSubmodule[]>;
 }
 
 export function fetch(top: Checkout, options: FetchOptions, context: Context = {}): Promise<Report> {
-  return perform(top.workTree, context, (task) => fetchFamily(task, top, options));
+  return perform(top.workTree, context, async (task) =>
+    fetchFamily(task, top, options, await networkFor(task, top)),
+  );
 }
 
-export function fetchFamily(task: Task, top: Checkout, options: FetchOptions): Promise<void> {
+export function fetchFamily(
+  task: Task,
+  top: Checkout,
+  options: FetchOptions,
+  network: Network,
+): Promise<void> {
   return remoteLocks(top.git).holding(top.workTree, async () => {
     const [config, before] = await Promise.all([readConfig(top), listRefs(top)]);
-    await new FamilyFetch(task, options, new Network(task, jobsOf(config))).start(top, config, before);
+    await new FamilyFetch(task, top, options, network).start(config, before);
   });
 }
 
@@ -52,12 +66,13 @@ class FamilyFetch {
 
   constructor(
     private readonly task: Task,
+    private readonly top: Checkout,
     private readonly options: FetchOptions,
     private readonly network: Network,
   ) {}
 
-  async start(top: Checkout, config: Config, before: readonly Ref[]): Promise<void> {
-    const { task, options } = this;
+  async start(config: Config, before: readonly Ref[]): Promise<void> {
+    const { task, top, options } = this;
     const { refspecs = [] } = options;
     const remote =
       options.remote ??
@@ -110,9 +125,10 @@ class FamilyFetch {
   private async askAbout(submodules: readonly Submodule[]): Promise<ReadonlySet<Submodule>> {
     const { approve } = this.options;
     if (!approve || submodules.length === 0) return new Set();
+    const { isFull } = await readCoverage(this.top);
     const found = await mapLimited(submodules, (submodule) =>
       urlOf(submodule).then(
-        (url) => [{ submodule, label: labelOf(submodule), url: redact(url) }],
+        (url) => [{ submodule, label: labelOf(submodule), url: redact(url), isExpected: isFull }],
         () => [],
       ),
     );
@@ -126,10 +142,11 @@ class FamilyFetch {
   private async visit(wanted: Wanted, mode: FetchMode, approved: ReadonlySet<Submodule>): Promise<void> {
     const { submodule, needs } = wanted;
     const { location, repository, problem, activation, declaration } = submodule;
-    if (problem && activation !== 'inactive') throw new Refusal(problem);
+    if (problem && (activation === 'active' || (activation === 'unset' && repository)))
+      throw new Refusal(problem);
     if (approved.has(submodule)) return this.clone(wanted, mode);
     if (isNewUpstream(wanted)) {
-      const message = `It is new upstream, and was not cloned from ${await urlOf(submodule)}. Update clones it once it is checked out.`;
+      const message = `It is new upstream, and was not cloned from ${await urlOf(submodule)}. It can be initialised once a commit that has it is checked out.`;
       return this.task.add(location, 'skipped', message, { notable: true });
     }
     // A repository that was simply added has no entry, and so nothing that could activate it.
@@ -152,7 +169,7 @@ class FamilyFetch {
 
     const readNews = await watchFetchedTips(repository);
     const obtained = await this.task.attempt(location, () =>
-      this.network.inTurn(labelOf(submodule), () => obtain(this.network, member, lacking)),
+      this.network.inTurn(labelOf(submodule), () => this.obtain(submodule, member, lacking)),
     );
     if (obtained)
       this.task.add(
@@ -168,6 +185,25 @@ class FamilyFetch {
       pinsOf(needs).filter((pin) => !missing.has(pin)),
       news,
     );
+  }
+
+  private async obtain(submodule: Submodule, member: Member, lacking: readonly Need[]): Promise<Obtained> {
+    const { network, options, top } = this;
+    try {
+      return await obtain(network, member, lacking);
+    } catch (error) {
+      const needs = error instanceof Cancelled ? [] : await findLacking(member, lacking);
+      const url =
+        needs.length > 0 ? await findNewUrl(submodule, member.repository, needs.at(-1)?.url) : undefined;
+      if (url === undefined) throw error;
+      const again = { command: 'fetch', args: { ...options, approve: undefined, repository: top.workTree } };
+      if (!options.useNewUrl?.includes(labelOf(submodule)))
+        throw withNewUrlHint(error, submodule, url, again);
+      return {
+        hasNews: true,
+        note: `Fetched ${count(await fetchById(network, member, needs, url), 'pinned commit')} from ${url}.`,
+      };
+    }
   }
 
   private async clone({ submodule, needs }: Wanted, mode: FetchMode): Promise<void> {

@@ -68,14 +68,15 @@ export async function listWanted(
   ]);
   const byName = groupByName(uses);
   const needsOf = (name: string): Need[] =>
-    (byName.get(name) ?? []).map(({ pin, commit }) => ({
+    (byName.get(name) ?? []).map(({ pin, commit, declaration }) => ({
       pin,
+      url: declaration?.url,
       by: `the parent's commit ${shortId(commit)}`,
     }));
   const here = current.map((submodule): Wanted => {
     const { name, path, pin, conflict } = submodule;
     const inIndex = [pin, conflict?.theirs].flatMap((id) =>
-      id ? [{ pin: id, by: "the parent's index" }] : [],
+      id ? [{ pin: id, by: "the parent's index", url: submodule.declaration?.url }] : [],
     );
     const checkedOut = isCheckout(submodule.repository) && !conflict && !moved?.has(path) ? pin : undefined;
     return {

@@ -9,18 +9,12 @@ import { gitPath, passesThroughLink, realPathOf } from '../../disk/paths';
 import { fetchFix } from '../../family/fixes';
 import { lineageOf, type Member, type Submodule, topLocationOf } from '../../family/member';
 import { listGitDirs } from '../../family/walk';
+import { hasGitFile, isEmbedded, readWorkTreeSetting } from '../../git/links';
 import { checkCommits } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { type Checkout, isCheckout, openGitDir, type Repository } from '../../git/repository';
 import { listEntries } from '../../recovery/journal';
-import {
-  absorb,
-  gitFileStep,
-  isEmbedded,
-  readGitFileBytes,
-  readWorkTreeSetting,
-  workTreeStep,
-} from '../../submodules/links';
+import { absorb, gitFileStep, workTreeStep } from '../../submodules/links';
 import { listUnsharedWork } from '../../submodules/losses';
 import { cureBy, type Diagnosis } from './problem';
 
@@ -33,7 +27,7 @@ const pinAdvice = {
 export async function checkStorage(submodule: Submodule): Promise<Diagnosis[]> {
   const { parent, path, location, home, repository, pin } = submodule;
   const about = { repository: parent.location, subject: path };
-  const gitFile = await readGitFileBytes(location);
+  const gitFile = await hasGitFile(location);
   const isAstray =
     lineageOf(parent).some((above) => above.repository.gitDir === repository?.gitDir) ||
     !isCheckout(repository);
@@ -43,7 +37,7 @@ export async function checkStorage(submodule: Submodule): Promise<Diagnosis[]> {
     const cure =
       stored &&
       cureBy('Reconnect It', async () => [
-        gitFileStep({ workTree: location, gitDir: stored.gitDir }, gitFile),
+        await gitFileStep({ workTree: location, gitDir: stored.gitDir }),
         await workTreeStep(stored, location),
       ]);
     return [{ ...about, kind: 'git-file', message, cure }];

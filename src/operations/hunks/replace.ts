@@ -1,9 +1,9 @@
 // The two ways in which a hunk action writes: to the index, and to the file on disk.
+import { Untouched } from '../../base/errors';
 import { checkWritable, type Content, readContent, writeContent } from '../../disk/content';
 import type { Entry } from '../../git/objects';
 import { editIndex } from '../../git/staging';
 import type { FileItem, Source } from '../../recovery/journal';
-import { Untouched } from '../../recovery/journaling';
 import type { Comparison } from './comparison';
 
 export const diskItem = ({ file, disk }: Comparison, after: Content | undefined): FileItem<Source> => ({

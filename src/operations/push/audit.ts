@@ -5,7 +5,7 @@ import { listOf } from '../../base/words';
 import { type Member, memberOf, type Submodule, topOf } from '../../family/member';
 import { groupByName, listPinsOf, mayHaveSubmodules, type PinUse } from '../../family/pin-history';
 import { preferenceOf } from '../../family/preferences';
-import { describeHistoric, listSubmodules } from '../../family/submodules';
+import { atTodaysPath, describeHistoric, listSubmodules } from '../../family/submodules';
 import { absoluteUrl } from '../../family/urls';
 import { type Commit, listCommitIds, splitAtBoundary } from '../../git/history';
 import { checkCommits } from '../../git/objects';
@@ -20,6 +20,8 @@ export interface Finding {
   readonly pins: readonly string[];
   /** Why nothing can be said about its pins. */
   readonly doubt?: string;
+  /** An outgoing commit that pins it, but has no URL for it in `.gitmodules`. */
+  readonly withoutEntry?: string;
   readonly unpublished: readonly Commit[];
   /** The local branches whose push would publish them; empty if that is not clear. */
   readonly branches: readonly string[];
@@ -60,9 +62,9 @@ async function auditMember(
   const links = [...uses.values()].flatMap((group) =>
     group.filter(({ commit }) => !old.has(commit)).slice(-1),
   );
-  const submodules = (await describeHistoric(member, links, current)).filter((submodule) =>
-    preferenceOf(submodule, 'pushCheck'),
-  );
+  const submodules = (await describeHistoric(member, links, current))
+    .map(atTodaysPath(current))
+    .filter((submodule) => preferenceOf(submodule, 'pushCheck'));
   return mapLimited(submodules, async (submodule) => {
     const pinsWhere = (isOld: boolean): string[] =>
       (uses.get(submodule.name) ?? [])
@@ -73,6 +75,11 @@ async function auditMember(
       false;
     const check = (pins: readonly string[]): Promise<Finding> =>
       auditSubmodule(network, submodule, { pins, oldPins: pinsWhere(true), hasNewUrl });
+    const orphan = uses
+      .get(submodule.name)
+      ?.find(({ commit, declaration }) => !old.has(commit) && declaration?.url === undefined);
+    if (orphan && !(await isCarried?.({ ...submodule, declaration: orphan.declaration }, orphan.pin)))
+      return { ...(await check(submodule.repository ? pinsWhere(false) : [])), withoutEntry: orphan.commit };
     const finding = await check(pinsWhere(false));
     if (!isCarried || !(finding.doubt ?? finding.unpublished.length)) return finding;
     const fresh = (

@@ -2,7 +2,7 @@
 import type { Fix } from '../../base/errors';
 import type { Task } from '../../base/task';
 import { count, listOf } from '../../base/words';
-import { chooseBranchFix, updateFix } from '../../family/fixes';
+import { chooseBranchFix, healthFix, updateFix } from '../../family/fixes';
 import { type Config, parseBoolean } from '../../git/config-values';
 import { shortId } from '../../git/records';
 import type { Finding } from './audit';
@@ -18,7 +18,7 @@ export function configuredMode(config: Config): PushMode {
 
 export function block(
   task: Task,
-  { submodule, doubt, unpublished, branches }: Finding,
+  { submodule, doubt, withoutEntry, unpublished, branches }: Finding,
   mode: PushMode,
   again: Omit<Fix, 'title'>,
   anyway = false,
@@ -29,7 +29,12 @@ export function block(
     title,
     args: { ...again.args, ...args },
   });
-  if (doubt !== undefined && !anyway) {
+  if (withoutEntry !== undefined && !anyway) {
+    const message = `Commit ${shortId(withoutEntry)} pins it without an entry in .gitmodules, so nobody can clone that commit. Add the entry and amend the commit.`;
+    task.add(location, 'failed', message, {
+      fixes: [healthFix(parent.location), pushWith('Push Anyway', { anyway: true })],
+    });
+  } else if (doubt !== undefined && !anyway) {
     const obtainFix = submodule.repository
       ? { title: 'Fetch', command: 'fetch', args: { repository: again.args.repository, mode: 'all' } }
       : updateFix(parent.location, path, 'Clone It');

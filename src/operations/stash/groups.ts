@@ -2,24 +2,39 @@
 import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
-import { type Checkout, openCheckout } from '../../git/repository';
-import { listStashes } from '../../git/stash';
+import { topOf } from '../../family/member';
+import { listStored } from '../../family/walk';
+import { type Checkout, openCheckout, type Repository } from '../../git/repository';
+import { listStashes, mayHaveStashes } from '../../git/stash';
 import { listGroups, type StashGroup } from '../../recovery/stash-groups';
 import type { Part } from './part';
 
-/** The parts that are still in their repositories' stash lists, parents first. */
+const holds = async (repository: Repository, id: string): Promise<boolean> =>
+  (await listStashes(repository)).some((entry) => entry.id === id);
+
+/** The parts that are still in their repositories' stash lists, wherever those are now. Parents come first. */
 export async function findParts(top: Checkout, group: StashGroup): Promise<Part[]> {
-  const parts = await mapLimited(group.parts, async ({ path, stash: id }) => {
-    const repository = await openCheckout(top, join(top.workTree, path));
-    if (!repository)
-      throw new Refusal(
-        `Part of the stash belongs to ${path}, which is not checked out there. Update it, or switch back.`,
-      );
-    return (await listStashes(repository)).some((entry) => entry.id === id)
-      ? [{ repository, stash: id }]
-      : [];
+  const inPlace = await mapLimited(group.parts, async ({ path, stash }) => {
+    const repository = await openCheckout(top, join(top.workTree, path)).catch(() => undefined);
+    return repository && (await holds(repository, stash)) ? repository : undefined;
   });
-  return parts.flat();
+  // Two checkouts of one repository can have the very same stash.
+  const taken = new Set(inPlace.map((repository) => repository?.gitDir));
+  const others = inPlace.includes(undefined) ? await listWithStashes(top) : [];
+  return group.parts.flatMap(({ stash }, at) => {
+    const repository =
+      inPlace[at] ??
+      others.find((other) => other.ids.includes(stash) && !taken.has(other.repository.gitDir))?.repository;
+    taken.add(repository?.gitDir);
+    return repository ? { repository, stash } : [];
+  });
+}
+
+async function listWithStashes(top: Checkout): Promise<{ repository: Repository; ids: string[] }[]> {
+  return mapLimited(await listStored(topOf(top)), async ({ repository }) => ({
+    repository,
+    ids: (await mayHaveStashes(repository)) ? (await listStashes(repository)).map(({ id }) => id) : [],
+  }));
 }
 
 /** Newest first, without those that were popped or dropped with plain git. */

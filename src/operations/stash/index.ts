@@ -2,21 +2,24 @@ import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { Refusal, throwIfCancelled } from '../../base/errors';
 import type { Report } from '../../base/report';
-import type { Context } from '../../base/task';
+import { type Context, Task } from '../../base/task';
 import { gitPath } from '../../disk/paths';
 import { visibleChanges } from '../../family/changes';
 import { placeInFamily } from '../../family/locate';
 import { type Family, parentsFirst, readFamily } from '../../family/walk';
+import { anyFile, changesBackToHead } from '../../git/in-the-way';
 import { readRef } from '../../git/refs';
 import { type Checkout, run } from '../../git/repository';
-import { dropStash } from '../../git/stash';
 import { checkFinished, isFile, readStatus } from '../../git/status';
+import { Mover } from '../../moving/mover';
+import type { Writing } from '../../moving/planner';
 import { resumable } from '../../recovery/pending';
 import { performWrite } from '../../recovery/perform';
 import { newId } from '../../recovery/records';
-import { deleteGroup, saveGroup, type StashGroup } from '../../recovery/stash-groups';
+import { saveGroup, type StashGroup } from '../../recovery/stash-groups';
 import { findParts } from './groups';
-import { applyPart, noRecursion } from './part';
+import { noRecursion } from './part';
+import { dropParts, putAllBack } from './pop';
 
 export interface StashOptions {
   readonly message?: string;
@@ -30,9 +33,11 @@ export function stash(
 ): Promise<Report> {
   return performWrite(top, context, async (task) => {
     const members = parentsFirst(await readFamily(await placeInFamily(top)));
-    const dirty = (
-      await mapLimited(members, (member) => task.attempt(member.location, () => findDirty(member, untracked)))
-    ).flatMap((member) => member ?? []);
+    const mover = await Mover.create(task, top, { skip: 'missing' });
+    const found = await mapLimited(members, (member) =>
+      task.attempt(member.location, () => findDirty(member, untracked)),
+    );
+    const dirty = found.flatMap((one) => one ?? []);
     if (!task.ok) return;
     if (dirty.length === 0)
       return task.add(top.workTree, 'unchanged', 'There is nothing to stash.', { notable: true });
@@ -42,27 +47,21 @@ export function stash(
     await saveGroup(top, group);
     const again = { command: 'stash', args: { repository: top.workTree, message, untracked } };
     await resumable(top, { title: 'Stash', again }, async () => {
-      for (const { repository, location } of dirty.toReversed()) {
-        const before = await readRef(repository, 'refs/stash');
+      for (const { member, writing } of dirty.toReversed()) {
+        const { repository, location } = member;
+        const run = async (): Promise<void> => {
+          const id = await pushStash(repository, message, untracked);
+          if (id === undefined) return;
+          group = { ...group, parts: [{ path: gitPath(top.workTree, location), stash: id }, ...group.parts] };
+          await saveGroup(top, group);
+        };
         try {
           throwIfCancelled(task.signal);
-          await run(repository, [
-            ...noRecursion,
-            'stash',
-            'push',
-            `--message=${message}`,
-            ...(untracked ? ['--include-untracked'] : []),
-          ]);
+          await mover.letGitMove({ kind: 'shape' }, 'Stash', member, { ...writing, run }, false);
         } catch (error) {
           task.fail(location, error);
-          for (const part of await findParts(top, group))
-            await applyPart(part).then(() => dropStash(part.repository, part.stash));
-          return deleteGroup(top, group);
         }
-        const id = await readRef(repository, 'refs/stash');
-        if (id === undefined || id === before) continue;
-        group = { ...group, parts: [{ path: gitPath(top.workTree, location), stash: id }, ...group.parts] };
-        await saveGroup(top, group);
+        if (!task.ok) return takeBack(task, top, group);
       }
       for (const { path } of group.parts)
         task.add(join(top.workTree, path), 'done', `Stashed as "${message}".`);
@@ -70,7 +69,42 @@ export function stash(
   });
 }
 
-async function findDirty(member: Family, untracked = false): Promise<Family | undefined> {
+/** Resolves to the new stash, if git made one. */
+async function pushStash(
+  repository: Checkout,
+  message: string,
+  untracked = false,
+): Promise<string | undefined> {
+  const before = await readRef(repository, 'refs/stash');
+  await run(repository, [
+    ...noRecursion,
+    'stash',
+    'push',
+    `--message=${message}`,
+    ...(untracked ? ['--include-untracked'] : []),
+  ]);
+  const id = await readRef(repository, 'refs/stash');
+  return id === before ? undefined : id;
+}
+
+/** Puts back what was stashed before a failure. It takes no signal, as a cancel may be why. */
+async function takeBack(task: Task, top: Checkout, group: StashGroup): Promise<void> {
+  const undoing = new Task({});
+  const exact = await putAllBack(
+    undoing,
+    await Mover.create(undoing, top, { skip: 'missing' }),
+    top,
+    group,
+    await findParts(top, group),
+  );
+  if (undoing.ok) await dropParts(top, group, await findParts(top, group), exact);
+  task.results.push(...undoing.results.filter(({ outcome }) => outcome === 'failed'));
+}
+
+async function findDirty(
+  member: Family,
+  untracked = false,
+): Promise<{ member: Family; writing: Writing } | undefined> {
   const status = await readStatus(member.repository);
   const changes = visibleChanges(member, member.submodules, status.changes).filter(
     (change) => isFile(change) && (untracked || change.unstaged !== 'untracked'),
@@ -84,5 +118,18 @@ async function findDirty(member: Family, untracked = false): Promise<Family | un
     throw new Refusal(
       `Git cannot stash while ${awkward.path} ${awkward.unstaged === 'added' ? 'is only intended to be added' : 'has a conflict'}. Stage it first.`,
     );
-  return member;
+  // With the untracked files stashed too, those in the way are taken care of.
+  const going = untracked
+    ? status.changes.filter((change) => isFile(change) && change.unstaged === 'untracked')
+    : [];
+  const passing = going.map(({ path }) => ({ path, before: anyFile }));
+  return {
+    member,
+    writing: {
+      changes: changesBackToHead(status.changes),
+      passing,
+      tree: status.commit,
+      byGit: { movesFirst: false },
+    },
+  };
 }

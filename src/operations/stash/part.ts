@@ -1,26 +1,29 @@
 // Putting back one repository's part of a family stash.
 import { mapLimited } from '../../base/concurrency';
-import { GitError, Refusal } from '../../base/errors';
-import { listOf } from '../../base/words';
+import { GitError } from '../../base/errors';
 import { readContent } from '../../disk/content';
-import { describeObjects, emptyTree, idWhenAdded, modes } from '../../git/objects';
-import { type Checkout, run } from '../../git/repository';
+import { topOf } from '../../family/member';
+import { describeObjects, emptyTree, idWhenAdded, isGitlink } from '../../git/objects';
+import { type Checkout, type Repository, run } from '../../git/repository';
 import { editIndex, readIndexEntries } from '../../git/staging';
 import { checkFinished, isFile, readStatus } from '../../git/status';
 import { diffTrees, diffWorkTree } from '../../git/tree-diff';
+import type { Mover } from '../../moving/mover';
+import type { Writing } from '../../moving/planner';
 
 export const noRecursion = ['-c', 'submodule.recurse=false'];
 
-export interface Part {
-  readonly repository: Checkout;
+export interface Part<R extends Repository = Repository> {
+  readonly repository: R;
   readonly stash: string;
 }
 
-/** Resolves to false if an earlier try has put this part back already. */
-export async function checkPart({ repository, stash: id }: Part): Promise<boolean> {
+/** What putting the part back writes. Yields nothing if an earlier try has done that already. */
+export async function readPart({ repository, stash: id }: Part<Checkout>): Promise<Writing | undefined> {
   await checkFinished(repository);
-  const [changes, differences, status, [hasUntracked]] = await Promise.all([
+  const [changes, staged, differences, status, [hasUntracked]] = await Promise.all([
     diffTrees(repository, `${id}^`, id),
+    diffTrees(repository, `${id}^`, `${id}^2`),
     diffWorkTree(repository, id),
     readStatus(repository),
     describeObjects(repository, [`${id}^3`]),
@@ -36,23 +39,53 @@ export async function checkPart({ repository, stash: id }: Part): Promise<boolea
     const content = await readContent(repository.workTree, path);
     return content && (await idWhenAdded(repository, content.bytes, path)) === after?.id;
   });
-  const files = changes.filter(({ before, after }) => (after ?? before)?.mode !== modes.gitlink);
+  const files = changes.filter(({ before, after }) => !isGitlink(after ?? before));
   if (
     files.length + untracked.length > 0 &&
     isBack.every(Boolean) &&
     files.every(({ path }) => !differing.has(path))
   )
-    return false;
-  const inTheWay = [...files, ...untracked].map(({ path }) => path).filter((path) => edited.has(path));
-  if (inTheWay.length > 0)
-    throw new Refusal(
-      `Local changes to ${listOf(inTheWay)} are in the way of the stash. Commit, stash or discard them first.`,
-    );
-  return true;
+    return undefined;
+  const pins = staged.filter(({ before, after }) => isGitlink(before) !== isGitlink(after));
+  const written = [
+    ...files.filter(({ path }) => !pins.some((pin) => pin.path === path)),
+    ...pins,
+    ...untracked,
+  ];
+  const entries = await readIndexEntries(
+    repository,
+    written.map(({ path }) => path),
+  );
+  const inIndex = new Map(entries.map((entry) => [entry.path, entry]));
+  return {
+    // HEAD may have moved on since, so each counts from what is there now.
+    changes: written.map(({ path, after }) => ({ path, before: inIndex.get(path), after })),
+    tree: id,
+    edited: written.map(({ path }) => path).filter((path) => edited.has(path)),
+    byGit: { movesFirst: false },
+  };
+}
+
+/** Puts a part back, with the submodules that it brings, takes or moves. Yields nothing if that was refused. */
+export async function putBack(
+  mover: Mover,
+  part: Part<Checkout>,
+  writing: Writing,
+): Promise<{ isExact: boolean } | undefined> {
+  let isExact = false;
+  const run = async (): Promise<void> => void (isExact = await applyPart(part));
+  const hasRun = await mover.letGitMove(
+    { kind: 'shape' },
+    'Pop the stash',
+    topOf(part.repository),
+    { ...writing, run },
+    false,
+  );
+  return hasRun ? { isExact } : undefined;
 }
 
 /** Resolves to whether what was staged is staged again. */
-export async function applyPart({ repository, stash: id }: Part): Promise<boolean> {
+async function applyPart({ repository, stash: id }: Part<Checkout>): Promise<boolean> {
   const apply = [...noRecursion, 'stash', 'apply', '--quiet'];
   // With --index, git first resets the index, and so loses whatever the user has staged since.
   if (!(await readStatus(repository)).changes.some(({ staged }) => staged)) {

@@ -5,6 +5,7 @@ import type { Context, Task } from '../../base/task';
 import { attachIfPossible } from '../../branches/attachment';
 import { checkBranchName } from '../../branches/branches';
 import { exists } from '../../disk/files';
+import { afterRename } from '../../disk/paths';
 import { memberOf, requirePopulated, type Submodule, topOf } from '../../family/member';
 import { findSubmodule, homeOf } from '../../family/submodules';
 import { absoluteUrl } from '../../family/urls';
@@ -13,15 +14,14 @@ import { shortId } from '../../git/records';
 import { type Head, readHead } from '../../git/refs';
 import { isLocalPath } from '../../git/remotes';
 import { type Checkout, openCheckout, openGitDir, type Repository } from '../../git/repository';
-import { planPopulate } from '../../moving/moves';
-import { perform, performWrite } from '../../recovery/perform';
+import { moveFamily, Mover } from '../../moving/mover';
+import { perform, writing } from '../../recovery/perform';
 import { configSteps, pinStep, Plan, when } from '../../recovery/plan';
 import { placeOf } from '../../recovery/steps';
 import { withDownload } from '../../remotes/download';
-import { Network } from '../../remotes/network';
+import { Network, networkFor } from '../../remotes/network';
 import { fetchRemoteTip } from '../../remotes/remote-tip';
 import { declarationSteps } from '../../submodules/entries';
-import { Updater } from '../update';
 import { checkNewPath } from './destination';
 import { checkName, proposeName } from './name';
 
@@ -35,7 +35,8 @@ export interface AddOptions {
 
 export function addSubmodule(top: Checkout, options: AddOptions, context: Context = {}): Promise<Report> {
   const { url, branch, depth } = options;
-  return performWrite(top, context, async (task) => {
+  /** Resolves to its path, unless a repository that was there has been adopted. */
+  const add = async (task: Task): Promise<string | undefined> => {
     const parent = topOf(top);
     const absolute = await absoluteUrl(parent, url);
     if (isLocalPath(absolute) && !isAbsolute(absolute))
@@ -60,7 +61,7 @@ export function addSubmodule(top: Checkout, options: AddOptions, context: Contex
     };
 
     const plan = new Plan(top, `Add the submodule ${path}`);
-    const finish = async (pin: string | undefined): Promise<void> => {
+    const declare = (pin: string | undefined): string => {
       if (pin === undefined)
         throw new Refusal(`${url} has no commit to check out. Push one, or name a branch that exists.`);
       const settings = configSteps(top, config, [
@@ -75,21 +76,26 @@ export function addSubmodule(top: Checkout, options: AddOptions, context: Contex
         `Added at ${shortId(pin)}${renamed ? ` under the name ${name}, as ${path} is taken` : ''}.`,
         { notable: renamed },
       );
-      await plan.apply(task);
+      return pin;
     };
     const populate = async (stored: Repository, to: Head): Promise<void> => {
       if (!(await exists(location)))
         plan.add(when.first, { kind: 'empty-folder', at: placeOf(top), path, from: false, to: true });
-      await planPopulate(plan, submodule, stored, to, home);
-      await finish(to.commit);
+      const later = (one: string): string => afterRename(one, stored.gitDir, home);
+      const site = { member: memberOf(submodule, stored), ground: top.workTree, later };
+      await (
+        await Mover.create(task, top)
+      ).checkOut({ kind: 'shape' }, plan, site, { ...to, commit: declare(to.commit) }, false);
     };
 
     const network = new Network(task);
     const branchToClone = branch === '.' ? (await readHead(top)).branch : branch;
     const [present, leftOver] = await Promise.all([openCheckout(top, location), openGitDir(top, home)]);
     task.progress(redact(url));
-    if (present) await finish((await readHead(present)).commit);
-    else if (leftOver)
+    if (present) {
+      declare((await readHead(present)).commit);
+      await plan.apply(task);
+    } else if (leftOver)
       await populate(leftOver, {
         commit: await fetchRemoteTip(network, memberOf(submodule, leftOver), branchToClone),
       });
@@ -112,7 +118,11 @@ export function addSubmodule(top: Checkout, options: AddOptions, context: Contex
         },
       );
     }
-    if (!present) await updateNested(task, top, path);
+    return present ? undefined : path;
+  };
+  return perform(top.workTree, context, async (task) => {
+    const path = await writing(top, () => add(task));
+    if (path !== undefined && task.ok) await updateNested(task, top, path);
   });
 }
 
@@ -120,8 +130,10 @@ export function addSubmodule(top: Checkout, options: AddOptions, context: Contex
 async function updateNested(task: Task, top: Checkout, path: string): Promise<void> {
   const member = requirePopulated(await findSubmodule(topOf(top), path));
   const { results } = await perform(member.location, task.context, async (nested) => {
-    await attachIfPossible(nested, top, member);
-    await (await Updater.create(nested, top)).updateBelow(member);
+    await moveFamily(nested, top, { network: await networkFor(nested, top) }, async (mover) => {
+      await attachIfPossible(nested, top, member);
+      await mover.catchUp(member, { goal: { kind: 'update', all: true } });
+    });
   });
   task.results.push(
     ...results.map((result) =>

@@ -3,14 +3,14 @@ import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
 import { exists, isFree } from '../../disk/files';
+import { goesByPath } from '../../family/activation';
 import { populatedMember } from '../../family/member';
 import { isActive } from '../../family/walk';
 import type { Checkout } from '../../git/repository';
 import { performWrite } from '../../recovery/perform';
 import { configSteps, pinStep, Plan, when } from '../../recovery/plan';
-import { placeOf } from '../../recovery/steps';
 import { declarationSteps } from '../../submodules/entries';
-import { planRelocation } from '../../submodules/links';
+import { listLinks, relocationStep } from '../../submodules/links';
 import { checkDestination } from './destination';
 import { findChangeable } from './find';
 
@@ -29,25 +29,17 @@ export function moveSubmodule(
       throw new Refusal(`${path} exists and is not empty. Choose another path.`);
 
     const plan = new Plan(top, `Move ${from} to ${to}`);
-    const move = { from: location, to: destination, within: parent.location, parent: parent.repository };
     const member = populatedMember(submodule);
-    if (member) await planRelocation(plan, member, move);
-    else if (await exists(location))
-      plan.add(when.first, {
-        kind: 'folder',
-        at: placeOf(parent.repository),
-        from: location,
-        to: destination,
-        within: parent.location,
-      });
+    const links = member ? await listLinks(member.repository) : [];
+    if (await exists(location))
+      plan.add(when.first, relocationStep(parent.repository, location, destination, links));
     // `submodule.active` goes by path, and need not match the new one.
-    const goesByPath = parentConfig.getAll('submodule.active').some((pathspec) => pathspec !== '.');
     plan.add(
       when.last,
       ...configSteps(
         parent.repository,
         parentConfig,
-        goesByPath ? [[`submodule.${name}.active`, [String(isActive(submodule))]]] : [],
+        goesByPath(parentConfig) ? [[`submodule.${name}.active`, [String(isActive(submodule))]]] : [],
       ),
       ...(declaration ? await declarationSteps(parent.repository, name, { path }) : []),
       pinStep(parent.repository, submodule.path, pin, undefined),

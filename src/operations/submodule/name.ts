@@ -8,9 +8,9 @@ import { nameProblem } from '../../family/safety';
 import { homeOf } from '../../family/submodules';
 import { absoluteUrl } from '../../family/urls';
 import { readConfig } from '../../git/config';
+import { readWorkTreeSetting } from '../../git/links';
 import { defaultRemote } from '../../git/remotes';
 import { openGitDir } from '../../git/repository';
-import { readWorkTreeSetting } from '../../submodules/links';
 import { checkHome } from '../../submodules/registration';
 
 /** Why `name` cannot be used for a submodule from `url`. A left-over git directory of the same URL can. */

@@ -15,7 +15,7 @@ import { undoFix } from '../../recovery/journaling';
 import { performWrite } from '../../recovery/perform';
 import { configSteps, pinStep, Plan, unsetting, when } from '../../recovery/plan';
 import { placeOf } from '../../recovery/steps';
-import { declarationSteps, sectionOf } from '../../submodules/entries';
+import { type Rewrite, rewriteEntry, rewriteSteps, sectionOf } from '../../submodules/entries';
 import { absorb, workTreeStep } from '../../submodules/links';
 import { listLosses } from '../../submodules/losses';
 import { findChangeable } from './find';
@@ -63,7 +63,8 @@ async function takeAway(task: Task, top: Checkout, options: RemoveOptions, remov
     return task.add(location, 'unchanged', 'It is not initialised.');
   const declaration =
     removes && found.declaration ? sectionOf(await readGitmodules(parent.repository), name) : undefined;
-  const undeclaring = declaration ? await declarationSteps(parent.repository, name, 'remove') : [];
+  const rewrite = declaration && (await rewriteEntry(parent.repository, name, 'remove'));
+  const undeclaring = rewrite ? await rewriteSteps(parent.repository, rewrite) : [];
 
   await absorb(task, top, found);
   const member = populatedMember(await findSubmodule(parent, path));
@@ -88,7 +89,17 @@ async function takeAway(task: Task, top: Checkout, options: RemoveOptions, remov
     path: gitPath(parent.location, workTree),
     gitDir: gitPath(parent.repository.gitDir, gitDir),
   }));
-  plan.keep(parent.repository, { kind: 'submodule', path, name, pin, config, declaration, checkouts: links });
+  const gitmodules = rewrite && { file: inBase64(rewrite.file), index: inBase64(rewrite.index) };
+  plan.keep(parent.repository, {
+    kind: 'submodule',
+    path,
+    name,
+    pin,
+    config,
+    declaration,
+    gitmodules,
+    checkouts: links,
+  });
   plan.note(
     location,
     'done',
@@ -97,3 +108,8 @@ async function takeAway(task: Task, top: Checkout, options: RemoveOptions, remov
   );
   await plan.apply(task);
 }
+
+const inBase64 = ({ before, after }: Rewrite): { before?: string; after: string } => ({
+  before: before?.toString('base64'),
+  after: after.toString('base64'),
+});

@@ -9,7 +9,7 @@ import { findSubmodule } from '../../family/submodules';
 import { absoluteUrl } from '../../family/urls';
 import { branchNameProblem } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
-import type { updateModes } from '../../moving/update-modes';
+import type { updateModes } from '../../moving/goal';
 import { performWrite } from '../../recovery/perform';
 import { configSteps, Plan, when } from '../../recovery/plan';
 import { declarationSteps } from '../../submodules/entries';

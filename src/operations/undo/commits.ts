@@ -1,12 +1,14 @@
-import { ignoreGitError } from '../../base/errors';
 import { Branches } from '../../branches/branches';
-import { checkOut } from '../../git/checkout';
+import { topOf } from '../../family/member';
 import { writeConfig } from '../../git/config';
 import { shortId } from '../../git/records';
 import { branchRef, moveRefs, readHead } from '../../git/refs';
-import { isCheckout, type Repository, run } from '../../git/repository';
+import { type Checkout, isCheckout, type Repository, run } from '../../git/repository';
+import { Mover } from '../../moving/mover';
+import { siteOf } from '../../moving/site';
 import type { CommitItem } from '../../recovery/journal';
-import { valuesByKey } from '../../recovery/plan';
+import { perform } from '../../recovery/perform';
+import { Plan, valuesByKey } from '../../recovery/plan';
 
 /** Puts the commit on a branch: its old one if that name is free. Resolves to what to tell the user. */
 export async function recoverCommit(repository: Repository, item: CommitItem): Promise<string> {
@@ -28,9 +30,20 @@ export async function recoverCommit(repository: Repository, item: CommitItem): P
 
   const head = await readHead(repository);
   const hasStayed = item.movedTo !== undefined && head.commit === item.movedTo;
-  const isBack =
-    hasStayed &&
-    isCheckout(repository) &&
-    (await checkOut(repository, head, { branch, commit }).then(() => true, ignoreGitError));
+  const isBack = hasStayed && isCheckout(repository) && (await tryCheckout(repository, { branch, commit }));
   return `Commit ${shortId(commit)} is on the branch ${branch}${isBack ? ', which is checked out' : ''}.`;
+}
+
+/** The commit is safe on its branch by now, so whatever is in the way is no failure. */
+async function tryCheckout(checkout: Checkout, to: { branch: string; commit: string }): Promise<boolean> {
+  const { ok } = await perform(checkout.workTree, {}, async (task) => {
+    const mover = await Mover.create(task, checkout, { skip: 'missing' });
+    await mover.checkOut(
+      { kind: 'follow' },
+      new Plan(checkout, `Check out ${to.branch}`),
+      siteOf(topOf(checkout)),
+      to,
+    );
+  });
+  return ok;
 }

@@ -5,13 +5,14 @@ import { exists, isFree } from '../../disk/files';
 import { passesThroughLink } from '../../disk/paths';
 import { readGitmodules } from '../../family/gitmodules';
 import { readConfig } from '../../git/config';
+import { readWorkTreeSetting } from '../../git/links';
 import { type Checkout, openGitDir } from '../../git/repository';
 import { findTrackedAround } from '../../git/staging';
 import { type JournalEntry, keptFolder, type SubmoduleItem } from '../../recovery/journal';
 import { configSteps, pinStep, Plan, valuesByKey, when } from '../../recovery/plan';
-import { placeOf } from '../../recovery/steps';
-import { declarationSteps } from '../../submodules/entries';
-import { readWorkTreeSetting, workTreeStep } from '../../submodules/links';
+import { placeOf, type Step } from '../../recovery/steps';
+import { type Rewrite, rewriteEntry, rewriteSteps, type SectionEdit } from '../../submodules/entries';
+import { workTreeStep } from '../../submodules/links';
 
 /** Checks that a removed or deinitialised submodule can come back, and resolves to the action that brings it. */
 export async function planSubmoduleUndo(
@@ -55,7 +56,22 @@ export async function planSubmoduleUndo(
     plan.add(when.last, await workTreeStep(stored, join(parent.workTree, checkout.path)));
   }
   plan.add(when.last, ...configSteps(parent, await readConfig(parent), valuesByKey(item.config)));
-  if (declaration) plan.add(when.last, ...(await declarationSteps(parent, name, declaration)));
+  if (declaration) plan.add(when.last, ...(await redeclare(parent, item, declaration)));
   if (tracked === undefined) plan.add(when.last, pinStep(parent, path, undefined, pin));
   return () => plan.apply(task);
+}
+
+/** A version of `.gitmodules` that is as the removal left it gets its old bytes back. Any other gets the entry at its end. */
+async function redeclare(
+  parent: Checkout,
+  { name, gitmodules }: SubmoduleItem,
+  declaration: SectionEdit,
+): Promise<Step[]> {
+  const appended = await rewriteEntry(parent, name, declaration);
+  const restore = (version: 'file' | 'index'): Rewrite => {
+    const [now, then] = [appended[version].before, gitmodules?.[version]];
+    const isUnchanged = then?.before !== undefined && now?.toString('base64') === then.after;
+    return isUnchanged ? { before: now, after: Buffer.from(then.before, 'base64') } : appended[version];
+  };
+  return rewriteSteps(parent, { file: restore('file'), index: restore('index') });
 }

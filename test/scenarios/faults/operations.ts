@@ -12,13 +12,14 @@ import { switchBranch } from '../../../src/operations/branch/switch';
 import { clone } from '../../../src/operations/clone';
 import { commit } from '../../../src/operations/commit';
 import { fetch } from '../../../src/operations/fetch';
-import { discardFiles, stageFiles } from '../../../src/operations/files';
+import { discardFiles } from '../../../src/operations/files/discard';
+import { stageFiles } from '../../../src/operations/files/stage';
 import { repair } from '../../../src/operations/health';
 import { editHunk } from '../../../src/operations/hunks/edit';
 import { restoreHunk } from '../../../src/operations/hunks/restore';
 import { stage, unstage } from '../../../src/operations/hunks/stage';
 import { stashHunks } from '../../../src/operations/hunks/stash';
-import { resolvePin } from '../../../src/operations/pins/conflict';
+import { resolvePin } from '../../../src/operations/pins/resolve';
 import { stagePins } from '../../../src/operations/pins/stage';
 import { pull } from '../../../src/operations/pull';
 import { push } from '../../../src/operations/push';
@@ -123,7 +124,7 @@ export const writers: Record<string, Writer> = {
     run: (top, context) => fetch(top, {}, context),
     isDone: ({ s, remote }) => hasObject(s, remote('s').head),
   },
-  pull: { prepare: bump, run: pull, isDone: atBump },
+  pull: { prepare: bump, run: (top, context) => pull(top, {}, context), isDone: atBump },
   update: {
     prepare: (members) => (
       bump(members),

@@ -1,0 +1,83 @@
+import { join, posix } from 'node:path';
+import { Cancelled, Refusal } from '../base/errors';
+import { failureOf, type Result } from '../base/report';
+import { listOf } from '../base/words';
+import { gitPath } from '../disk/paths';
+import { reviewFix } from '../family/fixes';
+import { listStrangers } from '../git/in-the-way';
+import type { Link } from '../git/links';
+import { isCheckout } from '../git/repository';
+import type { PathChange } from '../git/tree-diff';
+import type { Plan } from '../recovery/plan';
+import type { Place } from '../recovery/steps';
+import type { Site } from './site';
+
+/** One repository's move, for its post-checkout hook. */
+export interface Arrival {
+  readonly place: Place & Link;
+  readonly from?: string;
+  readonly to: string;
+}
+
+/** A move of the family while it is planned: its steps, or all the reasons why not. */
+export class Draft {
+  readonly reasons: Result[] = [];
+  readonly arrivals: Arrival[] = [];
+  /** Something has to be downloaded before the plan can be completed. */
+  awaitsDownload = false;
+  /** The files and folders that earlier steps take away, as they are named now. */
+  private readonly leaving = new Set<string>();
+
+  constructor(
+    readonly plan: Plan,
+    /** Takes the steps that get submodules out of the way of a checkout. */
+    readonly way = plan,
+  ) {}
+
+  /** A failure becomes a reason, so that planning goes on to find the others. */
+  async attempt<T>(location: string, work: () => Promise<T>): Promise<T | undefined> {
+    try {
+      return await work();
+    } catch (error) {
+      if (error instanceof Cancelled) throw error;
+      this.reasons.push(failureOf(location, error));
+      return undefined;
+    }
+  }
+
+  takesAway(folder: string, paths: readonly string[]): void {
+    for (const path of paths) this.leaving.add(join(folder, path));
+  }
+
+  /** What would still be where `changes` write in the site's folder. The paths count from that folder. */
+  async listStrangers({ member, ground }: Site, changes: readonly PathChange[]): Promise<string[]> {
+    const prefix = gitPath(ground, member.location);
+    const strangers = await listStrangers(
+      ground,
+      changes.map((change) => ({ ...change, path: posix.join(prefix, change.path) })),
+      (path) => this.leaving.has(join(ground, path)),
+    );
+    return strangers.map((path) => (path.startsWith(`${prefix}/`) ? path.slice(prefix.length + 1) : path));
+  }
+
+  /** Refuses if the user's edits, or files that no commit has, are in the way. */
+  async checkWayIsFree(
+    site: Site,
+    changes: readonly PathChange[],
+    edited: readonly string[] = [],
+  ): Promise<void> {
+    const { repository, location } = site.member;
+    const strangers = await this.listStrangers(site, changes);
+    const files = [...new Set([...edited, ...strangers])].sort();
+    if (files.length === 0) return;
+    if (!isCheckout(repository))
+      throw new Refusal(
+        `It cannot be checked out, as ${listOf(files)} would be overwritten. Move that away first.`,
+      );
+    const advice =
+      files.length > edited.length
+        ? 'Move them away, or commit or stash them, first.'
+        : 'Commit, stash or discard them first.';
+    throw new Refusal(`Local changes to ${listOf(files)} are in the way. ${advice}`, [reviewFix(location)]);
+  }
+}

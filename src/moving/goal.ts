@@ -1,0 +1,65 @@
+// What a verb asks of the planner.
+import type { Fix } from '../base/errors';
+import type { CloneOptions } from '../remotes/download';
+import type { Network } from '../remotes/network';
+
+export const updateModes = ['checkout', 'merge', 'rebase', 'none'] as const;
+
+/** Submodules take the parent's new branch where they can. */
+export interface SwitchGoal {
+  readonly kind: 'switch';
+  readonly branch: string;
+  /** Where the top goes, and the branch that it is on now. */
+  readonly commit: string;
+  readonly leaving?: string;
+  /** The commits at which the plan makes the branch, by git directory. */
+  readonly created?: ReadonlyMap<string, string>;
+  /** Whether submodules without the new branch stay as they are. */
+  readonly othersStay?: boolean;
+}
+
+/** Submodules go to their pins, wherever they are now. */
+export interface UpdateGoal {
+  readonly kind: 'update';
+  /** To the tips of the branches that they follow instead. */
+  readonly remote?: boolean;
+  /** The named ones check out their pins whatever their update mode is, and the commits they leave are journaled. */
+  readonly reset?: boolean;
+  /** Initialises also those that a partial checkout has left out. */
+  readonly all?: boolean;
+}
+
+export type Goal =
+  | SwitchGoal
+  | UpdateGoal
+  /** Submodules follow the pins that move. */
+  | { readonly kind: 'follow' }
+  /** Submodules come, go and change places, but no HEAD moves. */
+  | { readonly kind: 'shape' };
+
+/** What to do about a repository or commit that is not here. */
+export interface Sources {
+  /** Without it, whatever is not here is a reason to refuse. */
+  readonly network?: Network;
+  readonly clone?: CloneOptions;
+  /** Leaves out submodules that are not cloned, or those too that lack their pin, instead of refusing. */
+  readonly skip?: 'uncloned' | 'missing';
+  /** The submodules, by path from the top, that take the URL which `.gitmodules` gives them there. */
+  readonly useNewUrl?: readonly string[];
+  /** The command that asked, for buttons. Its title is that of the button that goes on without a submodule. */
+  readonly again?: Fix;
+}
+
+/** The options of a command that moves the whole family or nothing. */
+export interface MoveOptions {
+  readonly skipMissing?: boolean;
+  readonly useNewUrl?: readonly string[];
+}
+
+export const sourcesFor = ({ skipMissing, useNewUrl }: MoveOptions, again: Fix): Sources => ({
+  skip: skipMissing ? 'missing' : undefined,
+  useNewUrl,
+  again,
+});
+
+export const withoutFix = (again: Fix): Fix => ({ ...again, args: { ...again.args, skipMissing: true } });

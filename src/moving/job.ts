@@ -1,0 +1,150 @@
+// One submodule in a move: whether it takes part, and what its parent's config needs for it.
+import { Refusal } from '../base/errors';
+import type { Task } from '../base/task';
+import { goesByPath } from '../family/activation';
+import { type Coverage, isRegistered } from '../family/coverage';
+import { healthFix, resolvePinFix, updateFix } from '../family/fixes';
+import { settingOf, type Submodule } from '../family/member';
+import { isActive } from '../family/walk';
+import type { Head } from '../git/refs';
+import { type Checkout, isCheckout } from '../git/repository';
+import { configSteps, when } from '../recovery/plan';
+import { findNewUrl } from '../remotes/new-url';
+import { registrationOf, syncSteps } from '../submodules/registration';
+import type { Draft } from './draft';
+import type { Goal } from './goal';
+import type { Pair } from './layout';
+import { type Absentee, select } from './selection';
+import { placeLater, type Site } from './site';
+
+/** One submodule that is still to be planned, once its parent is. */
+export interface Job extends Pair {
+  readonly parent: Site;
+  readonly parentMove: ParentMove;
+  /** Present if it is checked out. */
+  readonly site?: Site<Checkout>;
+  readonly request?: Absentee['request'];
+  /** Its pin is one that the user has staged. */
+  readonly isStaged?: boolean;
+}
+
+export const locationOfJob = ({ site, submodule }: Job): string =>
+  site?.member.location ?? submodule.location;
+
+/** The result of a submodule that is left out of a move. */
+type Exception = Parameters<Task['add']> extends [string, ...infer Rest] ? Rest : never;
+
+/** Why a submodule that is not checked out stays so, if it does. */
+export function findAbsence(
+  { submodule, previous, request, parent }: Job,
+  goal: Goal,
+  coverage: Coverage,
+): Exception | undefined {
+  const selection = select(
+    {
+      activation: submodule.activation,
+      isDeclared: submodule.declaration !== undefined,
+      updateMode: settingOf(submodule, 'update'),
+      request,
+      isNew: previous === undefined,
+      wasCheckedOut: isCheckout(previous?.repository),
+      isCloned: submodule.repository !== undefined,
+      isRegistered: isRegistered(submodule),
+      goesByPath: goesByPath(submodule.parentConfig),
+    },
+    goal,
+    coverage,
+  );
+  if (selection === 'check out') return undefined;
+  if (selection !== 'offer') return ['skipped', selection.skip];
+  const fixes = [updateFix(parent.later(parent.member.location), submodule.path)];
+  return ['skipped', 'It is new here, and was not initialised.', { notable: true, fixes }];
+}
+
+/** Why a submodule that is checked out stays as it is, if it does. */
+export function findException(
+  { submodule, previous, request, isStaged }: Job,
+  goal: Goal,
+): Exception | undefined {
+  const { activation, problem, pin, parent, path } = submodule;
+  if (activation === 'inactive' && request !== 'named') return ['skipped', 'It is inactive.'];
+  if (goal.kind === 'shape') return undefined;
+  if (problem && goal.kind !== 'update' && previous?.pin === pin)
+    return ['skipped', problem, { notable: true }];
+  if (goal.kind === 'switch') {
+    if (![submodule, previous].some((one) => one && isActive(one))) return ['skipped', 'It is inactive.'];
+    if (isStaged) return ['skipped', 'It stays as it is, since its new pin is staged.', { notable: true }];
+    return goal.othersStay && !goal.created?.has(submodule.repository?.gitDir ?? '')
+      ? ['skipped']
+      : undefined;
+  }
+  const mode = modeOf(submodule, goal, request);
+  if (mode.startsWith('!'))
+    return ['skipped', 'Its update mode is a command. Run git submodule update for that.', { notable: true }];
+  if (mode !== 'none') return undefined;
+  const reset = {
+    title: 'Reset to Pin',
+    command: 'resetPin',
+    args: { repository: parent.location, paths: [path] },
+  };
+  return [
+    'skipped',
+    'Its update mode is none.',
+    request === 'named' ? { notable: true, fixes: [reset] } : {},
+  ];
+}
+
+export const isReset = (goal: Goal, request: Job['request']): boolean =>
+  goal.kind === 'update' && goal.reset === true && request === 'named';
+
+export const modeOf = (submodule: Submodule, goal: Goal, request: Job['request']): string =>
+  (isReset(goal, request) || submodule.problem ? undefined : settingOf(submodule, 'update')) ?? 'checkout';
+
+export function checkUsable({ problem, conflict, parent, path }: Submodule): void {
+  if (problem) throw new Refusal(problem, [healthFix(parent.location)]);
+  if (conflict)
+    throw new Refusal('Its pin has a merge conflict. Resolve that first.', [
+      resolvePinFix(parent.location, path),
+    ]);
+}
+
+export async function planRegistration({ plan }: Draft, { submodule, parent }: Job): Promise<void> {
+  if (!submodule.declaration) return;
+  const at = { ...placeLater(parent), workTree: undefined };
+  plan.add(when.last, ...configSteps(at, submodule.parentConfig, await registrationOf(submodule)));
+}
+
+/** A URL in `.gitmodules` is a stranger's word, so the remote follows it only when the user agrees. */
+export async function planUrl(
+  { plan }: Draft,
+  { submodule, previous, parent }: Job,
+  isAgreed: boolean,
+): Promise<void> {
+  const { repository, declaration, name } = submodule;
+  const hasChanged = previous !== undefined && previous.declaration?.url !== declaration?.url;
+  const url =
+    repository && (hasChanged || isAgreed) && (await findNewUrl(submodule, repository, declaration?.url));
+  if (!url) return;
+  const location = parent.later(submodule.location);
+  if (isAgreed) {
+    plan.add(when.first, ...(await syncSteps(submodule, url)));
+    return plan.note(location, 'done', `Its remote is ${url} now.`);
+  }
+  const args = { repository: parent.later(parent.member.location), kind: 'url', subject: name };
+  plan.note(
+    location,
+    'unchanged',
+    `.gitmodules gives it a new URL, ${url}, which its remote does not use yet.`,
+    {
+      notable: true,
+      fixes: [{ title: 'Use the New URL', command: 'repair', args }],
+    },
+  );
+}
+
+export interface ParentMove {
+  readonly from: Head;
+  readonly to: Head;
+  /** Whether the parent will be on a branch other than its own default. */
+  readonly isOnTopic: () => Promise<boolean>;
+}

@@ -1,0 +1,45 @@
+// Whether a submodule that is not checked out is going to be. Pure.
+import type { Activation } from '../family/activation';
+import type { Coverage } from '../family/coverage';
+import type { Goal, UpdateGoal } from './goal';
+
+export interface Absentee {
+  readonly activation: Activation;
+  readonly isDeclared: boolean;
+  readonly updateMode?: string;
+  /** `named`: the user asked for this one. `inside`: for one that holds it. */
+  readonly request?: 'named' | 'inside';
+  /** The parent did not have it before it moved. */
+  readonly isNew: boolean;
+  /** It was checked out before the parent moved, or takes the place of one that was. */
+  readonly wasCheckedOut: boolean;
+  readonly isCloned: boolean;
+  readonly isRegistered: boolean;
+  /** `submodule.active` lists paths, and so says which submodules the user wants. */
+  readonly goesByPath: boolean;
+}
+
+export type Selection = 'check out' | 'offer' | { readonly skip: string };
+
+export const notInitialised = 'It is not initialised.';
+
+export function select(
+  absentee: Absentee,
+  goal: Pick<UpdateGoal, 'all'> & Pick<Goal, 'kind'>,
+  coverage: Coverage,
+): Selection {
+  const { activation, request, isNew, isCloned } = absentee;
+  if (request === 'named') return 'check out';
+  if (activation === 'inactive') return { skip: 'It is inactive.' };
+  const returns = isNew && isCloned && (absentee.isRegistered || !absentee.isDeclared);
+  if (returns || absentee.wasCheckedOut) return 'check out';
+  if (absentee.updateMode === 'none') return { skip: 'Its update mode is none.' };
+  if (goal.kind === 'update') {
+    const isWanted =
+      goal.all === true || request === 'inside' || activation === 'active' || !coverage.isSelective;
+    return isWanted ? 'check out' : { skip: notInitialised };
+  }
+  if (!absentee.isDeclared) return { skip: 'It is not in .gitmodules.' };
+  if (!isNew) return { skip: notInitialised };
+  return coverage.isFull || (absentee.goesByPath && activation === 'active') ? 'check out' : 'offer';
+}

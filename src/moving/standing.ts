@@ -1,0 +1,168 @@
+// Reads the facts that landing.ts decides by, as far as they can matter, and acts on its decision.
+import { Refusal } from '../base/errors';
+import { listOf } from '../base/words';
+import { Branches, configuredBranch, isInOtherWorktree } from '../branches/branches';
+import type { Member, Submodule } from '../family/member';
+import { distance, endsInOwnCommit, hasUnsharedCommits } from '../git/history';
+import { shortId } from '../git/records';
+import { type Head, shortRef } from '../git/refs';
+import { isCheckout, type Repository } from '../git/repository';
+import { readStatus } from '../git/status';
+import type { Position } from '../recovery/checkout-step';
+import { undoFix } from '../recovery/journaling';
+import { type Plan, when } from '../recovery/plan';
+import { type Goal, type SwitchGoal, updateModes } from './goal';
+import { isReset, type Job, modeOf, type ParentMove } from './job';
+import {
+  type Choices,
+  landAfterSwitch,
+  type Landing,
+  landOnPin,
+  type Relation,
+  type Standing,
+} from './landing';
+import { placeLater, type Site } from './site';
+
+async function relate(
+  repository: Repository,
+  pin: string,
+  commit: string | undefined,
+): Promise<{ relation: Relation; ahead: number }> {
+  if (commit === undefined) return { relation: 'behind', ahead: 0 };
+  const { ahead, behind } = await distance(repository, pin, commit);
+  return { ahead, relation: ahead && behind ? 'diverged' : ahead ? 'ahead' : behind ? 'behind' : 'at' };
+}
+
+export async function readStanding(
+  { repository, submodule }: Member,
+  { head, pin, pinMoves }: Pick<Standing, 'head' | 'pin' | 'pinMoves'>,
+  /** Given for a switch, which may take it elsewhere even from its pin. */
+  known?: { branches: Branches; choices: Choices },
+): Promise<Standing> {
+  const { relation, ahead } = await relate(repository, pin, head.commit);
+  const mayStay = !pinMoves && !known?.choices.follows && (relation !== 'at' || known !== undefined);
+  const isOnSideBranch =
+    mayStay &&
+    head.branch !== undefined &&
+    !(known?.branches ?? (await Branches.read(repository))).isMainline(head.branch, submodule);
+  const mayMove = relation !== 'at' || isOnSideBranch || known?.choices.namesake?.isOwn === true;
+  const changes = mayStay && mayMove && isCheckout(repository) ? (await readStatus(repository)).changes : [];
+  return {
+    head,
+    pin,
+    pinMoves,
+    relation,
+    isOnSideBranch,
+    hasOwnCommits: ahead > 0 && (await hasUnsharedCommits(repository, head.commit ?? pin, pin)),
+    hasEdits: changes.some(
+      ({ staged, unstaged, isSubmodule }) => staged ?? (!isSubmodule && unstaged !== 'untracked'),
+    ),
+  };
+}
+
+async function readChoices(
+  branches: Branches,
+  submodule: Submodule,
+  head: Head,
+  goal: SwitchGoal,
+  parent: ParentMove,
+): Promise<Choices> {
+  const { repository } = branches;
+  const { pin } = submodule;
+  const name = goal.branch;
+  const [local, tip] = [branches.local(name), branches.usable(name)];
+  const standing = tip && (await relate(repository, pin, tip.id));
+  const namesake = tip &&
+    standing && {
+      ...standing,
+      label: shortRef(tip.name),
+      tip: tip.id,
+      isLocal: local !== undefined,
+      isOwn:
+        local !== undefined &&
+        standing.relation === 'ahead' &&
+        ((await hasUnsharedCommits(repository, tip.id, pin)) ||
+          (await endsInOwnCommit(repository, tip.name))),
+      checkedOutAt: isInOtherWorktree(tip) ? tip.checkedOutAt : undefined,
+    };
+  const configured = configuredBranch(submodule, parent.to.branch);
+  const other = configured === undefined ? undefined : branches.usable(configured);
+  const fits =
+    other?.id === pin &&
+    !isInOtherWorktree(other) &&
+    !(configured === branches.remoteDefault && (await parent.isOnTopic()));
+  return {
+    name,
+    namesake,
+    configured: fits ? configured : undefined,
+    follows:
+      head.branch !== undefined &&
+      head.branch !== name &&
+      [goal.leaving, parent.from.branch !== parent.to.branch && parent.from.branch].includes(head.branch),
+  };
+}
+
+interface Trip {
+  readonly from: Position;
+  /** The pin, or the tip that stands in for it. */
+  readonly commit: string;
+  readonly goal: Goal;
+  /** It was cloned just now, so its branch is git's choice and not the user's. */
+  readonly isFresh: boolean;
+}
+
+/** Decides where a submodule lands, and plans the steps that get its branch ready. */
+export async function chooseLanding(
+  plan: Plan,
+  job: Job,
+  site: Site,
+  { from, commit, goal, isFresh }: Trip,
+): Promise<Landing> {
+  const { submodule, previous, request } = job;
+  const { member } = site;
+  const { repository } = member;
+  const facts = { head: from, pin: commit, pinMoves: from.empty === true || previous?.pin !== commit };
+  if (goal.kind === 'switch') {
+    const { branch, created } = goal;
+    if (created?.get(repository.gitDir) === commit)
+      return { kind: 'move', to: { branch, commit }, message: `On ${branch}.` };
+    const branches = await Branches.read(repository);
+    const choices = await readChoices(branches, submodule, from, goal, job.parentMove);
+    // A branch that this plan makes elsewhere cannot be made at the pin too.
+    const namesake = created?.has(repository.gitDir) ? undefined : choices.namesake;
+    const landing = landAfterSwitch(await readStanding(member, facts, { branches, choices }), {
+      ...choices,
+      namesake,
+    });
+    // The checkout itself moves the current branch.
+    if (
+      landing.kind === 'move' &&
+      landing.to.branch !== undefined &&
+      (landing.to.branch !== from.branch || !from.commit)
+    )
+      plan.add(when.first, ...branches.stepsTo(landing.to.branch, landing.to.commit));
+    return landing;
+  }
+  if (from.empty) {
+    const branch = !isFresh && from.commit === commit ? from.branch : undefined;
+    return { kind: 'move', to: { commit, branch }, message: `Now at ${shortId(commit)}.` };
+  }
+  const mode = modeOf(submodule, goal, request);
+  if (mode !== 'checkout' && mode !== 'merge' && mode !== 'rebase')
+    throw new Refusal(
+      `Its update mode '${mode}' is not one of ${listOf(updateModes)}. Correct it in its settings.`,
+    );
+  const isAsked = goal.kind === 'update';
+  const landing = landOnPin(
+    await readStanding(member, { ...facts, pinMoves: facts.pinMoves || isAsked }),
+    mode,
+  );
+  const leavesBranch = landing.kind === 'move' && landing.to.branch !== from.branch;
+  if (isReset(goal, request) && leavesBranch && from.commit !== undefined) {
+    plan.keep(repository, { kind: 'commit', commit: from.commit, branch: from.branch, movedTo: commit });
+    plan.note(site.later(member.location), 'done', undefined, {
+      fixes: [undoFix(placeLater(site), plan.journalId)],
+    });
+  }
+  return landing;
+}

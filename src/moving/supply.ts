@@ -1,0 +1,186 @@
+// Makes sure that a submodule's repository and commit are here. The planner only notes what to download:
+// that happens between two rounds of planning, while no lock is held.
+import { mapLimited } from '../base/concurrency';
+import { Cancelled, type Fix, messageOf, Refusal } from '../base/errors';
+import { fetchFix } from '../family/fixes';
+import { labelOf, type Member, memberOf, settingOf, type Submodule } from '../family/member';
+import { isCutBetween } from '../git/history';
+import { hasCommit } from '../git/objects';
+import { shortId } from '../git/records';
+import { type Head, readHead } from '../git/refs';
+import { type Checkout, isCheckout, type Repository } from '../git/repository';
+import { fetchById, type Need } from '../remotes/by-id';
+import { deepenBetween } from '../remotes/deepen';
+import { download } from '../remotes/download';
+import type { Network } from '../remotes/network';
+import { findNewUrl, withNewUrlHint } from '../remotes/new-url';
+import { obtain } from '../remotes/obtain';
+import { fetchRemoteTip } from '../remotes/remote-tip';
+import { type Goal, type Sources, withoutFix } from './goal';
+
+/** `later`: a download has been noted. A text says why the submodule is left out. */
+export type Supplied =
+  | { readonly repository: Repository; readonly head: Head; readonly commit: string }
+  | 'later'
+  | { readonly skip: string };
+
+export class Supply {
+  private readonly due = new Map<string, { label: string; download: () => Promise<unknown> }>();
+  /** How each download ended. */
+  private readonly outcomes = new Map<string, { error?: unknown; value?: unknown }>();
+
+  constructor(
+    private readonly top: Checkout,
+    private readonly sources: Sources,
+    /** For what the user has asked for by its URL, where nothing else is downloaded. */
+    private readonly network: Network,
+  ) {}
+
+  hasCloned({ home }: Submodule): boolean {
+    return this.outcomes.has(`clone ${home}`);
+  }
+
+  takesNewUrl(submodule: Submodule): boolean {
+    return this.sources.useNewUrl?.includes(labelOf(submodule)) ?? false;
+  }
+
+  /** For a move that is refused anyway. */
+  forgetDue(): void {
+    this.due.clear();
+  }
+
+  /** Resolves to whether there was anything to download. */
+  async download(): Promise<boolean> {
+    const due = [...this.due];
+    this.due.clear();
+    await mapLimited(
+      due,
+      ([key, { label, download }]) => this.network.inTurn(label, () => this.record(key, download)),
+      this.network.breadth,
+    );
+    return due.length > 0;
+  }
+
+  private async record(key: string, download: () => Promise<unknown>): Promise<void> {
+    try {
+      this.outcomes.set(key, { value: await download() });
+    } catch (error) {
+      if (error instanceof Cancelled) throw error;
+      this.outcomes.set(key, { error });
+    }
+  }
+
+  /** How a download ended. Yields nothing the first time, when it is only noted. */
+  private outcomeOf(
+    key: string,
+    submodule: Submodule,
+    download: () => Promise<unknown>,
+  ): { error?: unknown; value?: unknown } | undefined {
+    if (!this.outcomes.has(key)) this.due.set(key, { label: labelOf(submodule), download });
+    return this.outcomes.get(key);
+  }
+
+  async obtain(submodule: Submodule, goal: Goal): Promise<Supplied> {
+    const { sources } = this;
+    const { repository } = submodule;
+    if (!repository) return this.clone(submodule, goal);
+    const member = memberOf(submodule, repository);
+    const head = await readHead(repository);
+    if (goal.kind === 'shape') return { repository, head, commit: head.commit ?? submodule.pin };
+    if (goal.kind === 'update' && goal.remote) {
+      const branch = await readFollowedBranch(submodule);
+      const outcome = this.outcomeOf(`tip ${repository.gitDir}`, submodule, async () => {
+        const tip = await fetchRemoteTip(this.network, member, branch);
+        if (isCheckout(repository)) await deepenBetween(this.network, member, submodule.pin, tip);
+        return tip;
+      });
+      if (outcome && typeof outcome.value !== 'string') throw outcome.error;
+      return outcome ? { repository, head, commit: String(outcome.value) } : 'later';
+    }
+    const commit = submodule.pin;
+    if (head.commit === commit) return { repository, head, commit };
+    if (!(await hasCommit(repository, commit))) return this.fetch(member, submodule, goal);
+    // Whether its branch can fast-forward must not depend on where a shallow history was cut.
+    const tip =
+      sources.network && isCheckout(repository) && head.branch !== undefined ? head.commit : undefined;
+    const isUnknown = tip !== undefined && (await isCutBetween(repository, tip, commit));
+    const deepen = (): Promise<void> => deepenBetween(this.network, member, tip ?? commit, commit);
+    return isUnknown && !this.outcomeOf(`history ${repository.gitDir}`, submodule, deepen)
+      ? 'later'
+      : { repository, head, commit };
+  }
+
+  private clone(submodule: Submodule, goal: Goal): Supplied {
+    const { sources, network } = this;
+    const skipped = { skip: 'It is not cloned.' };
+    if (!sources.network) {
+      if (sources.skip) return skipped;
+      throw new Refusal('This branch needs it, but it is not cloned. Fetch to clone it.', [
+        this.fetchFix(goal),
+        ...this.withoutFixes,
+      ]);
+    }
+    const outcome = this.outcomeOf(`clone ${submodule.home}`, submodule, async () => {
+      const member = memberOf(submodule, await download(network, submodule, sources.clone));
+      if (goal.kind === 'update' && goal.remote) return;
+      await this.record(pinKey(member, submodule), () => fetchById(network, member, needsOf(submodule)));
+    });
+    if (!outcome) return 'later';
+    if (sources.skip) return skipped;
+    throw this.withFixes(outcome.error ?? new Refusal('It vanished after it was cloned. Try again.'));
+  }
+
+  private async fetch(member: Member, submodule: Submodule, goal: Goal): Promise<Supplied> {
+    const { sources, network } = this;
+    const url = await findNewUrl(submodule, member.repository, submodule.declaration?.url);
+    const source = this.takesNewUrl(submodule) ? url : undefined;
+    let error: unknown = new Refusal(
+      `It lacks commit ${shortId(submodule.pin)}, which this branch pins. Fetch first.`,
+      [this.fetchFix(goal)],
+    );
+    if (sources.network ?? source) {
+      const outcome = this.outcomeOf(`${pinKey(member, submodule)}${source ?? ''}`, submodule, () =>
+        source
+          ? fetchById(network, member, needsOf(submodule), source)
+          : obtain(network, member, needsOf(submodule)),
+      );
+      if (!outcome) return 'later';
+      error = outcome.error ?? error;
+    }
+    if (sources.skip === 'missing')
+      return { skip: `It was left as it is, as it lacks commit ${shortId(submodule.pin)}.` };
+    const again = sources.again ?? {
+      command: 'update',
+      args: { repository: this.top.workTree, paths: [labelOf(submodule)] },
+    };
+    throw this.withFixes(url === undefined || source ? error : withNewUrlHint(error, submodule, url, again));
+  }
+
+  private fetchFix(goal: Goal): Fix {
+    return fetchFix(this.top.workTree, goal.kind === 'switch' ? goal.commit : undefined);
+  }
+
+  private get withoutFixes(): Fix[] {
+    const { again } = this.sources;
+    return again ? [withoutFix(again)] : [];
+  }
+
+  private withFixes(error: unknown): Refusal {
+    return new Refusal(messageOf(error), [
+      ...(error instanceof Refusal ? error.fixes : []),
+      ...this.withoutFixes,
+    ]);
+  }
+}
+
+const pinKey = ({ repository }: Member, { pin }: Submodule): string => `pin ${repository.gitDir} ${pin}`;
+
+const needsOf = ({ pin }: Submodule): Need[] => [{ pin, by: 'its parent' }];
+
+async function readFollowedBranch(submodule: Submodule): Promise<string | undefined> {
+  const setting = settingOf(submodule, 'branch');
+  const branch = setting === '.' ? (await readHead(submodule.parent.repository)).branch : setting;
+  if (setting === '.' && branch === undefined)
+    throw new Refusal("It follows its parent's branch, but the parent is detached. Attach the parent first.");
+  return branch;
+}

@@ -1,0 +1,169 @@
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { Context, Task } from '../../base/task';
+import { attachIfPossible } from '../../branches/attachment';
+import { fetchFix } from '../../family/fixes';
+import { readGitmodules, readGitmodulesAt } from '../../family/gitmodules';
+import { labelOf, type Member, populatedMember, requirePopulated, type Submodule } from '../../family/member';
+import { listSubmodules } from '../../family/submodules';
+import { isAncestor } from '../../git/history';
+import { hasCommit, modes, resolveRevision } from '../../git/objects';
+import { shortId } from '../../git/records';
+import { readHead } from '../../git/refs';
+import { type Checkout, isCheckout } from '../../git/repository';
+import { editIndex } from '../../git/staging';
+import { checkFinished } from '../../git/status';
+import type { Goal } from '../../moving/goal';
+import { prepareIntegration } from '../../moving/integration';
+import { landOnPin } from '../../moving/landing';
+import { moveFamily, type Mover } from '../../moving/mover';
+import { siteOf } from '../../moving/site';
+import { readStanding } from '../../moving/standing';
+import { perform } from '../../recovery/perform';
+import { Plan, when } from '../../recovery/plan';
+import { networkFor } from '../../remotes/network';
+import { declarationSteps, type SectionEdit, sectionOf } from '../../submodules/entries';
+import { type ConflictSides, describeConflict } from './conflict';
+
+const following: Goal = { kind: 'follow' };
+
+/** `choice` is `ours`, `theirs`, `newer`, `merge`, or a revision of the submodule. */
+export function resolvePin(
+  top: Checkout,
+  path: string,
+  choice: string,
+  context: Context = {},
+): Promise<Report> {
+  const resolve = async (task: Task, mover: Mover): Promise<void> => {
+    const sides = await describeConflict(top, path);
+    const { submodule, newer } = sides;
+    const mustMerge = choice === 'merge' && !newer;
+    if (mustMerge && !(await mergeInside(task, mover, top, sides))) return;
+    const member = populatedMember(submodule);
+    const pin =
+      mustMerge && member ? (await readHead(member.repository)).commit : await pinFor(sides, choice);
+    await (pin === undefined ? remove(task, mover, top, submodule) : keep(task, mover, top, submodule, pin));
+  };
+  return perform(top.workTree, context, async (task) =>
+    moveFamily(task, top, { network: await networkFor(task, top) }, (mover) => resolve(task, mover)),
+  );
+}
+
+async function pinFor(
+  { submodule, conflict, newer }: ConflictSides,
+  choice: string,
+): Promise<string | undefined> {
+  if (choice === 'ours' || choice === 'theirs') return conflict[choice];
+  const { repository } = requirePopulated(submodule);
+  if (choice !== 'newer' && choice !== 'merge') return resolveRevision(repository, choice, 'commit');
+  if (!newer) throw new Refusal('Neither side contains the other. Choose one, or merge them.');
+  return newer;
+}
+
+/** Resolves to whether it, and all in it, is there now. */
+async function moveTo(mover: Mover, plan: Plan, member: Member<Checkout>, commit: string): Promise<boolean> {
+  const { repository, location, submodule } = member;
+  const head = await readHead(repository);
+  if (!(await hasCommit(repository, commit)))
+    throw new Refusal(`It lacks commit ${shortId(commit)}. Fetch first.`, [
+      fetchFix(submodule?.parent.location ?? location),
+    ]);
+  const landing = landOnPin(await readStanding(member, { head, pin: commit, pinMoves: true }), 'checkout');
+  if (landing.kind === 'move') plan.note(location, 'done', landing.message, { notable: landing.notable });
+  return mover.checkOut(
+    following,
+    plan,
+    siteOf(member),
+    landing.kind === 'move' ? landing.to : { ...head, commit },
+  );
+}
+
+async function keep(
+  task: Task,
+  mover: Mover,
+  top: Checkout,
+  submodule: Submodule,
+  pin: string,
+): Promise<void> {
+  const { parent, path, location } = submodule;
+  const plan = new Plan(top, `Resolve the pin of ${labelOf(submodule)}`);
+  const entry = await findLostEntry(submodule);
+  if (entry) plan.add(when.first, ...(await declarationSteps(parent.repository, entry.name, entry.section)));
+  const member = populatedMember(submodule);
+  if (!member) await plan.apply(task);
+  else if (!(await moveTo(mover, plan, member, pin))) return;
+  await editIndex(parent.repository, [{ path, entry: { mode: modes.gitlink, id: pin } }]);
+  task.add(
+    location,
+    'done',
+    `Resolved: its pin is ${shortId(pin)}.${entry ? ' Its entry is back in .gitmodules.' : ''}`,
+  );
+}
+
+/** The side that removed a submodule has taken its entry out of `.gitmodules`, without any conflict. */
+async function findLostEntry({
+  parent,
+  path,
+  declaration,
+}: Submodule): Promise<{ name: string; section: SectionEdit } | undefined> {
+  if (declaration || (await readGitmodules(parent.repository)).problem) return undefined;
+  for (const side of ['HEAD', 'MERGE_HEAD', 'REBASE_HEAD', 'CHERRY_PICK_HEAD', 'REVERT_HEAD^', 'stash']) {
+    const gitmodules = await readGitmodulesAt(parent.repository, side);
+    const name = gitmodules.byPath.get(path)?.name;
+    if (name !== undefined) return { name, section: sectionOf(gitmodules, name) };
+  }
+  return undefined;
+}
+
+async function remove(task: Task, mover: Mover, top: Checkout, submodule: Submodule): Promise<void> {
+  const { parent, path, location, declaration, name } = submodule;
+  const before = await listSubmodules(parent);
+  const plan = new Plan(top, `Resolve the pin of ${labelOf(submodule)}`);
+  if (declaration) plan.add(when.first, ...(await declarationSteps(parent.repository, name, 'remove')));
+  await plan.apply(task, () => editIndex(parent.repository, [{ path }]));
+  task.add(location, 'done', 'Resolved: it is removed.');
+  if (isCheckout(parent.repository))
+    await mover.catchUp({ ...parent, repository: parent.repository }, { goal: { kind: 'shape' }, before });
+}
+
+/** Resolves to whether the submodule's HEAD now has both sides. */
+async function mergeInside(
+  task: Task,
+  mover: Mover,
+  top: Checkout,
+  { submodule, conflict }: ConflictSides,
+): Promise<boolean> {
+  const member = requirePopulated(submodule);
+  const { repository } = member;
+  const { ours, theirs } = conflict;
+  if (ours === undefined || theirs === undefined)
+    throw new Refusal('One side removes the submodule, so there is nothing to merge. Choose a side.');
+  await checkFinished(repository);
+  const { commit } = await readHead(repository);
+  const hasSides = await mapLimited(
+    [ours, theirs],
+    async (side) => commit !== undefined && isAncestor(repository, side, commit),
+  );
+  // The user may have finished, inside the submodule, a merge that stopped at a conflict.
+  if (hasSides.includes(false)) {
+    const title = `Merge both pins of ${labelOf(submodule)}`;
+    if (!(await moveTo(mover, new Plan(top, title), member, ours))) return false;
+    const integration = {
+      args: ['merge', '--no-edit', theirs],
+      commit: theirs,
+      afterwards: 'resolve the pin again',
+    };
+    if (
+      !(await mover.letGitMove(
+        following,
+        title,
+        member,
+        await prepareIntegration(task, repository, integration),
+      ))
+    )
+      return false;
+  }
+  await attachIfPossible(task, top, member);
+  return true;
+}

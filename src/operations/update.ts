@@ -1,0 +1,65 @@
+// Each submodule is updated by itself: one that fails does not hold up the others.
+import type { Report } from '../base/report';
+import type { Context } from '../base/task';
+import { count } from '../base/words';
+import { topOf } from '../family/member';
+import { findSubmodules } from '../family/submodules';
+import { isLinked } from '../git/links';
+import { type Checkout, isCheckout } from '../git/repository';
+import type { Goal, Sources, UpdateGoal } from '../moving/goal';
+import { moveFamily, type Mover } from '../moving/mover';
+import { notInitialised } from '../moving/selection';
+import { resumable } from '../recovery/pending';
+import { perform } from '../recovery/perform';
+import { networkFor } from '../remotes/network';
+
+export interface UpdateOptions extends Omit<UpdateGoal, 'kind'>, Pick<Sources, 'useNewUrl'> {
+  readonly paths?: readonly string[];
+}
+
+export function update(
+  top: Checkout,
+  { paths, ...options }: UpdateOptions,
+  context: Context = {},
+): Promise<Report> {
+  const { reset, ...args } = options;
+  const again = {
+    command: reset ? 'resetPin' : 'update',
+    args: { repository: top.workTree, paths, ...args },
+  };
+  return perform(top.workTree, context, async (task) => {
+    const goal = { ...options, kind: 'update' as const };
+    const sources = { network: await networkFor(task, top), useNewUrl: options.useNewUrl };
+    await resumable(top, { title: 'Update submodules', again }, () =>
+      moveFamily(task, top, sources, (mover) =>
+        paths ? updateNamed(mover, goal, top, paths) : mover.catchUp(topOf(top), { goal }),
+      ),
+    );
+    const leftOut = task.results.filter(({ message }) => message === notInitialised).length;
+    if (leftOut === 0 || task.results.some(({ outcome }) => outcome === 'done' || outcome === 'failed'))
+      return;
+    task.add(
+      top.workTree,
+      'unchanged',
+      `All that is checked out is up to date. That leaves ${count(leftOut, 'submodule')} that you have not initialised.`,
+      {
+        notable: true,
+        fixes: [{ ...again, title: 'Initialise All', args: { ...again.args, all: true } }],
+      },
+    );
+  });
+}
+
+async function updateNamed(mover: Mover, goal: Goal, top: Checkout, paths: readonly string[]): Promise<void> {
+  const named = await findSubmodules(topOf(top), paths);
+  const parents = new Map(named.map(({ parent }) => [parent.location, parent]));
+  // Parents first, since each may move the pins of those in it.
+  for (const parent of [...parents.values()].sort((a, b) => a.location.length - b.location.length)) {
+    const { repository, location } = parent;
+    const own = new Set(
+      named.filter((submodule) => submodule.parent.location === location).map(({ path }) => path),
+    );
+    if (isCheckout(repository) && (await isLinked(repository)))
+      await mover.catchUp({ ...parent, repository }, { goal, paths: own, request: 'named' });
+  }
+}

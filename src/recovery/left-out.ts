@@ -1,0 +1,43 @@
+// The names of submodules that the user had not initialised when a move took them out of the index.
+import { mapLimited } from '../base/concurrency';
+import { type Coverage, coverageOf } from '../family/coverage';
+import { topOf } from '../family/member';
+import { parentsFirst, readFamily } from '../family/walk';
+import { readConfig } from '../git/config';
+import { type Checkout, ownFolder, type Repository } from '../git/repository';
+import { readRecord, recordText } from './records';
+import { placeOf, readSmallFile, type Step } from './steps';
+
+const fileOf = (parent: Repository): string => ownFolder(parent, 'left-out.json');
+
+const readLeftOut = async (parent: Repository): Promise<readonly string[]> =>
+  (await readRecord<{ names: string[] }>(fileOf(parent)))?.names ?? [];
+
+export async function leftOutSteps(parent: Repository, more: readonly string[]): Promise<Step[]> {
+  const [file, known] = [fileOf(parent), await readLeftOut(parent)];
+  const names = [...new Set([...known, ...more])];
+  const from = await readSmallFile(file);
+  // A file that yields no names is from a later release.
+  if (names.length === known.length || (from !== undefined && known.length === 0)) return [];
+  return [
+    {
+      kind: 'file',
+      at: placeOf(parent),
+      file,
+      from,
+      to: Buffer.from(recordText({ names })).toString('base64'),
+    },
+  ];
+}
+
+/** A family is not full while one that was left out is merely absent from its commit. */
+export async function readCoverage(top: Checkout): Promise<Coverage> {
+  const family = await readFamily(topOf(top));
+  const remembered = await mapLimited(parentsFirst(family), async ({ repository }) => {
+    const names = await readLeftOut(repository);
+    const config = names.length > 0 ? await readConfig(repository) : undefined;
+    return names.some((name) => config?.get(`submodule.${name}.url`) === undefined);
+  });
+  const coverage = coverageOf(family);
+  return { ...coverage, isFull: coverage.isFull && !remembered.includes(true) };
+}

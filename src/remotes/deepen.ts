@@ -1,0 +1,36 @@
+import type { Member } from '../family/member';
+import { readConfig } from '../git/config';
+import { isCutBetween } from '../git/history';
+import { readHead } from '../git/refs';
+import { defaultRemote } from '../git/remotes';
+import { keepFailure, type Network, ordinaryFetch } from './network';
+
+/** Each round fetches so many more commits. Past the last, two commits count as unrelated. */
+const rounds = [50, 500, 5000, 50_000];
+
+/** Lengthens a shallow history until it shows how two commits are related. A failure leaves that unknown. */
+export async function deepenBetween(
+  network: Network,
+  member: Member,
+  one: string,
+  other: string,
+): Promise<void> {
+  const { repository } = member;
+  for (const commits of rounds) {
+    if (!(await isCutBetween(repository, one, other))) return;
+    const remote = defaultRemote(await readConfig(repository), (await readHead(repository)).branch);
+    if (remote === undefined) return;
+    const args = [
+      ...ordinaryFetch,
+      `--deepen=${commits}`,
+      '--no-tags',
+      '--no-prune',
+      '--no-write-fetch-head',
+      '--refmap=',
+      '--',
+      remote,
+      'HEAD',
+    ];
+    if ((await network.contact(member, args).catch(keepFailure)) instanceof Error) return;
+  }
+}
