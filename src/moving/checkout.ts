@@ -16,18 +16,23 @@ import { linkStep } from '../submodules/links';
 import type { Draft } from './draft';
 import { placeLater, type Site } from './site';
 
-/** What a move from `head` has to spare, and the user's changes that are in its way. */
+/** What a move from `head` has to spare, what it still has to write, and the user's changes that are in its way. */
 export async function readStart(
   checkout: Checkout,
   head: Position,
   changes: readonly PathChange[],
-): Promise<{ from: Position; edited: readonly string[] }> {
-  if (changes.length === 0 || head.empty) return { from: head, edited: [] };
+): Promise<{ from: Position; changes: readonly PathChange[]; edited: readonly string[] }> {
+  if (changes.length === 0 || head.empty) return { from: head, changes, edited: [] };
   const { inTheWay, anticipated, absent } = meetLocalChanges(changes, (await readStatus(checkout)).changes);
   const edits = anticipated.map(({ path, after }) => ({ path, entry: after }));
   const tree =
     edits.length > 0 ? await writeTreeWith(checkout, await treeOf(checkout, head), edits) : undefined;
-  return { from: { ...head, tree, absent }, edited: inTheWay };
+  const done = new Set(anticipated);
+  return {
+    from: { ...head, tree, absent },
+    changes: changes.filter((change) => !done.has(change)),
+    edited: inTheWay,
+  };
 }
 
 export async function planCheckout(

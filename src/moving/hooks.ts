@@ -3,15 +3,16 @@ import { mapLimited } from '../base/concurrency';
 import { GitError, messageOf } from '../base/errors';
 import type { Task } from '../base/task';
 import { topOf } from '../family/member';
-import { parentsFirst, readFamily } from '../family/walk';
+import { listStored } from '../family/walk';
 import { readConfig } from '../git/config';
 import { mayHaveHook, runHook } from '../git/hooks';
 import { isLinked } from '../git/links';
 import { shortId } from '../git/records';
 import { readHead } from '../git/refs';
-import type { Checkout } from '../git/repository';
+import { type Checkout, isCheckout } from '../git/repository';
 import { isAt } from '../recovery/checkout-step';
 import { Plan } from '../recovery/plan';
+import { findCheckoutOf } from '../submodules/links';
 import { keepStranded } from './checkout';
 import type { Arrival } from './draft';
 import { siteOf } from './site';
@@ -22,7 +23,7 @@ export async function watchingHeads(
   checkout: Checkout,
   work: () => Promise<void>,
 ): Promise<void> {
-  const members = parentsFirst(await readFamily(topOf(checkout))).slice(1);
+  const members = (await listStored(topOf(checkout))).slice(1);
   const before = await mapLimited(members, async (member) => ({
     member,
     from: await readHead(member.repository),
@@ -32,13 +33,17 @@ export async function watchingHeads(
   } finally {
     const plan = new Plan(checkout, 'Keep the commits that a hook left behind');
     await mapLimited(before, async ({ member, from }) => {
-      const to = (await isLinked(member.repository)) ? await readHead(member.repository) : from;
-      if (isAt(from, to) || to.commit === undefined) return;
+      // It may have been checked out, or moved to another folder, meanwhile.
+      const { repository } = member;
+      const now =
+        isCheckout(repository) && (await isLinked(repository))
+          ? repository
+          : await findCheckoutOf(repository);
+      const to = now && (await readHead(now));
+      if (to?.commit === undefined || !now || isAt(from, to)) return;
       const where = to.branch ?? `${shortId(to.commit)}, detached`;
-      plan.note(member.location, 'done', `A hook then moved it to ${where}.`, {
-        notable: from.branch !== undefined,
-      });
-      await keepStranded(plan, siteOf(member), from, to.commit);
+      plan.note(now.workTree, 'done', `A hook moved it to ${where}.`, { notable: from.branch !== undefined });
+      await keepStranded(plan, siteOf(topOf(now)), from, to.commit);
     });
     await plan.apply(task);
   }

@@ -32,6 +32,8 @@ export interface GitMove extends Writing {
   readonly run: () => Promise<void>;
   /** Takes back what a failed run has written. */
   readonly recover?: () => Promise<unknown>;
+  /** The commit from which submodules follow, where an earlier try has moved HEAD already. */
+  readonly since?: string;
   /** A commit that the move rewrites, for the journal. */
   readonly rewrites?: string;
 }
@@ -53,7 +55,6 @@ export async function prepareIntegration(
       'It has commits of its own, so it cannot fast-forward, and pull.ff allows nothing else. Merge or rebase it.',
     );
   const tree = own.length === 0 ? commit : await predictMerge(checkout, start, commit);
-  const changes = await diffTrees(checkout, start, tree);
   const isReplayed = verb === 'rebase' && own.length > 0 && !(await isAncestor(checkout, commit, start));
   const passing: PathChange[] = isReplayed
     ? await diffPairs(
@@ -62,7 +63,7 @@ export async function prepareIntegration(
       )
     : [];
 
-  const { from, edited } = await readStart(checkout, head, changes);
+  const { from, changes, edited } = await readStart(checkout, head, await diffTrees(checkout, start, tree));
   const local = tree === start ? [] : (await readStatus(checkout)).changes;
   const staged = local.filter((change) => change.staged);
   const stashes = config.boolean(`${verb}.autoStash`) === true;

@@ -56,6 +56,7 @@ export function findAbsence(
     coverage,
   );
   if (selection === 'check out') return undefined;
+  if (submodule.problem) return ['skipped', submodule.problem, { notable: isRegistered(submodule) }];
   if (selection !== 'offer') return ['skipped', selection.skip];
   const fixes = [updateFix(parent.later(parent.member.location), submodule.path)];
   return ['skipped', 'It is new here, and was not initialised.', { notable: true, fixes }];

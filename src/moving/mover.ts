@@ -6,7 +6,7 @@ import { attachIfPossible } from '../branches/attachment';
 import type { Coverage } from '../family/coverage';
 import { labelOf, type Member, memberOf, populatedMember, type Submodule } from '../family/member';
 import { preferenceOf } from '../family/preferences';
-import { listSubmodules } from '../family/submodules';
+import { listSubmodules, listSubmodulesAt } from '../family/submodules';
 import { shortId } from '../git/records';
 import { type Head, readHead } from '../git/refs';
 import { type Checkout, isCheckout } from '../git/repository';
@@ -133,7 +133,10 @@ export class Mover {
     const planner = this.plannerFor(goal);
     // Git's result may differ from the one foreseen, so all steps that follow it are planned again.
     const draft = new Draft(new Plan(top, title), new Plan(top, title));
-    const [before, status] = await Promise.all([listSubmodules(member), readStatus(repository)]);
+    const [before, status] = await Promise.all([
+      move.since === undefined ? listSubmodules(member) : listSubmodulesAt(member, move.since),
+      readStatus(repository),
+    ]);
     const jobs = await planner.planShape(draft, siteOf(member), move, { from: status, to: status });
     if (checksBelow) await planner.planAll(draft, jobs);
     else task.results.push(...draft.reasons);

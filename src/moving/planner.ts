@@ -72,10 +72,10 @@ export class Planner {
   async planMove(draft: Draft, site: Site, head: Position, to: Head & { commit: string }): Promise<Job[]> {
     const { repository, location } = site.member;
     const isSameTree = head.commit === to.commit && !head.empty;
-    const changes = isSameTree ? [] : await diffTrees(repository, await treeOf(repository, head), to.commit);
-    const { from, edited } = isCheckout(repository)
-      ? await readStart(repository, head, changes)
-      : { from: head, edited: [] };
+    const all = isSameTree ? [] : await diffTrees(repository, await treeOf(repository, head), to.commit);
+    const { from, changes, edited } = isCheckout(repository)
+      ? await readStart(repository, head, all)
+      : { from: head, changes: all, edited: [] };
     if (isCheckout(repository)) await draft.attempt(location, () => checkFinished(repository));
     else await planLink(draft, site, head);
     const passing = isCheckout(repository) ? [] : [{ path: '.git', after: anyFile }];

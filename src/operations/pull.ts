@@ -1,9 +1,10 @@
-import { Refusal } from '../base/errors';
+import { Cancelled, Refusal } from '../base/errors';
 import type { Report } from '../base/report';
 import { type Context, Task } from '../base/task';
 import { topOf } from '../family/member';
 import { readConfig } from '../git/config';
 import { type Config, parseBoolean } from '../git/config-values';
+import { resolveRevision } from '../git/objects';
 import { readHead, readRef, shortRef } from '../git/refs';
 import { trackingRef } from '../git/remotes';
 import type { Checkout } from '../git/repository';
@@ -16,12 +17,17 @@ import { perform } from '../recovery/perform';
 import { networkFor } from '../remotes/network';
 import { fetchFamily } from './fetch';
 
-export function pull(top: Checkout, options: MoveOptions = {}, context: Context = {}): Promise<Report> {
+export interface PullOptions extends MoveOptions {
+  /** Where HEAD was before a pull that stopped after its merge. The submodules follow from there. */
+  readonly since?: string;
+}
+
+export function pull(top: Checkout, options: PullOptions = {}, context: Context = {}): Promise<Report> {
   const { workTree } = top;
   const again = { command: 'pull', args: { repository: workTree, ...options } };
   return perform(workTree, context, async (task) => {
     await checkFinished(top);
-    const [config, { branch }] = await Promise.all([readConfig(top), readHead(top)]);
+    const [config, { branch, commit }] = await Promise.all([readConfig(top), readHead(top)]);
     if (branch === undefined)
       throw new Refusal('HEAD is detached, so there is nothing to pull into. Switch to a branch first.');
     const merge = config.get(`branch.${branch}.merge`);
@@ -38,9 +44,20 @@ export function pull(top: Checkout, options: MoveOptions = {}, context: Context 
       return void task.results.push(...failures);
 
     const sources = { ...sourcesFor(options, { ...again, title: 'Pull Without It' }), network };
-    await resumable(top, { title: 'Pull', again }, () =>
-      moveFamily(task, top, sources, (mover) => integrateUpstream(task, mover, top, branch, merge)),
-    );
+    const since = options.since && (await resolveRevision(top, options.since, 'commit'));
+    const rest = { ...again, args: { ...again.args, since: since ?? commit } };
+    try {
+      await resumable(top, { title: 'Pull', again: rest }, () =>
+        moveFamily(task, top, sources, (mover) =>
+          integrateUpstream(task, mover, top, { branch, merge, since }),
+        ),
+      );
+    } catch (error) {
+      if (!(error instanceof Cancelled) || (await readHead(top)).commit === commit) throw error;
+      throw new Refusal('It was pulled, but cancelled before all submodules had followed.', [
+        { ...rest, title: 'Finish' },
+      ]);
+    }
     // What the new commit needs is here by now, or the pull was refused for it. Older commits may still lack theirs.
     for (const { repository, message = '' } of task.ok && !options.useNewUrl && !options.skipMissing
       ? failures
@@ -53,8 +70,7 @@ async function integrateUpstream(
   task: Task,
   mover: Mover,
   top: Checkout,
-  branch: string,
-  merge: string,
+  { branch, merge, since }: { branch: string; merge: string; since?: string },
 ): Promise<void> {
   const { workTree } = top;
   const [config, head] = await Promise.all([readConfig(top), readHead(top)]);
@@ -67,7 +83,7 @@ async function integrateUpstream(
     throw new Refusal(`The upstream of ${branch} is gone. Push the branch, or set another upstream.`);
 
   const args = integrationOf(config, branch, upstream, head.commit === undefined);
-  const move = await prepareIntegration(task, top, { args, commit });
+  const move = { ...(await prepareIntegration(task, top, { args, commit })), since };
   if (!(await mover.letGitMove({ kind: 'follow' }, `Pull ${shortRef(upstream)}`, topOf(top), move))) return;
   const status = await readStatus(top);
   if (status.commit === head.commit) task.add(workTree, 'unchanged');

@@ -83,7 +83,7 @@ export const remoteCommands = {
   }),
   pull: define({
     required: inRepository,
-    optional: ofMoves,
+    optional: { ...ofMoves, since: 'text' },
     progress: 'Pulling',
     run: ({ repository, ...options }, { context }) => pull(repository, options, context),
   }),

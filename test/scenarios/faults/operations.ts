@@ -124,7 +124,11 @@ export const writers: Record<string, Writer> = {
     run: (top, context) => fetch(top, {}, context),
     isDone: ({ s, remote }) => hasObject(s, remote('s').head),
   },
-  pull: { prepare: bump, run: (top, context) => pull(top, {}, context), isDone: atBump },
+  pull: {
+    prepare: (members) => (bump(members), members.p.git('tag', 'start')),
+    run: (top, context) => pull(top, { since: 'start' }, context),
+    isDone: atBump,
+  },
   update: {
     prepare: (members) => (
       bump(members),
