@@ -84,7 +84,9 @@ export async function readLayout(
   const replaced = new Map(before.filter(({ name }) => !names.has(name)).map((one) => [one.path, one]));
   const pairs = await mapLimited(wanted, async (submodule): Promise<Pair> => {
     const named = found.get(submodule);
-    const { occupant, stored, problem } = named ? { occupant: named } : await search(member, submodule, free);
+    const { occupant, stored, problem } = named
+      ? { occupant: named }
+      : await search(member, submodule, free, !earlier.has(submodule.name));
     const previous = earlier.get(submodule.name) ?? occupant?.listed ?? replaced.get(submodule.path);
     return {
       submodule: {
@@ -142,7 +144,12 @@ interface Found {
 }
 
 /** Looks for a submodule that no checkout has the name of. One that is found is taken out of `free`. */
-async function search(parent: Member, submodule: Submodule, free: Set<Occupant>): Promise<Found> {
+async function search(
+  parent: Member,
+  submodule: Submodule,
+  free: Set<Occupant>,
+  isNew: boolean,
+): Promise<Found> {
   const { home, path, location, declaration } = submodule;
   if (submodule.problem) return {};
   const stored = await openGitDir(parent.repository, home);
@@ -155,10 +162,11 @@ async function search(parent: Member, submodule: Submodule, free: Set<Occupant>)
     };
 
   const here = [...free].filter((occupant) => occupant.path === path);
+  // Removing a submodule and adding its URL elsewhere is how many people move one.
   const twins = [...free].filter(
     ({ listed }) => declaration?.url !== undefined && listed?.declaration?.url === declaration.url,
   );
-  for (const occupant of [...here, ...(twins.length === 1 && !stored ? twins : [])])
+  for (const occupant of [...here, ...(twins.length === 1 && isNew && !stored ? twins : [])])
     if ((await isSameRepository(occupant, submodule, stored)) && free.delete(occupant))
       return { occupant, stored };
 

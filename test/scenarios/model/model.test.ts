@@ -1,4 +1,5 @@
-// Seeded random stories of a family, checked with plain git after each step. SEED and STEPS explore further.
+// Seeded random stories of a family, checked with plain git after each step. SEED and STEPS explore further,
+// and VERBOSE tells the stories.
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { removeSandboxes } from '../../support/fixtures';
@@ -9,7 +10,7 @@ import { plainGit, work } from './user';
 import { World } from './world';
 
 const [seed, wanted] = [Number(process.env.SEED ?? 1), Number(process.env.STEPS ?? 120)];
-const storyLength = 40;
+const storyLength = 60;
 
 const number = fc.noBias(fc.nat(59));
 const oneOf = (...values) => fc.noBias(fc.constantFrom(...values));
@@ -106,9 +107,11 @@ scenarios('Random stories', () => {
         await fc
           .asyncModelRun(() => ({ model: tally, real: world }), sequence)
           .catch((error) => {
-            error.message = `SEED=${at} STEPS=1${isPartial ? ', a partial checkout' : ''}\n${world.log.join('\n')}\n${error.message}`;
-            throw error;
+            throw new Error(
+              `SEED=${at} STEPS=1${isPartial ? ', a partial checkout' : ''}\n${world.log.join('\n')}\n${error.message}`,
+            );
           });
+        if (process.env.VERBOSE) console.log(world.log.join('\n'));
       });
       await fc.assert(property, { seed: at, numRuns: 1, endOnFailure: true, includeErrorInReport: true });
       removeSandboxes();

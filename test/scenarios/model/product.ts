@@ -60,6 +60,8 @@ export const isAllOrNothing = (name: string, report) =>
   (name === 'pull' &&
     !report.results.some(({ message }) => /stopped at a conflict|conflict with what came in/.test(message)));
 
+export const onlyMoves = ['pull', 'update', 'resetPin', 'switchBranch', 'createBranch'];
+
 export const gitlinksOf = (repo: Repo) =>
   [...repo.git('ls-files', '--stage').matchAll(/^160000 (\w+) \d\t(.*)$/gm)].map(([, pin, path]) => ({
     pin,
@@ -67,10 +69,11 @@ export const gitlinksOf = (repo: Repo) =>
   }));
 
 /** Each submodule is at its pin, unless the report says that it was left, or a switch has found commits of the user's. */
-function assertAtPins(repo: Repo, report, mayBeAhead: boolean) {
+function assertAtPins(repo: Repo, report, mayBeAhead: boolean, isComplete = true) {
   for (const { pin, path } of gitlinksOf(repo)) {
     const inner = repo.at(path);
     const result = report.results.find(({ repository }) => repository === inner.path);
+    assert.ok(result ?? !isComplete, `The report is silent on ${inner.path}`);
     if (!result || result.outcome === 'skipped' || /left alone|was left as it is/.test(result.message))
       continue;
     if (/cleared away|Created/.test(result.message) && !/Checked out|On /.test(result.message)) continue;
@@ -79,7 +82,7 @@ function assertAtPins(repo: Repo, report, mayBeAhead: boolean) {
       inner.git('merge-base', '--is-ancestor', pin, 'HEAD');
     else if (!/stays as it is/.test(result.message))
       assert.equal(inner.head, pin, `${inner.path} is off its pin`);
-    assertAtPins(inner, report, mayBeAhead);
+    assertAtPins(inner, report, mayBeAhead, isComplete);
   }
 }
 
@@ -100,8 +103,8 @@ export const promises = {
     top.git('merge-base', '--is-ancestor', '@{upstream}', 'HEAD');
     assertAtPins(top, report, false);
   },
-  update: (top: Repo, { remote }, report) => remote || assertAtPins(top, report, false),
-  resetPin: (top: Repo, _, report) => assertAtPins(top, report, false),
+  update: (top: Repo, { remote, paths }, report) => remote || assertAtPins(top, report, false, !paths),
+  resetPin: (top: Repo, _, report) => assertAtPins(top, report, false, false),
   switchBranch(top: Repo, { name }, report) {
     assert.equal(top.branch, name);
     assertAtPins(top, report, true);

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import type { Repo } from '../../../scripts/sandbox';
 import { newSandbox } from '../../support/fixtures';
 import { inGitDir, listLost, type Observation, observe } from './observe';
-import { commands, isAllOrNothing, promises, runCommand } from './product';
+import { commands, isAllOrNothing, onlyMoves, promises, runCommand } from './product';
 import { choose, Upstream } from './upstream';
 import { work } from './user';
 
@@ -64,10 +64,26 @@ export class World {
     return fix && this.run(fix.command, fix.args);
   }
 
+  /** The tracked files that are changed, each from its own repository. Nothing if `git status` fails anywhere. */
+  private listEdits() {
+    const args = ['--no-optional-locks', 'status', '--porcelain=v2', '--no-renames', '--untracked-files=no'];
+    try {
+      return this.checkouts.flatMap(
+        (folder) =>
+          this.top
+            .at(folder)
+            .git(...args)
+            .match(/(?<=^[1u] .. N\.\.\. .* )\S+$/gm) ?? [],
+      );
+    } catch {
+      return undefined;
+    }
+  }
+
   /** Resolves to whether the report says ok. */
   async run(name: string, args) {
     const { top, seen: before } = this;
-    const wasWorking = top.succeeds('--no-optional-locks', 'status');
+    const editsBefore = this.listEdits();
     const report = await runCommand(top, name, args);
     const told = report.results.map(
       ({ repository, outcome, message = '' }) => `    ${repository} ${outcome}: ${message}`,
@@ -92,7 +108,14 @@ export class World {
       );
     }
     if (report.ok) promises[name]?.(top.sandbox.at(args.repository ?? top.path), args, report);
-    if (wasWorking) for (const folder of after.checkouts) top.at(folder).git('--no-optional-locks', 'status');
+    const edits = editsBefore && this.listEdits();
+    assert.ok(!editsBefore || edits, 'git status fails');
+    if (edits && report.ok && onlyMoves.includes(name))
+      assert.deepEqual(
+        edits.filter((path) => !editsBefore.includes(path)),
+        [],
+        'A move has left files changed',
+      );
     for (const [gitDir, { links, index }] of Object.entries(after.repositories)) {
       const old = before.repositories[gitDir];
       if (old?.links === links && old.index === index) continue;

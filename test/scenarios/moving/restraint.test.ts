@@ -1,11 +1,13 @@
 // Nothing is moved, cloned, committed or published that was not asked for.
 import assert from 'node:assert/strict';
-import { readdirSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { createBranch } from '../../../src/operations/branch/create';
 import { switchBranch } from '../../../src/operations/branch/switch';
 import { commit } from '../../../src/operations/commit';
 import { pull } from '../../../src/operations/pull';
 import { push } from '../../../src/operations/push';
+import { stash } from '../../../src/operations/stash';
+import { addSubmodule } from '../../../src/operations/submodule/add';
 import { update } from '../../../src/operations/update';
 import { assertFails, assertOk, assertSound, resultFor } from '../../support/checks';
 import { family, pinOf, publishBump, ten } from '../../support/fixtures';
@@ -52,6 +54,13 @@ scenarios('A partial checkout', () => {
     }
     assert.deepEqual(cloned(), ['s']);
     assertSound(p);
+  });
+
+  it('does not take a new submodule for one of the same URL that it never had', async () => {
+    const { p } = partial();
+    assertOk(await addSubmodule(open(p), { url: '../t.git', path: 'added' }));
+    assertOk(await stash(open(p), {}));
+    assert.deepEqual([readdirSync(p.file('x')), existsSync(p.file('added'))], [[], false]);
   });
 
   it('stays so in an update, which offers the rest', async () => {
