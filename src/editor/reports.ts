@@ -43,7 +43,7 @@ function describe(shown: readonly Result[], labelOf: (location: string) => strin
   for (const { message, repository } of shown)
     if (message) byMessage.set(message, [...(byMessage.get(message) ?? []), repository]);
   const lines = [...byMessage].map(([message, repositories]) => {
-    const needsSubject = !isAlone || /^It|\b[Ii]ts\b|^On |^Now /.test(message);
+    const needsSubject = !isAlone || /^It|\b[Ii]ts\b|^On |^Now |^Local changes/.test(message);
     return needsSubject ? `${listOf(repositories.map(labelOf), 3)}: ${message}` : message;
   });
   const more = lines.length > shownResults ? [`And ${lines.length - shownResults} more.`] : [];

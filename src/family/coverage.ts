@@ -19,6 +19,8 @@ export interface Coverage {
   readonly isFull: boolean;
   /** Some repository has some of its submodules checked out, and not others. */
   readonly isSelective: boolean;
+  /** Those that were left out in other commits, by where their git directories would be. */
+  readonly leftOutEarlier?: ReadonlySet<string>;
 }
 
 export function coverageOf(family: Family): Coverage {

@@ -46,7 +46,7 @@ export function findAbsence(
       isDeclared: submodule.declaration !== undefined,
       updateMode: settingOf(submodule, 'update'),
       request,
-      isNew: previous === undefined,
+      isNew: previous === undefined && !coverage.leftOutEarlier?.has(submodule.home),
       wasCheckedOut: isCheckout(previous?.repository),
       isCloned: submodule.repository !== undefined,
       isRegistered: isRegistered(submodule),
@@ -59,7 +59,7 @@ export function findAbsence(
   if (submodule.problem) return ['skipped', submodule.problem, { notable: isRegistered(submodule) }];
   if (selection !== 'offer') return ['skipped', selection.skip];
   const fixes = [updateFix(parent.later(parent.member.location), submodule.path)];
-  return ['skipped', 'It is new here, and was not initialised.', { notable: true, fixes }];
+  return ['skipped', 'New here, and not initialised.', { notable: true, fixes }];
 }
 
 /** Why a submodule that is checked out stays as it is, if it does. */

@@ -25,6 +25,8 @@ export interface Choices {
   readonly name: string;
   /** It is on the branch that the parent is leaving. */
   readonly follows: boolean;
+  /** The commit that the parent is leaving pins its HEAD. */
+  readonly wasPinned?: boolean;
   /** The branch of that name, here or on a remote. */
   readonly namesake?: {
     readonly label: string;
@@ -70,7 +72,13 @@ export function landAfterSwitch(standing: Standing, choices: Choices): Landing {
     if (holdsOwnWork(standing) || disturbsEdits) return leftAlone(standing);
     if (relation === 'at' && move.to.branch === undefined) return { kind: 'stay' };
   }
-  if (head.branch === undefined || head.branch === move.to.branch || !standing.hasOwnCommits) return move;
+  if (
+    head.branch === undefined ||
+    head.branch === move.to.branch ||
+    !standing.hasOwnCommits ||
+    choices.wasPinned
+  )
+    return move;
   return { ...move, message: `${move.message} Its unpinned work stays on ${head.branch}.`, notable: true };
 }
 

@@ -133,6 +133,7 @@ export async function chooseLanding(
     const landing = landAfterSwitch(await readStanding(member, facts, { branches, choices }), {
       ...choices,
       namesake,
+      wasPinned: previous?.pin === from.commit,
     });
     // The checkout itself moves the current branch.
     if (

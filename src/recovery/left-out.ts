@@ -2,6 +2,7 @@
 import { mapLimited } from '../base/concurrency';
 import { type Coverage, coverageOf } from '../family/coverage';
 import { topOf } from '../family/member';
+import { homeOf } from '../family/submodules';
 import { parentsFirst, readFamily } from '../family/walk';
 import { readConfig } from '../git/config';
 import { type Checkout, ownFolder, type Repository } from '../git/repository';
@@ -35,9 +36,12 @@ export async function readCoverage(top: Checkout): Promise<Coverage> {
   const family = await readFamily(topOf(top));
   const remembered = await mapLimited(parentsFirst(family), async ({ repository }) => {
     const names = await readLeftOut(repository);
-    const config = names.length > 0 ? await readConfig(repository) : undefined;
-    return names.some((name) => config?.get(`submodule.${name}.url`) === undefined);
+    if (names.length === 0) return [];
+    const config = await readConfig(repository);
+    return names
+      .filter((name) => config.get(`submodule.${name}.url`) === undefined)
+      .map((name) => homeOf(repository, config, name));
   });
-  const coverage = coverageOf(family);
-  return { ...coverage, isFull: coverage.isFull && !remembered.includes(true) };
+  const [coverage, leftOutEarlier] = [coverageOf(family), new Set(remembered.flat())];
+  return { ...coverage, leftOutEarlier, isFull: coverage.isFull && leftOutEarlier.size === 0 };
 }

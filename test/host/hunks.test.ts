@@ -160,6 +160,28 @@ describe('Hunks in the editor', () => {
     );
   });
 
+  it('does not stage the stale copy of a notebook with unsaved cells', async () => {
+    const cells = (source: string) =>
+      JSON.stringify({
+        cells: [{ cell_type: 'markdown', metadata: {}, source }],
+        metadata: {},
+        nbformat: 4,
+        nbformat_minor: 2,
+      });
+    const repo = plainRepo({ 'n.ipynb': cells('old') }).write({ 'n.ipynb': cells('saved') });
+    const notebook = await vscode.workspace.openNotebookDocument(vscode.Uri.file(repo.file('n.ipynb')));
+    const edit = new vscode.WorkspaceEdit();
+    edit.insert(notebook.cellAt(0).document.uri, new vscode.Position(0, 0), 'unsaved ');
+    await vscode.workspace.applyEdit(edit);
+    await eventually(() => notebook.isDirty);
+    assertFails(await call('stageFile', { file: repo.file('n.ipynb') }), /n.ipynb has unsaved edits/);
+    assert.equal(repo.status, ' M n.ipynb');
+    await notebook.save();
+    await eventually(() => !notebook.isDirty);
+    assertOk(await call('stageFile', { file: repo.file('n.ipynb') }));
+    assert.match(repo.staged('n.ipynb'), /unsaved saved/);
+  });
+
   it('edits a hunk in the encoding of its file, keeps the text after a failure, and starts over', async () => {
     const repo = plainRepo({ f: latin1('\xe4\nold\n') }).write({ f: latin1('\xe4\nnew\n') });
     await vscode.window.showTextDocument(

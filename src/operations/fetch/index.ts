@@ -147,7 +147,7 @@ class FamilyFetch {
     if (approved.has(submodule)) return this.clone(wanted, mode);
     if (isNewUpstream(wanted)) {
       const message = `It is new upstream, and was not cloned from ${await urlOf(submodule)}. It can be initialised once a commit that has it is checked out.`;
-      return this.task.add(location, 'skipped', message, { notable: true });
+      return this.task.add(location, 'skipped', message, { notable: !this.options.approve });
     }
     // A repository that was simply added has no entry, and so nothing that could activate it.
     const takesPart = activation === 'active' || (activation === 'unset' && !declaration && repository);

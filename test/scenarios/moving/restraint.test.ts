@@ -50,7 +50,7 @@ scenarios('A partial checkout', () => {
     ]) {
       assertOk(await createBranch(open(p), { name, startPoint }));
       assert.deepEqual([p.branch, p.at('s').branch], [name, name]);
-      assertOk(await switchTo(p, 'main'));
+      assert.ok(!resultFor(assertOk(await switchTo(p, 'main')), p.at('x')).notable);
     }
     assert.deepEqual(cloned(), ['s']);
     assertSound(p);
