@@ -2,6 +2,7 @@ import * as vscode from 'vscode';
 import { messageOf } from '../base/errors';
 import type { GitCall } from '../process/git';
 import { Helper } from '../process/helper';
+import { forgetMemos } from '../process/memo';
 import { checkVersion } from '../process/version';
 import { lookBack, startBackgroundFetch } from './background';
 import { Batch } from './batch';
@@ -29,6 +30,7 @@ import { Workspace } from './workspace';
 export interface Internals extends Services {
   readonly onDidRunGit: vscode.Event<GitCall>;
   readonly commands: typeof commands;
+  readonly forgetMemos: () => void;
 }
 
 export async function start(context: vscode.ExtensionContext): Promise<Internals> {
@@ -105,5 +107,5 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
     setContext('repositories', 'noGit');
     notify(vscode.window.showErrorMessage, gitProblem, []);
   }
-  return { ...services, commands, onDidRunGit: calls.event };
+  return { ...services, commands, onDidRunGit: calls.event, forgetMemos: () => forgetMemos(git) };
 }

@@ -32,7 +32,7 @@ export const locationOfJob = ({ site, submodule }: Job): string =>
   site?.member.location ?? submodule.location;
 
 /** The result of a submodule that is left out of a move. */
-type Exception = Parameters<Task['add']> extends [string, ...infer Rest] ? Rest : never;
+export type Exception = Parameters<Task['add']> extends [string, ...infer Rest] ? Rest : never;
 
 /** Why a submodule that is not checked out stays so, if it does. */
 export function findAbsence(

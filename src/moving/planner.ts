@@ -17,6 +17,7 @@ import type { Draft } from './draft';
 import type { Goal } from './goal';
 import {
   checkUsable,
+  type Exception,
   findAbsence,
   findException,
   type Job,
@@ -129,16 +130,20 @@ export class Planner {
     const { goal, supply } = this;
     const { submodule, parent } = job;
     const location = parent.later(submodule.location);
+    const leave = (...result: Exception): undefined => {
+      draft.plan.note(location, ...result);
+    };
     const exception = job.site ? findException(job, goal) : findAbsence(job, goal, this.coverage);
-    if (exception) return void draft.plan.note(location, ...exception);
+    if (exception) return leave(...exception);
     checkUsable(submodule);
-    if (job.site && goal.kind === 'shape')
-      return void (job.isRenamed && (await planRegistration(draft, job)));
+    if (job.site && goal.kind === 'shape') {
+      if (job.isRenamed) await planRegistration(draft, job);
+      return undefined;
+    }
 
     const supplied = await supply.obtain(submodule, goal);
     if (supplied === 'later') return void (draft.awaitsDownload = true);
-    if ('skip' in supplied)
-      return void draft.plan.note(location, 'skipped', supplied.skip, { notable: goal.kind !== 'shape' });
+    if ('skip' in supplied) return leave('skipped', supplied.skip, { notable: goal.kind !== 'shape' });
     const { repository, head, commit } = supplied;
     const site = job.site ?? { ...parent, member: memberOf(submodule, repository) };
     if (!job.site || goal.kind !== 'switch' || job.isRenamed) await planRegistration(draft, job);
@@ -152,8 +157,7 @@ export class Planner {
       goal,
       isFresh: supply.hasCloned(submodule),
     });
-    if (landing.kind === 'merge' || landing.kind === 'rebase')
-      return { site, below: [], integration: landing };
+    if (landing.kind !== 'move' && landing.kind !== 'stay') return { site, below: [], integration: landing };
     if (landing.kind === 'move') {
       const isSame = !from.empty && isAt(head, landing.to);
       const message = job.site ? landing.message : `Checked out. ${landing.message}`;
@@ -162,8 +166,7 @@ export class Planner {
       });
       return { site, below: await this.planMove(draft, site, from, landing.to) };
     }
-    if (landing.kind === 'stay' && landing.why)
-      return void draft.plan.note(location, 'skipped', landing.why, { notable: goal.kind === 'switch' });
+    if (landing.why) return leave('skipped', landing.why, { notable: goal.kind === 'switch' });
     draft.plan.note(location, 'unchanged');
     return {
       site,

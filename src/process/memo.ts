@@ -2,6 +2,8 @@ import { type Git, perWindow } from './git';
 
 const memosOf = perWindow(() => new Map<string, { stamp: string; value: Promise<unknown> }>());
 
+export const forgetMemos = (git: Git): void => memosOf(git).clear();
+
 /** Reuses the last answer for `key` while `stamp`, which must cover all that it depends on, is the same. */
 export function memo<T>(git: Git, key: string, stamp: string, compute: () => Promise<T>): Promise<T> {
   const memos = memosOf(git);

@@ -21,8 +21,8 @@ function noteGrowth(size: number, what: string, value: number) {
 
 /** From nothing known to a tree item for each of the parent's submodules, with its pin state. */
 async function paint(names: string[]) {
-  const { workspace, git, views } = extension().exports;
-  git.memos.clear();
+  const { workspace, forgetMemos, views } = extension().exports;
+  forgetMemos();
   workspace.roots = [];
   const listed = new Promise((resolve) =>
     workspace.onDidChangeNode(({ event }) => event === 'listed' && resolve(undefined)),
@@ -51,7 +51,7 @@ function benchmark(size: number) {
   };
   const close = async () => {
     await showFolders();
-    extension().exports.git.memos.clear();
+    extension().exports.forgetMemos();
     await untilQuiet();
   };
   before(() => {
