@@ -24,3 +24,16 @@ export async function mapLimited<T, R>(
   if (failures.length > 0) throw failures[0];
   return results;
 }
+
+/** Wakes those who wait for something to change, so that they look again. */
+export class Condition {
+  private readonly waiting: (() => void)[] = [];
+
+  next(): Promise<void> {
+    return new Promise((wake) => this.waiting.push(wake));
+  }
+
+  notify(): void {
+    for (const wake of this.waiting.splice(0)) wake();
+  }
+}

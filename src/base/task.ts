@@ -15,6 +15,8 @@ type Details = Pick<Result, 'fixes' | 'notable' | 'output'>;
 export class Task {
   readonly results: Result[] = [];
 
+  private readonly endings: (() => unknown)[] = [];
+
   constructor(readonly context: Context) {}
 
   get signal(): AbortSignal | undefined {
@@ -23,6 +25,15 @@ export class Task {
 
   get ok(): boolean {
     return this.results.every(({ outcome }) => outcome !== 'failed');
+  }
+
+  /** For what must not outlive the operation. */
+  onEnd(ending: () => unknown): void {
+    this.endings.push(ending);
+  }
+
+  async end(): Promise<void> {
+    await Promise.allSettled(this.endings.splice(0).map(async (ending) => await ending()));
   }
 
   progress(message: string): void {

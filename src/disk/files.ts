@@ -69,3 +69,7 @@ export async function removeEmptyTree(path: string): Promise<void> {
     if (entry.isDirectory()) await removeEmptyTree(join(path, entry.name));
   await rmdir(path);
 }
+
+/** A folder that only the user can open, with a path that is short enough for sockets. */
+export const makePrivateFolder = (): Promise<string> =>
+  mkdtemp(join(process.platform !== 'win32' && tmpdir().length > 16 ? '/tmp' : tmpdir(), 'sp-'));

@@ -1,8 +1,10 @@
 import { existsSync } from 'node:fs';
 import * as vscode from 'vscode';
 import type { Environment } from '../process/environment';
-import { Git, type GitCall } from '../process/git';
-import type { Helper } from '../process/helper';
+import { Git, type GitCall, type GitSetup } from '../process/git';
+import { guardLazyDownloads } from '../remotes/lazy';
+import { askForServer } from './prompts';
+import { setting } from './settings';
 
 /** The part of the built-in Git extension's API that we use. `env` carries the editor's password prompt. */
 interface BuiltInGit {
@@ -20,13 +22,21 @@ async function readBuiltInGit(): Promise<{ path?: string; env?: Environment }> {
   }
 }
 
-export async function createGit(helper: Helper, log: (call: GitCall) => void): Promise<Git> {
+export async function createGit(setup: Pick<GitSetup, 'helper' | 'log' | 'storage'>): Promise<Git> {
   const builtIn = await readBuiltInGit();
   const configured = [
     vscode.workspace.getConfiguration('git').get<string | string[] | null>('path') ?? [],
   ].flat();
   const path = builtIn.path ?? configured.find((candidate) => existsSync(candidate)) ?? 'git';
-  return new Git({ path, env: { ...process.env, ...builtIn.env }, log, helper });
+  const git = new Git({
+    ...setup,
+    path,
+    env: { ...process.env, ...builtIn.env },
+    prompt: askForServer,
+    sharesSsh: () => setting('ssh.shareConnections'),
+  });
+  guardLazyDownloads(git);
+  return git;
 }
 
 export function describeCall({ cwd, args, milliseconds, exitCode, stderr }: GitCall): string {

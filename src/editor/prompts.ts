@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { messageOf } from '../base/errors';
+import type { Prompt } from '../process/git';
 import { plain } from './text';
 
 /** The user closed a prompt. The command ends without a word. */
@@ -112,4 +113,31 @@ export async function askFolder(title: string): Promise<string> {
     openLabel: 'Choose',
   });
   return answered(folders?.[0]).fsPath;
+}
+
+/** A question of ssh or git. Resolves to nothing if it is dismissed, or its operation is cancelled. */
+export async function askForServer(
+  { text, kind }: Prompt,
+  signal?: AbortSignal,
+): Promise<string | undefined> {
+  if (kind === 'consent') {
+    const [first = '', ...rest] = text.replace(/\s*\(yes\/no.*/s, '').split('\n');
+    const detail = rest.map(plain).join('\n');
+    return (await vscode.window.showWarningMessage(plain(first), { modal: true, detail }, 'Connect'))
+      ? 'yes'
+      : 'no';
+  }
+  const closing = new vscode.CancellationTokenSource();
+  const close = (): void => closing.cancel();
+  signal?.addEventListener('abort', close);
+  const options = {
+    title: 'Sign In',
+    prompt: plain(text.replace(/:\s*$/, '')),
+    password: kind === 'secret',
+    ignoreFocusOut: true,
+  };
+  const answer = await vscode.window.showInputBox(options, closing.token);
+  signal?.removeEventListener('abort', close);
+  closing.dispose();
+  return answer;
 }

@@ -4,6 +4,7 @@ interface Settings {
   'fetch.newSubmodules': 'ask' | 'always' | 'never';
   'fetch.intervalMinutes': number;
   'lenses.inEditors': boolean;
+  'ssh.shareConnections': boolean;
   'undo.expiryDays': number;
 }
 

@@ -4,6 +4,7 @@ import type { GitCall } from '../process/git';
 import { Helper } from '../process/helper';
 import { forgetMemos } from '../process/memo';
 import { checkVersion } from '../process/version';
+import { relayOf } from '../remotes/relay';
 import { lookBack, startBackgroundFetch } from './background';
 import { Batch } from './batch';
 import { commands, registerCommands } from './commands';
@@ -42,7 +43,12 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
   const calls = own(new vscode.EventEmitter<GitCall>());
   own(calls.event((call) => log.info(describeCall(call))));
   const helper = own(new Helper(context.asAbsolutePath('dist/helper.js')));
-  const git = await createGit(helper, (call) => calls.fire(call));
+  const git = await createGit({
+    helper,
+    log: (call) => calls.fire(call),
+    storage: context.globalStorageUri.fsPath,
+  });
+  own(relayOf(git));
   const gitProblem = await checkVersion(git).then(() => undefined, messageOf);
 
   const workspace = own(new Workspace(git));

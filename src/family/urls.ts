@@ -9,12 +9,19 @@ import { urlProblem } from './safety';
 
 /** A relative URL counts from the parent's default remote, or from the parent itself if it has none. */
 export async function absoluteUrl(parent: Member, url: string): Promise<string> {
-  let resolved: string | undefined = url;
-  if (isRelativeUrl(url) && !urlProblem(url)) {
-    const [config, head] = await Promise.all([readConfig(parent.repository), readHead(parent.repository)]);
-    const base = config.get(`remote.${defaultRemote(config, head.branch) ?? ''}.url`) ?? parent.location;
-    resolved = resolveUrl(isLocalPath(base) ? resolve(parent.location, base) : base, url);
-  }
+  if (!isRelativeUrl(url)) return urlFrom(parent, '', url);
+  const [config, head] = await Promise.all([readConfig(parent.repository), readHead(parent.repository)]);
+  return urlFrom(
+    parent,
+    config.get(`remote.${defaultRemote(config, head.branch) ?? ''}.url`) ?? parent.location,
+    url,
+  );
+}
+
+/** What `url` means to someone who has the parent from `base`. */
+export function urlFrom(parent: Member, base: string, url: string): string {
+  checkUrl(url);
+  const resolved = resolveUrl(isLocalPath(base) ? resolve(parent.location, base) : base, url);
   if (resolved === undefined)
     throw new Refusal(`The URL ${url} climbs above the parent's own URL. Correct it.`);
   checkUrl(resolved);

@@ -1,9 +1,10 @@
-import { homedir } from 'node:os';
+import { homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { readIfPresent, stampOf } from '../disk/files';
 import { FolderLocks } from '../disk/locks';
-import { perWindow } from '../process/git';
+import { type Git, perWindow } from '../process/git';
 import { memo } from '../process/memo';
+import { groupKey, readShared, type Split } from '../process/shared-read';
 import { Config, type ConfigEntry } from './config-values';
 import { recordsOf } from './records';
 import { type Repository, run } from './repository';
@@ -50,14 +51,38 @@ async function listConfig(
   source: readonly string[],
   input?: Buffer,
 ): Promise<Config> {
-  // scope NUL origin NUL key LF value NUL; a key without LF and value means true.
-  const records = recordsOf(
-    (await run(repository, ['config', ...source, '--list', '--show-scope', '--show-origin', '-z'], { input }))
-      .stdout,
+  const args = [...listing, ...source];
+  const shared =
+    source.length === 0
+      ? await readShared(repository, ['-c', `${endMark}=`, ...args], splitAtEndMarks)
+      : undefined;
+  return parseListing(shared ?? (await run(repository, args, { input })).stdout);
+}
+
+/** What holds outside any repository, and so for a clone. */
+export async function readGlobalConfig(git: Git): Promise<Config> {
+  return parseListing(
+    (await git.run(tmpdir(), listing, { env: { GIT_DIR: join(tmpdir(), 'no-repository') } })).stdout,
   );
+}
+
+const listing = ['config', '--list', '--show-scope', '--show-origin', '-z'];
+/** A setting on the command line is listed last. */
+const endMark = 'superproject.end';
+
+const splitAtEndMarks: Split = (output) =>
+  output
+    .toString('latin1')
+    .split(new RegExp(`(?<=\\0${endMark}\\n\\0)`))
+    .map((part) => Buffer.from(part, 'latin1'));
+
+// scope NUL origin NUL key LF value NUL; a key without LF and value means true.
+function parseListing(output: Buffer): Config {
+  const records = recordsOf(output);
   const entries: ConfigEntry[] = [];
   for (let at = 0; at < records.length; at += 3) {
     const [key = '', ...lines] = (records[at + 2] ?? '').split('\n');
+    if (key === endMark || key === groupKey) continue;
     entries.push({
       scope: records[at] ?? '',
       origin: records[at + 1] ?? '',

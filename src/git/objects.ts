@@ -167,3 +167,12 @@ export async function listAlternates(repository: Repository): Promise<string[]> 
   const counts = await runText(repository, ['-c', 'core.quotePath=false', 'count-objects', '--verbose']);
   return counts.match(/(?<=^alternate: ).*/gm) ?? [];
 }
+
+/** The objects of a commit's tree that a partial clone has not downloaded. */
+export async function listMissingObjects(repository: Repository, commit: string): Promise<Set<string>> {
+  const args = ['rev-list', '--objects', '--no-walk', '--quiet', '--missing=print', commit, '--'];
+  // ?<id> LF
+  return new Set(
+    linesOf((await run(repository, args, { env: offline })).stdout).map((line) => line.slice(1)),
+  );
+}

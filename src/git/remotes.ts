@@ -24,7 +24,7 @@ export function pushRemote(config: Config, branch: string | undefined): string |
 }
 
 /** Sends `ref` through a refspec's one side to its other, or yields nothing if it does not match. */
-function translate(ref: string, from: string, to: string): string | undefined {
+export function translate(ref: string, from: string, to: string): string | undefined {
   const [prefix = '', suffix] = from.split('*');
   if (suffix === undefined) return ref === from ? to : undefined;
   if (!ref.startsWith(prefix) || !ref.slice(prefix.length).endsWith(suffix)) return undefined;
@@ -40,6 +40,15 @@ export function trackingRef(config: Config, remote: string, branch: string): str
     .map(([source = '', target]) => target && translate(`refs/heads/${branch}`, source, target))
     .find(Boolean);
 }
+
+/** Selects the refs that follow a remote's branches, for `rev-list`. */
+export const trackingGlobs = (config: Config, remote: string): string[] =>
+  refspecsOf(config, remote).flatMap(([, target]) =>
+    // A glob without a wildcard would be taken for a folder.
+    target?.startsWith('refs/remotes/')
+      ? `--glob=${target.includes('*') ? target : target.replace(/.$/u, '[$&]')}`
+      : [],
+  );
 
 export interface Upstream {
   readonly remote: string;

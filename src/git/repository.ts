@@ -45,13 +45,14 @@ export function run(
   options: RunOptions = {},
 ): Promise<GitResult> {
   const { git, workTree, gitDir, priority } = repository;
-  const selection = selectionOf(repository, commandIn(args));
-  const settings = repository.withoutHooks ? ['-c', 'core.hooksPath=/dev/null'] : [];
-  return git.run(
-    workTree ?? gitDir,
-    [...settings, ...args],
-    { ...options, env: { ...selection, ...options.env } },
-    priority,
+  const [cwd, command] = [workTree ?? gitDir, commandIn(args)];
+  const isRollback = repository.withoutHooks === true;
+  const all = [...(isRollback ? ['-c', 'core.hooksPath=/dev/null'] : []), ...args];
+  const start = (final: RunOptions): Promise<GitResult> =>
+    git.run(cwd, all, { ...final, env: { ...selectionOf(repository, command), ...final.env } }, priority);
+  return (
+    git.guard?.({ cwd, command, options, isRollback, isBackground: priority === 'background' }, start) ??
+    start(options)
   );
 }
 

@@ -1,7 +1,6 @@
 // What a verb asks of the planner.
 import type { Fix } from '../base/errors';
 import type { CloneOptions } from '../remotes/download';
-import type { Network } from '../remotes/network';
 
 export const updateModes = ['checkout', 'merge', 'rebase', 'none'] as const;
 
@@ -39,8 +38,8 @@ export type Goal =
 
 /** What to do about a repository or commit that is not here. */
 export interface Sources {
-  /** Without it, whatever is not here is a reason to refuse. */
-  readonly network?: Network;
+  /** Without it, a clone or commit that is not here is a reason to refuse. */
+  readonly downloads?: boolean;
   readonly clone?: CloneOptions;
   /** Leaves out submodules that are not cloned, or those too that lack their pin, instead of refusing. */
   readonly skip?: 'uncloned' | 'missing';

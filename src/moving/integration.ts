@@ -78,6 +78,7 @@ export async function prepareIntegration(
   return {
     changes,
     tree,
+    source: commit,
     passing: [...passing, ...(stashes ? changesBackToHead(local) : [])],
     edited: [...new Set([...(stashes ? [] : edited), ...mustBeClean.map(({ path }) => path)])],
     byGit: { movesFirst: true },

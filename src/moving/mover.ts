@@ -15,7 +15,7 @@ import { isAt } from '../recovery/checkout-step';
 import { readCoverage } from '../recovery/left-out';
 import { writing } from '../recovery/perform';
 import { Plan } from '../recovery/plan';
-import { Network } from '../remotes/network';
+import { networkFor } from '../remotes/network';
 import { Draft } from './draft';
 import type { Goal, Sources } from './goal';
 import { runCheckoutHooks } from './hooks';
@@ -51,6 +51,7 @@ interface Scope {
 }
 
 export class Mover {
+  private canStartOver = false;
   /** Whether all of the work waits for a download. */
   private startsOver = false;
   private readonly waiting: { member: Member<Checkout>; scope: Scope }[] = [];
@@ -64,16 +65,16 @@ export class Mover {
 
   /** For a caller that holds the write lock and downloads nothing. Others use `moveFamily`. */
   static async create(task: Task, top: Checkout, sources: Sources = {}): Promise<Mover> {
-    const supply = new Supply(top, sources, sources.network ?? new Network(task));
+    const supply = new Supply(top, sources, await networkFor(task, top));
     return new Mover(task, top, supply, await readCoverage(top));
   }
 
-  private plannerFor(goal: Goal): Planner {
-    return new Planner(goal, this.supply, this.coverage);
+  private plannerFor(goal: Goal, mayWait = true): Planner {
+    return new Planner(goal, this.supply, this.coverage, mayWait && this.canStartOver);
   }
 
   run(work: Work): Promise<void> {
-    this.startsOver = false;
+    [this.canStartOver, this.startsOver] = [true, false];
     return work(this);
   }
 
@@ -130,7 +131,7 @@ export class Mover {
   ): Promise<boolean> {
     const { task, top } = this;
     const { repository } = member;
-    const planner = this.plannerFor(goal);
+    const planner = this.plannerFor(goal, checksBelow);
     // Git's result may differ from the one foreseen, so all steps that follow it are planned again.
     const draft = new Draft(new Plan(top, title), new Plan(top, title));
     const [before, status] = await Promise.all([

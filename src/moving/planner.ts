@@ -38,6 +38,8 @@ export interface Writing {
   readonly changes: readonly PathChange[];
   /** Has the `.gitmodules` that `changes` bring. */
   readonly tree: string;
+  /** The commit that has the contents of `changes`, if they may have to be downloaded. */
+  readonly source?: string;
   /** Written on the way, as by a rebase. */
   readonly passing?: readonly PathChange[];
   /** The user's changes that are known to be in the way. */
@@ -59,6 +61,8 @@ export class Planner {
     private readonly goal: Goal,
     private readonly supply: Supply,
     private readonly coverage: Coverage,
+    /** False where the work cannot start over after a download. Git then gets what it lacks by itself. */
+    private readonly downloadsContents: boolean,
   ) {}
 
   /** Plans these submodules, and all in them. */
@@ -83,7 +87,7 @@ export class Planner {
     const jobs = await this.planShape(
       draft,
       site,
-      { changes, tree: to.commit, edited, passing },
+      { changes, tree: to.commit, source: to.commit, edited, passing },
       { from: head, to },
     );
     await planCheckout(draft, site, from, to);
@@ -100,13 +104,21 @@ export class Planner {
     move: Omit<ParentMove, 'isOnTopic'>,
   ): Promise<Job[]> {
     const { member } = site;
-    const { changes, tree, passing = [], edited, byGit } = writing;
+    const { changes, tree, passing = [], edited, byGit, source } = writing;
     const present = await listSubmodules(member);
     const wanted = await listSubmodulesAfter(member, present, changes, tree);
     const layout = await readLayout(member, { before: present, present, wanted });
     const writes = [...changes, ...passing];
     const jobs = await this.planLayout(draft, site, { layout, writes, byGit }, move);
-    await draft.attempt(member.location, () => draft.checkWayIsFree(site, writes, edited));
+    await draft.attempt(member.location, async () => {
+      await draft.checkWayIsFree(site, writes, edited);
+      if (
+        source !== undefined &&
+        this.downloadsContents &&
+        !(await this.supply.hasContents(member, source, changes))
+      )
+        draft.awaitsDownload = true;
+    });
     return jobs;
   }
 

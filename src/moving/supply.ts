@@ -9,7 +9,9 @@ import { hasCommit } from '../git/objects';
 import { shortId } from '../git/records';
 import { type Head, readHead } from '../git/refs';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';
+import type { PathChange } from '../git/tree-diff';
 import { fetchById, type Need } from '../remotes/by-id';
+import { findLackingContents } from '../remotes/contents';
 import { deepenBetween } from '../remotes/deepen';
 import { download } from '../remotes/download';
 import type { Network } from '../remotes/network';
@@ -25,14 +27,14 @@ export type Supplied =
   | { readonly skip: string };
 
 export class Supply {
-  private readonly due = new Map<string, { label: string; download: () => Promise<unknown> }>();
+  private readonly due = new Map<string, () => Promise<unknown>>();
   /** How each download ended. */
   private readonly outcomes = new Map<string, { error?: unknown; value?: unknown }>();
 
   constructor(
     private readonly top: Checkout,
     private readonly sources: Sources,
-    /** For what the user has asked for by its URL, where nothing else is downloaded. */
+    /** Also where no commit is downloaded: for file contents, and a URL that the user has agreed to. */
     private readonly network: Network,
   ) {}
 
@@ -55,7 +57,7 @@ export class Supply {
     this.due.clear();
     await mapLimited(
       due,
-      ([key, { label, download }]) => this.network.inTurn(label, () => this.record(key, download)),
+      ([key, download]) => this.network.counting(() => this.record(key, download)),
       this.network.breadth,
     );
     return due.length > 0;
@@ -73,10 +75,9 @@ export class Supply {
   /** How a download ended. Yields nothing the first time, when it is only noted. */
   private outcomeOf(
     key: string,
-    submodule: Submodule,
     download: () => Promise<unknown>,
   ): { error?: unknown; value?: unknown } | undefined {
-    if (!this.outcomes.has(key)) this.due.set(key, { label: labelOf(submodule), download });
+    if (!this.outcomes.has(key)) this.due.set(key, download);
     return this.outcomes.get(key);
   }
 
@@ -89,7 +90,7 @@ export class Supply {
     if (goal.kind === 'shape') return { repository, head, commit: head.commit ?? submodule.pin };
     if (goal.kind === 'update' && goal.remote) {
       const branch = await readFollowedBranch(submodule);
-      const outcome = this.outcomeOf(`tip ${repository.gitDir}`, submodule, async () => {
+      const outcome = this.outcomeOf(`tip ${repository.gitDir}`, async () => {
         const tip = await fetchRemoteTip(this.network, member, branch);
         if (isCheckout(repository)) await deepenBetween(this.network, member, submodule.pin, tip);
         return tip;
@@ -102,25 +103,37 @@ export class Supply {
     if (!(await hasCommit(repository, commit))) return this.fetch(member, submodule, goal);
     // Whether its branch can fast-forward must not depend on where a shallow history was cut.
     const tip =
-      sources.network && isCheckout(repository) && head.branch !== undefined ? head.commit : undefined;
+      sources.downloads && isCheckout(repository) && head.branch !== undefined ? head.commit : undefined;
     const isUnknown = tip !== undefined && (await isCutBetween(repository, tip, commit));
     const deepen = (): Promise<void> => deepenBetween(this.network, member, tip ?? commit, commit);
-    return isUnknown && !this.outcomeOf(`history ${repository.gitDir}`, submodule, deepen)
+    return isUnknown && !this.outcomeOf(`history ${repository.gitDir}`, deepen)
       ? 'later'
       : { repository, head, commit };
+  }
+
+  /** Resolves to whether the files that `changes` bring from `commit` are here. If not, their download has been noted. */
+  async hasContents(member: Member, commit: string, changes: readonly PathChange[]): Promise<boolean> {
+    const keyOf = (kind: string): string => `${kind} ${member.repository.gitDir} ${commit}`;
+    const failure = ['blobs', 'lfs'].map((kind) => this.outcomes.get(keyOf(kind))?.error).find(Boolean);
+    if (failure) throw new Refusal(messageOf(failure));
+    const lacking = await findLackingContents(this.network, member, commit, changes, (kind) =>
+      this.outcomes.has(keyOf(kind)),
+    );
+    if (lacking) this.due.set(keyOf(lacking.kind), lacking.download);
+    return !lacking;
   }
 
   private clone(submodule: Submodule, goal: Goal): Supplied {
     const { sources, network } = this;
     const skipped = { skip: 'It is not cloned.' };
-    if (!sources.network) {
+    if (!sources.downloads) {
       if (sources.skip) return skipped;
       throw new Refusal('This branch needs it, but it is not cloned. Fetch to clone it.', [
         this.fetchFix(goal),
         ...this.withoutFixes,
       ]);
     }
-    const outcome = this.outcomeOf(`clone ${submodule.home}`, submodule, async () => {
+    const outcome = this.outcomeOf(`clone ${submodule.home}`, async () => {
       const member = memberOf(submodule, await download(network, submodule, sources.clone));
       if (goal.kind === 'update' && goal.remote) return;
       await this.record(pinKey(member, submodule), () => fetchById(network, member, needsOf(submodule)));
@@ -138,8 +151,8 @@ export class Supply {
       `It lacks commit ${shortId(submodule.pin)}, which this branch pins. Fetch first.`,
       [this.fetchFix(goal)],
     );
-    if (sources.network ?? source) {
-      const outcome = this.outcomeOf(`${pinKey(member, submodule)}${source ?? ''}`, submodule, () =>
+    if (sources.downloads === true || source) {
+      const outcome = this.outcomeOf(`${pinKey(member, submodule)}${source ?? ''}`, () =>
         source
           ? fetchById(network, member, needsOf(submodule), source)
           : obtain(network, member, needsOf(submodule)),

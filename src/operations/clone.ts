@@ -1,6 +1,6 @@
 import { mkdir, rm } from 'node:fs/promises';
-import { dirname, join, resolve } from 'node:path';
-import { GitError, redact, Refusal } from '../base/errors';
+import { basename, dirname, join, resolve } from 'node:path';
+import { GitError, Refusal } from '../base/errors';
 import type { Report } from '../base/report';
 import type { Context } from '../base/task';
 import { exists, isFree } from '../disk/files';
@@ -19,7 +19,8 @@ import type { Runner } from '../process/git';
 import { resumable } from '../recovery/pending';
 import { perform } from '../recovery/perform';
 import { cloneArguments, type CloneOptions, honourLimits } from '../remotes/download';
-import { keepFailure, Network, networkFor, ordinaryFetch } from '../remotes/network';
+import { keepFailure } from '../remotes/failures';
+import { Network, ordinaryFetch } from '../remotes/network';
 
 export interface CloneRequest extends CloneOptions {
   readonly url: string;
@@ -32,8 +33,7 @@ export function clone(runner: Runner, request: CloneRequest, context: Context = 
   return perform(request.directory, context, async (task) => {
     const { url, branch, depth, filter, reference } = request;
     const directory = await checkRequest(request);
-    const network = new Network(task);
-    task.progress(redact(url));
+    const network = Network.of(task, runner, directory);
     await mkdir(dirname(directory), { recursive: true });
     const settings = [
       '--config=submodule.active=.',
@@ -53,7 +53,7 @@ export function clone(runner: Runner, request: CloneRequest, context: Context = 
       directory,
     ];
     const failure = await network
-      .withCredentials(runner, {}, (options) => runner.git.run(dirname(directory), args, options))
+      .clone(dirname(directory), args, { url, label: basename(directory) })
       .then(() => undefined, keepFailure);
     if (failure && !(failure instanceof GitError && notACommit.test(failure.output))) throw failure;
 
@@ -77,7 +77,7 @@ export function clone(runner: Runner, request: CloneRequest, context: Context = 
     }
     task.add(directory, 'done', 'Cloned.');
     const again = { command: 'update', args: { repository: directory, all: true } };
-    const sources = { network: await networkFor(task, top), clone: { depth, filter } };
+    const sources = { downloads: true, clone: { depth, filter } };
     await resumable(top, { title: 'Clone submodules', again }, () =>
       moveFamily(task, top, sources, (mover) =>
         mover.catchUp(topOf(top), { goal: { kind: 'update', all: true } }),
@@ -115,6 +115,6 @@ async function downloadUnborn(
     ...(depth === undefined ? [] : [`--depth=${depth}`]),
     ...(filter === undefined ? [] : [`--filter=${filter}`]),
   ];
-  await network.contact(topOf(top), [...ordinaryFetch, '--tags', ...limits, '--', remote]);
+  await network.contact(topOf(top), [...ordinaryFetch, '--tags', ...limits, '--', remote], { remote });
   return top;
 }

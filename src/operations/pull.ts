@@ -43,7 +43,7 @@ export function pull(top: Checkout, options: PullOptions = {}, context: Context 
     if (failures.some(({ repository }) => repository === workTree))
       return void task.results.push(...failures);
 
-    const sources = { ...sourcesFor(options, { ...again, title: 'Pull Without It' }), network };
+    const sources = { ...sourcesFor(options, { ...again, title: 'Pull Without It' }), downloads: true };
     const since = options.since && (await resolveRevision(top, options.since, 'commit'));
     const rest = { ...again, args: { ...again.args, since: since ?? commit } };
     try {

@@ -11,7 +11,6 @@ import { moveFamily, type Mover } from '../moving/mover';
 import { notInitialised } from '../moving/selection';
 import { resumable } from '../recovery/pending';
 import { perform } from '../recovery/perform';
-import { networkFor } from '../remotes/network';
 
 export interface UpdateOptions extends Omit<UpdateGoal, 'kind'>, Pick<Sources, 'useNewUrl'> {
   readonly paths?: readonly string[];
@@ -29,7 +28,7 @@ export function update(
   };
   return perform(top.workTree, context, async (task) => {
     const goal = { ...options, kind: 'update' as const };
-    const sources = { network: await networkFor(task, top), useNewUrl: options.useNewUrl };
+    const sources = { downloads: true, useNewUrl: options.useNewUrl };
     await resumable(top, { title: 'Update submodules', again }, () =>
       moveFamily(task, top, sources, (mover) =>
         paths ? updateNamed(mover, goal, top, paths) : mover.catchUp(topOf(top), { goal }),

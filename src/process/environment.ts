@@ -32,16 +32,18 @@ export function baseEnvironment(inherited: Environment): Environment {
   };
 }
 
-/** Fail where git, ssh or a credential manager would ask. */
-export const withoutPrompts: Environment = {
-  GIT_ASKPASS: '',
-  SSH_ASKPASS: 'false',
-  SSH_ASKPASS_REQUIRE: 'force',
-  GCM_INTERACTIVE: 'never',
-};
-
 /** No lazy download in a partial clone. The empty protocol list covers a git that lacks the first. */
 export const offline: Environment = { GIT_NO_LAZY_FETCH: '1', GIT_ALLOW_PROTOCOL: '' };
 
 /** What git sets for a URL that came from `.gitmodules`, so that `protocol.*.allow` applies. */
 export const untrustedUrl: Environment = { GIT_PROTOCOL_FROM_USER: '0' };
+
+/** Settings for git and all that it starts, after those that `base` has already. */
+export function configEnvironment(base: Environment, settings: readonly (readonly string[])[]): Environment {
+  const first = Number(base.GIT_CONFIG_COUNT ?? 0);
+  const variables = settings.flatMap(([key, value], at) => [
+    [`GIT_CONFIG_KEY_${first + at}`, key] as const,
+    [`GIT_CONFIG_VALUE_${first + at}`, value] as const,
+  ]);
+  return { ...Object.fromEntries(variables), GIT_CONFIG_COUNT: String(first + settings.length) };
+}

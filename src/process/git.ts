@@ -14,7 +14,24 @@ export interface GitSetup {
   readonly log: (call: GitCall) => void;
   /** Without one, this process starts every git itself. */
   readonly helper?: Helper;
+  /** Asks the user. Without it, only askpass programs can. */
+  readonly prompt?: (question: Prompt, signal?: AbortSignal) => Promise<string | undefined>;
+  /** A folder for programs of ours. */
+  readonly storage?: string;
+  readonly sharesSsh?: () => boolean;
 }
+
+export interface Prompt {
+  readonly text: string;
+  /** `consent` is answered with yes or no. */
+  readonly kind: 'text' | 'secret' | 'consent';
+}
+
+/** Stands around a local command, which may reach a server by itself. */
+export type Guard = (
+  call: { cwd: string; command: string; options: RunOptions; isBackground: boolean; isRollback: boolean },
+  start: (options: RunOptions) => Promise<GitResult>,
+) => Promise<GitResult>;
 
 /** One finished process, free of secrets. */
 export interface GitCall {
@@ -34,6 +51,8 @@ export interface RunOptions {
   readonly signal?: AbortSignal;
   /** Waits on a remote or a hook, so it must not use up a slot for local work. */
   readonly slow?: boolean;
+  /** Gets what it prints, as it comes. */
+  readonly onOutput?: (text: string) => void;
 }
 
 export interface GitResult {
@@ -72,8 +91,9 @@ export class Git {
   private readonly urgent = new PQueue({ concurrency: localProcessLimit });
   private readonly slow = new PQueue({ concurrency: slowProcessLimit });
   readonly env: Environment;
+  guard?: Guard;
 
-  constructor(private readonly setup: GitSetup) {
+  constructor(readonly setup: GitSetup) {
     this.env = baseEnvironment(setup.env);
   }
 
@@ -117,8 +137,8 @@ export class Git {
     if (!isUrgent && this.local.pending + this.slow.pending >= crowd) helper?.start();
     // An urgent call must not wait behind those that the helper has been given.
     const ending = await (helper?.isReady && !isUrgent
-      ? helper.spawn(request, options.signal)
-      : spawnGit(request, options.signal));
+      ? helper.spawn(request, options)
+      : spawnGit(request, options));
     const { exitCode, stderr } = ending;
     this.setup.log({
       cwd,
@@ -133,10 +153,10 @@ export class Git {
 }
 
 /** State that a module keeps for each window. A window has one `Git`. */
-export function perWindow<T>(create: () => T): (git: Git) => T {
+export function perWindow<T>(create: (git: Git) => T): (git: Git) => T {
   const states = new WeakMap<Git, T>();
   return (git) => {
-    const state = states.get(git) ?? create();
+    const state = states.get(git) ?? create(git);
     states.set(git, state);
     return state;
   };

@@ -4,21 +4,25 @@ import type { Order, Reply } from './helper';
 import { spawnGit } from './spawn';
 
 const cancellers = new Map<number, AbortController>();
+const slow = new Set<number>();
 
 // A reply may be too late: the window can close while git runs.
 const reply = (message: Reply): unknown => process.send?.(message, undefined, undefined, () => undefined);
 
-async function carryOut({ id, launch, isCancellable }: Order): Promise<void> {
+async function carryOut({ id, launch, isCancellable, isWatched, isSlow }: Order): Promise<void> {
   if (!launch) return cancellers.get(id)?.abort();
   if (isCancellable) cancellers.set(id, new AbortController());
-  const ending = await spawnGit(launch, cancellers.get(id)?.signal).catch(
+  if (isSlow) slow.add(id);
+  const onOutput = isWatched ? (output: string): void => void reply({ id, output }) : undefined;
+  const ending = await spawnGit(launch, { signal: cancellers.get(id)?.signal, onOutput }).catch(
     (error: unknown) => new Error(messageOf(error)),
   );
   cancellers.delete(id);
+  slow.delete(id);
   reply({ id, ending });
 }
 
 process.on('message', (order: Order) => void carryOut(order));
-// Local writes run to their end, and this process ends with the last of them.
-process.on('disconnect', () => cancellers.forEach((canceller) => canceller.abort()));
+// Calls to servers are ended. Local writes run to their end, and this process ends with the last of them.
+process.on('disconnect', () => slow.forEach((id) => cancellers.get(id)?.abort()));
 reply('ready');

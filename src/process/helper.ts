@@ -2,15 +2,20 @@
 // Node process starts them for the extension host. Nothing depends on it: until it is ready, the host does.
 import { type ChildProcess, fork } from 'node:child_process';
 import { tmpdir } from 'node:os';
-import type { Ending, Launch } from './spawn';
+import type { Ending, Launch, Watch } from './spawn';
 
 /** An order without a launch cancels the earlier one of that id. */
 export interface Order {
   readonly id: number;
   readonly launch?: Launch;
   readonly isCancellable?: boolean;
+  readonly isWatched?: boolean;
+  readonly isSlow?: boolean;
 }
-export type Reply = 'ready' | { readonly id: number; readonly ending: Ending | Error };
+export type Reply =
+  | 'ready'
+  | { readonly id: number; readonly ending: Ending | Error }
+  | { readonly id: number; readonly output: string };
 
 /** Fewer threads and memory arenas leave less for the system to copy each time Node starts a process. */
 export const leanNode = { UV_THREADPOOL_SIZE: '1', MALLOC_ARENA_MAX: '1' };
@@ -24,6 +29,7 @@ export class Helper {
   private idle?: NodeJS.Timeout;
   private lastId = 0;
   private readonly waiting = new Map<number, (ending: Ending | Error) => void>();
+  private readonly watching = new Map<number, Watch['onOutput']>();
 
   /** `script` is the bundle of helper-main.ts. */
   constructor(private readonly script: string) {}
@@ -59,6 +65,7 @@ export class Helper {
     child.on('message', (reply: Reply) => {
       if (this.child !== child) return;
       if (reply === 'ready') this.state = 'ready';
+      else if ('output' in reply) this.watching.get(reply.id)?.(reply.output);
       else this.waiting.get(reply.id)?.(reply.ending);
       clearTimeout(this.idle);
       this.idle = setTimeout(() => this.waiting.size === 0 && this.stop('off'), idleTime);
@@ -66,16 +73,27 @@ export class Helper {
     return child;
   }
 
-  async spawn(launch: Launch, signal?: AbortSignal): Promise<Ending> {
+  async spawn(
+    launch: Launch,
+    { signal, onOutput, slow }: Watch & { readonly slow?: boolean },
+  ): Promise<Ending> {
     const id = ++this.lastId;
     const send = (order: Order): unknown => this.child?.send(order);
     const cancel = (): unknown => send({ id });
     signal?.addEventListener('abort', cancel);
     const ending = await new Promise<Ending | Error>((resolve) => {
       this.waiting.set(id, resolve);
-      send({ id, launch, isCancellable: signal !== undefined });
+      this.watching.set(id, onOutput);
+      send({
+        id,
+        launch,
+        isCancellable: signal !== undefined,
+        isWatched: onOutput !== undefined,
+        isSlow: slow,
+      });
     });
     this.waiting.delete(id);
+    this.watching.delete(id);
     signal?.removeEventListener('abort', cancel);
     if (ending instanceof Error) throw ending;
     return ending;

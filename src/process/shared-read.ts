@@ -22,6 +22,8 @@ interface WaitingReads {
 /** By their arguments. */
 const waitingIn = perWindow(() => new Map<string, WaitingReads>());
 
+/** The setting that lists a group's repositories. */
+export const groupKey = 'superproject.each';
 const groupSize = 32;
 /** Well below Windows' limit on a command line. */
 const pathBudget = 16_000;
@@ -60,14 +62,14 @@ async function serveGroup(group: readonly Request[], args: readonly string[], sp
   const [first, second] = group.map(({ checkout }) => checkout);
   let parts: Buffer[] = [];
   if (first && second) {
-    const list = group.flatMap(({ checkout }) => ['-c', `superproject.each=${checkout.workTree}`]);
+    const list = group.flatMap(({ checkout }) => ['-c', `${groupKey}=${checkout.workTree}`]);
     // As for a single call: git must not climb out of a damaged submodule.
     const env = {
       GIT_CEILING_DIRECTORIES: [...new Set(group.map(({ checkout }) => dirname(checkout.workTree)))].join(
         delimiter,
       ),
     };
-    const command = [...list, 'for-each-repo', '--config=superproject.each', '--', ...args];
+    const command = [...list, 'for-each-repo', `--config=${groupKey}`, '--', ...args];
     parts = await first.git.run(tmpdir(), command, { env }, first.priority).then(
       ({ stdout }) => split(stdout, group.length),
       () => [],

@@ -20,8 +20,13 @@ export interface Ending {
   readonly exitCode: number | undefined;
 }
 
+export interface Watch {
+  readonly signal?: AbortSignal;
+  readonly onOutput?: (text: string) => void;
+}
+
 /** One simple-git instance for one call, set up to pass bytes, environment and exit code on untouched. */
-export function spawnGit(launch: Launch, signal?: AbortSignal): Promise<Ending> {
+export function spawnGit(launch: Launch, { signal, onOutput }: Watch): Promise<Ending> {
   const { binary, cwd, args, input = '' } = launch;
   const env = Object.fromEntries(Object.entries(launch.env).filter(([, value]) => value !== undefined));
   const children = watchChildren(signal !== undefined);
@@ -57,7 +62,13 @@ export function spawnGit(launch: Launch, signal?: AbortSignal): Promise<Ending> 
       },
     })
       .env(env)
-      .outputHandler((_, stdout) => {
+      .outputHandler((_, stdout, stderr) => {
+        // Only the end matters, where the newest counter is.
+        for (const stream of onOutput ? [stdout, stderr] : [])
+          stream.on(
+            'data',
+            (chunk: Buffer) => chunk.length > 0 && onOutput?.(chunk.subarray(-400).toString()),
+          );
         pid = children.stop().find((child) => child.stdout === stdout)?.pid;
         if (signal?.aborted) end();
         // simple-git waits 50 ms after a process that printed nothing. An empty chunk counts as output.

@@ -20,6 +20,7 @@ export async function perform(
     if (error instanceof Aborted) reportAborted(task, location, error);
     else task.fail(location, error);
   }
+  await task.end();
   if (task.results.length === 0) task.add(location, 'unchanged');
   return reportOf(task.results);
 }

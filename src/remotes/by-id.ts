@@ -7,7 +7,8 @@ import { asLines, shortId } from '../git/records';
 import { readHead } from '../git/refs';
 import { defaultRemote } from '../git/remotes';
 import { runText } from '../git/repository';
-import { keepFailure, type Network, ordinaryFetch } from './network';
+import { keepFailure } from './failures';
+import { type Network, quietFetch } from './network';
 
 /** A commit that a submodule must have, and what needs it, such as "commit 1a2b3c4". */
 export interface Need {
@@ -83,17 +84,8 @@ async function request(
   if (remote === undefined) return new Refusal('The submodule has no remote. Add one, then fetch again.');
   // A ref keeps each commit from garbage collection, since no branch of the remote may reach it.
   const input = asLines(ids.map((id) => `+${id}:refs/superproject/pins/${id}`));
-  const args = [
-    ...ordinaryFetch,
-    '--no-tags',
-    '--no-prune',
-    '--no-write-fetch-head',
-    ...(shallow === 'true' ? ['--depth=1'] : []),
-    '--stdin',
-    '--',
-    remote,
-  ];
-  return network.contact(member, args, { input }).then(() => undefined, keepFailure);
+  const args = [...quietFetch, ...(shallow === 'true' ? ['--depth=1'] : []), '--stdin', '--', remote];
+  return network.contact(member, args, { input, remote }).then(() => undefined, keepFailure);
 }
 
 const isDenial = (failure: Error | undefined): boolean =>

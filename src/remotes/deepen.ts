@@ -3,7 +3,8 @@ import { readConfig } from '../git/config';
 import { isCutBetween } from '../git/history';
 import { readHead } from '../git/refs';
 import { defaultRemote } from '../git/remotes';
-import { keepFailure, type Network, ordinaryFetch } from './network';
+import { keepFailure } from './failures';
+import { type Network, quietFetch } from './network';
 
 /** Each round fetches so many more commits. Past the last, two commits count as unrelated. */
 const rounds = [50, 500, 5000, 50_000];
@@ -20,17 +21,7 @@ export async function deepenBetween(
     if (!(await isCutBetween(repository, one, other))) return;
     const remote = defaultRemote(await readConfig(repository), (await readHead(repository)).branch);
     if (remote === undefined) return;
-    const args = [
-      ...ordinaryFetch,
-      `--deepen=${commits}`,
-      '--no-tags',
-      '--no-prune',
-      '--no-write-fetch-head',
-      '--refmap=',
-      '--',
-      remote,
-      'HEAD',
-    ];
-    if ((await network.contact(member, args).catch(keepFailure)) instanceof Error) return;
+    const args = [...quietFetch, `--deepen=${commits}`, '--refmap=', '--', remote, 'HEAD'];
+    if ((await network.contact(member, args, { remote }).catch(keepFailure)) instanceof Error) return;
   }
 }

@@ -3,11 +3,11 @@ import { mkdir, rename, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { Refusal } from '../base/errors';
 import { exists, ignoreMissing, withScratchFolder } from '../disk/files';
-import { lineageOf, type Member, type Submodule } from '../family/member';
+import { labelOf, lineageOf, type Member, type Submodule } from '../family/member';
 import { urlOf } from '../family/urls';
 import { listAlternates } from '../git/objects';
 import { isLocalPath } from '../git/remotes';
-import { openGitDir, ownFolder, type Repository } from '../git/repository';
+import { locationOf, openGitDir, ownFolder, type Repository } from '../git/repository';
 import { checkHome } from '../submodules/registration';
 import type { Network } from './network';
 import { withParentConfigHint } from './obtain';
@@ -36,7 +36,7 @@ export function withDownload<T>(
   network: Network,
   parent: Member,
   url: string,
-  options: CloneOptions & { untrusted: boolean },
+  options: CloneOptions & { label: string },
   use: (gitDir: string) => Promise<T>,
 ): Promise<T> {
   const { repository } = parent;
@@ -51,9 +51,7 @@ export function withDownload<T>(
         url,
         target,
       ];
-      await network.withCredentials(repository, options, (settings) =>
-        repository.git.run(repository.workTree ?? repository.gitDir, args, settings),
-      );
+      await network.clone(locationOf(repository), args, { url, label: options.label, untrusted: true });
       return use(join(target, '.git'));
     },
     ownFolder(repository, 'scratch'),
@@ -76,7 +74,7 @@ export async function download(
     network,
     parent,
     url,
-    { ...options, depth, reference, untrusted: true },
+    { ...options, depth, reference, label: labelOf(submodule) },
     async (gitDir) => {
       await checkHome(parent.repository, home);
       await mkdir(dirname(home), { recursive: true });

@@ -2,6 +2,7 @@
 import { type Fix, messageOf, Refusal } from '../base/errors';
 import { labelOf, type Submodule } from '../family/member';
 import { absoluteUrl } from '../family/urls';
+import { isSameUrl, urlOfRemote } from '../git/addresses';
 import { readConfig } from '../git/config';
 import { shortId } from '../git/records';
 import { defaultRemote } from '../git/remotes';
@@ -16,10 +17,8 @@ export async function findNewUrl(
 ): Promise<string | undefined> {
   const url = declared === undefined ? undefined : await absoluteUrl(parent, declared).catch(() => undefined);
   const config = await readConfig(repository);
-  const bare = (text = ''): string => text.replace(/(\.git)?\/*$/, '');
-  return bare(config.get(`remote.${defaultRemote(config, undefined) ?? ''}.url`)) === bare(url)
-    ? undefined
-    : url;
+  const own = urlOfRemote(config, defaultRemote(config, undefined) ?? '');
+  return url === undefined || isSameUrl(own, url) ? undefined : url;
 }
 
 /** Adds the URL to a failure to get a commit, with a button that runs the command again and uses it. */

@@ -2,7 +2,8 @@ import { Cancelled, messageOf, Refusal } from '../base/errors';
 import { count, firstLine } from '../base/words';
 import type { Member, Submodule } from '../family/member';
 import { fetchById, type Need } from './by-id';
-import { keepFailure, type Network, ordinaryFetch, SignInFailed } from './network';
+import { HostSkipped, keepFailure, SignInFailed } from './failures';
+import { type Network, ordinaryFetch } from './network';
 
 export interface Obtained {
   /** Whether anything may have arrived. */
@@ -14,7 +15,7 @@ export interface Obtained {
 export async function obtain(network: Network, member: Member, lacking: readonly Need[]): Promise<Obtained> {
   const result = await network.contact(member, ordinaryFetch).catch(keepFailure);
   try {
-    if (result instanceof SignInFailed) throw result;
+    if (result instanceof SignInFailed || result instanceof HostSkipped) throw result;
     const byId = await fetchById(network, member, lacking);
     // Git prints `<from> -> <to>` for each ref that it has fetched.
     if (!(result instanceof Error))

@@ -24,11 +24,13 @@ export async function fetchRemoteTip(
     name === undefined ? undefined : (trackingRef(config, remote, name) ?? `refs/remotes/${remote}/${name}`);
   // Named outright, since a single-branch clone's refspec would not bring it.
   const refspec = name === undefined ? 'HEAD' : `+${branchRef(name)}:${tracking ?? ''}`;
-  await network.contact(member, [...ordinaryFetch, '--', remote, refspec]).catch((error: unknown) => {
-    if (!(error instanceof GitError) || !error.output.includes("couldn't find remote ref")) throw error;
-    throw new Refusal(
-      `Its remote has no branch ${name ?? 'for its HEAD'}. Choose another in the submodule's settings.`,
-    );
-  });
+  await network
+    .contact(member, [...ordinaryFetch, '--', remote, refspec], { remote })
+    .catch((error: unknown) => {
+      if (!(error instanceof GitError) || !error.output.includes("couldn't find remote ref")) throw error;
+      throw new Refusal(
+        `Its remote has no branch ${name ?? 'for its HEAD'}. Choose another in the submodule's settings.`,
+      );
+    });
   return resolveRevision(repository, tracking ?? 'FETCH_HEAD', 'commit');
 }

@@ -1,15 +1,17 @@
 // Editing `.gitmodules`. The file and its staged version are edited apart, so other edits stay unstaged.
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { Refusal } from '../base/errors';
+import { redact, Refusal } from '../base/errors';
 import { readContent } from '../disk/content';
 import { withScratchFolder } from '../disk/files';
 import { type Gitmodules, gitmodulesPath, parseGitmodules, readGitmodules } from '../family/gitmodules';
+import { withoutCredentials } from '../git/addresses';
 import { writeConfig } from '../git/config';
 import { modes, readBlob, writeBlob } from '../git/objects';
 import { locationOf, type Repository } from '../git/repository';
 import { readIndexEntries } from '../git/staging';
 import { nothing } from '../hunks/lines';
+import type { Plan } from '../recovery/plan';
 import { placeOf, type Step } from '../recovery/steps';
 
 /** The keys of one `[submodule "<name>"]` section to set, or with no value to unset. */
@@ -128,3 +130,13 @@ export const declarationSteps = async (
   name: string,
   edit: SectionEdit | 'remove',
 ): Promise<Step[]> => rewriteSteps(parent, await rewriteEntry(parent, name, edit));
+
+/** Everybody reads `.gitmodules`, so it gets a URL without its credentials. Tells the user of that, or of a query. */
+export function noteSecrets(plan: Plan, location: string, url: string): void {
+  if (redact(url) === url) return;
+  const isClean = redact(withoutCredentials(url)) === withoutCredentials(url);
+  const message = isClean
+    ? "Its URL holds credentials, perhaps a token. They are left out of .gitmodules, but are in this clone's config; a credential helper is safer."
+    : 'Its URL has a query, which may hold a token, and everybody can read .gitmodules. Check that before you commit.';
+  plan.note(location, 'done', message, { notable: true });
+}

@@ -42,3 +42,24 @@ export function scenarios(title: string, define: () => void) {
     define();
   });
 }
+
+/** A window whose user answers each question by `answer`. */
+export function windowOf(
+  repo: Repo,
+  answer: (question: string) => string | undefined,
+  { env = {}, ...setup } = {},
+) {
+  const [asked, calls] = [[], []];
+  const prompt = async ({ text }) => (asked.push(text), answer(text));
+  const git = new Git({
+    path: 'git',
+    env: { ...repo.sandbox.env, ...env },
+    log: (call) => calls.push(call),
+    prompt,
+    ...setup,
+  });
+  return { top: { ...open(repo), git }, asked, calls };
+}
+
+export const signingInWith = (password: string) => (question: string) =>
+  question.startsWith('Username') ? 'user' : password;

@@ -1,19 +1,31 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { Repo, Sandbox } from '../../scripts/sandbox';
 
-/** Serves a sandbox's remotes on loopback through `git http-backend`. `gate` may answer, or stall, a request itself. */
-export async function serveRemotes(sandbox: Sandbox, { password = '', gate = undefined } = {}) {
+/**
+ * Serves a sandbox's remotes on loopback through `git http-backend`, with LFS. `gate` may answer, or stall, a
+ * request itself. The password is wanted where `guards` says so.
+ */
+export async function serveRemotes(
+  sandbox: Sandbox,
+  { password = '', gate = undefined, guards = (path: string) => path !== '' } = {},
+) {
+  const counts = { failedLogins: 0, repositories: new Set<string>() };
   const server = createServer(async (request, response) => {
+    const { authorization } = request.headers;
+    counts.repositories.add(/\w+/.exec(request.url)[0]);
     if (await gate?.(request, response)) return;
     if (
       password &&
-      request.headers.authorization !== `Basic ${Buffer.from(`user:${password}`).toString('base64')}`
+      guards(request.url) &&
+      authorization !== `Basic ${Buffer.from(`user:${password}`).toString('base64')}`
     ) {
-      response.writeHead(401, { 'WWW-Authenticate': 'Basic realm="git"' }).end();
-      return;
+      if (authorization) counts.failedLogins++;
+      return void refuse(response);
     }
+    if (request.url.includes('/info/lfs/')) return serveLfs(sandbox, request, response);
     const { pathname, search } = new URL(request.url, 'http://127.0.0.1');
     const env = {
       ...sandbox.env,
@@ -44,6 +56,7 @@ export async function serveRemotes(sandbox: Sandbox, { password = '', gate = und
   const url = `http://127.0.0.1:${server.address().port}`;
   return {
     url,
+    counts,
     /** Points a repository's remote at this server, past any proxy. */
     serve(repo: Repo, name: string) {
       repo.git('remote', 'set-url', 'origin', `${url}/${name}.git`);
@@ -54,4 +67,27 @@ export async function serveRemotes(sandbox: Sandbox, { password = '', gate = und
       server.close();
     },
   };
+}
+
+export const refuse = (response) =>
+  response.writeHead(401, { 'WWW-Authenticate': 'Basic realm="git"' }).end();
+
+/** The batch API, with all objects in one folder. */
+async function serveLfs(sandbox: Sandbox, request, response) {
+  const body = Buffer.concat(await request.toArray());
+  const [, base, oid] = /^(.*\/info\/lfs)\/objects\/(\w+)$/.exec(request.url) ?? [];
+  if (oid === undefined) return response.writeHead(404).end();
+  if (request.method === 'PUT') return (sandbox.at('lfs').write({ [oid]: body }), response.end());
+  if (request.method === 'GET') return response.end(readFileSync(sandbox.path('lfs', oid)));
+  const { operation, objects } = JSON.parse(body.toString());
+  const answers = objects.map((object) => {
+    const isHere = existsSync(sandbox.path('lfs', object.oid));
+    if (operation === 'download' && !isHere)
+      return { ...object, error: { code: 404, message: 'No such object' } };
+    const action = { [operation]: { href: `http://${request.headers.host}${base}/objects/${object.oid}` } };
+    return { ...object, actions: operation === 'upload' && isHere ? undefined : action };
+  });
+  response
+    .writeHead(200, { 'Content-Type': 'application/vnd.git-lfs+json' })
+    .end(JSON.stringify({ objects: answers }));
 }

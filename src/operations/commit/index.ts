@@ -7,7 +7,7 @@ import { listOf } from '../../base/words';
 import { chooseAttachment, planAttachment, readBranchAbove } from '../../branches/attachment';
 import { gitPath } from '../../disk/paths';
 import { chooseBranchFix, updateFix } from '../../family/fixes';
-import { labelOf, requirePopulated } from '../../family/member';
+import { requirePopulated } from '../../family/member';
 import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import { type Checkout, run } from '../../git/repository';
@@ -85,9 +85,7 @@ export function commit(
     if (unknown.length === 0) return;
     const network = await networkFor(task, top);
     await mapLimited(unknown, ({ submodule }) =>
-      network.inTurn(labelOf(submodule), () =>
-        deepenBetween(network, requirePopulated(submodule), submodule.pin, 'HEAD'),
-      ),
+      network.counting(() => deepenBetween(network, requirePopulated(submodule), submodule.pin, 'HEAD')),
     );
     await writing(top, async () => commitAll(task, await previewCommit(top, all, false)));
   });

@@ -3,8 +3,11 @@ import PQueue from 'p-queue';
 import { mapLimited } from '../../base/concurrency';
 import { Cancelled, redact, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
+import { conceal, reveal } from '../../base/secrets';
 import type { Context, Task } from '../../base/task';
 import { count } from '../../base/words';
+import { FolderLocks } from '../../disk/locks';
+import { isInside } from '../../disk/paths';
 import { labelOf, type Member, memberOf, type Submodule, topOf } from '../../family/member';
 import { urlOf } from '../../family/urls';
 import { readConfig } from '../../git/config';
@@ -13,11 +16,12 @@ import { resolveRevision } from '../../git/objects';
 import { listRefs, type Ref } from '../../git/refs';
 import { defaultRemote } from '../../git/remotes';
 import { type Checkout, isCheckout } from '../../git/repository';
+import { perWindow } from '../../process/git';
 import { readCoverage } from '../../recovery/left-out';
 import { perform } from '../../recovery/perform';
 import { fetchById, findLacking, type Need } from '../../remotes/by-id';
 import { download } from '../../remotes/download';
-import { Network, networkFor, ordinaryFetch, remoteLocks } from '../../remotes/network';
+import { Network, networkFor, ordinaryFetch } from '../../remotes/network';
 import { findNewUrl, withNewUrlHint } from '../../remotes/new-url';
 import { obtain, type Obtained } from '../../remotes/obtain';
 import { type FetchMode, modeFor } from '../../remotes/settings';
@@ -43,10 +47,21 @@ export interface FetchOptions {
   readonly approve?: (candidates: readonly NewSubmodule[]) => Promise<readonly NewSubmodule[]>;
 }
 
-export function fetch(top: Checkout, options: FetchOptions, context: Context = {}): Promise<Report> {
-  return perform(top.workTree, context, async (task) =>
-    fetchFamily(task, top, options, await networkFor(task, top)),
+const fetchLocks = perWindow(() => new FolderLocks());
+/** A background fetch gives way to the user's, which would otherwise wait for its stalled server. */
+const backgroundOf = perWindow(() => new Map<AbortController, string>());
+
+export async function fetch(top: Checkout, options: FetchOptions, context: Context = {}): Promise<Report> {
+  const yielding = new AbortController();
+  const signal = context.unattended
+    ? AbortSignal.any([yielding.signal, ...(context.signal ? [context.signal] : [])])
+    : context.signal;
+  if (context.unattended) backgroundOf(top.git).set(yielding, top.workTree);
+  const report = await perform(top.workTree, { ...context, signal }, async (task) =>
+    fetchFamily(task, top, { ...options, remote: reveal(options.remote) }, await networkFor(task, top)),
   );
+  backgroundOf(top.git).delete(yielding);
+  return report;
 }
 
 export function fetchFamily(
@@ -55,7 +70,9 @@ export function fetchFamily(
   options: FetchOptions,
   network: Network,
 ): Promise<void> {
-  return remoteLocks(top.git).holding(top.workTree, async () => {
+  for (const [background, folder] of task.context.unattended ? [] : backgroundOf(top.git))
+    if (isInside(folder, top.workTree) || isInside(top.workTree, folder)) background.abort();
+  return fetchLocks(top.git).holding(top.workTree, async () => {
     const [config, before] = await Promise.all([readConfig(top), listRefs(top)]);
     await new FamilyFetch(task, top, options, network).start(config, before);
   });
@@ -87,9 +104,8 @@ class FamilyFetch {
 
     if (remote === undefined) task.add(top.workTree, 'skipped', 'It has no remote.');
     else {
-      task.progress(redact(remote));
       await task.attempt(top.workTree, () =>
-        this.network.contact(topOf(top), [...ordinaryFetch, '--', remote, ...refspecs]),
+        this.network.contact(topOf(top), [...ordinaryFetch, '--', remote, ...refspecs], { remote }),
       );
     }
     // Even a failed fetch may have updated some refs, and pins can be healed without the parent's remote.
@@ -169,7 +185,7 @@ class FamilyFetch {
 
     const readNews = await watchFetchedTips(repository);
     const obtained = await this.task.attempt(location, () =>
-      this.network.inTurn(labelOf(submodule), () => this.obtain(submodule, member, lacking)),
+      this.network.counting(() => this.obtain(submodule, member, lacking)),
     );
     if (obtained)
       this.task.add(
@@ -196,7 +212,10 @@ class FamilyFetch {
       const url =
         needs.length > 0 ? await findNewUrl(submodule, member.repository, needs.at(-1)?.url) : undefined;
       if (url === undefined) throw error;
-      const again = { command: 'fetch', args: { ...options, approve: undefined, repository: top.workTree } };
+      const again = {
+        command: 'fetch',
+        args: { ...options, approve: undefined, remote: conceal(options.remote), repository: top.workTree },
+      };
       if (!options.useNewUrl?.includes(labelOf(submodule)))
         throw withNewUrlHint(error, submodule, url, again);
       return {
@@ -207,7 +226,7 @@ class FamilyFetch {
   }
 
   private async clone({ submodule, needs }: Wanted, mode: FetchMode): Promise<void> {
-    const member = await this.network.inTurn(labelOf(submodule), async () => {
+    const member = await this.network.counting(async () => {
       const cloned = memberOf(submodule, await download(this.network, submodule));
       await register(submodule);
       await fetchById(this.network, cloned, needs);

@@ -22,7 +22,6 @@ import { siteOf } from '../../moving/site';
 import { readStanding } from '../../moving/standing';
 import { perform } from '../../recovery/perform';
 import { Plan, when } from '../../recovery/plan';
-import { networkFor } from '../../remotes/network';
 import { declarationSteps, type SectionEdit, sectionOf } from '../../submodules/entries';
 import { type ConflictSides, describeConflict } from './conflict';
 
@@ -46,7 +45,7 @@ export function resolvePin(
     await (pin === undefined ? remove(task, mover, top, submodule) : keep(task, mover, top, submodule, pin));
   };
   return perform(top.workTree, context, async (task) =>
-    moveFamily(task, top, { network: await networkFor(task, top) }, (mover) => resolve(task, mover)),
+    moveFamily(task, top, { downloads: true }, (mover) => resolve(task, mover)),
   );
 }
 

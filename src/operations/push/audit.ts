@@ -6,14 +6,16 @@ import { type Member, memberOf, type Submodule, topOf } from '../../family/membe
 import { groupByName, listPinsOf, mayHaveSubmodules, type PinUse } from '../../family/pin-history';
 import { preferenceOf } from '../../family/preferences';
 import { atTodaysPath, describeHistoric, listSubmodules } from '../../family/submodules';
-import { absoluteUrl } from '../../family/urls';
+import { urlFrom } from '../../family/urls';
+import { readConfig } from '../../git/config';
 import { type Commit, listCommitIds, splitAtBoundary } from '../../git/history';
 import { checkCommits } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { branchRef, listRefs, type Ref, shortRef } from '../../git/refs';
+import { trackingGlobs } from '../../git/remotes';
 import type { Checkout, Repository } from '../../git/repository';
-import type { Network } from '../../remotes/network';
-import { findUnpublished } from './published';
+import { type Destination, destinationOf, leadsTo } from './destination';
+import type { Publications } from './published';
 
 export interface Finding {
   readonly submodule: Submodule;
@@ -22,7 +24,12 @@ export interface Finding {
   readonly doubt?: string;
   /** An outgoing commit that pins it, but has no URL for it in `.gitmodules`. */
   readonly withoutEntry?: string;
+  /** Where a clone of the destination looks for it, and the commits that it would not find there. */
+  readonly url?: string;
   readonly unpublished: readonly Commit[];
+  /** Another remote that has them, and one that its own push goes to instead of that URL. */
+  readonly heldBy?: string;
+  readonly pushesTo?: string;
   /** The local branches whose push would publish them; empty if that is not clear. */
   readonly branches: readonly string[];
   readonly below: readonly Finding[];
@@ -31,24 +38,36 @@ export interface Finding {
 /** How far back a remote's history is searched for a pin that it already carries. */
 const historyLimit = 10_000;
 
-export async function audit(network: Network, top: Checkout, tip: string): Promise<Finding[]> {
-  const { inside, boundary } = await splitAtBoundary(top, { tips: [tip], notIn: ['--remotes'] });
+/** A repository, with the URL that someone who clones the destination has it from. */
+type Cloned = Member & { readonly url: string };
+
+export async function audit(
+  publications: Publications,
+  top: Checkout,
+  tip: string,
+  destination: Destination,
+): Promise<Finding[]> {
+  const config = await readConfig(top);
+  // What only a fork has is still new to the shared repository.
+  const own = destination.isFork ? [] : trackingGlobs(config, destination.remote);
+  const known = (await listCommitIds(top, { tips: own, limit: 1 })).length > 0 ? own : ['--remotes'];
+  const { inside, boundary } = await splitAtBoundary(top, { tips: [tip], notIn: known });
   let carried: Promise<PinUse[]> | undefined;
   const isCarried = async ({ name, declaration }: Submodule, pin: string): Promise<boolean> => {
-    carried ??= listCommitIds(top, { tips: ['--remotes'], limit: historyLimit }).then((commits) =>
+    carried ??= listCommitIds(top, { tips: known, limit: historyLimit }).then((commits) =>
       listPinsOf(top, commits),
     );
     return (await carried).some(
       (use) => use.pin === pin && use.name === name && use.declaration?.url === declaration?.url,
     );
   };
-  return auditMember(network, topOf(top), inside, boundary, isCarried);
+  return auditMember(publications, { ...topOf(top), url: destination.url }, inside, boundary, isCarried);
 }
 
 /** Checks the pins that `commits` have and `baseline` lacks. */
 async function auditMember(
-  network: Network,
-  member: Member,
+  publications: Publications,
+  member: Cloned,
   commits: readonly string[],
   baseline: readonly string[],
   isCarried?: (submodule: Submodule, pin: string) => Promise<boolean>,
@@ -74,7 +93,7 @@ async function auditMember(
       uses.get(submodule.name)?.some(({ declaration }) => declaration?.url !== submodule.declaration?.url) ??
       false;
     const check = (pins: readonly string[]): Promise<Finding> =>
-      auditSubmodule(network, submodule, { pins, oldPins: pinsWhere(true), hasNewUrl });
+      auditSubmodule(publications, submodule, member.url, { pins, oldPins: pinsWhere(true), hasNewUrl });
     const orphan = uses
       .get(submodule.name)
       ?.find(({ commit, declaration }) => !old.has(commit) && declaration?.url === undefined);
@@ -90,8 +109,9 @@ async function auditMember(
 }
 
 async function auditSubmodule(
-  network: Network,
+  publications: Publications,
   submodule: Submodule,
+  parentUrl: string,
   { pins, oldPins, hasNewUrl }: { pins: readonly string[]; oldPins: readonly string[]; hasNewUrl: boolean },
 ): Promise<Finding> {
   const finding = { submodule, pins, unpublished: [], branches: [], below: [] };
@@ -103,11 +123,10 @@ async function auditSubmodule(
   const present = (ids: readonly string[]): string[] => ids.filter((id) => presences.get(id) === 'present');
   const member = memberOf(submodule, repository);
   try {
-    const url =
-      hasNewUrl && submodule.declaration?.url
-        ? await absoluteUrl(submodule.parent, submodule.declaration.url)
-        : undefined;
-    const unpublished = await findUnpublished(network, member, present(pins), url);
+    const declared = submodule.declaration?.url;
+    if (declared === undefined) return finding;
+    const url = urlFrom(submodule.parent, parentUrl, declared);
+    const unpublished = await publications.check(member, present(pins), url, hasNewUrl);
     const branches = await findBranches(repository, unpublished.pins);
     // Pushing a branch publishes its other commits too, and their pins must hold as well.
     const alongside = await listCommitIds(repository, {
@@ -115,20 +134,33 @@ async function auditSubmodule(
       notIn: ['--remotes'],
     });
     const below = await auditMember(
-      network,
-      member,
+      publications,
+      { ...member, url },
       [...alongside.reverse(), ...present(pins)],
       present(oldPins),
     );
     const doubt =
       lacking.length > 0
         ? `${listOf(lacking.map(shortId))} ${lacking.length > 1 ? 'are' : 'is'} not in its repository here`
-        : undefined;
-    return { ...finding, doubt, unpublished: unpublished.commits, branches, below };
+        : unpublished.doubt;
+    const pushesTo = await findOtherDestination(repository, branches, url);
+    const heldBy = lacking.length > 0 ? undefined : unpublished.heldBy;
+    return { ...finding, doubt, url, unpublished: unpublished.commits, heldBy, pushesTo, branches, below };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     return { ...finding, doubt: error.message };
   }
+}
+
+async function findOtherDestination(
+  repository: Repository,
+  branches: readonly string[],
+  url: string,
+): Promise<string | undefined> {
+  const config = await readConfig(repository);
+  return branches
+    .map((branch) => destinationOf(config, branch))
+    .find((other) => !leadsTo(config, other.url, url))?.remote;
 }
 
 /** Local branches that between them reach all of `pins`, the current one first. */

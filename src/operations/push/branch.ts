@@ -1,21 +1,18 @@
-import { GitError, Refusal } from '../../base/errors';
+import { GitError, redact, Refusal } from '../../base/errors';
 import type { Task } from '../../base/task';
-import { labelOf, type Member } from '../../family/member';
+import { listOf } from '../../base/words';
+import type { Member } from '../../family/member';
 import { readConfig } from '../../git/config';
-import type { Config } from '../../git/config-values';
 import { branchRef, type Head, readRef, shortRef } from '../../git/refs';
-import { pushRemote } from '../../git/remotes';
+import { listRemotes } from '../../git/remotes';
 import type { Network } from '../../remotes/network';
+import { withoutCounters } from '../../remotes/progress';
+import { destinationOf, targetsOf } from './destination';
 
-export function remoteFor(config: Config, branch: string | undefined, chosen: string | undefined): string {
-  const remote = chosen ?? pushRemote(config, branch);
-  if (remote === undefined) throw new Refusal('It has no remote to push to. Add one first.');
-  if (remote.startsWith('-'))
-    throw new Refusal(`'${remote}' starts with a dash, so it is no remote. Check the name.`);
-  return remote;
-}
+/** <flag> TAB <from>:<to> TAB <summary> */
+const refLine = /^(.)\t(\S*):(\S+)\t(.*)$/;
 
-/** The refspec is spelled out, so that no setting can force the push or widen it to unchecked branches. */
+/** The refspecs are spelled out, so that no setting can force the push or widen it to unchecked branches. */
 export async function pushBranch(
   task: Task,
   network: Network,
@@ -23,36 +20,49 @@ export async function pushBranch(
   { branch, commit }: Head & { branch: string },
   chosen?: string,
 ): Promise<void> {
-  const { repository, location, submodule } = member;
+  const { repository, location } = member;
   const config = await readConfig(repository);
-  const remote = remoteFor(config, branch, chosen);
-  const upstream = config.get(`branch.${branch}.merge`);
-  const goesUpstream =
-    ['upstream', 'tracking'].includes(config.get('push.default') ?? '') &&
-    remote === config.get(`branch.${branch}.remote`);
-  const target = (goesUpstream ? upstream : undefined) ?? branchRef(branch);
-  if (commit !== undefined && commit !== (await readRef(repository, branchRef(branch))))
+  const { remote } = destinationOf(config, branch, chosen);
+  const [ref, targets] = [branchRef(branch), targetsOf(config, remote, branch)];
+  if (commit !== undefined && commit !== (await readRef(repository, ref)))
     throw new Refusal(`${branch} moved while its pins were checked. Push again.`);
+  // A review ref is nothing to pull from, and a URL may hold a token.
+  const setsUpstream =
+    config.get(`branch.${branch}.merge`) === undefined &&
+    listRemotes(config).includes(remote) &&
+    targets.join() === ref;
   const args = [
-    'push',
-    '--porcelain',
-    '--recurse-submodules=no',
-    ...(upstream === undefined ? ['--set-upstream'] : []),
-    '--',
-    remote,
-    `${branchRef(branch)}:${target}`,
+    ...['push', '--porcelain', '--recurse-submodules=no'],
+    ...(setsUpstream ? ['--set-upstream'] : []),
+    ...['--', remote, ...targets.map((target) => `${ref}:${target}`)],
   ];
-  const { stdout, stderr, exitCode } = await network.inTurn(submodule ? labelOf(submodule) : branch, () =>
-    network.contact(member, args, { expect: [0, 1] }),
+  const { stdout, stderr, exitCode } = await network.counting(() =>
+    network.contact(member, args, { remote, expect: [0, 1] }),
   );
-  // <flag> TAB <from>:<to> TAB <summary>
-  const [, flag, summary = ''] = /^(.)\t.*\t(.*)$/m.exec(stdout.toString()) ?? [];
-  if (/fetch first|non-fast-forward/.test(summary)) {
-    throw new Refusal(`${remote} has commits on ${shortRef(target)} that you lack. Pull, then push again.`, [
-      { title: 'Pull', command: 'pull', args: { repository: location } },
-    ]);
+  const lines = withoutCounters(redact(stdout.toString())).split('\n');
+  const updates = lines.flatMap((line) => {
+    const [, flag, from, to = '', summary = ''] = refLine.exec(line) ?? [];
+    return flag === undefined ? [] : { flag, from, to, summary };
+  });
+  // A pre-push hook prints into the same stream.
+  const said = lines.filter(
+    (line) => line && !refLine.test(line) && !/^(To \S|Done$|[Bb]ranch '.*' set up to track)/.test(line),
+  );
+  const output = [...said, stderr.trimEnd()].filter(Boolean).join('\n');
+  const behind = updates.find(
+    ({ from, summary }) => from === ref && /fetch first|non-fast-forward/.test(summary),
+  );
+  if (behind) {
+    throw new Refusal(
+      `${remote} has commits on ${shortRef(behind.to)} that you lack. Pull, then push again.`,
+      [{ title: 'Pull', command: 'pull', args: { repository: location } }],
+    );
   }
-  if (exitCode !== 0) throw new GitError('push', exitCode, `${stderr}${summary}`);
-  if (flag === '=') task.add(location, 'unchanged');
-  else task.add(location, 'done', `Pushed ${branch} to ${remote}.`, { output: stderr || undefined });
+  const rejections = updates
+    .filter(({ flag }) => flag === '!')
+    .map(({ to, summary }) => `${shortRef(to)}: ${summary}`);
+  if (exitCode !== 0) throw new GitError('push', exitCode, [output, ...rejections].join('\n'));
+  if (updates.every(({ flag }) => flag === '=')) return task.add(location, 'unchanged');
+  const as = targets.join() === ref ? '' : ` as ${listOf(targets.map(shortRef))}`;
+  task.add(location, 'done', `Pushed ${branch} to ${remote}${as}.`, { output: output || undefined });
 }

@@ -16,13 +16,20 @@ export function configuredMode(config: Config): PushMode {
   return parseBoolean(value) === false ? 'none' : (pushModes.find((mode) => mode === value) ?? 'check');
 }
 
-export function block(
-  task: Task,
-  { submodule, doubt, withoutEntry, unpublished, branches }: Finding,
-  mode: PushMode,
-  again: Omit<Fix, 'title'>,
-  anyway = false,
-): void {
+export interface Rules {
+  readonly mode: PushMode;
+  readonly isFork: boolean;
+  readonly anyway?: boolean;
+  readonly again: Omit<Fix, 'title'>;
+}
+
+/** A pin that a fork has already is not published any further on the user's behalf, if this push can go without. */
+export const isDue = ({ heldBy }: Finding, { isFork, anyway }: Rules): boolean =>
+  heldBy === undefined || !(isFork || anyway);
+
+export function block(task: Task, finding: Finding, rules: Rules): void {
+  const { submodule, doubt, withoutEntry, unpublished, branches, url = '', heldBy, pushesTo } = finding;
+  const { mode, again, anyway, isFork } = rules;
   const { location, parent, path } = submodule;
   const pushWith = (title: string, args: object): Fix => ({
     ...again,
@@ -33,6 +40,10 @@ export function block(
     const message = `Commit ${shortId(withoutEntry)} pins it without an entry in .gitmodules, so nobody can clone that commit. Add the entry and amend the commit.`;
     task.add(location, 'failed', message, {
       fixes: [healthFix(parent.location), pushWith('Push Anyway', { anyway: true })],
+    });
+  } else if (doubt !== undefined && heldBy !== undefined && isFork) {
+    task.add(location, 'skipped', `A clone of your fork may not get its pin, as ${doubt}.`, {
+      notable: true,
     });
   } else if (doubt !== undefined && !anyway) {
     const obtainFix = submodule.repository
@@ -47,7 +58,21 @@ export function block(
       fixes: [obtainFix, pushWith('Push Anyway', { anyway: true }), ignoreFix],
     });
   }
-  if (unpublished.length === 0 || (mode !== 'check' && branches.length > 0)) return;
+  if (unpublished.length === 0) return;
+  const willBePushed = mode !== 'check' && branches.length > 0 && isDue(finding, rules);
+  const fork = willBePushed ? pushesTo : heldBy;
+  if (fork !== undefined) {
+    const cause = `Only ${fork} ${heldBy === undefined ? 'would have' : 'has'} its pin. A clone looks for it at ${url}, which lacks it.`;
+    if (isFork || anyway || mode === 'only') return task.add(location, 'skipped', cause, { notable: true });
+    const first =
+      pushesTo === undefined && branches.length > 0
+        ? [pushWith('Push Submodules First', { submodules: 'on-demand' })]
+        : [];
+    return task.add(location, 'failed', `${cause} Get it merged there first.`, {
+      fixes: [...first, pushWith('Push Anyway', { anyway: true })],
+    });
+  }
+  if (willBePushed) return;
   const commits = listOf(unpublished.map(({ id, subject }) => `${shortId(id)} "${subject}"`));
   const message = `Its pin needs ${count(unpublished.length, 'unpublished commit')}: ${commits}.`;
   if (mode === 'check')

@@ -1,26 +1,34 @@
 import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
+import { conceal, reveal } from '../../base/secrets';
 import type { Context, Task } from '../../base/task';
 import { attachIfPossible } from '../../branches/attachment';
+import { FolderLocks } from '../../disk/locks';
 import { type Member, memberOf, populatedMember, topOf } from '../../family/member';
 import { readConfig } from '../../git/config';
 import { readHead } from '../../git/refs';
+import { pushRemote } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
+import { perWindow } from '../../process/git';
 import { resumable } from '../../recovery/pending';
 import { perform, writing } from '../../recovery/perform';
-import { Network, remoteLocks } from '../../remotes/network';
-import { jobsOf } from '../../remotes/settings';
+import { Network, networkFor } from '../../remotes/network';
 import { audit, type Finding, flatten } from './audit';
-import { pushBranch, remoteFor } from './branch';
-import { block, configuredMode, type PushMode } from './guard';
+import { pushBranch } from './branch';
+import { destinationOf, targetsOf } from './destination';
+import { block, configuredMode, isDue, type PushMode, type Rules } from './guard';
+import { Publications } from './published';
 
 export interface PushOptions {
   readonly submodules?: PushMode;
   readonly remote?: string;
-  /** Goes on past pins that cannot be verified. */
+  /** Goes on past pins that cannot be verified, or that only a fork has. */
   readonly anyway?: boolean;
 }
+
+/** Apart from all other locks, so that a push neither waits for a stalled fetch nor holds up a hunk. */
+const pushLocks = perWindow(() => new FolderLocks());
 
 export function push(top: Checkout, options: PushOptions, context: Context = {}): Promise<Report> {
   const again = {
@@ -28,7 +36,7 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
     args: {
       repository: top.workTree,
       submodules: options.submodules,
-      remote: options.remote,
+      remote: conceal(options.remote),
       anyway: options.anyway,
     },
   };
@@ -38,15 +46,24 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
     if (commit === undefined) throw new Refusal('There is no commit to push yet. Commit something first.');
     if (branch === undefined && mode !== 'only')
       throw new Refusal('HEAD is detached, so there is no branch to push. Attach or switch to one first.');
-    if (mode !== 'only') remoteFor(config, branch, options.remote);
+    const chosen = reveal(options.remote);
+    // Without a remote, a relative URL counts from the repository itself.
+    const destination = destinationOf(
+      config,
+      branch,
+      mode === 'only' ? (chosen ?? pushRemote(config, branch) ?? top.workTree) : chosen,
+    );
+    if (mode !== 'only' && branch !== undefined) targetsOf(config, destination.remote, branch);
 
-    const network = new Network(task, jobsOf(config));
+    const network = await networkFor(task, top);
+    const publications = new Publications(network);
+    const rules = { mode, again, anyway: options.anyway, isFork: destination.isFork };
     task.progress('Checking pins');
-    let findings = mode === 'none' ? [] : await audit(network, top, commit);
+    let findings = mode === 'none' ? [] : await audit(publications, top, commit, destination);
     if (mode !== 'check' && (await attachHolders(task, top, findings)))
-      findings = await audit(network, top, commit);
-    for (const finding of flatten(findings)) block(task, finding, mode, again, options.anyway);
-    if (task.ok) await pushBelow(task, network, findings);
+      findings = await audit(publications, top, commit, destination);
+    for (const finding of flatten(findings)) block(task, finding, rules);
+    if (task.ok) await pushBelow(task, network, findings, rules);
     if (!task.ok)
       return task.add(
         top.workTree,
@@ -55,10 +72,10 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
       );
     if (mode === 'only' || branch === undefined)
       return task.add(top.workTree, 'skipped', 'Only its submodules were to be pushed.');
-    await pushBranch(task, network, topOf(top), { branch, commit }, options.remote);
+    await pushBranch(task, network, topOf(top), { branch, commit }, chosen);
   };
   return perform(top.workTree, context, (task) =>
-    remoteLocks(top.git).holding(top.workTree, () =>
+    pushLocks(top.git).holding(top.workTree, () =>
       resumable(top, { title: 'Push', again }, () => pushFamily(task)),
     ),
   );
@@ -75,11 +92,18 @@ async function attachHolders(task: Task, top: Checkout, findings: readonly Findi
 }
 
 /** Leaves first. Resolves to whether all went through. */
-async function pushBelow(task: Task, network: Network, findings: readonly Finding[]): Promise<boolean> {
-  const pushed = await mapLimited(findings, async ({ submodule, branches, below }) => {
+async function pushBelow(
+  task: Task,
+  network: Network,
+  findings: readonly Finding[],
+  rules: Rules,
+): Promise<boolean> {
+  const pushed = await mapLimited(findings, async (finding) => {
+    const { submodule, branches, below } = finding;
     const { repository, location } = submodule;
-    const isReady = await pushBelow(task, network, below);
-    if (!repository || branches.length === 0) return isReady;
+    const isReady = await pushBelow(task, network, below, rules);
+    if (!repository || branches.length === 0 || rules.mode === 'check' || !isDue(finding, rules))
+      return isReady;
     if (!isReady) task.add(location, 'skipped', 'Not pushed, as one of its submodules could not be.');
     return (
       isReady &&

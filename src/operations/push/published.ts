@@ -1,67 +1,93 @@
-import { Refusal } from '../../base/errors';
+// Whether a URL has a submodule's pins.
 import { firstLine } from '../../base/words';
 import type { Member } from '../../family/member';
+import { urlOfRemote } from '../../git/addresses';
 import { readConfig } from '../../git/config';
 import { type Commit, listCommits } from '../../git/history';
 import { checkCommits } from '../../git/objects';
 import { asLines, linesOf } from '../../git/records';
-import { listRemotes } from '../../git/remotes';
-import { keepFailure, type Network, ordinaryFetch } from '../../remotes/network';
+import { listRemotes, trackingGlobs } from '../../git/remotes';
+import { keepFailure } from '../../remotes/failures';
+import { type Network, quietFetch } from '../../remotes/network';
+import { leadsTo } from './destination';
 
-/**
- * Those of `pins` that no remote reaches. The remotes are asked only if what is known here leaves a doubt.
- * Nothing known here holds for a `newUrl`, so that is always asked.
- */
-export async function findUnpublished(
-  network: Network,
-  member: Member,
-  pins: readonly string[],
-  newUrl?: string,
-): Promise<{ pins: string[]; commits: Commit[] }> {
-  const { repository } = member;
-  const onRemotes: string[] = [];
-  const look = (): Promise<Commit[]> =>
-    listCommits(repository, { tips: pins, not: onRemotes, notIn: newUrl ? [] : ['--remotes'] });
-  let commits = await look();
-  const remotes = newUrl ? [newUrl] : commits.length > 0 ? listRemotes(await readConfig(repository)) : [];
-  let failure: Error | undefined;
-  for (const remote of remotes) {
+export interface Publication {
+  /** The pins that the URL lacks, and the commits that they need. */
+  readonly pins: readonly string[];
+  readonly commits: readonly Commit[];
+  /** Why the URL could not be asked. */
+  readonly doubt?: string;
+  /** Another remote of the submodule that is known to have those pins. */
+  readonly heldBy?: string;
+}
+
+/** Asks each URL once, however many submodules have it. */
+export class Publications {
+  private readonly listings = new Map<string, Promise<string[][]>>();
+
+  constructor(private readonly network: Network) {}
+
+  /** The URL is asked only if what is known here leaves a doubt. Nothing known here holds for a URL that `isNew`. */
+  async check(member: Member, pins: readonly string[], url: string, isNew: boolean): Promise<Publication> {
+    const { repository } = member;
+    const config = await readConfig(repository);
+    const isAt = (isPush: boolean) => (name: string) =>
+      leadsTo(config, urlOfRemote(config, name, isPush), url);
+    const matching = listRemotes(config).filter(isAt(false));
+    // A push moves the remote's tracking branches too, wherever it went.
+    const trusted = isNew ? [] : matching.filter(isAt(true));
+    const reached: string[] = [];
+    const look = (remotes = trusted): Promise<Commit[]> =>
+      listCommits(repository, {
+        tips: pins,
+        not: reached,
+        notIn: remotes.flatMap((name) => trackingGlobs(config, name)),
+      });
+    let commits = await look();
+    let doubt: string | undefined;
     try {
-      // <id> TAB <ref>
-      const refs = linesOf((await network.contact(member, ['ls-remote', '--', remote])).stdout).map((line) =>
-        line.split('\t'),
-      );
-      const presences = await checkCommits(
-        repository,
-        refs.map(([id = '']) => id),
-      );
-      onRemotes.push(...[...presences].filter(([, presence]) => presence === 'present').map(([id]) => id));
-      if ((commits = await look()).length === 0) break;
-
-      // Somebody may have pushed on top of the pin since the last fetch.
-      const unseen = refs.filter(
-        ([id = '', ref = '']) => presences.get(id) === 'missing' && /^refs\/(heads|tags)\/[^^]*$/.test(ref),
-      );
-      if (unseen.length === 0) continue;
-      const args = [
-        ...ordinaryFetch,
-        '--no-tags',
-        '--no-prune',
-        '--no-write-fetch-head',
-        '--refmap=',
-        '--stdin',
-        '--',
-        remote,
-      ];
-      await network.contact(member, args, { input: asLines(unseen.map(([, ref = '']) => ref)) });
-      onRemotes.push(...unseen.map(([id = '']) => id));
-      if ((commits = await look()).length === 0) break;
+      if (commits.length > 0) commits = await this.ask(member, url, matching[0] ?? url, reached, look);
     } catch (error) {
-      failure = keepFailure(error);
+      doubt = `${url} could not be asked (${firstLine(keepFailure(error).message)})`;
     }
+    let heldBy: string | undefined;
+    for (const name of commits.length > 0 ? listRemotes(config).filter((one) => !isAt(true)(one)) : [])
+      if ((await look([...trusted, name])).length === 0) heldBy ??= name;
+    if (doubt !== undefined) return { pins: [], commits: [], doubt, heldBy };
+    const ids = new Set(commits.map(({ id }) => id));
+    return { pins: pins.filter((pin) => ids.has(pin)), commits, heldBy };
   }
-  if (failure && commits.length > 0)
-    throw new Refusal(`its remote could not be asked (${firstLine(failure.message)})`);
-  const ids = new Set(commits.map(({ id }) => id));
-  return { pins: pins.filter((pin) => ids.has(pin)), commits };
+
+  private async ask(
+    member: Member,
+    url: string,
+    remote: string,
+    reached: string[],
+    look: () => Promise<Commit[]>,
+  ): Promise<Commit[]> {
+    const { network, listings } = this;
+    // <id> TAB <ref>
+    const listing =
+      listings.get(url) ??
+      network
+        .contact(member, ['ls-remote', '--', remote], { remote })
+        .then(({ stdout }) => linesOf(stdout).map((line) => line.split('\t')));
+    listings.set(url, listing);
+    const refs = await listing;
+    const presences = await checkCommits(
+      member.repository,
+      refs.map(([id = '']) => id),
+    );
+    reached.push(...[...presences].filter(([, presence]) => presence === 'present').map(([id]) => id));
+    const commits = await look();
+    // Somebody may have pushed on top of the pin since the last fetch.
+    const unseen = refs.filter(
+      ([id = '', ref = '']) => presences.get(id) === 'missing' && /^refs\/(heads|tags)\/[^^]*$/.test(ref),
+    );
+    if (commits.length === 0 || unseen.length === 0) return commits;
+    const input = asLines(unseen.map(([, ref = '']) => ref));
+    await network.contact(member, [...quietFetch, '--refmap=', '--stdin', '--', remote], { remote, input });
+    reached.push(...unseen.map(([id = '']) => id));
+    return look();
+  }
 }

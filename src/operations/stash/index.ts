@@ -14,7 +14,7 @@ import { checkFinished, isFile, readStatus } from '../../git/status';
 import { Mover } from '../../moving/mover';
 import type { Writing } from '../../moving/planner';
 import { resumable } from '../../recovery/pending';
-import { performWrite } from '../../recovery/perform';
+import { perform, performWrite } from '../../recovery/perform';
 import { newId } from '../../recovery/records';
 import { saveGroup, type StashGroup } from '../../recovery/stash-groups';
 import { findParts } from './groups';
@@ -89,16 +89,12 @@ async function pushStash(
 
 /** Puts back what was stashed before a failure. It takes no signal, as a cancel may be why. */
 async function takeBack(task: Task, top: Checkout, group: StashGroup): Promise<void> {
-  const undoing = new Task({});
-  const exact = await putAllBack(
-    undoing,
-    await Mover.create(undoing, top, { skip: 'missing' }),
-    top,
-    group,
-    await findParts(top, group),
-  );
-  if (undoing.ok) await dropParts(top, group, await findParts(top, group), exact);
-  task.results.push(...undoing.results.filter(({ outcome }) => outcome === 'failed'));
+  const { results } = await perform(top.workTree, {}, async (undoing) => {
+    const mover = await Mover.create(undoing, top, { skip: 'missing' });
+    const exact = await putAllBack(undoing, mover, top, group, await findParts(top, group));
+    if (undoing.ok) await dropParts(top, group, await findParts(top, group), exact);
+  });
+  task.results.push(...results.filter(({ outcome }) => outcome === 'failed'));
 }
 
 async function findDirty(

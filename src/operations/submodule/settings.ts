@@ -7,12 +7,13 @@ import { preferenceSettings } from '../../family/preferences';
 import { nameProblem, urlProblem } from '../../family/safety';
 import { findSubmodule } from '../../family/submodules';
 import { absoluteUrl } from '../../family/urls';
+import { withoutCredentials } from '../../git/addresses';
 import { branchNameProblem } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import type { updateModes } from '../../moving/goal';
 import { performWrite } from '../../recovery/perform';
 import { configSteps, Plan, when } from '../../recovery/plan';
-import { declarationSteps } from '../../submodules/entries';
+import { declarationSteps, noteSecrets } from '../../submodules/entries';
 import { syncSteps } from '../../submodules/registration';
 
 /** An empty text unsets a setting. */
@@ -47,7 +48,9 @@ export function configureSubmodule(
     );
     const valueOf = (key: (typeof shared)[number]): string | undefined =>
       settings[key] === '' ? undefined : settings[key];
-    const edit = Object.fromEntries(shared.map((key) => [key, valueOf(key)]));
+    const edit = Object.fromEntries(
+      shared.map((key) => [key, key === 'url' ? withoutCredentials(url ?? '') : valueOf(key)]),
+    );
     if (shared.length > 0)
       plan.add(
         when.first,
@@ -75,6 +78,7 @@ export function configureSubmodule(
     if (url !== undefined)
       plan.add(when.first, ...(await syncSteps(submodule, await absoluteUrl(parent, url))));
     plan.note(location, 'done', shared.length > 0 ? 'Changed, and staged in .gitmodules.' : 'Changed.');
+    if (url !== undefined) noteSecrets(plan, location, url);
     await plan.apply(task);
     const member = populatedMember(submodule);
     if (member && settings.keepAttached) await attachIfPossible(task, top, member);

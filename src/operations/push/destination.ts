@@ -1,0 +1,57 @@
+// Where `git push` would send a branch.
+import { Refusal } from '../../base/errors';
+import { isSameUrl, rewriteUrl, urlOfRemote } from '../../git/addresses';
+import type { Config } from '../../git/config-values';
+import { branchRef } from '../../git/refs';
+import { defaultRemote, listRemotes, pushRemote, translate } from '../../git/remotes';
+
+export interface Destination {
+  /** A remote's name, or a URL. */
+  readonly remote: string;
+  readonly url: string;
+  /** Not the repository that everybody shares, so a pin that others cannot get breaks nobody's clone yet. */
+  readonly isFork: boolean;
+}
+
+export function destinationOf(config: Config, branch: string | undefined, chosen?: string): Destination {
+  const remote = chosen ?? pushRemote(config, branch);
+  if (remote === undefined) throw new Refusal('It has no remote to push to. Add one first.');
+  if (remote.startsWith('-'))
+    throw new Refusal(`'${remote}' starts with a dash, so it is no remote. Check the name.`);
+  const url = urlOfRemote(config, remote, true);
+  const shared = listRemotes(config).includes('upstream') ? 'upstream' : defaultRemote(config, undefined);
+  return { remote, url, isFork: shared !== undefined && !leadsTo(config, urlOfRemote(config, shared), url) };
+}
+
+/** Whether two URLs are one repository, before or after the user's `insteadOf` rules. */
+export const leadsTo = (config: Config, one: string, other: string): boolean =>
+  isSameUrl(one, other) || isSameUrl(rewriteUrl(config, one), rewriteUrl(config, other));
+
+/** The refs on the remote that get the branch, by `remote.<name>.push`, else by `push.default`. Never forced. */
+export function targetsOf(config: Config, remote: string, branch: string): string[] {
+  const ref = branchRef(branch);
+  const refspecs = config.getAll(`remote.${remote}.push`).map((refspec) => refspec.replace(/^\+/, ''));
+  if (refspecs.length > 0) {
+    const isExcluded = refspecs.some(
+      (refspec) => refspec.startsWith('^') && translate(ref, refspec.slice(1), 'any'),
+    );
+    const targets = refspecs.flatMap((refspec) => {
+      const [source = '', target] = refspec.split(':');
+      if (refspec === ':' || ['HEAD', '@', branch, `heads/${branch}`].includes(source))
+        return target === undefined || target === '' ? ref : target;
+      return translate(ref, source, target ?? source) ?? [];
+    });
+    if (targets.length > 0 && !isExcluded) return [...new Set(targets)];
+    throw new Refusal(
+      `remote.${remote}.push does not send ${branch} anywhere. Add a refspec for it, or push it in a terminal.`,
+    );
+  }
+  const mode = config.get('push.default') ?? 'simple';
+  if (mode === 'nothing')
+    throw new Refusal(
+      'push.default is set to nothing, so no branch is pushed without a refspec. Change that, or push in a terminal.',
+    );
+  const goesUpstream =
+    ['upstream', 'tracking'].includes(mode) && remote === config.get(`branch.${branch}.remote`);
+  return [(goesUpstream ? config.get(`branch.${branch}.merge`) : undefined) ?? ref];
+}

@@ -1,0 +1,71 @@
+// File contents that a checkout would download by itself: a partial clone's blobs, and LFS objects.
+import { basename, join } from 'node:path';
+import { GitError, Refusal } from '../base/errors';
+import { exists } from '../disk/files';
+import type { Member } from '../family/member';
+import { mayConfigure, readConfig } from '../git/config';
+import { downloadsLfs, lacksLfsObjects } from '../git/lfs';
+import { isBlob, listMissingObjects } from '../git/objects';
+import { asLines } from '../git/records';
+import { readHead } from '../git/refs';
+import { defaultRemote, listRemotes } from '../git/remotes';
+import type { PathChange } from '../git/tree-diff';
+import { type Network, quietFetch } from './network';
+
+/** Resolves to the download that gets what `changes` need from `commit`, if any is lacking. Its kind names it. */
+export async function findLackingContents(
+  network: Network,
+  member: Member,
+  commit: string,
+  changes: readonly PathChange[],
+  tried: (kind: string) => boolean,
+): Promise<{ kind: string; download: () => Promise<unknown> } | undefined> {
+  const { repository } = member;
+  const files = changes.flatMap(({ path, after }) => (after && isBlob(after) ? { path, id: after.id } : []));
+  const mayUseLfs =
+    files.some(({ path }) => basename(path) === '.gitattributes') ||
+    (await exists(join(repository.commonDir, 'lfs/objects')));
+  if (files.length === 0 || !(mayUseLfs || (await mayConfigure(repository, 'promisor')))) return undefined;
+  const config = await readConfig(repository);
+  // Git knows which files a sparse checkout needs, and gets them itself.
+  if (config.boolean('core.sparseCheckout')) return undefined;
+
+  const promisor = listRemotes(config).find((name) => config.boolean(`remote.${name}.promisor`));
+  const missing =
+    promisor === undefined || tried('blobs') ? undefined : await listMissingObjects(repository, commit);
+  const ids = [...new Set(files.map(({ id }) => id))].filter((id) => missing?.has(id));
+  if (promisor !== undefined && ids.length > 0) {
+    const args = [
+      '-c',
+      'fetch.negotiationAlgorithm=noop',
+      ...quietFetch,
+      '--filter=blob:none',
+      '--stdin',
+      '--',
+      promisor,
+    ];
+    return {
+      kind: 'blobs',
+      download: () => network.contact(member, args, { remote: promisor, input: asLines(ids) }),
+    };
+  }
+
+  if (!mayUseLfs || tried('lfs') || !downloadsLfs(repository, config)) return undefined;
+  const remote = defaultRemote(config, (await readHead(repository)).branch);
+  if (
+    remote === undefined ||
+    !(await lacksLfsObjects(
+      repository,
+      config,
+      files.map(({ id }) => id),
+    ))
+  )
+    return undefined;
+  const download = (): Promise<unknown> =>
+    network.contact(member, ['lfs', 'fetch', '--', remote, commit], { remote }).catch((error: unknown) => {
+      throw error instanceof GitError
+        ? new Refusal(`Its LFS files could not be downloaded: ${error.message.replace(/^fetch: .*\n/, '')}`)
+        : error;
+    });
+  return { kind: 'lfs', download };
+}

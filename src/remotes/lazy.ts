@@ -1,0 +1,65 @@
+// A local command may reach a server by itself, through git-lfs, a partial clone or a hook. It signs in with
+// the operation that is running in its repository, or else with answers of its own.
+import { isInside } from '../disk/paths';
+import { type Git, perWindow } from '../process/git';
+import { Attempt, SignIn } from './sign-in';
+
+/** These write files, so a cancel gives them a moment to end by themselves. */
+const checkingOut = new Set(['read-tree', 'merge', 'rebase']);
+const mayDownload = new Set([
+  ...checkingOut,
+  'checkout-index',
+  'stash',
+  'merge-tree',
+  'hook',
+  'run-hook',
+  'commit',
+  'cat-file',
+  'diff',
+  'diff-index',
+  'diff-files',
+  'diff-tree',
+]);
+const grace = 500;
+
+interface Operation {
+  readonly folder: string;
+  readonly signIn: SignIn;
+  readonly signal?: AbortSignal;
+}
+
+const operationsOf = perWindow(() => new Set<Operation>());
+
+export function guardLazyDownloads(git: Git): void {
+  git.guard ??= ({ cwd, command, options, isBackground, isRollback }, start) => {
+    if (!mayDownload.has(command) || options.env?.GIT_NO_LAZY_FETCH) return start(options);
+    const operation = isBackground
+      ? undefined
+      : [...operationsOf(git)].findLast(({ folder }) => isInside(folder, cwd));
+    const signIn = operation?.signIn ?? new SignIn(git, { unattended: isBackground });
+    const signal =
+      options.signal ?? (checkingOut.has(command) && !isRollback ? operation?.signal : undefined);
+    return signIn.run(new Attempt(cwd), { ...options, signal }, start);
+  };
+}
+
+/** Yields the function that ends it. */
+export function joinLazyDownloads(
+  git: Git,
+  folder: string,
+  signIn: SignIn,
+  signal?: AbortSignal,
+): () => void {
+  guardLazyDownloads(git);
+  const late = new AbortController();
+  let timer: NodeJS.Timeout | undefined;
+  const cancel = (): void => void (timer = setTimeout(() => late.abort(), grace));
+  const operation = { folder, signIn, signal: late.signal };
+  signal?.addEventListener('abort', cancel);
+  operationsOf(git).add(operation);
+  return () => {
+    operationsOf(git).delete(operation);
+    signal?.removeEventListener('abort', cancel);
+    clearTimeout(timer);
+  };
+}

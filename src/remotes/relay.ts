@@ -1,0 +1,121 @@
+// Carries the questions of git, git-lfs and ssh to this process. One small program is their last credential
+// helper and ssh's askpass, and talks to a socket in a folder that only the user can open.
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { rmSync } from 'node:fs';
+import { chmod } from 'node:fs/promises';
+import { createServer, type Socket } from 'node:net';
+import { join } from 'node:path';
+import { makePrivateFolder, readIfPresent, writeDurably } from '../disk/files';
+import type { Environment } from '../process/environment';
+import { type Git, perWindow } from '../process/git';
+
+export interface Inquiry {
+  /** `get`, `store` or `erase` for a credential helper; else ssh's question. */
+  readonly words: string;
+  /** What git tells a credential helper. */
+  readonly input?: string;
+  /** The process that asks. */
+  readonly asker: number;
+}
+
+/** Resolves to what the program prints. Nothing ends the asker, since ssh takes a failing askpass for an empty password. */
+export type Listener = (request: Inquiry) => Promise<string | undefined>;
+
+const launcher = `#!/bin/sh
+[ "$1$SUPERPROJECT_SIGNED_IN" = store1 ] || [ "$SSH_ASKPASS_PROMPT" = none ] && exit 0
+ELECTRON_RUN_AS_NODE=1 exec "$SUPERPROJECT_NODE" "$0.cjs" "$@"
+`;
+
+const client = `const words = process.argv[2];
+const input = /^(get|store|erase)$/.test(words) ? require('fs').readFileSync(0, 'utf8') : undefined;
+const socket = require('net').connect(process.env.SUPERPROJECT_SOCKET);
+let reply = '';
+socket.write(JSON.stringify({ call: process.env.SUPERPROJECT_CALL, words, input, asker: process.ppid }) + '\\n');
+socket.setEncoding('utf8').on('data', (chunk) => (reply += chunk)).on('error', () => {});
+socket.on('close', () => {
+  if (reply) process.stdout.write(JSON.parse(reply));
+  else if (input === undefined) process.kill(process.ppid);
+  else process.stdout.write('quit=1\\n');
+});
+`;
+
+const running = new Set<Relay>();
+process.once('exit', () => running.forEach((relay) => relay.dispose()));
+
+export class Relay {
+  private readonly listeners = new Map<string, Listener>();
+  private starting?: Promise<Environment>;
+  private stop?: () => void;
+
+  constructor(private readonly git: Git) {}
+
+  /** Runs `work` with the environment that sends a process's questions to `listener`. */
+  async listening<T>(listener: Listener, work: (env: Environment) => Promise<T>): Promise<T> {
+    this.starting ??= this.start().catch((error: unknown) => {
+      this.starting = undefined;
+      throw error;
+    });
+    const [env, call] = [await this.starting, randomUUID()];
+    this.listeners.set(call, listener);
+    try {
+      return await work({ ...env, SUPERPROJECT_CALL: call });
+    } finally {
+      this.listeners.delete(call);
+    }
+  }
+
+  private async start(): Promise<Environment> {
+    const folder = await makePrivateFolder();
+    const socket =
+      process.platform === 'win32' ? `\\\\.\\pipe\\superproject-${randomUUID()}` : join(folder, 'relay');
+    const server = createServer((connection) => this.serve(connection)).unref();
+    this.stop = () => {
+      running.delete(this);
+      server.close();
+      rmSync(folder, { recursive: true, force: true });
+    };
+    running.add(this);
+    // The folder for temporary files may not allow programs.
+    const program = join(this.git.setup.storage ?? folder, 'relay-1.sh');
+    await Promise.all([
+      install(program, launcher),
+      install(`${program}.cjs`, client),
+      once(server.listen(socket), 'listening'),
+    ]);
+    return {
+      SUPERPROJECT_NODE: process.execPath,
+      SUPERPROJECT_SOCKET: socket,
+      SUPERPROJECT_RELAY: program,
+      GIT_ASKPASS: '',
+      SSH_ASKPASS: program,
+      SSH_ASKPASS_REQUIRE: 'force',
+    };
+  }
+
+  private serve(connection: Socket): void {
+    let text = '';
+    const answer = async (): Promise<void> => {
+      const { call, ...request } = JSON.parse(text) as Inquiry & { call: string };
+      const output = await this.listeners.get(call)?.(request);
+      connection.end(output === undefined ? '' : JSON.stringify(output));
+    };
+    connection.setEncoding('utf8').on('error', () => undefined);
+    connection.on('data', (chunk: string) => {
+      if ((text += chunk).endsWith('\n')) answer().catch(() => connection.destroy());
+    });
+  }
+
+  dispose(): void {
+    this.stop?.();
+  }
+}
+
+async function install(file: string, text: string): Promise<void> {
+  if ((await readIfPresent(file))?.toString() !== text) await writeDurably(file, text);
+  await chmod(file, 0o700);
+}
+
+export const relayOf = perWindow((git) => new Relay(git));
+
+export const relayHelper = '!"$SUPERPROJECT_RELAY"';

@@ -1,0 +1,123 @@
+// One ssh connection for all of an operation's calls with one identity, by OpenSSH's ControlMaster.
+import { type ChildProcess, execFile, spawn } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { mapLimited } from '../base/concurrency';
+import { makePrivateFolder, readIfPresent } from '../disk/files';
+import type { Address } from '../git/addresses';
+import type { Config } from '../git/config-values';
+import type { Environment } from '../process/environment';
+import type { Git } from '../process/git';
+
+/** Ends the masters when its input closes: at the end of the operation, or when this process dies. */
+const warden = `cat >/dev/null
+for socket in "$1"/*; do [ -S "$socket" ] && "$2" -F /dev/null -S "$socket" -O exit any; done
+rm -rf "$1"`;
+
+/** A socket's path has 104 bytes on macOS, and ssh adds 17 while it makes it. */
+const socketLimit = 86;
+
+const quote = (word: string): string => `'${word.replaceAll("'", `'\\''`)}'`;
+
+/** The command that git would run, unless it is a wrapper or a script, which may pick a key by anything. */
+function plainCommand(env: Environment, config: Config): string | undefined {
+  const command =
+    env.GIT_SSH_COMMAND ?? config.get('core.sshCommand') ?? (env.GIT_SSH ? quote(env.GIT_SSH) : 'ssh');
+  const isPlain =
+    /^['"]?(\/\S*\/)?ssh['"]?(\s|$)/.test(command) &&
+    !/[`;|&<>(#]|\$(?!HOME\b)|-F\s*['"]?[^/~$\s'"]/.test(command);
+  const variant = env.GIT_SSH_VARIANT ?? config.get('ssh.variant') ?? 'ssh';
+  return isPlain &&
+    ['ssh', 'auto'].includes(variant) &&
+    !/control(master|path|persist)|\s-[MS]/i.test(command)
+    ? command
+    : undefined;
+}
+
+export class SharedSsh {
+  private readonly commands = new Map<string, Promise<string | undefined>>();
+  private folder?: Promise<string>;
+  private warden?: ChildProcess;
+
+  constructor(private readonly git: Git) {}
+
+  /** Calls with the same identity may share a connection, and are refused or let in together. */
+  identityOf(config: Config): string {
+    return this.git.env.GIT_SSH_COMMAND ?? config.get('core.sshCommand') ?? '';
+  }
+
+  /** Empty where nothing is shared. */
+  async environmentFor(address: Address, config: Config): Promise<Environment> {
+    const { env, setup } = this.git;
+    const command =
+      process.platform === 'win32' || setup.sharesSsh?.() === false ? undefined : plainCommand(env, config);
+    if (command === undefined) return {};
+    const key = JSON.stringify([command, address.user, address.host, address.port]);
+    const sharing = this.commands.get(key) ?? this.prepare(command, address).catch(() => undefined);
+    this.commands.set(key, sharing);
+    const shared = await sharing;
+    return shared === undefined ? {} : { GIT_SSH_COMMAND: shared, GIT_SSH_VARIANT: 'ssh' };
+  }
+
+  private async prepare(command: string, { user, host, port }: Address): Promise<string | undefined> {
+    const target = [...(port ? ['-p', port] : []), '--', user ? `${user}@${host}` : host];
+    // -G prints the settings without connecting, and -v the files that they came from.
+    const { stdout, stderr } = await promisify(execFile)(
+      'sh',
+      ['-c', `${command} -v -G "$@"`, 'ssh', ...target],
+      { env: this.git.env, cwd: tmpdir(), timeout: 10_000 },
+    );
+    const files = await mapLimited(
+      stderr.match(/(?<=Reading configuration data ).*?(?=\r?$)/gm) ?? [],
+      readIfPresent,
+    );
+    const hasOwnRule =
+      /^controlpath /m.test(stdout) ||
+      files.some((text) =>
+        /^\s*(ControlMaster[\s=]+(no|false)|ControlPath[\s=]+none|Match\b.*\bexec)\b/im.test(
+          text?.toString() ?? '',
+        ),
+      );
+    // A key with a relative path is another one in each repository.
+    if (
+      hasOwnRule ||
+      !/^controlmaster /m.test(stdout) ||
+      /^(identity|certificate)file (?!none$)[^/~%$]/m.test(stdout)
+    )
+      return undefined;
+
+    const folder = await (this.folder ??= this.makeFolder(/^['"]?([^\s'"]+)/.exec(command)?.[1] ?? 'ssh'));
+    const prefix = join(
+      folder,
+      createHash('sha256').update(command).update(stdout).digest('hex').slice(0, 10),
+    );
+    const login = /^user (.*)$/m.exec(stdout)?.[1] ?? '';
+    if (!/^[\w./-]+$/.test(prefix) || Buffer.byteLength(`${prefix}-${login}@${host}:65535`) > socketLimit)
+      return undefined;
+    // With the host in its name too, since a hook or git-lfs may call another with this command.
+    return `${command} -o ControlMaster=auto -o ControlPersist=60 -o ControlPath=${prefix}-%r@%n:%p`;
+  }
+
+  private async makeFolder(ssh: string): Promise<string> {
+    const folder = await makePrivateFolder();
+    this.warden = spawn('sh', ['-c', warden, 'sh', folder, ssh], {
+      env: this.git.env,
+      cwd: '/',
+      detached: true,
+      stdio: ['pipe', 'ignore', 'ignore'],
+    });
+    await once(this.warden, 'spawn');
+    return folder;
+  }
+
+  async close(): Promise<void> {
+    await this.folder?.catch(() => undefined);
+    const { warden: child } = this;
+    if (child?.pid === undefined || child.exitCode !== null || child.signalCode !== null) return;
+    child.stdin?.end();
+    await once(child, 'exit');
+  }
+}
