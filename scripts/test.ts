@@ -26,7 +26,7 @@ function testFilesIn(folder: string): string[] {
     .filter((name) => name.endsWith('.test.ts'))
     .sort();
   const isSlow = (name: string): number =>
-    Number(/faults|properties|rollback|surroundings|switch|update/.test(name));
+    Number(/faults|model|moving|properties|rollback|servers|surroundings|switch|update/.test(name));
   return files.sort((a, b) => isSlow(b) - isSlow(a)).map((name) => join(folder, name));
 }
 
@@ -101,10 +101,15 @@ function summarise(name: string, output: string): { passed: number; failed: numb
     };
   const [failures, failed = '0'] = /^ +(\d+) failing.*/ms.exec(output) ?? [];
   const retried = output.match(/^Failed once: .*/gm) ?? [];
+  const skipped = output.match(/(?<=^ +- ).*\(skipped: .*/gm) ?? [];
   return {
     passed: Number(passed),
     failed: Number(failed),
-    trouble: [...retried, ...(failures ? [`== Failed in ${name} ==`, failures] : [])],
+    trouble: [
+      ...skipped.map((title) => `Not run: ${title}`),
+      ...retried,
+      ...(failures ? [`== Failed in ${name} ==`, failures] : []),
+    ],
   };
 }
 

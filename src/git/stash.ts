@@ -1,9 +1,10 @@
 import { join } from 'node:path';
+import { mapLimited } from '../base/concurrency';
 import { GitError } from '../base/errors';
-import { exists } from '../disk/files';
+import { exists, readIfPresent } from '../disk/files';
 import type { Entry } from './objects';
 import { recordsOf } from './records';
-import { readHead } from './refs';
+import { readHead, readRef } from './refs';
 import { type Repository, run, runText } from './repository';
 import { writeTreeWith } from './staging';
 
@@ -31,6 +32,14 @@ export async function listStashes(repository: Repository): Promise<StashEntry[]>
     name: `stash@{${at}}`,
     subject: record.slice(record.indexOf(' ') + 1),
   }));
+}
+
+/** The stash that a stopped merge or rebase has made of the user's edits. No branch or stash list has it. */
+export async function readAutostash(repository: Repository): Promise<string | undefined> {
+  const files = await mapLimited(['rebase-merge', 'rebase-apply'], (folder) =>
+    readIfPresent(join(repository.gitDir, folder, 'autostash')),
+  );
+  return files.find(Boolean)?.toString().trim() ?? readRef(repository, 'MERGE_AUTOSTASH');
 }
 
 /** False only if it surely has none. Spares a process. */

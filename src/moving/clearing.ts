@@ -16,6 +16,7 @@ import { type Plan, when } from '../recovery/plan';
 import { checkGitDirCanMove, linkStep, relocationStep } from '../submodules/links';
 import { listDirtyFiles } from '../submodules/losses';
 import type { Draft } from './draft';
+import { checkNoHiddenEdits } from './hidden-edits';
 import { laterAfter, listLinksLater, placeLater, type Site, siteOf } from './site';
 
 /** Refuses unless all that would go is in a commit. */
@@ -28,6 +29,7 @@ export async function checkCanClear(parent: Site, family: Family): Promise<void>
     );
   for (const { repository, submodule } of parentsFirst(family)) {
     await checkFinished(repository);
+    await checkNoHiddenEdits(repository);
     const above = (submodule?.parent ?? parent.member).repository;
     if (isEmbedded(repository) && submodule) await checkGitDirCanMove(repository, above, submodule.home);
     else if (

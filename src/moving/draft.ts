@@ -31,7 +31,7 @@ export class Draft {
   constructor(
     readonly plan: Plan,
     /** Takes the steps that get submodules out of the way of a checkout. */
-    readonly way = plan,
+    public way = plan,
   ) {}
 
   /** A failure becomes a reason, so that planning goes on to find the others. */

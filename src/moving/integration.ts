@@ -8,12 +8,16 @@ import { isAncestor, listCommitIds } from '../git/history';
 import { mayHaveHook } from '../git/hooks';
 import { changesBackToHead } from '../git/in-the-way';
 import { predictMerge } from '../git/merge';
-import { isGitlink } from '../git/objects';
+import { isGitlink, isSameEntry } from '../git/objects';
 import { readHead } from '../git/refs';
 import { type Checkout, run } from '../git/repository';
-import { type Change, checkFinished, readStatus, readUnfinished } from '../git/status';
+import { editIndex, readIndexEntries } from '../git/staging';
+import { readAutostash } from '../git/stash';
+import { type Change, checkFinished, partlyStaged, readStatus, readUnfinished } from '../git/status';
 import { diffPairs, diffTrees, type PathChange } from '../git/tree-diff';
 import { stepBack, treeOf } from '../recovery/checkout-step';
+import { forget, record } from '../recovery/journal';
+import { indexItem } from '../recovery/journaling';
 import { readStart } from './checkout';
 import { watchingHeads } from './hooks';
 import type { Writing } from './planner';
@@ -74,7 +78,10 @@ export async function prepareIntegration(
       ? staged
       : [];
   const hasHooks = await mayHaveHook(checkout, config, 'post-merge', 'post-checkout', 'post-rewrite');
-  const integrate = (): Promise<void> => runIntegration(task, checkout, integration);
+  const integrate = async (): Promise<void> => {
+    const work = (): Promise<void> => runIntegration(task, checkout, integration);
+    return stashes ? keepingStaged(checkout, staged, work) : work();
+  };
   return {
     changes,
     tree,
@@ -87,6 +94,37 @@ export async function prepareIntegration(
     recover: () =>
       stepBack({ ...checkout, withoutHooks: true }, from, { ...head, commit: isReplayed ? commit : tree }),
   };
+}
+
+/** An autostash brings the edits back, but not what was staged. What cannot be staged again stays in the journal. */
+async function keepingStaged(
+  checkout: Checkout,
+  staged: readonly Change[],
+  work: () => Promise<void>,
+): Promise<void> {
+  if (staged.length === 0) return work();
+  const items = partlyStaged(staged).map(({ path, inIndex, inHead }) =>
+    indexItem({ repository: checkout, path }, inIndex, inHead),
+  );
+  const entry = items.length > 0 ? await record(checkout, 'Unstage by an autostash', items) : undefined;
+  await work();
+  const edits = staged.filter(({ from }) => from === undefined);
+  const now = new Map(
+    (
+      await readIndexEntries(
+        checkout,
+        edits.map(({ path }) => path),
+      )
+    ).map((one) => [one.path, one]),
+  );
+  const fitting = edits.filter(
+    ({ path, inHead }) => !now.get(path)?.stage && (!inHead || isSameEntry(now.get(path), inHead)),
+  );
+  await editIndex(
+    checkout,
+    fitting.map(({ path, inIndex }) => ({ path, entry: inIndex })),
+  );
+  if (entry && partlyStaged(staged).every((change) => fitting.includes(change))) await forget(entry);
 }
 
 const changesShape = ({ from, inHead, inIndex }: Change): boolean =>
@@ -105,6 +143,11 @@ async function runIntegration(
   } catch (error) {
     const unfinished = error instanceof GitError ? await readUnfinished(checkout) : undefined;
     if (!unfinished) throw error;
+    const autostash = await readAutostash(checkout);
+    if (autostash)
+      await record(checkout, `Set edits aside for a ${unfinished}`, [
+        { kind: 'commit', commit: autostash, stash: 'autostash' },
+      ]);
     const conflicts = (await readStatus(checkout)).changes.filter(
       ({ unstaged }) => unstaged === 'conflicted',
     );
@@ -117,7 +160,7 @@ async function runIntegration(
       .filter(({ isSubmodule }) => isSubmodule)
       .map(({ path }) => resolvePinFix(checkout.workTree, path));
     throw new Refusal(
-      `The ${unfinished} stopped ${cause}, ${next}, then ${afterwards}; or run git ${unfinished} --abort.`,
+      `The ${unfinished} stopped ${cause}, ${next}, then ${afterwards}; or run git ${unfinished} --abort.${autostash ? ' Your uncommitted edits wait in an autostash until then, and the Recovery view has a copy.' : ''}`,
       fixes,
     );
   }

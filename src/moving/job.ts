@@ -101,9 +101,11 @@ export const isReset = (goal: Goal, request: Job['request']): boolean =>
 export const modeOf = (submodule: Submodule, goal: Goal, request: Job['request']): string =>
   (isReset(goal, request) || submodule.problem ? undefined : settingOf(submodule, 'update')) ?? 'checkout';
 
-export function checkUsable({ problem, conflict, parent, path }: Submodule): void {
+export function checkUsable({ submodule, site, request }: Job): void {
+  const { problem, conflict, parent, path } = submodule;
   if (problem) throw new Refusal(problem, [healthFix(parent.location)]);
-  if (conflict)
+  // Its own side is checked out on request, since a merge of both needs a checkout.
+  if (conflict && (site ?? request !== 'named'))
     throw new Refusal('Its pin has a merge conflict. Resolve that first.', [
       resolvePinFix(parent.location, path),
     ]);

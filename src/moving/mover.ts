@@ -18,6 +18,7 @@ import { Plan } from '../recovery/plan';
 import { networkFor } from '../remotes/network';
 import { Draft } from './draft';
 import type { Goal, Sources } from './goal';
+import { sparingHiddenEdits } from './hidden-edits';
 import { runCheckoutHooks } from './hooks';
 import { type GitMove, prepareIntegration } from './integration';
 import { isReset, type Job } from './job';
@@ -133,21 +134,23 @@ export class Mover {
     const { repository } = member;
     const planner = this.plannerFor(goal, checksBelow);
     // Git's result may differ from the one foreseen, so all steps that follow it are planned again.
-    const draft = new Draft(new Plan(top, title), new Plan(top, title));
+    const way = new Plan(top, title);
+    const draft = new Draft(new Plan(top, title), way);
     const [before, status] = await Promise.all([
       move.since === undefined ? listSubmodules(member) : listSubmodulesAt(member, move.since),
       readStatus(repository),
     ]);
     const jobs = await planner.planShape(draft, siteOf(member), move, { from: status, to: status });
+    draft.way = draft.plan;
     if (checksBelow) await planner.planAll(draft, jobs);
     else task.results.push(...draft.reasons);
     if (checksBelow ? !this.isReady(draft) : draft.reasons.length > 0) return false;
 
-    if (move.rewrites) draft.way.keep(repository, { kind: 'commit', commit: move.rewrites });
+    if (move.rewrites) way.keep(repository, { kind: 'commit', commit: move.rewrites });
     const isAsBefore = async (): Promise<boolean> => isDeepStrictEqual(await readStatus(repository), status);
     const failures: unknown[] = [];
-    await draft.way.applyAlone(task, () =>
-      move.run().catch(async (error: unknown) => {
+    await way.applyAlone(task, () =>
+      sparingHiddenEdits(repository, move.run).catch(async (error: unknown) => {
         const hasBegun = (await readUnfinished(repository)) ?? !isAt(await readHead(repository), status);
         if (!hasBegun && !(await isAsBefore())) await move.recover?.().catch(() => undefined);
         if (!hasBegun && (await isAsBefore())) throw error;

@@ -5,7 +5,7 @@ import type { Coverage } from '../family/coverage';
 import { memberOf } from '../family/member';
 import { listSubmodules } from '../family/submodules';
 import { anyFile } from '../git/in-the-way';
-import { readTreePins } from '../git/objects';
+import { isBlob, readTreePins } from '../git/objects';
 import type { Head } from '../git/refs';
 import { isCheckout } from '../git/repository';
 import { hasIndex } from '../git/staging';
@@ -15,6 +15,7 @@ import { isAt, type Position, treeOf } from '../recovery/checkout-step';
 import { planCheckout, planLink, readStart } from './checkout';
 import type { Draft } from './draft';
 import type { Goal } from './goal';
+import { checkNoHiddenEdits } from './hidden-edits';
 import {
   checkUsable,
   type Exception,
@@ -112,6 +113,9 @@ export class Planner {
     const jobs = await this.planLayout(draft, site, { layout, writes, byGit }, move);
     await draft.attempt(member.location, async () => {
       await draft.checkWayIsFree(site, writes, edited);
+      const replaced = new Set(writes.filter(({ before }) => isBlob(before)).map(({ path }) => path));
+      if (isCheckout(member.repository) && replaced.size > 0)
+        await checkNoHiddenEdits(member.repository, (path) => replaced.has(path));
       if (
         source !== undefined &&
         this.downloadsContents &&
@@ -147,7 +151,8 @@ export class Planner {
     };
     const exception = job.site ? findException(job, goal) : findAbsence(job, goal, this.coverage);
     if (exception) return leave(...exception);
-    checkUsable(submodule);
+    checkUsable(job);
+    if (job.request === 'named' && job.site) await checkFinished(job.site.member.repository);
     if (job.site && goal.kind === 'shape') {
       if (job.isRenamed) await planRegistration(draft, job);
       return undefined;

@@ -124,8 +124,12 @@ export async function chooseLanding(
   const facts = { head: from, pin: commit, pinMoves: from.empty === true || previous?.pin !== commit };
   if (goal.kind === 'switch') {
     const { branch, created } = goal;
-    if (created?.get(repository.gitDir) === commit)
-      return { kind: 'move', to: { branch, commit }, message: `On ${branch}.` };
+    if (created?.get(repository.gitDir) === commit) {
+      const isLeaving =
+        !from.empty && from.branch !== undefined && from.commit !== commit && from.commit !== previous?.pin;
+      const message = `On ${branch}.${isLeaving ? ` It was off its pin; that work stays on ${from.branch ?? ''}.` : ''}`;
+      return { kind: 'move', to: { branch, commit }, message, notable: isLeaving };
+    }
     const branches = await Branches.read(repository);
     const choices = await readChoices(branches, submodule, from, goal, job.parentMove);
     // A branch that this plan makes elsewhere cannot be made at the pin too.

@@ -8,7 +8,7 @@ import { resolveRevision } from '../git/objects';
 import { readHead, readRef, shortRef } from '../git/refs';
 import { trackingRef } from '../git/remotes';
 import type { Checkout } from '../git/repository';
-import { checkFinished, readStatus } from '../git/status';
+import { checkFinished, readStatus, readUnfinished } from '../git/status';
 import { type MoveOptions, sourcesFor } from '../moving/goal';
 import { prepareIntegration } from '../moving/integration';
 import { moveFamily, type Mover } from '../moving/mover';
@@ -86,7 +86,14 @@ async function integrateUpstream(
   const move = { ...(await prepareIntegration(task, top, { args, commit })), since };
   if (!(await mover.letGitMove({ kind: 'follow' }, `Pull ${shortRef(upstream)}`, topOf(top), move))) return;
   const status = await readStatus(top);
-  if (status.commit === head.commit) task.add(workTree, 'unchanged');
+  if (await readUnfinished(top))
+    task.add(
+      workTree,
+      'done',
+      `Merged ${shortRef(upstream)} without a commit, as your merge options say. Commit to finish.`,
+      { notable: true },
+    );
+  else if (status.commit === head.commit) task.add(workTree, 'unchanged');
   else task.add(workTree, 'done', `Pulled ${shortRef(upstream)}.`);
   if (status.changes.some(({ unstaged }) => unstaged === 'conflicted'))
     throw new Refusal(

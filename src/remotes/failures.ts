@@ -12,7 +12,7 @@ export class SignInFailed extends Refusal {
   }
 }
 
-/** An earlier call has found the host unusable, so this one was not made. */
+/** The host has proved unusable for now, so nothing more is asked of it. */
 export class HostSkipped extends Refusal {}
 
 const signs = {

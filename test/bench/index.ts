@@ -5,6 +5,8 @@ import type { Repo, Sandbox } from '../../scripts/sandbox';
 import { assertOk } from '../support/checks';
 import { removeSandboxes } from '../support/fixtures';
 import { call, extension, gitCallsDuring, print, runSuite, showFolders } from '../support/in-host';
+import { moveRemotes, needing } from '../support/servers';
+import { serveSsh } from '../support/ssh';
 import { eventually } from '../support/wait';
 import { heapMegabytes, plainGit, race, table, timed, untilQuiet } from './measure';
 import { buildSuperproject, changing, importCommits } from './superprojects';
@@ -210,10 +212,29 @@ function benchmark(size: number) {
   });
 }
 
+function overSsh() {
+  after(() => showFolders().then(removeSandboxes));
+  needing('sshd')('fetch all', async () => {
+    const { sandbox, top } = buildSuperproject(60);
+    using server = await serveSsh(sandbox);
+    moveRemotes(top, server.url);
+    const global = (...args) => execFileSync('git', ['config', '--global', ...args]);
+    global('core.sshCommand', server.command);
+    await showFolders(top.path);
+    await race('Fetch all over ssh (60)', {
+      ours: async () => assertOk(await call('fetch', { repository: top.path, mode: 'all' })),
+      theirs: {
+        'git fetch --recurse-submodules -j8': [plainGit(top, 'fetch --recurse-submodules -j8'), 0.5],
+      },
+    }).finally(() => global('--unset', 'core.sshCommand'));
+  });
+}
+
 export const run = () =>
   runSuite(
     async () => {
       for (const size of [20, 200, 2000]) describe(`${size} submodules:`, () => benchmark(size));
+      describe('Over ssh:', overSsh);
       after(() => {
         const header = [
           '| Work | Compared with | Ours | Git | Ratio | Target | Our processes | Longest block |',

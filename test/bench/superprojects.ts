@@ -17,7 +17,7 @@ export function buildSuperproject(total: number) {
   const remote = sandbox.init('remotes/top.git', '--bare');
   const top = sandbox.init('top');
   top.git('remote', 'add', 'origin', remote.path);
-  const names = Array.from({ length: total * 0.9 }, (_, at) => `m${at}`);
+  const names = Array.from({ length: Math.round(total * 0.9) }, (_, at) => `m${at}`);
   let [gitmodules, config, index] = ['', '', ''];
   for (const [at, name] of names.entries()) {
     const model = at % 9 === 8 ? 'holder' : 'leaf';

@@ -38,7 +38,8 @@ export function resolvePin(
     const sides = await describeConflict(top, path);
     const { submodule, newer } = sides;
     const mustMerge = choice === 'merge' && !newer;
-    if (mustMerge && !(await mergeInside(task, mover, top, sides))) return;
+    if (mustMerge && !(await task.attempt(submodule.location, () => mergeInside(task, mover, top, sides))))
+      return;
     const member = populatedMember(submodule);
     const pin =
       mustMerge && member ? (await readHead(member.repository)).commit : await pinFor(sides, choice);

@@ -1,11 +1,12 @@
 // Putting back one repository's part of a family stash.
 import { mapLimited } from '../../base/concurrency';
-import { GitError } from '../../base/errors';
+import { GitError, Refusal } from '../../base/errors';
 import { readContent } from '../../disk/content';
 import { topOf } from '../../family/member';
-import { describeObjects, emptyTree, idWhenAdded, isGitlink } from '../../git/objects';
+import { describeObjects, emptyTree, idWhenAdded, isBlob, isGitlink } from '../../git/objects';
+import { clashes } from '../../git/records';
 import { type Checkout, type Repository, run } from '../../git/repository';
-import { editIndex, readIndexEntries } from '../../git/staging';
+import { editIndex, readIndexEntries, readIndexGitlinks } from '../../git/staging';
 import { checkFinished, isFile, readStatus } from '../../git/status';
 import { diffTrees, diffWorkTree } from '../../git/tree-diff';
 import type { Mover } from '../../moving/mover';
@@ -56,6 +57,16 @@ export async function readPart({ repository, stash: id }: Part<Checkout>): Promi
     repository,
     written.map(({ path }) => path),
   );
+  const staying = (await readIndexGitlinks(repository)).filter(
+    ({ path }) => !pins.some((pin) => pin.path === path),
+  );
+  const blocked = written.find(
+    ({ path, after }) => isBlob(after) && staying.some((link) => clashes(link.path, path)),
+  );
+  if (blocked)
+    throw new Refusal(
+      `The stash has ${blocked.path}, whose place a submodule has taken since. Switch to where it was made, and pop it there.`,
+    );
   const inIndex = new Map(entries.map((entry) => [entry.path, entry]));
   return {
     // HEAD may have moved on since, so each counts from what is there now.

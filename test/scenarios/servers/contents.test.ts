@@ -91,7 +91,14 @@ scenarios('File contents from a server', () => {
       );
       const cancelling = new AbortController();
       rules.gate = () => (cancelling.abort(), true);
-      assertFails(await switchBranch(open(p), { name: 'topic' }, { signal: cancelling.signal }), /Cancelled/);
+      assertFails(
+        await switchBranch(
+          windowOf(p, signingInWith('secret')).top,
+          { name: 'topic' },
+          { signal: cancelling.signal },
+        ),
+        /Cancelled/,
+      );
       assert.deepEqual([heads(), server.counts.failedLogins], [before, 1]);
     });
   }

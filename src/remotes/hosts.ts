@@ -1,0 +1,141 @@
+// Each host is visited once before other calls follow, tried again when it is busy, and left alone after a refusal.
+import { setTimeout as delay } from 'node:timers/promises';
+import { GitError, messageOf, throwIfCancelled } from '../base/errors';
+import type { Context } from '../base/task';
+import { type Address, nameOfHost } from '../git/addresses';
+import type { Environment } from '../process/environment';
+import { type Git, type GitResult, perWindow } from '../process/git';
+import { classify, HostSkipped, SignInFailed, type Trouble } from './failures';
+import { Gate } from './gate';
+import { Attempt } from './sign-in';
+
+export interface Errand {
+  readonly url: string;
+  readonly address: Address;
+  /** What else decides who the server takes the caller for, such as an ssh command with its key. */
+  readonly identity: string;
+  readonly command: string;
+  readonly cwd: string;
+}
+
+/** Starts the process. It calls `reached` as soon as the server is heard. */
+type Start = (attempt: Attempt, env: Environment, reached: () => void) => Promise<GitResult>;
+
+/** The milliseconds before each further try. */
+const retryDelays: Partial<Record<Trouble, readonly number[]>> = {
+  busy: [1000, 3000],
+  dropped: [100, 300, 1000, 2000],
+};
+
+/** Hosts that background fetch leaves alone until a sign-in has worked, and the URLs that were refused there. */
+const memoryOf = perWindow(() => ({ hosts: new Map<string, Error>(), urls: new Set<string>() }));
+
+const keyOf = ({ address: { protocol, user, host, port }, identity }: Errand): string =>
+  JSON.stringify([protocol, user, host, port, identity]);
+
+export class Hosts {
+  private readonly gates = new Map<string, Gate>();
+  /** Why a host is not called again in this operation. */
+  private readonly closed = new Map<string, Error>();
+  private readonly memory: ReturnType<typeof memoryOf>;
+
+  constructor(
+    git: Git,
+    private readonly context: Context,
+  ) {
+    this.memory = memoryOf(git);
+  }
+
+  /** Over HTTP, reading, writing and LFS may each want a sign-in of their own. */
+  private gateOf(errand: Errand): Gate {
+    const { command, address } = errand;
+    const key = `${keyOf(errand)}${command === 'lfs' || (command === 'push' && address.protocol !== 'ssh') ? command : ''}`;
+    const gate = this.gates.get(key) ?? new Gate();
+    this.gates.set(key, gate);
+    return gate;
+  }
+
+  async call(errand: Errand, start: Start): Promise<GitResult> {
+    const { signal, unattended } = this.context;
+    const [key, gate] = [keyOf(errand), this.gateOf(errand)];
+    const isSuspect = this.memory.urls.has(errand.url) && !gate.isSignedIn;
+    // Lets the others reach the gate.
+    if (isSuspect) await delay(200);
+    let needsSignIn = errand.command === 'push' || !errand.address.protocol.startsWith('http');
+    for (let tries = 0; ;) {
+      const outcome = await gate.pass({ needsSignIn, isSuspect }, () => {
+        const cause = this.closed.get(key) ?? (unattended ? this.memory.hosts.get(key) : undefined);
+        if (cause) throw new HostSkipped(cause.message);
+        return this.tryOnce(errand, start, needsSignIn, tries);
+      });
+      if (typeof outcome === 'object') return outcome;
+      if (outcome === 'sign in') needsSignIn = true;
+      else {
+        tries++;
+        await delay(outcome, undefined, { signal }).catch(() => throwIfCancelled(signal));
+      }
+    }
+  }
+
+  /** Resolves to the result, or to what the next try needs: a sign-in, or a wait of so many milliseconds. */
+  private async tryOnce(
+    errand: Errand,
+    start: Start,
+    needsSignIn: boolean,
+    tries: number,
+  ): Promise<GitResult | 'sign in' | number> {
+    const gate = this.gateOf(errand);
+    // Where the first repository was public, stored credentials are still to be tried by one call alone.
+    const isAnonymous = gate.isOpen && !gate.isSignedIn && !needsSignIn;
+    const attempt = new Attempt(errand.cwd, {
+      host: nameOfHost(errand.address),
+      isAnonymous,
+      onSignedIn: () => gate.open(true),
+    });
+    const env = { SUPERPROJECT_SIGNED_IN: gate.isSignedIn && errand.command !== 'push' ? '1' : undefined };
+    try {
+      const result = await start(attempt, env, () => gate.open(needsSignIn));
+      if (result.stderr.includes('Session open refused')) gate.narrow();
+      if (result.exitCode === 0) gate.open(needsSignIn);
+      if (gate.isSignedIn) this.memory.hosts.delete(keyOf(errand));
+      this.memory.urls.delete(errand.url);
+      return result;
+    } catch (error) {
+      return attempt.needsSignIn ? 'sign in' : this.learnFrom(error, errand, attempt, tries);
+    }
+  }
+
+  /** Yields how long to wait before another try, or throws the failure. */
+  private learnFrom(error: unknown, errand: Errand, attempt: Attempt, tries: number): number {
+    const [key, gate, host] = [keyOf(errand), this.gateOf(errand), nameOfHost(errand.address)];
+    const trouble = error instanceof GitError ? classify(error.output) : undefined;
+    const failure =
+      trouble === 'sign-in'
+        ? new SignInFailed(
+            host,
+            `Check your credentials and try again. Git said: ${messageOf(error)}`,
+            !gate.isSignedIn,
+          )
+        : error;
+    if (failure instanceof SignInFailed && failure.concernsHost) {
+      this.closed.set(key, failure);
+      this.memory.hosts.set(key, failure);
+      this.memory.urls.add(errand.url);
+    }
+    if (!trouble || !(failure instanceof GitError)) throw failure;
+
+    // A server may also hang up on a wrong password.
+    const wait = attempt.used.size > 0 && !gate.isSignedIn ? undefined : retryDelays[trouble]?.[tries];
+    if (wait !== undefined) {
+      gate.narrow();
+      return wait;
+    }
+    const summary = new HostSkipped(
+      trouble === 'busy'
+        ? `${host} is busy, or limits how often it may be asked. Try again later.`
+        : `${host} could not be reached. Check your connection and try again.`,
+    );
+    if (!gate.isOpen || failure.output.includes(' 429')) this.closed.set(key, summary);
+    throw trouble === 'busy' ? summary : failure;
+  }
+}
