@@ -84,7 +84,10 @@ export class Window {
 
   /** Waits for the prompt that shows `words`, and types into it. */
   async type(words: string, text: string) {
-    await this.quickInput.filter({ hasText: words }).locator('input[type=text]').fill(text);
+    await this.quickInput
+      .filter({ hasText: words })
+      .locator('input[type=text], input[type=password]')
+      .fill(text);
   }
 
   async answer(words: string, text: string) {
