@@ -14,12 +14,6 @@ export interface TreeChange extends PathChange {
   readonly commit: string;
 }
 
-export const reversed = ({ path, before, after }: PathChange): PathChange => ({
-  path,
-  before: after,
-  after: before,
-});
-
 const rawDiffOptions = ['-z', '--raw', '--no-abbrev', '--no-renames', '--ignore-submodules=dirty'];
 
 // <commit> NUL, then for each path :<old mode> <new mode> <old id> <new id> <letter> NUL <path> NUL

@@ -43,7 +43,7 @@ socket.on('close', () => {
 const running = new Set<Relay>();
 process.once('exit', () => running.forEach((relay) => relay.dispose()));
 
-export class Relay {
+class Relay {
   private readonly listeners = new Map<string, Listener>();
   private starting?: Promise<Environment>;
   private stop?: () => void;

@@ -1,0 +1,163 @@
+// Bringing the submodules of a repository in line with its index, each by a plan of its own, so that one
+// that is refused holds up no other.
+import { mapLimited } from '../base/concurrency';
+import type { Task } from '../base/task';
+import { attachIfPossible } from '../branches/attachment';
+import { labelOf, type Member, memberOf, populatedMember, type Submodule } from '../family/member';
+import { preferenceOf } from '../family/preferences';
+import { listSubmodules } from '../family/submodules';
+import { shortId } from '../git/records';
+import { readHead } from '../git/refs';
+import type { Checkout } from '../git/repository';
+import { Plan } from '../recovery/plan';
+import { Draft } from './draft';
+import type { Goal } from './goal';
+import { runCheckoutHooks } from './hooks';
+import { type GitMove, prepareIntegration } from './integration';
+import { isReset, type Job } from './job';
+import { type Layout, type Pair, readLayout } from './layout';
+import { blocks, findMoves, partOf } from './layout-parts';
+import type { Planner } from './planner';
+import { placeLater, siteOf } from './site';
+
+/** Which submodules of a repository to bring in line. */
+export interface Scope {
+  readonly goal: Goal;
+  /** Its submodules from before it moved. */
+  readonly before?: readonly Submodule[];
+  readonly paths?: ReadonlySet<string>;
+  readonly request?: Job['request'];
+  /** Only folders that were set aside return; nothing else moves. */
+  readonly onlyPlaces?: boolean;
+}
+
+interface Tools {
+  plannerFor(goal: Goal): Planner;
+  /** For a submodule whose update mode is merge or rebase. */
+  letGitMove(goal: Goal, title: string, member: Member<Checkout>, move: GitMove): Promise<boolean>;
+}
+
+export class OneByOne {
+  /** The submodules that wait for a download, by their parents. */
+  private readonly waiting: { member: Member<Checkout>; scope: Scope }[] = [];
+
+  constructor(
+    private readonly task: Task,
+    private readonly top: Checkout,
+    private readonly tools: Tools,
+  ) {}
+
+  async resume(): Promise<void> {
+    await mapLimited(this.waiting.splice(0), ({ member, scope }) =>
+      this.task.attempt(member.location, () => this.catchUp(member, scope)),
+    );
+  }
+
+  async catchUp(member: Member<Checkout>, scope: Scope): Promise<void> {
+    const { goal, paths, onlyPlaces } = scope;
+    let layout = await readLayoutNow(member, scope);
+    if (layout.pairs.length + layout.vanished.length === 0) return;
+    const head = await readHead(member.repository);
+    const planPart = (draft: Draft, part: Layout): Promise<Job[]> =>
+      this.tools
+        .plannerFor(goal)
+        .planLayout(draft, siteOf(member), { layout: part, writes: [] }, { from: head, to: head });
+    const isChosen = ({ submodule }: Pair): boolean => paths?.has(submodule.path) ?? true;
+
+    const moves = findMoves(layout, isChosen);
+    const stuck = new Set<string>();
+    if (moves.pairs.length > 0) {
+      const hasMoved = await this.applyAlone(member.location, 'Move submodules to their paths', (draft) =>
+        planPart(draft, moves),
+      );
+      if (hasMoved) layout = await readLayoutNow(member, scope);
+      else for (const { submodule } of moves.pairs) stuck.add(submodule.path);
+    }
+    if (onlyPlaces) return;
+
+    const { pairs, vanished } = layout;
+    // One that is replaced goes only together with the arrival of its successor.
+    const unreplaced = paths ? [] : vanished.filter((one) => !pairs.some((pair) => blocks(one, pair)));
+    for (const one of unreplaced)
+      await this.applyAlone(one.checkout.workTree, `Clear away ${labelOf(one.listed)}`, (draft) =>
+        planPart(draft, partOf([], [one])),
+      );
+
+    const due = pairs.filter((pair) => isChosen(pair) && !stuck.has(pair.submodule.path));
+    const deferred = await mapLimited(due, async (pair) => {
+      const part = partOf(
+        [pair],
+        vanished.filter((one) => blocks(one, pair)),
+      );
+      const { location, path } = pair.submodule;
+      return (await this.task.attempt(location, () =>
+        this.visit(pair.submodule, scope, (draft) => planPart(draft, part)),
+      ))
+        ? [path]
+        : [];
+    });
+    if (deferred.flat().length > 0)
+      this.waiting.push({ member, scope: { ...scope, paths: new Set(deferred.flat()) } });
+  }
+
+  /** Moves one submodule, and then those in it. Resolves to whether it waits for a download. */
+  private async visit(
+    submodule: Submodule,
+    { goal, request }: Scope,
+    planPlace: (draft: Draft) => Promise<Job[]>,
+  ): Promise<boolean> {
+    const { task, top, tools } = this;
+    const label = labelOf(submodule);
+    const title = isReset(goal, request) ? `Reset ${label} to its pin` : `Update ${label}`;
+    const present = populatedMember(submodule);
+    const before = present ? await listSubmodules(present) : [];
+    let waits = false;
+    const planned = await this.applyAlone(submodule.location, title, async (draft) => {
+      const [job] = await planPlace(draft);
+      const outcome = job && (await tools.plannerFor(goal).planSubmodule(draft, { ...job, request }));
+      waits = draft.awaitsDownload && draft.reasons.length === 0;
+      return outcome;
+    });
+    if (!planned) return waits;
+
+    const member = memberOf(submodule, { ...top, ...placeLater(planned.site) });
+    if (planned.integration) {
+      const { kind, commit } = planned.integration;
+      const args = kind === 'merge' ? ['merge', '--no-edit', commit] : ['rebase', commit];
+      const move = await prepareIntegration(task, member.repository, { args, commit });
+      if (await tools.letGitMove(goal, title, member, move))
+        task.add(
+          member.location,
+          'done',
+          `${kind === 'merge' ? 'Merged' : 'Rebased onto'} ${shortId(commit)}.`,
+        );
+    }
+    if (preferenceOf(submodule, 'keepAttached') && goal.kind !== 'shape')
+      await attachIfPossible(task, top, member);
+    if (!planned.integration) await this.catchUp(member, { goal, before, request: request && 'inside' });
+    return false;
+  }
+
+  /** Plans and applies one part by itself. Yields nothing if that was refused, failed, or waits for a download. */
+  private applyAlone<T>(
+    location: string,
+    title: string,
+    plan: (draft: Draft) => Promise<T>,
+  ): Promise<T | undefined> {
+    const { task, top } = this;
+    return task.attempt(location, async () => {
+      const draft = new Draft(new Plan(top, title));
+      const planned = await draft.attempt(location, () => plan(draft));
+      task.results.push(...draft.reasons);
+      if (draft.reasons.length > 0 || draft.awaitsDownload) return undefined;
+      await draft.plan.applyAlone(task);
+      await runCheckoutHooks(task, top, draft.arrivals);
+      return planned;
+    });
+  }
+}
+
+async function readLayoutNow(member: Member<Checkout>, { before }: Scope): Promise<Layout> {
+  const present = await listSubmodules(member);
+  return readLayout(member, { before: before ?? present, present, wanted: present });
+}
