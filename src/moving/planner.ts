@@ -159,7 +159,10 @@ export class Planner {
     }
 
     const supplied = await supply.obtain(submodule, goal);
-    if (supplied === 'later') return void (draft.awaitsDownload = true);
+    if (supplied === 'later') {
+      draft.awaitsDownload = true;
+      return undefined;
+    }
     if ('skip' in supplied) return leave('skipped', supplied.skip, { notable: goal.kind !== 'shape' });
     const { repository, head, commit } = supplied;
     const site = job.site ?? { ...parent, member: memberOf(submodule, repository) };

@@ -30,6 +30,9 @@ export interface Rearrangement {
   readonly byGit?: { readonly movesFirst: boolean };
 }
 
+/** In the work tree, since the git directory may be on another file system. */
+const asidePrefix = '.superproject-aside-';
+
 function clashTest(paths: readonly string[]): (path: string) => boolean {
   const [all, folders] = [new Set(paths), new Set(paths.flatMap(foldersAbove))];
   return (path) => all.has(path) || folders.has(path) || foldersAbove(path).some((folder) => all.has(folder));
@@ -70,7 +73,7 @@ export async function planRearrangement(
       !isOccupied(submodule.path) &&
       (await listStrangers(location, [{ path: submodule.path, after: anyFile }])).length === 0;
     if (isInTheWay || goesFirst) {
-      const aside = goesFirst ? submodule.path : `.superproject-aside-${newId()}`;
+      const aside = goesFirst ? submodule.path : `${asidePrefix}${newId()}`;
       site = await planRename(
         draft.way,
         'makingWay',
@@ -174,7 +177,7 @@ async function planPlacing(
       throw new Refusal(
         `It would move to ${submodule.path}, but ${listOf(strangers)} would be overwritten. Move that away first.`,
       );
-    const from = path.startsWith('.superproject-aside-') ? '' : ` from ${path}`;
+    const from = path.startsWith(asidePrefix) ? '' : ` from ${path}`;
     plan.note(parent.later(destination), 'done', `Its folder was moved here${from}.`);
   }
   const placed = await planRename(plan, 'placing', parent, site, site.member.location, destination);

@@ -60,7 +60,10 @@ export class Progress {
       });
     } finally {
       this.calls.delete(call);
-      if (this.calls.size === 0) this.clock = void clearInterval(this.clock);
+      if (this.calls.size === 0) {
+        clearInterval(this.clock);
+        this.clock = undefined;
+      }
     }
   }
 
