@@ -32,10 +32,15 @@ export const nameOfHost = ({ host, port }: Address): string =>
   port === undefined ? host : `${host}:${port}`;
 
 /** A name that is no remote is a URL. */
-export const urlOfRemote = (config: Config, remote: string, isPush = false): string =>
-  (isPush ? config.getAll(`remote.${remote}.pushurl`)[0] : undefined) ??
-  config.getAll(`remote.${remote}.url`)[0] ??
-  remote;
+export const urlOfRemote = (config: Config, remote: string): string =>
+  config.getAll(`remote.${remote}.url`)[0] ?? remote;
+
+/** All that a push to this remote reaches, after the user's rewriting rules. */
+export function pushUrlsOf(config: Config, remote: string): string[] {
+  const [own, urls] = [config.getAll(`remote.${remote}.pushurl`), config.getAll(`remote.${remote}.url`)];
+  if (own.length > 0) return own.map((url) => rewriteUrl(config, url));
+  return (urls.length > 0 ? urls : [remote]).map((url) => rewriteUrl(config, url, true));
+}
 
 /** Applies the `insteadOf` rule with the longest prefix. */
 export function rewriteUrl(config: Config, url: string, isPush = false): string {

@@ -1,6 +1,7 @@
 // Putting a question to the user: through the askpass program that git would use, or the editor's own prompt.
 import { tmpdir } from 'node:os';
 import PQueue from 'p-queue';
+import { GitError, Refusal } from '../base/errors';
 import { type Git, perWindow, type Prompt } from '../process/git';
 
 /** One at a time: the editor closes a prompt when the next one opens. */
@@ -15,7 +16,7 @@ export class Asker {
   /** Resolves to the lines that a credential helper prints, or to nothing if the user declines. */
   credentials({ protocol, host, path, username }: Credential, cwd: string): Promise<string | undefined> {
     const where = (user?: string): string =>
-      `${protocol}://${user ? `${encodeURIComponent(user)}@` : ''}${host || `/${path ?? ''}`}`;
+      `${protocol}://${user ? `${encodeURIComponent(user)}@` : ''}${host}${path === undefined ? '' : `/${path}`}`;
     return turnsOf(this.git).add(async () => {
       const { GIT_ASKPASS, SSH_ASKPASS } = this.git.env;
       const configured = await this.git.run(cwd, ['config', 'core.askPass'], { expect: [0, 1] });
@@ -25,28 +26,27 @@ export class Asker {
       // The editor's askpass reads git's wording.
       const user =
         username ?? (await this.ask(program, { text: `Username for '${where()}': `, kind: 'text' }));
-      if (user === undefined) return undefined;
+      if (!user) return undefined;
       const password = await this.ask(program, { text: `Password for '${where(user)}': `, kind: 'secret' });
-      return password && `username=${user}\npassword=${password}\n`;
+      return password === undefined ? undefined : `username=${user}\npassword=${password}\n`;
     });
   }
 
   /** The editor's askpass understands only some of ssh's questions, so these go to a prompt of ours. */
-  ssh(text: string): Promise<string | undefined> {
+  async ssh(text: string, mayBeEmpty: boolean): Promise<string | undefined> {
     const program = this.git.setup.prompt ? undefined : this.git.env.SSH_ASKPASS;
-    return turnsOf(this.git).add(() =>
+    const answer = await turnsOf(this.git).add(() =>
       this.ask(program, { text, kind: /\(yes\/no/.test(text) ? 'consent' : 'secret' }),
     );
+    return answer === '' && !mayBeEmpty ? undefined : answer;
   }
 
-  /** The editor's askpass answers a dismissed prompt with an empty line. */
+  /** The editor's askpass answers a dismissed prompt with an empty line, so only ours can take an empty answer. */
   private async ask(program: string | undefined, question: Prompt): Promise<string | undefined> {
     const { git, signal } = this;
     if (signal?.aborted) return undefined;
-    const answer = program
-      ? await this.runAskpass(program, question.text)
-      : await git.setup.prompt?.(question, signal);
-    return answer?.split(/[\r\n]/, 1).join('') || undefined;
+    if (!program) return git.setup.prompt?.(question, signal);
+    return (await this.runAskpass(program, question.text))?.split(/[\r\n]/, 1).join('') || undefined;
   }
 
   /** Git starts it, as only its shell can run a script on Windows. */
@@ -54,7 +54,12 @@ export class Asker {
     const options = { env: { SUPERPROJECT_ASKPASS: program }, slow: true, signal: this.signal };
     const result = await this.git
       .run(tmpdir(), ['-c', 'alias.askpass=!"$SUPERPROJECT_ASKPASS"', 'askpass', text], options)
-      .catch(() => undefined);
+      .catch((error: unknown) => {
+        if (error instanceof GitError && /not found|No such file/.test(error.output))
+          throw new Refusal(
+            `The askpass program ${program} does not exist. Correct GIT_ASKPASS or core.askPass.`,
+          );
+      });
     return result?.stdout.toString();
   }
 }
@@ -64,6 +69,7 @@ export interface Credential {
   readonly host: string;
   readonly path?: string;
   readonly username?: string;
+  readonly password?: string;
 }
 
 export function parseCredential(input: string): Credential {
@@ -73,5 +79,6 @@ export function parseCredential(input: string): Credential {
     host: field('host') ?? '',
     path: field('path'),
     username: field('username'),
+    password: field('password'),
   };
 }

@@ -30,8 +30,14 @@ const retryDelays: Partial<Record<Trouble, readonly number[]>> = {
 /** Hosts that background fetch leaves alone until a sign-in has worked, and the URLs that were refused there. */
 const memoryOf = perWindow(() => ({ hosts: new Map<string, Error>(), urls: new Set<string>() }));
 
+/** Over HTTP, some URLs of a host may name the user that others leave to the prompt. */
 const keyOf = ({ address: { protocol, user, host, port }, identity }: Errand): string =>
-  JSON.stringify([protocol, user, host, port, identity]);
+  JSON.stringify([protocol, protocol === 'ssh' && user, host, port, identity]);
+
+const adviceFor = (output: string): string =>
+  output.includes('HOST IDENTIFICATION HAS CHANGED')
+    ? 'Its host key is not the one in your known_hosts. Ask its administrator whether the key was replaced, and only then remove the old one with ssh-keygen -R.'
+    : `Check your credentials and try again. Git said: ${output}`;
 
 export class Hosts {
   private readonly gates = new Map<string, Gate>();
@@ -110,13 +116,7 @@ export class Hosts {
     const [key, gate, host] = [keyOf(errand), this.gateOf(errand), nameOfHost(errand.address)];
     const trouble = error instanceof GitError ? classify(error.output) : undefined;
     const failure =
-      trouble === 'sign-in'
-        ? new SignInFailed(
-            host,
-            `Check your credentials and try again. Git said: ${messageOf(error)}`,
-            !gate.isSignedIn,
-          )
-        : error;
+      trouble === 'sign-in' ? new SignInFailed(host, adviceFor(messageOf(error)), !gate.isSignedIn) : error;
     if (failure instanceof SignInFailed && failure.concernsHost) {
       this.closed.set(key, failure);
       this.memory.hosts.set(key, failure);

@@ -5,7 +5,7 @@ import { GitError } from '../base/errors';
 import type { Task } from '../base/task';
 import { gitPath } from '../disk/paths';
 import type { Member } from '../family/member';
-import { parseAddress, rewriteUrl, urlOfRemote } from '../git/addresses';
+import { parseAddress, pushUrlsOf, rewriteUrl, urlOfRemote } from '../git/addresses';
 import { readConfig, readGlobalConfig } from '../git/config';
 import type { Config } from '../git/config-values';
 import { readHead } from '../git/refs';
@@ -92,15 +92,13 @@ export class Network {
       remote === undefined && listRemotes(config).length > 1
         ? (await readHead(repository)).branch
         : undefined;
+    const name = remote ?? defaultRemote(config, branch) ?? '';
+    const [pushUrl] = commandIn(args) === 'push' ? pushUrlsOf(config, name) : [];
     return this.call({
       label: gitPath(this.folder, location) || basename(location),
       cwd: locationOf(repository),
       args,
-      url: rewriteUrl(
-        config,
-        urlOfRemote(config, remote ?? defaultRemote(config, branch) ?? '', commandIn(args) === 'push'),
-        commandIn(args) === 'push',
-      ),
+      url: pushUrl ?? rewriteUrl(config, urlOfRemote(config, name)),
       config,
       options: { ...options, env: submodule ? untrustedUrl : {} },
       start: (all, settings) => run(repository, all, settings),
@@ -179,6 +177,9 @@ export class Network {
 
 export const networkFor = async (task: Task, top: Checkout): Promise<Network> =>
   Network.of(task, top, top.workTree).setJobs(jobsOf(await readConfig(top)));
+
+/** For an operation whose local commands may download, so that they share one sign-in. */
+export const shareSignIn = (task: Task, top: Checkout): void => void Network.of(task, top, top.workTree);
 
 export const ordinaryFetch = ['fetch', '--no-recurse-submodules'];
 /** Brings objects, and moves no ref that it is not told to. */

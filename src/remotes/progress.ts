@@ -6,7 +6,7 @@ const patience = 3000;
 
 /** Git's and git-lfs's counters, which they print over one another. */
 const counter =
-  /^(remote: )?(\w+ (LFS )?(objects|deltas|files|content|connectivity): +\d|Total \d+ \(delta|Delta compression using)/;
+  /^(remote: )?(\w+ (LFS )?(objects|deltas|files|content|connectivity): +\d|Total \d+ \(delta|Delta compression using|Cloning into ')/;
 
 export const withoutCounters = (output: string): string =>
   output

@@ -1,12 +1,12 @@
 // One operation's answers to git and ssh. Each question is put once. An answer is tried by one process, and
 // reaches the others only after it has worked.
 import { resolve } from 'node:path';
-import { Condition } from '../base/concurrency';
-import { GitError, throwIfCancelled } from '../base/errors';
+import { Condition, mapLimited } from '../base/concurrency';
+import { GitError, ignoreGitError, messageOf, throwIfCancelled } from '../base/errors';
 import type { Context } from '../base/task';
 import { configEnvironment } from '../process/environment';
 import type { Git, GitResult, RunOptions } from '../process/git';
-import { Asker, type Credential, parseCredential } from './asking';
+import { Asker, parseCredential } from './asking';
 import { classify, SignInFailed } from './failures';
 import { type Inquiry, relayHelper, relayOf } from './relay';
 
@@ -42,10 +42,18 @@ export class Attempt {
 /** Answers that stay right. A one-time code would not. */
 const reusable = /passphrase|password|\bPIN\b|\(yes\/no/i;
 
+function explainRefusal(worksElsewhere: boolean, wasTyped: boolean): string {
+  if (worksElsewhere)
+    return 'This repository refused the credentials that others there accept. Check that you have access to it.';
+  return wasTyped
+    ? 'It refused the user name and password. Check them and try again.'
+    : 'It refused your stored credentials. Renew them and try again.';
+}
+
 export class SignIn {
   private readonly answers = new Map<string, Answer>();
-  /** The origins that have accepted credentials, whoever gave them. */
-  private readonly accepted = new Set<string>();
+  /** The credentials that have worked, whoever gave them, as git handed them to its helpers. By scope. */
+  private readonly accepted = new Map<string, string>();
   private readonly changed = new Condition();
   private readonly asker: Asker;
 
@@ -83,8 +91,17 @@ export class SignIn {
       return result;
     } catch (error) {
       throwIfCancelled(options.signal);
-      if (!attempt.refusal && error instanceof GitError && classify(error.output) === 'sign-in')
-        this.refute(attempt);
+      const output = !attempt.refusal && error instanceof GitError ? error.output : '';
+      // Some servers answer a wrong password with 403.
+      const isForbidden =
+        output.includes('error: 403') && [...attempt.used].some(({ state }) => state === 'untried');
+      if (isForbidden || classify(output) === 'sign-in') this.refute(attempt);
+      if (isForbidden)
+        this.stop(
+          attempt,
+          attempt.options.host ?? 'the server',
+          'It answered 403. Check the user name and password, and that you have access.',
+        );
       throw attempt.refusal ?? error;
     } finally {
       for (const answer of attempt.used) if (answer.trial === attempt) answer.trial = undefined;
@@ -113,48 +130,39 @@ export class SignIn {
   private answer(attempt: Attempt, { words, input, asker }: Inquiry): Promise<string | undefined> {
     return input === undefined
       ? this.answerSsh(attempt, words, asker)
-      : this.answerGit(attempt, words, parseCredential(input));
+      : this.answerGit(attempt, words, input);
   }
 
-  private async answerGit(
-    attempt: Attempt,
-    action: string,
-    credential: Credential,
-  ): Promise<string | undefined> {
-    const { protocol, host, path = '', username } = credential;
-    const origin = `${protocol}://${host || path}`;
-    const own = [...this.answers]
-      .filter(([key, answer]) => key.startsWith(`${origin} `) && attempt.used.has(answer))
-      .map(([, answer]) => answer);
+  private async answerGit(attempt: Attempt, action: string, input: string): Promise<string | undefined> {
+    const credential = parseCredential(input);
+    const { protocol, host, path = '', username, password } = credential;
+    // Git names the path only where `credential.useHttpPath` gives each repository credentials of its own.
+    const scope = `${protocol}://${host}/${path} `;
+    const inScope = [...this.answers].filter(([key]) => key.startsWith(scope));
+    const own = inScope.map(([, answer]) => answer).filter((answer) => attempt.used.has(answer));
+    const accepted = this.accepted.get(scope);
     if (action === 'store') {
-      this.accepted.add(origin);
+      this.accepted.set(scope, input);
       this.confirm(attempt, own);
       attempt.options.onSignedIn?.();
       return '';
     }
     if (action === 'erase') {
       this.refute(attempt, own);
-      if (this.accepted.has(origin))
-        return this.stop(
-          attempt,
-          host,
-          'This repository refused the credentials that others there accept. Check that you have access to it.',
-          false,
-        );
-      return this.stop(
-        attempt,
-        host,
-        own.length > 0
-          ? 'It refused the user name and password. Check them and try again.'
-          : 'It refused your stored credentials. Renew them and try again.',
-      );
+      // Git has just had the user's helpers forget what still works for the other repositories.
+      if (accepted !== undefined && parseCredential(accepted).password === password)
+        await this.git
+          .run(attempt.cwd, ['credential', 'approve'], { input: accepted, slow: true })
+          .catch(ignoreGitError);
+      const isAlone = [...this.accepted.keys()].some((other) => other.startsWith(`${protocol}://${host}/`));
+      return this.stop(attempt, host, explainRefusal(accepted !== undefined, own.length > 0), !isAlone);
     }
     if (attempt.options.isAnonymous) return void (attempt.needsSignIn = true);
-    // A URL may name the user for whom the question has been answered already.
-    const earlier =
-      username !== undefined &&
-      (await this.answers.get(`${origin} `)?.value)?.startsWith(`username=${username}\n`);
-    return this.share(attempt, host, `${origin} ${earlier ? '' : (username ?? '')}`, () =>
+    const fits = (lines: string | undefined): boolean =>
+      username === undefined || parseCredential(lines ?? '').username === username;
+    if (accepted !== undefined && fits(accepted)) return accepted;
+    const fitting = await mapLimited(inScope, async ([key, { value }]) => (fits(await value) ? [key] : []));
+    return this.share(attempt, host, fitting.flat()[0] ?? `${scope}${username ?? ''}`, () =>
       this.asker.credentials(credential, attempt.cwd),
     );
   }
@@ -183,7 +191,7 @@ export class SignIn {
       attempt,
       host,
       key,
-      () => this.asker.ssh(question),
+      () => this.asker.ssh(question, keyFile !== undefined),
       !/\(yes\/no/.test(question),
     );
     return value === 'no' && /\(yes\/no/.test(question)
@@ -204,7 +212,11 @@ export class SignIn {
         host,
         'It asks a question, which a background fetch never does. Fetch by hand to sign in.',
       );
-    const answer = this.answers.get(key) ?? { value: ask(), state: needsTrial ? 'untried' : 'proven' };
+    const explain = (error: unknown): undefined => this.stop(attempt, host, messageOf(error));
+    const answer = this.answers.get(key) ?? {
+      value: ask().catch(explain),
+      state: needsTrial ? 'untried' : 'proven',
+    };
     this.answers.set(key, answer);
     attempt.isAsking = true;
     const value = await answer.value.finally(() => (attempt.isAsking = false));
@@ -214,7 +226,7 @@ export class SignIn {
     while (isBusy()) await this.changed.next();
     if (attempt.stopping.signal.aborted) return undefined;
     if (answer.state === 'refused')
-      return this.stop(attempt, host, 'It has refused that answer already. Check it and try again.');
+      return this.stop(attempt, host, 'That answer has proved wrong already. Check it and try again.');
     answer.trial = attempt;
     attempt.used.add(answer);
     return value;

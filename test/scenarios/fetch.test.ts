@@ -42,7 +42,7 @@ scenarios('Fetch', () => {
       [hasObject(s, bump.s), hasObject(t, bump.t), [p.head, s.head, t.head]],
       [true, true, before],
     );
-    assert.match(progress.join(), /s \(.*s\/t \(/);
+    assert.match(progress.join(), /^p,s,s\/t \(2 of 2\)/);
   });
 
   it('contacts only who lacks a commit, everybody, or nobody, each once', async () => {

@@ -12,7 +12,7 @@ import { scenarios } from './setup';
 scenarios('The helper process', () => {
   const script = join(projectRoot, 'out/helper.js');
   const helpers: Helper[] = [];
-  before(() => bundle('src/git/helper-main.ts', script));
+  before(() => bundle('src/process/helper-main.ts', script));
   afterEach(() => helpers.splice(0).forEach((helper) => helper.dispose()));
 
   /** `probe` runs a shell script under git. `parent` finds out which process starts that git. */

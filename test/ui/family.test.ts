@@ -96,7 +96,7 @@ describe('The family, by clicks', () => {
     await eventually(() => !hasBranch(p, 'half'));
     await editor.command('Superproject: Fetch All Submodules');
     await eventually(() => stalled.length > 0);
-    await editor.notificationButton('Fetching: s (1 of 1)', 'Cancel');
+    await editor.notificationButton('Fetching: s', 'Cancel');
     await eventually(() => stalled.every(({ destroyed }) => destroyed));
   });
 });

@@ -7,6 +7,7 @@ import { type FileItem, record, type Source } from '../../recovery/journal';
 import { undoFix } from '../../recovery/journaling';
 import { performWrite } from '../../recovery/perform';
 import { newId } from '../../recovery/records';
+import { shareSignIn } from '../../remotes/network';
 import { type Changed, describeChanged, findChanged, listIntended } from './changes';
 
 /** An untracked file is deleted. A conflicted one gets our side's version, and stays unresolved. */
@@ -16,6 +17,7 @@ export function discardFiles(top: Checkout, paths?: readonly string[]): Promise<
     if (parts.length === 0) return task.add(top.workTree, 'unchanged', 'There is nothing to discard.');
     for (const { repository, changes } of parts)
       for (const { path } of changes) await checkWritable(repository.workTree, path);
+    shareSignIn(task, top);
     const [title, journalId] = [`Discard ${describeChanged(top, parts)}`, newId()];
     for (const part of parts) {
       await discardIn(part, title, journalId);

@@ -14,7 +14,7 @@ import { shortId } from '../../git/records';
 import { branchRef, listRefs, type Ref, shortRef } from '../../git/refs';
 import { trackingGlobs } from '../../git/remotes';
 import type { Checkout, Repository } from '../../git/repository';
-import { type Destination, destinationOf, leadsTo } from './destination';
+import { type Destination, destinationOf, leadsTo, pushReaches } from './destination';
 import type { Publications } from './published';
 
 export interface Finding {
@@ -30,6 +30,8 @@ export interface Finding {
   /** Another remote that has them, and one that its own push goes to instead of that URL. */
   readonly heldBy?: string;
   readonly pushesTo?: string;
+  /** Its push goes by another address, so only asking afterwards shows whether that URL has them. */
+  readonly isIndirect?: boolean;
   /** The local branches whose push would publish them; empty if that is not clear. */
   readonly branches: readonly string[];
   readonly below: readonly Finding[];
@@ -143,24 +145,26 @@ async function auditSubmodule(
       lacking.length > 0
         ? `${listOf(lacking.map(shortId))} ${lacking.length > 1 ? 'are' : 'is'} not in its repository here`
         : unpublished.doubt;
-    const pushesTo = await findOtherDestination(repository, branches, url);
+    const route = await findRoute(repository, branches, url);
     const heldBy = lacking.length > 0 ? undefined : unpublished.heldBy;
-    return { ...finding, doubt, url, unpublished: unpublished.commits, heldBy, pushesTo, branches, below };
+    return { ...finding, ...route, doubt, url, unpublished: unpublished.commits, heldBy, branches, below };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     return { ...finding, doubt: error.message };
   }
 }
 
-async function findOtherDestination(
+async function findRoute(
   repository: Repository,
   branches: readonly string[],
   url: string,
-): Promise<string | undefined> {
+): Promise<Pick<Finding, 'pushesTo' | 'isIndirect'>> {
   const config = await readConfig(repository);
-  return branches
+  const others = branches
     .map((branch) => destinationOf(config, branch))
-    .find((other) => !leadsTo(config, other.url, url))?.remote;
+    .filter(({ remote }) => !pushReaches(config, remote, url));
+  const fork = others.find((other) => other.isFork && !leadsTo(config, other.url, url));
+  return { pushesTo: fork?.remote, isIndirect: !fork && others.length > 0 };
 }
 
 /** Local branches that between them reach all of `pins`, the current one first. */

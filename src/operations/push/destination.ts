@@ -1,6 +1,6 @@
 // Where `git push` would send a branch.
 import { Refusal } from '../../base/errors';
-import { isSameUrl, rewriteUrl, urlOfRemote } from '../../git/addresses';
+import { isSameUrl, pushUrlsOf, rewriteUrl, urlOfRemote } from '../../git/addresses';
 import type { Config } from '../../git/config-values';
 import { branchRef } from '../../git/refs';
 import { defaultRemote, listRemotes, pushRemote, translate } from '../../git/remotes';
@@ -8,6 +8,7 @@ import { defaultRemote, listRemotes, pushRemote, translate } from '../../git/rem
 export interface Destination {
   /** A remote's name, or a URL. */
   readonly remote: string;
+  /** Where people clone it from. */
   readonly url: string;
   /** Not the repository that everybody shares, so a pin that others cannot get breaks nobody's clone yet. */
   readonly isFork: boolean;
@@ -18,10 +19,24 @@ export function destinationOf(config: Config, branch: string | undefined, chosen
   if (remote === undefined) throw new Refusal('It has no remote to push to. Add one first.');
   if (remote.startsWith('-'))
     throw new Refusal(`'${remote}' starts with a dash, so it is no remote. Check the name.`);
-  const url = urlOfRemote(config, remote, true);
-  const shared = listRemotes(config).includes('upstream') ? 'upstream' : defaultRemote(config, undefined);
+  const [url, shared] = [urlOfRemote(config, remote), sharedRemoteOf(config)];
   return { remote, url, isFork: shared !== undefined && !leadsTo(config, urlOfRemote(config, shared), url) };
 }
+
+/** The name `upstream` proves nothing by itself: a team's `origin` may follow a vendor's repository. */
+function sharedRemoteOf(config: Config): string | undefined {
+  const isFollowed = [config.get('init.defaultBranch'), 'main', 'master'].some(
+    (branch) => config.get(`branch.${branch ?? ''}.remote`) === 'upstream',
+  );
+  const pushesElsewhere = (config.get('remote.pushDefault') ?? 'upstream') !== 'upstream';
+  return listRemotes(config).includes('upstream') && (isFollowed || pushesElsewhere)
+    ? 'upstream'
+    : defaultRemote(config, undefined);
+}
+
+/** Whether a push to the remote is known to reach `url`. An ssh alias may reach it unrecognised. */
+export const pushReaches = (config: Config, remote: string, url: string): boolean =>
+  pushUrlsOf(config, remote).some((one) => leadsTo(config, one, url));
 
 /** Whether two URLs are one repository, before or after the user's `insteadOf` rules. */
 export const leadsTo = (config: Config, one: string, other: string): boolean =>

@@ -83,9 +83,32 @@ export function block(task: Task, finding: Finding, rules: Rules): void {
     task.add(
       location,
       'failed',
-      `${message} No one branch clearly holds them. Check out the branch to push, then push again.`,
+      `${message} No one branch clearly holds them. Check out the branch to push; or, if they have been rebased since, amend the parent's commit with the new pin.`,
       {
         fixes: [chooseBranchFix(location)],
       },
     );
+}
+
+/** For a submodule that was pushed by another address, when its URL still lacks the pin. */
+export function blockAfterPush(
+  task: Task,
+  { submodule, url = '' }: Finding,
+  rules: Rules,
+  doubt?: string,
+): boolean {
+  const { mode, again, anyway, isFork } = rules;
+  const message =
+    doubt === undefined
+      ? `Its push went elsewhere than ${url}, where a clone looks for its pin. Check its pushurl and pushInsteadOf.`
+      : `Cannot verify that its pin is published: ${doubt}.`;
+  const goesOn = isFork || anyway === true || mode === 'only';
+  const fixes = [{ ...again, title: 'Push Anyway', args: { ...again.args, anyway: true } }];
+  task.add(
+    submodule.location,
+    goesOn ? 'skipped' : 'failed',
+    message,
+    goesOn ? { notable: true } : { fixes },
+  );
+  return goesOn;
 }

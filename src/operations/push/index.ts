@@ -17,7 +17,7 @@ import { Network, networkFor } from '../../remotes/network';
 import { audit, type Finding, flatten } from './audit';
 import { pushBranch } from './branch';
 import { destinationOf, targetsOf } from './destination';
-import { block, configuredMode, isDue, type PushMode, type Rules } from './guard';
+import { block, blockAfterPush, configuredMode, isDue, type PushMode, type Rules } from './guard';
 import { Publications } from './published';
 
 export interface PushOptions {
@@ -68,7 +68,7 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
       return task.add(
         top.workTree,
         'skipped',
-        'Not pushed, as a clone of it would lack commits of its submodules.',
+        'Not pushed, as a clone of it could lack commits of its submodules.',
       );
     if (mode === 'only' || branch === undefined)
       return task.add(top.workTree, 'skipped', 'Only its submodules were to be pushed.');
@@ -108,9 +108,16 @@ async function pushBelow(
     return (
       isReady &&
       task.attempt(location, async () => {
-        for (const branch of branches)
-          await pushBranch(task, network, memberOf(submodule, repository), { branch });
-        return true;
+        const member = memberOf(submodule, repository);
+        for (const branch of branches) await pushBranch(task, network, member, { branch });
+        if (!finding.isIndirect) return true;
+        const { commits, doubt } = await new Publications(network).check(
+          member,
+          finding.pins,
+          finding.url ?? '',
+          true,
+        );
+        return (commits.length === 0 && doubt === undefined) || blockAfterPush(task, finding, rules, doubt);
       })
     );
   });

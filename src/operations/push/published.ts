@@ -9,7 +9,7 @@ import { asLines, linesOf } from '../../git/records';
 import { listRemotes, trackingGlobs } from '../../git/remotes';
 import { keepFailure } from '../../remotes/failures';
 import { type Network, quietFetch } from '../../remotes/network';
-import { leadsTo } from './destination';
+import { leadsTo, pushReaches } from './destination';
 
 export interface Publication {
   /** The pins that the URL lacks, and the commits that they need. */
@@ -31,11 +31,9 @@ export class Publications {
   async check(member: Member, pins: readonly string[], url: string, isNew: boolean): Promise<Publication> {
     const { repository } = member;
     const config = await readConfig(repository);
-    const isAt = (isPush: boolean) => (name: string) =>
-      leadsTo(config, urlOfRemote(config, name, isPush), url);
-    const matching = listRemotes(config).filter(isAt(false));
+    const matching = listRemotes(config).filter((name) => leadsTo(config, urlOfRemote(config, name), url));
     // A push moves the remote's tracking branches too, wherever it went.
-    const trusted = isNew ? [] : matching.filter(isAt(true));
+    const trusted = isNew ? [] : matching.filter((name) => pushReaches(config, name, url));
     const reached: string[] = [];
     const look = (remotes = trusted): Promise<Commit[]> =>
       listCommits(repository, {
@@ -51,7 +49,9 @@ export class Publications {
       doubt = `${url} could not be asked (${firstLine(keepFailure(error).message)})`;
     }
     let heldBy: string | undefined;
-    for (const name of commits.length > 0 ? listRemotes(config).filter((one) => !isAt(true)(one)) : [])
+    for (const name of commits.length > 0
+      ? listRemotes(config).filter((one) => !pushReaches(config, one, url))
+      : [])
       if ((await look([...trusted, name])).length === 0) heldBy ??= name;
     if (doubt !== undefined) return { pins: [], commits: [], doubt, heldBy };
     const ids = new Set(commits.map(({ id }) => id));

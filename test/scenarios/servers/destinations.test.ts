@@ -1,6 +1,6 @@
 // Where a push goes, and whether a clone from there would work.
 import assert from 'node:assert/strict';
-import { rmSync } from 'node:fs';
+import { rmSync, symlinkSync } from 'node:fs';
 import { push } from '../../../src/operations/push';
 import { addSubmodule } from '../../../src/operations/submodule/add';
 import { assertFails, assertOk, fixTitles, resultFor } from '../../support/checks';
@@ -133,4 +133,37 @@ scenarios('Push destinations', () => {
     );
     assert.equal(remote('p').head, p.head);
   });
+
+  for (const [what, arrange] of Object.entries({
+    "a vendor's remote named upstream": ({ sandbox, p }) =>
+      p.git('remote', 'add', 'upstream', sandbox.path('vendor.git')),
+    'a pushurl by another address': ({ sandbox, p }) => {
+      symlinkSync('remotes', sandbox.path('alias'));
+      p.git('config', 'remote.origin.pushurl', sandbox.path('alias/p.git'));
+    },
+  })) {
+    it(`does not take origin for one's own fork because of ${what}`, async () => {
+      const members = withOwnPin();
+      fork(members, members.s, 's');
+      members.s.git('push', 'fork');
+      arrange(members);
+      assertFails(await push(open(members.p), {}), /Only fork has its pin/);
+    });
+  }
+
+  for (const setting of ['pushurl', 'pushInsteadOf']) {
+    for (const isAlias of [true, false]) {
+      it(`asks the URL again after a ${setting} that leads to ${isAlias ? 'the same repository' : 'a fork'}`, async () => {
+        const { sandbox, p, s, remote } = withOwnPin();
+        const [start, elsewhere] = [remote('p').head, sandbox.path('elsewhere.git')];
+        if (isAlias) symlinkSync(remote('s').path, elsewhere);
+        else sandbox.init(elsewhere, '--bare');
+        if (setting === 'pushurl') s.git('config', 'remote.origin.pushurl', elsewhere);
+        else s.git('config', `url.${elsewhere}.pushInsteadOf`, remote('s').path);
+        const report = await push(open(p), { submodules: 'on-demand' });
+        if (!isAlias) assertFails(report, /Its push went elsewhere/);
+        assert.deepEqual([report.ok, remote('p').head], [isAlias, isAlias ? p.head : start]);
+      });
+    }
+  }
 });

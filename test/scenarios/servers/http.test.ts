@@ -171,4 +171,63 @@ scenarios('Over HTTP', () => {
     made.commit({ new: '' });
     assert.equal(resultFor(assertOk(await push(open(made), {})), made).output, undefined);
   });
+
+  it('keeps a stored password that only one repository refuses', async () => {
+    using server = await served({
+      password: 'secret',
+      gate: (request, response) => request.url.startsWith('/m1.git') && refuse(response),
+    });
+    const home = server.p.sandbox
+      .at('.')
+      .write({ stored: `${server.url.replace('//', '//user:secret@')}\n` });
+    server.p.git('config', '--global', 'credential.helper', `store --file ${home.file('stored')}`);
+    assert.deepEqual(failedIn(await fetch(windowOf(server.p, assert.fail).top, all)), ['m1']);
+    assert.match(home.read('stored'), /user:secret@/);
+  });
+
+  it('tries a wrong password once where the server answers it with 403', async () => {
+    let tries = 0;
+    using server = await served({
+      password: 'secret',
+      gate: ({ headers }, response) => headers.authorization && (tries++, response.writeHead(403).end()),
+    });
+    assertFails(await fetch(windowOf(server.p, signingInWith('wrong')).top, all), /It answered 403/);
+    assert.equal(tries, 1);
+  });
+
+  for (const path of ['', 'm5']) {
+    it(`asks for the password once if only the URL of ${path || 'the parent'} names the user`, async () => {
+      using server = await served({ password: 'secret' });
+      server.p
+        .at(path)
+        .git('remote', 'set-url', 'origin', `${server.url.replace('//', '//user@')}/${path || 'p'}.git`);
+      const { top, asked } = windowOf(server.p, signingInWith('secret'));
+      assertOk(await fetch(top, all));
+      assert.equal(asked.filter((question) => question.startsWith('Password')).length, 1);
+    });
+  }
+
+  it('keeps the tokens of repositories apart with credential.useHttpPath, and takes an empty password', async () => {
+    const nameIn = (url) => /(\w+)\.git/.exec(url)[1];
+    const strays = [];
+    using server = await served({
+      gate({ url, headers: { authorization } }, response) {
+        if (authorization === `Basic ${btoa(`${nameIn(url)}:`)}`) return false;
+        if (authorization) strays.push(url);
+        return refuse(response);
+      },
+    });
+    server.p.git('config', '--global', 'credential.useHttpPath', 'true');
+    const { top } = windowOf(server.p, (question) =>
+      question.startsWith('Username') ? nameIn(question) : '',
+    );
+    assertOk(await fetch(top, all));
+    assert.deepEqual(strays, []);
+  });
+
+  it('names an askpass program that is missing', async () => {
+    using server = await served({ password: 'secret' });
+    const { top } = windowOf(server.p, assert.fail, { env: { GIT_ASKPASS: '/no/such/askpass' } });
+    assertFails(await fetch(top, all), /\/no\/such\/askpass does not exist/);
+  });
 });

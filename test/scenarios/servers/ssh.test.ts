@@ -170,4 +170,22 @@ scenarios('Over ssh', () => {
     );
     rmSync(dirname(/^\S+/.exec(output)[0]), { recursive: true });
   });
+
+  it('goes on to the next key after an empty passphrase', async () => {
+    using server = await served();
+    const old = makeKey(server.at('old'), 'forgotten');
+    server.authorise(old);
+    server.p.git('config', '--global', 'core.sshCommand', `${server.command} -i ${old}`);
+    const { top, asked } = windowOf(server.p, () => '', { sharesSsh: () => false });
+    assertOk(await fetch(top, all));
+    assert.deepEqual([asked.length, server.failedLogins], [1, 0]);
+  });
+
+  it('explains a host key that has changed', async () => {
+    using server = await served();
+    const other = readFileSync(`${makeKey(server.at('other'))}.pub`, 'utf8');
+    writeFileSync(server.at('known'), readFileSync(server.at('known'), 'utf8').replace(/ .*/s, ` ${other}`));
+    assertFails(await fetch(windowOf(server.p, assert.fail).top, all), /not the one in your known_hosts/);
+    assert.equal(server.connections, 1);
+  });
 });
