@@ -37,10 +37,10 @@ export class Sandbox {
   readonly env: NodeJS.ProcessEnv;
 
   constructor(parent = tmpdir()) {
-    this.root = realpathSync(mkdtempSync(join(parent, 'superproject-')));
+    this.root = realpathSync.native(mkdtempSync(join(parent, 'superproject-')));
     // A small environment, with git first on its PATH, also makes each of many thousand processes start sooner.
     const inherited = Object.entries(process.env).filter(([name]) =>
-      /^(HOME|TMPDIR|TE?MP|SYSTEMROOT|USERPROFILE)$/i.test(name),
+      /^(HOME|TMPDIR|TE?MP|SYSTEMROOT|USERPROFILE|PATHEXT|COMSPEC)$/i.test(name),
     );
     this.env = {
       ...Object.fromEntries(inherited),

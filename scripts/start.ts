@@ -41,6 +41,10 @@ async function main(given: string | undefined): Promise<void> {
     await once(spawn(quote(desktop), args.map(quote), { env, shell, stdio: 'inherit' }), 'exit');
     return;
   }
+  if (process.platform === 'win32')
+    throw new Error(
+      "Install VS Code, and let its setup add `code` to your PATH. The browser's editor does not run on Windows.",
+    );
   const { address, password } = await startCodeServer({
     profile,
     extensions: [await packageExtension()],

@@ -1,9 +1,9 @@
-// npm test -- [unit] [scenarios] [host] [ui] [bench] [--grep TEXT] [--oldest] [--desktop]
-import { spawn } from 'node:child_process';
+// npm test -- [unit] [scenarios] [awkward] [host] [ui] [bench] [--grep TEXT] [--git PATH] [--oldest] [--desktop]
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { constants, setPriority } from 'node:os';
-import { join } from 'node:path';
+import { basename, delimiter, dirname, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { leanNode } from '../src/process/helper';
 import { packageExtension, projectRoot } from './bundle';
@@ -11,14 +11,19 @@ import { runInHost } from './editor/host';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { grep: { type: 'string' }, oldest: { type: 'boolean' }, desktop: { type: 'boolean' } },
+  options: {
+    grep: { type: 'string' },
+    git: { type: 'string' },
+    oldest: { type: 'boolean' },
+    desktop: { type: 'boolean' },
+  },
 });
 const release = values.oldest ? 'oldest' : 'current';
 const isDesktop = values.desktop ?? process.platform !== 'linux';
 const names =
   positionals.length > 0
     ? positionals
-    : ['unit', 'scenarios', 'host', ...(process.platform === 'linux' ? ['ui'] : [])];
+    : ['unit', 'scenarios', 'awkward', 'host', ...(process.platform === 'linux' ? ['ui'] : [])];
 
 /** The slowest first, so that no core is left waiting for one of them at the end. */
 function testFilesIn(folder: string): string[] {
@@ -33,7 +38,7 @@ function testFilesIn(folder: string): string[] {
 async function runMocha(
   folder: string,
   options: readonly string[],
-  { env = {}, inBackground = false } = {},
+  { env = {}, inBackground = false, only = /./ } = {},
 ): Promise<string> {
   const args = [
     require.resolve('mocha/bin/mocha.js'),
@@ -44,7 +49,7 @@ async function runMocha(
     '--slow=5000',
     ...options,
     ...(values.grep ? ['--grep', values.grep] : []),
-    ...testFilesIn(join(projectRoot, 'test', folder)),
+    ...testFilesIn(join(projectRoot, 'test', folder)).filter((file) => only.test(file)),
   ];
   const mocha = spawn(process.execPath, args, {
     cwd: projectRoot,
@@ -62,6 +67,9 @@ async function runMocha(
   return code === 0 || /^ +\d+ failing/m.test(output) ? output : '';
 }
 
+const mainScenarios =
+  /scenarios.(commit|create-branch|files|hunks|push|review|stash|submodules|switch-branch|undo|update)\.test/;
+
 let packaging: Promise<string> | undefined;
 const vsix = (): Promise<string> => (packaging ??= packageExtension());
 
@@ -69,16 +77,18 @@ const suites: Record<string, () => Promise<string>> = {
   unit: () => runMocha('unit', []),
   scenarios: () =>
     runMocha('scenarios', ['--parallel', '--jobs=3'], { env: leanNode, inBackground: names.length > 1 }),
+  awkward: () =>
+    runMocha('scenarios', ['--parallel', '--jobs=3'], {
+      env: { ...leanNode, AWKWARD: '1' },
+      inBackground: names.length > 1,
+      only: mainScenarios,
+    }),
   host: async () =>
     runInHost({ entry: 'test/host/index.ts', vsix: await vsix(), release, isDesktop, minutes: 12 }),
   ui: async () =>
-    runMocha(
-      'ui',
-      ['--require=test/ui/editor.ts', '--reporter=test/support/reporter.ts', '--retries=1', '--exit'],
-      {
-        env: { SUITE_VSIX: await vsix(), SUITE_RELEASE: release },
-      },
-    ),
+    runMocha('ui', ['--require=test/ui/editor.ts', '--exit'], {
+      env: { SUITE_VSIX: await vsix(), SUITE_RELEASE: release },
+    }),
   bench: async () =>
     runInHost({
       entry: 'test/bench/index.ts',
@@ -90,24 +100,32 @@ const suites: Record<string, () => Promise<string>> = {
     }),
 };
 
+interface Summary {
+  readonly passed: number;
+  readonly failed: readonly string[];
+  readonly trouble: readonly string[];
+}
+
 /** Reads mocha's epilogue: the counts, then each failure in full. */
-function summarise(name: string, output: string): { passed: number; failed: number; trouble: string[] } {
+function summarise(name: string, output: string): Summary {
   const passed = /^ +(\d+) passing/m.exec(output)?.[1];
   if (passed === undefined)
     return {
       passed: 0,
-      failed: 1,
-      trouble: [output.slice(-2000), `The ${name} suite did not run to its end.`],
+      failed: [`${name}: the suite did not run to its end`],
+      trouble: [output.slice(-2000)],
     };
-  const [failures, failed = '0'] = /^ +(\d+) failing.*/ms.exec(output) ?? [];
-  const retried = output.match(/^Failed once: .*/gm) ?? [];
+  const [failures] = /^ +\d+ failing.*/ms.exec(output) ?? [];
+  // <number>) <suite> LF <test>: LF
+  const titles = [...(failures ?? '').matchAll(/^ {2}\d+\) (.*?):$/gms)].map(([, title = '']) =>
+    title.replace(/\s+/g, ' '),
+  );
   const skipped = output.match(/(?<=^ +- ).*\(skipped: .*/gm) ?? [];
   return {
     passed: Number(passed),
-    failed: Number(failed),
+    failed: (titles.length > 0 || !failures ? titles : ['see above']).map((title) => `${name}: ${title}`),
     trouble: [
       ...skipped.map((title) => `Not run: ${title}`),
-      ...retried,
       ...(failures ? [`== Failed in ${name} ==`, failures] : []),
     ],
   };
@@ -118,23 +136,40 @@ async function main(): Promise<void> {
   const unknown = names.find((name) => !(name in suites));
   if (unknown)
     throw new Error(`There is no suite '${unknown}'. Choose from ${Object.keys(suites).join(', ')}.`);
-  const run = async (name: string): Promise<ReturnType<typeof summarise>> =>
-    summarise(name, (await suites[name]?.()) ?? '');
+  if (values.git !== undefined) useGit(values.git);
+  const runInTurn = async (some: readonly string[]): Promise<Summary[]> => {
+    const summaries = [];
+    for (const name of some) {
+      console.log(`\n== ${name} ==`);
+      summaries.push(summarise(name, (await suites[name]?.()) ?? ''));
+    }
+    return summaries;
+  };
   // The scenarios use the time in which the editor waits.
-  const beside = names.filter((name) => name === 'scenarios').map(run);
-  const summaries = [];
-  for (const name of names.filter((one) => one !== 'scenarios')) {
-    console.log(`\n== ${name} ==`);
-    summaries.push(await run(name));
-  }
-  summaries.push(...(await Promise.all(beside)));
+  const isBeside = (name: string): boolean => name === 'scenarios' || name === 'awkward';
+  const summaries = (
+    await Promise.all([runInTurn(names.filter(isBeside)), runInTurn(names.filter((name) => !isBeside(name)))])
+  ).flat();
 
   const passed = summaries.reduce((sum, one) => sum + one.passed, 0);
-  const failed = summaries.reduce((sum, one) => sum + one.failed, 0);
+  const failed = summaries.flatMap((one) => one.failed);
   // Once more at the end, since that is all that some logs keep.
   if (names.length > 1) console.log(summaries.flatMap(({ trouble }) => trouble).join('\n'));
-  console.log(`${passed} passed, ${failed} failed`);
-  process.exitCode = failed > 0 || passed === 0 ? 1 : 0;
+  for (const title of failed) console.log(`Failed: ${title}`);
+  console.log(
+    `${passed} passed, ${failed.length} failed, with ${execFileSync('git', ['version']).toString().trim()}`,
+  );
+  process.exitCode = failed.length > 0 || passed === 0 ? 1 : 0;
+}
+
+/** The product, the editor and the checks all take the first git on the PATH. */
+function useGit(given: string): void {
+  const program = resolve(process.env.INIT_CWD ?? '.', given);
+  if (!/^git(\.exe)?$/.test(basename(program)) || !existsSync(program))
+    throw new Error(
+      `${program} is not a git program. Give --git the path of one, such as /usr/local/bin/git.`,
+    );
+  process.env.PATH = [dirname(program), process.env.PATH].join(delimiter);
 }
 
 void main();

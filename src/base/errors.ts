@@ -36,7 +36,7 @@ export class GitError extends Error {
     readonly output: string,
   ) {
     const ending = exitCode === undefined ? 'was killed. Try again' : `ended with code ${exitCode}`;
-    super(explain(output) || `git ${command} ${ending}.`);
+    super((exitCode !== undefined && explain(output)) || `git ${command} ${ending}.`);
   }
 }
 
@@ -68,10 +68,12 @@ export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error ? String(error.code) : undefined;
 }
 
+const held = 'Another program may be using it, such as a terminal or a virus scanner. Close that';
 const diskAdvice: Readonly<Record<string, string>> = {
   ENOSPC: 'Free some disk space and try again.',
   EACCES: 'Check the permissions there and try again.',
-  EPERM: 'Check the permissions there and try again.',
+  EPERM: `${held}, or check the permissions there, and try again.`,
+  EBUSY: `${held} and try again.`,
   EROFS: 'Make that file system writable and try again.',
 };
 

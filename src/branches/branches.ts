@@ -1,4 +1,7 @@
+import { join } from 'node:path';
 import { Refusal } from '../base/errors';
+import { foldsCaseAt } from '../disk/same-place';
+import { fold } from '../disk/spelling';
 import { type Member, settingOf, type Submodule } from '../family/member';
 import { readConfig } from '../git/config';
 import type { Config } from '../git/config-values';
@@ -18,6 +21,8 @@ export class Branches {
     readonly repository: Repository,
     readonly config: Config,
     refs: readonly Ref[],
+    /** Each ref may be a file, on a file system that ignores letter case. */
+    private readonly foldsCase: boolean,
   ) {
     this.refs = new Map(refs.map((ref) => [ref.name, ref]));
   }
@@ -27,7 +32,10 @@ export class Branches {
       readConfig(repository),
       listRefs(repository, 'refs/heads', 'refs/remotes'),
     ]);
-    return new Branches(repository, config, refs);
+    const foldsCase =
+      config.get('extensions.refStorage') !== 'reftable' &&
+      (await foldsCaseAt(join(repository.commonDir, 'HEAD')));
+    return new Branches(repository, config, refs, foldsCase);
   }
 
   get locals(): Ref[] {
@@ -78,7 +86,7 @@ export class Branches {
   /** The branch that keeps `name` from being made: itself, or one that has it as a folder or a prefix. */
   obstacleTo(name: string): string | undefined {
     const names = this.locals.map((ref) => shortRef(ref.name));
-    return names.find((other) => clashes(other, name));
+    return names.find((other) => clashes(fold(other, this.foldsCase), fold(name, this.foldsCase)));
   }
 
   /** Makes or moves a branch that is not checked out. A new one tracks `source`. */

@@ -1,8 +1,9 @@
 // Files in a work tree, as bytes.
-import { chmod, mkdir, open, readFile, readlink, rmdir, symlink, unlink } from 'node:fs/promises';
+import { chmod, mkdir, open, readFile, readlink, rmdir, symlink } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { Refusal } from '../base/errors';
 import { ignoreMissing, lstatIfPresent } from './files';
+import { remove, whenReleased } from './held';
 import { encodeName } from './names';
 
 /** A file's content or a link's target. `mode` is as in `stat`, whose type bits git shares. */
@@ -46,14 +47,14 @@ export async function writeContent(
   const place = diskPath(folder, path);
   const old = await lstatIfPresent(place);
   const inPlace = old?.isFile() && content && !isLink(content.mode);
-  if (old && !inPlace) await unlink(place);
+  if (old && !inPlace) await remove(place);
   if (!content) return removeEmptyFolders(folder, dirname(path));
   await mkdir(diskPath(folder, dirname(path)), { recursive: true });
   if (isLink(content.mode)) return symlink(content.bytes, place);
 
   if (old && inPlace && !(old.mode & 0o200)) await chmod(place, old.mode | 0o200);
   // Not emptied first, so that a full disk cannot take the room that the file has.
-  const file = await open(place, inPlace ? 'r+' : 'wx');
+  const file = await whenReleased(() => open(place, inPlace ? 'r+' : 'wx'));
   try {
     await file.writeFile(content.bytes);
     await file.truncate(content.bytes.length);

@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import type { BigIntStats, PathLike, Stats } from 'node:fs';
-import { lstat, mkdir, mkdtemp, open, readdir, readFile, rename, rm, rmdir, stat } from 'node:fs/promises';
+import { lstat, mkdir, mkdtemp, open, readdir, readFile, rmdir, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { errorCode } from '../base/errors';
+import { move, remove, removeAll, whenReleased } from './held';
 
 /** For `.catch()`: a path that is not there is no error. */
 export function ignoreMissing(error: unknown): undefined {
@@ -38,22 +39,30 @@ export async function writeDurably(path: string, content: Buffer | string): Prom
     } finally {
       await file.close();
     }
-    await rename(scratch, path);
+    await move(scratch, path);
   } finally {
-    await rm(scratch, { force: true });
+    await remove(scratch);
   }
 }
 
+export async function makeScratchFolder(parent = tmpdir()): Promise<string> {
+  await mkdir(parent, { recursive: true });
+  return mkdtemp(join(parent, 'superproject-'));
+}
+
+/** What cannot be removed is litter, and no reason to fail. */
+export const removeScratchFolder = (folder: string): Promise<void> =>
+  removeAll(folder).catch(() => undefined);
+
 export async function withScratchFolder<T>(
   work: (folder: string) => Promise<T>,
-  parent = tmpdir(),
+  parent?: string,
 ): Promise<T> {
-  await mkdir(parent, { recursive: true });
-  const folder = await mkdtemp(join(parent, 'superproject-'));
+  const folder = await makeScratchFolder(parent);
   try {
     return await work(folder);
   } finally {
-    await rm(folder, { recursive: true, force: true, maxRetries: 3 });
+    await removeScratchFolder(folder);
   }
 }
 
@@ -65,9 +74,9 @@ export async function isFree(path: string): Promise<boolean> {
 
 /** Removes a folder that holds only empty folders. Anything else in it is an error. */
 export async function removeEmptyTree(path: string): Promise<void> {
-  for (const entry of await readdir(path, { withFileTypes: true }))
+  for (const entry of (await readdir(path, { withFileTypes: true }).catch(ignoreMissing)) ?? [])
     if (entry.isDirectory()) await removeEmptyTree(join(path, entry.name));
-  await rmdir(path);
+  await whenReleased(() => rmdir(path)).catch(ignoreMissing);
 }
 
 /** A folder that only the user can open, with a path that is short enough for sockets. */

@@ -2,6 +2,8 @@
 import { realpath } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { ignoreMissing, lstatIfPresent } from './files';
+import { spellOnDisk } from './same-place';
+import { isLookalike } from './spelling';
 
 /** True for the folder itself too. */
 export function isInside(folder: string, path: string): boolean {
@@ -12,12 +14,20 @@ export function isInside(folder: string, path: string): boolean {
 /** A relative path as git writes it, with forward slashes. */
 export const gitPath = (from: string, to: string): string => relative(from, to).split(sep).join('/');
 
-/** Resolves symbolic links as far as the path exists. */
-export async function realPathOf(path: string): Promise<string> {
+async function resolveLinks(path: string): Promise<string> {
   const real = await realpath(path).catch(ignoreMissing);
   if (real !== undefined || dirname(path) === path) return real ?? path;
-  return join(await realPathOf(dirname(path)), basename(path));
+  return join(await resolveLinks(dirname(path)), basename(path));
 }
+
+/** Resolves symbolic links as far as the path exists. A path without any keeps its spelling, which may be git's. */
+export async function realPathOf(path: string): Promise<string> {
+  const real = await resolveLinks(path);
+  return real === path || (isLookalike(real, path) && !(await passesThroughLink(path))) ? path : real;
+}
+
+/** The one spelling of a path that comes from outside: the disk's, without links. */
+export const canonicalPathOf = async (path: string): Promise<string> => spellOnDisk(await resolveLinks(path));
 
 export async function passesThroughLink(location: string): Promise<boolean> {
   for (let path = location; dirname(path) !== path; path = dirname(path))

@@ -121,7 +121,7 @@ export async function askForServer(
   signal?: AbortSignal,
 ): Promise<string | undefined> {
   if (kind === 'consent') {
-    const [first = '', ...rest] = text.replace(/\s*\(yes\/no.*/s, '').split('\n');
+    const [first = '', ...rest] = text.replace(/\s*\(yes\/no.*/s, '?').split('\n');
     const detail = rest.map(plain).join('\n');
     return (await vscode.window.showWarningMessage(plain(first), { modal: true, detail }, 'Connect'))
       ? 'yes'

@@ -2,13 +2,22 @@ import { basename, dirname, join, relative } from 'node:path';
 import * as vscode from 'vscode';
 import { mapLimited } from '../base/concurrency';
 import { messageOf } from '../base/errors';
-import { gitPath, isInside, realPathOf } from '../disk/paths';
+import { canonicalPathOf, gitPath, isInside } from '../disk/paths';
+import { foldsCaseAt } from '../disk/same-place';
+import { Spellings } from '../disk/spelling';
 import { LiveNode, type NodeEvent } from '../family/live';
 import { findRoots, placeInFamily, type Root } from '../family/locate';
 import { topOf } from '../family/member';
 import { parentsFirst } from '../family/walk';
 import type { Checkout } from '../git/repository';
 import type { Git } from '../process/git';
+
+const placesOf = ({ location, member, submodule }: LiveNode): string[] => [
+  location,
+  ...[member, submodule?.parent].flatMap((one) =>
+    one ? [one.repository.gitDir, one.repository.commonDir] : [],
+  ),
+];
 
 /** The families of the open folders, as last read. */
 export class Workspace {
@@ -19,6 +28,9 @@ export class Workspace {
   readonly onDidChangeNode = this.nodeChanged.event;
   /** Each open folder as the user spelled it, and its real path. */
   private folders: readonly { readonly spelled: string; readonly real: string }[] = [];
+  private foldsCase = false;
+  /** Those of all work trees and git directories. */
+  private spellings?: Spellings;
   private finding = Promise.resolve();
   private reading: Promise<unknown> = Promise.resolve();
 
@@ -51,7 +63,7 @@ export class Workspace {
         .map(({ uri }) => uri.fsPath);
       this.folders = await mapLimited(spelled, async (folder) => ({
         spelled: folder,
-        real: await realPathOf(folder),
+        real: await canonicalPathOf(folder),
       }));
       const found = await findRoots({ git: this.git, priority: 'background' }, spelled);
       const known = this.roots;
@@ -63,6 +75,10 @@ export class Workspace {
               location === root.location && member && member.repository.gitDir === root.repository?.gitDir,
           ) ?? this.createRoot(root),
       );
+      this.foldsCase = (
+        await mapLimited(found, ({ location }) => foldsCaseAt(join(location, '.git')))
+      ).includes(true);
+      this.spellings = undefined;
       this.reading = Promise.all([
         this.reading,
         ...this.roots
@@ -76,9 +92,10 @@ export class Workspace {
 
   private async createRoot({ location, repository, error }: Root): Promise<LiveNode> {
     const member = repository && (await placeInFamily(repository).catch(() => topOf(repository)));
-    const root = new LiveNode(location, member, member?.submodule, (node, event) =>
-      this.nodeChanged.fire({ node, event }),
-    );
+    const root = new LiveNode(location, member, member?.submodule, (node, event) => {
+      if (event === 'listed') this.spellings = undefined;
+      this.nodeChanged.fire({ node, event });
+    });
     if (error) root.error = messageOf(error);
     return root;
   }
@@ -106,9 +123,11 @@ export class Workspace {
     return vscode.Uri.file(folder ? join(folder.spelled, relative(folder.real, location)) : location);
   }
 
+  /** Spelled as the nodes are, whatever the editor or its watcher calls it. */
   locationOf({ fsPath }: vscode.Uri): string {
     const folder = this.folders.find(({ spelled, real }) => spelled !== real && isInside(spelled, fsPath));
-    return folder ? join(folder.real, relative(folder.spelled, fsPath)) : fsPath;
+    this.spellings ??= new Spellings(this.nodes.flatMap(placesOf), this.foldsCase);
+    return this.spellings.respell(folder ? join(folder.real, relative(folder.spelled, fsPath)) : fsPath);
   }
 
   dispose(): void {

@@ -39,8 +39,6 @@ function matchPaths(
   return withScratchIndex(repository, { edits }, async (env) => {
     // Unlike ls-files, reset reads any number of pathspecs from its input. It drops the entries that match.
     const reset = [
-      '-c',
-      'core.splitIndex=false',
       'reset',
       '--quiet',
       '--pathspec-from-file=-',

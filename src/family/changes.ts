@@ -1,3 +1,4 @@
+import { isInside } from '../disk/paths';
 import type { Change } from '../git/status';
 import { lineageOf, type Member, settingOf, type Submodule } from './member';
 
@@ -5,23 +6,28 @@ export const ignoreModes = ['none', 'untracked', 'dirty', 'all'] as const;
 export type IgnoreMode = (typeof ignoreModes)[number];
 
 export function ignoreModeOf(submodule: Submodule): IgnoreMode {
-  const value = settingOf(submodule, 'ignore') ?? submodule.parentConfig.get('diff.ignoreSubmodules');
+  const value = settingOf(submodule, 'ignore');
   return ignoreModes.find((mode) => mode === value) ?? 'none';
 }
 
-/** The changes that `submodule.<name>.ignore` leaves in sight. What the user staged always is. */
+/** People set `diff.ignoreSubmodules` everywhere for quieter diffs, so it hides a moved pin at most, and no edit. */
+const hidesPin = (submodule: Submodule): boolean =>
+  (settingOf(submodule, 'ignore') ?? submodule.parentConfig.get('diff.ignoreSubmodules')) === 'all';
+
+/** The changes that `submodule.<name>.ignore` leaves in sight of the repository at `from`. What is staged always is. */
 export function visibleChanges(
   member: Member,
   submodules: readonly Submodule[],
   changes: readonly Change[],
+  from?: string,
 ): Change[] {
   const inherited = lineageOf(member).flatMap(({ submodule }) =>
-    submodule ? [ignoreModeOf(submodule)] : [],
+    submodule && (from === undefined || isInside(from, submodule.parent.location))
+      ? [ignoreModeOf(submodule)]
+      : [],
   );
   const hidesEdits = inherited.includes('dirty') || inherited.includes('all');
-  const hiddenPins = new Set(
-    submodules.filter((submodule) => ignoreModeOf(submodule) === 'all').map(({ path }) => path),
-  );
+  const hiddenPins = new Set(submodules.filter(hidesPin).map(({ path }) => path));
   return changes.flatMap((change) => {
     const isHidden =
       hidesEdits ||

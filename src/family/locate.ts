@@ -1,11 +1,13 @@
 // From a path that a user or another extension gave to the repository it belongs to.
-import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { basename, dirname, isAbsolute, join, posix, resolve } from 'node:path';
 import { mapLimited } from '../base/concurrency';
-import { Refusal } from '../base/errors';
+import { ignoreGitError, Refusal } from '../base/errors';
 import { exists, listFolder } from '../disk/files';
-import { gitPath, isInside, realPathOf } from '../disk/paths';
-import { type Checkout, findCheckout, findSuperproject, openCheckout } from '../git/repository';
-import { readIndexGitlinks } from '../git/staging';
+import { canonicalPathOf, gitPath, isInside } from '../disk/paths';
+import { mayBeSpelledOtherwise, PathSet, spellOnDisk } from '../disk/same-place';
+import { type Checkout, findCheckout, openCheckout } from '../git/repository';
+import { spellAsGit } from '../git/spelling';
+import { readIndexEntries, readIndexGitlinks } from '../git/staging';
 import type { Runner } from '../process/git';
 import { updateFix } from './fixes';
 import { type Member, memberOf, topOf } from './member';
@@ -24,41 +26,80 @@ export function requireAbsolute(path: string): string {
   return resolve(path);
 }
 
-async function holderOf(runner: Runner, location: string): Promise<Checkout> {
-  const checkout = await findCheckout(runner, location);
-  if (!checkout) throw new Refusal(`${location} is not in a git repository. Choose one that is.`);
+/** A submodule's folder goes by its parent's spelling of it. */
+async function respellCheckout(checkout: Checkout): Promise<Checkout> {
+  const { workTree } = checkout;
+  const around = (await mayBeSpelledOtherwise(workTree, [workTree])) ? await findAround(checkout) : undefined;
+  if (!around) return checkout;
+  const parent = await respellCheckout(around);
+  const links = (await readIndexGitlinks(parent).catch(ignoreGitError)) ?? [];
+  const submodules = new PathSet(
+    parent.workTree,
+    links.map(({ path }) => path),
+  );
+  const location = join(parent.workTree, await submodules.respell(gitPath(around.workTree, workTree)));
+  return (await openCheckout(checkout, location)) ?? checkout;
+}
+
+/** The repository that holds a canonical path, and the way from it to there, as git spells both. */
+async function holderOf(runner: Runner, place: string): Promise<WorkFile> {
+  const found = await findCheckout(runner, place);
+  if (!found) throw new Refusal(`${place} is not in a git repository. Choose one that is.`);
+  const [checkout, way] = [await respellCheckout(found), gitPath(found.workTree, place)];
+  const location = join(checkout.workTree, way);
   // The empty folder of a submodule lies in its parent's work tree, but the parent is not what was meant.
   const links = checkout.workTree === location ? [] : await readIndexGitlinks(checkout);
   const absent = links.find(({ path }) => isInside(join(checkout.workTree, path), location));
-  if (!absent) return checkout;
+  if (!absent) return { repository: checkout, path: way };
 
   throw new Refusal(`The submodule ${absent.path} is not initialised. Update it first.`, [
     updateFix(checkout.workTree, absent.path),
   ]);
 }
 
-export async function locateRepository(runner: Runner, path: string): Promise<Checkout> {
-  const location = await realPathOf(requireAbsolute(path));
+/** The repository that holds a folder, and the folder's path in it. */
+export async function locateFolder(runner: Runner, path: string): Promise<WorkFile> {
+  const location = await canonicalPathOf(requireAbsolute(path));
   if (!(await exists(location)))
     throw new Refusal(`${path} does not exist. Check the path, or refresh the view.`);
   return holderOf(runner, location);
 }
 
-export async function locateFile(runner: Runner, path: string): Promise<WorkFile> {
+export const locateRepository = async (runner: Runner, path: string): Promise<Checkout> =>
+  (await locateFolder(runner, path)).repository;
+
+export async function locateFile(runner: Runner, given: string): Promise<WorkFile> {
   // The file itself may be a link that git tracks.
-  const folder = await realPathOf(dirname(requireAbsolute(path)));
-  const repository = await holderOf(runner, folder);
-  const relative = gitPath(repository.workTree, join(folder, basename(path)));
-  if (relative.split('/').includes('.git'))
-    throw new Refusal(`${path} belongs to git itself. Choose a file in the work tree.`);
-  return { repository, path: relative };
+  const folder = await canonicalPathOf(dirname(requireAbsolute(given)));
+  const { repository, path: way } = await holderOf(runner, folder);
+  const onDisk = posix.join(way, basename(await spellOnDisk(join(folder, basename(given)))));
+  if (onDisk.split('/').includes('.git'))
+    throw new Refusal(`${given} belongs to git itself. Choose a file in the work tree.`);
+  // One entry is read much sooner than all the names in a large index.
+  const isSure =
+    !(await mayBeSpelledOtherwise(repository.workTree, [onDisk])) ||
+    (await readIndexEntries(repository, [onDisk])).length > 0;
+  const [path = onDisk] = isSure ? [] : await spellAsGit(repository, [onDisk]);
+  return { repository, path };
+}
+
+const findAround = async (checkout: Checkout): Promise<Checkout | undefined> =>
+  dirname(checkout.workTree) === checkout.workTree
+    ? undefined
+    : findCheckout(checkout, dirname(checkout.workTree)).catch(() => undefined);
+
+/** The repository that has this one as a submodule. */
+async function findSuperproject(checkout: Checkout): Promise<Checkout | undefined> {
+  const around = await findAround(checkout);
+  const links = around && (await readIndexGitlinks(around).catch(ignoreGitError));
+  return links?.some(({ path }) => join(around?.workTree ?? '', path) === checkout.workTree)
+    ? around
+    : undefined;
 }
 
 /** The repository as a submodule of the one around it, if it is one. */
 export async function placeInFamily(checkout: Checkout): Promise<Member<Checkout>> {
-  const around = await findCheckout(checkout, dirname(checkout.workTree)).catch(() => undefined);
-  const parent =
-    around && around.workTree !== checkout.workTree ? await findSuperproject(checkout) : undefined;
+  const parent = await findSuperproject(checkout);
   const submodule =
     parent && (await listSubmodules(topOf(parent))).find(({ location }) => location === checkout.workTree);
   return submodule ? memberOf(submodule, checkout) : topOf(checkout);
@@ -74,7 +115,8 @@ export interface Root {
 export async function findRoots(runner: Runner, folders: readonly string[]): Promise<Root[]> {
   const open = async (location: string, find: typeof findCheckout): Promise<Root[]> => {
     try {
-      const repository = await find(runner, await realPathOf(location));
+      const found = await find(runner, await canonicalPathOf(location));
+      const repository = found && (await respellCheckout(found));
       return repository ? [{ location: repository.workTree, repository }] : [];
     } catch (error) {
       return [{ location, error }];

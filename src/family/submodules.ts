@@ -109,11 +109,16 @@ export function atTodaysPath(current: readonly Submodule[]): (submodule: Submodu
 /** `home` is empty where the name is unsafe. */
 type Open = (location: string, home: string) => Promise<Repository | '' | undefined>;
 
+/** With this extension, git knows a submodule's git directory only from the config, and allows no slash in its name. */
+export const hasPathConfig = (config: Config): boolean =>
+  config.local.boolean('extensions.submodulePathConfig') === true;
+
 export function homeOf(parent: Repository, config: Config, name: string): string {
+  if (!hasPathConfig(config)) return join(parent.gitDir, 'modules', name);
   const configured = config.get(`submodule.${name}.gitdir`);
-  return configured
-    ? resolve(parent.workTree ?? parent.gitDir, configured)
-    : join(parent.gitDir, 'modules', name);
+  if (configured) return resolve(parent.workTree ?? parent.gitDir, configured);
+  const escape = (text: string): string => Buffer.from(text).toString('hex').replace(/../g, '%$&');
+  return join(parent.gitDir, 'modules', name.includes('/') ? name.replace(/[^\w.~-]/gu, escape) : name);
 }
 
 async function describe(

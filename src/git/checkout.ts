@@ -10,7 +10,7 @@ import { type IndexEdit, withScratchIndex } from './staging';
  */
 export async function moveFiles(checkout: Checkout, from: string, to: string): Promise<void> {
   await run(checkout, ['update-index', '-q', '--ignore-submodules', '--refresh'], { expect: [0, 1] });
-  await run(checkout, ['read-tree', '--no-recurse-submodules', '-m', '-u', from, to]);
+  await run(checkout, ['read-tree', '-m', '-u', from, to]);
 }
 
 /** Changes HEAD alone. */
@@ -26,8 +26,7 @@ export async function pointHead(
 /** Those of the files whose version on disk is not the given entry, as git would see it. */
 export function listDifferingOnDisk(checkout: Checkout, files: readonly IndexEdit[]): Promise<Set<string>> {
   return withScratchIndex(checkout, { edits: files }, async (env) => {
-    const refresh = ['-c', 'core.splitIndex=false', 'update-index', '-q', '--refresh'];
-    await run(checkout, refresh, { env, expect: [0, 1] });
+    await run(checkout, ['update-index', '-q', '--refresh'], { env, expect: [0, 1] });
     return new Set(recordsOf((await run(checkout, ['diff-files', '--name-only', '-z'], { env })).stdout));
   });
 }

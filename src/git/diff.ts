@@ -10,12 +10,12 @@ const exactPatch = [
 
 /** From the index to the file on disk, converted as `git add` would convert it. */
 export async function patchToWorkTree(checkout: Checkout, path: string, env?: Environment): Promise<Buffer> {
-  const args = ['-c', 'core.safecrlf=false', 'diff-files', ...exactPatch, '--', literal(path)];
+  const args = ['diff-files', ...exactPatch, '--', literal(path)];
   return (await run(checkout, args, { env })).stdout;
 }
 
 export async function patchBetweenBlobs(repository: Repository, from: string, to: string): Promise<Buffer> {
-  return (await run(repository, ['diff', ...exactPatch, '--text', '--no-relative', from, to, '--'])).stdout;
+  return (await run(repository, ['diff', ...exactPatch, '--text', from, to, '--'])).stdout;
 }
 
 /** The files that the index holds under another path than `tree` does: the old path by the new. */

@@ -55,11 +55,7 @@ export const listCommitIds = (repository: Repository, range: Range): Promise<str
   revList(repository, range);
 
 export async function listCommits(repository: Repository, range: Range): Promise<Commit[]> {
-  const lines = await revList(repository, range, [
-    '--no-commit-header',
-    '--encoding=UTF-8',
-    '--format=%H %s',
-  ]);
+  const lines = await revList(repository, range, ['--no-commit-header', '--format=%H %s']);
   return lines.map((line) => ({
     id: line.slice(0, line.indexOf(' ')),
     subject: line.slice(line.indexOf(' ') + 1),
@@ -120,7 +116,7 @@ export async function isCutBetween(repository: Repository, one: string, other: s
 
 /** Whether the newest entry of a ref's log is a commit that was made in this clone. */
 export async function endsInOwnCommit(repository: Repository, ref: string): Promise<boolean> {
-  const args = ['log', '--walk-reflogs', '--no-show-signature', '--max-count=1', '--format=%gs', ref, '--'];
+  const args = ['log', '--walk-reflogs', '--max-count=1', '--format=%gs', ref, '--'];
   return /^(commit|cherry-pick|revert)\b/.test(await runText(repository, args));
 }
 

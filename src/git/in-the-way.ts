@@ -6,6 +6,7 @@ import { diskPath } from '../disk/content';
 import { lstatIfPresent } from '../disk/files';
 import { decodeName } from '../disk/names';
 import { foldersAbove } from '../disk/paths';
+import { PathSet } from '../disk/same-place';
 import { type Entry, isBlob, isSameEntry, modes } from './objects';
 import type { Change } from './status';
 import type { PathChange } from './tree-diff';
@@ -18,16 +19,19 @@ export async function listStrangers(
   folder: string,
   changes: readonly PathChange[],
   /** Whether what is at a path will have gone by then. */
-  isLeaving: (path: string) => boolean = () => false,
+  isLeaving?: (path: string) => Promise<boolean>,
 ): Promise<string[]> {
-  const tracked = new Set(changes.filter(({ before }) => isBlob(before)).map(({ path }) => path));
+  const tracked = new PathSet(
+    folder,
+    changes.filter(({ before }) => isBlob(before)).map(({ path }) => path),
+  );
   const kinds = new Map<string, Promise<'nothing' | 'folder' | 'file'>>();
   const kindAt = (path: string): Promise<'nothing' | 'folder' | 'file'> => {
     const kind =
       kinds.get(path) ??
-      lstatIfPresent(diskPath(folder, path)).then((stats) => {
-        if (!stats || isLeaving(path)) return 'nothing';
-        return stats.isDirectory() ? 'folder' : tracked.has(path) ? 'nothing' : 'file';
+      lstatIfPresent(diskPath(folder, path)).then(async (stats) => {
+        if (!stats || (await isLeaving?.(path))) return 'nothing';
+        return stats.isDirectory() ? 'folder' : (await tracked.has(path)) ? 'nothing' : 'file';
       });
     kinds.set(path, kind);
     return kind;

@@ -2,6 +2,7 @@
 import { join, resolve } from 'node:path';
 import { exists, lstatIfPresent, writeDurably } from '../disk/files';
 import { gitPath, realPathOf } from '../disk/paths';
+import { isSamePlace } from '../disk/same-place';
 import type { Runner } from '../process/git';
 import { readConfigValues, writeConfig } from './config';
 import { readGitFile, type Repository } from './repository';
@@ -24,7 +25,9 @@ export async function isLinked(link: Link): Promise<boolean> {
   const target = (await hasGitFile(link.workTree))
     ? await readGitFile(link.workTree)
     : join(link.workTree, '.git');
-  return target !== undefined && (await realPathOf(target)) === link.gitDir && exists(link.gitDir);
+  return (
+    target !== undefined && (await isSamePlace(await realPathOf(target), link.gitDir)) && exists(link.gitDir)
+  );
 }
 
 export async function readWorkTreeSetting(repository: Repository): Promise<string | undefined> {

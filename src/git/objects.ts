@@ -127,7 +127,7 @@ export const writeBlob = (repository: Repository, content: Buffer): Promise<stri
 
 /** The id that `content` gets once git has converted it as a work-tree file at `path`. */
 export const idWhenAdded = (repository: Repository, content: Buffer, path: string): Promise<string> =>
-  runText(repository, ['-c', 'core.safecrlf=false', 'hash-object', `--path=${path}`, '--stdin'], {
+  runText(repository, ['hash-object', `--path=${path}`, '--stdin'], {
     input: content,
   });
 
@@ -164,7 +164,7 @@ export function readTreePins(repository: Repository, commit: string): Promise<Re
 
 /** The object folders that this repository borrows from. */
 export async function listAlternates(repository: Repository): Promise<string[]> {
-  const counts = await runText(repository, ['-c', 'core.quotePath=false', 'count-objects', '--verbose']);
+  const counts = await runText(repository, ['count-objects', '--verbose']);
   return counts.match(/(?<=^alternate: ).*/gm) ?? [];
 }
 

@@ -1,6 +1,6 @@
-import { join } from 'node:path';
+import { join, sep } from 'node:path';
 import { readIfPresent } from '../disk/files';
-import type { Config } from './config-values';
+import { type Config, parseBoolean } from './config-values';
 import { shortRef } from './refs';
 import { type Repository, runText } from './repository';
 
@@ -16,6 +16,15 @@ export function defaultRemote(config: Config, branch: string | undefined): strin
     [config.get('clone.defaultRemoteName'), 'origin'].find((name) => name && remotes.includes(name)) ??
     remotes[0]
   );
+}
+
+/** What a fetch that names no remote asks besides `remote`. */
+export function otherRemotesToFetch(config: Config, remote: string | undefined): string[] {
+  const isSkipped = (name: string): boolean =>
+    parseBoolean(config.lastOf(`remote.${name}.skipFetchAll`, `remote.${name}.skipDefaultUpdate`)) === true;
+  return config.boolean('fetch.all')
+    ? listRemotes(config).filter((name) => name !== remote && !isSkipped(name))
+    : [];
 }
 
 export function pushRemote(config: Config, branch: string | undefined): string | undefined {
@@ -92,10 +101,7 @@ export function resolveUrl(base: string, url: string): string | undefined {
   let [folder, rest, separator] = [base.replace(/\/$/, ''), url, '/'];
   for (let step; (step = /^(\.\.?)[/\\]/.exec(rest)); rest = rest.slice(step[0].length)) {
     if (step[1] === '.') continue;
-    const slash = Math.max(
-      folder.lastIndexOf('/'),
-      process.platform === 'win32' ? folder.lastIndexOf('\\') : -1,
-    );
+    const slash = Math.max(folder.lastIndexOf('/'), sep === '\\' ? folder.lastIndexOf('\\') : -1);
     const cut = slash >= 0 ? slash : folder.lastIndexOf(':');
     if (cut < 0) return undefined;
     if (slash < 0) separator = ':';
@@ -104,4 +110,6 @@ export function resolveUrl(base: string, url: string): string | undefined {
   return `${folder}${separator}${rest}`.replace(/\/$/, '');
 }
 
-export const isLocalPath = (url: string): boolean => !/^[^/\\]{2,}:/.test(url);
+/** As in git, one letter before a colon is a drive only where there are drives. */
+export const isLocalPath = (url: string, separator: string = sep): boolean =>
+  !(separator === '\\' ? /^[^/\\]{2,}:/ : /^[^/]+:/).test(url);

@@ -1,12 +1,17 @@
-import { readFile, realpath, stat } from 'node:fs/promises';
+import { readFile, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
-import { ignoreGitError, Refusal } from '../base/errors';
+import { Cancelled, GitError, Refusal } from '../base/errors';
 import { exists, ignoreMissing, readIfPresent, stampFrom } from '../disk/files';
+import { realPathOf } from '../disk/paths';
 import type { Environment } from '../process/environment';
-import { commandIn, type GitResult, type Runner, type RunOptions } from '../process/git';
+import type { GitResult, Runner, RunOptions } from '../process/git';
 import { memo } from '../process/memo';
+import { asOptions, commandIn } from '../process/overrides';
+import { isAtLeast } from '../process/version';
+import { removeOrphanedLocks } from './orphaned-locks';
+import { recordsOf } from './records';
 
-/** All paths are absolute and free of symbolic links. */
+/** All paths are absolute and free of symbolic links. They are spelled as on disk down to the top, and as git does below it. */
 export interface Repository extends Runner {
   /** Absent for a submodule that is downloaded but not checked out. */
   readonly workTree?: string;
@@ -39,21 +44,39 @@ function selectionOf({ workTree, gitDir }: Repository, command: string): Environ
   return runHooks.has(command) ? {} : { GIT_CEILING_DIRECTORIES: dirname(workTree) };
 }
 
-export function run(
+/** Since git 2.54 the config has hooks too, which `core.hooksPath` does not turn off. */
+async function hookSwitches(repository: Repository): Promise<string[]> {
+  const listing = ['config', '--name-only', '-z', '--get-regexp', '^hook\\..*\\.event$'];
+  const keys = (await isAtLeast(repository.git, { major: 2, minor: 54 }))
+    ? recordsOf((await run({ ...repository, withoutHooks: false }, listing, { expect: [0, 1] })).stdout)
+    : [];
+  return asOptions([
+    'core.hooksPath=/dev/null',
+    ...keys.map((key) => key.replace(/event$/, 'enabled=false')),
+  ]);
+}
+
+export async function run(
   repository: Repository,
   args: readonly string[],
   options: RunOptions = {},
 ): Promise<GitResult> {
   const { git, workTree, gitDir, priority } = repository;
-  const [cwd, command] = [workTree ?? gitDir, commandIn(args)];
+  const [cwd, command, started] = [workTree ?? gitDir, commandIn(args), Date.now()];
   const isRollback = repository.withoutHooks === true;
-  const all = [...(isRollback ? ['-c', 'core.hooksPath=/dev/null'] : []), ...args];
+  const all = isRollback ? [...(await hookSwitches(repository)), ...args] : args;
   const start = (final: RunOptions): Promise<GitResult> =>
     git.run(cwd, all, { ...final, env: { ...selectionOf(repository, command), ...final.env } }, priority);
-  return (
-    git.guard?.({ cwd, command, options, isRollback, isBackground: priority === 'background' }, start) ??
-    start(options)
-  );
+  try {
+    return await (git.guard?.(
+      { cwd, command, options, isRollback, isBackground: priority === 'background' },
+      start,
+    ) ?? start(options));
+  } catch (error) {
+    if (error instanceof Cancelled || (error instanceof GitError && error.exitCode === undefined))
+      await removeOrphanedLocks(repository, command, started);
+    throw error;
+  }
 }
 
 /** Git's output without its final newline. */
@@ -79,7 +102,7 @@ export async function openCheckout({ git, priority }: Runner, folder: string): P
   const dotGit = join(folder, '.git');
   const stats = await stat(dotGit, { bigint: true }).catch(ignoreMissing);
   if (!stats) return undefined;
-  const workTree = await realpath(folder);
+  const workTree = await realPathOf(folder);
   const broken = (): Refusal =>
     new Refusal(`${dotGit} does not lead to a git directory. Run Check Health on its parent to repair it.`);
   const { gitDir, commonDir } = await memo(git, join(workTree, '.git'), stampFrom(stats), async () => {
@@ -100,15 +123,7 @@ export async function readGitFile(folder: string): Promise<string | undefined> {
 
 export async function openGitDir({ git, priority }: Runner, path: string): Promise<Repository | undefined> {
   if (!(await exists(join(path, 'HEAD')))) return undefined;
-  const gitDir = await realpath(path);
+  const gitDir = await realPathOf(path);
   const common = (await readIfPresent(join(gitDir, 'commondir')))?.toString().trimEnd();
   return { git, priority, gitDir, commonDir: common ? resolve(gitDir, common) : gitDir };
-}
-
-/** The repository that has this one as a submodule. */
-export async function findSuperproject(checkout: Checkout): Promise<Checkout | undefined> {
-  const parent = await runText(checkout, ['rev-parse', '--show-superproject-working-tree'], {
-    env: { GIT_CEILING_DIRECTORIES: undefined },
-  }).catch(ignoreGitError);
-  return parent ? openCheckout(checkout, parent) : undefined;
 }

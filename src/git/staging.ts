@@ -68,9 +68,7 @@ async function updateIndex(
   scratch?: Environment,
 ): Promise<void> {
   if (records.length === 0) return;
-  // A scratch index must not leave a shared index behind in the git directory.
-  const settings = scratch ? ['-c', 'core.splitIndex=false', '-c', 'index.sparse=false'] : [];
-  await run(repository, [...settings, 'update-index', '-z', ...args], {
+  await run(repository, ['update-index', '-z', ...args], {
     input: asRecords(records),
     env: scratch,
   });
@@ -115,12 +113,7 @@ export function withScratchIndex<T>(
 ): Promise<T> {
   return withScratchFolder(async (folder) => {
     const env = { GIT_INDEX_FILE: join(folder, 'index') };
-    if (contents.tree)
-      await run(
-        repository,
-        ['-c', 'core.splitIndex=false', 'read-tree', '--no-recurse-submodules', contents.tree],
-        { env },
-      );
+    if (contents.tree) await run(repository, ['read-tree', contents.tree], { env });
     await editIndex(repository, contents.edits, env);
     return work(env);
   });
@@ -133,7 +126,7 @@ export const writeTreeWith = (
   edits: readonly IndexEdit[],
 ): Promise<string> =>
   withScratchIndex(repository, { tree, edits }, (env) =>
-    runText(repository, ['-c', 'core.splitIndex=false', 'write-tree', '--missing-ok'], { env }),
+    runText(repository, ['write-tree', '--missing-ok'], { env }),
   );
 
 export const hasIndex = ({ gitDir }: Repository): Promise<boolean> => exists(join(gitDir, 'index'));

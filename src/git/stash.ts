@@ -20,7 +20,6 @@ export async function listStashes(repository: Repository): Promise<StashEntry[]>
   const { stdout } = await run(repository, [
     'log',
     '-z',
-    '--no-show-signature',
     '--walk-reflogs',
     '--ignore-missing',
     '--format=%H %gs',

@@ -4,8 +4,9 @@ import { listFolder, lstatIfPresent, readIfPresent } from '../disk/files';
 import { allEmpty, readShared, splitBefore } from '../process/shared-read';
 import { type Entry, modes } from './objects';
 import { isNullId, recordsOf, splitFields } from './records';
-import type { Head } from './refs';
+import { type Head, readRef } from './refs';
 import { type Checkout, type Repository, run, runText } from './repository';
+import { spellAsGit } from './spelling';
 import type { IndexEdit } from './staging';
 
 export type ChangeKind = 'modified' | 'added' | 'deleted' | 'renamed' | 'untracked' | 'conflicted';
@@ -42,7 +43,7 @@ const kinds: Readonly<Record<string, ChangeKind>> = {
 /** This repository alone: a submodule shows up when its HEAD left the pin, not for its own edits. */
 export async function readStatus(checkout: Checkout): Promise<Status> {
   const args = [
-    ...['--no-optional-locks', '-c', 'status.renames=true', 'status', '--porcelain=v2', '-z'],
+    ...['--no-optional-locks', 'status', '--porcelain=v2', '-z'],
     ...['--branch', '--ahead-behind', '--untracked-files=all', '--ignore-submodules=dirty'],
   ];
   const stdout =
@@ -65,8 +66,25 @@ export async function readStatus(checkout: Checkout): Promise<Status> {
     upstream: headers.get('branch.upstream'),
     ahead,
     behind,
-    changes,
+    changes: await withTrackedFolders(checkout, changes),
   };
+}
+
+/** Git lists an untracked file by the folders on disk, which the index may spell otherwise. */
+async function withTrackedFolders(
+  checkout: Checkout,
+  changes: readonly Change[],
+): Promise<readonly Change[]> {
+  const folderOf = ({ path, unstaged }: Change): string =>
+    unstaged === 'untracked' ? (/^.*(?=\/.)/s.exec(path)?.[0] ?? '') : '';
+  const folders = [...new Set(changes.map(folderOf))].filter(Boolean);
+  const spelled = await spellAsGit(checkout, folders);
+  if (spelled === folders) return changes;
+  const byFolder = new Map(folders.map((folder, at) => [folder, spelled[at]]));
+  return changes.map((change) => {
+    const folder = folderOf(change);
+    return { ...change, path: (byFolder.get(folder) ?? '') + change.path.slice(folder.length) };
+  });
 }
 
 // ? <path>
@@ -125,6 +143,10 @@ export type Unfinished = (typeof markers)[keyof typeof markers];
 
 export async function readUnfinished(repository: Repository): Promise<Unfinished | undefined> {
   const names = await listFolder(repository.gitDir);
+  // With reftable these two are no files, but the message that goes with them is.
+  if (names.includes('reftable') && names.includes('MERGE_MSG'))
+    for (const name of ['CHERRY_PICK_HEAD', 'REVERT_HEAD'])
+      if (await readRef(repository, name)) names.push(name);
   return Object.entries(markers).find(([name]) => names.includes(name))?.[1];
 }
 

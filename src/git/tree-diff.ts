@@ -51,16 +51,7 @@ export async function diffIndex(repository: Repository, from: string): Promise<T
 
 /** From a tree to the tracked files on disk. */
 export async function diffWorkTree(checkout: Checkout, from: string): Promise<TreeChange[]> {
-  const args = [
-    '--no-optional-locks',
-    '-c',
-    'diff.autoRefreshIndex=true',
-    'diff',
-    '--no-relative',
-    ...rawDiffOptions,
-    from,
-    '--',
-  ];
+  const args = ['--no-optional-locks', 'diff', ...rawDiffOptions, from, '--'];
   return parseRawDiff((await run(checkout, args)).stdout);
 }
 

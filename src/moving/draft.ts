@@ -3,6 +3,7 @@ import { Cancelled, Refusal } from '../base/errors';
 import { failureOf, type Result } from '../base/report';
 import { listOf } from '../base/words';
 import { gitPath } from '../disk/paths';
+import { PathSet } from '../disk/same-place';
 import { reviewFix } from '../family/fixes';
 import { listStrangers } from '../git/in-the-way';
 import type { Link } from '../git/links';
@@ -52,10 +53,11 @@ export class Draft {
   /** What would still be where `changes` write in the site's folder. The paths count from that folder. */
   async listStrangers({ member, ground }: Site, changes: readonly PathChange[]): Promise<string[]> {
     const prefix = gitPath(ground, member.location);
+    const leaving = new PathSet('', this.leaving);
     const strangers = await listStrangers(
       ground,
       changes.map((change) => ({ ...change, path: posix.join(prefix, change.path) })),
-      (path) => this.leaving.has(join(ground, path)),
+      (path) => leaving.has(join(ground, path)),
     );
     return strangers.map((path) => (path.startsWith(`${prefix}/`) ? path.slice(prefix.length + 1) : path));
   }

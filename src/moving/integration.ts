@@ -70,7 +70,9 @@ export async function prepareIntegration(
   const { from, changes, edited } = await readStart(checkout, head, await diffTrees(checkout, start, tree));
   const local = tree === start ? [] : (await readStatus(checkout)).changes;
   const staged = local.filter((change) => change.staged);
-  const stashes = config.boolean(`${verb}.autoStash`) === true;
+  const stashes =
+    args.includes('--autostash') ||
+    (!args.includes('--no-autostash') && config.boolean(`${verb}.autoStash`) === true);
   // Git would refuse too, but only after a reset that deletes whatever is in its way.
   const mustBeClean = stashes
     ? staged.filter(changesShape)
@@ -139,7 +141,7 @@ async function runIntegration(
 ): Promise<void> {
   throwIfCancelled(task.signal);
   try {
-    await run(checkout, ['-c', 'submodule.recurse=false', ...args], { slow: true });
+    await run(checkout, args, { slow: true });
   } catch (error) {
     const unfinished = error instanceof GitError ? await readUnfinished(checkout) : undefined;
     if (!unfinished) throw error;

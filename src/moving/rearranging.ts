@@ -4,6 +4,8 @@ import { mapLimited } from '../base/concurrency';
 import { Refusal } from '../base/errors';
 import { listOf } from '../base/words';
 import { foldersAbove } from '../disk/paths';
+import { foldsCaseAt } from '../disk/same-place';
+import { fold } from '../disk/spelling';
 import type { Submodule } from '../family/member';
 import { readFamily } from '../family/walk';
 import { anyFile, listStrangers } from '../git/in-the-way';
@@ -33,9 +35,13 @@ export interface Rearrangement {
 /** In the work tree, since the git directory may be on another file system. */
 const asidePrefix = '.superproject-aside-';
 
-function clashTest(paths: readonly string[]): (path: string) => boolean {
-  const [all, folders] = [new Set(paths), new Set(paths.flatMap(foldersAbove))];
-  return (path) => all.has(path) || folders.has(path) || foldersAbove(path).some((folder) => all.has(folder));
+function clashTest(paths: readonly string[], foldsCase: boolean): (path: string) => boolean {
+  const keys = paths.map((path) => fold(path, foldsCase));
+  const [all, folders] = [new Set(keys), new Set(keys.flatMap(foldersAbove))];
+  return (path) => {
+    const key = fold(path, foldsCase);
+    return all.has(key) || folders.has(key) || foldersAbove(key).some((folder) => all.has(folder));
+  };
 }
 
 /** Resolves to the sites of the submodules that are checked out and stay so. */
@@ -46,10 +52,21 @@ export async function planRearrangement(
 ): Promise<Map<Pair, Site<Checkout>>> {
   const { layout, writes, keepsVanished, byGit } = rearrangement;
   const { location } = parent.member;
-  const isWritten = clashTest(writes.filter(({ after }) => isBlob(after)).map(({ path }) => path));
-  const isWanted = clashTest(layout.pairs.map(({ submodule }) => submodule.path));
+  const foldsCase =
+    layout.pairs.length + layout.vanished.length > 0 && (await foldsCaseAt(join(parent.ground, '.git')));
+  const isWritten = clashTest(
+    writes.filter(({ after }) => isBlob(after)).map(({ path }) => path),
+    foldsCase,
+  );
+  const isWanted = clashTest(
+    layout.pairs.map(({ submodule }) => submodule.path),
+    foldsCase,
+  );
   const occupants = [...layout.vanished, ...layout.pairs.flatMap(({ occupant }) => occupant ?? [])];
-  const isOccupied = clashTest(occupants.map(({ path }) => path));
+  const isOccupied = clashTest(
+    occupants.map(({ path }) => path),
+    foldsCase,
+  );
 
   await mapLimited(layout.vanished, async (occupant) => {
     const isInTheWay = isWritten(occupant.path) || isWanted(occupant.path);
@@ -98,7 +115,10 @@ export async function planRearrangement(
       pair,
       (await draft.attempt(site.member.location, () => planPlacing(draft, parent, site, pair, path))) ?? site,
     );
-  const isVacated = clashTest(moving.map(({ path }) => path));
+  const isVacated = clashTest(
+    moving.map(({ path }) => path),
+    foldsCase,
+  );
   for (const { submodule, occupant } of layout.pairs)
     if (!occupant && isVacated(submodule.path))
       draft.plan.add(when.at(parent.member, 'placing'), emptyFolderStep(parent, submodule.path, true));

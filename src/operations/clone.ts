@@ -1,15 +1,16 @@
-import { mkdir, rm } from 'node:fs/promises';
+import { mkdir } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
-import { GitError, Refusal } from '../base/errors';
+import { Cancelled, GitError, Refusal } from '../base/errors';
 import type { Report } from '../base/report';
 import type { Context } from '../base/task';
-import { exists, isFree } from '../disk/files';
-import { realPathOf } from '../disk/paths';
+import { exists, isFree, listFolder, readIfPresent } from '../disk/files';
+import { removeAll } from '../disk/held';
+import { canonicalPathOf } from '../disk/paths';
 import { requireAbsolute } from '../family/locate';
 import { topOf } from '../family/member';
 import { checkUrl } from '../family/urls';
 import { pointHead } from '../git/checkout';
-import { readConfig } from '../git/config';
+import { readConfig, writeConfig } from '../git/config';
 import { hasCommit } from '../git/objects';
 import { listRefs, readHead } from '../git/refs';
 import { isLocalPath } from '../git/remotes';
@@ -27,6 +28,9 @@ export interface CloneRequest extends CloneOptions {
   readonly directory: string;
 }
 
+/** In the config of a clone until its download has ended. */
+const unfinishedMark = 'superproject.cloning';
+
 const notACommit = /non-commit|not a commit|is a (blob|tree)|BUG:|unable to update HEAD/;
 
 export function clone(runner: Runner, request: CloneRequest, context: Context = {}): Promise<Report> {
@@ -34,9 +38,11 @@ export function clone(runner: Runner, request: CloneRequest, context: Context = 
     const { url, branch, depth, filter, reference } = request;
     const directory = await checkRequest(request);
     const network = Network.of(task, runner, directory);
+    const wasThere = await exists(directory);
     await mkdir(dirname(directory), { recursive: true });
     const settings = [
       '--config=submodule.active=.',
+      `--config=${unfinishedMark}=true`,
       ...(reference === undefined
         ? []
         : [
@@ -52,15 +58,24 @@ export function clone(runner: Runner, request: CloneRequest, context: Context = 
       url,
       directory,
     ];
-    const failure = await network
-      .clone(dirname(directory), args, { url, label: basename(directory) })
-      .then(() => undefined, keepFailure);
+    const failure = await network.clone(dirname(directory), args, { url, label: basename(directory) }).then(
+      () => undefined,
+      async (error: unknown) => {
+        // Git tidies up itself, unless it is killed outright.
+        if (error instanceof Cancelled || (error instanceof GitError && error.exitCode === undefined)) {
+          await removeAll(directory);
+          if (wasThere) await mkdir(directory);
+        }
+        return keepFailure(error);
+      },
+    );
     if (failure && !(failure instanceof GitError && notACommit.test(failure.output))) throw failure;
 
     const top = failure
       ? await downloadUnborn(runner, network, request, directory)
       : await openCheckout(runner, directory);
     if (!top) throw new Refusal(`${directory} vanished after it was cloned. Try again.`);
+    await writeConfig(top, unfinishedMark, []);
     const head = await readHead(top);
     if (head.commit === undefined || !(await hasCommit(top, head.commit))) {
       if (!failure && (await listRefs(top)).length === 0)
@@ -91,10 +106,21 @@ async function checkRequest({ url, directory, reference }: CloneRequest): Promis
 
   if (reference !== undefined && !(await exists(reference)))
     throw new Refusal(`The reference repository ${reference} does not exist. Check the path.`);
-  const location = await realPathOf(requireAbsolute(directory));
+  const location = await canonicalPathOf(requireAbsolute(directory));
+  if (await isHalfMade(location)) await removeAll(join(location, '.git'));
   if (!(await isFree(location)))
     throw new Refusal(`${directory} exists and is not empty. Choose another folder.`);
   return location;
+}
+
+/** All that a clone of ours leaves if the window dies during its download. */
+async function isHalfMade(location: string): Promise<boolean> {
+  const config = await readIfPresent(join(location, '.git/config'));
+  return (
+    /^\s*cloning = true/m.test(config?.toString() ?? '') &&
+    (await listFolder(location)).length === 1 &&
+    !(await exists(join(location, '.git/index')))
+  );
 }
 
 /** Git gives up on a ref that is no commit, and deletes what it had downloaded. */
@@ -105,7 +131,7 @@ async function downloadUnborn(
   directory: string,
 ): Promise<Checkout | undefined> {
   // The folder was empty before this clone, so all that is in it is from the crash.
-  await rm(join(directory, '.git'), { recursive: true, force: true });
+  await removeAll(join(directory, '.git'));
   await runner.git.run(dirname(directory), ['init', '--quiet', '--', directory]);
   const top = await openCheckout(runner, directory);
   if (!top) return undefined;

@@ -82,7 +82,11 @@ async function integrateUpstream(
   if (upstream === undefined || commit === undefined)
     throw new Refusal(`The upstream of ${branch} is gone. Push the branch, or set another upstream.`);
 
-  const args = integrationOf(config, branch, upstream, head.commit === undefined);
+  const stashes = config.boolean('pull.autoStash');
+  const args = [
+    ...integrationOf(config, branch, upstream, head.commit === undefined),
+    ...(stashes === undefined ? [] : [stashes ? '--autostash' : '--no-autostash']),
+  ];
   const move = { ...(await prepareIntegration(task, top, { args, commit })), since };
   if (!(await mover.letGitMove({ kind: 'follow' }, `Pull ${shortRef(upstream)}`, topOf(top), move))) return;
   const status = await readStatus(top);

@@ -5,6 +5,7 @@ import PQueue from 'p-queue';
 import { Cancelled, GitError, redact, Refusal, throwIfCancelled } from '../base/errors';
 import { baseEnvironment, type Environment } from './environment';
 import type { Helper } from './helper';
+import { commandIn, withOverrides } from './overrides';
 import { Pacer } from './pacing';
 import { type Ending, spawnGit } from './spawn';
 
@@ -81,9 +82,6 @@ const safeToRetry = new Set([
 ]);
 const lockRetryDelays = [50, 100, 200, 400, 800];
 
-export const commandIn = (args: readonly string[]): string =>
-  args.find((arg, index) => !arg.startsWith('-') && args[index - 1] !== '-c') ?? '';
-
 /** The git program: it starts processes, a limited number at a time. */
 export class Git {
   private readonly pacer = new Pacer();
@@ -133,7 +131,13 @@ export class Git {
     if (!existsSync(cwd)) throw new Refusal(`${cwd} no longer exists. Restore it, or refresh the view.`);
     const started = performance.now();
     const { path, helper } = this.setup;
-    const request = { binary: path, cwd, args, input: options.input, env: { ...this.env, ...options.env } };
+    const request = {
+      binary: path,
+      cwd,
+      args: withOverrides(args, options.env),
+      input: options.input,
+      env: { ...this.env, ...options.env },
+    };
     if (!isUrgent && this.local.pending + this.slow.pending >= crowd) helper?.start();
     // An urgent call must not wait behind those that the helper has been given.
     const ending = await (helper?.isReady && !isUrgent

@@ -4,6 +4,7 @@ import { availableParallelism, tmpdir } from 'node:os';
 import { delimiter, dirname } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { perWindow, type Runner } from './git';
+import { withOverrides } from './overrides';
 
 /** One part for each repository. Any other number of parts has each repository asked by itself. */
 export type Split = (output: Buffer, repositories: number) => Buffer[];
@@ -69,7 +70,7 @@ async function serveGroup(group: readonly Request[], args: readonly string[], sp
         delimiter,
       ),
     };
-    const command = [...list, 'for-each-repo', `--config=${groupKey}`, '--', ...args];
+    const command = [...list, 'for-each-repo', `--config=${groupKey}`, '--', ...withOverrides(args)];
     parts = await first.git.run(tmpdir(), command, { env }, first.priority).then(
       ({ stdout }) => split(stdout, group.length),
       () => [],

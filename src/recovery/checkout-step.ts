@@ -1,11 +1,13 @@
 // The step that takes one repository's files, index and HEAD from one position to another. It runs no
 // post-checkout hook: that waits until the whole family has arrived.
-import { rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
 import { GitError, Refusal, Untouched } from '../base/errors';
 import { listOf } from '../base/words';
 import { removeEmptyFolders, writeContent } from '../disk/content';
+import { remove } from '../disk/held';
+import { foldsCaseAt } from '../disk/same-place';
+import { Spellings } from '../disk/spelling';
 import { listDifferingOnDisk, moveFiles, pointHead } from '../git/checkout';
 import { listStrangers } from '../git/in-the-way';
 import { isLinked } from '../git/links';
@@ -33,7 +35,7 @@ export const treeOf = async (repository: Repository, { empty, tree, commit }: Po
 const hasSameFiles = (one: Position, other: Position): boolean =>
   one.commit === other.commit && !one.empty && !other.empty;
 
-const removeIndex = ({ gitDir }: Repository): Promise<void> => rm(join(gitDir, 'index'), { force: true });
+const removeIndex = ({ gitDir }: Repository): Promise<void> => remove(join(gitDir, 'index'));
 
 const movedMeanwhile = 'Its HEAD has moved in the meantime, and was left where it is.';
 
@@ -48,16 +50,34 @@ async function setHead(repository: Repository, from: Head, to: Head, reason?: st
   await pointHead(repository, to, reason ?? `checkout: moving from ${nameOf(from)} to ${nameOf(to)}`);
 }
 
+/** Where each spelling of a file has an inode of its own, git takes the new one for a stranger. Resolves to whether any went. */
+async function removeRespelled(checkout: Checkout, changes: readonly PathChange[]): Promise<boolean> {
+  const { workTree } = checkout;
+  const added = changes.filter(({ before, after }) => !before && isBlob(after)).map(({ path }) => path);
+  const spellings = new Spellings(added, true, '/');
+  const respelled = changes.filter(
+    ({ path, before, after }) => isBlob(before) && !after && spellings.find(path),
+  );
+  if (respelled.length === 0 || !(await foldsCaseAt(join(workTree, '.git')))) return false;
+  if ((await listChanged(checkout, respelled, 'before')).size > 0) return false;
+  for (const { path } of respelled)
+    for (const spelling of [path, spellings.find(path) ?? path])
+      await writeContent(workTree, spelling, undefined);
+  return true;
+}
+
 /** Looks once more right before it writes, since a plan may be carried out long after it was made. */
 async function moveFilesSafely(checkout: Checkout, from: string, to: string): Promise<void> {
-  const strangers = await listStrangers(checkout.workTree, await diffTrees(checkout, from, to));
+  const changes = await diffTrees(checkout, from, to);
+  const strangers = await listStrangers(checkout.workTree, changes);
   if (strangers.length > 0)
     throw new Untouched(`${listOf(strangers)} would be overwritten. Move that away first.`);
+  const Stopped = (await removeRespelled(checkout, changes)) ? Refusal : Untouched;
   await moveFiles(checkout, from, to).catch((error: unknown) => {
     if (!(error instanceof GitError)) throw error;
     const edited = /Entry '(.*)' (not uptodate|would be overwritten)/.exec(error.output)?.[1];
     if (edited === undefined) throw error;
-    throw new Untouched(`Local changes to ${edited} are in the way. Commit, stash or discard them first.`);
+    throw new Stopped(`Local changes to ${edited} are in the way. Commit, stash or discard them first.`);
   });
 }
 
@@ -140,8 +160,10 @@ async function takeBackStrayWrites(checkout: Checkout, changes: readonly PathCha
   }
   const isVacant = async ({ path, before }: PathChange): Promise<boolean> =>
     (await listStrangers(workTree, [{ path, after: before }])).length === 0;
+  // Read again: the old and the new file may be one, if only their spelling differs.
+  const gone = await listChanged(checkout, changes, 'before');
   const lost = changes.filter(
-    ({ path, before, after }) => notOld.has(path) || (isGitlink(before) && !isGitlink(after)),
+    ({ path, before, after }) => gone.has(path) || (isGitlink(before) && !isGitlink(after)),
   );
   const vacant = await mapLimited(lost, async (change) => ((await isVacant(change)) ? [change.path] : []));
   // A filter may depend on the attributes of the old version.

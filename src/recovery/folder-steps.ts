@@ -1,9 +1,10 @@
 // The steps that rename folders, and that join a git directory to a work tree.
-import { mkdir, rename, rm } from 'node:fs/promises';
+import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { Untouched } from '../base/errors';
 import { removeEmptyFolders } from '../disk/content';
 import { exists, isFree, removeEmptyTree } from '../disk/files';
+import { move, remove } from '../disk/held';
 import { afterRename, gitPath, passesThroughLink } from '../disk/paths';
 import { connect, hasGitFile, isEmbedded, isLinked, type Link, writeWorkTreeSetting } from '../git/links';
 import type { Repository } from '../git/repository';
@@ -23,7 +24,7 @@ export async function renameFolder(runner: Runner, { from, to, within, links = [
     throw new Untouched(`${to} leads through a symbolic link. Replace the link with a folder.`);
   await mkdir(dirname(to), { recursive: true });
   if (await exists(to)) await removeEmptyTree(to);
-  await rename(from, to);
+  await move(from, to);
   for (const { workTree, gitDir } of links)
     await connect(runner, {
       workTree: afterRename(workTree, from, to),
@@ -39,7 +40,7 @@ export async function renameBack(
 ): Promise<string | undefined> {
   // The `.git` file that took the place of an absorbed git directory.
   const absorbed = links.find(({ gitDir }) => gitDir === from);
-  if (absorbed && isEmbedded(absorbed) && (await isLinked({ ...absorbed, gitDir: to }))) await rm(from);
+  if (absorbed && isEmbedded(absorbed) && (await isLinked({ ...absorbed, gitDir: to }))) await remove(from);
   const hasMoved = (await exists(to)) && !((await exists(from)) && (await isFree(to)));
   if (hasMoved && !(await isFree(from))) return `${from} is in use again, so ${to} was left where it is.`;
   if (hasMoved) await renameFolder(runner, { from: to, to: from, within });
@@ -63,5 +64,5 @@ export async function relink(
     await connect(repository, { workTree: to, gitDir });
   } else await writeWorkTreeSetting(repository, undefined);
   if (from !== undefined && (await hasGitFile(from)) && (await isLinked({ workTree: from, gitDir })))
-    await rm(join(from, '.git'));
+    await remove(join(from, '.git'));
 }

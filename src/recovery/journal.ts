@@ -1,10 +1,11 @@
 // What a destructive action replaces, written down before it acts.
-import { readFile, rm } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
 import { messageOf, Refusal } from '../base/errors';
 import type { Content } from '../disk/content';
 import { listFolder, lstatIfPresent, writeDurably } from '../disk/files';
+import { remove, removeAll } from '../disk/held';
 import { listRefs, moveRefs } from '../git/refs';
 import { ownFolder, type Repository } from '../git/repository';
 import { newId, readRecord, writeRecord } from './records';
@@ -140,8 +141,8 @@ export async function forget({
   items: readonly Item<unknown>[];
 }): Promise<void> {
   // The record goes first, so that a crash never leaves one that lacks its bytes.
-  await rm(join(folderOf(repository, id), 'entry.json'), { force: true });
-  await rm(folderOf(repository, id), { recursive: true, force: true });
+  await remove(join(folderOf(repository, id), 'entry.json'));
+  await removeAll(folderOf(repository, id));
   const refs = items.some(({ kind }) => kind === 'commit') ? await listRefs(repository, refsOf(id)) : [];
   await moveRefs(
     repository,
@@ -158,7 +159,6 @@ export async function expireEntries(repository: Repository, days: number, now = 
   }
   const scratch = ownFolder(repository, 'scratch');
   for (const folder of (await listFolder(scratch)).map((name) => join(scratch, name))) {
-    if (now - ((await lstatIfPresent(folder))?.mtimeMs ?? now) > days * 86_400_000)
-      await rm(folder, { recursive: true, force: true });
+    if (now - ((await lstatIfPresent(folder))?.mtimeMs ?? now) > days * 86_400_000) await removeAll(folder);
   }
 }

@@ -1,7 +1,7 @@
 // A note of work in progress. One whose process is gone was interrupted.
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Fix } from '../base/errors';
+import { remove } from '../disk/held';
 import { locationOf, ownFolder, type Repository } from '../git/repository';
 import { isRunning, type Owner, thisProcess } from './owner';
 import { listRecords, newId, writeRecord } from './records';
@@ -44,8 +44,7 @@ export async function begin(repository: Repository, work: Work): Promise<Pending
   return pending;
 }
 
-export const end = (repository: Repository, { id }: Pending): Promise<void> =>
-  rm(fileOf(repository, id), { force: true });
+export const end = (repository: Repository, { id }: Pending): Promise<void> => remove(fileOf(repository, id));
 
 export const save = (repository: Repository, pending: Pending): Promise<void> =>
   writeRecord(fileOf(repository, pending.id), pending, formatVersion);

@@ -1,6 +1,6 @@
 // Which ordinary git stashes, across a family, were made as one.
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { remove } from '../disk/held';
 import { ownFolder, type Repository } from '../git/repository';
 import { listRecords, writeRecord } from './records';
 
@@ -17,8 +17,7 @@ const fileOf = (top: Repository, id: string): string => join(ownFolder(top, 'sta
 export const saveGroup = (top: Repository, group: StashGroup): Promise<void> =>
   writeRecord(fileOf(top, group.id), group);
 
-export const deleteGroup = (top: Repository, { id }: StashGroup): Promise<void> =>
-  rm(fileOf(top, id), { force: true });
+export const deleteGroup = (top: Repository, { id }: StashGroup): Promise<void> => remove(fileOf(top, id));
 
 /** Newest first. */
 export const listGroups = (top: Repository): Promise<StashGroup[]> =>

@@ -1,14 +1,15 @@
 // The moves that a transaction is made of. Each is plain data and knows both its ends, so that it can be
 // taken back after a crash.
-import { mkdir, rm } from 'node:fs/promises';
+import { mkdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { ignoreGitError, Untouched } from '../base/errors';
 import { readContent, removeEmptyFolders } from '../disk/content';
 import { exists, writeDurably } from '../disk/files';
+import { remove } from '../disk/held';
 import { readConfigValues, writeConfig } from '../git/config';
 import type { Entry } from '../git/objects';
-import { branchRef, type Head, moveRefs, readRef, shortRef } from '../git/refs';
+import { branchRef, type Head, listRefs, moveRefs, readRef, shortRef } from '../git/refs';
 import { type Repository, run } from '../git/repository';
 import { editIndex, readIndexEntries } from '../git/staging';
 import type { Runner } from '../process/git';
@@ -111,7 +112,10 @@ function probeOf(
     case 'branch-name':
       return {
         subject: step.from,
-        read: async () => ((await readRef(repository, branchRef(step.from))) ? step.from : step.to),
+        read: async () =>
+          (await hasBranch(repository, step.from)) || !(await hasBranch(repository, step.to))
+            ? step.from
+            : step.to,
       };
     case 'config':
       return { subject: step.key, read: () => readConfigValues(repository, step.key) };
@@ -141,8 +145,12 @@ async function moveRef(
   }
 }
 
+/** By exactly this name. Where letter case is ignored, reading a ref finds its other spellings too. */
+const hasBranch = async (repository: Repository, branch: string): Promise<boolean> =>
+  (await listRefs(repository, 'refs/heads')).some(({ name }) => name === branchRef(branch));
+
 async function renameBranch(repository: Repository, from: string, to: string): Promise<void> {
-  const isDone = !(await readRef(repository, branchRef(from))) && (await readRef(repository, branchRef(to)));
+  const isDone = !(await hasBranch(repository, from)) && (await hasBranch(repository, to));
   if (!isDone) await run(repository, ['branch', '--move', '--', from, to]);
 }
 
@@ -153,7 +161,7 @@ async function replaceFile(file: string, from: string | undefined, to: string | 
   const now = await readSmallFile(file);
   if (now !== from) throw new Untouched(changedMeanwhile(basename(file)));
   if (now === to) return;
-  await (to === undefined ? rm(file) : writeDurably(file, Buffer.from(to, 'base64')));
+  await (to === undefined ? remove(file) : writeDurably(file, Buffer.from(to, 'base64')));
 }
 
 async function setEmptyFolder(root: string, path: string, isWanted: boolean): Promise<void> {

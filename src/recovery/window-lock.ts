@@ -1,8 +1,9 @@
-import { mkdir, rm, writeFile } from 'node:fs/promises';
+import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { errorCode, Refusal } from '../base/errors';
 import { exists, lstatIfPresent, readIfPresent } from '../disk/files';
+import { remove } from '../disk/held';
 import { ownFolder, type Repository } from '../git/repository';
 import { isRunning, type Owner, thisProcess } from './owner';
 
@@ -23,7 +24,7 @@ export async function withWindowLock<T>(repository: Repository, work: () => Prom
   try {
     return await work();
   } finally {
-    await rm(file, { force: true });
+    await remove(file);
   }
 }
 
@@ -41,6 +42,6 @@ async function claim(file: string): Promise<boolean> {
     ? isRunning(JSON.parse(text) as Owner)
     : Date.now() - stats.mtimeMs < writeTime;
   // Read again: its owner may have ended normally, and a third process taken it since.
-  if (!isHeld && (await readIfPresent(file))?.toString() === text) await rm(file, { force: true });
+  if (!isHeld && (await readIfPresent(file))?.toString() === text) await remove(file);
   return false;
 }

@@ -1,8 +1,18 @@
 // Cloning a submodule into its git directory. No work tree is touched.
-import { mkdir, rename, rmdir } from 'node:fs/promises';
+import { createHash } from 'node:crypto';
+import { mkdir, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { Refusal } from '../base/errors';
-import { exists, ignoreMissing, withScratchFolder } from '../disk/files';
+import { Aborted, Refusal } from '../base/errors';
+import {
+  exists,
+  ignoreMissing,
+  listFolder,
+  makeScratchFolder,
+  readIfPresent,
+  removeScratchFolder,
+  writeDurably,
+} from '../disk/files';
+import { isHeld, move, remove } from '../disk/held';
 import { labelOf, lineageOf, type Member, type Submodule } from '../family/member';
 import { urlOf } from '../family/urls';
 import { listAlternates } from '../git/objects';
@@ -31,8 +41,20 @@ export const cloneArguments = ({ branch, depth, filter, reference }: CloneOption
 export const honourLimits = (url: string, { depth, filter }: CloneOptions): string[] =>
   isLocalPath(url) && (depth !== undefined || filter !== undefined) ? ['--no-local'] : [];
 
-/** Clones into a scratch folder and hands the git directory to `use`. Whatever `use` leaves there is removed. */
-export function withDownload<T>(
+/** Names what a scratch folder holds, if that is a whole download that could not be put in its place. */
+const keptMark = 'kept';
+
+async function claimKept(scratches: string, key: string): Promise<string | undefined> {
+  for (const folder of (await listFolder(scratches)).map((name) => join(scratches, name))) {
+    if ((await readIfPresent(join(folder, keptMark)))?.toString() !== key) continue;
+    await remove(join(folder, keptMark));
+    return folder;
+  }
+  return undefined;
+}
+
+/** Clones into a scratch folder and hands the git directory to `use`. It is kept for the next try if a held file stops that. */
+export async function withDownload<T>(
   network: Network,
   parent: Member,
   url: string,
@@ -40,22 +62,29 @@ export function withDownload<T>(
   use: (gitDir: string) => Promise<T>,
 ): Promise<T> {
   const { repository } = parent;
-  return withScratchFolder(
-    async (scratch) => {
-      const target = join(scratch, 'clone');
-      const args = [
-        ...cloneArguments(options),
-        ...honourLimits(url, options),
-        '--no-checkout',
-        '--',
+  const scratches = ownFolder(repository, 'scratch');
+  const args = [...cloneArguments(options), ...honourLimits(url, options), '--no-checkout', '--', url];
+  const key = createHash('sha256')
+    .update(JSON.stringify([options.label, args]))
+    .digest('hex');
+  const kept = await claimKept(scratches, key);
+  const scratch = kept ?? (await makeScratchFolder(scratches));
+  const gitDir = join(scratch, 'clone/.git');
+  try {
+    if (!kept)
+      await network.clone(locationOf(repository), ['-c', 'core.longpaths=true', ...args, dirname(gitDir)], {
         url,
-        target,
-      ];
-      await network.clone(locationOf(repository), args, { url, label: options.label, untrusted: true });
-      return use(join(target, '.git'));
-    },
-    ownFolder(repository, 'scratch'),
-  );
+        label: options.label,
+        untrusted: true,
+      });
+    return await use(gitDir);
+  } catch (error) {
+    if (isHeld(error instanceof Aborted ? error.failure.error : error) && (await exists(gitDir)))
+      await writeDurably(join(scratch, keptMark), key);
+    throw error;
+  } finally {
+    if (!(await exists(join(scratch, keptMark)))) await removeScratchFolder(scratch);
+  }
 }
 
 /** The git directory appears whole or not at all. */
@@ -79,7 +108,7 @@ export async function download(
       await checkHome(parent.repository, home);
       await mkdir(dirname(home), { recursive: true });
       await rmdir(home).catch(ignoreMissing);
-      await rename(gitDir, home);
+      await move(gitDir, home);
     },
   ).catch((error: unknown) => {
     throw withParentConfigHint(submodule, error);

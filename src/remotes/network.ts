@@ -12,7 +12,8 @@ import { readHead } from '../git/refs';
 import { defaultRemote, isLocalPath, listRemotes } from '../git/remotes';
 import { type Checkout, locationOf, run } from '../git/repository';
 import { type Environment, untrustedUrl } from '../process/environment';
-import { commandIn, type Git, type GitResult, type Runner, type RunOptions } from '../process/git';
+import type { Git, GitResult, Runner, RunOptions } from '../process/git';
+import { commandIn } from '../process/overrides';
 import { Hosts } from './hosts';
 import { joinLazyDownloads } from './lazy';
 import { Progress, withoutCounters } from './progress';
@@ -100,7 +101,8 @@ export class Network {
       args,
       url: pushUrl ?? rewriteUrl(config, urlOfRemote(config, name)),
       config,
-      options: { ...options, env: submodule ? untrustedUrl : {} },
+      // A remote that is set up is the user's own word, as in git's recursive fetch and push.
+      options: { ...options, env: submodule && !listRemotes(config).includes(name) ? untrustedUrl : {} },
       start: (all, settings) => run(repository, all, settings),
     });
   }

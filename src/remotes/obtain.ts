@@ -1,6 +1,11 @@
+import { mapLimited } from '../base/concurrency';
 import { Cancelled, messageOf, Refusal } from '../base/errors';
 import { count, firstLine } from '../base/words';
 import type { Member, Submodule } from '../family/member';
+import { readConfig } from '../git/config';
+import { readHead } from '../git/refs';
+import { defaultRemote, otherRemotesToFetch } from '../git/remotes';
+import type { GitResult } from '../process/git';
 import { fetchById, type Need } from './by-id';
 import { HostSkipped, keepFailure, SignInFailed } from './failures';
 import { type Network, ordinaryFetch } from './network';
@@ -11,16 +16,32 @@ export interface Obtained {
   readonly note?: string;
 }
 
+/** For `fetch.all`. Each remote is a call of its own, as it may be on another host. */
+export async function fetchOtherRemotes(network: Network, member: Member): Promise<GitResult[]> {
+  const config = await readConfig(member.repository);
+  if (!config.boolean('fetch.all')) return [];
+  const others = otherRemotesToFetch(
+    config,
+    defaultRemote(config, (await readHead(member.repository)).branch),
+  );
+  return mapLimited(
+    others,
+    (remote) => network.contact(member, [...ordinaryFetch, '--append', '--', remote], { remote }),
+    1,
+  );
+}
+
 /** Fetches a submodule as its config says, then by id whatever is still lacking. */
 export async function obtain(network: Network, member: Member, lacking: readonly Need[]): Promise<Obtained> {
   const result = await network.contact(member, ordinaryFetch).catch(keepFailure);
   try {
     if (result instanceof SignInFailed || result instanceof HostSkipped) throw result;
     const byId = await fetchById(network, member, lacking);
+    const others = result instanceof Error ? [] : await fetchOtherRemotes(network, member);
     // Git prints `<from> -> <to>` for each ref that it has fetched.
     if (!(result instanceof Error))
       return {
-        hasNews: lacking.length > 0 || result.stderr.includes(' -> '),
+        hasNews: lacking.length > 0 || [result, ...others].some(({ stderr }) => stderr.includes(' -> ')),
         note:
           byId > 0
             ? `No branch brought ${count(byId, 'pinned commit')}, so ${byId > 1 ? 'they were' : 'it was'} fetched by id.`

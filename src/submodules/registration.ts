@@ -2,9 +2,9 @@
 import { dirname, join } from 'node:path';
 import { Refusal } from '../base/errors';
 import { exists, listFolder } from '../disk/files';
-import { isInside } from '../disk/paths';
+import { gitPath, isInside } from '../disk/paths';
 import { memberOf, type Submodule } from '../family/member';
-import { listSubmodules } from '../family/submodules';
+import { hasPathConfig, listSubmodules } from '../family/submodules';
 import { urlOf } from '../family/urls';
 import { readConfig, writeConfig } from '../git/config';
 import { defaultRemote, isRelativeUrl, resolveUrl } from '../git/remotes';
@@ -36,7 +36,17 @@ export async function registrationOf(submodule: Submodule): Promise<[string, str
   if (isUnset('url') && declaration?.url !== undefined) settings.set('url', await urlOf(submodule));
   if (settings.has('url') && isUnset('update') && declaration?.update !== undefined)
     settings.set('update', declaration.update);
-  return [...settings].map(([key, value]) => [`submodule.${name}.${key}`, [value]]);
+  return [
+    ...[...settings].map(([key, value]): [string, string[]] => [`submodule.${name}.${key}`, [value]]),
+    ...homeSettings(submodule),
+  ];
+}
+
+/** Git reads a relative value from the parent's work tree. */
+export function homeSettings({ parent, parentConfig, name, home }: Submodule): [string, string[]][] {
+  const key = `submodule.${name}.gitdir`;
+  if (!hasPathConfig(parentConfig) || parentConfig.get(key) !== undefined) return [];
+  return [[key, [isInside(parent.location, home) ? gitPath(parent.location, home) : home]]];
 }
 
 export async function register(submodule: Submodule): Promise<void> {

@@ -20,5 +20,5 @@ export const run = () =>
       await import('./commit.test');
       await import('./network.test');
     },
-    { timeout: 180_000, retries: 1 },
+    { timeout: 180_000 },
   );

@@ -5,6 +5,7 @@ import type { Repo } from '../../scripts/sandbox';
 import { assertOk } from '../support/checks';
 import { family, onMain, plainRepo, ten } from '../support/fixtures';
 import { call, extension, gitCallsDuring, showFolders } from '../support/in-host';
+import { needing } from '../support/needs';
 import { eventually } from '../support/wait';
 
 const treeOf = () => extension().exports.views.family.tree;
@@ -70,15 +71,18 @@ describe('The tree', () => {
     }, 20);
   });
 
-  it('shows the same tree through a link and from a subfolder, and opens files by the name in use', async () => {
-    const { sandbox, p } = family();
-    symlinkSync(p.write({ 'sub/a': '', 's/s.txt': 'edit\n' }).path, sandbox.path('link'));
-    await showFolders(p.file('sub'));
-    await rowAt('p', 's', 't');
-    await showFolders(sandbox.path('link'));
-    const { command } = (await rowAt('p', 's', 'Changes', 's.txt', 'edit')).toItem();
-    assert.equal(command.arguments[1].fsPath, sandbox.path('link/s/s.txt'));
-  });
+  needing('POSIX')(
+    'shows the same tree through a link and from a subfolder, and opens files by the name in use',
+    async () => {
+      const { sandbox, p } = family();
+      symlinkSync(p.write({ 'sub/a': '', 's/s.txt': 'edit\n' }).path, sandbox.path('link'));
+      await showFolders(p.file('sub'));
+      await rowAt('p', 's', 't');
+      await showFolders(sandbox.path('link'));
+      const { command } = (await rowAt('p', 's', 'Changes', 's.txt', 'edit')).toItem();
+      assert.equal(command.arguments[1].fsPath, sandbox.path('link/s/s.txt'));
+    },
+  );
 
   it('follows the pin of a submodule that is opened by itself', async () => {
     const { p, s } = family();

@@ -11,6 +11,7 @@ import { run } from '../../src/git/repository';
 import { Git, localProcessLimit } from '../../src/process/git';
 import { checkVersion } from '../../src/process/version';
 import { newSandbox, plainRepo } from '../support/fixtures';
+import { needing } from '../support/needs';
 import { isAlive } from '../support/processes';
 import { eventually } from '../support/wait';
 import { callsDuring, open, scenarios } from './setup';
@@ -34,7 +35,7 @@ scenarios('The git adapter', () => {
     assert.equal((await probe({ expect: [3] })).exitCode, 3);
   });
 
-  it('fails when git dies by a signal', async () => {
+  needing('POSIX')('fails when git dies by a signal', async () => {
     await assert.rejects(probing('kill -9 $PPID').probe(), /was killed/);
   });
 
@@ -63,7 +64,7 @@ scenarios('The git adapter', () => {
     assert.equal(/\/elsewhere|DISALLOW_ABBREVIATED_OPTIONS=true/.exec(env)?.[0], undefined);
   });
 
-  it('accepts innocent config keys, values and program paths', async () => {
+  needing('POSIX')('accepts innocent config keys, values and program paths', async () => {
     const repo = plainRepo();
     const path = repo.sandbox.path('Programs (x86)/gït');
     mkdirSync(dirname(path));
@@ -79,7 +80,7 @@ scenarios('The git adapter', () => {
     }
   });
 
-  it('ends the children of git too when cancelled', async () => {
+  needing('POSIX')('ends the children of git too when cancelled', async () => {
     const { repo, probe } = probing('sleep 600 & echo $! > pid.tmp; mv pid.tmp pid; wait');
     const cancelling = new AbortController();
     const running = probe({ signal: cancelling.signal });
@@ -130,7 +131,7 @@ scenarios('The git adapter', () => {
     assert.doesNotMatch(JSON.stringify(call), /secret/);
   });
 
-  it('says so when git is missing or too old', async () => {
+  needing('POSIX')('says so when git is missing or too old', async () => {
     const sandbox = newSandbox();
     writeFileSync(sandbox.path('old'), '#!/bin/sh\necho git version 2.33.8\n', { mode: 0o755 });
     const check = (path) => checkVersion(new Git({ path, env: sandbox.env, log() {} }));

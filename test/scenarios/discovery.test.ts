@@ -5,6 +5,7 @@ import { ignoreModes } from '../../src/family/changes';
 import { findRoots } from '../../src/family/locate';
 import { readState } from '../../src/family/state';
 import { family, plainRepo } from '../support/fixtures';
+import { needing } from '../support/needs';
 import { callsDuring, open, programOf, scenarios } from './setup';
 
 const stateOfS = async (p: Repo) => (await readState(open(p))).submodules[0];
@@ -42,20 +43,23 @@ scenarios('Discovery', () => {
     assert.equal((await stateOfS(p)).pinState.kind, 'missing');
   });
 
-  it('finds the same root from a subfolder, through a link and beside its own submodule', async () => {
-    const { sandbox, p, s, other } = family();
-    p.write({ 'sub/file': '' });
-    symlinkSync(p.path, sandbox.path('link'));
-    for (const folders of [
-      [p.file('sub')],
-      [sandbox.path('link')],
-      [s.path, p.path],
-      [p.path, sandbox.path('link/sub')],
-    ])
-      assert.deepEqual(await rootsOf(sandbox, ...folders), [p.path]);
-    assert.deepEqual(await rootsOf(sandbox, s.path, other.path), [s.path, other.path]);
-    assert.equal((await readState(open(s))).pinned, s.head);
-  });
+  needing('POSIX')(
+    'finds the same root from a subfolder, through a link and beside its own submodule',
+    async () => {
+      const { sandbox, p, s, other } = family();
+      p.write({ 'sub/file': '' });
+      symlinkSync(p.path, sandbox.path('link'));
+      for (const folders of [
+        [p.file('sub')],
+        [sandbox.path('link')],
+        [s.path, p.path],
+        [p.path, sandbox.path('link/sub')],
+      ])
+        assert.deepEqual(await rootsOf(sandbox, ...folders), [p.path]);
+      assert.deepEqual(await rootsOf(sandbox, s.path, other.path), [s.path, other.path]);
+      assert.equal((await readState(open(s))).pinned, s.head);
+    },
+  );
 
   it('reads .gitmodules from the work tree, else the index, else HEAD, else names by path', async () => {
     const { p } = family();

@@ -10,6 +10,7 @@ import { jobsOf } from '../../src/remotes/settings';
 import { assertFails, assertOk, resultFor } from '../support/checks';
 import { family, hasObject, pinOf, plainRepo, publishBump } from '../support/fixtures';
 import { serveRemotes } from '../support/http';
+import { needing } from '../support/needs';
 import { callsDuring, open, scenarios } from './setup';
 
 const approveAll = async (candidates) => candidates;
@@ -232,7 +233,7 @@ scenarios('Fetch', () => {
     assertFails(await fetch(open(p), { mode: 'all' }), /parent's local insteadOf rule/);
   });
 
-  it('asks for passwords one at a time, and never when unattended', async () => {
+  needing('POSIX')('asks for passwords one at a time, and never when unattended', async () => {
     const { sandbox, p, s, t } = family();
     using server = await serveRemotes(sandbox, { password: 'secret' });
     p.git('submodule', 'add', '../t.git', 'second');

@@ -5,6 +5,7 @@ import { Cancelled } from '../../src/base/errors';
 import { Git } from '../../src/process/git';
 import { Helper } from '../../src/process/helper';
 import { plainRepo } from '../support/fixtures';
+import { needing } from '../support/needs';
 import { isAlive } from '../support/processes';
 import { eventually } from '../support/wait';
 import { scenarios } from './setup';
@@ -40,16 +41,19 @@ scenarios('The helper process', () => {
     };
   }
 
-  it('takes over after a crowd of calls, but never an urgent one, and ends when it is let go', async () => {
-    const { helper, parent, ready } = probing('');
-    assert.equal(await parent(), process.pid);
-    await ready();
-    const pid = await parent();
-    assert.deepEqual([pid === process.pid, await parent('urgent')], [false, process.pid]);
-    helper.dispose();
-    await eventually(() => !isAlive(pid));
-    assert.equal(await parent(), process.pid);
-  });
+  needing('POSIX')(
+    'takes over after a crowd of calls, but never an urgent one, and ends when it is let go',
+    async () => {
+      const { helper, parent, ready } = probing('');
+      assert.equal(await parent(), process.pid);
+      await ready();
+      const pid = await parent();
+      assert.deepEqual([pid === process.pid, await parent('urgent')], [false, process.pid]);
+      helper.dispose();
+      await eventually(() => !isAlive(pid));
+      assert.equal(await parent(), process.pid);
+    },
+  );
 
   it('passes every byte, the environment and the exit code on', async () => {
     const { ready, probe } = probing('cat; echo $WORD$ELECTRON_RUN_AS_NODE >&2; exit 3');
@@ -66,11 +70,11 @@ scenarios('The helper process', () => {
     ['cancelled', (cancelling) => cancelling.abort()],
     ['the window closes', (_, helper) => helper.dispose()],
   ] as const) {
-    it(`ends a stalled git with its children when ${when}`, async () => {
+    needing('POSIX')(`ends a stalled git with its children when ${when}`, async () => {
       const { repo, helper, ready, probe } = probing('sleep 600 & echo $! > pid.tmp; mv pid.tmp pid; wait');
       await ready();
       const cancelling = new AbortController();
-      const running = probe({ signal: cancelling.signal });
+      const running = probe({ signal: cancelling.signal, slow: true });
       const pid = Number(await eventually(() => repo.read('pid')));
       end(cancelling, helper);
       await assert.rejects(running, when === 'cancelled' ? Cancelled : /was killed/);
@@ -78,7 +82,7 @@ scenarios('The helper process', () => {
     });
   }
 
-  it('fails the calls that it had when it is killed, and is started anew', async () => {
+  needing('POSIX')('fails the calls that it had when it is killed, and is started anew', async () => {
     const { parent, ready, probe } = probing('kill -9 $HELPER');
     await ready();
     const first = await parent();

@@ -16,6 +16,7 @@ import { undo } from '../../src/operations/undo';
 import { assertFails, assertOk, fixTitles } from '../support/checks';
 import { family, lines, newSandbox, plainRepo, ten } from '../support/fixtures';
 import { checkHunkCase, hunkCases } from '../support/hunk-cases';
+import { needing } from '../support/needs';
 import { fileIn, open, scenarios } from './setup';
 
 const operations = {
@@ -110,7 +111,7 @@ scenarios('Hunks, byte for byte', () => {
     assert.deepEqual([repo.staged('f'), repo.status], [ten.replace('9', 'B'), 'RM old -> f']);
   });
 
-  it('treats a mode change as an item of its own', async () => {
+  needing('POSIX')('treats a mode change as an item of its own', async () => {
     const repo = twoHunks();
     const mode = () => repo.git('ls-files', '--stage', 'f').slice(0, 6);
     chmodSync(repo.file('f'), 0o755);

@@ -6,6 +6,11 @@ import type { Checkout } from '../../src/git/repository';
 import { Git, type GitCall } from '../../src/process/git';
 import { gitDirOf, removeSandboxes } from '../support/fixtures';
 
+/** As the system's config, so that a test's own settings win. */
+const awkwardness = process.env.AWKWARD
+  ? { GIT_CONFIG_NOSYSTEM: undefined, GIT_CONFIG_SYSTEM: resolve('test/support/awkward.gitconfig') }
+  : {};
+
 const programs = new WeakMap<Sandbox, { git: Git; calls: GitCall[] }>();
 
 export function programOf(sandbox: Sandbox) {
@@ -13,7 +18,7 @@ export function programOf(sandbox: Sandbox) {
     const calls: GitCall[] = [];
     programs.set(sandbox, {
       calls,
-      git: new Git({ path: 'git', env: sandbox.env, log: (call) => calls.push(call) }),
+      git: new Git({ path: 'git', env: { ...sandbox.env, ...awkwardness }, log: (call) => calls.push(call) }),
     });
   }
   return programs.get(sandbox)!;

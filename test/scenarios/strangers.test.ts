@@ -8,6 +8,7 @@ import { moveSubmodule } from '../../src/operations/submodule/move';
 import { update } from '../../src/operations/update';
 import { assertFails, assertSound, assertSoundAfterReset } from '../support/checks';
 import { family } from '../support/fixtures';
+import { needing } from '../support/needs';
 import { open, scenarios } from './setup';
 
 const add = (p: Repo, options = {}) => addSubmodule(open(p), { url: '../t.git', path: 'child', ...options });
@@ -38,7 +39,7 @@ scenarios("A stranger's .gitmodules", () => {
     });
   }
 
-  it('no path leads out of the work tree, or through a link', async () => {
+  needing('POSIX')('no path leads out of the work tree, or through a link', async () => {
     const { sandbox, p, t } = family();
     mkdirSync(sandbox.path('outside'));
     symlinkSync(sandbox.path('outside'), p.file('link'));

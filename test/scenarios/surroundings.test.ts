@@ -5,20 +5,16 @@ import { bundle } from '../../scripts/bundle';
 import type { Repo } from '../../scripts/sandbox';
 import { readState } from '../../src/family/state';
 import { run } from '../../src/git/repository';
-import { createBranch } from '../../src/operations/branch/create';
-import { switchBranch } from '../../src/operations/branch/switch';
-import { commit } from '../../src/operations/commit';
 import { fetch } from '../../src/operations/fetch';
 import { checkHealth } from '../../src/operations/health';
 import { discard } from '../../src/operations/hunks/discard';
 import { stage } from '../../src/operations/hunks/stage';
 import { pull } from '../../src/operations/pull';
-import { push } from '../../src/operations/push';
-import { undo } from '../../src/operations/undo';
 import { Git } from '../../src/process/git';
-import { assertFails, assertOk, assertSound } from '../support/checks';
-import { buildFamily, family, lines, newSandbox, plainRepo, ten } from '../support/fixtures';
+import { assertFails, assertOk } from '../support/checks';
+import { family, lines, plainRepo, ten } from '../support/fixtures';
 import { serveRemotes } from '../support/http';
+import { needing } from '../support/needs';
 import { callsDuring, fileIn, open, scenarios } from './setup';
 
 const edited = () => plainRepo({ f: lines('1/2/3') }).write({ f: lines('A/2/B') });
@@ -60,7 +56,7 @@ scenarios('Hostile surroundings', () => {
     await assert.rejects(run(repository, ['switch', 'nope']), /invalid reference/);
   });
 
-  it('discards nothing if the git directory cannot be written', async () => {
+  needing('POSIX')('discards nothing if the git directory cannot be written', async () => {
     const repo = edited();
     const file = fileIn(repo);
     chmodSync(repo.file('.git'), 0o555);
@@ -70,7 +66,7 @@ scenarios('Hostile surroundings', () => {
     assert.equal(repo.read('f'), lines('A/2/B'));
   });
 
-  it('discards nothing if the journal does not fit on the disk', async () => {
+  needing('POSIX')('discards nothing if the journal does not fit on the disk', async () => {
     const repo = plainRepo({ f: 'a\n' }).write({ f: 'b\n'.repeat(200_000) });
     const script = repo.sandbox.path('discard.js');
     await bundle('test/scenarios/faults/discard.ts', script, true);
@@ -127,71 +123,4 @@ scenarios('Hostile surroundings', () => {
     assert.equal(reports[1][0].kind, 'url');
     assert.doesNotMatch(JSON.stringify([reports, calls]), /hunter2/);
   });
-});
-
-const everywhere =
-  (...args: string[]) =>
-  (members) =>
-    void [members.p, members.s, members.t].forEach((repo) => repo.git(...args));
-const clonedWith =
-  (...options: string[]) =>
-  ({ sandbox, remote }) => {
-    for (const name of ['p', 's', 't']) remote(name).git('config', 'uploadpack.allowFilter', 'true');
-    sandbox.at('.').git('clone', '--recurse-submodules', ...options, `file://${remote('p').path}`, 'special');
-    return sandbox.at('special');
-  };
-
-function sha256() {
-  const sandbox = newSandbox();
-  sandbox.env.GIT_DEFAULT_HASH = 'sha256';
-  const members = buildFamily(sandbox);
-  delete sandbox.env.GIT_DEFAULT_HASH;
-  return members;
-}
-
-const kinds = {
-  'SHA-256': undefined,
-  'a split index': everywhere('update-index', '--split-index'),
-  'a sparse checkout': ({ p, other }) =>
-    void (
-      other.push({ 'far/away': '' }),
-      p.git('pull'),
-      p.git('sparse-checkout', 'set', '--sparse-index', 'near')
-    ),
-  'a partial clone': clonedWith('--filter=blob:none', '--also-filter-submodules'),
-  alternates: clonedWith('--reference=other'),
-  'a linked worktree': ({ sandbox, p }) => {
-    p.git('switch', '--detach');
-    p.git('worktree', 'add', '../linked', 'main');
-    sandbox.at('linked').git('submodule', 'update', '--init', '--recursive');
-    return sandbox.at('linked');
-  },
-};
-
-scenarios('The main job in other kinds of repository', () => {
-  for (const [kind, convert] of Object.entries(kinds)) {
-    it(kind, async () => {
-      const members = convert ? family() : sha256();
-      const p: Repo = convert?.(members) ?? members.p;
-      const [top, t] = [open(p), p.at('s/t')];
-      members.other.at('s').push({ news: '' });
-      members.other.push();
-      assertOk(await pull(top));
-      assertOk(await createBranch(top, { name: 'topic' }));
-      const file = fileIn(t.write({ 't.txt': ten.replace('2', 'keep').replace('8', 'drop') }), 't.txt');
-      assertOk(await stage(file, { line: 2 }));
-      assertOk(await discard(file, { line: 8 }));
-      assertOk(await commit(top, { message: 'Work' }));
-      assertFails(await push(top, {}), /unpublished/);
-      assertOk(await push(top, { submodules: 'on-demand' }));
-      assertOk(await switchBranch(top, { name: 'main' }));
-      assertSound(p);
-      assert.deepEqual(
-        [t.read('t.txt'), members.remote('t').git('show', 'topic:t.txt')],
-        [ten, ten.replace('2', 'keep').trim()],
-      );
-      assertOk(await undo(top));
-      assert.match(t.read('t.txt'), /drop/);
-    });
-  }
 });

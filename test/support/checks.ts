@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { existsSync, mkdtempSync } from 'node:fs';
-import { relative } from 'node:path';
+import { existsSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs';
+import { join, relative } from 'node:path';
 import type { Repo, Sandbox } from '../../scripts/sandbox';
 
 export function assertOk(report) {
@@ -91,3 +91,9 @@ export function assertSoundAfterReset(top: Repo) {
   }
   assertSound(top);
 }
+
+/** Whether any file below a folder holds these bytes. */
+export const isInSomeFile = (folder: string, text: string) =>
+  readdirSync(folder, { recursive: true, withFileTypes: true }).some(
+    (entry) => entry.isFile() && readFileSync(join(entry.parentPath, entry.name)).includes(text),
+  );

@@ -1,13 +1,13 @@
 // Throughout the tests, P is a parent, S its submodule at `s`, and T a submodule of S at `s/t`.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { type Repo, Sandbox } from '../../scripts/sandbox';
 
 const sandboxes: Sandbox[] = [];
 
-export function newSandbox() {
-  const sandbox = new Sandbox();
+export function newSandbox(parent?: string) {
+  const sandbox = new Sandbox(parent);
   sandboxes.push(sandbox);
   return sandbox;
 }
@@ -46,13 +46,15 @@ function membersOf(sandbox: Sandbox) {
 /** Copying is several times quicker than building. Only config files hold absolute paths. */
 export function copySandbox(original: Sandbox) {
   const sandbox = newSandbox();
-  execFileSync('cp', ['-Rp', `${original.root}/.`, sandbox.root]);
+  // Node's own copy is much slower.
+  if (process.platform === 'win32')
+    cpSync(original.root, sandbox.root, { recursive: true, preserveTimestamps: true });
+  else execFileSync('cp', ['-Rp', `${original.root}/.`, sandbox.root]);
   for (const name of readdirSync(sandbox.root, { recursive: true, encoding: 'utf8' })) {
     if (!/(^|[/\\])(git)?config$/.test(name)) continue;
-    writeFileSync(
-      sandbox.path(name),
-      readFileSync(sandbox.path(name), 'utf8').replaceAll(original.root, sandbox.root),
-    );
+    // The rest of the path may have doubled or forward slashes there.
+    const text = readFileSync(sandbox.path(name), 'utf8');
+    writeFileSync(sandbox.path(name), text.replaceAll(basename(original.root), basename(sandbox.root)));
   }
   return membersOf(sandbox);
 }
@@ -61,7 +63,6 @@ let template: Sandbox | undefined;
 
 /** P holds S, which holds T: freshly cloned, each with a remote. */
 export function family() {
-  if (process.platform === 'win32') return buildFamily(newSandbox());
   if (!template) {
     const sandbox = (template = new Sandbox());
     process.once('exit', () => sandbox.remove());
@@ -96,4 +97,15 @@ export function writeHook(repo: Repo, name: string, script: string) {
   mkdirSync(dirname(file), { recursive: true });
   writeFileSync(file, `#!/bin/sh\n${script}\n`, { mode: 0o755 });
   return file;
+}
+
+/** A family whose repositories were all made under these global settings. */
+export function familyWith(settings: Record<string, string>) {
+  const sandbox = newSandbox();
+  for (const [key, value] of Object.entries(settings)) sandbox.at('.').git('config', '--global', key, value);
+  // Before git 2.47, only this sets the default.
+  sandbox.env.GIT_DEFAULT_HASH = settings['init.defaultObjectFormat'] ?? 'sha1';
+  const members = buildFamily(sandbox);
+  delete sandbox.env.GIT_DEFAULT_HASH;
+  return members;
 }

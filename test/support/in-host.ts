@@ -14,14 +14,10 @@ export const call = (name: string, ...args: unknown[]) =>
 export const extension = () => vscode.extensions.getExtension<Internals>('superproject.superproject');
 
 /** `define` loads the tests, once mocha's globals exist. Rejects if one fails. */
-export async function runSuite(
-  define: () => Promise<unknown>,
-  options: { timeout: number; retries?: number },
-) {
+export async function runSuite(define: () => Promise<unknown>, options: { timeout: number }) {
   const { default: Mocha } = await import('mocha');
   const mocha = new Mocha({
     ...options,
-    reporter: (await import('./reporter')).default,
     slow: 5000,
     color: false,
     grep: process.env.SUITE_GREP || undefined,

@@ -1,25 +1,8 @@
-// A wide family for tests with servers, and the programs that those need.
+// A wide family for tests with servers.
 import { cpSync, readdirSync, rmSync } from 'node:fs';
 import { basename } from 'node:path';
-import { findOnPath } from '../../scripts/editor/install';
 import { type Repo, Sandbox } from '../../scripts/sandbox';
 import { copySandbox, ten } from './fixtures';
-import { canCheckPasswords, sshd } from './ssh';
-
-const packages = {
-  sshd: 'openssh-server',
-  'git-lfs': 'git-lfs',
-  'sshd as root': 'openssh-server and openssl, and run as root',
-};
-const present = {
-  sshd,
-  'git-lfs': findOnPath('git-lfs', 'git-lfs.exe'),
-  'sshd as root': sshd && canCheckPasswords,
-};
-
-/** `it`, or a skipped test that says what to install. */
-export const needing = (program: keyof typeof packages) => (title: string, test: () => Promise<void>) =>
-  present[program] ? it(title, test) : it.skip(`${title} (skipped: install ${packages[program]})`, test);
 
 export const names = Array.from({ length: 12 }, (_, at) => `m${at + 1}`);
 

@@ -1,21 +1,13 @@
 // A real OpenSSH server on loopback, which counts connections and failed logins in its log.
 import assert from 'node:assert/strict';
-import { execFileSync, spawn, spawnSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { appendFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { userInfo } from 'node:os';
-import { findOnPath } from '../../scripts/editor/install';
 import type { Sandbox } from '../../scripts/sandbox';
+import { sshd } from './needs';
 import { eventually } from './wait';
-
-export const sshd = findOnPath('sshd') ?? ['/usr/sbin/sshd'].find(existsSync);
-
-/** Only root can have sshd check a password, and here it does so against a file of the test's own. */
-export const canCheckPasswords =
-  process.getuid?.() === 0 &&
-  spawnSync('unshare', ['--mount', 'true']).status === 0 &&
-  findOnPath('openssl') !== undefined;
 
 async function freePort() {
   const probe = createServer();

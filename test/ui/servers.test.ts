@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { serveRemotes } from '../support/http';
-import { moveRemotes, names, needing, wideFamily } from '../support/servers';
+import { needing } from '../support/needs';
+import { moveRemotes, names, wideFamily } from '../support/servers';
 import { serveSsh } from '../support/ssh';
 import { eventually } from '../support/wait';
 import { openEditor } from './editor';

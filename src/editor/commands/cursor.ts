@@ -1,9 +1,7 @@
 // The hunk or the lines that the cursor or the selection stands for, on either side of a diff.
-import { basename, dirname, join } from 'node:path';
 import * as vscode from 'vscode';
 import { Refusal } from '../../base/errors';
-import { realPathOf } from '../../disk/paths';
-import { locationOfFile, type WorkFile } from '../../family/locate';
+import { locateFile, locationOfFile, type WorkFile } from '../../family/locate';
 import type { Sides } from '../../git/diff';
 import { type Diff, hunkAt, invertHunk, lineOf } from '../../hunks/diff';
 import { identifyHunks } from '../../hunks/identity';
@@ -22,7 +20,7 @@ interface Cursor {
 async function readCursor(call: Call, file: WorkFile, sides: Sides): Promise<Cursor> {
   const editor = vscode.window.activeTextEditor;
   const shown = findShown(call);
-  const real = shown && join(await realPathOf(dirname(shown.file)), basename(shown.file));
+  const real = shown && locationOfFile(await locateFile(file.repository, shown.file));
   if (!editor || !shown || real !== locationOfFile(file))
     throw new Refusal(`${file.path} is not in the active editor. Open its changes first.`);
   if (

@@ -2,8 +2,13 @@
 import { isAbsolute, posix } from 'node:path';
 import * as vscode from 'vscode';
 import { Refusal } from '../../base/errors';
-import { gitPath, realPathOf } from '../../disk/paths';
-import { locateFile, locateRepository, requireAbsolute, type WorkFile } from '../../family/locate';
+import {
+  locateFile,
+  locateFolder,
+  locateRepository,
+  requireAbsolute,
+  type WorkFile,
+} from '../../family/locate';
 import { pathProblem } from '../../family/safety';
 import type { Checkout } from '../../git/repository';
 import type { StashedPart } from '../../operations/hunks/stash';
@@ -85,8 +90,8 @@ export async function readValues(
     else values[name] = field === 'location' ? requireAbsolute(path) : args[name];
   }
   if (fields.repository !== 'repository' || !values.repository) return values;
-  const given = await realPathOf(requireAbsolute(pathOf(args.repository) ?? ''));
-  return { ...values, ...fromTop(gitPath((values.repository as Checkout).workTree, given), values) };
+  const { path: folder } = await locateFolder(runner, pathOf(args.repository) ?? '');
+  return { ...values, ...fromTop(folder, values) };
 }
 
 /** `repository` may be a folder inside one. Paths then count from that folder, but operations take them from the top. */

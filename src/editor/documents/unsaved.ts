@@ -3,7 +3,7 @@ import * as vscode from 'vscode';
 import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
 import { listOf } from '../../base/words';
-import { isInside, realPathOf } from '../../disk/paths';
+import { canonicalPathOf, isInside } from '../../disk/paths';
 import { confirm } from '../prompts';
 
 /** Text, notebooks, and whatever another extension's editor shows. */
@@ -30,9 +30,11 @@ async function save(uri: vscode.Uri): Promise<boolean> {
 
 /** Git sees only what is on disk. Refuses, or offers to save, unsaved edits in these files or folders. */
 export async function ensureSaved(locations: readonly string[], mayAsk: boolean): Promise<void> {
-  const concerned = await mapLimited(listUnsaved(), async (uri) => {
-    const real = await realPathOf(uri.fsPath);
-    return locations.some((location) => isInside(location, real)) ? [uri] : [];
+  const unsaved = listUnsaved();
+  const places = unsaved.length > 0 ? await mapLimited(locations, canonicalPathOf) : [];
+  const concerned = await mapLimited(unsaved, async (uri) => {
+    const real = await canonicalPathOf(uri.fsPath);
+    return places.some((location) => isInside(location, real)) ? [uri] : [];
   });
   const uris = concerned.flat();
   if (uris.length === 0) return;

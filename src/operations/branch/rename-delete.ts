@@ -4,6 +4,7 @@ import type { Report } from '../../base/report';
 import type { Context, Task } from '../../base/task';
 import { count } from '../../base/words';
 import { Branches, checkBranchName, isInOtherWorktree } from '../../branches/branches';
+import { isLookalike } from '../../disk/spelling';
 import { type Member, topOf } from '../../family/member';
 import { listStored } from '../../family/walk';
 import { listCommitIds } from '../../git/history';
@@ -47,7 +48,11 @@ export function renameBranch(
       if (obstacle && (obstacle !== name || name === newName))
         throw new Refusal(`A branch ${obstacle} exists already. Choose another name.`);
       if (!branches.local(name)) return plan.note(location, 'unchanged');
-      plan.add(when.first, { kind: 'branch-name', at: placeOf(repository), from: name, to: newName });
+      const at = placeOf(repository);
+      // Git would find the new name taken, by the branch itself.
+      const via = obstacle === name && isLookalike(name, newName) ? `renaming-${plan.journalId}` : name;
+      if (via !== name) plan.add(when.first, { kind: 'branch-name', at, from: name, to: via });
+      plan.add(when.last, { kind: 'branch-name', at, from: via, to: newName });
       plan.note(location, 'done', `Renamed ${name} to ${newName}.`);
     });
     if (task.ok) await plan.apply(task);

@@ -62,7 +62,7 @@ export async function previewCommit(top: Checkout, all: boolean, mayDeepen = tru
   return leavesFirst<CommitPart[]>(family, async (member, lists) => {
     const below = lists.flat();
     const { status, unfinished } = states.get(member) as State;
-    const changes = visibleChanges(member, member.submodules, status.changes);
+    const changes = visibleChanges(member, member.submodules, status.changes, top.workTree);
     const toStage = all ? changes.filter((change) => isFile(change) && change.unstaged) : [];
     const [byPath, parts] = [
       new Map(changes.map((change) => [change.path, change])),

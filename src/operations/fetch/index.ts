@@ -23,7 +23,7 @@ import { fetchById, findLacking, type Need } from '../../remotes/by-id';
 import { download } from '../../remotes/download';
 import { Network, networkFor, ordinaryFetch } from '../../remotes/network';
 import { findNewUrl, withNewUrlHint } from '../../remotes/new-url';
-import { obtain, type Obtained } from '../../remotes/obtain';
+import { fetchOtherRemotes, obtain, type Obtained } from '../../remotes/obtain';
 import { type FetchMode, modeFor } from '../../remotes/settings';
 import { register } from '../../submodules/registration';
 import { type FetchedTips, listWanted, readFetchedTips, type Wanted, watchFetchedTips } from './wanted';
@@ -104,9 +104,11 @@ class FamilyFetch {
 
     if (remote === undefined) task.add(top.workTree, 'skipped', 'It has no remote.');
     else {
-      await task.attempt(top.workTree, () =>
-        this.network.contact(topOf(top), [...ordinaryFetch, '--', remote, ...refspecs], { remote }),
-      );
+      await task.attempt(top.workTree, async () => {
+        await this.network.contact(topOf(top), [...ordinaryFetch, '--', remote, ...refspecs], { remote });
+        if (options.remote === undefined && refspecs.length === 0)
+          await fetchOtherRemotes(this.network, topOf(top));
+      });
     }
     // Even a failed fetch may have updated some refs, and pins can be healed without the parent's remote.
     const news = await readFetchedTips(top, before);

@@ -8,6 +8,7 @@ import { topOf } from '../../family/member';
 import { listSubmodules } from '../../family/submodules';
 import { resolveRevision } from '../../git/objects';
 import { type Checkout, isCheckout } from '../../git/repository';
+import { spellAsGit } from '../../git/spelling';
 import { type Change, isFile, readStatus } from '../../git/status';
 import { diffIndex } from '../../git/tree-diff';
 
@@ -32,9 +33,8 @@ export async function findChanged(
   isWhole = false,
 ): Promise<Changed[]> {
   const { workTree } = repository;
-  const wanted = new Set(
-    (paths ?? ['.']).filter(Boolean).map((path) => gitPath(workTree, resolve(workTree, path)) || '.'),
-  );
+  const given = paths?.filter(Boolean).map((path) => gitPath(workTree, resolve(workTree, path)) || '.');
+  const wanted = new Set(given ? await spellAsGit(repository, given) : ['.']);
   const isWanted = (path: string): boolean => wanted.has(path) || (path !== '.' && isWanted(dirname(path)));
   const own = (await readStatus(repository)).changes.filter(
     (change) => isMeant(change) && isWanted(change.path.replace(/\/$/, '')),

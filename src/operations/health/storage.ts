@@ -1,11 +1,12 @@
 // What is wrong with submodules' git directories, and with the links to them.
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import type { Task } from '../../base/task';
 import { listOf } from '../../base/words';
 import { exists } from '../../disk/files';
+import { removeAll } from '../../disk/held';
 import { gitPath, passesThroughLink, realPathOf } from '../../disk/paths';
+import { isSamePlace } from '../../disk/same-place';
 import { fetchFix } from '../../family/fixes';
 import { lineageOf, type Member, type Submodule, topLocationOf } from '../../family/member';
 import { listGitDirs } from '../../family/walk';
@@ -48,7 +49,9 @@ export async function checkStorage(submodule: Submodule): Promise<Diagnosis[]> {
   const setting = await readWorkTreeSetting(repository);
   const isWrong =
     setting !== undefined &&
-    (isCheckout(repository) ? (await realPathOf(setting)) !== location : !(await exists(setting)));
+    (isCheckout(repository)
+      ? !(await isSamePlace(await realPathOf(setting), location))
+      : !(await exists(setting)));
   if (isWrong) {
     const cure = cureBy('Reconnect It', async () => [await workTreeStep(repository, repository.workTree)]);
     found.push({
@@ -115,7 +118,7 @@ export async function checkUnused(
       held.length > 0
         ? `It is kept, as it holds ${listOf(held)}.`
         : 'Other branches may; they would clone it again.';
-    const cure = { title: 'Delete It', apply: () => rm(stored.gitDir, { recursive: true }) };
+    const cure = { title: 'Delete It', apply: () => removeAll(stored.gitDir) };
     return {
       kind: 'unused',
       repository: location,

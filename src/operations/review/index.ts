@@ -16,7 +16,7 @@ import { diffOfChange, type FileDiff, isPin, kindOf, listCommitDiffs, requireCom
 export async function listReview(task: Task, top: Checkout, revision?: string): Promise<FileDiff[]> {
   const visit = async (member: Member<Checkout>, since: string): Promise<FileDiff[]> => {
     const [status, submodules] = await Promise.all([readStatus(member.repository), listSubmodules(member)]);
-    const changes = visibleChanges(member, submodules, status.changes).filter(isFile);
+    const changes = visibleChanges(member, submodules, status.changes, top.workTree).filter(isFile);
     const own =
       revision === undefined
         ? [...(await listCommitted(member, since, status.commit)), ...listUncommitted(member, changes)]

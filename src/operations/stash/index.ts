@@ -18,7 +18,6 @@ import { perform, performWrite } from '../../recovery/perform';
 import { newId } from '../../recovery/records';
 import { saveGroup, type StashGroup } from '../../recovery/stash-groups';
 import { findParts } from './groups';
-import { noRecursion } from './part';
 import { dropParts, putAllBack } from './pop';
 
 export interface StashOptions {
@@ -35,7 +34,7 @@ export function stash(
     const members = parentsFirst(await readFamily(await placeInFamily(top)));
     const mover = await Mover.create(task, top, { skip: 'missing' });
     const found = await mapLimited(members, (member) =>
-      task.attempt(member.location, () => findDirty(member, untracked)),
+      task.attempt(member.location, () => findDirty(top, member, untracked)),
     );
     const dirty = found.flatMap((one) => one ?? []);
     if (!task.ok) return;
@@ -77,7 +76,6 @@ async function pushStash(
 ): Promise<string | undefined> {
   const before = await readRef(repository, 'refs/stash');
   await run(repository, [
-    ...noRecursion,
     'stash',
     'push',
     `--message=${message}`,
@@ -98,11 +96,12 @@ async function takeBack(task: Task, top: Checkout, group: StashGroup): Promise<v
 }
 
 async function findDirty(
+  top: Checkout,
   member: Family,
   untracked = false,
 ): Promise<{ member: Family; writing: Writing } | undefined> {
   const status = await readStatus(member.repository);
-  const changes = visibleChanges(member, member.submodules, status.changes).filter(
+  const changes = visibleChanges(member, member.submodules, status.changes, top.workTree).filter(
     (change) => isFile(change) && (untracked || change.unstaged !== 'untracked'),
   );
   if (changes.length === 0) return undefined;

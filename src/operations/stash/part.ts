@@ -12,8 +12,6 @@ import { diffTrees, diffWorkTree } from '../../git/tree-diff';
 import type { Mover } from '../../moving/mover';
 import type { Writing } from '../../moving/planner';
 
-export const noRecursion = ['-c', 'submodule.recurse=false'];
-
 export interface Part<R extends Repository = Repository> {
   readonly repository: R;
   readonly stash: string;
@@ -97,7 +95,7 @@ export async function putBack(
 
 /** Resolves to whether what was staged is staged again. */
 async function applyPart({ repository, stash: id }: Part<Checkout>): Promise<boolean> {
-  const apply = [...noRecursion, 'stash', 'apply', '--quiet'];
+  const apply = ['stash', 'apply', '--quiet'];
   // With --index, git first resets the index, and so loses whatever the user has staged since.
   if (!(await readStatus(repository)).changes.some(({ staged }) => staged)) {
     try {

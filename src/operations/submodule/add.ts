@@ -11,6 +11,7 @@ import { findSubmodule, homeOf } from '../../family/submodules';
 import { absoluteUrl } from '../../family/urls';
 import { withoutCredentials } from '../../git/addresses';
 import { readConfig } from '../../git/config';
+import { emptyTree } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { type Head, readHead } from '../../git/refs';
 import { isLocalPath } from '../../git/remotes';
@@ -23,6 +24,7 @@ import { withDownload } from '../../remotes/download';
 import { networkFor } from '../../remotes/network';
 import { fetchRemoteTip } from '../../remotes/remote-tip';
 import { declarationSteps, noteSecrets } from '../../submodules/entries';
+import { homeSettings } from '../../submodules/registration';
 import { checkNewPath } from './destination';
 import { checkName, proposeName } from './name';
 
@@ -108,10 +110,18 @@ async function addFrom(
   const { commit } = head;
   if (commit === undefined)
     throw new Refusal(`${options.url} has no commit to check out. Push one, or name a branch that exists.`);
+  const [own, parents] = [commit, await emptyTree(top)].map(({ length }) =>
+    length > 40 ? 'SHA-256' : 'SHA-1',
+  );
+  if (own !== parents)
+    throw new Refusal(
+      `${options.url} uses ${own} and this repository ${parents}, and git cannot pin a commit of the other kind. Add a ${parents} copy of it.`,
+    );
   const plan = new Plan(top, `Add the submodule ${path}`);
   const settings = configSteps(top, parentConfig, [
     [`submodule.${name}.url`, [url]],
     [`submodule.${name}.active`, ['true']],
+    ...homeSettings(submodule),
   ]);
   plan.add(when.last, ...settings, ...declaring, pinStep(top, path, undefined, commit));
   const renamed = name !== path && options.name === undefined;

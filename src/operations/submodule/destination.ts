@@ -1,4 +1,4 @@
-import { join, resolve } from 'node:path';
+import { join, posix, resolve } from 'node:path';
 import { Refusal } from '../../base/errors';
 import { exists, isFree } from '../../disk/files';
 import { gitPath, passesThroughLink } from '../../disk/paths';
@@ -7,18 +7,24 @@ import { type Member, topOf } from '../../family/member';
 import { pathProblem } from '../../family/safety';
 import { listSubmodules } from '../../family/submodules';
 import { isIgnored } from '../../git/diff';
-import type { Checkout } from '../../git/repository';
+import { type Checkout, isCheckout } from '../../git/repository';
+import { spellAsGit } from '../../git/spelling';
 import { findTrackedAround } from '../../git/staging';
 
 /** Checks that a submodule can go to `given`, which is relative to `base`. Resolves to its path in `parent`. */
 export async function checkDestination(parent: Member, base: string, given: string): Promise<string> {
   const location = resolve(base, given);
-  const path = gitPath(parent.location, location);
-  const problem = pathProblem(given) ?? pathProblem(path);
+  const typed = gitPath(parent.location, location);
+  const problem = pathProblem(given) ?? pathProblem(typed);
   if (problem) throw new Refusal(`${problem} Choose another path.`);
   if (await passesThroughLink(location))
     throw new Refusal(`The path '${given}' leads through a symbolic link. Choose another path.`);
-  const tracked = await findTrackedAround(parent.repository, path);
+  const { repository } = parent;
+  const [folder = '.'] = isCheckout(repository)
+    ? await spellAsGit(repository, [posix.dirname(typed)])
+    : [posix.dirname(typed)];
+  const path = posix.join(folder, posix.basename(typed));
+  const tracked = await findTrackedAround(repository, path);
   if (tracked === undefined) return path;
   const holder = (await listSubmodules(parent)).find((submodule) => submodule.path === tracked);
   if (holder && tracked === path) throw new Refusal(`${path} is a submodule already. Choose another path.`);

@@ -3,6 +3,8 @@ import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
 import { exists, isFree } from '../../disk/files';
+import { afterRename } from '../../disk/paths';
+import { isSamePlace } from '../../disk/same-place';
 import { goesByPath } from '../../family/activation';
 import { populatedMember } from '../../family/member';
 import { isActive } from '../../family/walk';
@@ -25,14 +27,23 @@ export function moveSubmodule(
     const { parent, parentConfig, name, pin, location, declaration } = submodule;
     const path = await checkDestination(parent, top.workTree, to);
     const destination = join(parent.location, path);
-    if (!(await isFree(destination)))
+    const isRespelled = await isSamePlace(location, destination);
+    if (!isRespelled && !(await isFree(destination)))
       throw new Refusal(`${path} exists and is not empty. Choose another path.`);
 
     const plan = new Plan(top, `Move ${from} to ${to}`);
     const member = populatedMember(submodule);
     const links = member ? await listLinks(member.repository) : [];
-    if (await exists(location))
-      plan.add(when.first, relocationStep(parent.repository, location, destination, links));
+    // A folder cannot take its own place, so a change of spelling goes by another name.
+    const via = isRespelled ? `${location}-${plan.journalId}` : location;
+    const linksThere = links.map(({ workTree, gitDir }) => ({
+      workTree: afterRename(workTree, location, via),
+      gitDir: afterRename(gitDir, location, via),
+    }));
+    if (await exists(location)) {
+      if (isRespelled) plan.add(when.first, relocationStep(parent.repository, location, via, links));
+      plan.add(when.at(parent, 'placing'), relocationStep(parent.repository, via, destination, linksThere));
+    }
     // `submodule.active` goes by path, and need not match the new one.
     plan.add(
       when.last,

@@ -58,7 +58,11 @@ async function takeAway(task: Task, top: Checkout, options: RemoveOptions, remov
       [fix],
     );
   }
-  const config = parentConfig.local.section(`submodule.${name}`).map(({ key, value }) => ({ key, value }));
+  // The git directory stays, and so does the setting that says where it is.
+  const config = parentConfig.local
+    .section(`submodule.${name}`)
+    .filter(({ key }) => !key.endsWith('.gitdir'))
+    .map(({ key, value }) => ({ key, value }));
   if (!removes && !isCheckout(found.repository) && config.length === 0)
     return task.add(location, 'unchanged', 'It is not initialised.');
   const declaration =

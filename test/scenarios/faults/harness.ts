@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { spawn, spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { bundle, projectRoot } from '../../../scripts/bundle';
@@ -7,8 +7,9 @@ import { type Repo, Sandbox } from '../../../scripts/sandbox';
 import { listInterruptedWork, settleInterrupted } from '../../../src/operations/interrupted';
 import { leanNode } from '../../../src/process/helper';
 import { listRecordHolders } from '../../../src/recovery/holders';
-import { assertOk, snapshot } from '../../support/checks';
+import { assertOk, isInSomeFile, snapshot } from '../../support/checks';
 import { copySandbox } from '../../support/fixtures';
+import { needing } from '../../support/needs';
 import { listLocks, listProcessesIn } from '../../support/processes';
 import { eventually } from '../../support/wait';
 import { buildPair, checkoutOf, precious, writers } from './operations';
@@ -33,7 +34,7 @@ async function strikeInChild({ root, env }: Sandbox, name: string, step: number)
 
 /** In a file, the journal included, or in a commit that a ref holds. */
 function isEditKept(p: Repo) {
-  if (spawnSync('grep', ['-rqF', precious, p.path]).status === 0) return true;
+  if (isInSomeFile(p.path, precious)) return true;
   return (
     p.at('.git/modules/s').git('--work-tree=.', 'log', '--all', '-m', '--format=%H', `-S${precious}`) !== ''
   );
@@ -46,7 +47,7 @@ export function meetFaults(...names: string[]) {
 
   for (const name of names) {
     const { prepare, run: runAgain, isAtomic, isBrief, isDone } = writers[name];
-    it(`${name} loses nothing to a fault at any step`, async function () {
+    needing('ps and lsof')(`${name} loses nothing to a fault at any step`, async function () {
       this.timeout(600_000);
       const prepared = copySandbox(pair);
       await prepare?.(prepared);

@@ -18,7 +18,9 @@ export async function strike(root: string, env, name: string, step: number, faul
     override run(...call: Parameters<Git['run']>) {
       const words = call[1].join(' ');
       const isWrite =
-        writes.test(words.replace(/^(-c \S+ )+/, '')) && !/--prefix=|core.splitIndex/.test(words);
+        writes.test(words.replace(/^(-c \S+ )+/, '')) &&
+        !words.includes('--prefix=') &&
+        !call[2]?.env?.GIT_INDEX_FILE;
       if (!isWrite || ++written !== step) return super.run(...call);
       if (fault === 'a killed git') return dying.run(...call);
       if (fault === 'a killed process') process.kill(process.pid, 'SIGKILL');

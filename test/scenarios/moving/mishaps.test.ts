@@ -8,6 +8,7 @@ import { pull } from '../../../src/operations/pull';
 import { moveSubmodule } from '../../../src/operations/submodule/move';
 import { assertFails, assertOk, assertSound, resultFor, snapshot } from '../../support/checks';
 import { family, gitDirOf, isHeldByRef, publishBump, ten, writeHook } from '../../support/fixtures';
+import { needing } from '../../support/needs';
 import { open, scenarios } from '../setup';
 
 /** P's `topic` pins a new commit of T, and P is on `main`. */
@@ -22,7 +23,7 @@ function withTopic() {
 const toTopic = (p) => switchBranch(open(p), { name: 'topic' });
 
 scenarios('Mishaps on the way', () => {
-  it("loses nothing when S's folder is spelled otherwise on disk", async () => {
+  needing('POSIX')("loses nothing when S's folder is spelled otherwise on disk", async () => {
     const { p } = family();
     assertOk(await moveSubmodule(open(p), 's', 'libs/s'));
     p.commit();

@@ -14,8 +14,9 @@ import { update } from '../../../src/operations/update';
 import { assertFails, assertOk, checkoutsOf, snapshot } from '../../support/checks';
 import { copySandbox, family } from '../../support/fixtures';
 import { serveRemotes } from '../../support/http';
+import { needing } from '../../support/needs';
 import { listLocks } from '../../support/processes';
-import { moveRemotes, needing } from '../../support/servers';
+import { moveRemotes } from '../../support/servers';
 import { eventually } from '../../support/wait';
 import { open, programOf, scenarios, signingInWith, windowOf } from '../setup';
 
@@ -139,7 +140,7 @@ scenarios('File contents from a server', () => {
     assert.deepEqual([bigs(p), asked.length], [['topic of s', 'topic of t'], 2]);
   });
 
-  it('a cancel ends a checkout that a filter stalls, and rolls it back', async () => {
+  needing('POSIX')('a cancel ends a checkout that a filter stalls, and rolls it back', async () => {
     const { sandbox, p, other } = family();
     other.commit({ '.gitattributes': 'z filter=stalling\n', 'p.txt': 'new', z: '' });
     other.git('push', 'origin', 'HEAD:refs/heads/topic');

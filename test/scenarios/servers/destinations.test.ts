@@ -6,6 +6,7 @@ import { addSubmodule } from '../../../src/operations/submodule/add';
 import { assertFails, assertOk, fixTitles, resultFor } from '../../support/checks';
 import { copySandbox, family, hasObject, onMain, writeHook } from '../../support/fixtures';
 import { serveRemotes } from '../../support/http';
+import { needing } from '../../support/needs';
 import { callsDuring, open, scenarios } from '../setup';
 
 const refsOf = (repo) => repo.git('for-each-ref', '--format=%(refname) %(subject)');
@@ -153,17 +154,20 @@ scenarios('Push destinations', () => {
 
   for (const setting of ['pushurl', 'pushInsteadOf']) {
     for (const isAlias of [true, false]) {
-      it(`asks the URL again after a ${setting} that leads to ${isAlias ? 'the same repository' : 'a fork'}`, async () => {
-        const { sandbox, p, s, remote } = withOwnPin();
-        const [start, elsewhere] = [remote('p').head, sandbox.path('elsewhere.git')];
-        if (isAlias) symlinkSync(remote('s').path, elsewhere);
-        else sandbox.init(elsewhere, '--bare');
-        if (setting === 'pushurl') s.git('config', 'remote.origin.pushurl', elsewhere);
-        else s.git('config', `url.${elsewhere}.pushInsteadOf`, remote('s').path);
-        const report = await push(open(p), { submodules: 'on-demand' });
-        if (!isAlias) assertFails(report, /Its push went elsewhere/);
-        assert.deepEqual([report.ok, remote('p').head], [isAlias, isAlias ? p.head : start]);
-      });
+      needing('POSIX')(
+        `asks the URL again after a ${setting} that leads to ${isAlias ? 'the same repository' : 'a fork'}`,
+        async () => {
+          const { sandbox, p, s, remote } = withOwnPin();
+          const [start, elsewhere] = [remote('p').head, sandbox.path('elsewhere.git')];
+          if (isAlias) symlinkSync(remote('s').path, elsewhere);
+          else sandbox.init(elsewhere, '--bare');
+          if (setting === 'pushurl') s.git('config', 'remote.origin.pushurl', elsewhere);
+          else s.git('config', `url.${elsewhere}.pushInsteadOf`, remote('s').path);
+          const report = await push(open(p), { submodules: 'on-demand' });
+          if (!isAlias) assertFails(report, /Its push went elsewhere/);
+          assert.deepEqual([report.ok, remote('p').head], [isAlias, isAlias ? p.head : start]);
+        },
+      );
     }
   }
 });

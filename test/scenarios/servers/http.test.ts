@@ -1,5 +1,4 @@
 import assert from 'node:assert/strict';
-import { spawnSync } from 'node:child_process';
 import { basename } from 'node:path';
 import { clone } from '../../../src/operations/clone';
 import { commit } from '../../../src/operations/commit';
@@ -7,7 +6,7 @@ import { fetch } from '../../../src/operations/fetch';
 import { stage } from '../../../src/operations/hunks/stage';
 import { push } from '../../../src/operations/push';
 import { update } from '../../../src/operations/update';
-import { assertFails, assertOk, resultFor } from '../../support/checks';
+import { assertFails, assertOk, isInSomeFile, resultFor } from '../../support/checks';
 import { family, publishBump } from '../../support/fixtures';
 import { refuse, serveRemotes } from '../../support/http';
 import { moveRemotes, wideFamily } from '../../support/servers';
@@ -32,7 +31,7 @@ scenarios('Over HTTP', () => {
     const report = assertOk(await fetch(top, all));
     assert.deepEqual([asked.length, server.counts.repositories.size, server.counts.failedLogins], [2, 13, 0]);
     assert.doesNotMatch(JSON.stringify([report, calls]), /hunter2/);
-    assert.equal(spawnSync('grep', ['-r', 'hunter2', server.p.sandbox.root]).status, 1);
+    assert.ok(!isInSomeFile(server.p.sandbox.root, 'hunter2'));
     assertOk(await fetch(top, {}));
     assert.equal(asked.length, 4);
   });

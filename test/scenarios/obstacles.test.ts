@@ -1,0 +1,95 @@
+// Files that another program holds, and what a git leaves behind when it is killed outright.
+import assert from 'node:assert/strict';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { rename } from 'node:fs/promises';
+import { whenReleased } from '../../src/disk/held';
+import { switchBranch } from '../../src/operations/branch/switch';
+import { clone } from '../../src/operations/clone';
+import { fetch } from '../../src/operations/fetch';
+import { update } from '../../src/operations/update';
+import { assertFails, assertOk, assertSound } from '../support/checks';
+import { family, plainRepo, publishBump, ten } from '../support/fixtures';
+import { needing } from '../support/needs';
+import { listLocks } from '../support/processes';
+import { open, programOf, scenarios, windowOf } from './setup';
+
+/** A mount point cannot be renamed or removed, which is how a held file behaves. Disposing lets go of it. */
+function hold(path: string) {
+  execFileSync('mount', ['--bind', path, path]);
+  return { [Symbol.dispose]: () => void spawnSync('umount', [path]) };
+}
+
+/** A window whose git runs `script` in place of the first call of `command`, and is then killed. */
+function killedIn(repo, command: string, script: string) {
+  const [path, done] = [repo.sandbox.path('dying-git'), repo.sandbox.path('died')];
+  const dying = `case " $* " in *" ${command} "*) [ -e ${done} ] || { : > ${done}; ${script}; kill -KILL $$; };; esac`;
+  writeFileSync(path, `#!/bin/sh\n${dying}\nexec git "$@"\n`, { mode: 0o755 });
+  return windowOf(repo, assert.fail, { path }).top;
+}
+
+scenarios('A held file', () => {
+  const it = needing('mounts');
+
+  it('is tried again until it is free', async () => {
+    const repo = plainRepo({ 'a/f': '' });
+    using holder = hold(repo.file('a'));
+    let tries = 0;
+    await whenReleased(() =>
+      rename(repo.file('a'), repo.file('b')).finally(() => ++tries === 2 && holder[Symbol.dispose]()),
+    );
+    assert.deepEqual([tries, repo.read('b/f')], [3, '']);
+  });
+
+  it('is explained, and the download that it stopped serves the next try', async () => {
+    const { sandbox, remote } = family();
+    const p = sandbox.clone('p', 'plain', '--no-recurse-submodules');
+    mkdirSync(p.file('.git/modules/s'), { recursive: true });
+    {
+      using _holder = hold(p.file('.git/modules/s'));
+      assertFails(await update(open(p), {}), /Another program may be using it/);
+    }
+    rmSync(remote('s').path, { recursive: true });
+    assertOk(await update(open(p), {}));
+    assert.deepEqual([p.read('s/t/t.txt'), readdirSync(p.file('.git/superproject/scratch'))], [ten, []]);
+  });
+});
+
+scenarios('A git that is killed outright', () => {
+  const it = needing('POSIX');
+
+  it('leaves no lock of its own, and those of others stay', async () => {
+    const { p, other } = family();
+    const { p: commit } = publishBump(other);
+    const top = killedIn(p, 'fetch', ': > .git/refs/remotes/origin/main.lock; : > .git/index.lock');
+    assertFails(await fetch(top, {}), /was killed/);
+    assert.deepEqual(listLocks(p.file('.git')), ['index.lock']);
+    assertOk(await fetch(top, {}));
+    assert.equal(p.git('rev-parse', 'origin/main'), commit);
+  });
+
+  it('does not keep a switch from rolling back', async () => {
+    const { p } = family();
+    p.git('branch', 'old');
+    p.commit({ 'p.txt': 'new' });
+    const top = killedIn(p, 'read-tree', ': > .git/index.lock; rm p.txt');
+    assertFails(await switchBranch(top, { name: 'old' }), /back as it was/);
+    assertSound(p);
+  });
+
+  it('leaves no half-made clone', async () => {
+    const { sandbox, p, remote } = family();
+    const request = { url: remote('p').path, directory: sandbox.path('new') };
+    const runner = killedIn(p, 'clone', 'git "$@"; rm new/.git/index');
+    assertFails(await clone(runner, request), /was killed/);
+    assertOk(await clone(runner, request));
+    assertSound(sandbox.at('new'));
+  });
+
+  it('leaves none that blocks the next try if the window died with it', async () => {
+    const { sandbox, remote } = family();
+    sandbox.init('new').git('config', 'superproject.cloning', 'true');
+    assertOk(await clone(programOf(sandbox), { url: remote('p').path, directory: sandbox.path('new') }));
+    assert.ok(!sandbox.at('new').succeeds('config', 'superproject.cloning'));
+  });
+});
