@@ -7,7 +7,7 @@ import { distance, isAncestor, listCommitIds, listUnreferenced } from '../git/hi
 import { shortId } from '../git/records';
 import { branchNameProblem, readHead, shortRef } from '../git/refs';
 import type { Checkout } from '../git/repository';
-import { readUnfinished } from '../git/status';
+import { readUnfinished } from '../git/unfinished';
 import { Plan, when } from '../recovery/plan';
 import { placeOf, type Step } from '../recovery/steps';
 import { Branches, configuredBranch, isInOtherWorktree, isTopic } from './branches';
@@ -148,13 +148,13 @@ export async function attachIfPossible(
   task: Task,
   top: Checkout,
   member: Member<Checkout>,
-  { onlyClearCut = false } = {},
+  { onlyClearCut = false, isForWork = onlyClearCut }: { onlyClearCut?: boolean; isForWork?: boolean } = {},
 ): Promise<boolean> {
   const { commit, branch } = await readHead(member.repository);
   if (branch !== undefined || commit === undefined || (await readUnfinished(member.repository))) return false;
   const attachment = await chooseAttachment(member, commit, {
     above: await readBranchAbove(member),
-    isForWork: onlyClearCut,
+    isForWork,
   });
   if (onlyClearCut && !attachment?.isClearCut) return false;
   const plan = new Plan(top, 'Attach to a branch');

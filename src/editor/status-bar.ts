@@ -1,8 +1,12 @@
 import * as vscode from 'vscode';
 import { count, listOf } from '../base/words';
 import type { LiveNode } from '../family/live';
+import { settlingFixes } from '../git/unfinished';
 import { Batch } from './batch';
+import { asCommand } from './reports';
+import { setContext } from './settings';
 import { dotted, plain } from './text';
+import { describeOperation, leadsOperation } from './views/operation-rows';
 import { countFiles, hasConflict, isOffPin } from './views/repository-look';
 import type { Workspace } from './workspace';
 
@@ -48,6 +52,43 @@ export function createStatusBar(workspace: Workspace): vscode.Disposable {
   );
   return vscode.Disposable.from(
     item,
+    painting,
+    workspace.onDidChangeNode(() => painting.request()),
+    workspace.onDidChangeRoots(() => painting.request()),
+  );
+}
+
+/** A stopped operation, with its two buttons. */
+export function createOperationBar(workspace: Workspace): vscode.Disposable {
+  const items = ['operation', 'continue', 'abort'].map((name, at) =>
+    Object.assign(
+      vscode.window.createStatusBarItem(`superproject.${name}`, vscode.StatusBarAlignment.Left, 53 - at),
+      { name: `Superproject: ${name}` },
+    ),
+  );
+  const painting = new Batch(
+    100,
+    () => {
+      const leader = workspace.nodes.find(leadsOperation);
+      setContext('operation', leader !== undefined);
+      if (!leader) return items.forEach((item) => item.hide());
+      const { title, state } = describeOperation(leader);
+      const [going, aborting] = settlingFixes(leader.location).map((fix) => asCommand(fix));
+      const looks = [
+        {
+          text: `$(git-merge) ${plain(dotted(title, state))}`,
+          command: 'superproject.tree.focus',
+          backgroundColor: new vscode.ThemeColor('statusBarItem.warningBackground'),
+        },
+        { text: '$(debug-continue) Continue', command: going },
+        { text: '$(close) Abort', command: aborting },
+      ];
+      items.forEach((item, at) => Object.assign(item, looks[at]).show());
+    },
+    400,
+  );
+  return vscode.Disposable.from(
+    ...items,
     painting,
     workspace.onDidChangeNode(() => painting.request()),
     workspace.onDidChangeRoots(() => painting.request()),

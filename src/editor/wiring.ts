@@ -19,7 +19,7 @@ import { HunkLenses } from './lenses/provider';
 import { notify } from './reports';
 import type { Services } from './services';
 import { setContext } from './settings';
-import { createStatusBar } from './status-bar';
+import { createOperationBar, createStatusBar } from './status-bar';
 import { ChangeRows } from './views/change-rows';
 import { FamilyView } from './views/family-view';
 import { RecoveryView } from './views/recovery-view';
@@ -107,6 +107,7 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
 
   if (gitProblem === undefined) {
     own(createStatusBar(workspace));
+    own(createOperationBar(workspace));
     own(startBackgroundFetch(workspace, log));
     void workspace.discover().then(() => lookBack(workspace));
   } else {

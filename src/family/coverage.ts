@@ -25,5 +25,8 @@ export interface Coverage {
 
 export function coverageOf(family: Family): Coverage {
   const partial = parentsFirst(family).filter(({ submodules }) => submodules.some(isLeftOut));
-  return { isFull: partial.length === 0, isSelective: partial.some(({ children }) => children.length > 0) };
+  // A linked worktree shares the config in which the first one has chosen.
+  const hasChosen = ({ repository, submodules, children }: Family): boolean =>
+    children.length > 0 || (repository.gitDir !== repository.commonDir && submodules.some(isRegistered));
+  return { isFull: partial.length === 0, isSelective: partial.some(hasChosen) };
 }

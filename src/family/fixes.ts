@@ -1,5 +1,7 @@
 // The buttons that several refusals offer. Each takes the location of a repository.
+import { join } from 'node:path';
 import type { Fix } from '../base/errors';
+import type { Change } from '../git/status';
 
 export const updateFix = (parent: string, path: string, title = 'Initialise'): Fix => ({
   title,
@@ -31,6 +33,11 @@ export const resolvePinFix = (parent: string, path: string): Fix => ({
   command: 'resolvePin',
   args: { repository: parent, path },
 });
+
+export const conflictFix = (repository: string, { path, isSubmodule }: Change): Fix =>
+  isSubmodule
+    ? resolvePinFix(repository, path)
+    : { title: 'Open Conflict', command: 'openConflict', args: { file: join(repository, path) } };
 
 export const chooseBranchFix = (repository: string): Fix => ({
   title: 'Choose Branch…',

@@ -5,15 +5,8 @@ import { messageOf } from '../base/errors';
 import { listUnreferenced } from '../git/history';
 import { listRemotes } from '../git/remotes';
 import { type Checkout, isCheckout } from '../git/repository';
-import {
-  type Change,
-  readLastFetch,
-  readMovedSubmodules,
-  readStatus,
-  readUnfinished,
-  type Status,
-  type Unfinished,
-} from '../git/status';
+import { type Change, readLastFetch, readMovedSubmodules, readStatus, type Status } from '../git/status';
+import { type Course, readCourse, readUnfinished, type Unfinished } from '../git/unfinished';
 import { visibleChanges } from './changes';
 import { placeInFamily } from './locate';
 import { type Member, populatedMember, type Submodule } from './member';
@@ -32,6 +25,7 @@ export class LiveNode {
   status?: Status;
   changes: readonly Change[] = [];
   unfinished?: Unfinished;
+  course?: Course;
   lastFetch?: number;
   pinState?: PinState;
   isPinUnpublished = false;
@@ -157,6 +151,7 @@ export class LiveNode {
       readUnfinished(repository),
       readLastFetch(repository),
     ]);
+    this.course = this.unfinished && (await readCourse(repository));
     this.pinState = pin === undefined ? undefined : await readPinState(repository, pin, status.commit);
     this.isPinUnpublished = pin !== undefined && this.isPinNew && (await looksUnpublished(repository, pin));
     const mayBeStranded = !status.branch && !this.unfinished && (status.commit !== pin || this.isPinNew);

@@ -1,5 +1,6 @@
 import type { Checkout } from '../git/repository';
-import type { ChangeKind, Unfinished } from '../git/status';
+import type { ChangeKind } from '../git/status';
+import type { Unfinished } from '../git/unfinished';
 import { LiveNode } from './live';
 import { placeInFamily } from './locate';
 import type { PinState } from './pin-state';

@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
+import { Refusal } from '../base/errors';
 import { readIfPresent } from '../disk/files';
 import { offline } from '../process/environment';
-import { asLines, linesOf } from './records';
+import { asLines, linesOf, shortId, splitFields } from './records';
 import { type Repository, run, runText } from './repository';
 
 export interface Commit {
@@ -72,6 +73,67 @@ export async function isAncestor(
   return (await run(repository, args, { expect: [0, 1], env: offline })).exitCode === 0;
 }
 
+export const findMergeBase = async (
+  repository: Repository,
+  one: string,
+  other: string,
+): Promise<string | undefined> =>
+  (await runText(repository, ['merge-base', one, other], { expect: [0, 1], env: offline })) || undefined;
+
+export interface CommitDetails extends Commit {
+  readonly parents: readonly string[];
+  readonly email: string;
+  /** When it was written, in seconds since 1970. A rebase keeps that. */
+  readonly time: number;
+  readonly message: string;
+}
+
+export async function describeCommits(repository: Repository, range: Range): Promise<CommitDetails[]> {
+  const lines = await revList(repository, range, [
+    '--no-commit-header',
+    '--format=%H%x00%P%x00%ae%x00%at%x00%s%x00%B%x00%x00',
+  ]);
+  return `${lines.join('\n')}\n`
+    .split(/\0\0\n(?=[0-9a-f]{40}|$)/)
+    .slice(0, -1)
+    .map((record) => {
+      const [id = '', parents = '', email = '', time, subject = '', message = ''] = record.split('\0');
+      return {
+        id,
+        parents: parents.split(' ').filter(Boolean),
+        email: email.toLowerCase(),
+        time: Number(time),
+        subject,
+        message: message.trim(),
+      };
+    });
+}
+
+export async function describeCommit(repository: Repository, id: string): Promise<CommitDetails> {
+  const [commit] = await describeCommits(repository, { tips: [id], limit: 1 });
+  if (!commit) throw new Refusal(`Commit ${shortId(id)} is not here. Fetch first.`);
+  return commit;
+}
+
+/** Where these refs have been, and what took them there. */
+export async function readReflog(
+  repository: Repository,
+  ...refs: string[]
+): Promise<{ id: string; action: string }[]> {
+  const { stdout } = await run(repository, [
+    'log',
+    '--walk-reflogs',
+    '--ignore-missing',
+    '--format=%H %gs',
+    ...refs,
+    '--',
+  ]);
+  return linesOf(stdout).map((line) => {
+    const [[id = ''], action] = splitFields(line, 1);
+    return { id, action };
+  });
+}
+
 export interface Distance {
   readonly ahead: number;
   readonly behind: number;
@@ -114,10 +176,16 @@ export async function isCutBetween(repository: Repository, one: string, other: s
   return apart.every(({ length }) => length > 0) && apart.flat().some((id) => cuts.includes(id));
 }
 
+/** Whether a line of a reflog tells of a new commit. */
+export const isMaking = (action: string): boolean =>
+  /^(commit|cherry-pick|revert)\b|^[^:]*\((pick|continue|reword|squash|fixup)\):|: Merge made by/.test(
+    action,
+  );
+
 /** Whether the newest entry of a ref's log is a commit that was made in this clone. */
 export async function endsInOwnCommit(repository: Repository, ref: string): Promise<boolean> {
-  const args = ['log', '--walk-reflogs', '--max-count=1', '--format=%gs', ref, '--'];
-  return /^(commit|cherry-pick|revert)\b/.test(await runText(repository, args));
+  const [newest] = await readReflog(repository, '--max-count=1', ref);
+  return isMaking(newest?.action ?? '');
 }
 
 /** The commits up to `commit` that only a detached HEAD keeps: no branch, tag or pin of ours, nor `other`. */

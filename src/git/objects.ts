@@ -176,3 +176,19 @@ export async function listMissingObjects(repository: Repository, commit: string)
     linesOf((await run(repository, args, { env: offline })).stdout).map((line) => line.slice(1)),
   );
 }
+
+/** For commits of ours that no branch gets. Like `git stash`, it works for a user who has not told git a name. */
+export async function commitTree(
+  repository: Repository,
+  tree: string,
+  parents: readonly string[],
+  message: string,
+): Promise<string> {
+  const args = ['commit-tree', '--no-gpg-sign', ...parents.flatMap((parent) => ['-p', parent]), tree];
+  return runText(repository, args, { input: message }).catch((error: unknown) => {
+    if (!(error instanceof GitError) || !/ident|tell me who you are/.test(error.output)) throw error;
+    return runText(repository, ['-c', 'user.name=git stash', '-c', 'user.email=git@stash', ...args], {
+      input: message,
+    });
+  });
+}

@@ -35,7 +35,7 @@ export const ownFolder = (repository: Repository, name: string): string =>
   join(repository.gitDir, 'superproject', name);
 
 /** Their hooks would inherit a ceiling. Each follows a read of HEAD, which has shown the repository to be whole. */
-const runHooks = new Set(['commit', 'hook', 'merge', 'push', 'rebase', 'run-hook']);
+const runHooks = new Set(['cherry-pick', 'commit', 'hook', 'merge', 'push', 'rebase', 'revert', 'run-hook']);
 
 function selectionOf({ workTree, gitDir }: Repository, command: string): Environment {
   // Its core.worktree may name a folder that is gone.

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
-import { GitError } from '../base/errors';
 import { exists, readIfPresent } from '../disk/files';
-import type { Entry } from './objects';
+import { commitTree, type Entry } from './objects';
 import { recordsOf } from './records';
 import { readHead, readRef } from './refs';
-import { type Repository, run, runText } from './repository';
-import { writeTreeWith } from './staging';
+import { type Checkout, type Repository, run, runText } from './repository';
+import { addToIndex, withScratchIndex, writeTreeWith } from './staging';
+import { type Change, isFile } from './status';
 
 export interface StashEntry {
   readonly id: string;
@@ -50,20 +50,33 @@ export async function dropStash(repository: Repository, id: string): Promise<voi
   if (entry) await run(repository, ['stash', 'drop', '--quiet', entry.name]);
 }
 
-/** Like `git stash`, works for a user who has not told git a name. */
-async function commitTree(
-  repository: Repository,
-  tree: string,
-  parents: readonly string[],
+/** A commit in the form of a stash, of these changes as they are staged and on disk. It works in a conflict too. */
+export async function snapshotChanges(
+  checkout: Checkout,
+  changes: readonly Change[],
   message: string,
 ): Promise<string> {
-  const args = ['commit-tree', '--no-gpg-sign', ...parents.flatMap((parent) => ['-p', parent]), tree];
-  return runText(repository, args, { input: message }).catch((error: unknown) => {
-    if (!(error instanceof GitError) || !/ident|tell me who you are/.test(error.output)) throw error;
-    return runText(repository, ['-c', 'user.name=git stash', '-c', 'user.email=git@stash', ...args], {
-      input: message,
-    });
+  const staged = changes
+    .filter((change) => change.staged)
+    .flatMap(({ path, from, inIndex }) => [
+      { path, entry: inIndex },
+      ...(from === undefined ? [] : [{ path: from }]),
+    ]);
+  const indexTree = await writeTreeWith(checkout, 'HEAD', staged);
+  const tree = await withScratchIndex(checkout, { tree: indexTree, edits: [] }, async (env) => {
+    await addToIndex(
+      checkout,
+      changes.filter(isFile).map(({ path }) => path),
+      env,
+    );
+    return runText(checkout, ['write-tree', '--missing-ok'], { env });
   });
+  return commitTree(
+    checkout,
+    tree,
+    ['HEAD', await commitTree(checkout, indexTree, ['HEAD'], `index ${message}`)],
+    message,
+  );
 }
 
 /** Stores an ordinary stash that is `head` with these files changed, and nothing staged. */

@@ -1,11 +1,10 @@
 import { join } from 'node:path';
-import { Refusal } from '../base/errors';
-import { listFolder, lstatIfPresent, readIfPresent } from '../disk/files';
+import { lstatIfPresent } from '../disk/files';
 import { allEmpty, readShared, splitBefore } from '../process/shared-read';
 import { type Entry, modes } from './objects';
 import { isNullId, recordsOf, splitFields } from './records';
-import { type Head, readRef } from './refs';
-import { type Checkout, type Repository, run, runText } from './repository';
+import type { Head } from './refs';
+import { type Checkout, type Repository, run } from './repository';
 import { spellAsGit } from './spelling';
 import type { IndexEdit } from './staging';
 
@@ -132,30 +131,6 @@ export async function readMovedSubmodules(checkout: Checkout): Promise<Set<strin
   );
 }
 
-const markers = {
-  'rebase-merge': 'rebase',
-  'rebase-apply': 'rebase',
-  MERGE_HEAD: 'merge',
-  CHERRY_PICK_HEAD: 'cherry-pick',
-  REVERT_HEAD: 'revert',
-} as const;
-export type Unfinished = (typeof markers)[keyof typeof markers];
-
-export async function readUnfinished(repository: Repository): Promise<Unfinished | undefined> {
-  const names = await listFolder(repository.gitDir);
-  // With reftable these two are no files, but the message that goes with them is.
-  if (names.includes('reftable') && names.includes('MERGE_MSG'))
-    for (const name of ['CHERRY_PICK_HEAD', 'REVERT_HEAD'])
-      if (await readRef(repository, name)) names.push(name);
-  return Object.entries(markers).find(([name]) => names.includes(name))?.[1];
-}
-
-/** What git would offer as the message of an unfinished merge, cherry-pick or revert. */
-export async function readPreparedMessage(repository: Repository): Promise<string | undefined> {
-  const input = await readIfPresent(join(repository.gitDir, 'MERGE_MSG'));
-  return input && runText(repository, ['stripspace', '--strip-comments'], { input });
-}
-
 /** Milliseconds since 1970. A failed fetch leaves FETCH_HEAD empty, and does not count. */
 export async function readLastFetch(repository: Repository): Promise<number | undefined> {
   const file = await lstatIfPresent(join(repository.gitDir, 'FETCH_HEAD'));
@@ -164,6 +139,9 @@ export async function readLastFetch(repository: Repository): Promise<number | un
 
 /** Git lists a repository that is no submodule as a folder. */
 export const isFile = ({ path, isSubmodule }: Change): boolean => !isSubmodule && !path.endsWith('/');
+
+export const isTrackedEdit = (change: Change): boolean =>
+  change.staged !== undefined || (isFile(change) && change.unstaged !== 'untracked');
 
 /** Staging these whole would replace a version that is only in the index. */
 export const partlyStaged = (changes: readonly Change[]): Change[] =>
@@ -180,8 +158,3 @@ export const unstagingEdits = (changes: readonly Change[]): IndexEdit[] =>
   changes.flatMap(({ path, from, inHead }) =>
     from === undefined ? [{ path, entry: inHead }] : [{ path }, { path: from, entry: inHead }],
   );
-
-export async function checkFinished(repository: Repository): Promise<void> {
-  const unfinished = await readUnfinished(repository);
-  if (unfinished) throw new Refusal(`A ${unfinished} is in progress. Finish or abort it first.`);
-}

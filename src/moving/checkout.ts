@@ -45,7 +45,11 @@ export async function planCheckout(
   const place = placeLater(site);
   await keepStranded(draft.plan, site, from, to.commit);
   draft.plan.add(when.at(site.member, 'checkingOut'), { kind: 'checkout', at: place, from, to });
-  draft.arrivals.push({ place, from: from.empty ? undefined : from.commit, to: to.commit });
+  draft.arrivals.push({
+    place,
+    head: from.empty ? undefined : { commit: from.commit, branch: from.branch },
+    to: to.commit,
+  });
 }
 
 /** Journals the commits that only a detached HEAD holds, before it moves on. */

@@ -7,6 +7,7 @@ import { PathSet } from '../disk/same-place';
 import { reviewFix } from '../family/fixes';
 import { listStrangers } from '../git/in-the-way';
 import type { Link } from '../git/links';
+import type { Head } from '../git/refs';
 import { isCheckout } from '../git/repository';
 import type { PathChange } from '../git/tree-diff';
 import type { Plan } from '../recovery/plan';
@@ -16,7 +17,8 @@ import type { Site } from './site';
 /** One repository's move, for its post-checkout hook. */
 export interface Arrival {
   readonly place: Place & Link;
-  readonly from?: string;
+  /** Where it was, if it was checked out. */
+  readonly head?: Head;
   readonly to: string;
 }
 

@@ -1,5 +1,6 @@
 // What a verb asks of the planner.
 import type { Fix } from '../base/errors';
+import type { Head } from '../git/refs';
 import type { CloneOptions } from '../remotes/download';
 
 export const updateModes = ['checkout', 'merge', 'rebase', 'none'] as const;
@@ -7,7 +8,8 @@ export const updateModes = ['checkout', 'merge', 'rebase', 'none'] as const;
 /** Submodules take the parent's new branch where they can. */
 export interface SwitchGoal {
   readonly kind: 'switch';
-  readonly branch: string;
+  /** Absent for a tag or commit. */
+  readonly branch?: string;
   /** Where the top goes, and the branch that it is on now. */
   readonly commit: string;
   readonly leaving?: string;
@@ -28,11 +30,21 @@ export interface UpdateGoal {
   readonly all?: boolean;
 }
 
+/** Submodules follow the pins that move. */
+export interface FollowGoal {
+  readonly kind: 'follow';
+  /** One whose pin stays is not even looked at, and so does not catch up with it. */
+  readonly onlyMoved?: boolean;
+  /** Whether a git directory has been brought to its new pin already, or beyond it. */
+  readonly isSettled?: (gitDir: string) => boolean;
+  /** Where these git directories go instead of their pins. Of the others, only those move whose pins do. */
+  readonly heads?: ReadonlyMap<string, Head>;
+}
+
 export type Goal =
   | SwitchGoal
   | UpdateGoal
-  /** Submodules follow the pins that move. */
-  | { readonly kind: 'follow' }
+  | FollowGoal
   /** Submodules come, go and change places, but no HEAD moves. */
   | { readonly kind: 'shape' };
 

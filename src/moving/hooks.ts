@@ -60,12 +60,12 @@ export async function runCheckoutHooks(
   const hooked = await mapLimited(arrivals, async (arrival) =>
     (await mayHaveHook({ ...top, ...arrival.place }, config, 'post-checkout')) ? [arrival] : [],
   );
-  for (const { place, from, to } of hooked
+  for (const { place, head, to } of hooked
     .flat()
     .sort((a, b) => b.place.workTree.length - a.place.workTree.length)) {
     const checkout = { ...top, ...place };
     await watchingHeads(task, checkout, () =>
-      runHook(checkout, 'post-checkout', [from ?? '0'.repeat(to.length), to, '1'], task.signal).catch(
+      runHook(checkout, 'post-checkout', [head?.commit ?? '0'.repeat(to.length), to, '1'], task.signal).catch(
         (error: unknown) => {
           const output = error instanceof GitError ? error.output.trim() : messageOf(error);
           const message = `Its post-checkout hook failed${output ? `: ${output.split('\n').at(-1) ?? ''}` : '.'}`;

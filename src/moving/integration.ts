@@ -1,20 +1,24 @@
-// Merges and rebases: what they are going to write, and how they end.
-import { GitError, messageOf, Refusal, throwIfCancelled } from '../base/errors';
+// Merges, rebases, cherry-picks and reverts: what they are going to write, and how they end.
+import { type Fix, GitError, Refusal, throwIfCancelled } from '../base/errors';
 import type { Task } from '../base/task';
 import { listOf } from '../base/words';
-import { resolvePinFix } from '../family/fixes';
+import { conflictFix } from '../family/fixes';
+import { settingOf, topOf } from '../family/member';
+import { listSubmodules } from '../family/submodules';
 import { readConfig } from '../git/config';
 import { isAncestor, listCommitIds } from '../git/history';
 import { mayHaveHook } from '../git/hooks';
-import { changesBackToHead } from '../git/in-the-way';
-import { predictMerge } from '../git/merge';
+import { changesBackToHead, meetLocalChanges } from '../git/in-the-way';
+import { predictMerge, predictPick } from '../git/merge';
 import { isGitlink, isSameEntry } from '../git/objects';
 import { readHead } from '../git/refs';
 import { type Checkout, run } from '../git/repository';
 import { editIndex, readIndexEntries } from '../git/staging';
 import { readAutostash } from '../git/stash';
-import { type Change, checkFinished, partlyStaged, readStatus, readUnfinished } from '../git/status';
+import { type Change, isTrackedEdit, partlyStaged, readStatus, type Status } from '../git/status';
 import { diffPairs, diffTrees, type PathChange } from '../git/tree-diff';
+import { checkFinished, readUnfinished, settlingFixes, type Unfinished } from '../git/unfinished';
+import { asOptions } from '../process/overrides';
 import { stepBack, treeOf } from '../recovery/checkout-step';
 import { forget, record } from '../recovery/journal';
 import { indexItem } from '../recovery/journaling';
@@ -23,17 +27,31 @@ import { watchingHeads } from './hooks';
 import type { Writing } from './planner';
 
 export interface Integration {
-  /** For git, starting with `merge` or `rebase`. */
+  /** For git, starting with the verb. */
   readonly args: readonly string[];
   /** What is merged, or rebased onto. */
   readonly commit: string;
-  /** What the user does after a conflict. */
-  readonly afterwards?: string;
+  /** For a cherry-pick or revert, which applies the change from here to `commit`. */
+  readonly base?: string;
+}
+
+/** Git waits for the user, with the operation unfinished. */
+export class Stopped extends Refusal {
+  constructor(
+    message: string,
+    fixes: readonly Fix[],
+    /** What git said, if the cause is no conflict. */
+    readonly reason?: string,
+  ) {
+    super(message, fixes);
+  }
 }
 
 /** A change of one repository that git makes by itself. */
 export interface GitMove extends Writing {
   readonly run: () => Promise<void>;
+  /** Runs once all checks have passed, before anything moves. */
+  readonly prepare?: () => Promise<unknown>;
   /** Takes back what a failed run has written. */
   readonly recover?: () => Promise<unknown>;
   /** The commit from which submodules follow, where an earlier try has moved HEAD already. */
@@ -47,18 +65,25 @@ export async function prepareIntegration(
   checkout: Checkout,
   integration: Integration,
 ): Promise<GitMove> {
-  const { args, commit } = integration;
-  const verb = args[0] === 'rebase' ? 'rebase' : 'merge';
+  const { args, commit, base } = integration;
+  const [verb = ''] = args;
   await checkFinished(checkout);
   const [head, config] = await Promise.all([readHead(checkout), readConfig(checkout)]);
   const start = await treeOf(checkout, head);
   const own =
-    head.commit === undefined ? [] : await listCommitIds(checkout, { tips: [head.commit], not: [commit] });
+    head.commit === undefined || base !== undefined
+      ? []
+      : await listCommitIds(checkout, { tips: [head.commit], not: [commit] });
   if (args.includes('--ff-only') && own.length > 0 && !(await isAncestor(checkout, commit, start)))
     throw new Refusal(
       'It has commits of its own, so it cannot fast-forward, and pull.ff allows nothing else. Merge or rebase it.',
     );
-  const tree = own.length === 0 ? commit : await predictMerge(checkout, start, commit);
+  const tree =
+    base !== undefined
+      ? await predictPick(checkout, start, base, commit)
+      : own.length === 0
+        ? commit
+        : await predictMerge(checkout, start, commit);
   const isReplayed = verb === 'rebase' && own.length > 0 && !(await isAncestor(checkout, commit, start));
   const passing: PathChange[] = isReplayed
     ? await diffPairs(
@@ -68,20 +93,33 @@ export async function prepareIntegration(
     : [];
 
   const { from, changes, edited } = await readStart(checkout, head, await diffTrees(checkout, start, tree));
-  const local = tree === start ? [] : (await readStatus(checkout)).changes;
+  const local = tree === start && verb === 'merge' ? [] : (await readStatus(checkout)).changes;
   const staged = local.filter((change) => change.staged);
-  const stashes =
-    args.includes('--autostash') ||
-    (!args.includes('--no-autostash') && config.boolean(`${verb}.autoStash`) === true);
+  const wish = args.includes('--no-autostash')
+    ? false
+    : args.includes('--autostash') || config.boolean(`${verb}.autoStash`);
+  // Git rebases no work tree with edits, even if it would not touch them.
+  const carries =
+    verb === 'rebase' &&
+    wish === undefined &&
+    edited.length === 0 &&
+    local.some(isTrackedEdit) &&
+    meetLocalChanges(passing, local).inTheWay.length === 0;
+  const stashes = wish === true || carries;
+  const dirty = verb === 'rebase' ? meetLocalChanges(passing, local).inTheWay : [];
   // Git would refuse too, but only after a reset that deletes whatever is in its way.
   const mustBeClean = stashes
     ? staged.filter(changesShape)
-    : own.length > 0 || args.includes('--no-ff')
+    : own.length > 0 || base !== undefined || args.includes('--no-ff')
       ? staged
       : [];
   const hasHooks = await mayHaveHook(checkout, config, 'post-merge', 'post-checkout', 'post-rewrite');
+  const options = await seeingAllPins(checkout);
   const integrate = async (): Promise<void> => {
-    const work = (): Promise<void> => runIntegration(task, checkout, integration);
+    const work = (): Promise<void> =>
+      untilStopped(task, checkout, () =>
+        run(checkout, [...options, ...args, ...(carries ? ['--autostash'] : [])], { slow: true }),
+      );
     return stashes ? keepingStaged(checkout, staged, work) : work();
   };
   return {
@@ -89,13 +127,19 @@ export async function prepareIntegration(
     tree,
     source: commit,
     passing: [...passing, ...(stashes ? changesBackToHead(local) : [])],
-    edited: [...new Set([...(stashes ? [] : edited), ...mustBeClean.map(({ path }) => path)])],
+    edited: [...new Set([...(stashes ? [] : [...edited, ...dirty]), ...mustBeClean.map(({ path }) => path)])],
     byGit: { movesFirst: true },
     rewrites: isReplayed ? head.commit : undefined,
     run: () => (hasHooks ? watchingHeads(task, checkout, integrate) : integrate()),
     recover: () =>
       stepBack({ ...checkout, withoutHooks: true }, from, { ...head, commit: isReplayed ? commit : tree }),
   };
+}
+
+/** With `ignore = all`, git takes a commit that only moves that pin for an empty one, and drops it. */
+export async function seeingAllPins(checkout: Checkout): Promise<string[]> {
+  const ignored = (await listSubmodules(topOf(checkout))).filter((one) => settingOf(one, 'ignore') === 'all');
+  return asOptions(ignored.map(({ name }) => `submodule.${name}.ignore=dirty`));
 }
 
 /** An autostash brings the edits back, but not what was staged. What cannot be staged again stays in the journal. */
@@ -110,15 +154,17 @@ async function keepingStaged(
   );
   const entry = items.length > 0 ? await record(checkout, 'Unstage by an autostash', items) : undefined;
   await work();
+  if ((await stageAgain(checkout, staged)) && entry) await forget(entry);
+}
+
+/** Resolves to whether every version that was only in the index is there again. */
+export async function stageAgain(checkout: Checkout, staged: readonly Change[]): Promise<boolean> {
   const edits = staged.filter(({ from }) => from === undefined);
-  const now = new Map(
-    (
-      await readIndexEntries(
-        checkout,
-        edits.map(({ path }) => path),
-      )
-    ).map((one) => [one.path, one]),
+  const entries = await readIndexEntries(
+    checkout,
+    edits.map(({ path }) => path),
   );
+  const now = new Map(entries.map((one) => [one.path, one]));
   const fitting = edits.filter(
     ({ path, inHead }) => !now.get(path)?.stage && (!inHead || isSameEntry(now.get(path), inHead)),
   );
@@ -126,44 +172,57 @@ async function keepingStaged(
     checkout,
     fitting.map(({ path, inIndex }) => ({ path, entry: inIndex })),
   );
-  if (entry && partlyStaged(staged).every((change) => fitting.includes(change))) await forget(entry);
+  return partlyStaged(staged).every((change) => fitting.includes(change));
 }
 
 const changesShape = ({ from, inHead, inIndex }: Change): boolean =>
   (isGitlink(inHead) || isGitlink(inIndex)) &&
   (from !== undefined || isGitlink(inHead) !== isGitlink(inIndex));
 
-/** Turns a conflict into a refusal that names the next step. */
-async function runIntegration(
+/** Runs git. If that leaves an operation unfinished, other than a merge that was told to, this throws `Stopped`. */
+export async function untilStopped(
   task: Task,
   checkout: Checkout,
-  { args, afterwards = 'update the submodules' }: Integration,
+  work: () => Promise<unknown>,
 ): Promise<void> {
   throwIfCancelled(task.signal);
-  try {
-    await run(checkout, args, { slow: true });
-  } catch (error) {
-    const unfinished = error instanceof GitError ? await readUnfinished(checkout) : undefined;
-    if (!unfinished) throw error;
-    const autostash = await readAutostash(checkout);
-    if (autostash)
-      await record(checkout, `Set edits aside for a ${unfinished}`, [
-        { kind: 'commit', commit: autostash, stash: 'autostash' },
-      ]);
-    const conflicts = (await readStatus(checkout)).changes.filter(
-      ({ unstaged }) => unstaged === 'conflicted',
-    );
-    const cause =
-      conflicts.length > 0
-        ? `at a conflict in ${listOf(conflicts.map(({ path }) => path))}. Resolve and stage that`
-        : `(${messageOf(error)}). Mend that`;
-    const next = unfinished === 'rebase' ? 'run git rebase --continue' : 'commit';
-    const fixes = conflicts
-      .filter(({ isSubmodule }) => isSubmodule)
-      .map(({ path }) => resolvePinFix(checkout.workTree, path));
+  const [earlier, failures]: [string | undefined, GitError[]] = [await readAutostash(checkout), []];
+  await work().catch((error: unknown) => {
+    if (!(error instanceof GitError)) throw error;
+    failures.push(error);
+  });
+  const [unfinished, [failure]] = [await readUnfinished(checkout), failures];
+  if (!unfinished && failure) throw failure;
+  if (!unfinished || (unfinished === 'merge' && !failure)) return;
+  const autostash = await readAutostash(checkout);
+  if (autostash && autostash !== earlier)
+    await record(checkout, `Set edits aside for a ${unfinished}`, [
+      { kind: 'commit', commit: autostash, stash: 'autostash' },
+    ]);
+  const conflicts = (await readStatus(checkout)).changes.filter(({ unstaged }) => unstaged === 'conflicted');
+  const reason = conflicts.length > 0 ? undefined : failure?.message;
+  throw new Stopped(
+    describeStop(unfinished, conflicts, reason),
+    [
+      ...conflicts.slice(0, 1).map((change) => conflictFix(checkout.workTree, change)),
+      ...settlingFixes(checkout.workTree),
+    ],
+    reason,
+  );
+}
+
+export function describeStop(unfinished: Unfinished, conflicts: readonly Change[], reason?: string): string {
+  if (conflicts.length > 0)
+    return `The ${unfinished} stopped at a conflict in ${listOf(conflicts.map(({ path }) => path))}. Resolve and stage that, then continue.`;
+  return reason === undefined
+    ? `The ${unfinished} has paused, as it was told to. Continue when you are ready.`
+    : `The ${unfinished} stopped (${reason}). Mend that, then continue.`;
+}
+
+/** Git ends well although putting its autostash back has failed. */
+export function checkAutostashApplied({ changes }: Status): void {
+  if (changes.some(({ unstaged }) => unstaged === 'conflicted'))
     throw new Refusal(
-      `The ${unfinished} stopped ${cause}, ${next}, then ${afterwards}; or run git ${unfinished} --abort.${autostash ? ' Your uncommitted edits wait in an autostash until then, and the Recovery view has a copy.' : ''}`,
-      fixes,
+      'Your local changes conflict with what came in. Resolve the conflicts; the stash has a copy of them.',
     );
-  }
 }

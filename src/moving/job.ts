@@ -31,6 +31,17 @@ export interface Job extends Pair {
 export const locationOfJob = ({ site, submodule }: Job): string =>
   site?.member.location ?? submodule.location;
 
+export const isPassedOver = ({ submodule, previous, occupant, isRenamed }: Pair, goal: Goal): boolean =>
+  goal.kind === 'follow' &&
+  ((goal.onlyMoved === true &&
+    previous?.pin === submodule.pin &&
+    occupant?.path === submodule.path &&
+    !isRenamed) ||
+    (occupant?.path === submodule.path && goal.isSettled?.(occupant.checkout.gitDir) === true));
+
+export const givenHead = ({ repository }: Submodule, goal: Goal): Head | undefined =>
+  goal.kind === 'follow' ? goal.heads?.get(repository?.gitDir ?? '') : undefined;
+
 /** The result of a submodule that is left out of a move. */
 export type Exception = Parameters<Task['add']> extends [string, ...infer Rest] ? Rest : never;
 
@@ -68,6 +79,7 @@ export function findException(
   goal: Goal,
 ): Exception | undefined {
   const { activation, problem, pin, parent, path } = submodule;
+  if (givenHead(submodule, goal)) return undefined;
   if (activation === 'inactive' && request !== 'named') return ['skipped', 'It is inactive.'];
   if (goal.kind === 'shape') return undefined;
   if (problem && goal.kind !== 'update' && previous?.pin === pin)

@@ -22,7 +22,8 @@ export interface Standing {
 
 /** What a switch has to choose from. */
 export interface Choices {
-  readonly name: string;
+  /** The parent's new branch. Absent for a tag or commit. */
+  readonly name?: string;
   /** It is on the branch that the parent is leaving. */
   readonly follows: boolean;
   /** The commit that the parent is leaving pins its HEAD. */
@@ -88,6 +89,8 @@ function chooseBranch({ head, pin }: Standing, { name, namesake, configured }: C
     to: { branch, commit },
     message: `On ${branch}${how}.`,
   });
+  if (name === undefined)
+    return { kind: 'move', to: { commit: pin }, message: `Detached at its pin ${shortId(pin)}.` };
   let why = `it has no branch ${name}`;
   if (namesake) {
     const { label, tip, isLocal, relation, ahead, isOwn, checkedOutAt } = namesake;

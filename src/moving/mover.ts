@@ -6,13 +6,14 @@ import type { Member } from '../family/member';
 import { listSubmodules, listSubmodulesAt } from '../family/submodules';
 import { type Head, readHead } from '../git/refs';
 import { type Checkout, isCheckout } from '../git/repository';
-import { readStatus, readUnfinished } from '../git/status';
+import { readStatus } from '../git/status';
+import { readUnfinished } from '../git/unfinished';
 import { isAt } from '../recovery/checkout-step';
 import { readCoverage } from '../recovery/left-out';
 import { writing } from '../recovery/perform';
 import { Plan } from '../recovery/plan';
 import { networkFor } from '../remotes/network';
-import { Draft } from './draft';
+import { type Arrival, Draft } from './draft';
 import type { Goal, Sources } from './goal';
 import { sparingHiddenEdits } from './hidden-edits';
 import { runCheckoutHooks } from './hooks';
@@ -40,6 +41,8 @@ export class Mover {
   /** Whether all of the work waits for a download. */
   private startsOver = false;
   private readonly oneByOne: OneByOne;
+  /** Is told of checkouts before they move. */
+  observer?: (arrivals: readonly Arrival[]) => Promise<void>;
 
   private constructor(
     private readonly task: Task,
@@ -49,6 +52,7 @@ export class Mover {
   ) {
     this.oneByOne = new OneByOne(task, top, {
       plannerFor: (goal) => this.plannerFor(goal),
+      announce: (arrivals) => this.observer?.(arrivals),
       letGitMove: (goal, title, member, move) => this.letGitMove(goal, title, member, move, false),
     });
   }
@@ -86,6 +90,7 @@ export class Mover {
     const jobs = await planner.planMove(draft, site, from, to);
     if (goesInside) await planner.planAll(draft, jobs);
     if (!this.isReady(draft)) return false;
+    await this.observer?.(draft.arrivals);
     await plan.apply(this.task);
     await runCheckoutHooks(this.task, this.top, draft.arrivals);
     return true;
@@ -132,6 +137,7 @@ export class Mover {
     else task.results.push(...draft.reasons);
     if (checksBelow ? !this.isReady(draft) : draft.reasons.length > 0) return false;
 
+    await move.prepare?.();
     if (move.rewrites) way.keep(repository, { kind: 'commit', commit: move.rewrites });
     const isAsBefore = async (): Promise<boolean> => isDeepStrictEqual(await readStatus(repository), status);
     const failures: unknown[] = [];

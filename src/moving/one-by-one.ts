@@ -10,11 +10,11 @@ import { shortId } from '../git/records';
 import { readHead } from '../git/refs';
 import type { Checkout } from '../git/repository';
 import { Plan } from '../recovery/plan';
-import { Draft } from './draft';
+import { type Arrival, Draft } from './draft';
 import type { Goal } from './goal';
 import { runCheckoutHooks } from './hooks';
 import { type GitMove, prepareIntegration } from './integration';
-import { isReset, type Job } from './job';
+import { isPassedOver, isReset, type Job } from './job';
 import { type Layout, type Pair, readLayout } from './layout';
 import { blocks, findMoves, partOf } from './layout-parts';
 import type { Planner } from './planner';
@@ -33,6 +33,7 @@ export interface Scope {
 
 interface Tools {
   plannerFor(goal: Goal): Planner;
+  announce(arrivals: readonly Arrival[]): Promise<void> | undefined;
   /** For a submodule whose update mode is merge or rebase. */
   letGitMove(goal: Goal, title: string, member: Member<Checkout>, move: GitMove): Promise<boolean>;
 }
@@ -83,7 +84,9 @@ export class OneByOne {
         planPart(draft, partOf([], [one])),
       );
 
-    const due = pairs.filter((pair) => isChosen(pair) && !stuck.has(pair.submodule.path));
+    const due = pairs.filter(
+      (pair) => isChosen(pair) && !isPassedOver(pair, goal) && !stuck.has(pair.submodule.path),
+    );
     const deferred = await mapLimited(due, async (pair) => {
       const part = partOf(
         [pair],
@@ -150,6 +153,7 @@ export class OneByOne {
       const planned = await draft.attempt(location, () => plan(draft));
       task.results.push(...draft.reasons);
       if (draft.reasons.length > 0 || draft.awaitsDownload) return undefined;
+      await this.tools.announce(draft.arrivals);
       await draft.plan.applyAlone(task);
       await runCheckoutHooks(task, top, draft.arrivals);
       return planned;

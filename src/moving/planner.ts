@@ -9,8 +9,8 @@ import { isBlob, readTreePins } from '../git/objects';
 import type { Head } from '../git/refs';
 import { isCheckout } from '../git/repository';
 import { hasIndex } from '../git/staging';
-import { checkFinished } from '../git/status';
 import { diffTrees, type PathChange } from '../git/tree-diff';
+import { checkFinished } from '../git/unfinished';
 import { isAt, type Position, treeOf } from '../recovery/checkout-step';
 import { planCheckout, planLink, readStart } from './checkout';
 import type { Draft } from './draft';
@@ -21,6 +21,7 @@ import {
   type Exception,
   findAbsence,
   findException,
+  isPassedOver,
   type Job,
   locationOfJob,
   type ParentMove,
@@ -68,10 +69,13 @@ export class Planner {
 
   /** Plans these submodules, and all in them. */
   async planAll(draft: Draft, jobs: readonly Job[]): Promise<void> {
-    await mapLimited(jobs, async (job) => {
-      const planned = await draft.attempt(locationOfJob(job), () => this.planSubmodule(draft, job));
-      await this.planAll(draft, planned?.below ?? []);
-    });
+    await mapLimited(
+      jobs.filter((job) => !isPassedOver(job, this.goal)),
+      async (job) => {
+        const planned = await draft.attempt(locationOfJob(job), () => this.planSubmodule(draft, job));
+        await this.planAll(draft, planned?.below ?? []);
+      },
+    );
   }
 
   /** Plans one repository's checkout and the changes of shape in it. */

@@ -12,7 +12,7 @@ import type { Position } from '../recovery/checkout-step';
 import { undoFix } from '../recovery/journaling';
 import { type Plan, when } from '../recovery/plan';
 import { type Goal, type SwitchGoal, updateModes } from './goal';
-import { isReset, type Job, modeOf, type ParentMove } from './job';
+import { givenHead, isReset, type Job, modeOf, type ParentMove } from './job';
 import {
   type Choices,
   landAfterSwitch,
@@ -70,7 +70,7 @@ async function readChoices(
   const { repository } = branches;
   const { pin } = submodule;
   const name = goal.branch;
-  const [local, tip] = [branches.local(name), branches.usable(name)];
+  const [local, tip] = name === undefined ? [] : [branches.local(name), branches.usable(name)];
   const standing = tip && (await relate(repository, pin, tip.id));
   const namesake = tip &&
     standing && {
@@ -124,7 +124,7 @@ export async function chooseLanding(
   const facts = { head: from, pin: commit, pinMoves: from.empty === true || previous?.pin !== commit };
   if (goal.kind === 'switch') {
     const { branch, created } = goal;
-    if (created?.get(repository.gitDir) === commit) {
+    if (branch !== undefined && created?.get(repository.gitDir) === commit) {
       const isLeaving =
         !from.empty && from.branch !== undefined && from.commit !== commit && from.commit !== previous?.pin;
       const message = `On ${branch}.${isLeaving ? ` It was off its pin; that work stays on ${from.branch ?? ''}.` : ''}`;
@@ -148,6 +148,9 @@ export async function chooseLanding(
       plan.add(when.first, ...branches.stepsTo(landing.to.branch, landing.to.commit));
     return landing;
   }
+  const given = givenHead(submodule, goal);
+  if (given) return { kind: 'move', to: { ...given, commit }, message: `Back at ${shortId(commit)}.` };
+  if (goal.kind === 'follow' && goal.heads && !facts.pinMoves) return { kind: 'stay' };
   if (from.empty) {
     const branch = !isFresh && from.commit === commit ? from.branch : undefined;
     return { kind: 'move', to: { commit, branch }, message: `Now at ${shortId(commit)}.` };

@@ -5,11 +5,11 @@ import { Cancelled, type Fix, messageOf, Refusal } from '../base/errors';
 import { fetchFix } from '../family/fixes';
 import { labelOf, type Member, memberOf, settingOf, type Submodule } from '../family/member';
 import { isCutBetween } from '../git/history';
-import { hasCommit } from '../git/objects';
 import { shortId } from '../git/records';
 import { type Head, readHead } from '../git/refs';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';
 import type { PathChange } from '../git/tree-diff';
+import { borrowCommit } from '../git/worktrees';
 import { fetchById, type Need } from '../remotes/by-id';
 import { findLackingContents } from '../remotes/contents';
 import { deepenBetween } from '../remotes/deepen';
@@ -19,6 +19,7 @@ import { findNewUrl, withNewUrlHint } from '../remotes/new-url';
 import { obtain } from '../remotes/obtain';
 import { fetchRemoteTip } from '../remotes/remote-tip';
 import { type Goal, type Sources, withoutFix } from './goal';
+import { givenHead } from './job';
 
 /** `later`: a download has been noted. A text says why the submodule is left out. */
 export type Supplied =
@@ -98,9 +99,9 @@ export class Supply {
       if (outcome && typeof outcome.value !== 'string') throw outcome.error;
       return outcome ? { repository, head, commit: String(outcome.value) } : 'later';
     }
-    const commit = submodule.pin;
+    const commit = givenHead(submodule, goal)?.commit ?? submodule.pin;
     if (head.commit === commit) return { repository, head, commit };
-    if (!(await hasCommit(repository, commit))) return this.fetch(member, submodule, goal);
+    if (!(await borrowCommit(repository, commit))) return this.fetch(member, submodule, goal);
     // Whether its branch can fast-forward must not depend on where a shallow history was cut.
     const tip =
       sources.downloads && isCheckout(repository) && head.branch !== undefined ? head.commit : undefined;

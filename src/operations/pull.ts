@@ -4,18 +4,21 @@ import { type Context, Task } from '../base/task';
 import { topOf } from '../family/member';
 import { readConfig } from '../git/config';
 import { type Config, parseBoolean } from '../git/config-values';
+import { isAncestor } from '../git/history';
 import { resolveRevision } from '../git/objects';
 import { readHead, readRef, shortRef } from '../git/refs';
 import { trackingRef } from '../git/remotes';
 import type { Checkout } from '../git/repository';
-import { checkFinished, readStatus, readUnfinished } from '../git/status';
+import { readStatus } from '../git/status';
+import { checkFinished } from '../git/unfinished';
 import { type MoveOptions, sourcesFor } from '../moving/goal';
-import { prepareIntegration } from '../moving/integration';
+import { checkAutostashApplied, prepareIntegration } from '../moving/integration';
 import { moveFamily, type Mover } from '../moving/mover';
 import { resumable } from '../recovery/pending';
 import { perform } from '../recovery/perform';
 import { networkFor } from '../remotes/network';
 import { fetchFamily } from './fetch';
+import { integrate } from './integrate';
 
 export interface PullOptions extends MoveOptions {
   /** Where HEAD was before a pull that stopped after its merge. The submodules follow from there. */
@@ -87,22 +90,21 @@ async function integrateUpstream(
     ...integrationOf(config, branch, upstream, head.commit === undefined),
     ...(stashes === undefined ? [] : [stashes ? '--autostash' : '--no-autostash']),
   ];
-  const move = { ...(await prepareIntegration(task, top, { args, commit })), since };
-  if (!(await mover.letGitMove({ kind: 'follow' }, `Pull ${shortRef(upstream)}`, topOf(top), move))) return;
+  const [name, integration] = [shortRef(upstream), { args, commit }];
+  const [title, summary] = [`Pull ${name}`, `Pulled ${name}.`];
+  if (
+    args.includes('--no-ff') ||
+    (head.commit !== undefined && !(await isAncestor(top, head.commit, commit)))
+  )
+    return integrate(task, mover, top, { title, summary, integration, since, isPull: true });
+
+  // A fast-forward has nothing to stop at, and replaces nothing.
+  const move = { ...(await prepareIntegration(task, top, integration)), since };
+  if (!(await mover.letGitMove({ kind: 'follow' }, title, topOf(top), move))) return;
   const status = await readStatus(top);
-  if (await readUnfinished(top))
-    task.add(
-      workTree,
-      'done',
-      `Merged ${shortRef(upstream)} without a commit, as your merge options say. Commit to finish.`,
-      { notable: true },
-    );
-  else if (status.commit === head.commit) task.add(workTree, 'unchanged');
-  else task.add(workTree, 'done', `Pulled ${shortRef(upstream)}.`);
-  if (status.changes.some(({ unstaged }) => unstaged === 'conflicted'))
-    throw new Refusal(
-      'Your local changes conflict with what came in. Resolve the conflicts; the stash has a copy of them.',
-    );
+  if (status.commit === head.commit) task.add(workTree, 'unchanged');
+  else task.add(workTree, 'done', summary);
+  checkAutostashApplied(status);
 }
 
 /** What `git pull` would run after its fetch. It is not used itself, as it would contact the remote again. */

@@ -11,7 +11,9 @@ const utf8 = ['i18n.commitEncoding=UTF-8', 'i18n.logOutputEncoding=UTF-8'];
 const colourless = ['advice', 'push', 'remote', 'transport'].map((slot) => `color.${slot}=never`);
 /** Comparing a file is not adding it. */
 const anyLineEnds = 'core.safecrlf=false';
-const integrating = [noRecursion, plainStash, ...utf8];
+/** Git would look into every submodule, at each commit, for a status that nobody reads. */
+const noStatus = ['commit.status=false', 'diff.ignoreSubmodules=dirty'];
+const integrating = [noRecursion, plainStash, ...noStatus, ...utf8];
 
 const byCommand: Readonly<Record<string, readonly string[]>> = {
   branch: [noRecursion],
@@ -19,7 +21,7 @@ const byCommand: Readonly<Record<string, readonly string[]>> = {
   'checkout-index': ['core.longpaths=true'],
   'cherry-pick': integrating,
   clone: colourless,
-  commit: utf8,
+  commit: [...noStatus, ...utf8],
   'commit-tree': utf8,
   'count-objects': ['core.quotePath=false'],
   diff: ['diff.autoRefreshIndex=true', 'diff.orderFile=/dev/null', 'diff.relative=false', anyLineEnds],
@@ -31,12 +33,14 @@ const byCommand: Readonly<Record<string, readonly string[]>> = {
   merge: integrating,
   push: colourless,
   'read-tree': [noRecursion],
-  rebase: integrating,
+  // Only this backend stops with a pin's three sides in the index.
+  rebase: [...integrating, 'rebase.backend=merge', 'rebase.autoSquash=false'],
   reset: [noRecursion],
   'rev-list': utf8,
   revert: integrating,
   stash: integrating,
   status: ['status.renames=true'],
+  worktree: [noRecursion],
 };
 
 /** A scratch index leaves no file in the git directory, and takes no file for unchanged without looking. */

@@ -6,7 +6,7 @@ import { messageOf, Refusal } from '../base/errors';
 import type { Content } from '../disk/content';
 import { listFolder, lstatIfPresent, writeDurably } from '../disk/files';
 import { remove, removeAll } from '../disk/held';
-import { listRefs, moveRefs } from '../git/refs';
+import { type Head, listRefs, moveRefs } from '../git/refs';
 import { ownFolder, type Repository } from '../git/repository';
 import { newId, readRecord, writeRecord } from './records';
 
@@ -55,7 +55,22 @@ export interface SubmoduleItem {
   readonly checkouts: readonly { readonly path: string; readonly gitDir: string }[];
 }
 
-export type Item<Version = Saved> = FileItem<Version> | CommitItem | SubmoduleItem;
+/** Where a merge, rebase or amend took one repository. */
+export interface MoveItem {
+  readonly kind: 'move';
+  readonly from: Head;
+  readonly to: Head;
+  readonly branches: readonly { readonly name: string; readonly from?: string; readonly to?: string }[];
+  /** It changed no file, so neither does undoing it. */
+  readonly keepsFiles?: boolean;
+  /** It was itself an undo, which the next one passes over unless it is named. */
+  readonly isUndo?: boolean;
+}
+
+export type Item<Version = Saved> = FileItem<Version> | CommitItem | SubmoduleItem | MoveItem;
+
+/** Version 2 added the `move` item. An entry without one stays at 1, which earlier releases read. */
+const formatVersion = 2;
 
 /** One action's part in one repository. Parts with the same id are undone together. */
 export interface JournalEntry {
@@ -76,6 +91,12 @@ const refsOf = (id: string): string => `refs/superproject/undo/${id}`;
 export const keptFolder = (repository: Repository, id: string): string =>
   join(folderOf(repository, id), 'files');
 
+/** What an item keeps from garbage collection. */
+function commitsIn(item: Item<unknown>): string[] {
+  if (item.kind !== 'move') return item.kind === 'commit' ? [item.commit] : [];
+  return [...new Set([item.from.commit, ...item.branches.map(({ from }) => from)])].flatMap((id) => id ?? []);
+}
+
 /** When this resolves, all of it is on disk. If it rejects, the action must not happen. */
 export async function record(
   repository: Repository,
@@ -93,9 +114,12 @@ export async function record(
     const items = await mapLimited(
       drafts,
       async (draft, at): Promise<Item> => {
-        if (draft.kind === 'commit')
-          await moveRefs(repository, [{ ref: `${refsOf(id)}/${at}`, to: draft.commit }], title);
-        if (draft.kind === 'commit' || draft.kind === 'submodule') return draft;
+        const refs = commitsIn(draft).map((to, nth) => ({
+          ref: `${refsOf(id)}/${at}${nth ? `-${nth}` : ''}`,
+          to,
+        }));
+        await moveRefs(repository, refs, title);
+        if (draft.kind === 'commit' || draft.kind === 'submodule' || draft.kind === 'move') return draft;
         return {
           ...draft,
           before: await save(`${at}.before`, draft.before),
@@ -105,7 +129,11 @@ export async function record(
       4,
     );
     const entry = { id, time: Date.now(), title, items };
-    await writeRecord(join(folder, 'entry.json'), entry);
+    await writeRecord(
+      join(folder, 'entry.json'),
+      entry,
+      items.some(({ kind }) => kind === 'move') ? formatVersion : 1,
+    );
     return { ...entry, repository };
   } catch (error) {
     await forget({ repository, id, items: drafts }).catch(() => undefined);
@@ -119,7 +147,7 @@ export async function record(
 export async function listEntries(repository: Repository): Promise<JournalEntry[]> {
   const ids = (await listFolder(folderOf(repository))).sort().reverse();
   const entries = await mapLimited(ids, (id) =>
-    readRecord<Omit<JournalEntry, 'repository'>>(join(folderOf(repository, id), 'entry.json')),
+    readRecord<Omit<JournalEntry, 'repository'>>(join(folderOf(repository, id), 'entry.json'), formatVersion),
   );
   return entries.flatMap((entry) => (entry ? [{ ...entry, repository }] : []));
 }
@@ -143,7 +171,7 @@ export async function forget({
   // The record goes first, so that a crash never leaves one that lacks its bytes.
   await remove(join(folderOf(repository, id), 'entry.json'));
   await removeAll(folderOf(repository, id));
-  const refs = items.some(({ kind }) => kind === 'commit') ? await listRefs(repository, refsOf(id)) : [];
+  const refs = items.some((item) => commitsIn(item).length > 0) ? await listRefs(repository, refsOf(id)) : [];
   await moveRefs(
     repository,
     refs.map(({ name }) => ({ ref: name })),

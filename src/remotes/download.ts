@@ -10,14 +10,20 @@ import {
   makeScratchFolder,
   readIfPresent,
   removeScratchFolder,
+  withScratchFolder,
   writeDurably,
 } from '../disk/files';
-import { isHeld, move, remove } from '../disk/held';
+import { isHeld, move, remove, whenReleased } from '../disk/held';
 import { labelOf, lineageOf, type Member, type Submodule } from '../family/member';
 import { urlOf } from '../family/urls';
-import { listAlternates } from '../git/objects';
-import { isLocalPath } from '../git/remotes';
+import { isSameUrl, urlOfRemote } from '../git/addresses';
+import { readConfig } from '../git/config';
+import { hasCommit, listAlternates } from '../git/objects';
+import { readHead } from '../git/refs';
+import { defaultRemote, isLocalPath } from '../git/remotes';
 import { locationOf, openGitDir, ownFolder, type Repository } from '../git/repository';
+import { listSiblings } from '../git/worktrees';
+import { duplicate } from '../submodules/duplicate';
 import { checkHome } from '../submodules/registration';
 import type { Network } from './network';
 import { withParentConfigHint } from './obtain';
@@ -97,6 +103,8 @@ export async function download(
   const url = await urlOf(submodule);
   await checkNotEndless(submodule, url);
   await checkHome(parent.repository, home);
+  const borrowed = await duplicateSibling(submodule, url);
+  if (borrowed) return borrowed;
   const depth = options.depth ?? (submodule.declaration?.shallow ? 1 : undefined);
   const reference = options.reference ?? (await findReference(submodule));
   await withDownload(
@@ -104,18 +112,46 @@ export async function download(
     parent,
     url,
     { ...options, depth, reference, label: labelOf(submodule) },
-    async (gitDir) => {
-      await checkHome(parent.repository, home);
-      await mkdir(dirname(home), { recursive: true });
-      await rmdir(home).catch(ignoreMissing);
-      await move(gitDir, home);
-    },
+    (gitDir) => putInPlace(parent.repository, gitDir, home),
   ).catch((error: unknown) => {
     throw withParentConfigHint(submodule, error);
   });
   const repository = await openGitDir(parent.repository, home);
   if (!repository) throw new Refusal(`${home} vanished after it was cloned. Try again.`);
   return repository;
+}
+
+/** Another worktree of the superproject may have it already. */
+async function duplicateSibling(
+  { parent, home, pin }: Submodule,
+  url: string,
+): Promise<Repository | undefined> {
+  for (const sibling of await listSiblings(parent.repository, home)) {
+    const config = await readConfig(sibling);
+    const hasPin = await hasCommit(sibling, pin);
+    const { commit } = hasPin ? { commit: pin } : await readHead(sibling);
+    if (
+      commit === undefined ||
+      !(hasPin || isSameUrl(urlOfRemote(config, defaultRemote(config, undefined) ?? ''), url))
+    )
+      continue;
+    await withScratchFolder(
+      async (scratch) => {
+        await duplicate(sibling, join(scratch, 'git'), commit);
+        await putInPlace(parent.repository, join(scratch, 'git'), home);
+      },
+      ownFolder(parent.repository, 'scratch'),
+    );
+    return openGitDir(parent.repository, home);
+  }
+  return undefined;
+}
+
+async function putInPlace(parent: Repository, gitDir: string, home: string): Promise<void> {
+  await checkHome(parent, home);
+  await mkdir(dirname(home), { recursive: true });
+  await whenReleased(() => rmdir(home)).catch(ignoreMissing);
+  await move(gitDir, home);
 }
 
 /** A superproject that borrows objects lends its submodules those of the same submodules there. */

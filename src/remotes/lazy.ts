@@ -5,7 +5,7 @@ import { type Git, perWindow } from '../process/git';
 import { Attempt, SignIn } from './sign-in';
 
 /** These write files, so a cancel gives them a moment to end by themselves. */
-const checkingOut = new Set(['read-tree', 'merge', 'rebase']);
+const checkingOut = new Set(['read-tree', 'merge', 'rebase', 'cherry-pick', 'revert']);
 const mayDownload = new Set([
   ...checkingOut,
   'checkout-index',

@@ -110,7 +110,7 @@ scenarios('Commit', () => {
   });
 
   it("offers git's message for a merge, without its comments", async () => {
-    const repo = plainRepo({ f: 'base' });
+    const repo = plainRepo({ f: 'base' }, { 'core.commentChar': '%' });
     repo.git('switch', '--create', 'side');
     repo.commit({ f: 'theirs' });
     repo.git('switch', 'main');

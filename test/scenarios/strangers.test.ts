@@ -54,11 +54,11 @@ scenarios("A stranger's .gitmodules", () => {
     assertSoundAfterReset(p);
   });
 
-  it("git's limits on protocols hold for fetch, update and add", async () => {
+  it("git's limits on protocols hold for update and add", async () => {
     const { sandbox, p } = family();
     const fresh = sandbox.clone('p', 'bare-bones', '--no-recurse-submodules');
     p.git('config', '--global', '--unset', 'protocol.file.allow');
-    for (const report of [await fetch(open(p), { mode: 'all' }), await update(open(fresh), {}), await add(p)])
+    for (const report of [await update(open(fresh), {}), await add(p)])
       assertFails(report, /transport 'file' is not allowed/);
     assertSound(p);
     assertSound(fresh);

@@ -9,7 +9,7 @@ import { attach, attachTo, detach } from '../../operations/branch/attach';
 import { createBranch } from '../../operations/branch/create';
 import { type BranchSummary, describeBranch, listBranches } from '../../operations/branch/overview';
 import { deleteBranch, renameBranch } from '../../operations/branch/rename-delete';
-import { switchBranch } from '../../operations/branch/switch';
+import { checkOut, switchBranch } from '../../operations/branch/switch';
 import { askText, type Option, pick, pickMany } from '../prompts';
 import { dotted } from '../text';
 import { branchRows } from '../views/report-view';
@@ -21,7 +21,7 @@ async function chooseBranch(
   top: Checkout,
   title: string,
   fits: (branch: BranchSummary) => boolean,
-  first: readonly Option<string>[] = [],
+  more: readonly Option<string>[] = [],
 ): Promise<string> {
   const { branches, total } = await listBranches(top);
   const options = branches
@@ -37,14 +37,30 @@ async function chooseBranch(
         isRemote && 'remote',
       ),
     }));
-  if (first.length + options.length === 0)
+  if (more.length + options.length === 0)
     throw new Refusal('There is no branch to choose from. Create one first.');
-  return pick(title, [...first, ...options]);
+  return pick(title, [...options, ...more]);
 }
 
-export async function chooseRevision(repository: Repository, title: string): Promise<string> {
+/** A tag is chosen by its full name. */
+async function chooseDestination(top: Checkout): Promise<string> {
+  const tags = (await listRefs(top, '--sort=-creatordate', 'refs/tags')).map(({ name }) => ({
+    value: name,
+    label: shortRef(name),
+    icon: 'tag',
+    description: 'tag',
+  }));
+  return chooseBranch(top, 'Switch Branch', ({ isInTop }) => isInTop, tags);
+}
+
+/** `isOther` leaves out what is checked out. */
+export async function chooseRevision(
+  repository: Repository,
+  title: string,
+  isOther = false,
+): Promise<string> {
   const refs = (await listRefs(repository, 'refs/heads', 'refs/remotes', 'refs/tags')).filter(
-    ({ target }) => !target,
+    ({ target, isHead }) => !target && !(isOther && isHead),
   );
   const icons: Record<string, string> = { heads: 'git-branch', remotes: 'cloud', tags: 'tag' };
   // Of a branch and a tag with one name, git would take the tag.
@@ -57,7 +73,7 @@ export async function chooseRevision(repository: Repository, title: string): Pro
     icon: icons[name.split('/')[1] ?? ''],
   }));
   const chosen = await pick<string | undefined>(title, [
-    { value: 'HEAD', label: 'HEAD', description: 'the current commit', icon: 'target' },
+    ...(isOther ? [] : [{ value: 'HEAD', label: 'HEAD', description: 'the current commit', icon: 'target' }]),
     ...options,
     { value: undefined, label: 'Another revision…', icon: 'edit' },
   ]);
@@ -125,9 +141,21 @@ export const branchCommands = {
     optional: { skipUncloned: 'flag', ...ofMoves },
     progress: 'Switching',
     ask: async ({ repository, name }) => ({
-      name: name ?? (await chooseBranch(repository, 'Switch Branch', ({ isInTop }) => isInTop)),
+      name: name ?? (await chooseDestination(repository)),
     }),
-    run: ({ repository, ...options }, { context }) => switchBranch(repository, options, context),
+    run: ({ repository, ...options }, { context }) =>
+      options.name.startsWith('refs/tags/')
+        ? checkOut(repository, { ...options, revision: options.name }, context)
+        : switchBranch(repository, options, context),
+  }),
+  checkout: define({
+    required: { ...inRepository, revision: 'text' },
+    optional: ofMoves,
+    progress: 'Checking out',
+    ask: async ({ repository, revision }) => ({
+      revision: revision ?? (await chooseRevision(repository, 'Check Out', true)),
+    }),
+    run: ({ repository, ...options }, { context }) => checkOut(repository, options, context),
   }),
   renameBranch: define({
     required: { ...named, newName: 'text' },

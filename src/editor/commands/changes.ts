@@ -5,6 +5,7 @@ import type { Checkout } from '../../git/repository';
 import { partlyStaged } from '../../git/status';
 import { commit } from '../../operations/commit';
 import { previewCommit } from '../../operations/commit/preview';
+import { uncommit } from '../../operations/commit/uncommit';
 import { stash } from '../../operations/stash';
 import { listStashGroups } from '../../operations/stash/groups';
 import { dropStashGroup, popStash } from '../../operations/stash/pop';
@@ -44,11 +45,11 @@ const ofStash = {
 export const changeCommands = {
   commit: define({
     required: { ...inRepository, message: 'text' },
-    optional: { all: 'flag' },
+    optional: { all: 'flag', amend: 'flag', force: 'flag' },
     progress: 'Committing',
-    async ask({ repository, message, all }, { commitEditor }) {
+    async ask({ repository, message, all, amend }, { commitEditor }) {
       if (message === undefined) {
-        await commitEditor.open(repository, all);
+        await commitEditor.open(repository, all, amend);
         // The editor's own button calls this command again, with the message.
         throw new Dismissed();
       }
@@ -62,6 +63,15 @@ export const changeCommands = {
         await commitEditor.committed(repository, options.message);
       return report;
     },
+  }),
+  amend: define({
+    required: inRepository,
+    run: ({ repository }, { commitEditor }) => commitEditor.open(repository, undefined, true),
+  }),
+  uncommit: define({
+    required: inRepository,
+    optional: { force: 'flag' },
+    run: ({ repository, force }, { context }) => uncommit(repository, { force }, context),
   }),
   finishCommit: define({
     required: {},

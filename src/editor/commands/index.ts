@@ -8,18 +8,22 @@ import { diffCommands } from './diffs';
 import { fileCommands } from './files';
 import { healthCommands } from './health';
 import { hunkCommands } from './hunks';
+import { integrateCommands } from './integrate';
 import { invoke } from './invoke';
 import { pinCommands } from './pins';
 import { recoveryCommands } from './recovery';
 import { remoteCommands } from './remote';
 import { submoduleCommands } from './submodule';
 import { viewCommands } from './view';
+import { worktreeCommands } from './worktree';
 
 /** Every command, by its name after `superproject.`. A test keeps the manifest and docs/commands.md in step. */
 export const commands: Readonly<Record<string, Command>> = {
   ...viewCommands,
   ...remoteCommands,
   ...branchCommands,
+  ...integrateCommands,
+  ...worktreeCommands,
   ...changeCommands,
   ...pinCommands,
   ...healthCommands,

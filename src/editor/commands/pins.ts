@@ -2,6 +2,7 @@ import { listOf } from '../../base/words';
 import type { Commit } from '../../git/history';
 import { shortId } from '../../git/records';
 import type { Checkout } from '../../git/repository';
+import { nameSides } from '../../git/unfinished';
 import { describeConflict } from '../../operations/pins/conflict';
 import { resolvePin } from '../../operations/pins/resolve';
 import { stagePins, unstagePins } from '../../operations/pins/stage';
@@ -12,9 +13,10 @@ import { define, inRepository } from './command';
 import { chooseSubmodule } from './gather';
 
 async function chooseResolution(top: Checkout, path: string): Promise<string> {
-  const { conflict, ours, theirs, newer, merges } = await describeConflict(top, path);
-  const side = (value: 'ours' | 'theirs', label: string, commits: readonly Commit[]): Option<string> => {
-    const id = conflict[value];
+  const { submodule, conflict, ours, theirs, newer, merges } = await describeConflict(top, path);
+  const names = await nameSides(submodule.parent.repository);
+  const side = (value: 'ours' | 'theirs', commits: readonly Commit[]): Option<string> => {
+    const [id, label] = [conflict[value], names[value]];
     const detail =
       commits.length > 0 ? `Only here: ${listOf(commits.map(({ subject }) => `"${subject}"`))}` : undefined;
     return { value, label, detail, description: id === undefined ? 'removes the submodule' : shortId(id) };
@@ -25,7 +27,7 @@ async function chooseResolution(top: Checkout, path: string): Promise<string> {
       ? [
           {
             value: 'newer',
-            label: `${newer === conflict.ours ? 'Ours' : 'Theirs'}, which contains the other`,
+            label: `${names[newer === conflict.ours ? 'ours' : 'theirs']}: it contains the other`,
             description: shortId(newer),
             icon: 'star',
           },
@@ -39,8 +41,8 @@ async function chooseResolution(top: Checkout, path: string): Promise<string> {
       icon: 'star',
     })),
     ...(canMerge ? [{ value: 'merge', label: 'Merge both inside the submodule', icon: 'git-merge' }] : []),
-    side('ours', 'Ours', ours),
-    side('theirs', 'Theirs', theirs),
+    side('ours', ours),
+    side('theirs', theirs),
   ]);
 }
 

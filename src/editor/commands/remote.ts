@@ -14,7 +14,7 @@ import { pushModes } from '../../operations/push/guard';
 import { update } from '../../operations/update';
 import type { CloneOptions } from '../../remotes/download';
 import { fetchModes } from '../../remotes/settings';
-import { askFolder, askOptional, askText, pick, pickMany } from '../prompts';
+import { askFolder, askOptional, askText, confirm, pick, pickMany } from '../prompts';
 import { setting } from '../settings';
 import { type Call, define, inRepository, ofMoves } from './command';
 
@@ -103,9 +103,22 @@ export const remoteCommands = {
   }),
   push: define({
     required: inRepository,
-    optional: { submodules: pushModes, remote: 'text', anyway: 'flag' },
+    optional: { submodules: pushModes, remote: 'text', anyway: 'flag', force: 'flag' },
     progress: 'Pushing',
     run: ({ repository, ...options }, { context }) => push(repository, options, context),
+  }),
+  forcePush: define({
+    required: inRepository,
+    progress: 'Pushing',
+    async ask() {
+      await confirm(
+        'Force push?',
+        'It replaces the commits that you have rewritten, here and in submodules. Commits that others have pushed are never replaced.',
+        'Force Push',
+      );
+      return {};
+    },
+    run: ({ repository }, { context }) => push(repository, { force: true }, context),
   }),
   clone: define({
     required: { url: 'text', directory: 'location' },

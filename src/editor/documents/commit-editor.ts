@@ -23,6 +23,7 @@ const shownFiles = 50;
 interface About {
   readonly repository: string;
   readonly all: boolean;
+  readonly amend?: boolean;
   readonly repositories: number;
   /** What the preview stands for. */
   readonly files: readonly string[];
@@ -49,14 +50,13 @@ export class CommitEditor implements vscode.CodeLensProvider {
   ) {}
 
   /** Without `all`, everything is offered if nothing is staged. */
-  async open(top: Checkout, all?: boolean): Promise<void> {
-    let parts = await previewCommit(top, all ?? false);
-    const takesAll = all ?? !parts.some(({ commits }) => commits);
-    if (takesAll && all === undefined) parts = await previewCommit(top, true);
+  async open(top: Checkout, all?: boolean, amend?: boolean): Promise<void> {
+    const takesAll = all ?? !(await previewCommit(top, false)).some(({ commits }) => commits);
+    const parts = await previewCommit(top, takesAll, { amend: amend ? {} : undefined });
     const repositories = parts.filter(({ commits }) => commits).length;
     if (repositories === 0 && all === undefined)
       throw new Refusal('There is nothing to commit. Change and save a file first.');
-    const suggestion = (await suggestMessage(parts)) ?? '';
+    const suggestion = parts.at(-1)?.amends?.commit.message ?? (await suggestMessage(parts)) ?? '';
     const preview = [
       repositories === 0
         ? 'Nothing is staged.'
@@ -68,11 +68,15 @@ export class CommitEditor implements vscode.CodeLensProvider {
     const about: About = {
       repository: top.workTree,
       all: takesAll,
+      amend,
       repositories,
       files: filesIn(parts),
       suggestion,
     };
-    const uri = Drafts.uriFor(top.workTree, `${basename(top.workTree)}.commit-message`);
+    const uri = Drafts.uriFor(
+      `${top.workTree}${amend ? '\namend' : ''}`,
+      `${basename(top.workTree)}.commit-message`,
+    );
     const earlier = this.drafts.aboutOf(uri) as About | undefined;
     const ownWords = (text: string): string =>
       messageIn(text) === earlier?.suggestion.trim() ? '' : messageIn(text);
@@ -88,7 +92,7 @@ export class CommitEditor implements vscode.CodeLensProvider {
     this.changed.fire();
   }
 
-  private describe({ member, head, files, toStage, pins, commits }: CommitPart): string[] {
+  private describe({ member, head, files, toStage, pins, commits, amends }: CommitPart): string[] {
     if (!commits && pins.length === 0) return [];
     const partial = new Set(partlyStaged(toStage));
     const pinWords = { staged: 'pin', forward: 'pin', 'left-out': 'left out' };
@@ -113,7 +117,7 @@ export class CommitEditor implements vscode.CodeLensProvider {
         : `on ${head.branch}`;
     return [
       '',
-      `${this.workspace.labelOf(member.location)} (${where})`,
+      `${this.workspace.labelOf(member.location)} (${where})${amends ? `, amending "${amends.commit.subject}"` : ''}`,
       ...lines.map((line) => `    ${line}`),
     ];
   }
@@ -121,29 +125,32 @@ export class CommitEditor implements vscode.CodeLensProvider {
   /** A failure leaves the editor open, with the message. */
   async finish(runner: Runner): Promise<Report> {
     const document = activeDraft(language, 'commit message');
-    const { repository, all, files } = this.drafts.aboutOf(document.uri) as About;
+    const { repository, all, amend, files } = this.drafts.aboutOf(document.uri) as About;
     const [top, seen] = [await locateRepository(runner, repository), new Set(files)];
     const unseen = filesIn(await previewCommit(top, all)).filter((file) => !seen.has(file));
     if (unseen.length > 0) {
-      await this.open(top, all);
+      await this.open(top, all, amend);
       const names = listOf(unseen.map((file) => gitPath(top.workTree, file)));
       throw new Refusal(
         `Nothing was committed, as the preview did not list ${names}. Check the new preview, then commit again.`,
       );
     }
     await document.save();
-    return runFix({ command: 'commit', args: { repository, all, message: messageIn(document.getText()) } });
+    return runFix({
+      command: 'commit',
+      args: { repository, all, amend, message: messageIn(document.getText()) },
+    });
   }
 
   /** Drops the draft once its message has been committed. */
   async committed(top: Checkout, message: string): Promise<void> {
     const document = vscode.workspace.textDocuments.find(
-      ({ uri, languageId }) =>
-        languageId === language &&
-        (this.drafts.aboutOf(uri) as About | undefined)?.repository === top.workTree,
+      (one) =>
+        one.languageId === language &&
+        (this.drafts.aboutOf(one.uri) as About | undefined)?.repository === top.workTree &&
+        messageIn(one.getText()) === message,
     );
-    if (document && messageIn(document.getText()) === message)
-      await this.drafts.close(document, { keep: false });
+    if (document) await this.drafts.close(document, { keep: false });
   }
 
   /** The message is kept for the next time. */
@@ -154,17 +161,17 @@ export class CommitEditor implements vscode.CodeLensProvider {
   provideCodeLenses({ uri }: vscode.TextDocument): vscode.CodeLens[] {
     const about = this.drafts.aboutOf(uri) as About | undefined;
     if (!about) return [];
-    const { repository, all, repositories } = about;
+    const { repository, all, amend, repositories } = about;
     const actions = [
       {
-        title: `$(check) Commit in ${count(repositories, 'Repository', 'Repositories')}`,
+        title: `$(check) ${amend ? 'Amend' : 'Commit'} in ${count(repositories, 'Repository', 'Repositories')}`,
         command: 'finishCommit',
         args: {},
       },
       {
         title: all ? 'Only What Is Staged' : 'Include All Changes',
         command: 'commit',
-        args: { repository, all: !all },
+        args: { repository, all: !all, amend },
       },
       { title: 'Cancel', command: 'cancelCommit', args: {} },
     ];

@@ -24,6 +24,7 @@ export const versionScheme = 'superproject';
 export type Version =
   | { readonly kind: 'index' | 'absent'; readonly at: Place; readonly path: string }
   | { readonly kind: 'revision'; readonly at: Place; readonly path: string; readonly revision: string }
+  | { readonly kind: 'blob'; readonly at: Place; readonly path: string; readonly entry?: Entry }
   | { readonly kind: 'saved'; readonly file?: string };
 
 export const versionUri = (file: vscode.Uri, version: Version): vscode.Uri =>
@@ -78,7 +79,8 @@ export class VersionProvider extends FlatFileSystem implements vscode.FileSystem
       ? await readAttributes(repository, path)
       : { filter: undefined, encoding: undefined };
     // Showing a diff must not download from Git LFS.
-    return (filter && filter !== 'lfs') || encoding
+    // The sides of a conflict become the file, so they have its line ends.
+    return (filter && filter !== 'lfs') || encoding || (version?.kind === 'blob' && !filter)
       ? readBlobAsCheckedOut(repository, id, path)
       : readBlob(repository, id);
   }
@@ -90,6 +92,7 @@ export class VersionProvider extends FlatFileSystem implements vscode.FileSystem
     if (!version || version.kind === 'saved' || version.kind === 'absent') return undefined;
     const { path } = version;
     const repository = { ...placeOf(version.at), git: this.git, priority: 'urgent' as const };
+    if (version.kind === 'blob') return version.entry && { ...version.entry, repository, path };
     const entry =
       version.kind === 'revision'
         ? await readTreeEntry(repository, await resolveRevision(repository, version.revision, 'tree'), path)

@@ -2,7 +2,7 @@
 import { basename, join } from 'node:path';
 import { count } from '../../base/words';
 import { gitPath } from '../../disk/paths';
-import { resolvePinFix } from '../../family/fixes';
+import { conflictFix, resolvePinFix } from '../../family/fixes';
 import type { LiveNode } from '../../family/live';
 import type { Member } from '../../family/member';
 import type { Commit } from '../../git/history';
@@ -90,6 +90,7 @@ export class ChangeRows {
     const diff = diffOfChange(member, change, staged);
     const look = {
       ...this.fileLook(diff),
+      ...(change.unstaged === 'conflicted' ? { click: asCommand(conflictFix(member.location, change)) } : {}),
       flags: ['file', staged ? 'staged' : 'unstaged'],
       children: 'closed' as const,
     };

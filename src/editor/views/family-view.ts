@@ -6,6 +6,7 @@ import { Batch } from '../batch';
 import { setContext } from '../settings';
 import type { Workspace } from '../workspace';
 import type { ChangeRows } from './change-rows';
+import { leadsOperation, operationRow } from './operation-rows';
 import { isOffPin, lookOf, needsAttention } from './repository-look';
 import { type Args, type Look, noteRow, Row, type Target } from './row';
 import { View } from './view';
@@ -66,6 +67,8 @@ export class FamilyView {
     if (node.parent && isOffPin(node)) this.outdated.add(node.parent);
     // Those above it tell how much is changed inside them.
     for (let above = node.parent; above?.parent; above = above.parent) this.outdated.add(above);
+    // So does the row of an operation.
+    for (let above = node.parent; above; above = above.parent) if (above.unfinished) this.outdated.add(above);
     this.painting.request();
   }
 
@@ -78,7 +81,10 @@ export class FamilyView {
 
   private rowOf(node: LiveNode): Row {
     const look = (): Look =>
-      lookOf(node, node.children.length + node.changes.length + notesOf(node).length > 0);
+      lookOf(
+        node,
+        node.children.length + node.changes.length + notesOf(node).length > 0 || leadsOperation(node),
+      );
     const row =
       this.rows.get(node) ??
       new Row(node.location, look, {
@@ -93,6 +99,7 @@ export class FamilyView {
     const shown = this.hidesClean ? node.children.filter(needsAttention) : node.children;
     const hidden = node.children.length - shown.length;
     return [
+      ...(leadsOperation(node) ? [operationRow(node)] : []),
       ...notesOf(node),
       ...this.changeRows.groupsOf(node),
       ...shown.map((child) => this.rowOf(child)),

@@ -115,6 +115,14 @@ export class RecoveryView {
   private itemLook(entry: JournalEntry, item: Item): Look {
     if (item.kind === 'submodule')
       return { label: item.path, description: 'its folder is kept', icon: 'file-submodule' };
+    if (item.kind === 'move') {
+      const [from, to] = [item.from, item.to].map(({ commit = '' }) => shortId(commit));
+      return {
+        label: this.placeOf(entry),
+        description: dotted(item.to.branch, `from ${from} to ${to}`),
+        icon: 'git-commit',
+      };
+    }
     if (item.kind === 'commit') {
       const args = { repository: entry.repository.workTree, revision: item.commit };
       const click =

@@ -11,7 +11,7 @@ import { parentsFirst, readFamily } from '../../family/walk';
 import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
-import { checkFinished } from '../../git/status';
+import { checkFinished } from '../../git/unfinished';
 import { performWrite } from '../../recovery/perform';
 import { Plan, when } from '../../recovery/plan';
 import { placeOf } from '../../recovery/steps';

@@ -9,7 +9,7 @@ import { type Member, topOf } from '../../family/member';
 import { listStored } from '../../family/walk';
 import { listCommitIds } from '../../git/history';
 import { type Checkout, isCheckout } from '../../git/repository';
-import { checkFinished } from '../../git/status';
+import { checkFinished } from '../../git/unfinished';
 import { undoFix } from '../../recovery/journaling';
 import { performWrite } from '../../recovery/perform';
 import { branchStep, configSteps, Plan, unsetting, when } from '../../recovery/plan';

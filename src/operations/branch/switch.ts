@@ -1,9 +1,11 @@
-import { Refusal } from '../../base/errors';
+import { ignoreGitError, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
 import { Branches, checkBranchName, isInOtherWorktree } from '../../branches/branches';
 import { topOf } from '../../family/member';
-import { branchRef, readHead, type Ref, shortRef } from '../../git/refs';
+import { resolveRevision } from '../../git/objects';
+import { shortId } from '../../git/records';
+import { branchRef, readBranchRef, readHead, type Ref, shortRef } from '../../git/refs';
 import { sourcesOf } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
 import { type MoveOptions, sourcesFor, type SwitchGoal } from '../../moving/goal';
@@ -38,6 +40,28 @@ export function switchBranch(top: Checkout, options: SwitchOptions, context: Con
   );
 }
 
+/** Checks out a tag or commit, detached. The name of a local branch switches to it. */
+export async function checkOut(
+  top: Checkout,
+  options: MoveOptions & { revision: string },
+  context: Context = {},
+): Promise<Report> {
+  const { revision, ...rest } = options;
+  const ref = await readBranchRef(top, revision).catch(ignoreGitError);
+  if (ref === branchRef(revision)) return switchBranch(top, { ...rest, name: revision }, context);
+  const again = {
+    title: 'Check Out Without It',
+    command: 'checkout',
+    args: { repository: top.workTree, ...options },
+  };
+  return perform(top.workTree, context, (task) =>
+    moveFamily(task, top, sourcesFor(options, again), async (mover) => {
+      const commit = await resolveRevision(top, revision, 'commit');
+      await switchTo(mover, top, new Plan(top, `Check out ${revision}`), { commit });
+    }),
+  );
+}
+
 /** Takes a local name, a name that only a remote has, or `<remote>/<name>`. */
 function findBranch(branches: Branches, given: string): { name: string; commit: string; source?: Ref } {
   checkBranchName(given);
@@ -63,7 +87,11 @@ export async function switchTo(
 ): Promise<void> {
   const { branch, commit } = goal;
   const head = await readHead(top);
-  plan.note(top.workTree, isAt(head, { branch, commit }) ? 'unchanged' : 'done', `On ${branch}.`);
+  plan.note(
+    top.workTree,
+    isAt(head, { branch, commit }) ? 'unchanged' : 'done',
+    branch === undefined ? `Detached at ${shortId(commit)}.` : `On ${branch}.`,
+  );
   await mover.checkOut({ ...goal, kind: 'switch', leaving: head.branch }, plan, siteOf(topOf(top)), {
     branch,
     commit,

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
-import { GitError, messageOf, Refusal, throwIfCancelled } from '../../base/errors';
+import { type Fix, GitError, messageOf, Refusal, throwIfCancelled } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context, Task } from '../../base/task';
 import { listOf } from '../../base/words';
@@ -12,30 +12,44 @@ import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import { type Checkout, run } from '../../git/repository';
 import { addToIndex } from '../../git/staging';
-import { checkFinished, partlyStaged, readStatus, readUnfinished } from '../../git/status';
+import { partlyStaged, readStatus } from '../../git/status';
+import { checkFinished, readUnfinished } from '../../git/unfinished';
 import { stageWhole } from '../../recovery/journaling';
+import { journalMoves } from '../../recovery/operation';
 import { resumable } from '../../recovery/pending';
 import { perform, writing } from '../../recovery/perform';
 import { Plan } from '../../recovery/plan';
 import { newId } from '../../recovery/records';
 import { deepenBetween } from '../../remotes/deepen';
 import { networkFor } from '../../remotes/network';
+import { checkUnpublished, moveOf } from './last';
 import { type CommitPart, previewCommit } from './preview';
 
 export interface CommitOptions {
   readonly message: string;
   readonly all?: boolean;
+  readonly amend?: boolean;
+  /** Amends a published commit too. */
+  readonly force?: boolean;
 }
 
 /** Commits from the leaves up. After a failure, running it again finishes the job: moved pins are staged then. */
 export function commit(
   top: Checkout,
-  { message, all = false }: CommitOptions,
+  { message, all = false, ...amending }: CommitOptions,
   context: Context = {},
 ): Promise<Report> {
-  const again = { command: 'commit', args: { repository: top.workTree, message, all } };
+  const again = { command: 'commit', args: { repository: top.workTree, message, all, ...amending } };
+  const amend = amending.amend ? { message } : undefined;
   const commitAll = async (task: Task, parts: readonly CommitPart[]): Promise<void> => {
     const committing = parts.filter(({ commits }) => commits);
+    const rewritten = committing.flatMap(({ amends }) => amends ?? []);
+    if (!amending.force)
+      await checkUnpublished(top, rewritten, {
+        ...again,
+        title: 'Amend Anyway',
+        args: { ...again.args, force: true },
+      });
     const attaching = await check(task, top, committing);
     if (!task.ok) return;
     for (const part of parts) reportLeftOut(task, part);
@@ -46,38 +60,14 @@ export function commit(
 
     await resumable(top, { title: 'Commit', again }, async () => {
       await attaching.apply(task);
-      const journalId = newId();
-      const forward = new Set(
-        parts.flatMap(({ pins }) =>
-          pins.filter(({ kind }) => kind === 'forward').map(({ submodule }) => submodule.location),
-        ),
-      );
-      for (const [at, part] of committing.entries()) {
-        const { location } = part.member;
-        try {
-          task.progress(gitPath(dirname(top.workTree), location));
-          await commitPart(task, part, message, journalId);
-          // At once: if a later commit fails, `ignore = all` would hide this pin from the next try.
-          const { submodule } = part.member;
-          if (submodule && forward.has(location))
-            await addToIndex(submodule.parent.repository, [submodule.path]);
-        } catch (error) {
-          const fixes = [{ title: 'Try Again', ...again }];
-          task.add(location, 'failed', `Not committed: ${messageOf(error)}`, {
-            fixes,
-            output: error instanceof GitError ? error.output : undefined,
-          });
-          for (const { member } of committing.slice(at + 1))
-            task.add(member.location, 'skipped', 'Not committed yet. Commit again to finish.');
-          return;
-        }
-      }
+      const work = (): Promise<void> => commitInTurn(task, top, parts, message, again);
+      await (amend ? journalingAmend(committing, work) : work());
     });
   };
   return perform(top.workTree, context, async (task) => {
     if (message.trim() === '') throw new Refusal('The commit message is empty. Write one.');
     const unknown = await writing(top, async () => {
-      const parts = await previewCommit(top, all);
+      const parts = await previewCommit(top, all, { amend });
       const pins = parts.flatMap((part) => part.pins).filter(({ isUnknown }) => isUnknown);
       if (pins.length === 0) await commitAll(task, parts);
       return pins;
@@ -87,8 +77,67 @@ export function commit(
     await mapLimited(unknown, ({ submodule }) =>
       network.counting(() => deepenBetween(network, requirePopulated(submodule), submodule.pin, 'HEAD')),
     );
-    await writing(top, async () => commitAll(task, await previewCommit(top, all, false)));
+    await writing(top, async () =>
+      commitAll(task, await previewCommit(top, all, { amend, mayDeepen: false })),
+    );
   });
+}
+
+async function commitInTurn(
+  task: Task,
+  top: Checkout,
+  parts: readonly CommitPart[],
+  message: string,
+  again: Omit<Fix, 'title'>,
+): Promise<void> {
+  const [committing, journalId] = [parts.filter(({ commits }) => commits), newId()];
+  const forward = new Set(
+    parts.flatMap(({ pins }) =>
+      pins.filter(({ kind }) => kind === 'forward').map(({ submodule }) => submodule.location),
+    ),
+  );
+  for (const [at, part] of committing.entries()) {
+    const { location, submodule } = part.member;
+    try {
+      task.progress(gitPath(dirname(top.workTree), location));
+      await commitPart(
+        task,
+        part,
+        part.amends?.sharesMessage === false ? part.amends.commit.message : message,
+        journalId,
+      );
+      // At once: if a later commit fails, `ignore = all` would hide this pin from the next try.
+      if (submodule && forward.has(location)) await addToIndex(submodule.parent.repository, [submodule.path]);
+    } catch (error) {
+      task.add(location, 'failed', `Not committed: ${messageOf(error)}`, {
+        fixes: [{ title: 'Try Again', ...again }],
+        output: error instanceof GitError ? error.output : undefined,
+      });
+      for (const { member } of committing.slice(at + 1))
+        task.add(member.location, 'skipped', 'Not committed yet. Commit again to finish.');
+      return;
+    }
+  }
+}
+
+/** Journals the commits that an amend replaces before it does, and where it has led afterwards. */
+async function journalingAmend(parts: readonly CommitPart[], work: () => Promise<void>): Promise<void> {
+  const [id, title] = [newId(), `Amend "${parts.at(-1)?.amends?.commit.subject ?? ''}"`];
+  const starts = await mapLimited(parts, async ({ member: { repository } }) => ({
+    repository,
+    head: await readHead(repository),
+  }));
+  const journal = async (): Promise<string> =>
+    journalMoves(
+      title,
+      await mapLimited(starts, async ({ repository, head }) => ({
+        repository,
+        item: moveOf(head, (await readHead(repository)).commit),
+      })),
+      id,
+    );
+  await journal();
+  await work().finally(journal);
 }
 
 /** Resolves to the plan that attaches the detached submodules among `parts`. */
@@ -132,7 +181,7 @@ function reportLeftOut(task: Task, { pins }: CommitPart): void {
 
 async function commitPart(
   task: Task,
-  { member, toStage, files, pins }: CommitPart,
+  { member, toStage, files, pins, amends }: CommitPart,
   message: string,
   journalId: string,
 ): Promise<void> {
@@ -144,11 +193,18 @@ async function commitPart(
     pins.filter(({ kind }) => kind === 'forward').map(({ submodule }) => submodule.path),
   );
   const staged = (await readStatus(repository)).changes.filter((change) => change.staged);
-  if (staged.length === 0 && !(await readUnfinished(repository))) return task.add(location, 'unchanged');
+  if (staged.length === 0 && !amends && !(await readUnfinished(repository)))
+    return task.add(location, 'unchanged');
   // With `ignore = all`, git would not count a staged pin as a change.
   const { stderr } = await run(
     repository,
-    ['commit', '--quiet', '--file=-', ...(files.length === 0 ? ['--allow-empty'] : [])],
+    [
+      'commit',
+      '--quiet',
+      '--file=-',
+      ...(amends ? ['--amend'] : []),
+      ...(files.length === 0 || amends ? ['--allow-empty'] : []),
+    ],
     { input: message, slow: true, signal: task.signal },
   );
   const partial = partlyStaged(toStage).map(({ path }) => path);
@@ -157,7 +213,7 @@ async function commitPart(
     partial.length > 0 && `It took all of ${listOf(partial)}; the partial selection is in the Recovery view.`,
     lastWords && `Git or a hook said: ${lastWords}`,
   ].filter(Boolean);
-  const committed = `Committed ${shortId((await readHead(repository)).commit ?? '')}.`;
+  const committed = `${amends ? 'Amended, as' : 'Committed'} ${shortId((await readHead(repository)).commit ?? '')}.`;
   task.add(location, 'done', [committed, ...notes].join(' '), {
     notable: notes.length > 0,
     output: stderr || undefined,

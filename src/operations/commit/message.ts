@@ -4,7 +4,7 @@ import { labelOf } from '../../family/member';
 import { listCommits } from '../../git/history';
 import { readTreePins } from '../../git/objects';
 import { shortId } from '../../git/records';
-import { readPreparedMessage } from '../../git/status';
+import { readPreparedMessage } from '../../git/unfinished';
 import type { CommitPart } from './preview';
 
 /** Git's own message for an unfinished merge. For a commit that only moves pins, one that lists what they gain. */

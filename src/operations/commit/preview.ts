@@ -9,14 +9,9 @@ import { leavesFirst, parentsFirst, readFamily } from '../../family/walk';
 import { isAncestor } from '../../git/history';
 import type { Head } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
-import {
-  type Change,
-  isFile,
-  readStatus,
-  readUnfinished,
-  type Status,
-  type Unfinished,
-} from '../../git/status';
+import { type Change, isFile, readStatus, type Status } from '../../git/status';
+import { readUnfinished, type Unfinished } from '../../git/unfinished';
+import { findLastCommits, type LastCommit } from './last';
 
 export interface PinMove {
   readonly submodule: Submodule;
@@ -36,6 +31,8 @@ export interface CommitPart {
   readonly unfinished?: Unfinished;
   readonly hasConflicts: boolean;
   readonly commits: boolean;
+  /** The commit that it replaces. */
+  readonly amends?: LastCommit;
 }
 
 interface State {
@@ -43,8 +40,19 @@ interface State {
   readonly unfinished?: Unfinished;
 }
 
-/** Leaves first. While a shallow history `mayDeepen`, a pin that it leaves in doubt is expected to move forward. */
-export async function previewCommit(top: Checkout, all: boolean, mayDeepen = true): Promise<CommitPart[]> {
+interface Previewing {
+  /** While a shallow history may be deepened, a pin that it leaves in doubt is expected to move forward. */
+  readonly mayDeepen?: boolean;
+  /** With its message, if that is known. */
+  readonly amend?: { readonly message?: string };
+}
+
+/** Leaves first. */
+export async function previewCommit(
+  top: Checkout,
+  all: boolean,
+  { mayDeepen = true, amend }: Previewing = {},
+): Promise<CommitPart[]> {
   const family = await readFamily(await placeInFamily(top));
   const states = new Map(
     await mapLimited(parentsFirst(family), async (member) => {
@@ -58,7 +66,10 @@ export async function previewCommit(top: Checkout, all: boolean, mayDeepen = tru
   const isAnyStaged = [...states.values()].some(
     ({ status, unfinished }) => unfinished === 'merge' || status.changes.some(({ staged }) => staged),
   );
-  const rules = { all, takesMovedPins: all || !isAnyStaged, mayDeepen };
+  const rules = { all, takesMovedPins: all || !(isAnyStaged || amend), mayDeepen };
+  const lasts = new Map(
+    (amend ? await findLastCommits(top) : []).map((last) => [last.member.location, last]),
+  );
   return leavesFirst<CommitPart[]>(family, async (member, lists) => {
     const below = lists.flat();
     const { status, unfinished } = states.get(member) as State;
@@ -77,10 +88,30 @@ export async function previewCommit(top: Checkout, all: boolean, mayDeepen = tru
     const files = changes.filter(
       (change) => !paths.has(change.path) && (change.staged ?? (all && isFile(change))),
     );
+    const last = lasts.get(member.location);
+    const isReworded =
+      last?.sharesMessage === true && (amend?.message?.trim() ?? last.commit.message) !== last.commit.message;
     const commits =
-      files.length > 0 || pins.some(({ kind }) => kind !== 'left-out') || unfinished === 'merge';
+      isReworded ||
+      (last !== undefined && member === family) ||
+      files.length > 0 ||
+      pins.some(({ kind }) => kind !== 'left-out') ||
+      unfinished === 'merge';
     const hasConflicts = changes.some(({ unstaged }) => unstaged === 'conflicted');
-    return [...below, { member, head: status, files, toStage, pins, unfinished, hasConflicts, commits }];
+    return [
+      ...below,
+      {
+        member,
+        head: status,
+        files,
+        toStage,
+        pins,
+        unfinished,
+        hasConflicts,
+        commits,
+        amends: commits ? last : undefined,
+      },
+    ];
   });
 }
 

@@ -5,10 +5,13 @@ import { listOf } from '../../base/words';
 import { readContent } from '../../disk/content';
 import { gitPath } from '../../disk/paths';
 import { locationOfFile } from '../../family/locate';
+import { topOf } from '../../family/member';
+import { parentsFirst, readFamily } from '../../family/walk';
 import { readMarkerSize } from '../../git/diff';
 import type { Checkout } from '../../git/repository';
 import { editIndex } from '../../git/staging';
 import { type Change, partlyStaged, unstagingEdits } from '../../git/status';
+import { readUnfinished } from '../../git/unfinished';
 import { record } from '../../recovery/journal';
 import { indexItem, stageWhole } from '../../recovery/journaling';
 import { performWrite } from '../../recovery/perform';
@@ -40,6 +43,21 @@ async function listMarked(parts: readonly Changed[]): Promise<string[]> {
 
 export const findMarked = async (repository: Checkout, paths?: readonly string[]): Promise<string[]> =>
   listMarked(await findChanged(repository, paths, isUnstaged));
+
+/** The conflicted files at any depth that have no markers left, by path from `top`. */
+export async function findResolved(top: Checkout): Promise<string[]> {
+  const isConflicted = ({ unstaged, isSubmodule }: Change): boolean =>
+    unstaged === 'conflicted' && !isSubmodule;
+  const stopped = await mapLimited(parentsFirst(await readFamily(topOf(top))), async ({ repository }) =>
+    (await readUnfinished(repository)) ? findChanged(repository, undefined, isConflicted) : [],
+  );
+  const marked = await listMarked(stopped.flat());
+  return stopped
+    .flat()
+    .flatMap(({ repository, changes }) => changes.map(({ path }) => join(repository.workTree, path)))
+    .filter((location) => !marked.includes(location))
+    .map((location) => gitPath(top.workTree, location));
+}
 
 /** Without `force`, a conflicted file that still has its markers is left out. */
 export function stageFiles(top: Checkout, paths?: readonly string[], force = false): Promise<Report> {

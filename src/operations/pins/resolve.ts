@@ -13,7 +13,7 @@ import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import { type Checkout, isCheckout } from '../../git/repository';
 import { editIndex } from '../../git/staging';
-import { checkFinished } from '../../git/status';
+import { checkFinished } from '../../git/unfinished';
 import type { Goal } from '../../moving/goal';
 import { prepareIntegration } from '../../moving/integration';
 import { landOnPin } from '../../moving/landing';
@@ -149,11 +149,7 @@ async function mergeInside(
   if (hasSides.includes(false)) {
     const title = `Merge both pins of ${labelOf(submodule)}`;
     if (!(await moveTo(mover, new Plan(top, title), member, ours))) return false;
-    const integration = {
-      args: ['merge', '--no-edit', theirs],
-      commit: theirs,
-      afterwards: 'resolve the pin again',
-    };
+    const integration = { args: ['merge', '--no-edit', theirs], commit: theirs };
     if (
       !(await mover.letGitMove(
         following,

@@ -38,7 +38,7 @@ export interface Finding {
 }
 
 /** How far back a remote's history is searched for a pin that it already carries. */
-const historyLimit = 10_000;
+export const historyLimit = 10_000;
 
 /** A repository, with the URL that someone who clones the destination has it from. */
 type Cloned = Member & { readonly url: string };

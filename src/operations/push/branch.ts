@@ -1,4 +1,4 @@
-import { GitError, redact, Refusal } from '../../base/errors';
+import { type Fix, GitError, redact, Refusal } from '../../base/errors';
 import type { Task } from '../../base/task';
 import { listOf } from '../../base/words';
 import type { Member } from '../../family/member';
@@ -8,9 +8,17 @@ import { listRemotes } from '../../git/remotes';
 import type { Network } from '../../remotes/network';
 import { withoutCounters } from '../../remotes/progress';
 import { destinationOf, targetsOf } from './destination';
+import { findLease, type Lease, listUnseen } from './force';
 
 /** <flag> TAB <from>:<to> TAB <summary> */
 const refLine = /^(.)\t(\S*):(\S+)\t(.*)$/;
+
+export interface Manner {
+  /** The remote that the user has named. */
+  readonly chosen?: string;
+  readonly leases?: readonly Lease[];
+  readonly again: Omit<Fix, 'title'>;
+}
 
 /** The refspecs are spelled out, so that no setting can force the push or widen it to unchecked branches. */
 export async function pushBranch(
@@ -18,7 +26,7 @@ export async function pushBranch(
   network: Network,
   member: Member,
   { branch, commit }: Head & { branch: string },
-  chosen?: string,
+  { chosen, leases = [], again }: Manner,
 ): Promise<void> {
   const { repository, location } = member;
   const config = await readConfig(repository);
@@ -31,9 +39,11 @@ export async function pushBranch(
     config.get(`branch.${branch}.merge`) === undefined &&
     listRemotes(config).includes(remote) &&
     targets.join() === ref;
+  const lease = leases.find((one) => one.member.location === location && one.branch === branch);
   const args = [
     ...['push', '--porcelain', '--recurse-submodules=no'],
     ...(setsUpstream ? ['--set-upstream'] : []),
+    ...(lease ? [`--force-with-lease=${lease.target}:${lease.commit}`] : []),
     ...['--', remote, ...targets.map((target) => `${ref}:${target}`)],
   ];
   const { stdout, stderr, exitCode } = await network.counting(() =>
@@ -50,9 +60,17 @@ export async function pushBranch(
   );
   const output = [...said, stderr.trimEnd()].filter(Boolean).join('\n');
   const behind = updates.find(
-    ({ from, summary }) => from === ref && /fetch first|non-fast-forward/.test(summary),
+    ({ from, summary }) =>
+      from === ref && /^\[rejected\] \((fetch first|non-fast-forward|stale info)/.test(summary),
   );
   if (behind) {
+    const rewritten =
+      behind.summary.includes('non-fast-forward') && (await findLease({ member, branch, remote: chosen }));
+    if (rewritten && (await listUnseen(rewritten)).length === 0)
+      throw new Refusal(
+        `${shortRef(rewritten.tracking)} has commits that you have rewritten since. A force push replaces them.`,
+        [{ ...again, title: 'Force Push', args: { ...again.args, force: true } }],
+      );
     throw new Refusal(
       `${remote} has commits on ${shortRef(behind.to)} that you lack. Pull, then push again.`,
       [{ title: 'Pull', command: 'pull', args: { repository: location } }],
@@ -64,5 +82,7 @@ export async function pushBranch(
   if (exitCode !== 0) throw new GitError('push', exitCode, [output, ...rejections].join('\n'));
   if (updates.every(({ flag }) => flag === '=')) return task.add(location, 'unchanged');
   const as = targets.join() === ref ? '' : ` as ${listOf(targets.map(shortRef))}`;
-  task.add(location, 'done', `Pushed ${branch} to ${remote}${as}.`, { output: output || undefined });
+  task.add(location, 'done', `${lease ? 'Force-pushed' : 'Pushed'} ${branch} to ${remote}${as}.`, {
+    output: output || undefined,
+  });
 }

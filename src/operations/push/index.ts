@@ -15,8 +15,9 @@ import { resumable } from '../../recovery/pending';
 import { perform, writing } from '../../recovery/perform';
 import { Network, networkFor } from '../../remotes/network';
 import { audit, type Finding, flatten } from './audit';
-import { pushBranch } from './branch';
+import { type Manner, pushBranch } from './branch';
 import { destinationOf, targetsOf } from './destination';
+import { type Outgoing, planLeases, reinstate } from './force';
 import { block, blockAfterPush, configuredMode, isDue, type PushMode, type Rules } from './guard';
 import { Publications } from './published';
 
@@ -25,6 +26,8 @@ export interface PushOptions {
   readonly remote?: string;
   /** Goes on past pins that cannot be verified, or that only a fork has. */
   readonly anyway?: boolean;
+  /** Replaces commits that the user has rewritten, with a lease. */
+  readonly force?: boolean;
 }
 
 /** Apart from all other locks, so that a push neither waits for a stalled fetch nor holds up a hunk. */
@@ -38,11 +41,14 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
       submodules: options.submodules,
       remote: conceal(options.remote),
       anyway: options.anyway,
+      force: options.force,
     },
   };
   const pushFamily = async (task: Task): Promise<void> => {
     const [config, { commit, branch }] = await Promise.all([readConfig(top), readHead(top)]);
-    const mode = options.submodules ?? configuredMode(config);
+    const usual = configuredMode(config);
+    // What a rebase has rewritten in submodules is part of what is forced.
+    const mode = options.submodules ?? (options.force && usual === 'check' ? 'on-demand' : usual);
     if (commit === undefined) throw new Refusal('There is no commit to push yet. Commit something first.');
     if (branch === undefined && mode !== 'only')
       throw new Refusal('HEAD is detached, so there is no branch to push. Attach or switch to one first.');
@@ -63,16 +69,25 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
     if (mode !== 'check' && (await attachHolders(task, top, findings)))
       findings = await audit(publications, top, commit, destination);
     for (const finding of flatten(findings)) block(task, finding, rules);
-    if (task.ok) await pushBelow(task, network, findings, rules);
+    const own =
+      mode === 'only' || branch === undefined ? [] : [{ member: topOf(top), branch, remote: chosen }];
+    const leases =
+      options.force && task.ok ? await planLeases(task, network, [...listDue(findings, rules), ...own]) : [];
+    if (task.ok) await pushBelow(task, network, findings, { ...rules, leases });
     if (!task.ok)
-      return task.add(
+      task.add(
         top.workTree,
         'skipped',
-        'Not pushed, as a clone of it could lack commits of its submodules.',
+        leases.length > 0 ? undefined : 'Not pushed, as a clone of it could lack commits of its submodules.',
       );
-    if (mode === 'only' || branch === undefined)
-      return task.add(top.workTree, 'skipped', 'Only its submodules were to be pushed.');
-    await pushBranch(task, network, topOf(top), { branch, commit }, chosen);
+    else if (mode === 'only' || branch === undefined)
+      task.add(top.workTree, 'skipped', 'Only its submodules were to be pushed.');
+    else
+      await task.attempt(top.workTree, () =>
+        pushBranch(task, network, topOf(top), { branch, commit }, { chosen, leases, again }),
+      );
+    for (const lease of task.ok ? [] : leases)
+      await task.attempt(lease.member.location, () => reinstate(task, network, lease));
   };
   return perform(top.workTree, context, (task) =>
     pushLocks(top.git).holding(top.workTree, () =>
@@ -91,12 +106,22 @@ async function attachHolders(task: Task, top: Checkout, findings: readonly Findi
   return (await mapLimited(holders, attach, 1)).includes(true);
 }
 
+/** The branches of submodules that this push sends, parents first. */
+const listDue = (findings: readonly Finding[], rules: Rules): Outgoing[] =>
+  flatten(findings)
+    .filter((finding) => rules.mode !== 'check' && isDue(finding, rules))
+    .flatMap(({ submodule, branches }) =>
+      branches.flatMap((branch) =>
+        submodule.repository ? { member: memberOf(submodule, submodule.repository), branch } : [],
+      ),
+    );
+
 /** Leaves first. Resolves to whether all went through. */
 async function pushBelow(
   task: Task,
   network: Network,
   findings: readonly Finding[],
-  rules: Rules,
+  rules: Rules & Manner,
 ): Promise<boolean> {
   const pushed = await mapLimited(findings, async (finding) => {
     const { submodule, branches, below } = finding;
@@ -109,7 +134,7 @@ async function pushBelow(
       isReady &&
       task.attempt(location, async () => {
         const member = memberOf(submodule, repository);
-        for (const branch of branches) await pushBranch(task, network, member, { branch });
+        for (const branch of branches) await pushBranch(task, network, member, { branch }, rules);
         if (!finding.isIndirect) return true;
         const { commits, doubt } = await new Publications(network).check(
           member,

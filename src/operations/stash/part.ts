@@ -7,8 +7,9 @@ import { describeObjects, emptyTree, idWhenAdded, isBlob, isGitlink } from '../.
 import { clashes } from '../../git/records';
 import { type Checkout, type Repository, run } from '../../git/repository';
 import { editIndex, readIndexEntries, readIndexGitlinks } from '../../git/staging';
-import { checkFinished, isFile, readStatus } from '../../git/status';
+import { isFile, readStatus } from '../../git/status';
 import { diffTrees, diffWorkTree } from '../../git/tree-diff';
+import { checkFinished } from '../../git/unfinished';
 import type { Mover } from '../../moving/mover';
 import type { Writing } from '../../moving/planner';
 

@@ -10,13 +10,14 @@ import { labelOf, populatedMember } from '../../family/member';
 import { findSubmodule } from '../../family/submodules';
 import { parentsFirst, readFamily } from '../../family/walk';
 import { type Checkout, isCheckout } from '../../git/repository';
+import { listSiblings, listWorktrees } from '../../git/worktrees';
 import { keptFolder } from '../../recovery/journal';
 import { undoFix } from '../../recovery/journaling';
 import { performWrite } from '../../recovery/perform';
 import { configSteps, pinStep, Plan, unsetting, when } from '../../recovery/plan';
 import { placeOf } from '../../recovery/steps';
 import { type Rewrite, rewriteEntry, rewriteSteps, sectionOf } from '../../submodules/entries';
-import { absorb, workTreeStep } from '../../submodules/links';
+import { absorb, findCheckoutOf, workTreeStep } from '../../submodules/links';
 import { listLosses } from '../../submodules/losses';
 import { findChangeable } from './find';
 
@@ -58,9 +59,10 @@ async function takeAway(task: Task, top: Checkout, options: RemoveOptions, remov
       [fix],
     );
   }
-  // The git directory stays, and so does the setting that says where it is.
-  const config = parentConfig.local
-    .section(`submodule.${name}`)
+  // Worktrees share this config, and another may have it checked out. Its git directory stays, and so does `gitdir`.
+  const users = await mapLimited(await listSiblings(top, found.home), findCheckoutOf);
+  const isShared = users.some(Boolean) && (await listWorktrees(parent.repository)).length > 1;
+  const config = (isShared ? [] : parentConfig.local.section(`submodule.${name}`))
     .filter(({ key }) => !key.endsWith('.gitdir'))
     .map(({ key, value }) => ({ key, value }));
   if (!removes && !isCheckout(found.repository) && config.length === 0)

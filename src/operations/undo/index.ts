@@ -8,6 +8,7 @@ import { expireEntries, forget, type JournalEntry, listEntries } from '../../rec
 import { performWrite } from '../../recovery/perform';
 import { recoverCommit } from './commits';
 import { planFileUndo } from './files';
+import { listMovesIn, undoMoves } from './moves';
 import { planSubmoduleUndo } from './submodules';
 
 /** One action, with its part in each repository. */
@@ -33,8 +34,8 @@ export async function listActions(holders: readonly Repository[], expiryDays = 0
 }
 
 export async function findAction(top: Checkout, id: string | undefined): Promise<Action> {
-  const action = (await listActions(await listRecordHolders(top))).find(
-    (candidate) => id === undefined || candidate.id === id,
+  const action = (await listActions(await listRecordHolders(top))).find((candidate) =>
+    id === undefined ? !listMovesIn(candidate.parts)[0]?.item.isUndo : candidate.id === id,
   );
   if (action) return action;
   throw new Refusal(
@@ -48,6 +49,11 @@ export async function findAction(top: Checkout, id: string | undefined): Promise
 export function undo(top: Checkout, id?: string): Promise<Report> {
   return performWrite(top, {}, async (task) => {
     const { parts, title } = await findAction(top, id);
+    const moves = listMovesIn(parts);
+    if (moves.length > 0) {
+      if (await undoMoves(task, top, title, moves)) await mapLimited(parts, forget);
+      return;
+    }
     const plans = await mapLimited(parts, (entry) =>
       task.attempt(locationOf(entry.repository), () => plan(task, entry)),
     );
@@ -68,7 +74,7 @@ type Act = () => Promise<string | undefined>;
 function plan(task: Task, entry: JournalEntry): Promise<Act[]> {
   const { repository } = entry;
   return mapLimited(
-    entry.items,
+    entry.items.filter((item) => item.kind !== 'move'),
     async (item): Promise<Act> => {
       if (item.kind === 'commit') return () => recoverCommit(repository, item);
       if (!isCheckout(repository))

@@ -8,9 +8,10 @@ import { type Checkout, openCheckout } from '../../../src/git/repository';
 import { attach, detach } from '../../../src/operations/branch/attach';
 import { createBranch } from '../../../src/operations/branch/create';
 import { deleteBranch, renameBranch } from '../../../src/operations/branch/rename-delete';
-import { switchBranch } from '../../../src/operations/branch/switch';
+import { checkOut, switchBranch } from '../../../src/operations/branch/switch';
 import { clone } from '../../../src/operations/clone';
 import { commit } from '../../../src/operations/commit';
+import { uncommit } from '../../../src/operations/commit/uncommit';
 import { fetch } from '../../../src/operations/fetch';
 import { discardFiles } from '../../../src/operations/files/discard';
 import { stageFiles } from '../../../src/operations/files/stage';
@@ -19,6 +20,7 @@ import { editHunk } from '../../../src/operations/hunks/edit';
 import { restoreHunk } from '../../../src/operations/hunks/restore';
 import { stage, unstage } from '../../../src/operations/hunks/stage';
 import { stashHunks } from '../../../src/operations/hunks/stash';
+import { abort, applyCommit, merge, proceed, rebase } from '../../../src/operations/integrate';
 import { resolvePin } from '../../../src/operations/pins/resolve';
 import { stagePins } from '../../../src/operations/pins/stage';
 import { pull } from '../../../src/operations/pull';
@@ -31,6 +33,7 @@ import { deinitSubmodule, removeSubmodule } from '../../../src/operations/submod
 import { configureSubmodule } from '../../../src/operations/submodule/settings';
 import { undo } from '../../../src/operations/undo';
 import { update } from '../../../src/operations/update';
+import { addWorktree } from '../../../src/operations/worktree/add';
 import { Git } from '../../../src/process/git';
 import { hasBranch, hasObject, onMain, pinOf, ten } from '../../support/fixtures';
 
@@ -69,7 +72,108 @@ const inS = async (top: Checkout) => ({
 });
 const isClean = ({ s }) => s.read('s.txt') === ten;
 
+/** Both sides have a commit in S, and pin it. The edit is in a file that neither touches. */
+function diverge(members) {
+  const { p, s } = members;
+  s.git('switch', '--create', 'topic');
+  s.write({ own: '' }).git('add', 'own');
+  s.git('commit', '--message', 'Own');
+  p.commit();
+  bump(members);
+  p.git('fetch');
+}
+/** After a fault, one that has begun is continued. */
+const orContinuing =
+  (begin: Writer['run']): Writer['run'] =>
+  (top, context) =>
+    existsSync(join(top.gitDir, 'superproject/operation.json')) ? proceed(top, context) : begin(top, context);
+const isSettled = ({ p, s }) =>
+  s.branch === 'topic' &&
+  pinOf(p, 's', 'HEAD') === s.head &&
+  s.status === ' M s.txt' &&
+  !existsSync(p.file('.git/superproject/operation.json'));
+const hasBoth = (members) => isSettled(members) && atBump(members) && existsSync(members.s.file('own'));
+const stopInS = async (members) => {
+  diverge(members);
+  members.s.write({ news: 'mine' }).git('add', 'news');
+  members.s.git('commit', '--message', 'Clash');
+  members.p.commit();
+  await rebase(await checkoutOf(members.p), { onto: 'origin/main' });
+};
+
 export const writers: Record<string, Writer> = {
+  merge: {
+    prepare: diverge,
+    run: orContinuing((top, context) => merge(top, { revision: 'origin/main' }, context)),
+    isDone: hasBoth,
+  },
+  rebase: {
+    prepare: diverge,
+    run: orContinuing((top, context) => rebase(top, { onto: 'origin/main' }, context)),
+    isDone: hasBoth,
+  },
+  cherryPick: {
+    prepare: diverge,
+    run: orContinuing((top, context) =>
+      applyCommit(top, 'cherry-pick', { revision: 'origin/main' }, context),
+    ),
+    isDone: hasBoth,
+  },
+  revert: {
+    prepare: diverge,
+    run: orContinuing((top, context) => applyCommit(top, 'revert', { revision: 'HEAD' }, context)),
+    isDone: (members) => isSettled(members) && !existsSync(members.s.file('own')),
+  },
+  continue: {
+    prepare: async (members) => (
+      await stopInS(members),
+      members.s.write({ news: 'both' }).git('add', 'news')
+    ),
+    run: proceed,
+    isDone: hasBoth,
+  },
+  abort: {
+    prepare: stopInS,
+    run: abort,
+    isDone: (members) => isSettled(members) && members.s.read('news') === 'mine',
+  },
+  checkout: {
+    isAtomic: true,
+    prepare: branches,
+    run: (top, context) => checkOut(top, { revision: 'topic^0' }, context),
+    isDone: ({ p, s }) => p.branch === '' && s.head === pinOf(p, 's', 'topic'),
+  },
+  amend: {
+    prepare: diverge,
+    run: (top, context) => commit(top, { message: 'Better', all: true, amend: true }, context),
+    isDone: ({ p }) => p.status === '',
+  },
+  uncommit: {
+    isAtomic: true,
+    prepare: diverge,
+    run: (top, context) => uncommit(top, {}, context),
+    isDone: ({ s }) => /^A {2}own/m.test(s.status),
+  },
+  forcePush: {
+    async prepare(members) {
+      diverge(members);
+      members.p.git('switch', '--create', 'topic');
+      const top = await checkoutOf(members.p);
+      await push(top, { submodules: 'on-demand' });
+      await rebase(top, { onto: 'origin/main' });
+    },
+    run: (top, context) => push(top, { force: true }, context),
+    isDone: ({ p, s, remote }) =>
+      hasObject(remote('p'), p.head) && remote('s').git('rev-parse', 'topic') === s.head,
+  },
+  addWorktree: {
+    async run(top, context) {
+      const directory = join(dirname(top.workTree), 'w');
+      const made = await openCheckout(top, directory);
+      return made ? update(made, {}, context) : addWorktree(top, { directory, name: 'topic' }, context);
+    },
+    isDone: ({ sandbox }) => existsSync(sandbox.path('w/s/s.txt')) && sandbox.at('w').status === '',
+  },
   stageHunk: {
     isBrief: true,
     isAtomic: true,

@@ -5,7 +5,7 @@ import { Git } from '../../../src/process/git';
 import { writers } from './operations';
 
 const writes =
-  /^(update-ref -m|symbolic-ref -m|update-index -z|checkout|read-tree|config --local --(replace|unset|add)|branch|commit |stash|merge |fetch|push|clone)/;
+  /^(update-ref -m|symbolic-ref -m|update-index -z|checkout|read-tree|config --local --(replace|unset|add)|branch|commit |stash|merge |rebase|cherry-pick|revert|worktree (add|remove)|fetch|push|clone)/;
 
 export const faults = ['a killed git', 'a killed process', 'a cancel'] as const;
 

@@ -3,11 +3,14 @@ import assert from 'node:assert/strict';
 import { existsSync, rmSync } from 'node:fs';
 import type { Repo } from '../../../scripts/sandbox';
 import { createBranch } from '../../../src/operations/branch/create';
-import { switchBranch } from '../../../src/operations/branch/switch';
+import { checkOut, switchBranch } from '../../../src/operations/branch/switch';
 import { commit } from '../../../src/operations/commit';
+import { uncommit } from '../../../src/operations/commit/uncommit';
 import { fetch } from '../../../src/operations/fetch';
 import { discardFiles } from '../../../src/operations/files/discard';
+import { stageFiles } from '../../../src/operations/files/stage';
 import { repair } from '../../../src/operations/health';
+import { abort, applyCommit, merge, proceed, rebase } from '../../../src/operations/integrate';
 import { resolvePin } from '../../../src/operations/pins/resolve';
 import { pull } from '../../../src/operations/pull';
 import { push } from '../../../src/operations/push';
@@ -18,6 +21,8 @@ import { moveSubmodule } from '../../../src/operations/submodule/move';
 import { deinitSubmodule, removeSubmodule } from '../../../src/operations/submodule/remove';
 import { undo } from '../../../src/operations/undo';
 import { update } from '../../../src/operations/update';
+import { addWorktree } from '../../../src/operations/worktree/add';
+import { removeWorktree } from '../../../src/operations/worktree/remove';
 import { cloneFresh } from '../../support/checks';
 import { open } from '../setup';
 
@@ -30,6 +35,17 @@ export const commands = {
   createBranch: (top, args) => createBranch(top, args),
   commit: (top, args) => commit(top, { message: 'Work', ...args }),
   push: (top, args) => push(top, { submodules: 'on-demand', ...args }),
+  checkout: (top, args) => checkOut(top, args),
+  merge: (top, args) => merge(top, args),
+  rebase: (top, args) => rebase(top, args),
+  cherryPick: (top, args) => applyCommit(top, 'cherry-pick', args),
+  revert: (top, args) => applyCommit(top, 'revert', args),
+  continue: (top) => proceed(top),
+  abort: (top) => abort(top),
+  uncommit: (top, args) => uncommit(top, args),
+  stageFile: (top, { paths }) => stageFiles(top, paths, true),
+  addWorktree: (top, args) => addWorktree(top, args),
+  removeWorktree: (top, args) => removeWorktree(top, args),
   stash: (top, args) => stash(top, args),
   popStash: (top) => popStash(top, {}),
   dropStash: (top) => dropStashGroup(top, {}),
@@ -46,21 +62,39 @@ export const commands = {
 export const runCommand = (top: Repo, name: string, { repository = top.path, ...args }) =>
   commands[name](open(top.sandbox.at(repository)), args);
 
-/** A pull that stops at a conflict has begun, and says so. */
+/** One that stops at a conflict has begun, and says so. */
 export const isAllOrNothing = (name: string, report) =>
   [
     'switchBranch',
     'createBranch',
+    'checkout',
+    'uncommit',
+    'addWorktree',
+    'removeWorktree',
     'stash',
     'moveSubmodule',
     'removeSubmodule',
     'deinitSubmodule',
     'addSubmodule',
   ].includes(name) ||
-  (name === 'pull' &&
-    !report.results.some(({ message }) => /stopped at a conflict|conflict with what came in/.test(message)));
+  (['pull', 'merge', 'rebase', 'cherryPick', 'revert'].includes(name) &&
+    !report.results.some(
+      ({ message, fixes = [] }) =>
+        /conflict with what came in/.test(message) || fixes.some(({ command }) => command === 'abort'),
+    ));
 
-export const onlyMoves = ['pull', 'update', 'resetPin', 'switchBranch', 'createBranch'];
+export const onlyMoves = [
+  'pull',
+  'update',
+  'resetPin',
+  'switchBranch',
+  'createBranch',
+  'checkout',
+  'merge',
+  'rebase',
+  'cherryPick',
+  'revert',
+];
 
 export const gitlinksOf = (repo: Repo) =>
   [...repo.git('ls-files', '--stage').matchAll(/^160000 (\w+) \d\t(.*)$/gm)].map(([, pin, path]) => ({
@@ -80,7 +114,7 @@ function assertAtPins(repo: Repo, report, mayBeAhead: boolean, isComplete = true
     assert.ok(existsSync(inner.file('.git')), `${inner.path} is not checked out`);
     if (mayBeAhead && /ahead of its pin/.test(result.message))
       inner.git('merge-base', '--is-ancestor', pin, 'HEAD');
-    else if (!/stays as it is/.test(result.message))
+    else if (!/stays as it is|, on \S+\.$/.test(result.message))
       assert.equal(inner.head, pin, `${inner.path} is off its pin`);
     assertAtPins(inner, report, mayBeAhead, isComplete);
   }
@@ -109,6 +143,15 @@ export const promises = {
     assert.equal(top.branch, name);
     assertAtPins(top, report, true);
   },
+  checkout: (top: Repo, _, report) => assertAtPins(top, report, false),
+  merge: (top: Repo, { revision }) => top.git('merge-base', '--is-ancestor', revision, 'HEAD'),
+  rebase: (top: Repo, { onto }) => top.git('merge-base', '--is-ancestor', onto, 'HEAD'),
+  abort: (top: Repo) =>
+    assert.doesNotMatch(
+      top.git('status'),
+      /^You are currently|^You have unmerged paths\.\n.*\n.*--abort|rebase in progress/m,
+    ),
+  addWorktree: (top: Repo, { directory }) => assert.equal(top.sandbox.at(directory).status, ''),
   createBranch: (...call) => promises.switchBranch(...call),
   commit(top: Repo, { all }) {
     if (all)

@@ -1,0 +1,131 @@
+// Merging, rebasing and their conflicts.
+import { existsSync } from 'node:fs';
+import { basename } from 'node:path';
+import * as vscode from 'vscode';
+import { Refusal } from '../../base/errors';
+import { listOf } from '../../base/words';
+import { locationOfFile, type WorkFile } from '../../family/locate';
+import { describeCommits } from '../../git/history';
+import { shortId } from '../../git/records';
+import type { Checkout } from '../../git/repository';
+import { readIndexEntries } from '../../git/staging';
+import { nameSides } from '../../git/unfinished';
+import { findResolved, stageFiles } from '../../operations/files/stage';
+import { abort, applyCommit, merge, proceed, rebase } from '../../operations/integrate';
+import { placeOf } from '../../recovery/steps';
+import { ensureSaved } from '../documents/unsaved';
+import { versionUri } from '../documents/versions';
+import { confirm, pick } from '../prompts';
+import { dotted, plain, timeAgo } from '../text';
+import { chooseRevision } from './branch';
+import { type Command, define, inRepository, ofMoves } from './command';
+
+/** Commits of other branches for a cherry-pick, and of this one for a revert. */
+async function chooseCommit(repository: Checkout, verb: 'cherry-pick' | 'revert'): Promise<string> {
+  const range = verb === 'revert' ? { tips: ['HEAD'] } : { tips: ['--branches', '--remotes'], not: ['HEAD'] };
+  const commits = await describeCommits(repository, { ...range, limit: 500 });
+  if (commits.length === 0) throw new Refusal(`There is no commit to ${verb}.`);
+  return pick(
+    verb === 'revert' ? 'Revert Which Commit?' : 'Cherry-pick Which Commit?',
+    commits.map(({ id, subject, email, time }) => ({
+      value: id,
+      label: subject,
+      description: dotted(shortId(id), email, timeAgo(time * 1000)),
+      icon: 'git-commit',
+    })),
+  );
+}
+
+const wholeFamily = ({ repository }: { repository: Checkout }): string[] => [repository.workTree];
+
+const applying = (verb: 'cherry-pick' | 'revert', progress: string): Command =>
+  define({
+    required: { ...inRepository, revision: 'text' },
+    optional: ofMoves,
+    progress,
+    ask: async ({ repository, revision }) => ({
+      revision: revision ?? (await chooseCommit(repository, verb)),
+    }),
+    run: ({ repository, ...options }, { context }) => applyCommit(repository, verb, options, context),
+  });
+
+/** The merge editor does not always stage its result. */
+async function offerToStage(top: Checkout): Promise<void> {
+  const resolved = await findResolved(top);
+  if (resolved.length === 0) return;
+  const names = listOf(resolved.map((path) => basename(path)));
+  await confirm(
+    `${names} ${resolved.length > 1 ? 'have' : 'has'} no conflict markers, but ${resolved.length > 1 ? 'are' : 'is'} not staged.`,
+    'Staging takes a file as it is on disk.',
+    'Stage and Continue',
+  );
+  await stageFiles(top, resolved);
+}
+
+/** The editor has no stable command for its merge editor, so a plain one stands in if this fails. */
+async function openConflict({ repository, path }: WorkFile, uri: vscode.Uri): Promise<void> {
+  const entries = await readIndexEntries(repository, [path]);
+  const { ours, theirs } = await nameSides(repository);
+  const stageUri = (stage: number): vscode.Uri =>
+    versionUri(uri, {
+      kind: 'blob',
+      at: placeOf(repository),
+      path,
+      entry: entries.find((one) => one.stage === stage),
+    });
+  const openPlain = (): Thenable<unknown> =>
+    vscode.commands.executeCommand('vscode.open', existsSync(uri.fsPath) ? uri : stageUri(1));
+  if (![2, 3].every((stage) => entries.some((one) => one.stage === stage))) return void (await openPlain());
+  const inputs = {
+    base: stageUri(1),
+    input1: { uri: stageUri(3), title: plain(theirs) },
+    input2: { uri: stageUri(2), title: plain(ours) },
+    output: uri,
+  };
+  await vscode.commands.executeCommand('_open.mergeEditor', inputs).then(undefined, openPlain);
+}
+
+export const integrateCommands = {
+  merge: define({
+    required: { ...inRepository, revision: 'text' },
+    optional: { message: 'text', ...ofMoves },
+    progress: 'Merging',
+    ask: async ({ repository, revision }) => ({
+      revision: revision ?? (await chooseRevision(repository, 'Merge Which Branch?', true)),
+    }),
+    run: ({ repository, ...options }, { context }) => merge(repository, options, context),
+  }),
+  rebase: define({
+    required: { ...inRepository, onto: 'text' },
+    optional: ofMoves,
+    progress: 'Rebasing',
+    ask: async ({ repository, onto }) => ({
+      onto: onto ?? (await chooseRevision(repository, 'Rebase Onto', true)),
+    }),
+    run: ({ repository, ...options }, { context }) => rebase(repository, options, context),
+  }),
+  cherryPick: applying('cherry-pick', 'Cherry-picking'),
+  revert: applying('revert', 'Reverting'),
+  continue: define({
+    required: inRepository,
+    progress: 'Continuing',
+    async ask({ repository }) {
+      await ensureSaved([repository.workTree], true);
+      await offerToStage(repository);
+      return {};
+    },
+    reads: wholeFamily,
+    run: ({ repository }, { context }) => proceed(repository, context),
+  }),
+  abort: define({
+    required: inRepository,
+    progress: 'Aborting',
+    reads: wholeFamily,
+    run: ({ repository }, { context }) => abort(repository, context),
+  }),
+  openConflict: define({
+    target: 'hunk',
+    required: { file: 'file' },
+    run: ({ file }, { workspace }) => openConflict(file, workspace.uriOf(locationOfFile(file))),
+  }),
+};

@@ -1,0 +1,159 @@
+// A merge, rebase, cherry-pick or revert that has stopped: what git keeps about it, and how it goes on.
+import { join } from 'node:path';
+import { mapLimited } from '../base/concurrency';
+import { type Fix, Refusal } from '../base/errors';
+import { firstLine } from '../base/words';
+import { exists, listFolder, readIfPresent } from '../disk/files';
+import { type Head, readHead, readRef, shortRef } from './refs';
+import { type Checkout, locationOf, type Repository, run, runText } from './repository';
+import { diffIndex } from './tree-diff';
+
+const markers = {
+  'rebase-merge': 'rebase',
+  'rebase-apply': 'rebase',
+  MERGE_HEAD: 'merge',
+  CHERRY_PICK_HEAD: 'cherry-pick',
+  REVERT_HEAD: 'revert',
+} as const;
+export type Unfinished = (typeof markers)[keyof typeof markers];
+
+export async function readUnfinished(repository: Repository): Promise<Unfinished | undefined> {
+  const names = await listFolder(repository.gitDir);
+  // With reftable these two are no files, but the message that goes with them is.
+  if (names.includes('reftable') && names.includes('MERGE_MSG'))
+    for (const name of ['CHERRY_PICK_HEAD', 'REVERT_HEAD'])
+      if (await readRef(repository, name)) names.push(name);
+  return Object.entries(markers).find(([name]) => names.includes(name))?.[1];
+}
+
+/** What git would offer as the message of an unfinished merge, cherry-pick or revert. */
+export async function readPreparedMessage(repository: Repository): Promise<string | undefined> {
+  const input = await readIfPresent(join(repository.gitDir, 'MERGE_MSG'));
+  return input && runText(repository, ['stripspace', '--strip-comments'], { input });
+}
+
+/** The buttons for the whole family's operation. */
+export const settlingFixes = (repository: string): Fix[] => [
+  { title: 'Continue', command: 'continue', args: { repository } },
+  { title: 'Abort', command: 'abort', args: { repository } },
+];
+
+export async function checkFinished(repository: Repository): Promise<void> {
+  const unfinished = await readUnfinished(repository);
+  if (unfinished)
+    throw new Refusal(
+      `A ${unfinished} is in progress. Finish or abort it first.`,
+      settlingFixes(locationOf(repository)),
+    );
+}
+
+const readState = async ({ gitDir }: Repository, name: string): Promise<string | undefined> =>
+  (await readIfPresent(join(gitDir, name)))?.toString().trim();
+
+const readRebaseState = async (repository: Repository, name: string): Promise<string | undefined> =>
+  (await readState(repository, `rebase-merge/${name}`)) ?? readState(repository, `rebase-apply/${name}`);
+
+/** Where HEAD was when it began. */
+export async function readOrigin(repository: Repository): Promise<Head> {
+  const [commit, ref = ''] = [
+    await readRebaseState(repository, 'orig-head'),
+    await readRebaseState(repository, 'head-name'),
+  ];
+  if (commit !== undefined) return { commit, branch: ref.startsWith('refs/') ? shortRef(ref) : undefined };
+  const head = await readHead(repository);
+  return { ...head, commit: (await readState(repository, 'sequencer/head')) ?? head.commit };
+}
+
+/** One line of git's list of what to do. */
+export interface TodoLine {
+  readonly action: string;
+  readonly commit: string;
+  readonly subject: string;
+}
+
+// <action> [-C] <commit> [#] <subject>
+const parseSteps = (todo = ''): TodoLine[] =>
+  [...todo.matchAll(/^(\w+) (?:-[Cc] )?([0-9a-f]{4,})\b(?: # | )?(.*)$/gm)].map(
+    ([, action = '', commit = '', subject = '']) => ({ action, commit, subject }),
+  );
+
+export interface Course {
+  /** The branch that is rebased. */
+  readonly branch?: string;
+  /** The subject of the commit that is being made. */
+  readonly subject?: string;
+  /** With the present one. */
+  readonly done: readonly TodoLine[];
+  readonly left: readonly TodoLine[];
+}
+
+/** Costs no process. */
+export async function readCourse(repository: Repository): Promise<Course> {
+  const [ref, message, done, todo, picks] = await mapLimited(
+    [
+      'rebase-merge/head-name',
+      'MERGE_MSG',
+      'rebase-merge/done',
+      'rebase-merge/git-rebase-todo',
+      'sequencer/todo',
+    ],
+    (name) => readState(repository, name),
+  );
+  const steps = [...parseSteps(done), ...parseSteps(picks).slice(0, 1)];
+  return {
+    branch: ref?.startsWith('refs/') ? shortRef(ref) : undefined,
+    subject: message === undefined ? steps.at(-1)?.subject : firstLine(message),
+    done: steps,
+    left: [...parseSteps(todo), ...parseSteps(picks).slice(1)],
+  };
+}
+
+/** `git am` keeps its state where a rebase may. */
+export const isApplyingPatches = ({ gitDir }: Repository): Promise<boolean> =>
+  exists(join(gitDir, 'rebase-apply/applying'));
+
+/**
+ * Commits what is staged, and goes on. The commit is made here where possible: after a conflict git would drop
+ * the message's lines that start with `#`, and a change of an ignored pin.
+ */
+export async function goOn(
+  checkout: Checkout,
+  unfinished: Unfinished,
+  options: readonly string[],
+): Promise<void> {
+  const git = (args: readonly string[], input?: string): Promise<unknown> =>
+    run(checkout, [...options, ...args], { input, slow: true });
+  const commit = ['commit', '--quiet', '--allow-empty', '--cleanup=whitespace'];
+  const isEmpty = (await diffIndex(checkout, 'HEAD')).length === 0;
+  if (unfinished === 'rebase') {
+    const last = (await readState(checkout, 'rebase-merge/done'))?.split('\n').at(-1);
+    const [step] = parseSteps(last);
+    const signing = await readState(checkout, 'rebase-merge/gpg_sign_opt');
+    const isPlainPick =
+      /^p(ick)?$/.test(step?.action ?? '') &&
+      (await readState(checkout, 'rebase-merge/signoff')) === undefined;
+    if (step && isPlainPick && !isEmpty)
+      await git([...commit, '--no-verify', ...(signing ? [signing] : []), `--reuse-message=${step.commit}`]);
+    return void (await git(['rebase', '--continue']));
+  }
+  if (isEmpty && unfinished !== 'merge') return void (await git([unfinished, '--skip']));
+  const message = (await readState(checkout, 'MERGE_MSG')) ?? '';
+  await git([...commit, '--file=-'], message.replace(/\n(\S+) (-+ >8 -+|Conflicts:)(\n\1.*)*$/, ''));
+  if (await exists(join(checkout.gitDir, 'sequencer'))) await git([unfinished, '--continue']);
+}
+
+/** Whose the two sides of a conflict are. In a rebase, git's "ours" is not the user's. */
+export async function nameSides(repository: Repository): Promise<{ ours: string; theirs: string }> {
+  const [verb, { subject = '', branch }, head] = await Promise.all([
+    readUnfinished(repository),
+    readCourse(repository),
+    readHead(repository),
+  ]);
+  const here = `Yours, on ${head.branch ?? 'this commit'}`;
+  if (verb === 'rebase')
+    return { ours: 'What you rebase onto', theirs: `Yours, from ${branch ?? 'your commit'}` };
+  if (verb === 'merge')
+    return { ours: here, theirs: `Incoming, from ${/'(.+?)'/.exec(subject)?.[1] ?? 'the merged commit'}` };
+  if (verb === 'revert') return { ours: here, theirs: 'From before the reverted commit' };
+  return { ours: here, theirs: verb ? 'From the cherry-picked commit' : 'From the stash' };
+}

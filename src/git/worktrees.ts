@@ -1,0 +1,70 @@
+import { join, resolve } from 'node:path';
+import { mapLimited } from '../base/concurrency';
+import { listFolder } from '../disk/files';
+import type { Runner } from '../process/git';
+import { hasCommit } from './objects';
+import { asLines } from './records';
+import { shortRef } from './refs';
+import { openGitDir, type Repository, run, runText } from './repository';
+
+export interface Worktree {
+  readonly location: string;
+  readonly branch?: string;
+  readonly isLocked: boolean;
+}
+
+/** The main one first. */
+export async function listWorktrees(repository: Repository): Promise<Worktree[]> {
+  // worktree <path> LF, further lines such as `branch <ref>`, and an empty line
+  const blocks = (await runText(repository, ['worktree', 'list', '--porcelain'])).trim().split('\n\n');
+  return blocks.map((block) => {
+    const ref = /^branch (.*)$/m.exec(block)?.[1];
+    return {
+      location: resolve(/^worktree (.*)$/m.exec(block)?.[1] ?? ''),
+      branch: ref && shortRef(ref),
+      isLocked: /^locked/m.test(block),
+    };
+  });
+}
+
+/** The git directories that the other worktrees of a submodule's superproject have for that submodule. */
+export async function listSiblings(runner: Runner, gitDir: string): Promise<Repository[]> {
+  for (const { index } of gitDir.matchAll(/[/\\]modules(?=[/\\])/g)) {
+    const owner = await openGitDir(runner, gitDir.slice(0, index));
+    const linked = owner ? await listFolder(join(owner.commonDir, 'worktrees')) : [];
+    if (!owner || linked.length === 0) continue;
+    const owners = [owner.commonDir, ...linked.map((name) => join(owner.commonDir, 'worktrees', name))];
+    const found = await mapLimited(
+      owners.filter((one) => one !== owner.gitDir),
+      (one) => openGitDir(runner, one + gitDir.slice(index)),
+    );
+    return found.flatMap((one) => one ?? []);
+  }
+  return [];
+}
+
+/** From a repository on this disk. A ref keeps each commit, and does not say that a remote has it. */
+export async function copyCommits(from: Repository, to: Repository, ids: readonly string[]): Promise<void> {
+  const args = [
+    '-c',
+    'protocol.file.allow=always',
+    '-c',
+    'protocol.version=2',
+    'fetch',
+    '--quiet',
+    '--no-recurse-submodules',
+    '--no-tags',
+    '--no-prune',
+    '--no-write-fetch-head',
+  ];
+  const input = asLines(ids.map((id) => `+${id}:refs/superproject/borrowed/${id}`));
+  if (ids.length > 0) await run(to, [...args, '--stdin', '--', from.gitDir], { input });
+}
+
+/** Resolves to whether the commit is here, if need be from another worktree. */
+export async function borrowCommit(repository: Repository, id: string): Promise<boolean> {
+  if (await hasCommit(repository, id)) return true;
+  for (const sibling of await listSiblings(repository, repository.gitDir))
+    if (await hasCommit(sibling, id)) return copyCommits(sibling, repository, [id]).then(() => true);
+  return false;
+}

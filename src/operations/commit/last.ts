@@ -1,0 +1,106 @@
+// The family's last commit: the top's, and those in submodules that came with it.
+import { basename } from 'node:path';
+import { mapLimited } from '../../base/concurrency';
+import { type Fix, Refusal } from '../../base/errors';
+import { listOf } from '../../base/words';
+import { isOwnWork, readUserEmail } from '../../branches/own-work';
+import { gitPath } from '../../disk/paths';
+import { placeInFamily } from '../../family/locate';
+import type { Member } from '../../family/member';
+import { type Family, readFamily } from '../../family/walk';
+import {
+  type CommitDetails,
+  describeCommit,
+  describeCommits,
+  fromRemotes,
+  listCommitIds,
+} from '../../git/history';
+import { isGitlink } from '../../git/objects';
+import { type Head, readHead } from '../../git/refs';
+import type { Checkout } from '../../git/repository';
+import { diffTrees } from '../../git/tree-diff';
+import { checkFinished } from '../../git/unfinished';
+import type { MoveItem } from '../../recovery/journal';
+
+export interface LastCommit {
+  readonly member: Family;
+  readonly head: Head;
+  readonly commit: CommitDetails;
+  /** It has the message of its parent's, so the two were made as one. */
+  readonly sharesMessage: boolean;
+  /** Its parent's commit brought no other. */
+  readonly isAlone: boolean;
+}
+
+/** Parents first. A submodule's counts if it is the user's, and its parent's commit is the first to pin it. */
+export async function findLastCommits(
+  top: Checkout,
+  fits: (last: LastCommit) => boolean = () => true,
+): Promise<LastCommit[]> {
+  const below = async (parent: LastCommit): Promise<LastCommit[]> => {
+    const {
+      id,
+      parents: [before],
+      message,
+    } = parent.commit;
+    const changes = before ? await diffTrees(parent.member.repository, before, id) : [];
+    const lists = await mapLimited(changes, async ({ path, before: old, after }) => {
+      const member = parent.member.children.find(({ submodule }) => submodule?.path === path);
+      if (!member || !old || !after || !isGitlink(old)) return [];
+      const { repository } = member;
+      const head = await readHead(repository);
+      if (head.commit !== after.id) return [];
+      const [commit, other] = await describeCommits(repository, {
+        tips: [after.id],
+        not: [old.id],
+        limit: 2,
+      });
+      if (!commit || commit.parents.length !== 1 || !(await isUsers(member, commit))) return [];
+      const last = { member, head, commit, sharesMessage: commit.message === message, isAlone: !other };
+      return fits(last) ? below(last) : [];
+    });
+    return [parent, ...lists.flat()];
+  };
+  await checkFinished(top);
+  const [member, head] = await Promise.all([placeInFamily(top).then(readFamily), readHead(top)]);
+  if (head.commit === undefined) throw new Refusal('There is no commit yet. Commit something first.');
+  return below({
+    member,
+    head,
+    commit: await describeCommit(top, head.commit),
+    sharesMessage: true,
+    isAlone: true,
+  });
+}
+
+const isUsers = async (
+  member: Member,
+  { id, parents: [parent = id], email }: CommitDetails,
+): Promise<boolean> => email === (await readUserEmail(member.repository)) && isOwnWork(member, id, parent);
+
+/** Refuses, with `anyway` as its button, if a remote is known to have any of them. */
+export async function checkUnpublished(
+  top: Checkout,
+  commits: readonly LastCommit[],
+  anyway: Fix,
+): Promise<void> {
+  const lists = await mapLimited(commits, async ({ member: { repository, location }, commit }) =>
+    (await listCommitIds(repository, { tips: [commit.id], notIn: fromRemotes, limit: 1 })).length > 0
+      ? []
+      : [gitPath(top.workTree, location) || basename(location)],
+  );
+  if (lists.flat().length > 0)
+    throw new Refusal(
+      `The last commit is published, in ${listOf(lists.flat().sort())}. Rewriting it needs a force push, and others may have built on it.`,
+      [anyway],
+    );
+}
+
+/** For the journal. */
+export const moveOf = (head: Head, commit: string | undefined): MoveItem => ({
+  kind: 'move',
+  from: head,
+  to: { ...head, commit },
+  branches: head.branch === undefined ? [] : [{ name: head.branch, from: head.commit, to: commit }],
+  keepsFiles: true,
+});

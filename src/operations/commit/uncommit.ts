@@ -1,0 +1,59 @@
+import { Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { Context } from '../../base/task';
+import type { Checkout } from '../../git/repository';
+import { checkFinished } from '../../git/unfinished';
+import { undoFix } from '../../recovery/journaling';
+import { performWrite } from '../../recovery/perform';
+import { pinStep, Plan, when } from '../../recovery/plan';
+import { placeOf } from '../../recovery/steps';
+import { checkUnpublished, findLastCommits, type LastCommit, moveOf } from './last';
+
+/** Takes the last commit back, and leaves its changes staged in each repository. */
+export function uncommit(
+  top: Checkout,
+  { force = false }: { force?: boolean },
+  context: Context = {},
+): Promise<Report> {
+  return performWrite(top, context, async (task) => {
+    // Of several commits that were made by hand and then pinned, none is the parent's to take back.
+    const commits = await findLastCommits(top, ({ sharesMessage, isAlone }) => sharesMessage || isAlone);
+    const { subject, parents } = (commits[0] as LastCommit).commit;
+    if (parents.length === 0)
+      throw new Refusal('That is the first commit, so there is none to go back to. Amend it instead.');
+    if (parents.length > 1)
+      throw new Refusal('The last commit is a merge. Undo it in the Recovery view, or revert it.');
+    if (!force)
+      await checkUnpublished(top, commits, {
+        title: 'Undo Anyway',
+        command: 'uncommit',
+        args: { repository: top.workTree, force: true },
+      });
+    const plan = new Plan(top, `Undo the commit "${subject}"`);
+    for (const last of commits) {
+      const {
+        member: { repository, location, submodule },
+        head,
+        commit: {
+          id,
+          parents: [parent],
+        },
+      } = last;
+      await checkFinished(repository);
+      const item = moveOf(head, parent);
+      plan.keep(repository, item);
+      plan.add(when.first, {
+        kind: 'head',
+        at: placeOf({ ...repository, workTree: undefined }),
+        from: head,
+        to: item.to,
+      });
+      if (location !== top.workTree && submodule?.pin === id)
+        plan.add(when.last, pinStep(submodule.parent.repository, submodule.path, id, parent));
+      plan.note(location, 'done', `Took back "${subject}". Its changes are staged.`, {
+        fixes: [undoFix(top, plan.journalId)],
+      });
+    }
+    await plan.apply(task);
+  });
+}

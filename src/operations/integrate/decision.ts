@@ -1,0 +1,101 @@
+// What becomes of a pin that both sides have moved. It only reads.
+import { Branches } from '../../branches/branches';
+import { isOwnWork, isReleased, readUserEmail } from '../../branches/own-work';
+import type { Member } from '../../family/member';
+import {
+  type CommitDetails,
+  describeCommit,
+  describeCommits,
+  findMergeBase,
+  isAncestor,
+} from '../../git/history';
+import { emptyTree } from '../../git/objects';
+import { listRefs } from '../../git/refs';
+import type { Repository } from '../../git/repository';
+import type { Unfinished } from '../../git/unfinished';
+import type { Integration } from '../../moving/integration';
+
+/** As git's index has them in a conflict. In a rebase, `ours` is upstream's side and `theirs` the user's. */
+export interface PinSides {
+  readonly base: string;
+  readonly ours: string;
+  readonly theirs: string;
+}
+
+/** `inside`: the same verb runs in the submodule. `choose`: the user has to. */
+export type Decision = { readonly pin: string } | 'inside' | 'choose';
+
+/** `author` wrote the parent's commit that is cherry-picked or reverted. */
+export async function decide(
+  member: Member,
+  verb: Unfinished,
+  sides: PinSides,
+  author?: string,
+): Promise<Decision> {
+  const { repository, submodule } = member;
+  const { base, ours, theirs } = sides;
+  if (submodule?.activation === 'inactive') return 'choose';
+  const contains = (outer: string, inner: string): Promise<boolean> => isAncestor(repository, inner, outer);
+  if (verb === 'cherry-pick' || verb === 'revert') {
+    const [older, newer] = verb === 'revert' ? [theirs, base] : [base, theirs];
+    if (!(await contains(newer, older))) return 'choose';
+    if (verb === 'cherry-pick' && (await contains(ours, theirs))) return { pin: ours };
+    return (await cameWithCommit(member, newer, older, author)) ? 'inside' : 'choose';
+  }
+  // A pin that was taken back is a decision, which the newer commit must not overrule.
+  if ((await contains(base, theirs)) || (await contains(base, ours))) return 'choose';
+  if (await contains(ours, theirs)) return { pin: ours };
+  if (await contains(theirs, ours)) return { pin: theirs };
+  if ((await findMergeBase(repository, ours, theirs)) === undefined) return 'choose';
+  if ((await isReleased(repository, ours, theirs)) && (await isReleased(repository, theirs, ours)))
+    return 'choose';
+  if (verb === 'rebase')
+    return (await isOwnWork(member, theirs, ours)) && !(await hasLanded(member, theirs))
+      ? 'inside'
+      : 'choose';
+  return (await isOwnWork(member, ours, theirs)) || (await isOwnWork(member, theirs, ours))
+    ? 'inside'
+    : 'choose';
+}
+
+/** What the remote's default branch has is not rewritten. */
+async function hasLanded({ repository }: Member, commit: string): Promise<boolean> {
+  const branches = await Branches.read(repository);
+  const tip = branches.remote(branches.remoteDefault ?? '');
+  return tip !== undefined && isAncestor(repository, commit, tip.id);
+}
+
+/** Whether the commits were written for the parent's commit, by its author or the user, and are no library's release. */
+async function cameWithCommit(
+  { repository }: Member,
+  newer: string,
+  older: string,
+  author?: string,
+): Promise<boolean> {
+  if ((await listRefs(repository, `--points-at=${newer}`, 'refs/tags')).length > 0) return false;
+  const authors = [author, await readUserEmail(repository)];
+  return (await listApplied(repository, newer, older)).every(({ email }) => authors.includes(email));
+}
+
+/** Newest first. A merge stands for all that it brought. */
+export const listApplied = (repository: Repository, newer: string, older: string): Promise<CommitDetails[]> =>
+  describeCommits(repository, { tips: [newer], not: [older], options: ['--first-parent'] });
+
+export async function pickOf(
+  repository: Repository,
+  verb: 'cherry-pick' | 'revert',
+  id: string,
+): Promise<Integration> {
+  const { parents } = await describeCommit(repository, id);
+  const parent = parents[0] ?? (await emptyTree(repository));
+  const mainline = parents.length > 1 ? ['--mainline=1'] : [];
+  // Git takes a pin back without any conflict, so it has to wait for what is reverted inside.
+  return verb === 'revert'
+    ? { args: [verb, '--no-commit', ...mainline, id], base: id, commit: parent }
+    : { args: [verb, ...mainline, id], base: parent, commit: id };
+}
+
+export const mergeOf = (commit: string, message: string): Integration => ({
+  args: ['merge', '--no-edit', `--message=${message}`, commit],
+  commit,
+});

@@ -1,0 +1,157 @@
+// Git runs the verb in the top. Where it stops at a pin, the same verb runs inside that submodule, at any depth,
+// and its result is staged. So the leaves finish first, and each repository is in a state that git knows.
+import { throwIfCancelled } from '../../base/errors';
+import type { Task } from '../../base/task';
+import { conflictFix } from '../../family/fixes';
+import type { Member } from '../../family/member';
+import { describeCommits } from '../../git/history';
+import { readHead } from '../../git/refs';
+import type { Checkout, Repository } from '../../git/repository';
+import { readIndexEntries } from '../../git/staging';
+import { readAutostash } from '../../git/stash';
+import { type Change, isTrackedEdit, readStatus } from '../../git/status';
+import { diffIndex, diffPairs } from '../../git/tree-diff';
+import { goOn, readCourse, readUnfinished, settlingFixes, type Unfinished } from '../../git/unfinished';
+import type { FollowGoal } from '../../moving/goal';
+import {
+  describeStop,
+  type GitMove,
+  type Integration,
+  prepareIntegration,
+  seeingAllPins,
+  stageAgain,
+  Stopped,
+  untilStopped,
+} from '../../moving/integration';
+import type { Mover } from '../../moving/mover';
+import type { Operation } from '../../recovery/operation';
+import { PinResolver } from './pins';
+
+export class Driver {
+  readonly goal: FollowGoal;
+  private readonly pins: PinResolver;
+
+  constructor(
+    private readonly task: Task,
+    private readonly mover: Mover,
+    readonly operation: Operation,
+    { onlyMoved = true } = {},
+  ) {
+    const isSettled = (gitDir: string): boolean => this.pins.hasSettled(gitDir);
+    this.goal = { kind: 'follow', onlyMoved, isSettled };
+    this.pins = new PinResolver(task, mover, operation, this);
+    mover.observer = (arrivals) => operation.noteFollowers(arrivals);
+  }
+
+  /** Resolves to whether it has run to its end. If not, the report says why. */
+  async start(member: Member<Checkout>, integration: Integration, since?: string): Promise<boolean> {
+    const { task, operation } = this;
+    const move = await prepareIntegration(task, member.repository, integration);
+    const prepare = (): Promise<unknown> => operation.join(member.repository);
+    const ending = await this.letGitMove(
+      member,
+      { ...move, since, prepare, rewrites: undefined },
+      member.location === operation.top.workTree,
+    );
+    return ending instanceof Stopped ? this.proceed(member, ending) : ending;
+  }
+
+  /** Goes on from where git has stopped. Without `stop`, the user has asked for that. */
+  async proceed(member: Member<Checkout>, stop?: Stopped): Promise<boolean> {
+    const { task, operation } = this;
+    const { repository, location } = member;
+    for (let last = stop, verb; (verb = await readUnfinished(repository));) {
+      throwIfCancelled(task.signal);
+      const participant = await operation.join(repository);
+      const { resolved, isWaiting } = await this.pins.resolveAll(member, verb);
+      const conflicts = (await readStatus(repository)).changes.filter(
+        ({ path, unstaged }) => unstaged === 'conflicted' && !isWaiting.has(path),
+      );
+      // A stop that no pin has caused is the user's to look at.
+      const isOurs =
+        !last ||
+        (last.reason === undefined && (resolved > 0 || verb === 'revert')) ||
+        (await isEmptyPick(repository, verb));
+      if (conflicts.length > 0 || (!isOurs && isWaiting.size === 0))
+        task.add(location, 'failed', await explainStop(repository, verb, conflicts, last?.reason), {
+          fixes: [
+            ...conflicts.slice(0, 1).map((change) => conflictFix(location, change)),
+            ...settlingFixes(operation.top.workTree),
+          ],
+        });
+      if (conflicts.length > 0 || isWaiting.size > 0 || !isOurs) return false;
+
+      const since = verb === 'rebase' ? participant.start.commit : (await readHead(repository)).commit;
+      const ending = await this.letGitMove(member, { ...(await prepareRest(task, repository, verb)), since });
+      if (!(ending instanceof Stopped)) {
+        if (!ending) return false;
+        await stageAgain(
+          repository,
+          (participant.changes ?? []).filter(({ staged }) => staged),
+        );
+      } else last = ending;
+    }
+    return true;
+  }
+
+  private letGitMove(
+    member: Member<Checkout>,
+    move: GitMove,
+    checksBelow = false,
+  ): Promise<boolean | Stopped> {
+    return this.mover
+      .letGitMove(this.goal, this.operation.record.title, member, move, checksBelow)
+      .catch((error: unknown) => {
+        if (error instanceof Stopped) return error;
+        throw error;
+      });
+  }
+}
+
+/** Git stops at a commit that changes nothing any more. */
+const isEmptyPick = async (repository: Repository, verb: Unfinished): Promise<boolean> =>
+  verb === 'cherry-pick' && (await diffIndex(repository, 'HEAD')).length === 0;
+
+async function explainStop(
+  repository: Repository,
+  verb: Unfinished,
+  conflicts: readonly Change[],
+  reason?: string,
+): Promise<string> {
+  const aside = (await readAutostash(repository))
+    ? ' Your uncommitted edits wait in an autostash until then.'
+    : '';
+  return `${describeStop(verb, conflicts, reason)}${aside}`;
+}
+
+/** What the remaining steps write. The user may have put something in their way since the start. */
+async function prepareRest(task: Task, checkout: Checkout, verb: Unfinished): Promise<GitMove> {
+  const { left } = await readCourse(checkout);
+  const commits = await describeCommits(checkout, {
+    tips: left.map(({ commit }) => commit),
+    options: ['--no-walk'],
+  });
+  const pairs = commits.flatMap(({ id, parents: [parent] }): [string, string][] =>
+    parent ? [verb === 'revert' ? [id, parent] : [parent, id]] : [],
+  );
+  const written = await diffPairs(checkout, pairs);
+  const entries = await readIndexEntries(
+    checkout,
+    written.map(({ path }) => path),
+  );
+  const inIndex = new Map(entries.map((entry) => [entry.path, entry]));
+  const edited =
+    verb === 'rebase'
+      ? (await readStatus(checkout)).changes.filter(
+          (change) => isTrackedEdit(change) && change.unstaged && !change.isSubmodule,
+        )
+      : [];
+  return {
+    changes: [],
+    tree: 'HEAD',
+    passing: written.map(({ path, after }) => ({ path, before: inIndex.get(path), after })),
+    edited: edited.map(({ path }) => path),
+    byGit: { movesFirst: false },
+    run: () => untilStopped(task, checkout, async () => goOn(checkout, verb, await seeingAllPins(checkout))),
+  };
+}

@@ -1,0 +1,120 @@
+// A second checkout of the family. Its folder is new, so nothing is in the way, and a failure removes all of it.
+import { mkdir } from 'node:fs/promises';
+import { basename } from 'node:path';
+import { mapLimited } from '../../base/concurrency';
+import { GitError, ignoreGitError, Refusal, throwIfCancelled } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { Context, Task } from '../../base/task';
+import { count } from '../../base/words';
+import { Branches, checkBranchName } from '../../branches/branches';
+import { exists, isFree } from '../../disk/files';
+import { canonicalPathOf } from '../../disk/paths';
+import { requireAbsolute } from '../../family/locate';
+import { labelOf, type Member, memberOf, populatedMember, topLocationOf, topOf } from '../../family/member';
+import { hasPathConfig, listSubmodules } from '../../family/submodules';
+import { hasCommit, resolveRevision } from '../../git/objects';
+import { shortId } from '../../git/records';
+import { type Checkout, openCheckout, run } from '../../git/repository';
+import type { Arrival } from '../../moving/draft';
+import { runCheckoutHooks } from '../../moving/hooks';
+import { resumable } from '../../recovery/pending';
+import { perform } from '../../recovery/perform';
+import { Plan, when } from '../../recovery/plan';
+import { placeOf } from '../../recovery/steps';
+import { shareSignIn } from '../../remotes/network';
+import { duplicate } from '../../submodules/duplicate';
+import { checkHome } from '../../submodules/registration';
+
+export interface WorktreeRequest {
+  readonly directory: string;
+  /** Its branch, which is made if it does not exist. */
+  readonly name: string;
+  readonly startPoint?: string;
+}
+
+export function addWorktree(top: Checkout, request: WorktreeRequest, context: Context = {}): Promise<Report> {
+  const { name, startPoint } = request;
+  return perform(top.workTree, context, async (task) => {
+    const directory = await checkRequest(top, request);
+    const [branches, wasThere] = [await Branches.read(top), await exists(directory)];
+    const tip = branches.local(name);
+    const source = tip || startPoint !== undefined ? undefined : branches.remote(name);
+    const commit = tip?.id ?? source?.id ?? (await resolveRevision(top, startPoint ?? 'HEAD', 'commit'));
+    const plan = new Plan(top, `Add the worktree ${basename(directory)}`);
+    plan.add(when.first, ...branches.stepsTo(name, commit, source));
+    const arrivals: Arrival[] = [];
+    shareSignIn(task, top);
+    const again = { command: 'update', args: { repository: directory } };
+    const create = async (): Promise<void> => {
+      await run(top, ['worktree', 'add', '--quiet', '--no-checkout', '--', directory, name]);
+      const checkout = await openCheckout(top, directory);
+      if (!checkout) throw new Refusal(`${directory} vanished after it was made. Try again.`);
+      await fill(task, topOf(checkout), topOf(top), commit, arrivals);
+    };
+    await plan.applyAlone(task, () =>
+      resumable(top, { title: plan.title, again }, create).catch(async (error: unknown) => {
+        await run(top, ['worktree', 'remove', '--force', '--', directory]).catch(ignoreGitError);
+        if (wasThere) await mkdir(directory, { recursive: true });
+        throw error;
+      }),
+    );
+    task.add(
+      directory,
+      'done',
+      `Added a worktree on ${name}, with ${count(arrivals.length - 1, 'submodule')}.`,
+    );
+    await runCheckoutHooks(task, top, arrivals);
+  });
+}
+
+async function checkRequest(
+  top: Checkout,
+  { directory, name, startPoint }: WorktreeRequest,
+): Promise<string> {
+  checkBranchName(name);
+  const location = await canonicalPathOf(requireAbsolute(directory));
+  if (!(await isFree(location)))
+    throw new Refusal(`${directory} exists and is not empty. Choose another folder.`);
+  const branches = await Branches.read(top);
+  const [local, obstacle] = [branches.local(name), branches.obstacleTo(name)];
+  if (local?.checkedOutAt)
+    throw new Refusal(`${name} is checked out in ${local.checkedOutAt}. Choose another branch.`);
+  if (obstacle && (!local || startPoint !== undefined))
+    throw new Refusal(`A branch ${obstacle} exists already. Choose another name.`);
+  if (hasPathConfig(branches.config))
+    throw new Refusal(
+      'With extensions.submodulePathConfig, all worktrees would share one git directory for each submodule. Make a second clone instead.',
+    );
+  return location;
+}
+
+/** Writes the files of `commit`, and gives it the submodules that `model` has checked out. */
+async function fill(
+  task: Task,
+  member: Member<Checkout>,
+  model: Member<Checkout>,
+  commit: string,
+  arrivals: Arrival[],
+): Promise<void> {
+  const { repository } = member;
+  throwIfCancelled(task.signal);
+  await run(repository, ['read-tree', '-m', '-u', commit]);
+  arrivals.push({ place: { ...placeOf(repository), workTree: repository.workTree }, to: commit });
+  const submodules = await listSubmodules(member);
+  const models = submodules.length > 0 ? await listSubmodules(model) : [];
+  const byName = new Map(models.map((one) => [one.name, populatedMember(one)]));
+  await mapLimited(submodules, async (submodule) => {
+    const { name, home, pin, location, problem } = submodule;
+    const inner = byName.get(name);
+    if (!inner || problem) return;
+    await checkHome(repository, home);
+    const checkout = { ...(await duplicate(inner.repository, home, pin, location)), workTree: location };
+    await fill(task, memberOf(submodule, checkout), inner, pin, arrivals).catch(async (error: unknown) => {
+      if (!(error instanceof GitError) || (await hasCommit(inner.repository, pin))) throw error;
+      throw new Refusal(
+        `${labelOf(submodule)} lacks commit ${shortId(pin)}, which that branch pins. Fetch first.`,
+        [{ title: 'Fetch', command: 'fetch', args: { repository: topLocationOf(inner), mode: 'all' } }],
+      );
+    });
+  });
+}

@@ -1,0 +1,6 @@
+import { scenarios } from '../setup';
+import { meetFaults } from './harness';
+
+scenarios('Faults while rewriting', () =>
+  meetFaults('checkout', 'amend', 'uncommit', 'forcePush', 'addWorktree'),
+);

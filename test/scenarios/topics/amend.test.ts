@@ -1,0 +1,101 @@
+import assert from 'node:assert/strict';
+import { commit } from '../../../src/operations/commit';
+import { uncommit } from '../../../src/operations/commit/uncommit';
+import { push } from '../../../src/operations/push';
+import { undo } from '../../../src/operations/undo';
+import { assertFails, assertOk, assertSound, snapshot } from '../../support/checks';
+import { editLine, onTopic, subjectsOf } from '../../support/topics';
+import { open, scenarios } from '../setup';
+
+const amend = (p, options = {}) => commit(open(p), { message: 'Better', amend: true, all: true, ...options });
+
+scenarios('Amend', () => {
+  it('rewrites the commit at every level, and is undone with the edit kept', async () => {
+    const members = onTopic();
+    const { p, s, t } = members;
+    members.work(2, 'first');
+    const before = [p, s, t].map(({ head }) => head);
+    assertOk(await amend(editLine(t, 4, 'more') && p));
+    for (const repo of [p, s, t])
+      assert.deepEqual([subjectsOf(repo)[0], subjectsOf(repo).length], ['Better', 2]);
+    assertSound(p);
+    assertOk(await undo(open(p)));
+    assert.deepEqual([[p, s, t].map(({ head }) => head), t.status, s.status], [before, 'M  t.txt', ' M t']);
+  });
+
+  it('rewords only the commits that share the message', async () => {
+    const { p, s, t } = onTopic();
+    const own = t.commit({ a: '' }, 'Its own words');
+    for (const repo of [s, p]) repo.commit({}, 'Typo');
+    assertOk(await amend(p, { all: false }));
+    assert.deepEqual([subjectsOf(p)[0], subjectsOf(s)[0], t.head], ['Better', 'Better', own]);
+    assertSound(p);
+  });
+
+  it("adds a commit to a submodule whose last one came with an earlier parent, or is somebody else's", async () => {
+    const members = onTopic();
+    const { p, s, t } = members;
+    members.work(2, 'first');
+    const earlier = t.head;
+    p.commit({ other: '' }, 'Only the parent');
+    assertOk(await amend(editLine(t, 4, 'more') && p));
+    assert.deepEqual(
+      [t.git('rev-parse', 'HEAD~'), subjectsOf(p).slice(0, 2)],
+      [earlier, ['Better', 'Write first']],
+    );
+    s.git(
+      'commit',
+      '--allow-empty',
+      '--author',
+      'Colleague <colleague@example.invalid>',
+      '--message',
+      'Theirs',
+    );
+    p.commit({}, 'Theirs');
+    assertOk(await amend(editLine(s, 4, 'more') && p));
+    assert.deepEqual(subjectsOf(s).slice(0, 2), ['Better', 'Theirs']);
+  });
+
+  for (const [name, rewrite] of Object.entries({
+    amend,
+    uncommit: (p, options = {}) => uncommit(open(p), options),
+  })) {
+    it(`${name} asks before it rewrites what is published`, async () => {
+      const members = onTopic();
+      const { p } = members;
+      const published = members.work(2, 'first');
+      assertOk(await push(open(p), { submodules: 'only' }));
+      const before = snapshot(p);
+      const [fix] = assertFails(await rewrite(p), /published, in s and s\/t/).fixes;
+      assert.deepEqual(snapshot(p), before);
+      assertOk(await rewrite(p, fix.args));
+      assert.notEqual(p.head, published);
+    });
+  }
+});
+
+scenarios('Undo Last Commit', () => {
+  it('leaves the changes staged where they were made, and is undone', async () => {
+    const members = onTopic();
+    const { p, s, t } = members;
+    const start = [p, s, t].map(({ head }) => head);
+    members.work(2, 'first');
+    const before = snapshot(p);
+    assertOk(await uncommit(open(p), {}));
+    assert.deepEqual(
+      [[p, s, t].map(({ head }) => head), [p, s, t].map(({ status }) => status)],
+      [start, [' M s', ' M t', 'M  t.txt']],
+    );
+    assertOk(await undo(open(p)));
+    assert.deepEqual(snapshot(p), before);
+  });
+
+  it('leaves commits that were made by hand and then pinned', async () => {
+    const { p, s } = onTopic();
+    s.commit({ a: '' });
+    const tip = s.commit({ b: '' });
+    p.commit();
+    assertOk(await uncommit(open(p), {}));
+    assert.deepEqual([s.head, p.status], [tip, 'M  s']);
+  });
+});

@@ -1,0 +1,129 @@
+import assert from 'node:assert/strict';
+import { existsSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { commit } from '../../../src/operations/commit';
+import { merge } from '../../../src/operations/integrate';
+import { removeSubmodule } from '../../../src/operations/submodule/remove';
+import { undo } from '../../../src/operations/undo';
+import { update } from '../../../src/operations/update';
+import { addWorktree } from '../../../src/operations/worktree/add';
+import { removeWorktree } from '../../../src/operations/worktree/remove';
+import { assertFails, assertOk, assertSound, checkoutsOf, fixTitles } from '../../support/checks';
+import { family, familyWith, gitDirOf, hasBranch, publishBump, ten } from '../../support/fixtures';
+import { needing } from '../../support/needs';
+import { names, wideFamily } from '../../support/servers';
+import { open, scenarios } from '../setup';
+
+async function withWorktree(members = family()) {
+  const w = members.sandbox.at('w');
+  assertOk(await addWorktree(open(members.p), { directory: w.path, name: 'topic' }));
+  return { ...members, w };
+}
+
+const inodesOf = (repo) => {
+  const objects = join(gitDirOf(repo), 'objects');
+  return readdirSync(objects, { recursive: true, encoding: 'utf8' })
+    .map((name) => statSync(join(objects, name)))
+    .filter((stats) => stats.isFile())
+    .map(({ ino }) => ino)
+    .sort();
+};
+
+scenarios('Worktrees', () => {
+  for (const [need, settings] of [
+    [undefined, {}],
+    ['git 2.47', { 'init.defaultRefFormat': 'reftable' }],
+  ] as const) {
+    needing(need)(
+      `get all submodules offline, with the same objects and the real URLs${need ? ', with reftable' : ''}`,
+      async () => {
+        const members = need ? familyWith(settings) : family();
+        const { sandbox, p, t } = members;
+        t.write({ 't.txt': 'stashed' }).git('stash');
+        t.git('pack-refs', '--all');
+        renameSync(sandbox.path('remotes'), sandbox.path('away'));
+        const { w } = await withWorktree(members);
+        assertSound(w);
+        assertSound(p);
+        assert.deepEqual(
+          [
+            w.branch,
+            w.read('s/t/t.txt'),
+            inodesOf(w.at('s/t')),
+            w.at('s/t').git('remote', '-v'),
+            w.at('s/t').git('stash', 'list'),
+          ],
+          ['topic', ten, inodesOf(t), t.git('remote', '-v'), ''],
+        );
+      },
+    );
+  }
+
+  it('survive a gc, a plain update and a removed submodule in the other', async () => {
+    const { p, s, w } = await withWorktree();
+    assertOk(await commit(open(w.write({ 's/s.txt': 'work' })), { message: 'Work', all: true }));
+    for (const repo of [s, w.at('s')]) repo.git('gc', '--prune=now');
+    w.git('submodule', 'update', '--init', '--recursive');
+    assertSound(p);
+    assertOk(await removeSubmodule(open(p), { path: 's' }));
+    rmSync(p.file('.git/modules/s'), { recursive: true });
+    assertSound(w);
+    assert.doesNotMatch(w.git('submodule', 'status'), /^-/);
+  });
+
+  for (const how of ['Add Worktree', 'git and Update']) {
+    it(`made by ${how} have only the submodules that the first has`, async () => {
+      const { sandbox, p } = wideFamily();
+      p.git('config', '--unset', 'submodule.active');
+      p.git('submodule', 'deinit', ...names.slice(1));
+      rmSync(sandbox.path('remotes'), { recursive: true });
+      const w = sandbox.at('w');
+      if (how === 'Add Worktree') await withWorktree({ sandbox, p });
+      else (p.git('worktree', 'add', w.path), assertOk(await update(open(w), {})));
+      assert.deepEqual([checkoutsOf(w).length, inodesOf(w.at('m1'))], [2, inodesOf(p.at('m1'))]);
+      assertSound(w);
+    });
+  }
+
+  it('leave nothing behind if a pin is missing', async () => {
+    const { sandbox, p, other } = family();
+    publishBump(other);
+    p.git('fetch', '--no-recurse-submodules');
+    const request = { directory: sandbox.path('w'), name: 'topic', startPoint: 'origin/main' };
+    assert.deepEqual(fixTitles(assertFails(await addWorktree(open(p), request), /s lacks commit/)), [
+      'Fetch',
+    ]);
+    assert.deepEqual(
+      [existsSync(request.directory), hasBranch(p, 'topic'), p.git('worktree', 'list').split('\n').length],
+      [false, false, 1],
+    );
+  });
+
+  it('are removed only once their work is somewhere else, as after a merge in the first', async () => {
+    const { p, t, w } = await withWorktree();
+    const removal = () => removeWorktree(open(p), { directory: w.path });
+    assertFails(await (w.write({ 's/t/t.txt': 'work' }), removal()), /changes in s\/t\/t.txt/);
+    assertOk(await commit(open(w), { message: 'Work', all: true }));
+    assertFails(await removal(), /commits in s\/t, up to "Work"/);
+    assertOk(await merge(open(p), { revision: 'topic' }));
+    assertOk(await removal());
+    assert.deepEqual([existsSync(w.path), t.read('t.txt')], [false, 'work']);
+    assertSound(p);
+  });
+
+  it("hand their work to the first one's journal when they are removed anyway", async () => {
+    const { p, t, w } = await withWorktree();
+    const own = w.at('s/t').commit({ committed: '' });
+    w.write({ 's/t/untracked': 'precious', 'p.txt': 'edit' });
+    assertOk(await removeWorktree(open(p), { directory: w.path, force: true }));
+    assertOk(await undo(open(p)));
+    assert.deepEqual(
+      [
+        t.git('show', 'stash:untracked'),
+        p.git('show', 'stash:p.txt'),
+        t.git('branch', '--contains', own) !== '',
+      ],
+      ['precious', 'edit', true],
+    );
+  });
+});

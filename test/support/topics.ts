@@ -1,0 +1,57 @@
+// A topic branch across P, S and T, and a colleague who works on `main`.
+import assert from 'node:assert/strict';
+import { basename } from 'node:path';
+import type { Repo } from '../../scripts/sandbox';
+import { family, pinOf, ten } from './fixtures';
+
+/** `ten`, with some lines replaced. */
+export const tenWith = (edits: Record<number, string>) =>
+  ten
+    .split('\n')
+    .map((line, at) => edits[at + 1] ?? line)
+    .join('\n');
+
+export function editLine(repo: Repo, line: number, text: string) {
+  const name = `${basename(repo.path).replace('other', 'p')}.txt`;
+  return repo.write({
+    [name]: repo
+      .read(name)
+      .split('\n')
+      .with(line - 1, text)
+      .join('\n'),
+  });
+}
+
+export function onTopic(members = family()) {
+  const { p, s, t, other } = members;
+  for (const repo of [p, s, t]) repo.git('switch', '--quiet', '--create', 'topic');
+  return {
+    ...members,
+    /** Changes a line of T, and commits from there up. */
+    work(line: number, text: string, message = `Write ${text}`) {
+      editLine(t, line, text);
+      return [t, s, p].map((repo) => repo.commit({}, message)).at(-1);
+    },
+    /** The colleague does so and pushes, and all of it is fetched. */
+    upstream(line: number, text: string) {
+      editLine(other.at('s/t'), line, text);
+      for (const repo of [other.at('s/t'), other.at('s'), other]) repo.push({}, `Upstream ${text}`);
+      for (const repo of [t, s, p]) repo.git('fetch', '--quiet', '--no-recurse-submodules');
+    },
+  };
+}
+
+export const subjectsOf = (repo: Repo, range = 'HEAD') =>
+  repo.git('log', '--topo-order', '--format=%s', range).split('\n');
+
+/** T's file as a commit of P has it, through both pins. Each pin must be on a branch. */
+export function fileAt({ p, s, t }, commit: string) {
+  const inS = pinOf(p, 's', commit);
+  const inT = pinOf(s, 't', inS);
+  for (const [repo, pin] of [
+    [s, inS],
+    [t, inT],
+  ])
+    assert.notEqual(repo.git('for-each-ref', '--contains', pin, 'refs/heads', 'refs/remotes'), '');
+  return `${t.git('show', `${inT}:t.txt`)}\n`;
+}
