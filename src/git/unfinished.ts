@@ -121,8 +121,9 @@ export async function goOn(
   unfinished: Unfinished,
   options: readonly string[],
 ): Promise<void> {
-  const git = (args: readonly string[], input?: string): Promise<unknown> =>
-    run(checkout, [...options, ...args], { input, slow: true });
+  const git = async (args: readonly string[], input?: string): Promise<void> => {
+    await run(checkout, [...options, ...args], { input, slow: true });
+  };
   const commit = ['commit', '--quiet', '--allow-empty', '--cleanup=whitespace'];
   const isEmpty = (await diffIndex(checkout, 'HEAD')).length === 0;
   if (unfinished === 'rebase') {
@@ -134,9 +135,9 @@ export async function goOn(
       (await readState(checkout, 'rebase-merge/signoff')) === undefined;
     if (step && isPlainPick && !isEmpty)
       await git([...commit, '--no-verify', ...(signing ? [signing] : []), `--reuse-message=${step.commit}`]);
-    return void (await git(['rebase', '--continue']));
+    return git(['rebase', '--continue']);
   }
-  if (isEmpty && unfinished !== 'merge') return void (await git([unfinished, '--skip']));
+  if (isEmpty && unfinished !== 'merge') return git([unfinished, '--skip']);
   const message = (await readState(checkout, 'MERGE_MSG')) ?? '';
   await git([...commit, '--file=-'], message.replace(/\n(\S+) (-+ >8 -+|Conflicts:)(\n\1.*)*$/, ''));
   if (await exists(join(checkout.gitDir, 'sequencer'))) await git([unfinished, '--continue']);
@@ -151,7 +152,7 @@ export async function nameSides(repository: Repository): Promise<{ ours: string;
   ]);
   const here = `Yours, on ${head.branch ?? 'this commit'}`;
   if (verb === 'rebase')
-    return { ours: 'What you rebase onto', theirs: `Yours, from ${branch ?? 'your commit'}` };
+    return { ours: 'Upstream, the new base', theirs: `Yours, from ${branch ?? 'your commit'}` };
   if (verb === 'merge')
     return { ours: here, theirs: `Incoming, from ${/'(.+?)'/.exec(subject)?.[1] ?? 'the merged commit'}` };
   if (verb === 'revert') return { ours: here, theirs: 'From before the reverted commit' };

@@ -143,6 +143,18 @@ export async function record(
   }
 }
 
+/** Gives an entry other moves from the same commits. Resolves to whether there is one. */
+export async function revise(
+  repository: Repository,
+  id: string,
+  items: readonly MoveItem[],
+): Promise<boolean> {
+  const file = join(folderOf(repository, id), 'entry.json');
+  const entry = await readRecord(file, formatVersion);
+  if (entry) await writeRecord(file, { ...entry, items }, formatVersion);
+  return entry !== undefined;
+}
+
 /** Newest first. */
 export async function listEntries(repository: Repository): Promise<JournalEntry[]> {
   const ids = (await listFolder(folderOf(repository))).sort().reverse();

@@ -10,8 +10,8 @@ import { type Checkout, openGitDir, ownFolder, type Repository, run } from '../g
 import { type Change, isTrackedEdit, readStatus } from '../git/status';
 import { readOrigin, readUnfinished } from '../git/unfinished';
 import { isAt } from './checkout-step';
-import { forget, type MoveItem, record } from './journal';
-import { newId, readRecord, writeRecord } from './records';
+import { forget, type MoveItem, record, revise } from './journal';
+import { readRecord, writeRecord } from './records';
 import type { Place } from './steps';
 
 export interface Participant {
@@ -163,12 +163,12 @@ async function readMove(repository: Repository, { start, branches }: Participant
   };
 }
 
-/** As one action. Resolves to its id. */
-export async function journalMoves(title: string, moves: readonly Moved[], id = newId()): Promise<string> {
+/** As one action. Journaling it again only tells where it has led since. */
+export async function journalMoves(title: string, moves: readonly Moved[], id: string): Promise<void> {
   await mapLimited(moves, async ({ repository, item }) => {
-    // An earlier try may have got this far.
+    if (await revise(repository, id, [item])) return;
+    // A try that was interrupted may have left its refs.
     await forget({ repository, id, items: [item] });
     await record(repository, title, [item], id);
   });
-  return id;
 }

@@ -10,7 +10,6 @@ import {
   makeScratchFolder,
   readIfPresent,
   removeScratchFolder,
-  withScratchFolder,
   writeDurably,
 } from '../disk/files';
 import { isHeld, move, remove, whenReleased } from '../disk/held';
@@ -135,14 +134,7 @@ async function duplicateSibling(
       !(hasPin || isSameUrl(urlOfRemote(config, defaultRemote(config, undefined) ?? ''), url))
     )
       continue;
-    await withScratchFolder(
-      async (scratch) => {
-        await duplicate(sibling, join(scratch, 'git'), commit);
-        await putInPlace(parent.repository, join(scratch, 'git'), home);
-      },
-      ownFolder(parent.repository, 'scratch'),
-    );
-    return openGitDir(parent.repository, home);
+    return duplicate(sibling, home, commit);
   }
   return undefined;
 }

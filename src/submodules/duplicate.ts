@@ -1,16 +1,17 @@
 // A second git directory for a submodule, for another worktree. Its objects are hard links, so they take no room,
 // and neither side's `git gc` or removal harms the other. It starts no process, which counts at 200 submodules.
 import { constants } from 'node:fs';
-import { copyFile, link, mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
+import { copyFile, link, mkdir, readdir, readFile, rmdir, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { mapLimited } from '../base/concurrency';
-import { ignoreMissing, listFolder, readIfPresent } from '../disk/files';
-import { remove } from '../disk/held';
+import { ignoreMissing, listFolder, readIfPresent, removeScratchFolder } from '../disk/files';
+import { move, remove, whenReleased } from '../disk/held';
 import { gitPath } from '../disk/paths';
 import { pointHead } from '../git/checkout';
 import { gitFileFor } from '../git/links';
 import { listRefs, moveRefs } from '../git/refs';
 import type { Repository } from '../git/repository';
+import { newId } from '../recovery/records';
 
 /** Refs come before objects, so that none is copied without what it names. */
 const copied = [
@@ -52,13 +53,32 @@ const copy = (from: string, to: string): Promise<void> => copyFile(from, to, con
 /** Some file systems have no hard links. */
 const linkOrCopy = (from: string, to: string): Promise<void> => link(from, to).catch(() => copy(from, to));
 
-/** Makes `gitDir`, detached at `commit`. With a work tree, the two are linked to each other. */
+/** Makes `home`, whole or not at all, and detached at `commit`. With a work tree, the two are linked to each other. */
 export async function duplicate(
   source: Repository,
-  gitDir: string,
+  home: string,
   commit: string,
   workTree?: string,
 ): Promise<Repository> {
+  const draft = `${home}.${newId()}`;
+  try {
+    await copyInto(draft, source, commit, workTree);
+    await whenReleased(() => rmdir(home)).catch(ignoreMissing);
+    await move(draft, home);
+  } catch (error) {
+    await removeScratchFolder(draft);
+    throw error;
+  }
+  if (workTree !== undefined) await writeFile(join(workTree, '.git'), gitFileFor({ workTree, gitDir: home }));
+  return { git: source.git, gitDir: home, commonDir: home };
+}
+
+async function copyInto(
+  gitDir: string,
+  source: Repository,
+  commit: string,
+  workTree?: string,
+): Promise<void> {
   const { commonDir } = source;
   await mkdir(join(gitDir, 'refs'), { recursive: true });
   const names = new Set(await listFolder(commonDir));
@@ -93,10 +113,8 @@ export async function duplicate(
   ]);
   const isReftable = names.has('reftable');
   await writeFile(join(gitDir, 'HEAD'), isReftable ? await readFile(join(commonDir, 'HEAD')) : `${commit}\n`);
-  const repository = { git: source.git, gitDir, commonDir: gitDir };
-  if (isReftable) await keepOnlySharedRefs({ ...repository, withoutHooks: true }, commit);
-  if (workTree !== undefined) await writeFile(join(workTree, '.git'), gitFileFor({ workTree, gitDir }));
-  return repository;
+  if (isReftable)
+    await keepOnlySharedRefs({ git: source.git, gitDir, commonDir: gitDir, withoutHooks: true }, commit);
 }
 
 async function keepOnlySharedRefs(repository: Repository, commit: string): Promise<void> {

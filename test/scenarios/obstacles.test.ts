@@ -45,10 +45,9 @@ scenarios('A held file', () => {
     const { sandbox, remote } = family();
     const p = sandbox.clone('p', 'plain', '--no-recurse-submodules');
     mkdirSync(p.file('.git/modules/s'), { recursive: true });
-    {
-      using _holder = hold(p.file('.git/modules/s'));
-      assertFails(await update(open(p), {}), /Another program may be using it/);
-    }
+    using holder = hold(p.file('.git/modules/s'));
+    assertFails(await update(open(p), {}), /Another program may be using it/);
+    holder[Symbol.dispose]();
     rmSync(remote('s').path, { recursive: true });
     assertOk(await update(open(p), {}));
     assert.deepEqual([p.read('s/t/t.txt'), readdirSync(p.file('.git/superproject/scratch'))], [ten, []]);

@@ -73,9 +73,9 @@ async function openConflict({ repository, path }: WorkFile, uri: vscode.Uri): Pr
       path,
       entry: entries.find((one) => one.stage === stage),
     });
-  const openPlain = (): Thenable<unknown> =>
+  const openPlain = (): Thenable<void> =>
     vscode.commands.executeCommand('vscode.open', existsSync(uri.fsPath) ? uri : stageUri(1));
-  if (![2, 3].every((stage) => entries.some((one) => one.stage === stage))) return void (await openPlain());
+  if (![2, 3].every((stage) => entries.some((one) => one.stage === stage))) return openPlain();
   const inputs = {
     base: stageUri(1),
     input1: { uri: stageUri(3), title: plain(theirs) },
@@ -122,6 +122,17 @@ export const integrateCommands = {
     progress: 'Aborting',
     reads: wholeFamily,
     run: ({ repository }, { context }) => abort(repository, context),
+  }),
+  completeConflict: define({
+    target: 'hunk',
+    required: { file: 'file' },
+    async run({ file: { repository, path } }) {
+      // It asks about conflicts that are left, saves and closes.
+      const accepted = await vscode.commands.executeCommand<{ successful: boolean } | undefined>(
+        'mergeEditor.acceptMerge',
+      );
+      return accepted?.successful ? stageFiles(repository, [path]) : undefined;
+    },
   }),
   openConflict: define({
     target: 'hunk',

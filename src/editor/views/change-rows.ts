@@ -151,6 +151,12 @@ export class ChangeRows {
     const [id, kind] = [`${parentId}/${path}`, staged ? change.staged : change.unstaged];
     const args = { repository: parent.location, path, paths: [path] };
     const parts = { args: (target: Target) => (target === 'submodule' ? args : undefined) };
+    if (kind === 'conflicted' && this.workspace.nodeAt(join(parent.location, path))?.unfinished)
+      return new Row(`pin ${id}`, {
+        label: path,
+        description: 'pin waits for its submodule',
+        icon: 'pinned',
+      });
     if (kind === 'conflicted') {
       const click = asCommand(resolvePinFix(parent.location, path));
       return new Row(

@@ -54,7 +54,7 @@ function describeState(node: LiveNode): (string | false | undefined)[] {
     submodule?.activation === 'inactive' ||
     (member && submodule?.declaration && submodule.activation === 'unset');
   return [
-    hasConflict(node) && (submodule?.conflict ? 'pin conflict' : 'conflict'),
+    hasConflict(node) && (submodule?.conflict && !unfinished ? 'pin conflict' : 'conflict'),
     unfinished && `${unfinished} in progress`,
     describeHead(node),
     files > 0 && `${files} changed`,
@@ -119,7 +119,7 @@ export function lookOf(node: LiveNode, hasChildren: boolean): Look {
       parent ? 'submodule' : 'root',
       member ? 'repository' : !problem && 'uninitialised',
       problem && 'broken',
-      submodule?.conflict && 'pinConflict',
+      submodule?.conflict && !node.unfinished && 'pinConflict',
       isOffPin(node) && !submodule?.conflict && `offPin ${node.pinState?.kind ?? ''}`,
       status?.commit && (status.branch === undefined ? 'detached' : 'attached'),
       node.strandedCommits > 0 && 'stranded',

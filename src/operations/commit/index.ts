@@ -127,7 +127,7 @@ async function journalingAmend(parts: readonly CommitPart[], work: () => Promise
     repository,
     head: await readHead(repository),
   }));
-  const journal = async (): Promise<string> =>
+  const journal = async (): Promise<void> =>
     journalMoves(
       title,
       await mapLimited(starts, async ({ repository, head }) => ({

@@ -6,7 +6,7 @@ import { placeInFamily } from '../../family/locate';
 import type { Member, Submodule } from '../../family/member';
 import { readPinState } from '../../family/pin-state';
 import { leavesFirst, parentsFirst, readFamily } from '../../family/walk';
-import { isAncestor } from '../../git/history';
+import { isAncestor, readReflog } from '../../git/history';
 import type { Head } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import { type Change, isFile, readStatus, type Status } from '../../git/status';
@@ -66,7 +66,12 @@ export async function previewCommit(
   const isAnyStaged = [...states.values()].some(
     ({ status, unfinished }) => unfinished === 'merge' || status.changes.some(({ staged }) => staged),
   );
-  const rules = { all, takesMovedPins: all || !(isAnyStaged || amend), mayDeepen };
+  const rules = {
+    all,
+    takesMovedPins: all || !(isAnyStaged || amend),
+    mayDeepen,
+    amends: amend !== undefined,
+  };
   const lasts = new Map(
     (amend ? await findLastCommits(top) : []).map((last) => [last.member.location, last]),
   );
@@ -119,8 +124,16 @@ async function findPinMove(
   submodule: Submodule,
   change: Change | undefined,
   part: CommitPart | undefined,
-  { all, takesMovedPins, mayDeepen }: Record<'all' | 'takesMovedPins' | 'mayDeepen', boolean>,
+  {
+    all,
+    takesMovedPins,
+    mayDeepen,
+    amends,
+  }: Record<'all' | 'takesMovedPins' | 'mayDeepen' | 'amends', boolean>,
 ): Promise<PinMove[]> {
+  // By hand, or by a try that was interrupted.
+  if (amends && part && change?.unstaged && (await wasAmendedFrom(part.member.repository, submodule.pin)))
+    return [{ submodule, kind: 'forward' }];
   if (!part || !(part.commits || (takesMovedPins && change?.unstaged)))
     return change?.staged ? [{ submodule, kind: 'staged' }] : [];
   const { repository } = part.member;
@@ -140,4 +153,10 @@ async function findPinMove(
     ...(change?.staged ? [{ submodule, kind: 'staged' as const }] : []),
     { submodule, kind: 'left-out', isUnknown },
   ];
+}
+
+async function wasAmendedFrom(repository: Checkout, commit: string): Promise<boolean> {
+  const log = await readReflog(repository, '--max-count=20', 'HEAD');
+  const at = log.findIndex(({ action }) => !action.startsWith('commit (amend)'));
+  return at > 0 && log.slice(1, at + 1).some(({ id }) => id === commit);
 }

@@ -132,7 +132,7 @@ export class PinResolver {
       return this.operation.save();
     };
     for (let next; (next = participant.picks?.left[0]);) {
-      const { left = [], at } = participant.picks ?? {};
+      const { left, at } = participant.picks;
       const head = await headOf(member);
       // It has been committed since the last try, or else is begun again.
       if (at === undefined || at === head) {

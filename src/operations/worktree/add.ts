@@ -46,7 +46,8 @@ export function addWorktree(top: Checkout, request: WorktreeRequest, context: Co
     shareSignIn(task, top);
     const again = { command: 'update', args: { repository: directory } };
     const create = async (): Promise<void> => {
-      await run(top, ['worktree', 'add', '--quiet', '--no-checkout', '--', directory, name]);
+      // Its post-checkout hook runs with the others, at the end.
+      await run({ ...top, withoutHooks: true }, ['worktree', 'add', '--quiet', '--', directory, name]);
       const checkout = await openCheckout(top, directory);
       if (!checkout) throw new Refusal(`${directory} vanished after it was made. Try again.`);
       await fill(task, topOf(checkout), topOf(top), commit, arrivals);
@@ -98,7 +99,7 @@ async function fill(
 ): Promise<void> {
   const { repository } = member;
   throwIfCancelled(task.signal);
-  await run(repository, ['read-tree', '-m', '-u', commit]);
+  if (member.submodule) await run(repository, ['read-tree', '-m', '-u', commit]);
   arrivals.push({ place: { ...placeOf(repository), workTree: repository.workTree }, to: commit });
   const submodules = await listSubmodules(member);
   const models = submodules.length > 0 ? await listSubmodules(model) : [];

@@ -35,6 +35,7 @@ import { undo } from '../../../src/operations/undo';
 import { update } from '../../../src/operations/update';
 import { addWorktree } from '../../../src/operations/worktree/add';
 import { Git } from '../../../src/process/git';
+import { assertFails } from '../../support/checks';
 import { hasBranch, hasObject, onMain, pinOf, ten } from '../../support/fixtures';
 
 interface Writer {
@@ -53,7 +54,7 @@ const edited = ten.replace('5', precious);
 
 function bump({ sandbox }) {
   const other = sandbox.clone('p', 'other');
-  other.at('s').push({ news: '' });
+  other.at('s').push({ news: 'theirs' });
   other.push();
   rmSync(other.path, { recursive: true });
 }
@@ -98,7 +99,7 @@ const stopInS = async (members) => {
   members.s.write({ news: 'mine' }).git('add', 'news');
   members.s.git('commit', '--message', 'Clash');
   members.p.commit();
-  await rebase(await checkoutOf(members.p), { onto: 'origin/main' });
+  assertFails(await rebase(await checkoutOf(members.p), { onto: 'origin/main' }), /conflict in news/);
 };
 
 export const writers: Record<string, Writer> = {

@@ -49,7 +49,7 @@ scenarios('Topic properties', () => {
       for (const { mine, theirs, verb } of story) {
         for (const one of theirs) await change(other, 'main', one);
         for (const one of mine) await change(p, 'topic', one);
-        other.git('push', '--recurse-submodules=on-demand');
+        for (const path of ['s/t', 's', '']) other.at(path).git('push', 'origin', 'HEAD:main');
         assertOk(await fetch(open(p), {}));
         flat.git(verb, 'main');
         assertOk(

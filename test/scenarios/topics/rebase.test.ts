@@ -140,7 +140,10 @@ scenarios('Rebase', () => {
 
   it('gives detached work a branch, and takes that away again on undo', async () => {
     const { p, s, t } = diverged();
-    for (const repo of [s, t]) (repo.git('switch', '--detach'), repo.git('branch', '-D', 'topic'));
+    for (const repo of [s, t]) {
+      repo.git('switch', '--detach');
+      repo.git('branch', '-D', 'topic');
+    }
     const before = snapshot(p);
     assertOk(await ontoMain(p));
     assert.deepEqual([s.branch, t.branch], ['topic', 'topic']);

@@ -79,7 +79,10 @@ scenarios('Worktrees', () => {
       rmSync(sandbox.path('remotes'), { recursive: true });
       const w = sandbox.at('w');
       if (how === 'Add Worktree') await withWorktree({ sandbox, p });
-      else (p.git('worktree', 'add', w.path), assertOk(await update(open(w), {})));
+      else {
+        p.git('worktree', 'add', w.path);
+        assertOk(await update(open(w), {}));
+      }
       assert.deepEqual([checkoutsOf(w).length, inodesOf(w.at('m1'))], [2, inodesOf(p.at('m1'))]);
       assertSound(w);
     });
