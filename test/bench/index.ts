@@ -9,11 +9,10 @@ import { needing } from '../support/needs';
 import { moveRemotes } from '../support/servers';
 import { serveSsh } from '../support/ssh';
 import { eventually } from '../support/wait';
-import { heapMegabytes, plainGit, race, table, timed, untilQuiet } from './measure';
+import { heapMegabytes, note, notes, plainGit, race, table, timed, untilQuiet } from './measure';
 import { buildSuperproject, changing, importCommits } from './superprojects';
+import { topics } from './topics';
 
-const notes: string[] = [];
-const note = (text: string) => (notes.push(`- ${text}`), print(text));
 const at200 = new Map<string, number>();
 
 function noteGrowth(size: number, what: string, value: number) {
@@ -236,6 +235,7 @@ export const run = () =>
     async () => {
       for (const size of [20, 200, 2000]) describe(`${size} submodules:`, () => benchmark(size));
       describe('Over ssh:', overSsh);
+      describe('Topics:', topics);
       after(() => {
         const header = [
           '| Work | Compared with | Ours | Git | Ratio | Target | Our processes | Longest block |',

@@ -35,6 +35,8 @@ export const untilQuiet = (work = async () => undefined) =>
   });
 
 export const table: string[] = [];
+export const notes: string[] = [];
+export const note = (text: string) => (notes.push(`- ${text}`), print(text));
 
 interface Race {
   ours(): Promise<unknown>;
