@@ -40,6 +40,9 @@ export class GitError extends Error {
   }
 }
 
+export const wasKilled = (error: unknown): boolean =>
+  error instanceof Cancelled || (error instanceof GitError && error.exitCode === undefined);
+
 /** For `.catch()`: a git failure means "no answer"; anything else, cancelling too, is passed on. */
 export function ignoreGitError(error: unknown): undefined {
   if (error instanceof GitError && error.exitCode !== undefined) return undefined;

@@ -1,12 +1,11 @@
 import { join } from 'node:path';
 import { Refusal } from '../base/errors';
 import { foldsCaseAt } from '../disk/same-place';
-import { fold } from '../disk/spelling';
 import { type Member, settingOf, type Submodule } from '../family/member';
 import { readConfig } from '../git/config';
 import type { Config } from '../git/config-values';
 import { clashes } from '../git/records';
-import { branchNameProblem, branchRef, listRefs, type Ref, shortRef } from '../git/refs';
+import { branchNameProblem, branchRef, clashesByCase, listRefs, type Ref, shortRef } from '../git/refs';
 import { defaultRemote, listRemotes, sourcesOf, trackingRef } from '../git/remotes';
 import type { Repository } from '../git/repository';
 import { branchStep } from '../recovery/plan';
@@ -22,7 +21,7 @@ export class Branches {
     readonly config: Config,
     refs: readonly Ref[],
     /** Each ref may be a file, on a file system that ignores letter case. */
-    private readonly foldsCase: boolean,
+    readonly foldsCase: boolean,
   ) {
     this.refs = new Map(refs.map((ref) => [ref.name, ref]));
   }
@@ -86,7 +85,7 @@ export class Branches {
   /** The branch that keeps `name` from being made: itself, or one that has it as a folder or a prefix. */
   obstacleTo(name: string): string | undefined {
     const names = this.locals.map((ref) => shortRef(ref.name));
-    return names.find((other) => clashes(fold(other, this.foldsCase), fold(name, this.foldsCase)));
+    return names.find((other) => clashes(other, name) || (this.foldsCase && clashesByCase(other, name)));
   }
 
   /** Makes or moves a branch that is not checked out. A new one tracks `source`. */

@@ -49,6 +49,10 @@ export class PathSet {
   /** Gives the longest known start of `path` its known spelling. */
   async respell(path: string): Promise<string> {
     const known = this.spellings.respell(path);
-    return (await isSamePlace(join(this.folder, known), join(this.folder, path))) ? known : path;
+    if (known === path || (await isSamePlace(join(this.folder, known), join(this.folder, path))))
+      return known;
+    // Neither may be on disk, as with a deleted file.
+    const isCaseAlone = known.toLowerCase() === path.toLowerCase();
+    return isCaseAlone && (await foldsCaseAt(join(this.folder, '.git'))) ? known : path;
   }
 }

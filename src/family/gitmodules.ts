@@ -63,6 +63,19 @@ export async function readGitmodulesAt(repository: Repository, commit: string): 
   );
 }
 
+/** The entry for a path that some side of a conflict has. */
+export async function findEntryInSides(
+  repository: Repository,
+  path: string,
+): Promise<{ name: string; gitmodules: Gitmodules } | undefined> {
+  for (const side of ['HEAD', 'MERGE_HEAD', 'REBASE_HEAD', 'CHERRY_PICK_HEAD', 'REVERT_HEAD^', 'stash']) {
+    const gitmodules = await readGitmodulesAt(repository, side);
+    const name = gitmodules.byPath.get(path)?.name;
+    if (name !== undefined) return { name, gitmodules };
+  }
+  return undefined;
+}
+
 async function readGitmodulesBlob(repository: Repository, blob: ObjectInfo | undefined): Promise<Gitmodules> {
   if (blob?.type !== 'blob') return none;
   if (blob.size > sizeLimit) return tooLarge;

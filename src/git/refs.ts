@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { GitError } from '../base/errors';
 import { exists } from '../disk/files';
+import { isLookalike } from '../disk/spelling';
 import { offline } from '../process/environment';
 import { readShared, type Split } from '../process/shared-read';
 import { canonicalRevision } from './objects';
@@ -103,6 +104,13 @@ export async function tryRefs(
   return exitCode === 0 ? undefined : new GitError('update-ref', exitCode, stderr);
 }
 
+/** Whether two refs would share a file, or a folder that they spell differently, where letter case is ignored. */
+export function clashesByCase(one: string, other: string): boolean {
+  const others = other.split('/');
+  const first = one.split('/').findIndex((part, at) => part !== others[at]);
+  return first >= 0 && isLookalike(one.split('/')[first] ?? '', others[first] ?? '/');
+}
+
 /** True if the branch can surely be made at `commit`. It shares processes with other repositories; false says nothing. */
 export async function isPlainlyFree(repository: Repository, name: string, commit: string): Promise<boolean> {
   const ref = branchRef(name);
@@ -111,7 +119,7 @@ export async function isPlainlyFree(repository: Repository, name: string, commit
   // Whether letter case tells two branches apart depends on the file system, so git has to say.
   return (
     head === commit &&
-    !branches.some((other) => clashes(other.toLowerCase(), ref.toLowerCase())) &&
+    !branches.some((other) => clashes(other, ref) || clashesByCase(other, ref)) &&
     !(await exists(join(repository.commonDir, `${ref}.lock`)))
   );
 }

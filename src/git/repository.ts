@@ -1,6 +1,6 @@
 import { readFile, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
-import { Cancelled, GitError, Refusal } from '../base/errors';
+import { Refusal, wasKilled } from '../base/errors';
 import { exists, ignoreMissing, readIfPresent, stampFrom } from '../disk/files';
 import { realPathOf } from '../disk/paths';
 import type { Environment } from '../process/environment';
@@ -73,8 +73,7 @@ export async function run(
       start,
     ) ?? start(options));
   } catch (error) {
-    if (error instanceof Cancelled || (error instanceof GitError && error.exitCode === undefined))
-      await removeOrphanedLocks(repository, command, started);
+    if (wasKilled(error)) await removeOrphanedLocks(repository, command, started);
     throw error;
   }
 }

@@ -96,6 +96,17 @@ export async function editIndex(
   );
 }
 
+/** Gives a path the three sides of a conflict, the base first. */
+export const markConflict = (repository: Repository, path: string, sides: readonly Entry[]): Promise<void> =>
+  updateIndex(
+    repository,
+    ['--index-info'],
+    [
+      `0 ${'0'.repeat(sides[0]?.id.length ?? 0)}\t${path}`,
+      ...sides.map(({ mode, id }, at) => `${mode} ${id} ${at + 1}\t${path}`),
+    ],
+  );
+
 /** Stages files as they are on disk, deleted ones too. */
 export async function addToIndex(
   repository: Repository,

@@ -1,5 +1,5 @@
 // Merges, rebases, cherry-picks and reverts: what they are going to write, and how they end.
-import { type Fix, GitError, Refusal, throwIfCancelled } from '../base/errors';
+import { type Fix, GitError, ignoreGitError, Refusal, throwIfCancelled, wasKilled } from '../base/errors';
 import type { Task } from '../base/task';
 import { listOf } from '../base/words';
 import { conflictFix } from '../family/fixes';
@@ -116,10 +116,18 @@ export async function prepareIntegration(
   const hasHooks = await mayHaveHook(checkout, config, 'post-merge', 'post-checkout', 'post-rewrite');
   const options = await seeingAllPins(checkout);
   const integrate = async (): Promise<void> => {
-    const work = (): Promise<void> =>
-      untilStopped(task, checkout, () =>
-        run(checkout, [...options, ...args, ...(carries ? ['--autostash'] : [])], { slow: true }),
+    // A squash would leave nothing to continue or abort.
+    const flags = [...(carries ? ['--autostash'] : []), ...(verb === 'merge' ? ['--no-squash'] : [])];
+    const begin = (): Promise<unknown> =>
+      run(checkout, [...options, verb, ...flags, ...args.slice(1)], { slow: true }).catch(
+        async (error: unknown) => {
+          // What a killed git leaves is no state to go on from.
+          if (wasKilled(error) && (await readUnfinished(checkout)))
+            await run({ ...checkout, withoutHooks: true }, [verb, '--abort']).catch(ignoreGitError);
+          throw error;
+        },
       );
+    const work = (): Promise<void> => untilStopped(task, checkout, begin);
     return stashes ? keepingStaged(checkout, staged, work) : work();
   };
   return {

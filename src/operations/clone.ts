@@ -1,6 +1,6 @@
 import { mkdir } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
-import { Cancelled, GitError, Refusal } from '../base/errors';
+import { GitError, Refusal, wasKilled } from '../base/errors';
 import type { Report } from '../base/report';
 import type { Context } from '../base/task';
 import { exists, isFree, listFolder, readIfPresent } from '../disk/files';
@@ -62,7 +62,7 @@ export function clone(runner: Runner, request: CloneRequest, context: Context = 
       () => undefined,
       async (error: unknown) => {
         // Git tidies up itself, unless it is killed outright.
-        if (error instanceof Cancelled || (error instanceof GitError && error.exitCode === undefined)) {
+        if (wasKilled(error)) {
           await removeAll(directory);
           if (wasThere) await mkdir(directory);
         }

@@ -7,8 +7,9 @@ import { whenReleased } from '../../src/disk/held';
 import { switchBranch } from '../../src/operations/branch/switch';
 import { clone } from '../../src/operations/clone';
 import { fetch } from '../../src/operations/fetch';
+import { rebase } from '../../src/operations/integrate';
 import { update } from '../../src/operations/update';
-import { assertFails, assertOk, assertSound } from '../support/checks';
+import { assertFails, assertOk, assertSound, snapshot } from '../support/checks';
 import { family, plainRepo, publishBump, ten } from '../support/fixtures';
 import { needing } from '../support/needs';
 import { listLocks } from '../support/processes';
@@ -74,6 +75,19 @@ scenarios('A git that is killed outright', () => {
     const top = killedIn(p, 'read-tree', ': > .git/index.lock; rm p.txt');
     assertFails(await switchBranch(top, { name: 'old' }), /back as it was/);
     assertSound(p);
+  });
+
+  it('does not leave a rebase half begun', async () => {
+    const { p, other } = family();
+    other.push({ '.gitattributes': 'z filter=killing\n', a: '', 'p.txt': 'new', z: '' });
+    p.commit({ own: '' });
+    p.git('fetch');
+    p.git('config', 'filter.killing.smudge', 'kill -KILL $PPID');
+    const before = snapshot(p);
+    assertFails(await rebase(open(p), { onto: 'origin/main' }), /was killed/);
+    assert.deepEqual(snapshot(p), before);
+    p.git('config', '--unset', 'filter.killing.smudge');
+    assertOk(await rebase(open(p), { onto: 'origin/main' }));
   });
 
   it('leaves no half-made clone', async () => {

@@ -10,7 +10,7 @@ import { stash } from '../../src/operations/stash';
 import { popStash } from '../../src/operations/stash/pop';
 import { addSubmodule } from '../../src/operations/submodule/add';
 import { moveSubmodule } from '../../src/operations/submodule/move';
-import { deinitSubmodule } from '../../src/operations/submodule/remove';
+import { deinitSubmodule, removeSubmodule } from '../../src/operations/submodule/remove';
 import { update } from '../../src/operations/update';
 import { assertFails, assertOk, assertSound } from '../support/checks';
 import {
@@ -66,6 +66,8 @@ scenarios("People's settings", () => {
       p.git('reset', '--hard', '--recurse-submodules');
       assertSound(p);
       assert.deepEqual(await checkHealth(open(p)), []);
+      assertOk(await removeSubmodule(open(p), { path: 'libs/new' }));
+      assert.match((await checkHealth(open(p)))[0].message, /what undoing its removal needs/);
     },
   );
 

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync, renameSync } from 'node:fs';
 import { locateFile, locateRepository, placeInFamily } from '../../src/family/locate';
 import { createBranch } from '../../src/operations/branch/create';
-import { renameBranch } from '../../src/operations/branch/rename-delete';
+import { deleteBranch, renameBranch } from '../../src/operations/branch/rename-delete';
 import { switchBranch } from '../../src/operations/branch/switch';
 import { commit } from '../../src/operations/commit';
 import { stageFiles } from '../../src/operations/files/stage';
@@ -10,6 +10,7 @@ import { checkHealth } from '../../src/operations/health';
 import { discard } from '../../src/operations/hunks/discard';
 import { stage } from '../../src/operations/hunks/stage';
 import { pull } from '../../src/operations/pull';
+import { addSubmodule } from '../../src/operations/submodule/add';
 import { moveSubmodule } from '../../src/operations/submodule/move';
 import { assertFails, assertOk, assertSound } from '../support/checks';
 import { buildFamily, newSandbox, plainRepo, publishBump, ten } from '../support/fixtures';
@@ -98,6 +99,15 @@ scenarios('Where letter case is ignored', () => {
     assertOk(await pull(open(other)));
     assert.deepEqual(folders(other), ['S']);
     assertSound(other);
+  });
+
+  it("takes no path or branch folder that is another's but for its case", async () => {
+    const { p } = buildFamily(sandboxThere());
+    assertFails(await addSubmodule(open(p), { url: '../t.git', path: 'S' }), /s is a submodule already/);
+    p.git('branch', 'Feature/a');
+    assertFails(await createBranch(open(p), { name: 'feature/b' }), /Feature\/a exists already/);
+    p.git('switch', '--create', 'feature/b');
+    assertFails(await deleteBranch(open(p), { name: 'Feature/b', force: true }), /is checked out/);
   });
 
   it('knows a submodule whose folder is spelled otherwise on disk', async () => {

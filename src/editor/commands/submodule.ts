@@ -45,7 +45,7 @@ export const submoduleCommands = {
     progress: 'Moving the submodule',
     async ask({ repository, ...given }, call) {
       const path = given.path ?? (await chooseSubmodule(call, repository, 'Move Submodule'));
-      const { parent } = await findChangeable(repository, path);
+      const { parent, path: own } = await findChangeable(repository, path);
       return {
         path,
         to:
@@ -53,7 +53,7 @@ export const submoduleCommands = {
           (await askText(`Move ${path}`, {
             prompt: 'Its new path. Missing folders are made.',
             value: path,
-            check: (text) => checkDestination(parent, repository.workTree, text),
+            check: (text) => checkDestination(parent, repository.workTree, text, own),
           })),
       };
     },

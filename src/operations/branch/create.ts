@@ -1,4 +1,4 @@
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { type Fix, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
@@ -6,6 +6,7 @@ import type { Context, Task } from '../../base/task';
 import { Branches, checkBranchName } from '../../branches/branches';
 import { trackingModeOf, trackingSteps, upstreamFor } from '../../branches/tracking';
 import { gitPath, isInside } from '../../disk/paths';
+import { foldsCaseAt } from '../../disk/same-place';
 import { isRegistered } from '../../family/coverage';
 import { fetchFix, updateFix } from '../../family/fixes';
 import { type Member, memberOf, settingOf, type Submodule, topOf } from '../../family/member';
@@ -122,16 +123,15 @@ class Creation {
   private async checkMember(member: Member, commit: string, mode: string): Promise<void> {
     const { repository, location } = member;
     const { name } = this.start;
-    const refusal = (await isPlainlyFree(repository, name, commit))
-      ? undefined
-      : await tryRefs(repository, [{ ref: branchRef(name), to: commit }]);
-    if (refusal && !(await hasCommit(repository, commit))) return this.lack(member, commit);
-    if (refusal) {
-      const obstacle = (await Branches.read(repository)).obstacleTo(name);
-      this.task.fail(
-        location,
-        obstacle ? new Refusal(`A branch ${obstacle} exists already. Choose another name.`) : refusal,
-      );
+    if (!(await isPlainlyFree(repository, name, commit))) {
+      const refusal = await tryRefs(repository, [{ ref: branchRef(name), to: commit }]);
+      if (refusal && !(await hasCommit(repository, commit))) return this.lack(member, commit);
+      // Git misses a clash of letter case, so it is looked for too.
+      const mayClash = refusal ?? (await foldsCaseAt(join(repository.commonDir, 'HEAD')));
+      const obstacle = mayClash ? (await Branches.read(repository)).obstacleTo(name) : undefined;
+      if (obstacle)
+        this.task.fail(location, new Refusal(`A branch ${obstacle} exists already. Choose another name.`));
+      else if (refusal) this.task.fail(location, refusal);
     }
     this.created.set(repository.gitDir, commit);
     const tracking = await this.planTracking(repository, mode);

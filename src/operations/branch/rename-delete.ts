@@ -8,6 +8,7 @@ import { isLookalike } from '../../disk/spelling';
 import { type Member, topOf } from '../../family/member';
 import { listStored } from '../../family/walk';
 import { listCommitIds } from '../../git/history';
+import { readHead } from '../../git/refs';
 import { type Checkout, isCheckout } from '../../git/repository';
 import { checkFinished } from '../../git/unfinished';
 import { undoFix } from '../../recovery/journaling';
@@ -69,9 +70,11 @@ export function deleteBranch(
     await inEachRepository(task, top, name, async ({ repository, location }, branches) => {
       const ref = branches.local(name);
       if (!ref) return plan.note(location, 'unchanged');
-      if (isInOtherWorktree(ref) || (ref.isHead && isCheckout(repository))) {
+      const isHead =
+        ref.isHead || (branches.foldsCase && isLookalike((await readHead(repository)).branch ?? '', name));
+      if (isInOtherWorktree(ref) || (isHead && isCheckout(repository))) {
         throw new Refusal(
-          `${name} is checked out${ref.isHead ? '' : ` in ${ref.checkedOutAt}`}. Switch to another branch first.`,
+          `${name} is checked out${isHead ? '' : ` in ${ref.checkedOutAt}`}. Switch to another branch first.`,
         );
       }
       await checkFinished(repository);

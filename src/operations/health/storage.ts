@@ -9,7 +9,9 @@ import { gitPath, passesThroughLink, realPathOf } from '../../disk/paths';
 import { isSamePlace } from '../../disk/same-place';
 import { fetchFix } from '../../family/fixes';
 import { lineageOf, type Member, type Submodule, topLocationOf } from '../../family/member';
+import { homeOf } from '../../family/submodules';
 import { listGitDirs } from '../../family/walk';
+import { readConfig } from '../../git/config';
 import { hasGitFile, isEmbedded, readWorkTreeSetting } from '../../git/links';
 import { checkCommits } from '../../git/objects';
 import { shortId } from '../../git/records';
@@ -105,13 +107,14 @@ export async function checkUnused(
 ): Promise<Diagnosis[]> {
   const used = new Set(submodules.flatMap(({ home, repository }) => [home, repository?.gitDir]));
   const unused = await listGitDirs(parent, used);
+  const config = await readConfig(parent);
   const undoable = (unused.length > 0 ? await listEntries(parent) : []).flatMap(({ items }) =>
-    items.flatMap((item) => (item.kind === 'submodule' ? item.name : [])),
+    items.flatMap((item) => (item.kind === 'submodule' ? homeOf(parent, config, item.name) : [])),
   );
   return mapLimited(unused, async (stored): Promise<Diagnosis> => {
     const name = gitPath(join(parent.gitDir, 'modules'), stored.gitDir);
     const held = [
-      ...(undoable.includes(name) ? ['what undoing its removal needs'] : []),
+      ...(undoable.includes(stored.gitDir) ? ['what undoing its removal needs'] : []),
       ...(await listHeld(stored)),
     ];
     const advice =

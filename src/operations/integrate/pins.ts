@@ -23,6 +23,7 @@ import { isAt } from '../../recovery/checkout-step';
 import type { Operation } from '../../recovery/operation';
 import { Plan } from '../../recovery/plan';
 import { decide, listApplied, mergeOf, pickOf, type PinSides } from './decision';
+import { reuniteMoved } from './moved';
 import { checkNothingUnpinned, checkSidesAreHere } from './survey';
 
 /** What runs a verb in one repository. Each resolves to whether it has ended. */
@@ -54,6 +55,8 @@ export class PinResolver {
     stopped: Unfinished,
   ): Promise<{ resolved: number; isWaiting: Set<string> }> {
     const { repository } = parent;
+    if (await reuniteMoved(parent))
+      await this.mover.catchUp(parent, { goal: this.runs.goal, onlyPlaces: true });
     // A rebase that keeps merges makes them again.
     const verb = (await exists(join(repository.gitDir, 'MERGE_HEAD'))) ? 'merge' : stopped;
     const applied =

@@ -4,7 +4,7 @@ import type { Report } from '../../base/report';
 import type { Context, Task } from '../../base/task';
 import { attachIfPossible } from '../../branches/attachment';
 import { fetchFix } from '../../family/fixes';
-import { readGitmodules, readGitmodulesAt } from '../../family/gitmodules';
+import { findEntryInSides, readGitmodules } from '../../family/gitmodules';
 import { labelOf, type Member, populatedMember, requirePopulated, type Submodule } from '../../family/member';
 import { listSubmodules } from '../../family/submodules';
 import { isAncestor } from '../../git/history';
@@ -108,12 +108,8 @@ async function findLostEntry({
   declaration,
 }: Submodule): Promise<{ name: string; section: SectionEdit } | undefined> {
   if (declaration || (await readGitmodules(parent.repository)).problem) return undefined;
-  for (const side of ['HEAD', 'MERGE_HEAD', 'REBASE_HEAD', 'CHERRY_PICK_HEAD', 'REVERT_HEAD^', 'stash']) {
-    const gitmodules = await readGitmodulesAt(parent.repository, side);
-    const name = gitmodules.byPath.get(path)?.name;
-    if (name !== undefined) return { name, section: sectionOf(gitmodules, name) };
-  }
-  return undefined;
+  const found = await findEntryInSides(parent.repository, path);
+  return found && { name: found.name, section: sectionOf(found.gitmodules, found.name) };
 }
 
 async function remove(task: Task, mover: Mover, top: Checkout, submodule: Submodule): Promise<void> {

@@ -11,8 +11,13 @@ import { type Checkout, isCheckout } from '../../git/repository';
 import { spellAsGit } from '../../git/spelling';
 import { findTrackedAround } from '../../git/staging';
 
-/** Checks that a submodule can go to `given`, which is relative to `base`. Resolves to its path in `parent`. */
-export async function checkDestination(parent: Member, base: string, given: string): Promise<string> {
+/** Checks that a submodule can go to `given`, which is relative to `base`. Resolves to its path in `parent`. It may differ from `own` in spelling alone. */
+export async function checkDestination(
+  parent: Member,
+  base: string,
+  given: string,
+  own?: string,
+): Promise<string> {
   const location = resolve(base, given);
   const typed = gitPath(parent.location, location);
   const problem = pathProblem(given) ?? pathProblem(typed);
@@ -20,10 +25,11 @@ export async function checkDestination(parent: Member, base: string, given: stri
   if (await passesThroughLink(location))
     throw new Refusal(`The path '${given}' leads through a symbolic link. Choose another path.`);
   const { repository } = parent;
-  const [folder = '.'] = isCheckout(repository)
-    ? await spellAsGit(repository, [posix.dirname(typed)])
-    : [posix.dirname(typed)];
-  const path = posix.join(folder, posix.basename(typed));
+  const asTyped = [posix.dirname(typed), typed];
+  const [folder = '.', known = typed] = isCheckout(repository)
+    ? await spellAsGit(repository, asTyped)
+    : asTyped;
+  const path = known === own ? posix.join(folder, posix.basename(typed)) : known;
   const tracked = await findTrackedAround(repository, path);
   if (tracked === undefined) return path;
   const holder = (await listSubmodules(parent)).find((submodule) => submodule.path === tracked);

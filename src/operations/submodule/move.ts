@@ -25,7 +25,7 @@ export function moveSubmodule(
   return performWrite(top, context, async (task) => {
     const submodule = await findChangeable(top, from);
     const { parent, parentConfig, name, pin, location, declaration } = submodule;
-    const path = await checkDestination(parent, top.workTree, to);
+    const path = await checkDestination(parent, top.workTree, to, submodule.path);
     const destination = join(parent.location, path);
     const isRespelled = await isSamePlace(location, destination);
     if (!isRespelled && !(await isFree(destination)))

@@ -1,9 +1,11 @@
 import assert from 'node:assert/strict';
+import { existsSync } from 'node:fs';
 import { nameSides } from '../../../src/git/unfinished';
 import { checkOut, switchBranch } from '../../../src/operations/branch/switch';
-import { abort, applyCommit, merge, proceed } from '../../../src/operations/integrate';
+import { abort, applyCommit, merge, proceed, rebase } from '../../../src/operations/integrate';
 import { resolvePin } from '../../../src/operations/pins/resolve';
 import { pull } from '../../../src/operations/pull';
+import { moveSubmodule } from '../../../src/operations/submodule/move';
 import { undo } from '../../../src/operations/undo';
 import {
   assertFails,
@@ -97,6 +99,33 @@ scenarios('Merge', () => {
     const before = snapshot(p);
     assertFails(await mergeMain(p), /commits that its parent does not pin/);
     assert.deepEqual(snapshot(p), before);
+  });
+
+  for (const verb of ['merge', 'rebase']) {
+    it(`takes a submodule that upstream has both moved and bumped for one, in a ${verb}`, async () => {
+      const members = onTopic();
+      const { p, other } = members;
+      members.work(2, 'first');
+      members.work(4, 'second');
+      members.upstream(9, 'theirs');
+      assertOk(await moveSubmodule(open(other), 's', 'deep/s'));
+      other.push();
+      p.git('fetch');
+      assertOk(await (verb === 'merge' ? mergeMain(p) : rebase(open(p), { onto: 'origin/main' })));
+      assert.deepEqual(
+        [p.read('deep/s/t/t.txt'), existsSync(p.file('s'))],
+        [tenWith({ 2: 'first', 4: 'second', 9: 'theirs' }), false],
+      );
+      assertSound(p);
+    });
+  }
+
+  it('commits although the merge options say --squash', async () => {
+    const { p } = diverged();
+    p.git('config', '--global', 'branch.topic.mergeOptions', '--squash');
+    assertOk(await mergeMain(p));
+    assert.equal(parentsOf(p), 2);
+    assertSound(p);
   });
 
   it('is what Pull does', async () => {
