@@ -1,7 +1,7 @@
 // A merge, rebase, cherry-pick or revert that has stopped: what git keeps about it, and how it goes on.
 import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
-import { type Fix, Refusal } from '../base/errors';
+import { type Fix, GitError, Refusal } from '../base/errors';
 import { firstLine } from '../base/words';
 import { exists, listFolder, readIfPresent } from '../disk/files';
 import { type Head, readHead, readRef, shortRef } from './refs';
@@ -108,6 +108,20 @@ export async function readCourse(repository: Repository): Promise<Course> {
   };
 }
 
+/** After `--no-commit`, git notes a revert as unfinished, but not a cherry-pick. */
+export async function markingPick(
+  checkout: Checkout,
+  commit: string,
+  pick: () => Promise<unknown>,
+): Promise<void> {
+  const mark = (): Promise<unknown> =>
+    run({ ...checkout, withoutHooks: true }, ['update-ref', '--no-deref', 'CHERRY_PICK_HEAD', commit]);
+  await pick().then(mark, async (error: unknown) => {
+    if (error instanceof GitError && error.exitCode === 1) await mark();
+    throw error;
+  });
+}
+
 /** `git am` keeps its state where a rebase may. */
 export const isApplyingPatches = ({ gitDir }: Repository): Promise<boolean> =>
   exists(join(gitDir, 'rebase-apply/applying'));
@@ -119,7 +133,7 @@ export const isApplyingPatches = ({ gitDir }: Repository): Promise<boolean> =>
 export async function goOn(
   checkout: Checkout,
   unfinished: Unfinished,
-  options: readonly string[],
+  { options, isAfterConflict }: { options: readonly string[]; isAfterConflict: boolean },
 ): Promise<void> {
   const git = async (args: readonly string[], input?: string): Promise<void> => {
     await run(checkout, [...options, ...args], { input, slow: true });
@@ -139,7 +153,10 @@ export async function goOn(
   }
   if (isEmpty && unfinished !== 'merge') return git([unfinished, '--skip']);
   const message = (await readState(checkout, 'MERGE_MSG')) ?? '';
-  await git([...commit, '--file=-'], message.replace(/\n(\S+) (-+ >8 -+|Conflicts:)(\n\1.*)*$/, ''));
+  await git(
+    [...commit, ...(unfinished === 'merge' || isAfterConflict ? [] : ['--no-verify']), '--file=-'],
+    message.replace(/\n(\S+) (-+ >8 -+|Conflicts:)(\n\1.*)*$/, ''),
+  );
   if (await exists(join(checkout.gitDir, 'sequencer'))) await git([unfinished, '--continue']);
 }
 

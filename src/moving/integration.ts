@@ -17,7 +17,13 @@ import { editIndex, readIndexEntries } from '../git/staging';
 import { readAutostash } from '../git/stash';
 import { type Change, isTrackedEdit, partlyStaged, readStatus, type Status } from '../git/status';
 import { diffPairs, diffTrees, type PathChange } from '../git/tree-diff';
-import { checkFinished, readUnfinished, settlingFixes, type Unfinished } from '../git/unfinished';
+import {
+  checkFinished,
+  markingPick,
+  readUnfinished,
+  settlingFixes,
+  type Unfinished,
+} from '../git/unfinished';
 import { asOptions } from '../process/overrides';
 import { stepBack, treeOf } from '../recovery/checkout-step';
 import { forget, record } from '../recovery/journal';
@@ -127,7 +133,10 @@ export async function prepareIntegration(
           throw error;
         },
       );
-    const work = (): Promise<void> => untilStopped(task, checkout, begin);
+    const work = (): Promise<void> =>
+      untilStopped(task, checkout, () =>
+        verb === 'cherry-pick' ? markingPick(checkout, commit, begin) : begin(),
+      );
     return stashes ? keepingStaged(checkout, staged, work) : work();
   };
   return {

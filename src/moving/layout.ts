@@ -121,9 +121,9 @@ async function listOccupants(
       occupants.set(checkout.gitDir, { checkout, path, listed: wasAt.get(checkout.gitDir) ?? submodule });
   }
   for (const listed of before) {
-    const { repository: checkout, path } = listed;
+    const { repository: checkout, parent } = listed;
     if (isCheckout(checkout) && !occupants.has(checkout.gitDir) && (await isLinked(checkout)))
-      occupants.set(checkout.gitDir, { checkout, path, listed });
+      occupants.set(checkout.gitDir, { checkout, path: gitPath(parent.location, checkout.workTree), listed });
   }
   return [...occupants.values()];
 }

@@ -5,11 +5,12 @@ import { Cancelled, type Fix, messageOf, Refusal } from '../base/errors';
 import { fetchFix } from '../family/fixes';
 import { labelOf, type Member, memberOf, settingOf, type Submodule } from '../family/member';
 import { isCutBetween } from '../git/history';
+import { hasCommit } from '../git/objects';
 import { shortId } from '../git/records';
 import { type Head, readHead } from '../git/refs';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';
 import type { PathChange } from '../git/tree-diff';
-import { borrowCommit } from '../git/worktrees';
+import { borrowCommit, listSiblings } from '../git/worktrees';
 import { fetchById, type Need } from '../remotes/by-id';
 import { findLackingContents } from '../remotes/contents';
 import { deepenBetween } from '../remotes/deepen';
@@ -124,10 +125,14 @@ export class Supply {
     return !lacking;
   }
 
-  private clone(submodule: Submodule, goal: Goal): Supplied {
+  private async clone(submodule: Submodule, goal: Goal): Promise<Supplied> {
     const { sources, network } = this;
     const skipped = { skip: 'It is not cloned.' };
-    if (!sources.downloads) {
+    const siblings = sources.downloads ? [] : await listSiblings(this.top, submodule.home);
+    const isInOtherWorktree = (await mapLimited(siblings, (one) => hasCommit(one, submodule.pin))).includes(
+      true,
+    );
+    if (!sources.downloads && !isInOtherWorktree) {
       if (sources.skip) return skipped;
       throw new Refusal('This branch needs it, but it is not cloned. Fetch to clone it.', [
         this.fetchFix(goal),

@@ -22,6 +22,8 @@ export interface Participant {
   readonly branches?: Readonly<Record<string, string>>;
   /** The user's changes to tracked files at the start. */
   readonly changes?: readonly Change[];
+  /** Where our last work in it has ended. */
+  reached?: string;
   /** In a rebase: its commits up to `tip` are replayed onto `onto`. */
   replay?: { readonly tip: string; readonly onto: string };
   /** In a cherry-pick or revert: for which change of its pin, the commits still to apply, and HEAD before the first. */
@@ -97,6 +99,13 @@ export class Operation {
     if (!known) this.record.participants.push(participant);
     await this.save();
     return participant;
+  }
+
+  async noteReached(repository: Repository): Promise<void> {
+    const participant = this.find(repository);
+    if (!participant) return;
+    participant.reached = (await readHead(repository)).commit;
+    await this.save();
   }
 
   /** For those that are about to follow their pins. */

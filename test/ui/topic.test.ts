@@ -49,7 +49,7 @@ describe('A topic from first commit to merge, by clicks', () => {
     await editor.screenshot('merge editor');
     await page.getByRole('button', { name: 'Mark as Resolved' }).click();
     await editor.row('Rebasing topic', 'ready to continue').waitFor();
-    await page.locator('.statusbar-item', { hasText: 'Continue' }).click();
+    await page.locator('.statusbar-item', { hasText: /Continue/ }).click();
     await editor.notification('Rebased topic onto origin/main').waitFor();
     await editor.row('Rebasing topic').waitFor({ state: 'hidden' });
     await editor.screenshot('rebased');

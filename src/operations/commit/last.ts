@@ -7,6 +7,7 @@ import { isOwnWork, readUserEmail } from '../../branches/own-work';
 import { gitPath } from '../../disk/paths';
 import { placeInFamily } from '../../family/locate';
 import type { Member } from '../../family/member';
+import { listPinsOf } from '../../family/pin-history';
 import { type Family, readFamily } from '../../family/walk';
 import {
   type CommitDetails,
@@ -16,7 +17,7 @@ import {
   listCommitIds,
 } from '../../git/history';
 import { isGitlink } from '../../git/objects';
-import { type Head, readHead } from '../../git/refs';
+import { type Head, listRefs, readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import { diffTrees } from '../../git/tree-diff';
 import { checkFinished } from '../../git/unfinished';
@@ -44,6 +45,7 @@ export async function findLastCommits(
       message,
     } = parent.commit;
     const changes = before ? await diffTrees(parent.member.repository, before, id) : [];
+    let elsewhere: Promise<Set<string>> | undefined;
     const lists = await mapLimited(changes, async ({ path, before: old, after }) => {
       const member = parent.member.children.find(({ submodule }) => submodule?.path === path);
       if (!member || !old || !after || !isGitlink(old)) return [];
@@ -56,6 +58,7 @@ export async function findLastCommits(
         limit: 2,
       });
       if (!commit || commit.parents.length !== 1 || !(await isUsers(member, commit))) return [];
+      if ((await (elsewhere ??= listOtherPins(parent))).has(commit.id)) return [];
       const last = { member, head, commit, sharesMessage: commit.message === message, isAlone: !other };
       return fits(last) ? below(last) : [];
     });
@@ -71,6 +74,15 @@ export async function findLastCommits(
     sharesMessage: true,
     isAlone: true,
   });
+}
+
+/** What earlier commits and other branches pin, as far as 1,000 commits back. */
+async function listOtherPins({ member: { repository }, commit }: LastCommit): Promise<Set<string>> {
+  const others = (await listRefs(repository, 'refs/heads'))
+    .filter(({ isHead }) => !isHead)
+    .map(({ id }) => id);
+  const commits = await listCommitIds(repository, { tips: [...commit.parents, ...others], limit: 1000 });
+  return new Set((await listPinsOf(repository, commits)).map(({ pin }) => pin));
 }
 
 const isUsers = async (

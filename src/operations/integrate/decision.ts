@@ -39,7 +39,6 @@ export async function decide(
   if (verb === 'cherry-pick' || verb === 'revert') {
     const [older, newer] = verb === 'revert' ? [theirs, base] : [base, theirs];
     if (!(await contains(newer, older))) return 'choose';
-    if (verb === 'cherry-pick' && (await contains(ours, theirs))) return { pin: ours };
     return (await cameWithCommit(member, newer, older, author)) ? 'inside' : 'choose';
   }
   // A pin that was taken back is a decision, which the newer commit must not overrule.
@@ -89,10 +88,9 @@ export async function pickOf(
   const { parents } = await describeCommit(repository, id);
   const parent = parents[0] ?? (await emptyTree(repository));
   const mainline = parents.length > 1 ? ['--mainline=1'] : [];
-  // Git takes a pin back without any conflict, so it has to wait for what is reverted inside.
-  return verb === 'revert'
-    ? { args: [verb, '--no-commit', ...mainline, id], base: id, commit: parent }
-    : { args: [verb, ...mainline, id], base: parent, commit: id };
+  // Git may settle a pin without any conflict, so it has to wait for what is applied inside.
+  const args = [verb, '--no-commit', ...mainline, id];
+  return verb === 'revert' ? { args, base: id, commit: parent } : { args, base: parent, commit: id };
 }
 
 export const mergeOf = (commit: string, message: string): Integration => ({

@@ -70,7 +70,7 @@ export class Driver {
       // A stop that no pin has caused is the user's to look at.
       const isOurs =
         !last ||
-        (last.reason === undefined && (resolved > 0 || verb === 'revert')) ||
+        (last.reason === undefined && (resolved > 0 || verb === 'revert' || verb === 'cherry-pick')) ||
         (await isEmptyPick(repository, verb));
       if (conflicts.length > 0 || (!isOurs && isWaiting.size === 0))
         task.add(location, 'failed', await explainStop(repository, verb, conflicts, last?.reason), {
@@ -82,7 +82,10 @@ export class Driver {
       if (conflicts.length > 0 || isWaiting.size > 0 || !isOurs) return false;
 
       const since = verb === 'rebase' ? participant.start.commit : (await readHead(repository)).commit;
-      const ending = await this.letGitMove(member, { ...(await prepareRest(task, repository, verb)), since });
+      const ending = await this.letGitMove(member, {
+        ...(await prepareRest(task, repository, verb, !last)),
+        since,
+      });
       if (!(ending instanceof Stopped)) {
         if (!ending) return false;
         await stageAgain(
@@ -125,7 +128,12 @@ async function explainStop(
 }
 
 /** What the remaining steps write. The user may have put something in their way since the start. */
-async function prepareRest(task: Task, checkout: Checkout, verb: Unfinished): Promise<GitMove> {
+async function prepareRest(
+  task: Task,
+  checkout: Checkout,
+  verb: Unfinished,
+  isAfterConflict: boolean,
+): Promise<GitMove> {
   const { left } = await readCourse(checkout);
   const commits = await describeCommits(checkout, {
     tips: left.map(({ commit }) => commit),
@@ -152,6 +160,9 @@ async function prepareRest(task: Task, checkout: Checkout, verb: Unfinished): Pr
     passing: written.map(({ path, after }) => ({ path, before: inIndex.get(path), after })),
     edited: edited.map(({ path }) => path),
     byGit: { movesFirst: false },
-    run: () => untilStopped(task, checkout, async () => goOn(checkout, verb, await seeingAllPins(checkout))),
+    run: () =>
+      untilStopped(task, checkout, async () =>
+        goOn(checkout, verb, { options: await seeingAllPins(checkout), isAfterConflict }),
+      ),
   };
 }

@@ -17,7 +17,13 @@ import type { Mover } from '../../moving/mover';
 import { restore } from '../../moving/restore';
 import { record } from '../../recovery/journal';
 import { undoFix } from '../../recovery/journaling';
-import { hasMoved, journalMoves, type Operation, type Participant } from '../../recovery/operation';
+import {
+  hasMoved,
+  journalMoves,
+  type Moved,
+  type Operation,
+  type Participant,
+} from '../../recovery/operation';
 
 /** The repositories that git has worked in and that are checked out, parents first. */
 async function listInvolved(operation: Operation): Promise<Family[]> {
@@ -54,21 +60,33 @@ export async function conclude(task: Task, operation: Operation, { offersUndo = 
   }
 }
 
-/** Whether its top has stopped in git, or is back at the start with the work inside its submodules left over. */
+/** The outermost of its repositories in which git has stopped. */
+export async function findStopped(operation: Operation): Promise<Family | undefined> {
+  for (const member of await listInvolved(operation))
+    if (await readUnfinished(member.repository)) return member;
+  return undefined;
+}
+
+/** Whether git has stopped somewhere, or the top is back at its start while a submodule is where we took it. */
 export async function isUnderWay(operation: Operation): Promise<boolean> {
   const [top, ...others] = await operation.listMoves();
+  const isLeftOver = ({ repository, item }: Moved): boolean =>
+    item.to.commit === operation.find(repository)?.reached;
   return (
-    (await readUnfinished(operation.top)) !== undefined ||
-    (others.length > 0 && top !== undefined && !hasMoved(top.item))
+    (await findStopped(operation)) !== undefined ||
+    (top !== undefined && !hasMoved(top.item) && others.some(isLeftOver))
   );
 }
 
-/** For one that has ended by other means: what it replaced goes into the journal. */
-export async function retire(operation: Operation): Promise<void> {
+/** For one that has ended by other means: what it replaced goes into the journal. Resolves to whether there was any. */
+export async function retire(operation: Operation): Promise<boolean> {
   const moves = await operation.listMoves();
-  if (moves.some(({ item }) => hasMoved(item)))
-    await journalMoves(operation.record.title, moves, operation.record.id);
+  const hasRun = moves.some(
+    ({ repository, item }, at) => hasMoved(item) && (at === 0 || operation.find(repository)?.reached),
+  );
+  if (hasRun) await journalMoves(operation.record.title, moves, operation.record.id);
   await operation.end();
+  return hasRun;
 }
 
 export async function takeBack(task: Task, mover: Mover, operation: Operation): Promise<void> {
@@ -79,14 +97,19 @@ export async function takeBack(task: Task, mover: Mover, operation: Operation): 
   const involved = await listInvolved(operation);
   for (const member of involved.toReversed())
     if (!(await abortIn(mover, member, operation.find(member.repository) as Participant))) return;
-  if (!(await restore(task, mover, top, `Abort: ${title}`, await operation.listMoves()))) return;
+  const moves = await operation.listMoves();
+  if (!(await restore(task, mover, top, `Abort: ${title}`, moves))) return;
   for (const { repository } of await listInvolved(operation))
     await stageAgain(
       repository,
       (operation.find(repository)?.changes ?? []).filter(({ staged }) => staged),
     );
   await operation.end();
-  task.add(top.workTree, 'done', `Aborted: ${title}.`);
+  task.add(
+    top.workTree,
+    'done',
+    `Aborted: ${title}.${moves.some(({ item }) => hasMoved(item)) ? ' The Recovery view keeps the commits made since.' : ''}`,
+  );
 }
 
 /** Has git abort, if it has stopped there. What was resolved or edited since goes into the journal first. */

@@ -30,7 +30,7 @@ import { perform } from '../../recovery/perform';
 import { newId } from '../../recovery/records';
 import { pickOf } from './decision';
 import { Driver } from './driver';
-import { conclude, isUnderWay, retire, takeBack } from './ending';
+import { conclude, findStopped, isUnderWay, retire, takeBack } from './ending';
 import { survey } from './survey';
 
 export interface Request extends Pick<OperationRecord, 'title' | 'summary'> {
@@ -233,7 +233,8 @@ export const proceed = (checkout: Checkout, context: Context = {}): Promise<Repo
     const [driver, member] = [new Driver(task, mover, operation), await placeInFamily(top)];
     const start = participants[0]?.start ?? {};
     let hasEnded = true;
-    if (await readUnfinished(top)) hasEnded = await driver.proceed(member);
+    const stopped = await findStopped(operation);
+    if (stopped) hasEnded = await driver.proceed(stopped);
     else if (integration && isAt(await readHead(top), start))
       hasEnded = await driver.start(member, integration);
     else if (start.commit !== undefined)
@@ -241,7 +242,7 @@ export const proceed = (checkout: Checkout, context: Context = {}): Promise<Repo
         goal: driver.goal,
         before: await listSubmodulesAt(member, start.commit),
       });
-    if (hasEnded) await conclude(task, operation);
+    if (hasEnded && !(await findStopped(operation))) await conclude(task, operation);
   });
 
 export const abort = (checkout: Checkout, context: Context = {}): Promise<Report> =>
@@ -251,7 +252,6 @@ export const abort = (checkout: Checkout, context: Context = {}): Promise<Report
       record: { id, title },
     } = operation;
     if (await isUnderWay(operation)) return takeBack(task, mover, operation);
-    const hasRun = (await operation.listMoves()).some(({ item }) => hasMoved(item));
-    await retire(operation);
-    if (hasRun) throw new Refusal(`"${title}" has finished already. Undo takes it back.`, [undoFix(top, id)]);
+    if (await retire(operation))
+      throw new Refusal(`"${title}" has finished already. Undo takes it back.`, [undoFix(top, id)]);
   });

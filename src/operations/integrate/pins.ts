@@ -63,28 +63,42 @@ export class PinResolver {
       verb === 'cherry-pick' || verb === 'revert'
         ? await describeCommit(repository, verb === 'revert' ? 'REVERT_HEAD' : 'CHERRY_PICK_HEAD')
         : undefined;
-    const reverted = verb === 'revert' && applied ? await listReverted(repository, applied) : undefined;
+    const touched = applied && (await listTouched(repository, applied, verb === 'revert'));
     const [edits, isWaiting]: [IndexEdit[], Set<string>] = [[], new Set()];
     await mapLimited(await listSubmodules(parent), async (submodule) => {
       const { path, conflict, pin, location } = submodule;
       const member = populatedMember(submodule);
-      const undoing = reverted?.get(path);
-      const { base, ours, theirs } = conflict ?? (undoing?.theirs === pin ? undoing : {});
+      // Git takes a pin back in a revert, and keeps one that has the picked commit in its history, reverted or not.
+      const sides = touched?.get(path);
+      const isUnsettled =
+        sides?.ours !== sides?.theirs && sides?.[verb === 'revert' ? 'theirs' : 'ours'] === pin;
+      const { base, ours, theirs } = conflict ?? (isUnsettled ? sides : {});
       const isInvolved =
         (base && ours && theirs) ?? (member && this.operation.find(member.repository)?.branches);
       if (!member || !isInvolved) return;
       const resolution = await this.task.attempt(location, async (): Promise<Resolution> => {
-        if ((await readUnfinished(member.repository)) && !(await this.runs.proceed(member))) return 'waiting';
+        if ((await readUnfinished(member.repository)) && !(await this.finish(member))) return 'waiting';
         return base && ours && theirs
           ? this.resolve(member, verb, { base, ours, theirs }, applied?.email)
           : 'choose';
       });
+      if (typeof resolution === 'object') await this.operation.noteReached(member.repository);
       if (typeof resolution === 'object')
         edits.push({ path, entry: { mode: modes.gitlink, id: resolution.pin } });
       else if (resolution !== 'choose') isWaiting.add(path);
     });
     await editIndex(repository, edits);
     return { resolved: edits.length, isWaiting };
+  }
+
+  /** For a submodule that has stopped. A pick that ends empty leaves HEAD as it was, so its end is noted. */
+  private async finish(member: Member<Checkout>): Promise<boolean> {
+    if (!(await this.runs.proceed(member))) return false;
+    const participant = await this.operation.join(member.repository);
+    const { picks } = participant;
+    if (picks?.at !== undefined) participant.picks = { key: picks.key, left: picks.left.slice(1) };
+    await this.operation.save();
+    return true;
   }
 
   private async resolve(
@@ -148,12 +162,12 @@ export class PinResolver {
   }
 
   /** Rebases the submodule's branch at the first conflict, and finds the counterpart of each later pin in the result. */
-  private async replay(member: Member<Checkout>, { ours, theirs }: PinSides): Promise<Resolution> {
+  private async replay(member: Member<Checkout>, { base, ours, theirs }: PinSides): Promise<Resolution> {
     const { repository } = member;
     const participant = await this.operation.join(repository);
     if (!participant.replay) {
       const head = await headOf(member);
-      const last = await this.findLastPin(member, theirs);
+      const last = await this.findLastPin(member, theirs, ours);
       const isDoneByHand =
         !(await isAncestor(repository, theirs, head)) &&
         (await isAncestor(repository, ours, head)) &&
@@ -164,12 +178,16 @@ export class PinResolver {
     }
     const { tip, onto } = participant.replay;
     if ((await headOf(member)) === tip) {
-      const absorbed = await findAbsorbed(repository, tip, onto);
-      const args = absorbed ? ['rebase', `--onto=${onto}`, absorbed] : ['rebase', '--force-rebase', onto];
+      const cut = await findCut(repository, { base, tip, onto });
+      const args = cut ? ['rebase', `--onto=${onto}`, cut] : ['rebase', '--force-rebase', onto];
       if (!(await this.runs.start(member, { args, commit: onto }))) return 'waiting';
     }
     if (await isAncestor(repository, theirs, onto)) return { pin: onto };
-    if (!(await isAncestor(repository, theirs, tip))) return 'choose';
+    if (!(await isAncestor(repository, theirs, tip))) {
+      // It was amended after it had been pinned.
+      const pin = (await matchReplayed(repository, theirs, await headOf(member), onto)).get(theirs);
+      return pin === undefined ? 'choose' : { pin };
+    }
     const matches = await matchReplayed(repository, tip, await headOf(member), onto);
     // A commit that was dropped stands where the newest one before it does.
     const needed = new Set(await listCommitIds(repository, { tips: [theirs], not: [onto] }));
@@ -177,11 +195,14 @@ export class PinResolver {
   }
 
   /** The pin at the end of the branch that its parent rebases. */
-  private async findLastPin({ repository, submodule }: Member, first: string): Promise<string> {
+  private async findLastPin({ repository, submodule }: Member, first: string, onto: string): Promise<string> {
     const origin = submodule && (await readOrigin(submodule.parent.repository)).commit;
     const then = submodule && origin ? await listSubmodulesAt(submodule.parent, origin) : [];
     const last = then.find(({ name }) => name === submodule?.name)?.pin ?? first;
-    return (await isAncestor(repository, first, last).catch(ignoreGitError)) ? last : first;
+    const continues =
+      (await isAncestor(repository, first, last).catch(ignoreGitError)) ||
+      (await matchReplayed(repository, first, last, onto)).has(first);
+    return continues ? last : first;
   }
 
   /** Puts it on its branch at `commit`, or beyond if it `mayBeAhead`. Resolves to whether it is there. */
@@ -212,14 +233,27 @@ export class PinResolver {
   }
 }
 
+/** The newest commit that is not replayed although `onto` lacks it: upstream has its work, or the parent has left it behind. */
+async function findCut(
+  repository: Repository,
+  { base, tip, onto }: Record<'base' | 'tip' | 'onto', string>,
+): Promise<string | undefined> {
+  const absorbed = await findAbsorbed(repository, tip, onto);
+  if (absorbed && !(await isAncestor(repository, absorbed, base))) return absorbed;
+  return (await isAncestor(repository, base, onto)) ? undefined : base;
+}
+
 const headOf = ({ repository }: Member): Promise<string> => resolveRevision(repository, 'HEAD', 'commit');
 
-/** The sides of each pin that a revert takes back. */
-async function listReverted(
+/** The sides of each pin that a picked or reverted commit moves. */
+async function listTouched(
   repository: Repository,
   { id, parents: [parent] }: CommitDetails,
+  isRevert: boolean,
 ): Promise<Map<string, Partial<PinSides>>> {
-  const changes = parent ? await diffTrees(repository, id, parent) : [];
+  const changes = parent
+    ? await (isRevert ? diffTrees(repository, id, parent) : diffTrees(repository, parent, id))
+    : [];
   const pins = await readTreePins(repository, await resolveRevision(repository, 'HEAD', 'commit'));
   return new Map(
     changes

@@ -116,7 +116,7 @@ async function checkLease(lease: Lease, all: readonly Lease[]): Promise<void> {
     published.some((ref) => ref.name === name),
   );
   throw new Refusal(
-    `A force push would drop ${shortId(use.pin)}, which its parent still pins on ${listOf(holders.map(({ name }) => shortRef(name)))}. Push that commit to another branch first, or rebase that one too.`,
+    `A force push would drop ${shortId(use.pin)}, which its parent still pins on ${listOf(holders.map(({ name }) => shortRef(name)))}. Rebase that too and force-push from the parent, or push the commit to another branch first.`,
   );
 }
 

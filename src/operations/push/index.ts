@@ -5,6 +5,7 @@ import { conceal, reveal } from '../../base/secrets';
 import type { Context, Task } from '../../base/task';
 import { attachIfPossible } from '../../branches/attachment';
 import { FolderLocks } from '../../disk/locks';
+import { placeInFamily } from '../../family/locate';
 import { type Member, memberOf, populatedMember, topOf } from '../../family/member';
 import { readConfig } from '../../git/config';
 import { readHead } from '../../git/refs';
@@ -70,7 +71,9 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
       findings = await audit(publications, top, commit, destination);
     for (const finding of flatten(findings)) block(task, finding, rules);
     const own =
-      mode === 'only' || branch === undefined ? [] : [{ member: topOf(top), branch, remote: chosen }];
+      mode === 'only' || branch === undefined
+        ? []
+        : [{ member: await placeInFamily(top), branch, remote: chosen }];
     const leases =
       options.force && task.ok ? await planLeases(task, network, [...listDue(findings, rules), ...own]) : [];
     if (task.ok) await pushBelow(task, network, findings, { ...rules, leases });

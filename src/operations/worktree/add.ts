@@ -8,7 +8,7 @@ import type { Context, Task } from '../../base/task';
 import { count } from '../../base/words';
 import { Branches, checkBranchName } from '../../branches/branches';
 import { exists, isFree } from '../../disk/files';
-import { canonicalPathOf } from '../../disk/paths';
+import { canonicalPathOf, isInside } from '../../disk/paths';
 import { requireAbsolute } from '../../family/locate';
 import { labelOf, type Member, memberOf, populatedMember, topLocationOf, topOf } from '../../family/member';
 import { hasPathConfig, listSubmodules } from '../../family/submodules';
@@ -78,6 +78,10 @@ async function checkRequest(
     throw new Refusal(`${directory} exists and is not empty. Choose another folder.`);
   const branches = await Branches.read(top);
   const [local, obstacle] = [branches.local(name), branches.obstacleTo(name)];
+  if (isInside(top.commonDir, location))
+    throw new Refusal(`${directory} belongs to git itself. Choose another folder.`);
+  if (!local && branches.byRef(`refs/remotes/${name}`))
+    throw new Refusal(`${name} is a remote's branch. Give the name without the remote.`);
   if (local?.checkedOutAt)
     throw new Refusal(`${name} is checked out in ${local.checkedOutAt}. Choose another branch.`);
   if (obstacle && (!local || startPoint !== undefined))

@@ -23,6 +23,15 @@ scenarios('Amend', () => {
     assert.deepEqual([[p, s, t].map(({ head }) => head), t.status, s.status], [before, 'M  t.txt', ' M t']);
   });
 
+  it('leaves a commit that another branch of the parent pins', async () => {
+    const members = onTopic();
+    const { p, t } = members;
+    p.git('branch', 'backup', members.work(2, 'first'));
+    const pinned = t.head;
+    assertOk(await amend(editLine(t, 4, 'more') && p));
+    assert.equal(t.git('rev-parse', 'HEAD~'), pinned);
+  });
+
   it('rewords only the commits that share the message', async () => {
     const { p, s, t } = onTopic();
     const own = t.commit({ a: '' }, 'Its own words');

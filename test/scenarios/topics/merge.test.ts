@@ -194,6 +194,34 @@ scenarios('Cherry-pick and revert', () => {
     });
   }
 
+  it('bring a reverted commit back, with its author', async () => {
+    const members = onTopic();
+    const { p, t } = members;
+    editLine(p, 1, 'also');
+    members.work(2, 'first');
+    p.git('commit', '--amend', '--no-edit', '--date=2020-01-01');
+    const original = p.head;
+    assertOk(await applyCommit(open(p), 'revert', { revision: original }));
+    assertOk(await applyCommit(open(p), 'cherry-pick', { revision: original }));
+    assert.deepEqual(
+      [t.read('t.txt'), p.read('p.txt'), p.git('log', '-1', '--format=%as')],
+      [tenWith({ 2: 'first' }), tenWith({ 1: 'also' }), '2020-01-01'],
+    );
+    assertSound(p);
+  });
+
+  it('end when a conflict is resolved to what is there', async () => {
+    const members = onTopic();
+    const { p, t } = members;
+    const start = members.work(2, 'mine');
+    members.upstream(2, 'theirs');
+    assertFails(await applyCommit(open(p), 'cherry-pick', { revision: 'origin/main' }), /conflict in t.txt/);
+    t.git('checkout', 'HEAD', 't.txt');
+    assertOk(await proceed(open(p)));
+    assert.equal(p.head, start);
+    assertSound(p);
+  });
+
   it('go on after a conflict with the commits that are left', async () => {
     const members = onTopic();
     const { p, t } = members;

@@ -1,8 +1,10 @@
 import assert from 'node:assert/strict';
 import { rmSync, writeFileSync } from 'node:fs';
+import { fetch } from '../../../src/operations/fetch';
 import { abort, proceed, rebase } from '../../../src/operations/integrate';
 import { pull } from '../../../src/operations/pull';
 import { push } from '../../../src/operations/push';
+import { moveSubmodule } from '../../../src/operations/submodule/move';
 import { listActions, undo } from '../../../src/operations/undo';
 import { listRecordHolders } from '../../../src/recovery/holders';
 import { assertFails, assertOk, assertSound, cloneFresh, fixTitles, snapshot } from '../../support/checks';
@@ -138,6 +140,58 @@ scenarios('Rebase', () => {
     });
   }
 
+  it('does not bring back what upstream has amended away', async () => {
+    const members = onTopic();
+    const { p, t, other } = members;
+    const start = [other.at('s/t'), other.at('s'), other].map((repo) => [repo, repo.head] as const);
+    members.upstream(9, 'secret');
+    p.git('branch', '--set-upstream-to', 'origin/main');
+    assertOk(await pull(open(p)));
+    members.work(2, 'mine');
+    for (const [repo, head] of start) {
+      repo.git('reset', '--hard', head);
+      repo.commit({ clean: '' });
+      repo.git('push', '--force', 'origin', 'HEAD:main');
+    }
+    p.git('config', 'pull.rebase', 'true');
+    assertOk(await pull(open(p)));
+    assert.equal(t.read('t.txt'), tenWith({ 2: 'mine' }));
+    assertSound(p);
+  });
+
+  it('follows a topic that moves its submodule, and amends in it between two pins', async () => {
+    const { p, s, other } = onTopic();
+    s.commit({ own: 'draft' }, 'Own');
+    p.commit();
+    s.write({ own: 'final' }).git('commit', '--all', '--amend', '--no-edit');
+    p.commit();
+    assertOk(await moveSubmodule(open(p), 's', 'z'));
+    p.commit();
+    other.at('s').push({ theirs: '' });
+    other.push();
+    assertOk(await fetch(open(p), {}));
+    assertOk(await ontoMain(p));
+    assert.deepEqual(
+      [p.read('z/own'), p.read('z/theirs'), pinOf(p, 's', 'HEAD~')],
+      ['final', '', p.at('z').head],
+    );
+    assertSound(p);
+  });
+
+  it('is over once it is aborted in a terminal, and Abort reaches a submodule that is left stopped', async () => {
+    const { p, s, t } = diverged(2);
+    const before = snapshot(p);
+    assertFails(await ontoMain(p), /conflict/);
+    while (!p.succeeds('rebase', '--skip'));
+    assertOk(await abort(open(p)));
+    assert.deepEqual(snapshot(p), before);
+    assertFails(await ontoMain(p), /conflict/);
+    for (const repo of [t, s, p]) repo.git('rebase', '--abort');
+    const later = s.commit({ later: '' });
+    assertOk(await abort(open(p)));
+    assert.equal(s.head, later);
+  });
+
   it('gives detached work a branch, and takes that away again on undo', async () => {
     const { p, s, t } = diverged();
     for (const repo of [s, t]) {
@@ -266,6 +320,12 @@ scenarios('Force push', () => {
     const { p, remote, tips, before } = await published();
     remote('p').git('branch', 'release', 'topic~');
     assertFails(await push(open(p), { force: true }), /still pins on origin\/release/);
+    assert.deepEqual(tips(), before);
+  });
+
+  it('of a submodule alone drops nothing that its parent has published', async () => {
+    const { s, tips, before } = await published();
+    assertFails(await push(open(s), { force: true }), /still pins on origin\/topic/);
     assert.deepEqual(tips(), before);
   });
 

@@ -1,8 +1,10 @@
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { checkOut } from '../../../src/operations/branch/switch';
 import { commit } from '../../../src/operations/commit';
 import { merge } from '../../../src/operations/integrate';
+import { addSubmodule } from '../../../src/operations/submodule/add';
 import { removeSubmodule } from '../../../src/operations/submodule/remove';
 import { undo } from '../../../src/operations/undo';
 import { update } from '../../../src/operations/update';
@@ -112,6 +114,25 @@ scenarios('Worktrees', () => {
     assertOk(await removal());
     assert.deepEqual([existsSync(w.path), t.read('t.txt')], [false, 'work']);
     assertSound(p);
+  });
+
+  it('are not removed with a commit that only a pin needs, or with what git does not show', async () => {
+    const { p, w } = await withWorktree();
+    const removal = () => removeWorktree(open(p), { directory: w.path });
+    for (const path of ['s/t', 's', '']) w.at(path).commit({ own: '' }, 'Pinned');
+    assertOk(await checkOut(open(w), { revision: 'origin/main' }));
+    assertFails(await removal(), /commits in s, up to "Pinned"; commits in s\/t/);
+    w.write({ 'p.txt': 'hidden' }).git('update-index', '--skip-worktree', 'p.txt');
+    assertFails(await removal(), /hidden by skip-worktree/);
+  });
+
+  it('bring a submodule that was added in one to the other without a download', async () => {
+    const { sandbox, p, w } = await withWorktree();
+    assertOk(await addSubmodule(open(w), { url: '../t.git', path: 'new' }));
+    w.commit();
+    rmSync(sandbox.path('remotes'), { recursive: true });
+    assertOk(await merge(open(p), { revision: 'topic' }));
+    assert.equal(p.read('new/t.txt'), ten);
   });
 
   it("hand their work to the first one's journal when they are removed anyway", async () => {
