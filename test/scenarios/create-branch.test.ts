@@ -13,6 +13,7 @@ import {
   snapshot,
 } from '../support/checks';
 import { copySandbox, family, gitDirOf, hasBranch, isHeldByRef, publishBump } from '../support/fixtures';
+import { needing } from '../support/needs';
 import { open, scenarios } from './setup';
 
 const tipsOf = (p: Repo, name = 'topic') =>
@@ -39,23 +40,26 @@ scenarios('Create branch', () => {
     ['inherit', 'main'],
     ['simple', 'origin/main'],
   ]) {
-    it(`equals git's own refs and tracking, from ${startPoint} with branch.autoSetupMerge = ${mode}`, async () => {
-      const { sandbox, p, t } = family();
-      t.git('commit', '--allow-empty', '-m', 'Off the pin');
-      p.git('config', '--global', 'branch.autoSetupMerge', mode);
-      p.git('config', '--global', 'branch.autoSetupRebase', 'remote');
-      const twin = copySandbox(sandbox).p;
-      twin.git(
-        '-c',
-        'submodule.propagateBranches=true',
-        'branch',
-        '--recurse-submodules',
-        'topic',
-        startPoint,
-      );
-      assertOk(await createBranch(open(p), { name: 'topic', startPoint, checkout: false }));
-      assert.deepEqual(snapshot(p), snapshot(twin));
-    });
+    needing('git 2.37')(
+      `equals git's own refs and tracking, from ${startPoint} with branch.autoSetupMerge = ${mode}`,
+      async () => {
+        const { sandbox, p, t } = family();
+        t.git('commit', '--allow-empty', '-m', 'Off the pin');
+        p.git('config', '--global', 'branch.autoSetupMerge', mode);
+        p.git('config', '--global', 'branch.autoSetupRebase', 'remote');
+        const twin = copySandbox(sandbox).p;
+        twin.git(
+          '-c',
+          'submodule.propagateBranches=true',
+          'branch',
+          '--recurse-submodules',
+          'topic',
+          startPoint,
+        );
+        assertOk(await createBranch(open(p), { name: 'topic', startPoint, checkout: false }));
+        assert.deepEqual(snapshot(p), snapshot(twin));
+      },
+    );
   }
 
   it('says where the branch tracks nothing', async () => {

@@ -169,29 +169,41 @@ scenarios('Fetch', () => {
     );
   });
 
-  it('keeps shallow and partial submodules so, and looks for commits without downloading', async () => {
-    const { sandbox, other, remote } = family();
-    publishBump(other, 'first');
-    for (const name of ['p', 's', 't']) remote(name).git('config', 'uploadpack.allowFilter', 'true');
-    const url = `file://${remote('p').path}`;
-    sandbox.at('.').git('clone', '--recurse-submodules', '--shallow-submodules', '--depth=1', url, 'shallow');
-    sandbox
-      .at('.')
-      .git('clone', '--recurse-submodules', '--filter=blob:none', '--also-filter-submodules', url, 'partial');
-    const [bump, shallow, partial] = [
-      publishBump(other, 'second'),
-      sandbox.at('shallow'),
-      sandbox.at('partial'),
-    ];
-    for (let look = 0; look < 2; look++)
-      assert.equal((await checkCommits(open(partial.at('s')), [bump.s])).get(bump.s), 'missing');
-    for (const clone of [shallow, partial]) assertOk(await fetch(open(clone), {}));
-    assert.deepEqual(
-      [hasObject(shallow.at('s/t'), bump.t), shallow.at('s/t').git('rev-parse', '--is-shallow-repository')],
-      [true, 'true'],
-    );
-    assert.match(partial.at('s/t').git('rev-list', '--objects', '--missing=print', bump.t), /^\?/m);
-  });
+  needing('git 2.36')(
+    'keeps shallow and partial submodules so, and looks for commits without downloading',
+    async () => {
+      const { sandbox, other, remote } = family();
+      publishBump(other, 'first');
+      for (const name of ['p', 's', 't']) remote(name).git('config', 'uploadpack.allowFilter', 'true');
+      const url = `file://${remote('p').path}`;
+      sandbox
+        .at('.')
+        .git('clone', '--recurse-submodules', '--shallow-submodules', '--depth=1', url, 'shallow');
+      sandbox
+        .at('.')
+        .git(
+          'clone',
+          '--recurse-submodules',
+          '--filter=blob:none',
+          '--also-filter-submodules',
+          url,
+          'partial',
+        );
+      const [bump, shallow, partial] = [
+        publishBump(other, 'second'),
+        sandbox.at('shallow'),
+        sandbox.at('partial'),
+      ];
+      for (let look = 0; look < 2; look++)
+        assert.equal((await checkCommits(open(partial.at('s')), [bump.s])).get(bump.s), 'missing');
+      for (const clone of [shallow, partial]) assertOk(await fetch(open(clone), {}));
+      assert.deepEqual(
+        [hasObject(shallow.at('s/t'), bump.t), shallow.at('s/t').git('rev-parse', '--is-shallow-repository')],
+        [true, 'true'],
+      );
+      assert.match(partial.at('s/t').git('rev-list', '--objects', '--missing=print', bump.t), /^\?/m);
+    },
+  );
 
   it('succeeds by id when a dead refspec fails the usual fetch', async () => {
     const { p, s, other } = family();

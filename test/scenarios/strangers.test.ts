@@ -54,7 +54,7 @@ scenarios("A stranger's .gitmodules", () => {
     assertSoundAfterReset(p);
   });
 
-  it("git's limits on protocols hold for update and add", async () => {
+  needing('git 2.39')("git's limits on protocols hold for update and add", async () => {
     const { sandbox, p } = family();
     const fresh = sandbox.clone('p', 'bare-bones', '--no-recurse-submodules');
     p.git('config', '--global', '--unset', 'protocol.file.allow');

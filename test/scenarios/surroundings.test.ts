@@ -102,7 +102,7 @@ scenarios('Hostile surroundings', () => {
     assert.equal(repo.status, 'M  f');
   });
 
-  it('explains dubious ownership', async () => {
+  needing('git 2.36')('explains dubious ownership', async () => {
     const repo = edited();
     const file = withEnv(repo, { GIT_TEST_ASSUME_DIFFERENT_OWNER: '1' });
     assert.match((await readState(file.repository)).problem, /belongs to another user.*safe.directory/);

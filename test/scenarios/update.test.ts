@@ -171,7 +171,7 @@ scenarios('Pull', () => {
     const { p, other } = family();
     other.push({ 'p.txt': 'theirs' });
     p.commit({ 'p.txt': 'ours' });
-    assertFails(await pull(open(p)), /conflict in p.txt. Resolve and stage that, commit/);
+    assertFails(await pull(open(p)), /conflict in p.txt. Resolve and stage that, then continue/);
     assertFails(await pull(open(p)), /merge is in progress/);
   });
 

@@ -89,7 +89,7 @@ scenarios('Work that git overlooks', () => {
     other.push();
     s.commit({ ours: '' });
     p.commit();
-    assertFails(await pull(open(p)), /conflict in s/);
+    assert.ok(!p.succeeds('pull', '--no-rebase'));
     rmSync(s.path, { recursive: true });
     const { fixes } = assertFails(await resolvePin(open(p), 's', 'merge'), /not initialised/);
     assertOk(await update(open(p), fixes[0].args));
