@@ -185,7 +185,8 @@ export class Planner {
     if (landing.kind === 'move') {
       const isSame = !from.empty && isAt(head, landing.to);
       const message = job.site ? landing.message : `Checked out. ${landing.message}`;
-      draft.plan.note(location, isSame ? 'unchanged' : 'done', message, {
+      const isInPlace = isSame && job.occupant?.path === submodule.path && !job.isRenamed;
+      draft.plan.note(location, isInPlace ? 'unchanged' : 'done', message, {
         notable: job.site && !isSame && landing.notable,
       });
       return { site, below: await this.planMove(draft, site, from, landing.to) };

@@ -60,15 +60,11 @@ describe('The tree', () => {
   it('re-reads only the repository in which a file was saved', async () => {
     const { p, t } = family();
     await watched(p);
-    let saved = 0;
-    // Opening the folder may have reads of its own still to come, so this goes on until a save is seen alone.
-    await eventually(async () => {
-      const calls = await gitCallsDuring(async () => {
-        t.write({ [`file${++saved}`]: '' });
-        await shows(['p', 's', 't'], new RegExp(`\\b${saved} changed`));
-      });
-      assert.deepEqual([...new Set(calls.map(({ cwd }) => cwd))], [t.path]);
-    }, 20);
+    const calls = await gitCallsDuring(async () => {
+      t.write({ saved: '' });
+      await shows(['p', 's', 't'], /1 changed/);
+    });
+    assert.deepEqual([...new Set(calls.map(({ cwd, args }) => `${cwd} ${args[1]}`))], [`${t.path} status`]);
   });
 
   needing('POSIX')(
