@@ -1,6 +1,6 @@
 // Rebase and Add Worktree, at 200 submodules.
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { relative } from 'node:path';
 import { assertOk } from '../support/checks';
 import { removeSandboxes } from '../support/fixtures';
@@ -43,17 +43,20 @@ export function topics() {
       (name) => `M 160000 ${importCommits(sandbox.at(`remotes/${name}.git`), 'main', [''])[0]} ${name}\n`,
     );
     importCommits(remote, 'main', [pins.join('')]);
-    await command('fetch', {});
-    await untilQuiet();
     // Git's own trace has the processes that git starts too.
     const trace = sandbox.path('trace');
     execFileSync('git', ['config', '--global', 'trace2.eventTarget', trace]);
+    await command('fetch', {});
+    await untilQuiet(() => command('refresh', {}));
+    rmSync(trace);
     const time = await timed(() => command('rebase', { onto: 'origin/main' }));
     const places = [...readFileSync(trace, 'utf8').matchAll(/"def_repo".*"repo":1,"worktree":"(.*?)"/g)].map(
       ([, place]) => relative(top.path, place),
     );
     execFileSync('git', ['config', '--global', '--unset', 'trace2.eventTarget']);
-    const untouched = places.filter((place) => place !== '' && !diverging.includes(place));
+    const untouched = places.filter(
+      (place) => place !== '' && !diverging.includes(place.replace('.git/modules/', '')),
+    );
     note(
       `Rebasing 10 commits, with 5 of 200 submodules diverged, takes ${Math.round(time)} ms and ${places.length} git processes, ${untouched.length} of them in the other submodules.`,
     );

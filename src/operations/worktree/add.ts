@@ -1,6 +1,6 @@
 // A second checkout of the family. Its folder is new, so nothing is in the way, and a failure removes all of it.
 import { mkdir } from 'node:fs/promises';
-import { basename } from 'node:path';
+import { basename, join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { GitError, ignoreGitError, Refusal, throwIfCancelled } from '../../base/errors';
 import type { Report } from '../../base/report';
@@ -12,11 +12,13 @@ import { canonicalPathOf, isInside } from '../../disk/paths';
 import { requireAbsolute } from '../../family/locate';
 import { labelOf, type Member, memberOf, populatedMember, topLocationOf, topOf } from '../../family/member';
 import { hasPathConfig, listSubmodules } from '../../family/submodules';
+import { mayConfigure } from '../../git/config';
 import { hasCommit, resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { type Checkout, openCheckout, run } from '../../git/repository';
 import type { Arrival } from '../../moving/draft';
 import { runCheckoutHooks } from '../../moving/hooks';
+import { allEmpty, readShared } from '../../process/shared-read';
 import { resumable } from '../../recovery/pending';
 import { perform } from '../../recovery/perform';
 import { Plan, when } from '../../recovery/plan';
@@ -93,6 +95,14 @@ async function checkRequest(
   return location;
 }
 
+/** Many share one process, but for those that may have to download contents, and so sign in. */
+async function checkOutHead(checkout: Checkout): Promise<void> {
+  const args = ['read-tree', '-m', '-u', 'HEAD'];
+  const mayDownload =
+    (await exists(join(checkout.gitDir, 'lfs'))) || (await mayConfigure(checkout, 'promisor'));
+  if (mayDownload || !(await readShared(checkout, args, allEmpty))) await run(checkout, args);
+}
+
 /** Writes the files of `commit`, and gives it the submodules that `model` has checked out. */
 async function fill(
   task: Task,
@@ -103,7 +113,7 @@ async function fill(
 ): Promise<void> {
   const { repository } = member;
   throwIfCancelled(task.signal);
-  if (member.submodule) await run(repository, ['read-tree', '-m', '-u', commit]);
+  if (member.submodule) await checkOutHead(repository);
   arrivals.push({ place: { ...placeOf(repository), workTree: repository.workTree }, to: commit });
   const submodules = await listSubmodules(member);
   const models = submodules.length > 0 ? await listSubmodules(model) : [];
