@@ -1,4 +1,4 @@
-import { type Fix, messageOf, redact, Refusal } from './errors';
+import { type Fix, GitError, messageOf, redact, Refusal } from './errors';
 
 /** From least to most telling. */
 const outcomes = ['unchanged', 'skipped', 'done', 'failed'] as const;
@@ -23,7 +23,8 @@ export interface Report {
 
 export function failureOf(repository: string, error: unknown): Result {
   const fixes = error instanceof Refusal && error.fixes.length > 0 ? { fixes: error.fixes } : {};
-  return { repository, outcome: 'failed', message: messageOf(error), ...fixes };
+  const output = error instanceof GitError && error.output ? { output: error.output } : {};
+  return { repository, outcome: 'failed', message: messageOf(error), ...fixes, ...output };
 }
 
 function combine(earlier: Result, later: Result): Result {

@@ -1,7 +1,9 @@
 import * as vscode from 'vscode';
 import { Cancelled, type Fix } from '../base/errors';
 import type { Report, Result } from '../base/report';
-import { count, listOf } from '../base/words';
+import { count } from '../base/words';
+import { newId } from '../recovery/records';
+import { summarise, type Summary } from './summary';
 import { plain } from './text';
 import type { Workspace } from './workspace';
 
@@ -34,35 +36,34 @@ export function notify(
   });
 }
 
-const details: Fix = { title: 'Details', command: 'showOutput', args: {} };
-const shownResults = 3;
+const mostButtons = 3;
+/** The newest last. A notification may stay open while other commands run. */
+const recent = new Map<string, Report>();
 
-/** Results with the same message share one sentence. */
-function describe(shown: readonly Result[], labelOf: (location: string) => string, isAlone: boolean): string {
-  const byMessage = new Map<string, string[]>();
-  for (const { message, repository } of shown)
-    if (message) byMessage.set(message, [...(byMessage.get(message) ?? []), repository]);
-  const lines = [...byMessage].map(([message, repositories]) => {
-    const needsSubject = !isAlone || /^It|\b[Ii]ts\b|^On |^Now |^Local changes/.test(message);
-    return needsSubject ? `${listOf(repositories.map(labelOf), 3)}: ${message}` : message;
-  });
-  const more = lines.length > shownResults ? [`And ${lines.length - shownResults} more.`] : [];
-  return [...lines.slice(0, shownResults), ...more].join(' ');
+export const findReport = (id: string | undefined): Report | undefined =>
+  id === undefined ? [...recent.values()].at(-1) : recent.get(id);
+
+function remember(report: Report): string {
+  const id = newId();
+  recent.set(id, report);
+  for (const old of [...recent.keys()].slice(0, -50)) recent.delete(old);
+  return id;
 }
 
-const countMessages = (shown: readonly Result[]): number => new Set(shown.map(({ message }) => message)).size;
-
-function buttonsFor(shown: readonly Result[]): Fix[] {
-  const hasMore = countMessages(shown) > shownResults || shown.some(({ output }) => output);
-  return [...shown.flatMap(({ fixes }) => fixes ?? []), ...(hasMore ? [details] : [])];
+function buttonsFor(shown: readonly Result[], id: string, isWhole: boolean): Fix[] {
+  const fixes = shown.flatMap((result) => result.fixes ?? []);
+  const titles = [...new Set(fixes.map(({ title }) => title))];
+  const first = fixes.filter(({ title }) => titles.indexOf(title) < mostButtons);
+  return isWhole && titles.length <= mostButtons
+    ? first
+    : [...first, { title: 'Details', command: 'showDetails', args: { id } }];
 }
 
 /** Failures and what the user should know become a notification; plain success, a line in the status bar. */
-export function showReport(
-  { results, ok }: Report,
-  workspace: Workspace,
-  log: vscode.LogOutputChannel,
-): void {
+export function showReport(report: Report, workspace: Workspace, log: vscode.LogOutputChannel): void {
+  const { results, ok } = report;
+  if (results.length === 0) return;
+  const id = remember(report);
   for (const { repository, outcome, message, output } of results.filter((result) => result.message)) {
     log[outcome === 'failed' ? 'error' : 'info'](
       `${repository}: ${outcome}. ${message ?? ''}\n${output ?? ''}`.trimEnd(),
@@ -72,22 +73,21 @@ export function showReport(
   const failed = results.filter(({ outcome }) => outcome === 'failed');
   const notable = results.filter((result) => result.notable ?? result.fixes);
   const labelOf = (location: string): string => workspace.labelOf(location);
-  const tell = (shown: readonly Result[]): string => describe(shown, labelOf, results.length === 1);
+  const tell = (shown: readonly Result[]): Summary => summarise(shown, labelOf, results.length === 1);
 
   if (!ok && failed.every(({ message }) => message?.startsWith(new Cancelled().message))) {
     vscode.window.setStatusBarMessage(plain(failed[0]?.message ?? ''), 5000);
   } else if (!ok) {
-    const through = listOf(
-      done.map(({ repository }) => labelOf(repository)),
-      3,
-    );
-    const message = `${tell(failed)}${through && ` It went through in ${through}.`}`;
-    notify(vscode.window.showErrorMessage, message, buttonsFor(failed));
+    const { text, isWhole } = tell(failed);
+    notify(vscode.window.showErrorMessage, text, buttonsFor(failed, id, isWhole && done.length === 0));
   } else if (notable.length > 0) {
-    notify(vscode.window.showInformationMessage, tell(notable), buttonsFor(notable));
+    const { text, isWhole } = tell(notable);
+    notify(vscode.window.showInformationMessage, text, buttonsFor(notable, id, isWhole));
   } else if (done.length > 0) {
-    const summary =
-      countMessages(done) === 1 ? tell(done) : `Done in ${count(done.length, 'repository', 'repositories')}.`;
-    vscode.window.setStatusBarMessage(`$(check) ${plain(summary)}`, 6000);
-  } else if (results.length > 0) vscode.window.setStatusBarMessage('$(check) Nothing had to change.', 4000);
+    const { text, isWhole } = tell(done);
+    vscode.window.setStatusBarMessage(
+      `$(check) ${isWhole ? plain(text) : `Done in ${count(done.length, 'repository', 'repositories')}.`}`,
+      6000,
+    );
+  } else vscode.window.setStatusBarMessage('$(check) Nothing had to change.', 4000);
 }

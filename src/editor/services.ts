@@ -4,6 +4,8 @@ import type { CommitEditor } from './documents/commit-editor';
 import type { Diffs } from './documents/diffs';
 import type { GitmodulesDiagnostics } from './documents/gitmodules-diagnostics';
 import type { HunkEditor } from './documents/hunk-editor';
+import type { SourceControls } from './source-control';
+import type { BuiltInGit } from './source-control/built-in';
 import type { FamilyView } from './views/family-view';
 import type { RecoveryView } from './views/recovery-view';
 import type { ReportView } from './views/report-view';
@@ -19,6 +21,8 @@ export interface Services {
   readonly workspace: Workspace;
   readonly watcher: Watcher;
   readonly diffs: Diffs;
+  readonly sourceControls: SourceControls;
+  readonly builtIn: BuiltInGit;
   readonly hunkEditor: HunkEditor;
   readonly commitEditor: CommitEditor;
   readonly gitmodules: GitmodulesDiagnostics;
@@ -27,6 +31,7 @@ export interface Services {
     readonly recovery: RecoveryView;
     readonly branch: ReportView;
     readonly health: ReportView;
+    readonly details: ReportView;
   };
   /** One for each command that is running with a Cancel button. */
   readonly running: Set<AbortController>;

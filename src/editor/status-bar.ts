@@ -7,7 +7,7 @@ import { asCommand } from './reports';
 import { setContext } from './settings';
 import { dotted, plain } from './text';
 import { describeOperation, leadsOperation } from './views/operation-rows';
-import { countFiles, hasConflict, isOffPin } from './views/repository-look';
+import { countFiles, hasConflict, isOffPin, isToPull } from './views/repository-look';
 import type { Workspace } from './workspace';
 
 /** Sums up what needs attention, across all families that have submodules. */
@@ -22,21 +22,17 @@ export function createStatusBar(workspace: Workspace): vscode.Disposable {
         ['broken', (node) => node.problem],
         ['in conflict', hasConflict],
         ['with commits on no branch', (node) => node.strandedCommits],
-        [
-          'not initialised',
-          ({ member, submodule, problem }) => !member && !problem && submodule?.activation !== 'inactive',
-        ],
         ['changed', countFiles],
         ['off pin', isOffPin],
         ['unpublished', (node) => node.isPinUnpublished],
-        ['to pull', (node) => node.status?.behind],
+        ['to pull', isToPull],
       ];
       const found = concerns
         .map(([what, applies]) => ({ what, which: nodes.filter(applies) }))
         .filter(({ which }) => which.length > 0);
       const summary =
         dotted(...found.map(({ what, which }) => `${which.length} ${what}`)) ||
-        `${count(nodes.length - workspace.roots.length, 'submodule')}, all clean`;
+        `${count(nodes.filter(({ parent, member }) => parent && member).length, 'submodule')}, all clean`;
       item.text = `$(file-submodule) ${summary}`;
       item.accessibilityInformation = { label: `Superproject: ${summary}` };
       item.tooltip = [

@@ -2,6 +2,7 @@
 import { firstLine } from '../base/words';
 import type { PinState } from '../family/pin-state';
 import type { Distance } from '../git/history';
+import type { ChangeKind } from '../git/status';
 import { type Diff, type Hunk, lineOf } from '../hunks/diff';
 import { lengthOf } from '../hunks/lines';
 
@@ -63,3 +64,12 @@ export function describeHunk(diff: Diff, hunk: Hunk): { label: string; descripti
     (size ? 'Blank lines' : 'Empty file');
   return { label, description: dotted(`line ${lineOf(diff, hunk)}`, size) };
 }
+
+export const letters: Record<ChangeKind, string> = {
+  modified: 'M',
+  added: 'A',
+  deleted: 'D',
+  renamed: 'R',
+  untracked: 'U',
+  conflicted: '!',
+};

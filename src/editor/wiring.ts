@@ -19,6 +19,8 @@ import { HunkLenses } from './lenses/provider';
 import { notify } from './reports';
 import type { Services } from './services';
 import { setContext } from './settings';
+import { SourceControls } from './source-control';
+import { BuiltInGit, findGitApi } from './source-control/built-in';
 import { createOperationBar, createStatusBar } from './status-bar';
 import { ChangeRows } from './views/change-rows';
 import { FamilyView } from './views/family-view';
@@ -43,7 +45,8 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
   const calls = own(new vscode.EventEmitter<GitCall>());
   own(calls.event((call) => log.info(describeCall(call))));
   const helper = own(new Helper(context.asAbsolutePath('dist/helper.js')));
-  const git = await createGit({
+  const gitApi = await findGitApi();
+  const git = createGit(gitApi?.git, {
     helper,
     log: (call) => calls.fire(call),
     storage: context.globalStorageUri.fsPath,
@@ -54,12 +57,12 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
   const workspace = own(new Workspace(git));
   const watcher = own(new Watcher(workspace));
   const diffs = new Diffs(workspace);
-  const versions = new VersionProvider(git);
+  const versions = new VersionProvider(git, (workTree) => services.changed([workTree]));
+  const builtIn = own(new BuiltInGit(gitApi, workspace, context.workspaceState));
   const drafts = new Drafts(context.workspaceState);
   const lenses = own(new HunkLenses(git, diffs));
   own(
     vscode.workspace.registerFileSystemProvider(versionScheme, versions, {
-      isReadonly: true,
       isCaseSensitive: true,
     }),
   );
@@ -83,6 +86,7 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
     recovery: own(new RecoveryView(workspace, watcher)),
     branch: own(new ReportView('branch')),
     health: own(new ReportView('health')),
+    details: own(new ReportView('details')),
   };
   const services: Services = {
     git,
@@ -92,11 +96,14 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
     watcher,
     diffs,
     views,
+    builtIn,
+    sourceControls: own(new SourceControls(workspace, builtIn)),
     running: new Set(),
     hunkEditor: own(new HunkEditor(drafts, workspace)),
     commitEditor: own(new CommitEditor(drafts, workspace)),
     gitmodules: own(new GitmodulesDiagnostics(workspace)),
     changed(repositories) {
+      void diffs.reloadActive(repositories);
       watcher.touch(repositories);
       repositories.forEach(refreshDocuments);
       views.branch.refresh();

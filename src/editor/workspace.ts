@@ -1,4 +1,4 @@
-import { basename, dirname, join, relative } from 'node:path';
+import { basename, join, relative, sep } from 'node:path';
 import * as vscode from 'vscode';
 import { mapLimited } from '../base/concurrency';
 import { messageOf } from '../base/errors';
@@ -109,12 +109,24 @@ export class Workspace {
   /** How the user knows a repository: by its path from its root, or a root by its folder's name. */
   labelOf(location: string): string {
     const root = this.roots.find((node) => isInside(node.location, location));
-    if (!root || root.location === location) return basename(location);
-    const path = gitPath(this.roots.length > 1 ? dirname(root.location) : root.location, location);
+    if (!root) return basename(location);
+    const name = this.nameOf(root.location);
+    if (root.location === location) return name;
+    const path = `${this.roots.length > 1 ? `${name}/` : ''}${gitPath(root.location, location)}`;
     // A submodule that is not checked out is known only by its git directory.
     return path.includes('.git/modules/')
       ? path.replace('.git/modules/', '').replaceAll('/modules/', '/')
       : path;
+  }
+
+  /** With as many folders above it as tell it from the other roots. */
+  private nameOf(root: string): string {
+    const parts = root.split(sep);
+    const isShared = (length: number): boolean =>
+      this.roots.some(
+        ({ location }) => location !== root && location.endsWith(sep + parts.slice(-length).join(sep)),
+      );
+    return parts.slice(-(parts.findIndex((_, at) => !isShared(at + 1)) + 1)).join('/');
   }
 
   /** In a folder opened through a link, a file must keep the name that the editor knows it by. */

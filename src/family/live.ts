@@ -6,6 +6,7 @@ import { listUnreferenced } from '../git/history';
 import { listRemotes } from '../git/remotes';
 import { type Checkout, isCheckout } from '../git/repository';
 import { type Change, readLastFetch, readMovedSubmodules, readStatus, type Status } from '../git/status';
+import { readTagAtHead } from '../git/tags';
 import { type Course, readCourse, readUnfinished, type Unfinished } from '../git/unfinished';
 import { visibleChanges } from './changes';
 import { placeInFamily } from './locate';
@@ -26,6 +27,8 @@ export class LiveNode {
   changes: readonly Change[] = [];
   unfinished?: Unfinished;
   course?: Course;
+  /** At its detached HEAD. */
+  tag?: string;
   lastFetch?: number;
   pinState?: PinState;
   isPinUnpublished = false;
@@ -151,6 +154,7 @@ export class LiveNode {
       readUnfinished(repository),
       readLastFetch(repository),
     ]);
+    this.tag = status.commit && !status.branch ? await readTagAtHead(repository, status.commit) : undefined;
     this.course = this.unfinished && (await readCourse(repository));
     this.pinState = pin === undefined ? undefined : await readPinState(repository, pin, status.commit);
     this.isPinUnpublished = pin !== undefined && this.isPinNew && (await looksUnpublished(repository, pin));

@@ -125,6 +125,10 @@ export async function readBlobAsCheckedOut(
 export const writeBlob = (repository: Repository, content: Buffer): Promise<string> =>
   runText(repository, ['hash-object', '-w', '--no-filters', '--stdin'], { input: content });
 
+/** Stores `content` once git has converted it as a work-tree file at `path`. */
+export const writeBlobAsAdded = (repository: Repository, content: Buffer, path: string): Promise<string> =>
+  runText(repository, ['hash-object', '-w', `--path=${path}`, '--stdin'], { input: content });
+
 /** The id that `content` gets once git has converted it as a work-tree file at `path`. */
 export const idWhenAdded = (repository: Repository, content: Buffer, path: string): Promise<string> =>
   runText(repository, ['hash-object', `--path=${path}`, '--stdin'], {

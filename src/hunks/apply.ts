@@ -1,4 +1,4 @@
-import { type Diff, type Hunk, invertHunk } from './diff';
+import { type Diff, type Hunk, invertHunk, spanOnLeft } from './diff';
 import { indexesOf, joinLines, lengthOf, type Lines } from './lines';
 
 /** Some or all lines of a hunk, as ascending line indexes: `removed` on the left, `added` on the right. */
@@ -106,4 +106,16 @@ function runsOf(indexes: readonly number[]): number[][] {
     else runs.push([index]);
   }
   return runs;
+}
+
+/** The same choice, with the line numbers of `earlier`'s left side. Nothing if `earlier` changes those lines. */
+export function transplant({ hunk, removed, added }: Choice, earlier: Diff): Choice | undefined {
+  const left = spanOnLeft(earlier, hunk.left);
+  return (
+    left && {
+      hunk: { left, right: hunk.right },
+      removed: removed.map((index) => index + left.start - hunk.left.start),
+      added,
+    }
+  );
 }

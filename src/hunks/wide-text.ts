@@ -13,6 +13,20 @@ export function wideFormOf(encoding: string | undefined, bytes: Buffer): WideFor
   return { width: bits === '16' || bits === '2' ? 2 : 4, bigEndian };
 }
 
+/** The form of UTF-16 files that have one byte-order mark, and that `narrow` loses no byte of. Empty ones fit any. */
+export function markedFormOf(...files: Buffer[]): WideForm | undefined {
+  const filled = files.filter(({ length }) => length > 0);
+  const mark = filled[0]?.toString('hex', 0, 2);
+  if (mark !== 'fffe' && mark !== 'feff') return undefined;
+  const form = { width: 2, bigEndian: mark === 'feff' } as const;
+  const fits = (bytes: Buffer): boolean => {
+    const text =
+      bytes.length % 2 === 0 && bytes.toString('hex', 0, 2) === mark ? narrow(bytes, form) : undefined;
+    return text !== undefined && !text.includes(0) && widen(text, form).equals(bytes);
+  };
+  return filled.every(fits) ? form : undefined;
+}
+
 function littleEndian(bytes: Buffer, { width, bigEndian }: WideForm): Buffer {
   if (!bigEndian) return bytes;
   return width === 2 ? Buffer.from(bytes).swap16() : Buffer.from(bytes).swap32();

@@ -1,10 +1,11 @@
 // What operations put into the undo journal, and how they offer to undo it.
 import { type Fix, Untouched } from '../base/errors';
 import { type Entry, modes, readBlob } from '../git/objects';
+import type { Head } from '../git/refs';
 import { type Checkout, locationOf, type Repository } from '../git/repository';
 import { addToIndex, readIndexEntries, withScratchIndex } from '../git/staging';
 import { type Change, partlyStaged } from '../git/status';
-import { type FileItem, forget, type JournalEntry, record, type Source } from './journal';
+import { type FileItem, forget, type JournalEntry, type MoveItem, record, type Source } from './journal';
 import { newId } from './records';
 import type { Place } from './steps';
 
@@ -77,3 +78,12 @@ export async function stageWhole(
     changes.map(({ path }) => path),
   );
 }
+
+/** HEAD goes to another commit, and no file changes. */
+export const inPlaceMove = (head: Head, commit: string | undefined): MoveItem => ({
+  kind: 'move',
+  from: head,
+  to: { ...head, commit },
+  branches: head.branch === undefined ? [] : [{ name: head.branch, from: head.commit, to: commit }],
+  keepsFiles: true,
+});

@@ -208,6 +208,17 @@ export const hunkCases: Case[] = [
     index: '\xc3\xa4\nb\nc\n',
     file: utf16(lines('ä/b/c')),
   },
+  ...Object.entries({ little: utf16, big: (text) => latin1(utf16(text)).swap16().toString('latin1') }).map(
+    ([order, encode]): Case => ({
+      // The two characters hold the bytes of a line feed and a carriage return.
+      title: `${order}-endian UTF-16 with a mark and no attribute`,
+      head: encode(crlf('a/\u010a\u0d0a/c/d/e')),
+      disk: encode(crlf('😀/\u010a\u0d0a/C/d/E')),
+      steps: [...stageAt(1), ...discardAt(3)],
+      index: encode(crlf('😀/\u010a\u0d0a/c/d/e')),
+      file: encode(crlf('😀/\u010a\u0d0a/c/d/E')),
+    }),
+  ),
   {
     title: 'Shift JIS by working-tree-encoding',
     attributes: 'f working-tree-encoding=SHIFT-JIS',

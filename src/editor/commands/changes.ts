@@ -25,6 +25,15 @@ async function warnOfPartialSelection(top: Checkout): Promise<void> {
   );
 }
 
+/** Resolves to whether nothing is staged, and the user wants all changes. */
+async function offerAll(top: Checkout): Promise<boolean> {
+  const wouldCommit = async (all: boolean): Promise<boolean> =>
+    (await previewCommit(top, all)).some(({ commits }) => commits);
+  if ((await wouldCommit(false)) || !(await wouldCommit(true))) return false;
+  await confirm('Nothing is staged.', 'Commit all changes, untracked files included?', 'Commit All');
+  return true;
+}
+
 async function chooseStash(top: Checkout, title: string): Promise<string | undefined> {
   const groups = await listStashGroups(top);
   const options = groups.map(({ id, message, time, parts }) => ({
@@ -53,14 +62,17 @@ export const changeCommands = {
         // The editor's own button calls this command again, with the message.
         throw new Dismissed();
       }
-      if (all) await warnOfPartialSelection(repository);
-      return {};
+      const takesAll = all ?? (!amend && (await offerAll(repository)));
+      if (takesAll) await warnOfPartialSelection(repository);
+      return { all: takesAll };
     },
     reads: ({ repository, all }) => (all ? [repository.workTree] : []),
-    async run({ repository, ...options }, { context, commitEditor }) {
+    async run({ repository, ...options }, { context, commitEditor, sourceControls }) {
       const report = await commit(repository, options, context);
-      if (report.ok && report.results.some(({ outcome }) => outcome === 'done'))
+      if (report.ok && report.results.some(({ outcome }) => outcome === 'done')) {
+        sourceControls.committed(repository, options.message);
         await commitEditor.committed(repository, options.message);
+      }
       return report;
     },
   }),

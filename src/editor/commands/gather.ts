@@ -22,8 +22,11 @@ export function argsOfRows(command: Command, clicked: Row, selected: readonly Ro
   const calls = new Map<unknown, Args>();
   for (const args of rows.map((row) => row.parts.args?.(target)).filter((one) => one !== undefined)) {
     const key = target === 'location' ? target : list && args[list] ? args.repository : JSON.stringify(args);
-    const earlier = calls.get(key);
-    calls.set(key, list && earlier?.[list] ? { ...args, [list]: [earlier[list], args[list]].flat() } : args);
+    const [gathered, more] = [calls.get(key), args].map((one) => (list ? one?.[list] : undefined)) as (
+      unknown[] | undefined
+    )[];
+    if (gathered && more) gathered.push(...more);
+    else calls.set(key, list && more ? { ...args, [list]: [...more] } : args);
   }
   return [...calls.values()];
 }

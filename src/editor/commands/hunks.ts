@@ -10,6 +10,7 @@ import { indexesOf } from '../../hunks/lines';
 import { compare } from '../../operations/hunks/comparison';
 import { discard } from '../../operations/hunks/discard';
 import { editHunk } from '../../operations/hunks/edit';
+import { fixupHunk } from '../../operations/hunks/fixup';
 import { destinations, restoreHunk } from '../../operations/hunks/restore';
 import { chooseHunk, compareLines, type Selection } from '../../operations/hunks/selection';
 import { stage, unstage } from '../../operations/hunks/stage';
@@ -109,6 +110,14 @@ export const hunkCommands = {
   stashHunk: hunkCommand(({ repository, path }, selection) =>
     stashHunks(repository, [{ path, ...selection }]),
   ),
+  fixupHunk: define({
+    target: 'hunk',
+    required: atLine,
+    optional: { revision: 'text', hunk: 'text' },
+    ask: async ({ file, line }, call) => (line === undefined ? hunkAtCursor(call, file, {}) : {}),
+    reads: onDisk,
+    run: ({ file, ...options }) => fixupHunk(file, options),
+  }),
   stageLines: linesCommand(stage),
   unstageLines: linesCommand(unstage, true),
   discardLines: linesCommand(discard),

@@ -1,6 +1,9 @@
 import * as vscode from 'vscode';
+import { mergeReports, type Report } from '../../base/report';
 import { clicked } from '../reports';
 import type { Services } from '../services';
+import { rowsOf } from '../source-control/entry';
+import type { Row } from '../views/row';
 import { branchCommands } from './branch';
 import { changeCommands } from './changes';
 import type { Command } from './command';
@@ -54,11 +57,27 @@ const inViewTitle = [
   'checkHealth',
 ];
 
+/** Source Control lists pins among the files, and one button serves both. */
+const forPins: Readonly<Record<string, string>> = { stageFile: 'stagePin', unstageFile: 'unstagePin' };
+
+async function invokeOnRows(services: Services, name: string, rows: readonly Row[]): Promise<Report> {
+  const reports: Report[] = [];
+  for (const command of [name, forPins[name] ?? ''].flatMap((one) => commands[one] ?? [])) {
+    const fitting = rows.filter((row) => row.parts.args?.(command.target ?? 'repository'));
+    const answer = fitting.length > 0 ? await invoke(services, command, fitting[0], fitting) : undefined;
+    if (answer && 'results' in answer) reports.push(answer);
+  }
+  return mergeReports(reports);
+}
+
 export function registerCommands(services: Services): vscode.Disposable {
   const registrations = Object.entries(commands).flatMap(([name, command]) => [
-    vscode.commands.registerCommand(`superproject.${name}`, (first: unknown, second: unknown) =>
-      invoke(services, command, first, second),
-    ),
+    vscode.commands.registerCommand(`superproject.${name}`, (...given: unknown[]) => {
+      const rows = given.flatMap((one) => rowsOf(one) ?? []);
+      return rowsOf(given[0])
+        ? invokeOnRows(services, name, rows)
+        : invoke(services, command, given[0], given[1]);
+    }),
     ...(inViewTitle.includes(name)
       ? [
           vscode.commands.registerCommand(`superproject.root.${name}`, () =>

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import * as vscode from 'vscode';
+import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import { checkBranchName } from '../../branches/branches';
 import { checkUrl, nameInUrl } from '../../family/urls';
@@ -14,9 +15,10 @@ import { pushModes } from '../../operations/push/guard';
 import { update } from '../../operations/update';
 import type { CloneOptions } from '../../remotes/download';
 import { fetchModes } from '../../remotes/settings';
-import { askFolder, askOptional, askText, confirm, pick, pickMany } from '../prompts';
+import { askFolder, askOptional, askText, confirm, Dismissed, pick, pickMany } from '../prompts';
 import { setting } from '../settings';
 import { type Call, define, inRepository, ofMoves } from './command';
+import { listNodesBelow } from './gather';
 
 /** Who decides about submodules that are new upstream. */
 export function approvalFor(interactive: boolean): FetchOptions['approve'] {
@@ -93,6 +95,26 @@ export const remoteCommands = {
     optional: { paths: 'texts', remote: 'flag', all: 'flag', useNewUrl: 'texts' },
     progress: 'Updating',
     run: ({ repository, ...options }, { context }) => update(repository, options, context),
+  }),
+  initialise: define({
+    target: 'submodule',
+    required: { ...inRepository, paths: 'texts' },
+    progress: 'Initialising',
+    async ask({ repository, paths }, call) {
+      if (paths) return {};
+      const absent = (await listNodesBelow(call, repository)).filter(
+        ({ node }) => !node.member && !node.problem,
+      );
+      if (absent.length === 0) throw new Refusal('All submodules here are initialised.');
+      const chosen = await pickMany(
+        'Initialise Submodules',
+        absent.map(({ path }) => ({ value: path, label: path })),
+        'Tick those to check out',
+      );
+      if (chosen.length === 0) throw new Dismissed();
+      return { paths: chosen };
+    },
+    run: ({ repository, paths }, { context }) => update(repository, { paths }, context),
   }),
   updateToRemote: define({
     target: 'submodule',

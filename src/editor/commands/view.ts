@@ -1,12 +1,15 @@
 import { basename, resolve } from 'node:path';
 import * as vscode from 'vscode';
 import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
 import { reportOf } from '../../base/report';
 import { isInside } from '../../disk/paths';
 import { locateRepository } from '../../family/locate';
 import { readState } from '../../family/state';
 import { resolveRevision } from '../../git/objects';
+import { findReport } from '../reports';
 import { plain } from '../text';
+import { detailRows } from '../views/report-view';
 import { type Call, type Command, define, inRepository } from './command';
 
 const withoutArguments = (run: (call: Call) => unknown): Command =>
@@ -56,6 +59,19 @@ export const viewCommands = {
   cancel: withoutArguments(({ running }) => running.forEach((one) => one.abort())),
   closeBranchView: withoutArguments(({ views }) => views.branch.close()),
   closeHealthView: withoutArguments(({ views }) => views.health.close()),
+  closeDetailsView: withoutArguments(({ views }) => views.details.close()),
+  showDetails: define({
+    required: {},
+    optional: { id: 'text' },
+    async run({ id }, { views, workspace }) {
+      const report = findReport(id);
+      if (!report) throw new Refusal('There is no such report any more. The output channel has them all.');
+      const rows = detailRows(workspace, report);
+      await views.details.show('', rows, () => Promise.resolve(rows));
+    },
+  }),
+  hideGitEntries: withoutArguments(({ builtIn }) => builtIn.setHiding(true)),
+  showGitEntries: withoutArguments(({ builtIn }) => builtIn.setHiding(false)),
   openInTerminal: atEach((cwd) => vscode.window.createTerminal({ name: plain(basename(cwd)), cwd }).show()),
   reveal: atEach((location, { workspace }) =>
     vscode.commands.executeCommand('revealInExplorer', workspace.uriOf(location)),

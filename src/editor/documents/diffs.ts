@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import * as vscode from 'vscode';
+import { isInside } from '../../disk/paths';
 import type { Sides } from '../../git/diff';
 import { shortId } from '../../git/records';
 import type { FileDiff } from '../../operations/review/file-diff';
@@ -47,13 +48,15 @@ export class Diffs {
       file,
       base === undefined
         ? { kind: 'index', at, path }
-        : { kind: 'revision', at, path: from ?? path, revision: base },
+        : { kind: 'revision', at, path: from ?? path, revision: base, isStaged: staged },
     );
     if (target !== undefined)
       return [left, versionUri(file, { kind: 'revision', at, path, revision: target })];
     return [
       left,
-      staged || kind === 'deleted' ? versionUri(file, { kind: staged ? 'index' : 'absent', at, path }) : file,
+      staged || kind === 'deleted'
+        ? versionUri(file, { kind: staged ? 'index' : 'absent', at, path, isStaged: staged })
+        : file,
     ];
   }
 
@@ -65,6 +68,8 @@ export class Diffs {
     const title = `${basename(diff.path)} (${revision === undefined ? right : `${short(revision)} ↔ ${right === 'Changes' ? 'Work Tree' : right}`})`;
     const options = {
       selection: line === undefined ? undefined : new vscode.Range(line - 1, 0, line - 1, 0),
+      // A line is one of the text, which a notebook's own editor does not show.
+      override: line !== undefined && isNotebook(diff.path) ? true : undefined,
     };
     return {
       title: 'Open Changes',
@@ -122,6 +127,21 @@ export class Diffs {
     return (pair && this.describe(pair)) ?? plain;
   }
 
+  /** The editor's watcher takes about a second to see that a hunk action has written the file in front. */
+  async reloadActive(workTrees: readonly string[]): Promise<void> {
+    const { input, isDirty } = vscode.window.tabGroups.activeTabGroup.activeTab ?? {};
+    const uri =
+      input instanceof vscode.TabInputTextDiff
+        ? input.modified
+        : input instanceof vscode.TabInputText
+          ? input.uri
+          : undefined;
+    const isConcerned =
+      uri?.scheme === 'file' && workTrees.some((one) => isInside(one, this.workspace.locationOf(uri)));
+    if (isConcerned && !isDirty && existsSync(uri.fsPath))
+      await vscode.commands.executeCommand('workbench.action.files.revert');
+  }
+
   /** The diff of a deleted file cannot turn into that of one that is back. */
   async closeOutdated(): Promise<void> {
     const tabs = vscode.window.tabGroups.all.flatMap((group) => group.tabs);
@@ -147,6 +167,8 @@ export class Diffs {
     };
   }
 }
+
+export const isNotebook = (path: string): boolean => path.endsWith('.ipynb');
 
 /** The editor adds the number of files to the title. */
 const isReview = ({ label }: vscode.Tab, title: string): boolean =>

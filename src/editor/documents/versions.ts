@@ -2,30 +2,34 @@
 import { readFile } from 'node:fs/promises';
 import * as vscode from 'vscode';
 import { mapLimited } from '../../base/concurrency';
-import { readAttributes } from '../../git/diff';
-import {
-  type Entry,
-  modes,
-  readBlob,
-  readBlobAsCheckedOut,
-  readTreeEntry,
-  resolveRevision,
-} from '../../git/objects';
-import { isCheckout, type Repository } from '../../git/repository';
+import { type Entry, modes, readBlobAsCheckedOut, readTreeEntry, resolveRevision } from '../../git/objects';
+import type { Repository } from '../../git/repository';
 import { readIndexEntries } from '../../git/staging';
 import { nothing } from '../../hunks/lines';
+import { readAsShown, saveStaged } from '../../operations/hunks/staged-text';
 import type { Git } from '../../process/git';
 import { type Place, placeOf } from '../../recovery/steps';
 import { FlatFileSystem, refuse } from './flat-file-system';
 
 export const versionScheme = 'superproject';
 
-/** `absent` stands in for a file that is deleted on disk. */
+interface InRepository {
+  readonly at: Place;
+  readonly path: string;
+  /** A side of the staged diff. Its index version can be typed in. */
+  readonly isStaged?: boolean;
+}
+
+/** `absent` stands in for a file that is deleted on disk. `text` is a report's output. */
 export type Version =
-  | { readonly kind: 'index' | 'absent'; readonly at: Place; readonly path: string }
-  | { readonly kind: 'revision'; readonly at: Place; readonly path: string; readonly revision: string }
-  | { readonly kind: 'blob'; readonly at: Place; readonly path: string; readonly entry?: Entry }
-  | { readonly kind: 'saved'; readonly file?: string };
+  | (InRepository & { readonly kind: 'index' | 'absent' })
+  | (InRepository & { readonly kind: 'revision'; readonly revision: string })
+  | (InRepository & { readonly kind: 'blob'; readonly entry?: Entry })
+  | { readonly kind: 'saved'; readonly file?: string }
+  | { readonly kind: 'text'; readonly text: string };
+
+const isEditable = (version: Version | undefined): version is InRepository & Version =>
+  version?.kind === 'index' && version.isStaged === true;
 
 export const versionUri = (file: vscode.Uri, version: Version): vscode.Uri =>
   file.with({ scheme: versionScheme, query: JSON.stringify(version) });
@@ -39,7 +43,13 @@ export class VersionProvider extends FlatFileSystem implements vscode.FileSystem
   /** The editor reloads a document only if its time stamp has grown. */
   private readonly served = new Map<string, { id: string | undefined; mtime: number }>();
 
-  constructor(private readonly git: Git) {
+  /** The blob that each staged version was read from. */
+  private readonly loaded = new Map<string, string | undefined>();
+
+  constructor(
+    private readonly git: Git,
+    private readonly onSaved: (workTree: string) => void,
+  ) {
     super();
   }
 
@@ -53,7 +63,7 @@ export class VersionProvider extends FlatFileSystem implements vscode.FileSystem
       if (!keys.has(key) && this.served.size > 1000) this.served.delete(key);
     await mapLimited(open, async (uri) => {
       const version = versionOf(uri);
-      if (!version || version.kind === 'saved' || version.at.workTree !== workTree) return;
+      if (!version || !('at' in version) || version.at.workTree !== workTree) return;
       const before = this.served.get(String(uri))?.mtime;
       if ((await this.stat(uri).catch(() => undefined))?.mtime !== before)
         this.changed.fire([{ type: vscode.FileChangeType.Changed, uri }]);
@@ -65,31 +75,52 @@ export class VersionProvider extends FlatFileSystem implements vscode.FileSystem
     const known = this.served.get(String(uri));
     const mtime = known && known.id === id ? known.mtime : Math.max(Date.now(), (known?.mtime ?? 0) + 1);
     this.served.set(String(uri), { id, mtime });
-    return { type: vscode.FileType.File, ctime: 0, mtime, size: 0 };
+    const permissions =
+      id !== undefined && isEditable(versionOf(uri)) ? undefined : vscode.FilePermission.Readonly;
+    return { type: vscode.FileType.File, ctime: 0, mtime, size: 0, permissions };
   }
 
   async readFile(uri: vscode.Uri): Promise<Uint8Array> {
     const version = versionOf(uri);
     if (version?.kind === 'saved') return version.file === undefined ? nothing : readFile(version.file);
+    if (version?.kind === 'text') return Buffer.from(version.text);
     const blob = await this.findBlob(uri);
+    const isTypedIn = vscode.workspace.textDocuments.some(
+      (one) => one.isDirty && String(one.uri) === String(uri),
+    );
+    if (isEditable(version) && !isTypedIn) this.loaded.set(String(uri), blob?.id);
     if (!blob) return nothing;
     const { repository, id, path, mode } = blob;
     if (mode === modes.gitlink) return Buffer.from(`Submodule at ${id}\n`);
-    const { filter, encoding } = isCheckout(repository)
-      ? await readAttributes(repository, path)
-      : { filter: undefined, encoding: undefined };
-    // Showing a diff must not download from Git LFS.
     // The sides of a conflict become the file, so they have its line ends.
-    return (filter && filter !== 'lfs') || encoding || (version?.kind === 'blob' && !filter)
-      ? readBlobAsCheckedOut(repository, id, path)
-      : readBlob(repository, id);
+    if (version?.kind === 'blob') return readBlobAsCheckedOut(repository, id, path);
+    return (await readAsShown(repository, path, blob, version?.isStaged)).bytes;
+  }
+
+  async writeFile(uri: vscode.Uri, content: Uint8Array): Promise<void> {
+    const version = versionOf(uri);
+    if (!isEditable(version) || version.at.workTree === undefined) return refuse(uri);
+    const repository = {
+      ...version.at,
+      workTree: version.at.workTree,
+      git: this.git,
+      priority: 'urgent' as const,
+    };
+    const { ok, results } = await saveStaged(
+      { repository, path: version.path },
+      this.loaded.get(String(uri)),
+      Buffer.from(content),
+    );
+    if (!ok) throw new vscode.FileSystemError(results[0]?.message);
+    this.loaded.set(String(uri), (await this.findBlob(uri))?.id);
+    this.onSaved(repository.workTree);
   }
 
   private async findBlob(
     uri: vscode.Uri,
   ): Promise<(Entry & { repository: Repository; path: string }) | undefined> {
     const version = versionOf(uri);
-    if (!version || version.kind === 'saved' || version.kind === 'absent') return undefined;
+    if (!version || !('at' in version) || version.kind === 'absent') return undefined;
     const { path } = version;
     const repository = { ...placeOf(version.at), git: this.git, priority: 'urgent' as const };
     if (version.kind === 'blob') return version.entry && { ...version.entry, repository, path };
@@ -99,6 +130,4 @@ export class VersionProvider extends FlatFileSystem implements vscode.FileSystem
         : (await readIndexEntries(repository, [path])).find(({ stage }) => stage === 0 || stage === 2);
     return entry && { ...entry, repository, path };
   }
-
-  writeFile = refuse;
 }

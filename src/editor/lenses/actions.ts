@@ -55,6 +55,7 @@ export function actionsFor(args: HunkArgs): { main: Fix[]; more: Fix[] } {
     more: [
       action('Split: Stage Some Lines…', 'splitHunk'),
       action('Split: Discard Some Lines…', 'splitHunk', { discard: true }),
+      action('Fix Up: Put into the Commit That Last Changed These Lines', 'fixupHunk'),
       action('Stash', 'stashHunk'),
       whole('Stash Several Hunks…', 'stashHunks'),
       whole('Stage the Whole File', 'stageFile'),

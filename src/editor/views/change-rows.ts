@@ -9,7 +9,7 @@ import type { Commit } from '../../git/history';
 import { describeObjects, modes } from '../../git/objects';
 import { shortId } from '../../git/records';
 import type { Checkout } from '../../git/repository';
-import { type Change, type ChangeKind, isFile } from '../../git/status';
+import { type Change, isFile } from '../../git/status';
 import { lineOf } from '../../hunks/diff';
 import { identifyHunks } from '../../hunks/identity';
 import { lengthOf } from '../../hunks/lines';
@@ -17,21 +17,12 @@ import { compare } from '../../operations/hunks/comparison';
 import { modeChangeOf } from '../../operations/hunks/mode';
 import { diffOfChange, type FileDiff, listCommitDiffs } from '../../operations/review/file-diff';
 import { describePin } from '../../operations/review/pin';
-import type { Diffs } from '../documents/diffs';
+import { type Diffs, isNotebook } from '../documents/diffs';
 import { versionScheme } from '../documents/versions';
 import { asCommand } from '../reports';
-import { describeHunk, dotted } from '../text';
+import { describeHunk, dotted, letters } from '../text';
 import type { Workspace } from '../workspace';
 import { type Args, colors, type Look, noteRow, paged, Row, type Target } from './row';
-
-const letters: Record<ChangeKind, string> = {
-  modified: 'M',
-  added: 'A',
-  deleted: 'D',
-  renamed: 'R',
-  untracked: 'U',
-  conflicted: '!',
-};
 
 export class ChangeRows {
   constructor(
@@ -143,7 +134,12 @@ export class ChangeRows {
         args: (target) => args[target],
       });
     });
-    return [...modeRows, ...hunks];
+    const asText = { title: 'Open as Text', command: 'openChanges', args: { file, staged } };
+    return [
+      ...modeRows,
+      ...(isNotebook(path) ? [noteRow(id, 'A notebook has lenses only as text.', asText)] : []),
+      ...hunks,
+    ];
   }
 
   private pinRow(parentId: string, parent: Member<Checkout>, change: Change, staged: boolean): Row {

@@ -5,10 +5,11 @@ import type { LiveNode } from '../../family/live';
 import { Batch } from '../batch';
 import { setContext } from '../settings';
 import type { Workspace } from '../workspace';
+import { arrange, type Placed } from './arrangement';
 import type { ChangeRows } from './change-rows';
 import { leadsOperation, operationRow } from './operation-rows';
 import { isOffPin, lookOf, needsAttention } from './repository-look';
-import { type Args, type Look, noteRow, Row, type Target } from './row';
+import { type Args, colors, type Look, noteRow, Row, type Target } from './row';
 import { View } from './view';
 
 const hideCleanKey = 'hideClean';
@@ -20,6 +21,8 @@ export class FamilyView {
     return this.workspace.roots.map((root) => this.rowOf(root));
   });
   private readonly rows = new WeakMap<LiveNode, Row>();
+  /** How each submodule stood when its parent's rows were last listed, and the folder that it is shown in. */
+  private readonly places = new WeakMap<LiveNode, { standing: Placed['standing']; folder?: string }>();
   private readonly outdated = new Set<LiveNode>();
   private readonly painting = new Batch(20, () => this.paint(), 250);
   private readonly subscriptions: vscode.Disposable[];
@@ -63,6 +66,9 @@ export class FamilyView {
 
   private mark(node: LiveNode): void {
     this.outdated.add(node);
+    for (let one = node; one.parent; one = one.parent)
+      if ((this.places.get(one)?.standing ?? standingOf(one)) !== standingOf(one))
+        this.outdated.add(one.parent);
     // The parent's row for a moved pin tells this node's distance from it.
     if (node.parent && isOffPin(node)) this.outdated.add(node.parent);
     // Those above it tell how much is changed inside them.
@@ -84,6 +90,7 @@ export class FamilyView {
       lookOf(
         node,
         node.children.length + node.changes.length + notesOf(node).length > 0 || leadsOperation(node),
+        this.labelOf(node),
       );
     const row =
       this.rows.get(node) ??
@@ -95,16 +102,63 @@ export class FamilyView {
     return row;
   }
 
+  private labelOf(node: LiveNode): string {
+    const folder = this.places.get(node)?.folder;
+    return node.parent && node.submodule
+      ? node.submodule.path.slice(folder ? folder.length + 1 : 0)
+      : this.workspace.labelOf(node.location);
+  }
+
   private childrenOf(node: LiveNode): Row[] {
-    const shown = this.hidesClean ? node.children.filter(needsAttention) : node.children;
-    const hidden = node.children.length - shown.length;
+    const { location } = node;
+    const all = node.children.map((child) => ({
+      child,
+      path: child.submodule?.path ?? '',
+      standing: standingOf(child),
+    }));
+    const shown = this.hidesClean ? all.filter(({ standing }) => standing === 'attention') : all;
+    const { rows, folders, uninitialised } = arrange(shown);
+    for (const { child, standing } of all) this.places.set(child, { standing });
+    for (const [folder, group] of folders)
+      for (const { child, standing } of group) this.places.set(child, { standing, folder });
+    const rowsOf = (some: typeof rows): Row[] => some.map(({ child }) => this.rowOf(child));
+    const hidden = all.length - shown.length;
+    const absentLook = {
+      label: `${uninitialised.length} not initialised`,
+      icon: 'circle-large-outline',
+      color: colors.quiet,
+      flags: ['absent'],
+      children: 'closed' as const,
+    };
     return [
       ...(leadsOperation(node) ? [operationRow(node)] : []),
       ...notesOf(node),
       ...this.changeRows.groupsOf(node),
-      ...shown.map((child) => this.rowOf(child)),
+      ...rowsOf(rows.filter(({ standing }) => standing === 'attention' || folders.size === 0)),
+      ...[...folders].map(
+        ([folder, group]) =>
+          new Row(
+            `folder ${location} ${folder}`,
+            {
+              label: folder,
+              description: count(group.length, 'submodule'),
+              icon: 'folder',
+              children: 'closed',
+            },
+            { children: () => rowsOf(group) },
+          ),
+      ),
+      ...rowsOf(rows.filter(({ standing }) => standing !== 'attention' && folders.size > 0)),
+      ...(uninitialised.length > 0
+        ? [
+            new Row(`absent ${location}`, absentLook, {
+              children: () => rowsOf(uninitialised),
+              args: () => ({ repository: location }),
+            }),
+          ]
+        : []),
       ...(hidden > 0
-        ? [noteRow(node.location, `${count(hidden, 'clean submodule')} hidden`, undefined, 'eye-closed')]
+        ? [noteRow(location, `${count(hidden, 'clean submodule')} hidden`, undefined, 'eye-closed')]
         : []),
     ];
   }
@@ -113,6 +167,9 @@ export class FamilyView {
     for (const subscription of this.subscriptions) subscription.dispose();
   }
 }
+
+const standingOf = (node: LiveNode): Placed['standing'] =>
+  needsAttention(node) ? 'attention' : node.member ? 'clean' : 'uninitialised';
 
 function argsOf({ location, submodule, parent }: LiveNode, target: Target): Args | undefined {
   if (target === 'submodule' && submodule && parent)

@@ -1,22 +1,26 @@
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import * as vscode from 'vscode';
+import type { Report } from '../../base/report';
 import { gitmodulesPath } from '../../family/gitmodules';
 import { shortId } from '../../git/records';
 import type { BranchPart } from '../../operations/branch/overview';
 import type { Problem } from '../../operations/health/problem';
+import { newId } from '../../recovery/records';
+import { versionUri } from '../documents/versions';
 import { asCommand } from '../reports';
 import { setContext } from '../settings';
+import { brief } from '../summary';
 import { arrows, describePinState, dotted } from '../text';
 import type { Workspace } from '../workspace';
 import { colors, noteRow, paged, Row } from './row';
 import { View } from './view';
 
-/** A view that shows the answer to one question, until it is closed: a branch across the family, or its health. */
+/** A view that shows the answer to one question, until it is closed: a branch across the family, its health, or how a command went. */
 export class ReportView {
   private list: () => Promise<Row[]> = () => Promise.resolve([]);
   readonly tree: View;
 
-  constructor(private readonly name: 'branch' | 'health') {
+  constructor(private readonly name: 'branch' | 'health' | 'details') {
     this.tree = new View(`superproject.${name}`, () => this.list());
   }
 
@@ -93,6 +97,46 @@ export function healthRows(workspace: Workspace, problems: readonly Problem[]): 
         children: () =>
           fix ? [new Row(`${id} fix`, { label: fix.title, icon: 'tools', click: asCommand(fix) })] : [],
       },
+    );
+  });
+}
+
+const outcomeLooks = {
+  failed: { icon: 'error', color: colors.error },
+  done: { icon: 'pass', color: colors.added },
+  skipped: { icon: 'debug-step-over', color: colors.quiet },
+  unchanged: { icon: 'dash', color: colors.quiet },
+};
+
+/** Failures first. Each opens to its whole message, its fixes and what git said. */
+export function detailRows(workspace: Workspace, { results }: Report): Row[] {
+  const order = Object.keys(outcomeLooks);
+  const sorted = results.toSorted((a, b) => order.indexOf(a.outcome) - order.indexOf(b.outcome));
+  const stamp = newId();
+  return paged(stamp, sorted, ({ repository, outcome, message = '', fixes = [], output }, at) => {
+    const [id, label] = [`${stamp} ${repository}`, workspace.labelOf(repository)];
+    const text = [message, output].filter(Boolean).join('\n\n');
+    const uri = versionUri(vscode.Uri.file(`${basename(repository)}.log`), { kind: 'text', text });
+    const children = (): Row[] => [
+      ...fixes.map(
+        (fix, nth) => new Row(`${id} ${nth}`, { label: fix.title, icon: 'tools', click: asCommand(fix) }),
+      ),
+      new Row(`${id} all`, {
+        label: output ? "Show Git's Output" : 'Show the Whole Message',
+        icon: 'output',
+        click: { title: 'Open', command: 'vscode.open', arguments: [uri] },
+      }),
+    ];
+    const look = {
+      ...outcomeLooks[outcome],
+      label,
+      description: brief(message) || outcome,
+      tooltip: brief(message, 9) || outcome,
+    };
+    return new Row(
+      id,
+      { ...look, children: text ? (at === 0 ? 'open' : 'closed') : undefined },
+      { children },
     );
   });
 }

@@ -1,5 +1,4 @@
 // What a repository's row tells at a glance.
-import { basename } from 'node:path';
 import { redact } from '../../base/errors';
 import { count } from '../../base/words';
 import type { LiveNode } from '../../family/live';
@@ -22,6 +21,9 @@ const countFilesInside = (node: LiveNode): number =>
 const hasEdits = (node: LiveNode): boolean =>
   node.changes.some(({ isSubmodule, unstaged }) => unstaged && !isSubmodule) || node.children.some(hasEdits);
 
+/** A submodule gets its commits through its pin, however far its own branch has gone on. */
+export const isToPull = ({ parent, status }: LiveNode): boolean => !parent && Boolean(status?.behind);
+
 export function needsAttention(node: LiveNode): boolean {
   const { problem, changes, unfinished, isPinUnpublished, strandedCommits, status } = node;
   const own = [
@@ -31,17 +33,17 @@ export function needsAttention(node: LiveNode): boolean {
     isPinUnpublished,
     strandedCommits,
     status?.ahead,
-    status?.behind,
+    isToPull(node),
     isOffPin(node),
     hasConflict(node),
   ];
   return own.some(Boolean) || node.children.some(needsAttention);
 }
 
-function describeHead({ status }: LiveNode): string | undefined {
+function describeHead({ status, tag }: LiveNode): string | undefined {
   if (!status) return undefined;
   return status.branch === undefined
-    ? shortId(status.commit ?? '')
+    ? (tag ?? shortId(status.commit ?? ''))
     : `${status.branch} ${arrows(status)}`.trim();
 }
 
@@ -56,12 +58,14 @@ function describeState(node: LiveNode): (string | false | undefined)[] {
   return [
     hasConflict(node) && (submodule?.conflict && !unfinished ? 'pin conflict' : 'conflict'),
     unfinished && `${unfinished} in progress`,
-    describeHead(node),
+    !node.parent && describeHead(node),
+    strandedCommits > 0 && `${count(strandedCommits, 'commit')} on no branch`,
     files > 0 && `${files} changed`,
     inside > 0 && `${inside} changed inside`,
-    strandedCommits > 0 && `${count(strandedCommits, 'commit')} on no branch`,
     node.isPinUnpublished && 'pin unpublished',
-    pinState && !submodule?.conflict && describePinState(pinState),
+    pinState && isOffPin(node) && !submodule?.conflict && describePinState(pinState),
+    node.parent && describeHead(node),
+    pinState?.kind === 'at' && !submodule?.conflict && describePinState(pinState),
     isInactive ? 'inactive' : !member && 'not initialised',
     submodule && !submodule.declaration && 'not in .gitmodules',
   ];
@@ -105,10 +109,10 @@ function tooltipOf(node: LiveNode): string {
   return lines.filter(Boolean).join('\n');
 }
 
-export function lookOf(node: LiveNode, hasChildren: boolean): Look {
+export function lookOf(node: LiveNode, hasChildren: boolean, label = ''): Look {
   const { submodule, member, status, problem, lastFetch, parent } = node;
   return {
-    label: parent && submodule ? submodule.path : basename(node.location),
+    label,
     description:
       problem ?? dotted(...describeState(node), lastFetch !== undefined && `fetched ${timeAgo(lastFetch)}`),
     tooltip: tooltipOf(node),

@@ -14,7 +14,7 @@ import { type Checkout, run } from '../../git/repository';
 import { addToIndex } from '../../git/staging';
 import { partlyStaged, readStatus } from '../../git/status';
 import { checkFinished, readUnfinished } from '../../git/unfinished';
-import { stageWhole } from '../../recovery/journaling';
+import { inPlaceMove, stageWhole } from '../../recovery/journaling';
 import { journalMoves } from '../../recovery/operation';
 import { resumable } from '../../recovery/pending';
 import { perform, writing } from '../../recovery/perform';
@@ -22,7 +22,7 @@ import { Plan } from '../../recovery/plan';
 import { newId } from '../../recovery/records';
 import { deepenBetween } from '../../remotes/deepen';
 import { networkFor } from '../../remotes/network';
-import { checkUnpublished, moveOf } from './last';
+import { checkUnpublished } from './last';
 import { type CommitPart, previewCommit } from './preview';
 
 export interface CommitOptions {
@@ -132,7 +132,7 @@ async function journalingAmend(parts: readonly CommitPart[], work: () => Promise
       title,
       await mapLimited(starts, async ({ repository, head }) => ({
         repository,
-        item: moveOf(head, (await readHead(repository)).commit),
+        item: inPlaceMove(head, (await readHead(repository)).commit),
       })),
       id,
     );

@@ -21,7 +21,6 @@ import { type Head, listRefs, readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import { diffTrees } from '../../git/tree-diff';
 import { checkFinished } from '../../git/unfinished';
-import type { MoveItem } from '../../recovery/journal';
 
 export interface LastCommit {
   readonly member: Family;
@@ -107,12 +106,3 @@ export async function checkUnpublished(
       [anyway],
     );
 }
-
-/** For the journal. */
-export const moveOf = (head: Head, commit: string | undefined): MoveItem => ({
-  kind: 'move',
-  from: head,
-  to: { ...head, commit },
-  branches: head.branch === undefined ? [] : [{ name: head.branch, from: head.commit, to: commit }],
-  keepsFiles: true,
-});

@@ -3,11 +3,11 @@ import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
 import type { Checkout } from '../../git/repository';
 import { checkFinished } from '../../git/unfinished';
-import { undoFix } from '../../recovery/journaling';
+import { inPlaceMove, undoFix } from '../../recovery/journaling';
 import { performWrite } from '../../recovery/perform';
 import { pinStep, Plan, when } from '../../recovery/plan';
 import { placeOf } from '../../recovery/steps';
-import { checkUnpublished, findLastCommits, type LastCommit, moveOf } from './last';
+import { checkUnpublished, findLastCommits, type LastCommit } from './last';
 
 /** Takes the last commit back, and leaves its changes staged in each repository. */
 export function uncommit(
@@ -40,7 +40,7 @@ export function uncommit(
         },
       } = last;
       await checkFinished(repository);
-      const item = moveOf(head, parent);
+      const item = inPlaceMove(head, parent);
       plan.keep(repository, item);
       plan.add(when.first, {
         kind: 'head',

@@ -17,6 +17,7 @@ import {
 import {
   describeObjects,
   type Entry,
+  idWhenAdded,
   modes,
   readBlob,
   readTreeEntry,
@@ -27,7 +28,7 @@ import { readIndexEntries, withScratchIndex } from '../../git/staging';
 import { type Diff, wholeFileDiff } from '../../hunks/diff';
 import { Lines, nothing } from '../../hunks/lines';
 import { isBinaryPatch, looksBinary, newModeOf, parsePatch } from '../../hunks/patch';
-import { narrow, wideFormOf } from '../../hunks/wide-text';
+import { markedFormOf, narrow, type WideForm, wideFormOf } from '../../hunks/wide-text';
 import { memo } from '../../process/memo';
 
 export const sizeLimit = 20 * 1024 * 1024;
@@ -41,6 +42,8 @@ interface Versions {
   readonly right?: { readonly mode: string; readonly id?: string };
   /** The right side as it is on disk, when that is what is compared. */
   readonly disk?: Content;
+  /** Git stores it as UTF-16, and the diff is of the same text in UTF-8. */
+  readonly wide?: WideForm;
 }
 
 export type Comparison = Versions &
@@ -142,7 +145,7 @@ async function compareWithIndex(versions: Versions): Promise<Comparison | undefi
     readSide(file, 'right', index?.id),
   ]);
   if (!before || !after) return wholeFile(versions, 'large');
-  if (looksBinary(before) || looksBinary(after)) return wholeFile(versions, 'binary');
+  if (looksBinary(before) || looksBinary(after)) return compareWide(versions, before, after);
   if (left?.id === index?.id) return { ...versions, diff: same(before) };
   if (!left || !index) return { ...versions, diff: wholeFileDiff(before, after) };
   const patch = await patchBetweenBlobs(file.repository, left.id, index.id);
@@ -170,7 +173,9 @@ async function compareWithDisk(
   ]);
   if (stampFrom(stats) !== (await stampOf(diskPath(repository.workTree, path)))) return undefined;
   if (!before) return wholeFile(versions, 'large');
-  if (looksBinary(before) || isBinaryPatch(patch)) return wholeFile(versions, 'binary');
+  const right = { mode: newModeOf(patch) ?? left?.mode ?? modes.file };
+  if (looksBinary(before) || isBinaryPatch(patch))
+    return compareWide(disk ? { ...versions, right, disk } : versions, before, disk?.bytes ?? nothing);
   if (!disk) return { ...versions, diff: wholeFileDiff(before, nothing) };
 
   const diff = isPatchFrom(patch, left) ? parsePatch(before, patch) : undefined;
@@ -178,8 +183,34 @@ async function compareWithDisk(
   const shown = narrow(disk.bytes, wideFormOf(attributes.encoding, disk.bytes));
   if (diff.hunks.length > 0 && !shown.equals(diff.right.bytes) && new Lines(shown).count !== diff.right.count)
     return wholeFile(versions, 'converted');
-  const right = { mode: newModeOf(patch) ?? left?.mode ?? modes.file };
   return { ...versions, right, disk, diff: left ? diff : wholeFileDiff(nothing, diff.right.bytes) };
+}
+
+/** To git, UTF-16 is binary. */
+async function compareWide(
+  versions: Versions,
+  before: Buffer,
+  after: Buffer,
+): Promise<Comparison | undefined> {
+  const {
+    file: { repository, path },
+    attributes,
+    left,
+    right,
+    disk,
+  } = versions;
+  const wide = (attributes.filter ?? attributes.encoding) ? undefined : markedFormOf(before, after);
+  // With the attribute `text`, git would change bytes that look like line ends.
+  if (
+    !wide ||
+    (disk && (await idWhenAdded(repository, after, path)) !== (await writeBlob(repository, after)))
+  )
+    return wholeFile(versions, 'binary');
+  const [from, to] = [narrow(before, wide), narrow(after, wide)];
+  if (!left || !right) return { ...versions, wide, diff: wholeFileDiff(from, to) };
+  const ids = await Promise.all([writeBlob(repository, from), writeBlob(repository, to)]);
+  const diff = parsePatch(from, await patchBetweenBlobs(repository, ...ids));
+  return diff && { ...versions, wide, diff };
 }
 
 /** False if another process staged something between our two looks at the index. */

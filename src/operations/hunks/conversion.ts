@@ -25,27 +25,33 @@ async function checkedOut({ file }: LineComparison, id: string | undefined): Pro
 export async function workTreeForm(
   comparison: LineComparison,
 ): Promise<{ diff: Diff; toFile: (bytes: Buffer) => Buffer }> {
-  const { diff, attributes, disk } = comparison;
+  const { diff, attributes, disk, wide } = comparison;
   const [before, after] = await Promise.all([
     checkedOut(comparison, comparison.left?.id),
     disk?.bytes ?? checkedOut(comparison, comparison.right?.id),
   ]);
   const linesOf = (bytes: Buffer, stored: Lines): Lines =>
-    bytes.equals(stored.bytes) ? stored : new Lines(narrow(bytes, wideFormOf(attributes.encoding, bytes)));
+    bytes.equals(stored.bytes)
+      ? stored
+      : new Lines(narrow(bytes, wide ?? wideFormOf(attributes.encoding, bytes)));
   const [left, right] = [linesOf(before, diff.left), linesOf(after, diff.right)];
   if (left.count !== diff.left.count || right.count !== diff.right.count) throw notLineByLine(comparison);
-  const form = wideFormOf(attributes.encoding, after.length > 0 ? after : before);
+  const form = wide ?? wideFormOf(attributes.encoding, after.length > 0 ? after : before);
   return { diff: { left, right, hunks: diff.hunks }, toFile: (bytes) => widen(bytes, form) };
 }
+
+/** Writes a blob of lines from the comparison's diff. */
+export const storeLines = ({ file, wide }: LineComparison, lines: Buffer): Promise<string> =>
+  writeBlob(file.repository, widen(lines, wide));
 
 /** Writes the blob that `compose` makes. With a filter, git must arrive at the same one from the work-tree form. */
 export async function storeComposed(
   comparison: LineComparison,
   compose: (diff: Diff) => Buffer,
 ): Promise<string> {
-  const { file, diff } = comparison;
+  const { diff } = comparison;
   const stored = compose(diff);
-  const id = await writeBlob(file.repository, stored);
+  const id = await storeLines(comparison, stored);
   if (!isConverted(comparison) || stored.equals(diff.left.bytes) || stored.equals(diff.right.bytes))
     return id;
   const form = await workTreeForm(comparison);

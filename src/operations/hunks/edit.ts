@@ -1,8 +1,7 @@
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { WorkFile } from '../../family/locate';
-import { idWhenAdded, modes, writeBlob } from '../../git/objects';
-import { runText } from '../../git/repository';
+import { idWhenAdded, modes, writeBlobAsAdded } from '../../git/objects';
 import { type Diff, lineOf } from '../../hunks/diff';
 import { applyEdit, type Codec, decodeHunk, encodeNewLines, utf8 } from '../../hunks/edit/bytes';
 import { readEdit } from '../../hunks/edit/match';
@@ -11,7 +10,7 @@ import { type HunkText, parseBody } from '../../hunks/edit/text';
 import { identifyHunks } from '../../hunks/identity';
 import { performWrite } from '../../recovery/perform';
 import type { LineComparison } from './comparison';
-import { workTreeForm } from './conversion';
+import { storeLines, workTreeForm } from './conversion';
 import { replaceInIndex } from './replace';
 import { chooseHunk, compareLines, type Selection } from './selection';
 
@@ -33,8 +32,8 @@ async function editableForm(comparison: LineComparison, fileCodec: Codec): Promi
   if (!attributes.filter)
     return {
       diff,
-      codec: attributes.encoding ? utf8 : fileCodec,
-      store: (bytes) => writeBlob(repository, bytes),
+      codec: (attributes.encoding ?? comparison.wide) ? utf8 : fileCodec,
+      store: (bytes) => storeLines(comparison, bytes),
     };
   const form = await workTreeForm(comparison);
   if (left && (await idWhenAdded(repository, form.toFile(form.diff.left.bytes), path)) !== left.id) {
@@ -42,8 +41,7 @@ async function editableForm(comparison: LineComparison, fileCodec: Codec): Promi
       `Git's filter for ${path} would change other lines too, so its hunks cannot be edited. Stage them as they are.`,
     );
   }
-  const store = (bytes: Buffer): Promise<string> =>
-    runText(repository, ['hash-object', '-w', `--path=${path}`, '--stdin'], { input: form.toFile(bytes) });
+  const store = (bytes: Buffer): Promise<string> => writeBlobAsAdded(repository, form.toFile(bytes), path);
   return { diff: form.diff, codec: fileCodec, store };
 }
 

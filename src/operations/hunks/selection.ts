@@ -2,7 +2,7 @@ import { type Fix, Refusal } from '../../base/errors';
 import { count, listOf } from '../../base/words';
 import { locationOfFile, type WorkFile } from '../../family/locate';
 import type { Sides } from '../../git/diff';
-import { type Choice, chooseLines, wholeHunk } from '../../hunks/apply';
+import { type Choice, chooseLines, transplant, wholeHunk } from '../../hunks/apply';
 import { type Diff, type Hunk, hunkAt, lineOf } from '../../hunks/diff';
 import { findHunk, identifyHunks } from '../../hunks/identity';
 import { findMoves } from '../../hunks/moves';
@@ -84,4 +84,13 @@ export function describeChoices(
     choices.reduce((sum, { added, removed }) => sum + added.length + removed.length, 0),
     'line',
   )} of ${file.path}`;
+}
+
+/** With HEAD's line numbers on the left instead of the index's. */
+export function ontoHead(choice: Choice, staged: LineComparison, verb: string): Choice {
+  const moved = transplant(choice, staged.diff);
+  if (moved) return moved;
+  throw new Refusal(
+    `That hunk of ${staged.file.path} changes lines that are staged, so it cannot be ${verb} alone. Unstage or commit them first.`,
+  );
 }

@@ -4,18 +4,17 @@ import type { Report } from '../../base/report';
 import { count } from '../../base/words';
 import type { Content } from '../../disk/content';
 import type { WorkFile } from '../../family/locate';
-import { type Entry, modes, writeBlob } from '../../git/objects';
+import { type Entry, modes } from '../../git/objects';
 import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import { storeStash } from '../../git/stash';
-import { applyChoices, type Choice, coversAll } from '../../hunks/apply';
-import { spanOnLeft } from '../../hunks/diff';
+import { applyChoices, coversAll } from '../../hunks/apply';
 import { journaled } from '../../recovery/journaling';
 import { performWrite } from '../../recovery/perform';
 import type { LineComparison } from './comparison';
-import { revertedContent } from './conversion';
+import { revertedContent, storeLines } from './conversion';
 import { diskItem, replaceOnDisk } from './replace';
-import { choose, compareLines, describeChoices, type Selection } from './selection';
+import { choose, compareLines, describeChoices, ontoHead, type Selection } from './selection';
 
 export interface StashedPart extends Selection {
   readonly path: string;
@@ -73,13 +72,13 @@ async function planFile(file: WorkFile, selections: readonly Selection[]): Promi
   const choices = [...new Map(chosen.map((choice) => [choice.hunk, choice])).values()];
   const remaining = await revertedContent(comparison, choices);
 
-  const onHead = choices.map((choice) => transplant(choice, staged));
+  const onHead = choices.map((choice) => ontoHead(choice, staged, 'stashed'));
   const bytes = applyChoices({ left: staged.diff.left, right: comparison.diff.right, hunks: [] }, onHead);
   const isDeleted = !comparison.right && coversAll(comparison.diff, choices);
   const entry = isDeleted
     ? undefined
     : {
-        id: await writeBlob(file.repository, bytes),
+        id: await storeLines(comparison, bytes),
         mode: staged.left?.mode ?? comparison.right?.mode ?? modes.file,
       };
   return {
@@ -87,19 +86,5 @@ async function planFile(file: WorkFile, selections: readonly Selection[]): Promi
     what: describeChoices(comparison, selections[0] ?? {}, choices),
     stashed: { path: staged.left?.path ?? file.path, entry },
     remaining,
-  };
-}
-
-/** The same choice, with HEAD's line numbers on the left instead of the index's. */
-function transplant({ hunk, removed, added }: Choice, staged: LineComparison): Choice {
-  const left = spanOnLeft(staged.diff, hunk.left);
-  if (!left)
-    throw new Refusal(
-      `That hunk of ${staged.file.path} changes lines that are staged, so it cannot be stashed alone. Unstage or commit them first.`,
-    );
-  return {
-    hunk: { left, right: hunk.right },
-    removed: removed.map((index) => index + left.start - hunk.left.start),
-    added,
   };
 }

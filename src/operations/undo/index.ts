@@ -49,15 +49,11 @@ export async function findAction(top: Checkout, id: string | undefined): Promise
 export function undo(top: Checkout, id?: string): Promise<Report> {
   return performWrite(top, {}, async (task) => {
     const { parts, title } = await findAction(top, id);
-    const moves = listMovesIn(parts);
-    if (moves.length > 0) {
-      if (await undoMoves(task, top, title, moves)) await mapLimited(parts, forget);
-      return;
-    }
     const plans = await mapLimited(parts, (entry) =>
       task.attempt(locationOf(entry.repository), () => plan(task, entry)),
     );
-    if (!task.ok) return;
+    const moves = listMovesIn(parts);
+    if (!task.ok || (moves.length > 0 && !(await undoMoves(task, top, title, moves)))) return;
     for (const [at, entry] of parts.entries()) {
       const notes: string[] = [];
       for (const act of plans[at] ?? []) notes.push((await act()) ?? '');

@@ -38,9 +38,7 @@ export async function undoMoves(
   for (const { repository } of moves) await checkFinished(repository);
   if (!(await mapLimited(moves, isAsLeft)).includes(false)) {
     const mover = await Mover.create(task, asked, { skip: 'missing' });
-    const isBack = await restore(task, mover, top, `Undo: ${title}`, moves);
-    if (isBack) task.add(top.workTree, 'done', `Undid: ${title}.`);
-    return isBack;
+    return restore(task, mover, top, `Undo: ${title}`, moves);
   }
   const replaced = await mapLimited(
     moves,

@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import type { Repo, Sandbox } from '../../../scripts/sandbox';
 import type { Report } from '../../../src/base/report';
 import type { Context } from '../../../src/base/task';
+import { locateFile } from '../../../src/family/locate';
 import { type Checkout, openCheckout } from '../../../src/git/repository';
 import { attach, detach } from '../../../src/operations/branch/attach';
 import { createBranch } from '../../../src/operations/branch/create';
@@ -17,6 +18,7 @@ import { discardFiles } from '../../../src/operations/files/discard';
 import { stageFiles } from '../../../src/operations/files/stage';
 import { repair } from '../../../src/operations/health';
 import { editHunk } from '../../../src/operations/hunks/edit';
+import { fixupHunk } from '../../../src/operations/hunks/fixup';
 import { restoreHunk } from '../../../src/operations/hunks/restore';
 import { stage, unstage } from '../../../src/operations/hunks/stage';
 import { stashHunks } from '../../../src/operations/hunks/stash';
@@ -154,6 +156,18 @@ export const writers: Record<string, Writer> = {
     prepare: diverge,
     run: (top, context) => uncommit(top, {}, context),
     isDone: ({ s }) => /^A {2}own/m.test(s.status),
+  },
+  fixupHunk: {
+    isAtomic: true,
+    isBrief: true,
+    prepare({ p, s }) {
+      s.git('switch', '--quiet', 'main');
+      s.commit({ own: 'tpyo\n' });
+      p.commit();
+      s.write({ own: 'typo\n', 's.txt': `${edited}more\n` });
+    },
+    run: async (top) => fixupHunk(await locateFile(top, `${top.workTree}/s/own`), { line: 1 }),
+    isDone: ({ p, s }) => s.git('show', `${p.git('rev-parse', 'HEAD:s')}:own`) === 'typo',
   },
   forcePush: {
     async prepare(members) {

@@ -2,5 +2,5 @@ import { scenarios } from '../setup';
 import { meetFaults } from './harness';
 
 scenarios('Faults while rewriting', () =>
-  meetFaults('checkout', 'amend', 'uncommit', 'forcePush', 'addWorktree'),
+  meetFaults('checkout', 'amend', 'uncommit', 'fixupHunk', 'forcePush', 'addWorktree'),
 );

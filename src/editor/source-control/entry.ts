@@ -1,0 +1,180 @@
+// One family in Source Control: its changes at any depth, and one message box.
+import { join } from 'node:path';
+import * as vscode from 'vscode';
+import { listOf } from '../../base/words';
+import { gitPath, isInside } from '../../disk/paths';
+import { conflictFix } from '../../family/fixes';
+import type { LiveNode } from '../../family/live';
+import { parentsFirst } from '../../family/walk';
+import { shortId } from '../../git/records';
+import { readIndexEntries } from '../../git/staging';
+import { type Change, type ChangeKind, isFile } from '../../git/status';
+import { placeOf } from '../../recovery/steps';
+import { versionUri } from '../documents/versions';
+import { asCommand } from '../reports';
+import { plain } from '../text';
+import { type Args, Row, type Target } from '../views/row';
+import type { Workspace } from '../workspace';
+import type { BuiltInGit } from './built-in';
+
+const sides = { conflicts: 'Conflicts', staged: 'Staged', changes: 'Changes' };
+type Side = keyof typeof sides;
+
+interface Listed extends vscode.SourceControlResourceState {
+  readonly side: Side;
+  readonly row: Row;
+}
+
+/** The rows that an entry, group or resource stands for, so that commands take them as they take the tree's. */
+const rowsBehind = new WeakMap<object, () => Row[]>();
+
+export const rowsOf = (clicked: unknown): Row[] | undefined =>
+  typeof clicked === 'object' && clicked !== null ? rowsBehind.get(clicked)?.() : undefined;
+
+export class FamilyEntry {
+  readonly control: vscode.SourceControl;
+  private readonly groups: [Side, vscode.SourceControlResourceGroup][];
+  /** A repository's list is made again only after it has been read again. */
+  private readonly lists = new WeakMap<readonly Change[], Listed[]>();
+
+  constructor(
+    private readonly root: LiveNode,
+    private readonly workspace: Workspace,
+    builtIn: BuiltInGit,
+  ) {
+    const control = (this.control = vscode.scm.createSourceControl(
+      'superproject',
+      'Superproject',
+      workspace.uriOf(root.location),
+    ));
+    const args = (): Args => ({
+      repository: root.location,
+      message: control.inputBox.value.trim() || undefined,
+    });
+    rowsBehind.set(control, () => [new Row(root.location, { label: '' }, { args })]);
+    control.acceptInputCommand = { title: 'Commit', command: 'superproject.commit', arguments: [control] };
+    control.quickDiffProvider = {
+      provideOriginalResource: (uri) => {
+        const location = uri.scheme === 'file' ? workspace.locationOf(uri) : '';
+        const node = workspace.nodeAt(location);
+        if (!node?.member || !isInside(root.location, location) || builtIn.shows(node)) return undefined;
+        const { repository } = node.member;
+        const path = gitPath(node.location, location);
+        return readIndexEntries(repository, [path]).then(([entry]) =>
+          entry?.stage === 0 ? versionUri(uri, { kind: 'index', at: placeOf(repository), path }) : undefined,
+        );
+      },
+    };
+    this.groups = (Object.keys(sides) as Side[]).map((side) => {
+      const group = Object.assign(control.createResourceGroup(side, sides[side]), {
+        hideWhenEmpty: side !== 'changes',
+      });
+      rowsBehind.set(group, () => (group.resourceStates as Listed[]).map(({ row }) => row));
+      return [side, group];
+    });
+  }
+
+  paint(isCounted: (node: LiveNode) => boolean): void {
+    const { control, root } = this;
+    const all = parentsFirst(root).flatMap((node) => this.listOf(node));
+    const destination = this.describeDestination();
+    for (const [side, group] of this.groups) {
+      group.resourceStates = all.filter((one) => one.side === side);
+      if (side === 'staged') group.label = `Staged, for ${destination}`;
+    }
+    control.count = parentsFirst(root).reduce(
+      (sum, node) => sum + (node.changes.length > 0 && isCounted(node) ? node.changes.length : 0),
+      0,
+    );
+    control.inputBox.placeholder = `Message ({0} commits to ${destination})`;
+    control.statusBarCommands = this.listButtons();
+  }
+
+  /** What is staged goes, or else all that is changed, with the repositories above it. */
+  private describeDestination(): string {
+    const nodes = parentsFirst(this.root);
+    const isAnyStaged = nodes.some(({ changes }) => changes.some(({ staged }) => staged));
+    const commits = (node: LiveNode): boolean =>
+      node.changes.some(({ staged }) => !isAnyStaged || staged) || node.children.some(commits);
+    const branchOf = ({ status, parent }: LiveNode): string =>
+      status?.branch ?? (parent ? branchOf(parent) : 'a detached HEAD');
+    const inner = nodes.slice(1).filter(commits);
+    const labels = inner.map(
+      (node) =>
+        `${this.workspace.labelOf(node.location)}${branchOf(node) === branchOf(this.root) ? '' : ` (${branchOf(node)})`}`,
+    );
+    return plain(`${branchOf(this.root)}${inner.length > 0 ? `, also in ${listOf(labels, 2)}` : ''}`);
+  }
+
+  private listButtons(): vscode.Command[] {
+    const { status, location } = this.root;
+    const button = (title: string, command: string, tooltip: string): vscode.Command =>
+      asCommand({ title, command, args: { repository: location } }, tooltip);
+    if (!status) return [];
+    return [
+      button(
+        `$(git-branch) ${plain(status.branch ?? shortId(status.commit ?? ''))}`,
+        'switchBranch',
+        'Switch Branch…',
+      ),
+      button(`$(repo-pull)${status.behind ? ` ${status.behind}` : ''}`, 'pull', 'Pull with Submodules'),
+      button(`$(repo-push)${status.ahead ? ` ${status.ahead}` : ''}`, 'push', 'Push with Submodules'),
+    ];
+  }
+
+  private listOf(node: LiveNode): Listed[] {
+    const known = this.lists.get(node.changes);
+    const list = known ?? node.changes.flatMap((change) => this.statesOf(node, change));
+    this.lists.set(node.changes, list);
+    // The pin of a submodule that has stopped is none of the user's, nor one that a rebase has yet to reach.
+    const isWaiting = ({ resourceUri, side, contextValue }: Listed): boolean =>
+      contextValue === 'pin' &&
+      (side === 'changes'
+        ? node.unfinished === 'rebase'
+        : side === 'conflicts' &&
+          this.workspace.nodeAt(this.workspace.locationOf(resourceUri))?.unfinished !== undefined);
+    return node.unfinished ? list.filter((one) => !isWaiting(one)) : list;
+  }
+
+  private statesOf(node: LiveNode, change: Change): Listed[] {
+    const { staged, unstaged, isSubmodule } = change;
+    const location = join(node.location, change.path);
+    const [repository, path] = [this.root.location, gitPath(this.root.location, location)];
+    const stateOn = (side: Side, kind: ChangeKind): Listed => {
+      const isStaged = side === 'staged';
+      const targets: Partial<Record<Target, Args>> = isSubmodule
+        ? { submodule: { repository, path, paths: [path] } }
+        : {
+            files: { repository, paths: [path] },
+            hunk: { file: location, staged: isStaged },
+            location: { repository, paths: [location] },
+          };
+      const opening = isSubmodule
+        ? {
+            title: 'Review',
+            command: 'reviewChanges',
+            args: { repository: location, revision: (isStaged ? change.inHead : change.inIndex)?.id },
+          }
+        : { title: 'Open Changes', command: 'openChanges', args: { file: location, staged: isStaged } };
+      const state = {
+        side,
+        row: new Row(location, { label: path }, { args: (target) => targets[target] }),
+        resourceUri: this.workspace.uriOf(location),
+        contextValue: isSubmodule ? 'pin' : 'file',
+        command: asCommand(side === 'conflicts' ? conflictFix(node.location, change) : opening),
+        decorations: {
+          strikeThrough: kind === 'deleted',
+          tooltip: isSubmodule ? `Pin of ${path}, ${kind}` : `${path}, ${kind}`,
+          iconPath: isSubmodule ? new vscode.ThemeIcon('pinned') : undefined,
+        },
+      };
+      rowsBehind.set(state, () => [state.row]);
+      return state;
+    };
+    if (!isSubmodule && !isFile(change)) return [];
+    return [
+      ...(staged ? [stateOn('staged', staged)] : []),
+      ...(unstaged ? [stateOn(unstaged === 'conflicted' ? 'conflicts' : 'changes', unstaged)] : []),
+    ];
+  }
+}

@@ -1,0 +1,54 @@
+// A report in one or two sentences. Pure.
+import type { Result } from '../base/report';
+import { listOf } from '../base/words';
+
+const longest = 240;
+
+/** The start of a message, without git's further lines or our scratch folders. */
+export function brief(message: string, sentences = 2): string {
+  const lines = message.split('\n').filter((line) => !/^(To |From |warning:|remote: *$|\s*$)/.test(line));
+  const text = (lines[0] ?? '')
+    .replace(/^remote: +(error: )?/, '')
+    .replace(/[^\s'"]*superproject[/\\]scratch[^\s'"]*/g, 'a scratch folder');
+  const start = text
+    .split(/(?<=[.!?]) (?=[A-Z])/)
+    .slice(0, sentences)
+    .join(' ');
+  return start.length > longest ? `${start.slice(0, longest - 1)}…` : start;
+}
+
+/** What the same failure has in common wherever it happens: all but its names, paths, ids and numbers. */
+const kindOf = (message: string): string =>
+  brief(message).replace(/"[^"]*"|'[^']*'|\S*[/\\]\S*|\b[0-9a-f]{7,}\b|\d+|s\b/g, '');
+
+export interface Summary {
+  readonly text: string;
+  /** It leaves nothing out that Details would show. */
+  readonly isWhole: boolean;
+}
+
+/** Tells the most common message, with how many have it. `isAlone`: no other repository was involved. */
+export function summarise(
+  results: readonly Result[],
+  labelOf: (location: string) => string,
+  isAlone: boolean,
+): Summary {
+  const kinds = new Map<string, Result[]>();
+  for (const result of results.filter(({ message }) => message))
+    kinds.set(kindOf(result.message ?? ''), [...(kinds.get(kindOf(result.message ?? '')) ?? []), result]);
+  const [main = [], ...others] = [...kinds.values()].sort((a, b) => b.length - a.length);
+  const [labels, message = ''] = [main.map(({ repository }) => labelOf(repository)), main[0]?.message];
+  const rest = others.flat().length;
+  const start = brief(message, rest > 0 ? 1 : 2);
+  const isSame = main.every((result) => result.message === message);
+  const subject =
+    labels.length > 3 || !isSame
+      ? `${labels.length} repositories, such as ${labels[0] ?? ''}`
+      : listOf(labels);
+  const needsSubject = !isAlone || /^It|\b[Ii]ts\b|^On |^Now |^Local changes/.test(message);
+  return {
+    text: `${needsSubject ? `${subject}: ` : ''}${start}${rest > 0 ? ` Details has ${rest} more.` : ''}`,
+    isWhole:
+      rest === 0 && isSame && labels.length <= 3 && start === message && !main.some(({ output }) => output),
+  };
+}

@@ -1,0 +1,68 @@
+// A stored version of a file as text to show, and saving what was typed into the staged one.
+import { Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { WorkFile } from '../../family/locate';
+import { readAttributes } from '../../git/diff';
+import {
+  type Entry,
+  isGitlink,
+  modes,
+  readBlob,
+  readBlobAsCheckedOut,
+  writeBlob,
+  writeBlobAsAdded,
+} from '../../git/objects';
+import { isCheckout, type Repository } from '../../git/repository';
+import { editIndex, readIndexEntries } from '../../git/staging';
+import { Lines } from '../../hunks/lines';
+import { keepUntypedBytes } from '../../hunks/retype';
+import { indexItem, journaled } from '../../recovery/journaling';
+import { performWrite } from '../../recovery/perform';
+
+/** Converted as for a checkout only where the editor needs that to read it. */
+export async function readAsShown(
+  repository: Repository,
+  path: string,
+  { id }: Entry,
+  mustKeepLines = false,
+): Promise<{ bytes: Buffer; isConverted: boolean }> {
+  const { filter, encoding } = isCheckout(repository)
+    ? await readAttributes(repository, path)
+    : { filter: undefined, encoding: undefined };
+  const stored = async (): Promise<Buffer> => readBlob(repository, id);
+  // Showing a diff must not download from Git LFS.
+  if (!encoding && (!filter || filter === 'lfs')) return { bytes: await stored(), isConverted: false };
+  const bytes = await readBlobAsCheckedOut(repository, id, path);
+  // Lenses stand on the lines that git stores.
+  const raw = mustKeepLines && !encoding ? await stored() : bytes;
+  return new Lines(raw).count === new Lines(bytes).count
+    ? { bytes, isConverted: true }
+    : { bytes: raw, isConverted: false };
+}
+
+/** Changes the index alone, and only if it still has the blob `loaded`, which the text was typed over. */
+export function saveStaged(file: WorkFile, loaded: string | undefined, text: Buffer): Promise<Report> {
+  const { repository, path } = file;
+  return performWrite(repository, {}, async (task) => {
+    const [entry] = await readIndexEntries(repository, [path]);
+    if (!entry || entry.stage > 0 || entry.id !== loaded)
+      throw new Refusal(
+        `The staged version of ${path} has changed since it was opened. Copy your text, and revert the editor.`,
+      );
+    const { bytes, isConverted } = await readAsShown(repository, path, entry, true);
+    if (
+      isGitlink(entry) ||
+      entry.mode === modes.symlink ||
+      (await readAttributes(repository, path)).filter === 'lfs'
+    )
+      throw new Refusal(`${path} is not stored as text, so its staged version cannot be edited.`);
+    const input = keepUntypedBytes(bytes, text);
+    const id = await (isConverted ? writeBlobAsAdded(repository, input, path) : writeBlob(repository, input));
+    if (id === entry.id) return;
+    const edited = { mode: entry.mode, id };
+    await journaled(repository, `Edit the staged ${path}`, [indexItem(file, entry, edited)], () =>
+      editIndex(repository, [{ path, entry: edited, sparse: entry.sparse }]),
+    );
+    task.add(repository.workTree, 'done', `Saved the staged version of ${path}.`);
+  });
+}
