@@ -68,7 +68,7 @@ async function runMocha(
 }
 
 const mainScenarios =
-  /scenarios.(commit|create-branch|files|hunks|push|review|stash|submodules|switch-branch|undo|update)\.test/;
+  /scenarios.(history.\w+|commit|create-branch|files|hunks|push|review|stash|submodules|switch-branch|undo|update)\.test/;
 
 let packaging: Promise<string> | undefined;
 const vsix = (): Promise<string> => (packaging ??= packageExtension());

@@ -7,6 +7,7 @@ import type { HunkEditor } from './documents/hunk-editor';
 import type { SourceControls } from './source-control';
 import type { BuiltInGit } from './source-control/built-in';
 import type { FamilyView } from './views/family-view';
+import type { HistoryView } from './views/history-view';
 import type { RecoveryView } from './views/recovery-view';
 import type { ReportView } from './views/report-view';
 import type { Watcher } from './watcher';
@@ -32,6 +33,8 @@ export interface Services {
     readonly branch: ReportView;
     readonly health: ReportView;
     readonly details: ReportView;
+    readonly outdated: ReportView;
+    readonly history: HistoryView;
   };
   /** One for each command that is running with a Cancel button. */
   readonly running: Set<AbortController>;

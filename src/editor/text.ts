@@ -10,6 +10,8 @@ import { lengthOf } from '../hunks/lines';
 export const plain = (text: string): string => text.replace(/\$\(/g, '$\u2060(').replace(/\]\(/g, ']\u2060(');
 
 const units = [
+  ['y', 31_557_600_000],
+  ['mo', 2_629_800_000],
   ['d', 86_400_000],
   ['h', 3_600_000],
   ['min', 60_000],

@@ -23,7 +23,9 @@ import { SourceControls } from './source-control';
 import { BuiltInGit, findGitApi } from './source-control/built-in';
 import { createOperationBar, createStatusBar } from './status-bar';
 import { ChangeRows } from './views/change-rows';
+import { CommitRows } from './views/commit-rows';
 import { FamilyView } from './views/family-view';
+import { HistoryView } from './views/history-view';
 import { RecoveryView } from './views/recovery-view';
 import { ReportView } from './views/report-view';
 import { Watcher } from './watcher';
@@ -81,8 +83,13 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
     }),
   );
 
+  const commitRows = new CommitRows(workspace, diffs);
   const views = {
-    family: own(new FamilyView(workspace, new ChangeRows(workspace, diffs), context.workspaceState)),
+    history: own(new HistoryView(workspace, commitRows)),
+    outdated: own(new ReportView('outdated')),
+    family: own(
+      new FamilyView(workspace, new ChangeRows(workspace, diffs, commitRows), context.workspaceState),
+    ),
     recovery: own(new RecoveryView(workspace, watcher)),
     branch: own(new ReportView('branch')),
     health: own(new ReportView('health')),
@@ -108,6 +115,7 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
       repositories.forEach(refreshDocuments);
       views.branch.refresh();
       views.health.refresh();
+      views.outdated.refresh();
     },
   };
   own(registerCommands(services));

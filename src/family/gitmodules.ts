@@ -1,11 +1,12 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { GitError } from '../base/errors';
+import { mapLimited } from '../base/concurrency';
+import { GitError, ignoreGitError } from '../base/errors';
 import { lstatIfPresent, stampOf } from '../disk/files';
 import { parseConfig } from '../git/config';
-import { Config } from '../git/config-values';
-import { describeObjects, type ObjectInfo, readBlob } from '../git/objects';
+import { Config, type ConfigEntry } from '../git/config-values';
+import { describeObjects, type ObjectInfo, readBlob, readBlobs } from '../git/objects';
 import type { Repository } from '../git/repository';
 import { memo } from '../process/memo';
 import { nameProblem, pathProblem, updateProblem, urlProblem } from './safety';
@@ -99,6 +100,10 @@ async function parse(repository: Repository, bytes: Buffer): Promise<Gitmodules>
     if (line === undefined) throw error;
     return unreadable(explainUnreadable(bytes, line), Number(line));
   }
+  return gitmodulesOf(config);
+}
+
+function gitmodulesOf(config: Config): Gitmodules {
   const declarations = config.subsections('submodule').map((name): Declaration => {
     const get = (key: string): string | undefined => config.get(`submodule.${name}.${key}`);
     return {
@@ -137,4 +142,48 @@ export function findUnsafe({
     { key: 'update', reason: update && updateProblem(update) },
   ];
   return checks.flatMap(({ key, reason }) => (reason ? [{ key, reason }] : []))[0];
+}
+
+/** The `.gitmodules` of each of these commits, in a number of processes that does not grow with them. */
+export async function readGitmodulesAlong(
+  repository: Repository,
+  commits: readonly string[],
+): Promise<Map<string, Gitmodules>> {
+  const found = await describeObjects(
+    repository,
+    commits.map((commit) => `${commit}:${gitmodulesPath}`),
+  );
+  const blobs = [
+    ...new Map(
+      found.flatMap((blob) =>
+        blob?.type === 'blob' && blob.size <= sizeLimit ? [[blob.id, blob] as const] : [],
+      ),
+    ).values(),
+  ];
+  const parsed =
+    blobs.length > 1
+      ? await parseAll(repository, await readBlobs(repository, blobs))
+      : [await readGitmodulesBlob(repository, blobs[0])];
+  const byBlob = new Map(blobs.map(({ id }, at) => [id, parsed[at]]));
+  return new Map(commits.map((commit, at) => [commit, byBlob.get(found[at]?.id ?? '') ?? none]));
+}
+
+/** Git reads them as one file. If it cannot, each half is tried by itself. */
+async function parseAll(repository: Repository, files: readonly Buffer[]): Promise<Gitmodules[]> {
+  if (files.length < 2) return mapLimited(files, (bytes) => parse(repository, bytes));
+  const border = Buffer.from('\n\n[superproject]next\n');
+  const config = await parseConfig(
+    repository,
+    Buffer.concat(files.flatMap((bytes) => [border, bytes])),
+  ).catch(ignoreGitError);
+  const parts: ConfigEntry[][] = [];
+  for (const entry of config?.entries ?? [])
+    if (entry.key === 'superproject.next') parts.push([]);
+    else parts.at(-1)?.push(entry);
+  if (parts.length === files.length) return parts.map((entries) => gitmodulesOf(new Config(entries)));
+  const half = files.length >> 1;
+  return [
+    ...(await parseAll(repository, files.slice(0, half))),
+    ...(await parseAll(repository, files.slice(half))),
+  ];
 }

@@ -25,7 +25,11 @@ export class Config {
   private own?: Config;
 
   constructor(readonly entries: readonly ConfigEntry[] = []) {
-    for (const { key, value } of entries) this.values.set(key, [...(this.values.get(key) ?? []), value]);
+    for (const { key, value } of entries) {
+      const known = this.values.get(key);
+      if (known) known.push(value);
+      else this.values.set(key, [value]);
+    }
   }
 
   getAll(key: string): readonly string[] {

@@ -82,4 +82,6 @@ export async function hasEditsOnDisk(checkout: Checkout, path: string): Promise<
 export interface Sides {
   readonly staged?: boolean;
   readonly revision?: string;
+  /** The right side is this commit instead. */
+  readonly target?: string;
 }

@@ -196,3 +196,16 @@ export async function commitTree(
     });
   });
 }
+
+/** In one process. */
+export async function readBlobs(repository: Repository, blobs: readonly ObjectInfo[]): Promise<Buffer[]> {
+  const { stdout } = await run(repository, ['cat-file', '--batch', '--buffer'], {
+    input: asLines(blobs.map(({ id }) => id)),
+  });
+  // <id> <type> <size> LF <content> LF
+  let end = -1;
+  return blobs.map(({ size }) => {
+    const start = stdout.indexOf('\n', end + 1) + 1;
+    return stdout.subarray(start, (end = start + size));
+  });
+}

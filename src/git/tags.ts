@@ -1,10 +1,11 @@
 import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
+import { byVersion } from '../base/versions';
 import { exists, listFolder, readIfPresent, stampOf } from '../disk/files';
 import { memo } from '../process/memo';
 import { readShared, type Split } from '../process/shared-read';
 import { linesOf } from './records';
-import { type Checkout, type Repository, runText } from './repository';
+import { type Checkout, type Repository, run, runText } from './repository';
 
 /** False only if it surely has no tag. Spares a process. */
 export async function mayHaveTags({ commonDir }: Repository): Promise<boolean> {
@@ -37,7 +38,24 @@ export async function readTagAtHead(checkout: Checkout, commit: string): Promise
     const line = (await readShared(checkout, args, split))?.toString() ?? (await runText(checkout, args));
     return line
       .match(/(?<=tag: )\S+?(?=, |$)/g)
-      ?.sort((a, b) => a.localeCompare(b, 'en', { numeric: true }))
+      ?.sort(byVersion)
       .at(-1);
   });
+}
+
+export interface Tag {
+  readonly name: string;
+  readonly commit: string;
+}
+
+/** `filters` are such as `--contains=<commit>`. */
+export async function listTags(repository: Repository, ...filters: string[]): Promise<Tag[]> {
+  if (!(await mayHaveTags(repository))) return [];
+  const format = '--format=%(refname:lstrip=2) %(objectname) %(*objectname)';
+  return linesOf((await run(repository, ['for-each-ref', format, ...filters, 'refs/tags'])).stdout).map(
+    (line) => {
+      const [name = '', ...ids] = line.trimEnd().split(' ');
+      return { name, commit: ids.at(-1) ?? '' };
+    },
+  );
 }

@@ -1,6 +1,6 @@
 // Which paths differ between trees, the index and the work tree.
-import type { Entry } from './objects';
-import { asLines, isNullId, recordsOf } from './records';
+import { type Entry, isGitlink } from './objects';
+import { asLines, isNullId, literal, recordsOf } from './records';
 import { type Checkout, type Repository, run } from './repository';
 
 export interface PathChange {
@@ -14,26 +14,29 @@ export interface TreeChange extends PathChange {
   readonly commit: string;
 }
 
-const rawDiffOptions = ['-z', '--raw', '--no-abbrev', '--no-renames', '--ignore-submodules=dirty'];
+export const pinOf = (entry: Entry | undefined): string | undefined =>
+  isGitlink(entry) ? entry?.id : undefined;
 
-// <commit> NUL, then for each path :<old mode> <new mode> <old id> <new id> <letter> NUL <path> NUL
+export const isPin = ({ before, after }: PathChange): boolean => isGitlink(before) || isGitlink(after);
+
+export const rawDiffOptions = ['-z', '--raw', '--no-abbrev', '--no-renames', '--ignore-submodules=dirty'];
+
+/** `:<old mode> <new mode> <old id> <new id> <letter>`, and the path that follows it. */
+export function parseRawChange(record: string, path: string): PathChange {
+  const entry = (mode = '', id = ''): Entry | undefined => (isNullId(mode) ? undefined : { mode, id });
+  const [oldMode, newMode, oldId, newId] = record.slice(1).split(' ');
+  return { path, before: entry(oldMode, oldId), after: entry(newMode, newId) };
+}
+
+// <commit> NUL, then for each path <change> NUL <path> NUL
 function parseRawDiff(output: Buffer): TreeChange[] {
   const changes: TreeChange[] = [];
   const records = recordsOf(output).values();
-  const entry = (mode = '', id = ''): Entry | undefined => (isNullId(mode) ? undefined : { mode, id });
   let commit = '';
   for (const record of records) {
-    if (!record.startsWith(':')) {
-      commit = record;
-      continue;
-    }
-    const [oldMode, newMode, oldId, newId] = record.slice(1).split(' ');
-    changes.push({
-      commit,
-      path: records.next().value ?? '',
-      before: entry(oldMode, oldId),
-      after: entry(newMode, newId),
-    });
+    if (record.startsWith(':'))
+      changes.push({ commit, ...parseRawChange(record, records.next().value ?? '') });
+    else commit = record;
   }
   return changes;
 }
@@ -59,17 +62,27 @@ export async function diffWorkTree(checkout: Checkout, from: string): Promise<Tr
 export async function diffPairs(
   repository: Repository,
   pairs: readonly (readonly [from: string, to: string])[],
+  paths: readonly string[] = [],
 ): Promise<TreeChange[]> {
   if (pairs.length === 0) return [];
   const input = asLines(pairs.map(([from, to]) => `${to} ${from}`));
   return parseRawDiff(
-    (await run(repository, ['diff-tree', '--stdin', '-r', ...rawDiffOptions], { input })).stdout,
+    (
+      await run(repository, ['diff-tree', '--stdin', '-r', ...rawDiffOptions, '--', ...paths.map(literal)], {
+        input,
+      })
+    ).stdout,
   );
 }
 
 /** What changes from each commit to the next in the list. */
-export const diffInSequence = (repository: Repository, commits: readonly string[]): Promise<TreeChange[]> =>
+export const diffInSequence = (
+  repository: Repository,
+  commits: readonly string[],
+  paths?: readonly string[],
+): Promise<TreeChange[]> =>
   diffPairs(
     repository,
     commits.slice(1).map((commit, at) => [commits[at] ?? '', commit]),
+    paths,
   );

@@ -15,6 +15,12 @@ export interface Diff {
 
 export const invertHunk = ({ left, right }: Hunk): Hunk => ({ left: right, right: left });
 
+export const invertDiff = ({ left, right, hunks }: Diff): Diff => ({
+  left: right,
+  right: left,
+  hunks: hunks.map(invertHunk),
+});
+
 /** For a file that is created or deleted. An empty one still has a hunk to act on. */
 export function wholeFileDiff(leftBytes: Buffer, rightBytes: Buffer): Diff {
   const [left, right] = [new Lines(leftBytes), new Lines(rightBytes)];

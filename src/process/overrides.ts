@@ -29,7 +29,7 @@ const byCommand: Readonly<Record<string, readonly string[]>> = {
   fetch: [...colourless, 'fetch.all=false'],
   'hash-object': [anyLineEnds],
   lfs: ['help.autocorrect=0'],
-  log: [...utf8, 'log.showSignature=false'],
+  log: [...utf8, 'log.showSignature=false', 'log.follow=false', 'diff.orderFile=/dev/null'],
   merge: integrating,
   push: colourless,
   'read-tree': [noRecursion],

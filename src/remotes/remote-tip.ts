@@ -11,6 +11,7 @@ export async function fetchRemoteTip(
   network: Network,
   member: Member,
   branch: string | undefined,
+  options: readonly string[] = [],
 ): Promise<string> {
   const { repository } = member;
   const [config, head] = await Promise.all([readConfig(repository), readHead(repository)]);
@@ -25,7 +26,7 @@ export async function fetchRemoteTip(
   // Named outright, since a single-branch clone's refspec would not bring it.
   const refspec = name === undefined ? 'HEAD' : `+${branchRef(name)}:${tracking ?? ''}`;
   await network
-    .contact(member, [...ordinaryFetch, '--', remote, refspec], { remote })
+    .contact(member, [...ordinaryFetch, ...options, '--', remote, refspec], { remote })
     .catch((error: unknown) => {
       if (!(error instanceof GitError) || !error.output.includes("couldn't find remote ref")) throw error;
       throw new Refusal(

@@ -26,6 +26,8 @@ const shows = (labels: string[], description: RegExp, seconds?: number) =>
 
 /** The editor starts its watchers in the background, and says nothing when they run. */
 async function watched(p: Repo) {
+  // The editor's own Git would write this at a moment of its choosing, and a changed config is read again.
+  p.git('config', 'branch.main.vscode-merge-base', 'origin/main');
   await showFolders(p.path);
   await eventually(
     async () => (p.write({ 's/t/probe': String(Math.random()) }), rowAt('p', 's', 't', 'Changes', 'probe')),
@@ -40,7 +42,7 @@ describe('The tree', () => {
     await watched(p);
     onMain(t);
     t.commit({ a: '' }, 'Work');
-    await shows(['p', 's', 't'], /main ↑1 · 1 ahead of pin/);
+    await shows(['p', 's', 't'], /1 ahead of pin · main ↑1/);
     await shows(['p', 's', 'Changes', 't'], /pin gains 1 commit/);
     await rowAt('p', 's', 'Changes', 't', 'Work', 'a');
     s.commit();

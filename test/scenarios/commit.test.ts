@@ -125,7 +125,7 @@ scenarios('Commit', () => {
     const id = s.commit({ a: '' }, 'Fix the parser');
     assert.equal(
       await suggestMessage(await previewCommit(open(p), false)),
-      `Update s\n\ns:\n- ${id.slice(0, 7)} Fix the parser`,
+      `Update s from ${pinOf(p, 's').slice(0, 7)} to ${id.slice(0, 7)}\n\n- ${id.slice(0, 7)} Fix the parser`,
     );
     assert.equal(await suggestMessage(await previewCommit(open(p.write({ a: '' })), true)), undefined);
   });

@@ -4,7 +4,8 @@ import type { Repo, Sandbox } from '../../scripts/sandbox';
 import { ignoreModes } from '../../src/family/changes';
 import { findRoots } from '../../src/family/locate';
 import { readState } from '../../src/family/state';
-import { family, plainRepo } from '../support/fixtures';
+import { readTagAtHead } from '../../src/git/tags';
+import { family, familyWith, plainRepo } from '../support/fixtures';
 import { needing } from '../support/needs';
 import { callsDuring, open, programOf, scenarios } from './setup';
 
@@ -169,4 +170,18 @@ scenarios('Discovery', () => {
     assert.equal(depth, 33);
     assert.match(state.problem, /limit of 32/);
   });
+
+  for (const title of ['loose', 'packed', 'in a reftable'])
+    needing(title === 'in a reftable' ? 'git 2.47' : undefined)(
+      `shows the tag of a detached submodule, when that is ${title}`,
+      async () => {
+        const { s } =
+          title === 'in a reftable' ? familyWith({ 'init.defaultRefFormat': 'reftable' }) : family();
+        assert.equal(await readTagAtHead(open(s), s.head), undefined);
+        for (const name of ['v1.9', 'v1.10', 'v1.10-rc1'])
+          s.git('tag', '--annotate', '--message', name, name);
+        if (title === 'packed') s.git('pack-refs', '--all');
+        assert.equal(await readTagAtHead(open(s), s.head), 'v1.10');
+      },
+    );
 });

@@ -98,10 +98,7 @@ scenarios('Review and pins', () => {
     s.git('checkout', start);
     const gained = s.commit({ gained: 'b' });
     const pin = await describePin(topOf(open(p)), (await readStatus(open(p))).changes[0], false);
-    assert.deepEqual(
-      [pin.gained[0].id, pin.lost[0].id, pin.files.map(({ path, kind }) => `${kind} ${path}`)],
-      [gained, lost, ['added gained', 'deleted lost']],
-    );
+    assert.deepEqual([pin.submodule.path, pin.from, pin.to], ['s', lost, gained]);
     assertOk(await stagePins(open(p), ['s']));
     assert.equal(p.status, 'M  s');
     assertOk(await unstagePins(open(p), ['s']));

@@ -18,12 +18,14 @@ describe('Hunks, by clicks and keys', () => {
     await keyboard.type(')  ');
     await keyboard.press('ArrowDown');
     await keyboard.press('End');
-    await keyboard.type(' oops');
+    await keyboard.insertText(' oops');
     const underline = editor.page.locator('.squiggly-error');
     await eventually(
       async () =>
         Math.abs((await underline.boundingBox()).y - (await editor.line('last oops').boundingBox()).y) < 10,
     );
+    // The editor's own look for fixes, which ends in the bulb, would cancel ours.
+    await editor.page.locator('.lightBulbWidget:visible').waitFor();
     await keyboard.press('Control+.');
     await editor.page.locator('.action-widget .monaco-list-row', { hasText: 'Put the line back' }).waitFor();
     await editor.screenshot('edit');

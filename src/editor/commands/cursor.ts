@@ -3,7 +3,7 @@ import * as vscode from 'vscode';
 import { Refusal } from '../../base/errors';
 import { locateFile, locationOfFile, type WorkFile } from '../../family/locate';
 import type { Sides } from '../../git/diff';
-import { type Diff, hunkAt, invertHunk, lineOf } from '../../hunks/diff';
+import { type Diff, hunkAt, invertDiff, lineOf } from '../../hunks/diff';
 import { identifyHunks } from '../../hunks/identity';
 import { indexesOf, lengthOf } from '../../hunks/lines';
 import { compareLines } from '../../operations/hunks/selection';
@@ -25,6 +25,7 @@ async function readCursor(call: Call, file: WorkFile, sides: Sides): Promise<Cur
     throw new Refusal(`${file.path} is not in the active editor. Open its changes first.`);
   if (
     Boolean(shown.staged) !== Boolean(sides.staged) ||
+    shown.target !== sides.target ||
     (shown.revision !== sides.revision && String(shown.left) === String(editor.document.uri))
   ) {
     throw new Refusal(
@@ -46,7 +47,7 @@ export async function hunkAtCursor(
 ): Promise<{ line: number; hunk?: string }> {
   const { editor, isLeft, diff } = await readCursor(call, file, sides);
   const line = editor.selection.active.line + 1;
-  const seen = isLeft ? { left: diff.right, right: diff.left, hunks: diff.hunks.map(invertHunk) } : diff;
+  const seen = isLeft ? invertDiff(diff) : diff;
   const found = hunkAt(seen, line);
   const at = found ? seen.hunks.indexOf(found) : -1;
   const hunk = diff.hunks[at];

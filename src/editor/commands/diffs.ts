@@ -115,7 +115,7 @@ export const diffCommands = {
     async run({ repository, revision }, { diffs }) {
       const id = await resolveRevision(repository, revision, 'commit');
       const [parent] = await describeObjects(repository, [`${id}^`]);
-      const files = await listCommitDiffs(topOf(repository), parent?.id, id);
+      const files = await listCommitDiffs(topOf(repository), parent?.id, id, id);
       if (files.length === 0)
         throw new Refusal(
           `Commit ${shortId(id)} changes no file here. If it moves the pin of a submodule that is not cloned, update that first.`,

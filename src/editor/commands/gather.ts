@@ -53,7 +53,7 @@ export async function completeTarget(
   if (!wantsFile || args.file !== undefined) return args;
   const shown = findShown(services, clicked);
   if (!shown) throw new Refusal('No file is open. Open one, or choose it in the Superproject view.');
-  return { file: shown.file, staged: shown.staged, revision: shown.revision, ...args };
+  return { file: shown.file, staged: shown.staged, revision: shown.revision, target: shown.target, ...args };
 }
 
 async function chooseRoot(services: Services, clicked?: vscode.Uri): Promise<string> {
@@ -106,4 +106,12 @@ export async function chooseSubmodule(
       icon: 'file-submodule',
     })),
   );
+}
+
+/** The outermost repository in this window that has this one among its submodules. */
+export function topAround({ workspace }: Services, repository: Checkout): Checkout {
+  let node = workspace.nodeAt(repository.workTree);
+  if (node?.location !== repository.workTree) return repository;
+  while (node.parent) node = node.parent;
+  return node.member ? { ...node.member.repository, priority: undefined } : repository;
 }

@@ -11,6 +11,7 @@ import { compare } from '../../operations/hunks/comparison';
 import { discard } from '../../operations/hunks/discard';
 import { editHunk } from '../../operations/hunks/edit';
 import { fixupHunk } from '../../operations/hunks/fixup';
+import { applyHunk } from '../../operations/hunks/pick';
 import { destinations, restoreHunk } from '../../operations/hunks/restore';
 import { chooseHunk, compareLines, type Selection } from '../../operations/hunks/selection';
 import { stage, unstage } from '../../operations/hunks/stage';
@@ -162,6 +163,13 @@ export const hunkCommands = {
     reads: onDisk,
     run: ({ file, ...options }) => restoreHunk(file, options),
   }),
+  applyHunk: define({
+    target: 'hunk',
+    required: { ...atLine, revision: 'text', target: 'text' },
+    optional: { hunk: 'text', reverse: 'flag' },
+    reads: onDisk,
+    run: ({ file, ...options }) => applyHunk(file, options),
+  }),
   editHunk: define({
     target: 'hunk',
     required: atLine,
@@ -183,9 +191,9 @@ export const hunkCommands = {
   showHunkActions: define({
     target: 'hunk',
     required: atLine,
-    optional: { hunk: 'text', staged: 'flag', revision: 'text' },
-    ask: async ({ file, line, staged, revision }, call) =>
-      line === undefined ? hunkAtCursor(call, file, { staged, revision }) : {},
+    optional: { hunk: 'text', staged: 'flag', revision: 'text', target: 'text' },
+    ask: async ({ file, line, staged, revision, target }, call) =>
+      line === undefined ? hunkAtCursor(call, file, { staged, revision, target }) : {},
     relays: true,
     async run({ file, ...args }) {
       const { main, more } = actionsFor({ ...args, file: locationOfFile(file) });

@@ -10,11 +10,13 @@ import type { Command } from './command';
 import { diffCommands } from './diffs';
 import { fileCommands } from './files';
 import { healthCommands } from './health';
+import { historyCommands } from './history';
 import { hunkCommands } from './hunks';
 import { integrateCommands } from './integrate';
 import { invoke } from './invoke';
 import { pinCommands } from './pins';
 import { recoveryCommands } from './recovery';
+import { releaseCommands } from './releases';
 import { remoteCommands } from './remote';
 import { submoduleCommands } from './submodule';
 import { viewCommands } from './view';
@@ -27,6 +29,8 @@ export const commands: Readonly<Record<string, Command>> = {
   ...branchCommands,
   ...integrateCommands,
   ...worktreeCommands,
+  ...historyCommands,
+  ...releaseCommands,
   ...changeCommands,
   ...pinCommands,
   ...healthCommands,

@@ -83,11 +83,15 @@ export const viewCommands = {
     vscode.commands.executeCommand('vscode.open', workspace.uriOf(location)),
   ),
   copyPath: atLocations(copyLines),
-  copyCommitId: atLocations(async (locations, { git }) =>
-    copyLines(
-      await mapLimited(locations, async (location) =>
-        resolveRevision(await locateRepository({ git }, location), 'HEAD', 'commit'),
-      ),
-    ),
-  ),
+  copyCommitId: define({
+    target: 'location',
+    required: { repository: 'location' },
+    optional: { paths: 'texts', revision: 'text' },
+    async run({ repository, paths = [''], revision = 'HEAD' }, { git }) {
+      const ids = await mapLimited(paths, async (path) =>
+        resolveRevision(await locateRepository({ git }, resolve(repository, path)), revision, 'commit'),
+      );
+      await copyLines([...new Set(ids)]);
+    },
+  }),
 };

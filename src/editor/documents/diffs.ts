@@ -42,7 +42,7 @@ export class Diffs {
 
   private pairOf({ member, path, from, kind, staged, revision, target }: FileDiff): Pair {
     const at = placeOf(member.repository);
-    const file = this.workspace.uriOf(join(member.location, path));
+    const file = this.workspace.uriOf(join(member.repository.workTree ?? member.location, path));
     const base = revision ?? (staged ? 'HEAD' : undefined);
     const left = versionUri(
       file,
@@ -113,7 +113,7 @@ export class Diffs {
       .flat()
       .filter(([, right]) => isSame(right, document))
       .flatMap((pair) => this.describe(pair) ?? []);
-    return [...new Map(shown.map((one) => [one.revision, one])).values()];
+    return [...new Map(shown.map((one) => [`${one.revision ?? ''} ${one.target ?? ''}`, one])).values()];
   }
 
   /** The diff with this document on either side, preferring the focused one. A plain file counts as compared with the index. */
@@ -153,8 +153,11 @@ export class Diffs {
 
   private describe([left, right]: Pair): Shown | undefined {
     const [before, after] = [readUri(left), readUri(right)];
-    if (!before || !after || before.place === 'disk' || after.place === 'revision' || isBack(right))
-      return undefined;
+    if (!before || !after || before.place === 'disk' || isBack(right)) return undefined;
+    const target = after.place === 'revision' ? after.revision : undefined;
+    const version = versionOf(right);
+    const isStored = version?.kind === 'revision' && version.at.workTree === undefined;
+    if (target !== undefined && (before.place !== 'revision' || isStored)) return undefined;
     const staged = after.place === 'index';
     const revision =
       before.place === 'revision' && !(staged && before.revision === 'HEAD') ? before.revision : undefined;
@@ -164,6 +167,7 @@ export class Diffs {
       right,
       staged,
       revision,
+      target,
     };
   }
 }

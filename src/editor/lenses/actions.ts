@@ -35,6 +35,14 @@ export function actionsFor(args: HunkArgs): { main: Fix[]; more: Fix[] } {
     args: { ...args, ...more },
   });
   const whole = (title: string, command: string): Fix => ({ title, command, args: { file } });
+  if (args.target !== undefined)
+    return {
+      main: [
+        action('Apply to the File', 'applyHunk'),
+        action('Revert in the File', 'applyHunk', { reverse: true }),
+      ],
+      more: [],
+    };
   if (revision !== undefined) {
     const [first, second] = staged ? (['index', 'worktree'] as const) : (['worktree', 'index'] as const);
     return {

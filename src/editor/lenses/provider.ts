@@ -64,7 +64,7 @@ export class HunkLenses implements vscode.CodeLensProvider {
       return [
         note(1, 'No lenses while two diffs of this file are in sight: use the context menu, or close one'),
       ];
-    const { file, staged, revision } = shown;
+    const { file, staged, revision, target } = shown;
     const comparison = await locateFile({ git: this.git, priority: 'urgent' }, file)
       .then((found) => compare(found, shown))
       .catch(() => undefined);
@@ -80,8 +80,8 @@ export class HunkLenses implements vscode.CodeLensProvider {
 
     const [ids, moves, place] = [identifyHunks(diff), findMoves(diff), placeInDocument(document, diff)];
     const lenses = diff.hunks.slice(0, lensLimit).flatMap((hunk, at) => {
-      const args = { file, staged, revision, line: lineOf(diff, hunk), hunk: ids[at] };
-      const actions = actionsFor(args).main;
+      const args = { file, staged, revision, target, line: lineOf(diff, hunk), hunk: ids[at] };
+      const { main: actions, more } = actionsFor(args);
       const other = revision === undefined ? moves.get(hunk) : undefined;
       if (other) {
         const title = `Moved ${lengthOf(hunk.right) > 0 ? 'from' : 'to'} line ${lineOf(diff, other)}: ${staged ? 'Unstage' : 'Stage'} Both`;
@@ -91,7 +91,7 @@ export class HunkLenses implements vscode.CodeLensProvider {
           args: { ...args, moved: true },
         });
       }
-      actions.push({ title: 'More…', command: 'showHunkActions', args });
+      if (more.length > 0) actions.push({ title: 'More…', command: 'showHunkActions', args });
       const line = place(args.line);
       return [
         ...actions.map((action) => lens(line, asCommand(action))),

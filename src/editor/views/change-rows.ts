@@ -1,13 +1,10 @@
 // The rows under a repository: its changed files and pins, and their hunks and commits.
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import { count } from '../../base/words';
-import { gitPath } from '../../disk/paths';
 import { conflictFix, resolvePinFix } from '../../family/fixes';
 import type { LiveNode } from '../../family/live';
 import type { Member } from '../../family/member';
-import type { Commit } from '../../git/history';
-import { describeObjects, modes } from '../../git/objects';
-import { shortId } from '../../git/records';
+import { modes } from '../../git/objects';
 import type { Checkout } from '../../git/repository';
 import { type Change, isFile } from '../../git/status';
 import { lineOf } from '../../hunks/diff';
@@ -15,19 +12,20 @@ import { identifyHunks } from '../../hunks/identity';
 import { lengthOf } from '../../hunks/lines';
 import { compare } from '../../operations/hunks/comparison';
 import { modeChangeOf } from '../../operations/hunks/mode';
-import { diffOfChange, type FileDiff, listCommitDiffs } from '../../operations/review/file-diff';
+import { diffOfChange, type FileDiff } from '../../operations/review/file-diff';
 import { describePin } from '../../operations/review/pin';
 import { type Diffs, isNotebook } from '../documents/diffs';
-import { versionScheme } from '../documents/versions';
 import { asCommand } from '../reports';
-import { describeHunk, dotted, letters } from '../text';
+import { describeHunk } from '../text';
 import type { Workspace } from '../workspace';
-import { type Args, colors, type Look, noteRow, paged, Row, type Target } from './row';
+import type { CommitRows } from './commit-rows';
+import { type Args, colors, noteRow, paged, Row, type Target } from './row';
 
 export class ChangeRows {
   constructor(
     private readonly workspace: Workspace,
     private readonly diffs: Diffs,
+    private readonly commitRows: CommitRows,
   ) {}
 
   groupsOf({ member, changes, location }: LiveNode): Row[] {
@@ -56,19 +54,6 @@ export class ChangeRows {
     });
   }
 
-  private fileLook(diff: FileDiff, base = diff.member.location): Look {
-    const location = join(diff.member.location, diff.path);
-    const path = gitPath(base, location);
-    const folder = path.includes('/') ? path.slice(0, path.lastIndexOf('/')) : undefined;
-    return {
-      label: basename(diff.path),
-      description: dotted(letters[diff.kind], folder, diff.from && `from ${diff.from}`),
-      tooltip: `${path} (${diff.kind})`,
-      file: this.workspace.uriOf(location).with({ scheme: versionScheme }),
-      click: this.diffs.commandFor(diff),
-    };
-  }
-
   private changeRow(parentId: string, member: Member<Checkout>, change: Change, staged: boolean): Row {
     const { path } = change;
     const id = `${parentId}/${path}`;
@@ -80,7 +65,7 @@ export class ChangeRows {
       });
     const diff = diffOfChange(member, change, staged);
     const look = {
-      ...this.fileLook(diff),
+      ...this.commitRows.fileLook(diff),
       ...(change.unstaged === 'conflicted' ? { click: asCommand(conflictFix(member.location, change)) } : {}),
       flags: ['file', staged ? 'staged' : 'unstaged'],
       children: 'closed' as const,
@@ -192,38 +177,7 @@ export class ChangeRows {
     };
     return new Row(`pin ${id}`, look, {
       ...parts,
-      children: async () => {
-        const { member, gained, lost, files } = await describePin(parent, change, staged);
-        return [
-          ...paged(`${id}/gained`, gained, (commit) => this.commitRow(id, member, commit, true)),
-          ...paged(`${id}/lost`, lost, (commit) => this.commitRow(id, member, commit, false)),
-          ...this.storedRows(id, member, files),
-        ];
-      },
+      children: async () => this.commitRows.rowsOfMove(id, await describePin(parent, change, staged)),
     });
-  }
-
-  private commitRow(parentId: string, member: Member, { id, subject }: Commit, isGained: boolean): Row {
-    const look = {
-      label: subject,
-      description: dotted(isGained ? 'gained' : 'lost', shortId(id)),
-      icon: 'git-commit',
-      color: isGained ? colors.added : colors.deleted,
-      children: 'closed' as const,
-    };
-    const children = async (): Promise<Row[]> => {
-      const [parent] = await describeObjects(member.repository, [`${id}^`]);
-      return this.storedRows(`${parentId}/${id}`, member, await listCommitDiffs(member, parent?.id, id));
-    };
-    return new Row(`commit ${parentId}/${id}`, look, { children });
-  }
-
-  private storedRows(id: string, { location }: Member, files: readonly FileDiff[]): Row[] {
-    return paged(
-      id,
-      files,
-      (diff) =>
-        new Row(`stored ${id}/${join(diff.member.location, diff.path)}`, this.fileLook(diff, location)),
-    );
   }
 }

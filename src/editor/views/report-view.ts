@@ -15,12 +15,12 @@ import type { Workspace } from '../workspace';
 import { colors, noteRow, paged, Row } from './row';
 import { View } from './view';
 
-/** A view that shows the answer to one question, until it is closed: a branch across the family, its health, or how a command went. */
+/** A view that shows the answer to one question, until it is closed: a branch across the family, its health, what is outdated, or how a command went. */
 export class ReportView {
   private list: () => Promise<Row[]> = () => Promise.resolve([]);
   readonly tree: View;
 
-  constructor(private readonly name: 'branch' | 'health' | 'details') {
+  constructor(private readonly name: 'branch' | 'health' | 'details' | 'outdated') {
     this.tree = new View(`superproject.${name}`, () => this.list());
   }
 

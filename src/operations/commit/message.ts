@@ -1,10 +1,11 @@
 import { mapLimited } from '../../base/concurrency';
 import { listOf } from '../../base/words';
-import { labelOf } from '../../family/member';
 import { listCommits } from '../../git/history';
 import { readTreePins } from '../../git/objects';
 import { shortId } from '../../git/records';
+import { readHead } from '../../git/refs';
 import { readPreparedMessage } from '../../git/unfinished';
+import { describeUpdate } from '../../submodules/releases';
 import type { CommitPart } from './preview';
 
 /** Git's own message for an unfinished merge. For a commit that only moves pins, one that lists what they gain. */
@@ -20,20 +21,23 @@ export async function suggestMessage(parts: readonly CommitPart[]): Promise<stri
     const { repository, parent, path, pin } = submodule;
     const from =
       head.commit === undefined ? undefined : (await readTreePins(parent.repository, head.commit)).get(path);
-    const gained =
-      repository && from
-        ? await listCommits(repository, { tips: [kind === 'staged' ? pin : 'HEAD'], not: [from], limit: 50 })
-        : [];
-    return gained.length > 0
-      ? [
-          [`${labelOf(submodule)}:`, ...gained.map(({ id, subject }) => `- ${shortId(id)} ${subject}`)].join(
-            '\n',
-          ),
-        ]
-      : [];
+    const to = kind === 'staged' ? pin : repository && (await readHead(repository)).commit;
+    if (!repository || !from || !to) return [];
+    const gained = await listCommits(repository, { tips: [to], not: [from], limit: 50 });
+    return [
+      {
+        title: await describeUpdate(submodule, from, to),
+        lines: gained.map(({ id, subject }) => `- ${shortId(id)} ${subject}`),
+      },
+    ];
   });
+  const [only] = moves.length === 1 ? sections.flat() : [];
+  if (only) return [only.title, only.lines.join('\n')].join('\n\n').trimEnd();
   const names = (committing.at(-1)?.pins ?? [])
     .filter(({ kind }) => kind !== 'left-out')
     .map(({ submodule }) => submodule.path);
-  return [`Update ${listOf(names, 3)}`, ...sections.flat()].join('\n\n');
+  return [
+    `Update ${listOf(names, 3)}`,
+    ...sections.flat().map(({ title, lines }) => [title, ...lines].join('\n')),
+  ].join('\n\n');
 }

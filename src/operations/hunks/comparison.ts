@@ -1,6 +1,7 @@
 // Two versions of a file, as git stores them, and the hunks between them.
 import type { BigIntStats } from 'node:fs';
 import { lstat } from 'node:fs/promises';
+import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
 import { type Content, diskPath, readContent } from '../../disk/content';
 import { ignoreMissing, stampFrom, stampOf } from '../../disk/files';
@@ -18,6 +19,7 @@ import {
   describeObjects,
   type Entry,
   idWhenAdded,
+  isGitlink,
   modes,
   readBlob,
   readTreeEntry,
@@ -75,8 +77,12 @@ export async function compare(file: WorkFile, sides: Sides): Promise<Comparison>
 }
 
 /** Yields nothing if the file or the index changed while we read them. */
-async function compareOnce(file: WorkFile, { staged, revision }: Sides): Promise<Comparison | undefined> {
+async function compareOnce(
+  file: WorkFile,
+  { staged, revision, target }: Sides,
+): Promise<Comparison | undefined> {
   const { repository, path } = file;
+  if (revision !== undefined && target !== undefined) return compareCommits(file, revision, target);
   const base = revision ?? (staged ? 'HEAD' : undefined);
   const onDisk = staged ? undefined : await lookAtDisk(file, base === undefined);
   const [entries, attributes, tree] = await Promise.all([
@@ -95,7 +101,7 @@ async function compareOnce(file: WorkFile, { staged, revision }: Sides): Promise
   if (attributes.filter === 'lfs') return wholeFile(versions, 'lfs');
   if (left?.mode === modes.symlink || left?.mode === modes.gitlink) return wholeFile(versions, 'link');
   if (attributes.isBinary) return wholeFile(versions, 'binary');
-  return onDisk ? compareWithDisk(versions, onDisk) : compareWithIndex({ ...versions, right: index });
+  return onDisk ? compareWithDisk(versions, onDisk) : compareStored(versions, index);
 }
 
 interface OnDisk {
@@ -137,18 +143,34 @@ function readSide(
   });
 }
 
-async function compareWithIndex(versions: Versions): Promise<Comparison | undefined> {
-  const { file, left, index } = versions;
-  if (index?.mode === modes.symlink) return wholeFile(versions, 'link');
+async function compareCommits(file: WorkFile, ...revisions: string[]): Promise<Comparison | undefined> {
+  const { repository, path } = file;
+  const [left, right] = await mapLimited(revisions, async (name) =>
+    readTreeEntry(repository, await resolveRevision(repository, name, 'tree'), path),
+  );
+  const versions = {
+    file,
+    attributes: await readAttributes(repository, path),
+    left: left && { ...left, path },
+  };
+  if (versions.attributes.filter === 'lfs') return wholeFile(versions, 'lfs');
+  if (left?.mode === modes.symlink || isGitlink(left) || isGitlink(right)) return wholeFile(versions, 'link');
+  return compareStored(versions, right);
+}
+
+async function compareStored(given: Versions, right: Entry | undefined): Promise<Comparison | undefined> {
+  const versions = { ...given, right };
+  const { file, left } = versions;
+  if (right?.mode === modes.symlink) return wholeFile(versions, 'link');
   const [before, after] = await Promise.all([
     readSide(file, 'left', left?.id),
-    readSide(file, 'right', index?.id),
+    readSide(file, 'right', right?.id),
   ]);
   if (!before || !after) return wholeFile(versions, 'large');
   if (looksBinary(before) || looksBinary(after)) return compareWide(versions, before, after);
-  if (left?.id === index?.id) return { ...versions, diff: same(before) };
-  if (!left || !index) return { ...versions, diff: wholeFileDiff(before, after) };
-  const patch = await patchBetweenBlobs(file.repository, left.id, index.id);
+  if (left?.id === right?.id) return { ...versions, diff: same(before) };
+  if (!left || !right) return { ...versions, diff: wholeFileDiff(before, after) };
+  const patch = await patchBetweenBlobs(file.repository, left.id, right.id);
   const diff = parsePatch(before, patch);
   return diff && { ...versions, diff };
 }

@@ -15,6 +15,7 @@ import {
   isAncestor,
   listCommitIds,
 } from '../../git/history';
+import { blameLines } from '../../git/log';
 import {
   type Entry,
   modes,
@@ -27,7 +28,7 @@ import {
 import { shortId } from '../../git/records';
 import { listRefs, readHead, shortRef } from '../../git/refs';
 import { type Checkout, isCheckout, type Repository } from '../../git/repository';
-import { blameLines, rewriteCommit } from '../../git/rewrite';
+import { rewriteCommit } from '../../git/rewrite';
 import type { IndexEdit } from '../../git/staging';
 import { checkFinished } from '../../git/unfinished';
 import { applyChoices, type Choice, transplant } from '../../hunks/apply';
@@ -102,7 +103,7 @@ async function findTarget(
     lengthOf(left) > 0
       ? left
       : { start: Math.max(0, left.start - 1), end: Math.min(left.end + 1, diff.left.count) };
-  const tips = lengthOf(lines) > 0 ? await blameLines(repository, path, lines) : [];
+  const tips = lengthOf(lines) > 0 ? await blameLines(repository, path, lines, 'HEAD') : [];
   const [newest] = await listCommitIds(repository, { tips, limit: 1, options: ['--topo-order'] });
   if (newest === undefined)
     throw new Refusal(`No commit has changed those lines of ${path}. Commit or amend instead.`);

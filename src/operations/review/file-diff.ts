@@ -5,10 +5,10 @@ import { fetchFix, updateFix } from '../../family/fixes';
 import { labelOf, type Member, memberOf, type Submodule, topLocationOf } from '../../family/member';
 import { listSubmodulesAt } from '../../family/submodules';
 import type { Sides } from '../../git/diff';
-import { checkCommits, emptyTree, type Entry, modes } from '../../git/objects';
+import { checkCommits, emptyTree } from '../../git/objects';
 import { shortId } from '../../git/records';
 import type { Change, ChangeKind } from '../../git/status';
-import { diffTrees, type TreeChange } from '../../git/tree-diff';
+import { diffTrees, isPin, type PathChange, pinOf } from '../../git/tree-diff';
 
 export interface FileDiff extends Sides {
   readonly member: Member;
@@ -16,18 +16,10 @@ export interface FileDiff extends Sides {
   /** Where the left side had it, if that differs. */
   readonly from?: string;
   readonly kind: ChangeKind;
-  /** The right side is this commit, not the index or the disk. */
-  readonly target?: string;
 }
 
-export const kindOf = ({ before, after }: TreeChange): ChangeKind =>
+export const kindOf = ({ before, after }: PathChange): ChangeKind =>
   before && after ? 'modified' : after ? 'added' : 'deleted';
-
-export const isPin = ({ before, after }: TreeChange): boolean =>
-  before?.mode === modes.gitlink || after?.mode === modes.gitlink;
-
-export const pinOf = (entry: Entry | undefined): string | undefined =>
-  entry?.mode === modes.gitlink ? entry.id : undefined;
 
 export function diffOfChange(
   member: Member,
@@ -71,6 +63,8 @@ export async function listCommitDiffs(
   member: Member,
   from: string | undefined,
   to: string | undefined,
+  /** The commit of the top that leads here. */
+  origin?: string,
 ): Promise<FileDiff[]> {
   const { repository } = member;
   const [revision, target] = [from ?? (await emptyTree(repository)), to ?? (await emptyTree(repository))];
@@ -82,7 +76,9 @@ export async function listCommitDiffs(
     const submodule = isPin(change) ? submodules.findLast(({ path }) => path === change.path) : undefined;
     if (!submodule) return [{ member, path: change.path, kind: kindOf(change), revision, target }];
     const pins = [pinOf(change.before), pinOf(change.after)] as const;
-    return submodule.repository ? listCommitDiffs(await requireCommits(submodule, pins), ...pins) : [];
+    return submodule.repository
+      ? listCommitDiffs(await requireCommits(submodule, pins, origin), ...pins, origin)
+      : [];
   });
   return lists.flat();
 }

@@ -9,8 +9,8 @@ import { emptyTree, hasCommit, resolveRevision } from '../../git/objects';
 import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import { type Change, isFile, readStatus } from '../../git/status';
-import { diffTrees, diffWorkTree } from '../../git/tree-diff';
-import { diffOfChange, type FileDiff, isPin, kindOf, listCommitDiffs, requireCommits } from './file-diff';
+import { diffTrees, diffWorkTree, isPin } from '../../git/tree-diff';
+import { diffOfChange, type FileDiff, kindOf, listCommitDiffs, requireCommits } from './file-diff';
 
 /** Everything that is not committed at the top; with a revision, everything that changed since then. */
 export async function listReview(task: Task, top: Checkout, revision?: string): Promise<FileDiff[]> {

@@ -1,0 +1,107 @@
+import { resolve } from 'node:path';
+import * as vscode from 'vscode';
+import { Refusal } from '../../base/errors';
+import { gitPath } from '../../disk/paths';
+import { locationOfFile } from '../../family/locate';
+import { requirePopulated, topOf } from '../../family/member';
+import { findSubmodule } from '../../family/submodules';
+import { blameLines } from '../../git/log';
+import { isNullId } from '../../git/records';
+import type { Checkout } from '../../git/repository';
+import { findPin } from '../../operations/history/arrival';
+import { log, relativePath } from '../../operations/history/log';
+import { versionOf } from '../documents/versions';
+import { chooseRevision } from './branch';
+import { define, inRepository } from './command';
+import { chooseSubmodule, topAround } from './gather';
+
+export const historyCommands = {
+  log: define({
+    required: inRepository,
+    optional: { revision: 'text', path: 'text', limit: 'number' },
+    isSilent: true,
+    run: ({ repository, ...options }, { context }) => log(repository, options, context),
+  }),
+  showHistory: define({
+    target: 'submodule',
+    required: { ...inRepository, path: 'text' },
+    ask: async ({ repository, path }, call) => ({
+      path: path ?? (await chooseSubmodule(call, repository, 'Show History')),
+    }),
+    run({ repository, path }, call) {
+      const top = topAround(call, repository);
+      return call.views.history.show({ top, path: relativePath(top, resolve(repository.workTree, path)) });
+    },
+  }),
+  showAllHistory: define({ required: {}, run: (_, { views }) => views.history.show() }),
+  showFileHistory: define({
+    target: 'hunk',
+    required: { file: 'file' },
+    run({ file }, call) {
+      const top = topAround(call, file.repository);
+      return call.views.history.show({ top, path: gitPath(top.workTree, locationOfFile(file)) });
+    },
+  }),
+  showMoreHistory: define({
+    required: { id: 'text' },
+    run: ({ id }, { views }) => void views.history.showMore(id),
+  }),
+  findPin: define({
+    target: 'submodule',
+    required: { ...inRepository, path: 'text', revision: 'text' },
+    progress: 'Looking through the pins',
+    async ask({ repository, ...given }, call) {
+      const title = 'Find Where It Arrived';
+      const path = given.path ?? (await chooseSubmodule(call, repository, title, ({ member }) => member));
+      const inner = async (): Promise<Checkout> =>
+        requirePopulated(await findSubmodule(topOf(repository), path)).repository;
+      return {
+        path,
+        revision: given.revision ?? (await chooseRevision(await inner(), `${title}: A Commit of ${path}`)),
+      };
+    },
+    run({ repository, path, revision }, call) {
+      // The row of a nested submodule names its own parent.
+      const top = call.interactive ? topAround(call, repository) : repository;
+      return findPin(
+        top,
+        {
+          path: top === repository ? path : gitPath(top.workTree, resolve(repository.workTree, path)),
+          revision,
+        },
+        call.context,
+      );
+    },
+  }),
+  findLinePin: define({
+    target: 'hunk',
+    required: { file: 'file', line: 'number' },
+    optional: { version: 'text' },
+    progress: 'Looking through the pins',
+    ask({ line }) {
+      const editor = vscode.window.activeTextEditor;
+      if (line !== undefined || !editor) return Promise.resolve({});
+      const { uri } = editor.document;
+      const version = versionOf(uri);
+      if (uri.scheme !== 'file' && version?.kind !== 'revision')
+        throw new Refusal('This version is in no commit. Put the cursor in the file itself.');
+      return Promise.resolve({
+        line: editor.selection.active.line + 1,
+        version: version?.kind === 'revision' ? version.revision : undefined,
+      });
+    },
+    reads: ({ file, version }) => (version === undefined ? [locationOfFile(file)] : []),
+    async run({ file, line, version }, call) {
+      const [revision] = await blameLines(
+        file.repository,
+        file.path,
+        { start: line - 1, end: line },
+        version,
+      );
+      if (revision === undefined || isNullId(revision))
+        throw new Refusal(`Line ${line} of ${file.path} is not committed yet.`);
+      const top = topAround(call, file.repository);
+      return findPin(top, { path: gitPath(top.workTree, file.repository.workTree), revision }, call.context);
+    },
+  }),
+};

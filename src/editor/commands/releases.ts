@@ -1,0 +1,144 @@
+// Looking for newer releases of submodules, and moving to them.
+import { Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import { byVersion, versionOfTag } from '../../base/versions';
+import { count } from '../../base/words';
+import { gitPath } from '../../disk/paths';
+import { requirePopulated, topOf } from '../../family/member';
+import { findSubmodule } from '../../family/submodules';
+import type { Commit } from '../../git/history';
+import { listRefs, shortRef } from '../../git/refs';
+import type { Checkout } from '../../git/repository';
+import { suggestMessage } from '../../operations/commit/message';
+import { previewCommit } from '../../operations/commit/preview';
+import { bump, bumpToNewest, previewBump } from '../../operations/releases/bump';
+import { hasNewerRelease, outdated, readOutdated } from '../../operations/releases/outdated';
+import { confirm, Dismissed, pick, pickMany } from '../prompts';
+import { dotted } from '../text';
+import { describeOutdated, outdatedRows } from '../views/outdated-rows';
+import type { Row } from '../views/row';
+import { type Call, define, inRepository, ofMoves } from './command';
+import { chooseSubmodule, topAround } from './gather';
+
+/** The newest release and the branch that it follows come first. */
+async function chooseRelease(top: Checkout, path: string): Promise<string> {
+  const submodule = await findSubmodule(topOf(top), path);
+  const { repository } = requirePopulated(submodule);
+  const { tag, isAtTag, newestTag, branch, behind } = await readOutdated(submodule, repository);
+  const leading = [`refs/tags/${newestTag ?? ''}`, `refs/remotes/${branch ?? ''}`];
+  const refs = (await listRefs(repository, 'refs/tags', 'refs/remotes')).flatMap(({ name, target }) =>
+    target ? [] : name,
+  );
+  const isTag = (ref: string): boolean => ref.startsWith('refs/tags/');
+  const ordered = new Set([
+    ...leading.filter((ref) => refs.includes(ref)),
+    ...refs.filter(isTag).sort((a, b) => byVersion(shortRef(b), shortRef(a))),
+    ...refs,
+  ]);
+  if (ordered.size === 0) throw new Refusal(`${path} has no tag or remote branch. Fetch it first.`);
+  return pick(
+    `Bump ${path}`,
+    [...ordered].map((ref) => ({
+      value: ref,
+      label: shortRef(ref),
+      icon: isTag(ref) ? 'tag' : 'git-branch',
+      description: dotted(
+        ref === leading[0] && 'newest release',
+        ref === leading[1] && `the branch that it follows, ${count(behind, 'commit')} further on`,
+        isTag(ref) && versionOfTag(shortRef(ref))?.isPreRelease && 'pre-release',
+        isTag(ref) && shortRef(ref) === tag && (isAtTag ? 'pinned' : 'before the pin'),
+      ),
+    })),
+  );
+}
+
+async function showGains(top: Checkout, path: string, revision: string): Promise<void> {
+  const { gained, lost } = await previewBump(top, { path, revision });
+  const tell = (verb: string, commits: readonly Commit[]): string[] =>
+    commits.length === 0
+      ? []
+      : [
+          [
+            `It ${verb} ${count(commits.length, 'commit')}:`,
+            ...commits.slice(0, 10).map(({ subject }) => `• ${subject}`),
+            ...(commits.length > 10 ? ['…'] : []),
+          ].join('\n'),
+        ];
+  if (gained.length + lost.length > 0)
+    await confirm(
+      `Bump ${path} to ${shortRef(revision)}?`,
+      [...tell('gains', gained), ...tell('loses', lost)].join('\n\n'),
+      'Bump',
+    );
+}
+
+async function chooseOutdated(top: Checkout): Promise<string[]> {
+  const pins = (await outdated(top, { fetch: false })).pins.filter((pin) =>
+    pin.newestTag === undefined ? pin.behind > 0 : hasNewerRelease(pin),
+  );
+  if (pins.length === 0)
+    throw new Refusal(
+      'No submodule is known to have a newer release. Show Outdated Submodules asks the remotes.',
+    );
+  const options = pins.map((pin) => {
+    const path = gitPath(top.workTree, pin.repository);
+    return { value: path, label: path, description: describeOutdated(pin) };
+  });
+  const chosen = await pickMany(
+    'Bump to the Newest Release',
+    options,
+    'One without releases goes to the tip of its branch',
+  );
+  if (chosen.length === 0) throw new Dismissed();
+  return chosen;
+}
+
+async function suggesting(top: Checkout, call: Call, report: Report): Promise<Report> {
+  if (report.results.some(({ outcome }) => outcome === 'done')) {
+    const root = topAround(call, top);
+    call.sourceControls.suggest(root, await suggestMessage(await previewCommit(root, false)));
+  }
+  return report;
+}
+
+export const releaseCommands = {
+  outdated: define({
+    required: inRepository,
+    optional: { fetch: 'flag' },
+    progress: 'Looking for new releases',
+    isSilent: true,
+    async run({ repository, fetch }, { context, interactive, views, workspace }) {
+      const report = await outdated(repository, { fetch }, context);
+      const rowsOf = ({ pins }: typeof report): Row[] => outdatedRows(workspace, repository.workTree, pins);
+      if (interactive)
+        await views.outdated.show('', rowsOf(report), async () =>
+          rowsOf(await outdated(repository, { fetch: false })),
+        );
+      return report;
+    },
+  }),
+  bump: define({
+    target: 'submodule',
+    required: { ...inRepository, path: 'text', revision: 'text' },
+    optional: ofMoves,
+    progress: 'Bumping',
+    async ask({ repository, ...given }, call) {
+      if (given.path !== undefined && given.revision !== undefined) return {};
+      const path = given.path ?? (await chooseSubmodule(call, repository, 'Bump', ({ member }) => member));
+      const revision = given.revision ?? (await chooseRelease(repository, path));
+      await showGains(repository, path, revision);
+      return { path, revision };
+    },
+    run: async ({ repository, ...options }, call) =>
+      suggesting(repository, call, await bump(repository, options, call.context)),
+  }),
+  bumpToNewest: define({
+    target: 'submodule',
+    required: { ...inRepository, paths: 'texts' },
+    progress: 'Bumping',
+    ask: async ({ repository, paths }) => ({ paths: paths ?? (await chooseOutdated(repository)) }),
+    run: async ({ repository, paths }, call) =>
+      suggesting(repository, call, await bumpToNewest(repository, paths, call.context)),
+  }),
+  closeOutdatedView: define({ required: {}, run: (_, { views }) => void views.outdated.close() }),
+};

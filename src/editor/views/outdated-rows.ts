@@ -1,0 +1,41 @@
+import { count } from '../../base/words';
+import { gitPath } from '../../disk/paths';
+import { hasNewerRelease, type Outdated } from '../../operations/releases/outdated';
+import { dotted } from '../text';
+import type { Workspace } from '../workspace';
+import { colors, noteRow, Row } from './row';
+
+export function describeOutdated(pin: Outdated): string {
+  const { tag, isAtTag, newestTag, branch, behind } = pin;
+  const pinned = tag === undefined ? 'no release' : `${tag}${isAtTag ? '' : '+'}`;
+  return dotted(
+    hasNewerRelease(pin) ? `${pinned} → ${newestTag ?? ''}` : tag !== undefined && pinned,
+    branch !== undefined &&
+      (behind > 0 ? `${count(behind, 'commit')} behind ${branch}` : `level with ${branch}`),
+  );
+}
+
+/** Those with a newer release first, then those whose branch has gone on. */
+export function outdatedRows(workspace: Workspace, top: string, pins: readonly Outdated[]): Row[] {
+  if (pins.length === 0) return [noteRow('outdated', 'No submodule is checked out.')];
+  const rank = (pin: Outdated): number => (hasNewerRelease(pin) ? 0 : pin.behind > 0 ? 1 : 2);
+  const looks = [
+    { icon: 'arrow-circle-up', color: colors.changed },
+    { icon: 'git-branch' },
+    { icon: 'pass', color: colors.quiet },
+  ];
+  return pins
+    .toSorted((a, b) => rank(a) - rank(b))
+    .map((pin) => {
+      const path = gitPath(top, pin.repository);
+      const look = {
+        ...looks[rank(pin)],
+        label: workspace.labelOf(pin.repository),
+        description: describeOutdated(pin),
+        flags: ['outdated'],
+      };
+      return new Row(`outdated ${pin.repository}`, look, {
+        args: () => ({ repository: top, path, paths: [path] }),
+      });
+    });
+}

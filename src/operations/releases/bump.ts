@@ -1,0 +1,120 @@
+// Checking a submodule out at another release, with the submodules in it, and staging its pin.
+import { resolve } from 'node:path';
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { Context, Task } from '../../base/task';
+import { Branches, isInOtherWorktree } from '../../branches/branches';
+import { resolvePinFix } from '../../family/fixes';
+import { labelOf, requirePopulated, type Submodule, topOf } from '../../family/member';
+import { findSubmodule } from '../../family/submodules';
+import { type Commit, listCommits } from '../../git/history';
+import { resolveRevision } from '../../git/objects';
+import { readHead } from '../../git/refs';
+import type { Checkout } from '../../git/repository';
+import { type MoveOptions, sourcesFor } from '../../moving/goal';
+import { moveFamily } from '../../moving/mover';
+import { siteOf } from '../../moving/site';
+import { perform } from '../../recovery/perform';
+import { pinStep, Plan, when } from '../../recovery/plan';
+import { describeUpdate } from '../../submodules/releases';
+import { hasNewerRelease, readOutdated } from './outdated';
+
+export interface Bump {
+  readonly path: string;
+  readonly revision: string;
+}
+
+/** A local branch is checked out as one. A branch that only a remote has is found by its plain name too. */
+async function findTarget(
+  submodule: Submodule,
+  revision: string,
+): Promise<{ commit: string; branch?: string }> {
+  const { repository } = requirePopulated(submodule);
+  const branches = await Branches.read(repository);
+  const commit = await resolveRevision(repository, revision, 'commit').catch((error: unknown) => {
+    const remote = branches.remote(revision);
+    if (!(error instanceof Refusal)) throw error;
+    if (remote) return remote.id;
+    throw new Refusal(
+      `${labelOf(submodule)} has no commit, tag or branch '${revision}'. Check the name, or look for new releases.`,
+      [
+        {
+          title: 'Look for New Releases',
+          command: 'outdated',
+          args: { repository: submodule.parent.location },
+        },
+      ],
+    );
+  });
+  const local = branches.local(revision);
+  return { commit, branch: local?.id === commit && !isInOtherWorktree(local) ? revision : undefined };
+}
+
+export async function previewBump(
+  top: Checkout,
+  { path, revision }: Bump,
+): Promise<{ gained: Commit[]; lost: Commit[] }> {
+  const submodule = await findSubmodule(topOf(top), path);
+  const [{ repository }, { commit }] = [requirePopulated(submodule), await findTarget(submodule, revision)];
+  const only = (tip: string, other: string): Promise<Commit[]> =>
+    listCommits(repository, { tips: [tip], not: [other] });
+  return { gained: await only(commit, submodule.pin), lost: await only(submodule.pin, commit) };
+}
+
+/** The newest release, or for a submodule without releases the tip of its branch. Nothing if it is there already. */
+export async function findNewest(top: Checkout, path: string): Promise<string | undefined> {
+  const submodule = await findSubmodule(topOf(top), path);
+  const pin = await readOutdated(submodule, requirePopulated(submodule).repository);
+  if (pin.newestTag !== undefined) return hasNewerRelease(pin) ? `refs/tags/${pin.newestTag}` : undefined;
+  return pin.behind > 0 ? `refs/remotes/${pin.branch ?? ''}` : undefined;
+}
+
+export const bump = (top: Checkout, options: Bump & MoveOptions, context: Context = {}): Promise<Report> =>
+  perform(top.workTree, context, (task) => bumpOne(task, top, options));
+
+/** Each by itself, so that one that is refused holds up no other. */
+export const bumpToNewest = (
+  top: Checkout,
+  paths: readonly string[],
+  context: Context = {},
+): Promise<Report> =>
+  perform(top.workTree, context, async (task) => {
+    // Parents first, since each may move the pins of those in it.
+    await mapLimited(
+      paths.toSorted(),
+      (path) =>
+        task.attempt(resolve(top.workTree, path), async () => {
+          const revision = await findNewest(top, path);
+          if (revision === undefined)
+            task.add(resolve(top.workTree, path), 'unchanged', 'It has nothing newer.');
+          else await bumpOne(task, top, { path, revision });
+        }),
+      1,
+    );
+  });
+
+function bumpOne(task: Task, top: Checkout, options: Bump & MoveOptions): Promise<void> {
+  const again = { title: 'Bump Without It', command: 'bump', args: { repository: top.workTree, ...options } };
+  return moveFamily(task, top, { ...sourcesFor(options, again), downloads: true }, async (mover) => {
+    const submodule = await findSubmodule(topOf(top), options.path);
+    const { parent, path, pin, location } = submodule;
+    if (submodule.conflict)
+      throw new Refusal(`The pin of ${labelOf(submodule)} has a merge conflict. Resolve that first.`, [
+        resolvePinFix(parent.location, path),
+      ]);
+    const member = requirePopulated(submodule);
+    const [target, head] = [await findTarget(submodule, options.revision), await readHead(member.repository)];
+    const { commit } = target;
+    if (commit === pin && head.commit === pin)
+      return task.add(location, 'unchanged', 'It is pinned there already.');
+    const to = head.commit === commit && target.branch === undefined ? { ...head, commit } : target;
+    const subject = await describeUpdate(submodule, pin, commit);
+    const plan = new Plan(top, subject);
+    if (commit !== pin) plan.add(when.last, pinStep(parent.repository, path, pin, commit));
+    const fixes = [{ title: 'Commit…', command: 'commit', args: { repository: top.workTree } }];
+    if (commit === pin) plan.note(location, 'done', 'It is back at its pin.');
+    else plan.note(location, 'done', `Staged for the commit "${subject}".`, { fixes });
+    await mover.checkOut({ kind: 'switch', commit, leaving: head.branch }, plan, siteOf(member), to);
+  });
+}

@@ -1,0 +1,131 @@
+// For each submodule: the release that is pinned, the newest one, and how far its branch has gone on.
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { Context } from '../../base/task';
+import { byVersion, isFinished, listReleases } from '../../base/versions';
+import { count } from '../../base/words';
+import { Branches } from '../../branches/branches';
+import { fetchFix } from '../../family/fixes';
+import { type Member, settingOf, type Submodule, topOf } from '../../family/member';
+import { parentsFirst, readFamily } from '../../family/walk';
+import { distance } from '../../git/history';
+import { hasCommit } from '../../git/objects';
+import { shortId } from '../../git/records';
+import { readHead, type Ref, shortRef } from '../../git/refs';
+import { defaultRemote, trackingRef } from '../../git/remotes';
+import type { Checkout, Repository } from '../../git/repository';
+import { listTags } from '../../git/tags';
+import { perform } from '../../recovery/perform';
+import { type Network, networkFor, ordinaryFetch } from '../../remotes/network';
+import { fetchRemoteTip } from '../../remotes/remote-tip';
+
+export interface Outdated {
+  readonly repository: string;
+  /** The release at or before the pin. */
+  readonly tag?: string;
+  readonly isAtTag: boolean;
+  readonly newestTag?: string;
+  /** The remote branch that it follows, and the commits that this has beyond the pin. */
+  readonly branch?: string;
+  readonly behind: number;
+}
+
+export const hasNewerRelease = ({ tag, newestTag }: Outdated): boolean =>
+  newestTag !== undefined && (tag === undefined || byVersion(tag, newestTag) < 0);
+
+export async function outdated(
+  top: Checkout,
+  { fetch = true }: { fetch?: boolean },
+  context: Context = {},
+): Promise<Report & { pins: Outdated[] }> {
+  let pins: Outdated[] = [];
+  const report = await perform(top.workTree, context, async (task) => {
+    const network = await networkFor(task, top);
+    const members = parentsFirst(await readFamily(topOf(top)));
+    const found = await mapLimited(
+      members,
+      async (member) => {
+        const { submodule, location, repository } = member;
+        if (!submodule) return [];
+        // What is known here is still told if its server fails.
+        if (fetch)
+          await task.attempt(location, () =>
+            network.counting(() => fetchReleases(network, member, submodule)),
+          );
+        const pin = await task.attempt(location, () => readOutdated(submodule, repository));
+        if (pin) task.add(location, 'unchanged', describe(pin));
+        return pin ?? [];
+      },
+      network.breadth,
+    );
+    pins = found.flat();
+  });
+  return { ...report, pins };
+}
+
+const describe = (pin: Outdated): string =>
+  [
+    hasNewerRelease(pin) ? `${pin.newestTag ?? ''} is out.` : 'It has no newer release.',
+    pin.branch === undefined
+      ? 'The branch that it follows is not known here.'
+      : `${pin.branch} is ${count(pin.behind, 'commit')} further on.`,
+  ].join(' ');
+
+/** The configured branch. Under `.`, a parent that is detached or on a branch of its own leaves the remote's default. */
+async function followedName(submodule: Submodule, branches: Branches): Promise<string | undefined> {
+  const setting = settingOf(submodule, 'branch');
+  const parents = setting === '.' ? (await readHead(submodule.parent.repository)).branch : undefined;
+  const name = setting === '.' ? parents && branches.remote(parents) && parents : setting;
+  // A clone from a remote whose HEAD was unborn, or a remote that was added later, has no default.
+  return name ?? branches.remoteDefault ?? ['main', 'master'].find((usual) => branches.remote(usual));
+}
+
+async function findFollowed(submodule: Submodule, branches: Branches): Promise<Ref | undefined> {
+  const name = await followedName(submodule, branches);
+  if (name === undefined) return undefined;
+  const remote = defaultRemote(branches.config, undefined) ?? '';
+  return (
+    branches.byRef(trackingRef(branches.config, remote, name) ?? `refs/remotes/${remote}/${name}`) ??
+    branches.remote(name)
+  );
+}
+
+async function fetchReleases(network: Network, member: Member, submodule: Submodule): Promise<void> {
+  const branches = await Branches.read(member.repository);
+  const remote = defaultRemote(branches.config, undefined);
+  if (remote === undefined) return;
+  const name = await followedName(submodule, branches);
+  // A single-branch clone gets another branch only by its name.
+  if (name !== undefined && trackingRef(branches.config, remote, name) === undefined)
+    await fetchRemoteTip(network, member, name, ['--tags']);
+  else await network.contact(member, [...ordinaryFetch, '--tags', '--', remote], { remote });
+}
+
+export async function readOutdated(submodule: Submodule, repository: Repository): Promise<Outdated> {
+  const { pin } = submodule;
+  const [tags, followed] = await Promise.all([
+    listTags(repository),
+    Branches.read(repository).then((branches) => findFollowed(submodule, branches)),
+  ]);
+  const releases = listReleases(tags.map(({ name }) => name));
+  const atPin = new Set(tags.flatMap(({ name, commit }) => (commit === pin ? name : [])));
+  const exact = releases.findLast((name) => atPin.has(name));
+  const isNeeded = exact === undefined && releases.length > 0;
+  if ((isNeeded || (followed && followed.id !== pin)) && !(await hasCommit(repository, pin)))
+    throw new Refusal(`It lacks its pin ${shortId(pin)}. Fetch first.`, [
+      fetchFix(submodule.parent.location),
+    ]);
+  const before = new Set(
+    isNeeded ? (await listTags(repository, `--merged=${pin}`)).map(({ name }) => name) : [],
+  );
+  const earlier = releases.filter((name) => before.has(name));
+  return {
+    repository: submodule.location,
+    tag: exact ?? earlier.findLast(isFinished) ?? earlier.at(-1),
+    isAtTag: exact !== undefined,
+    newestTag: releases.findLast(isFinished),
+    branch: followed && shortRef(followed.name),
+    behind: followed ? (await distance(repository, followed.id, pin)).behind : 0,
+  };
+}
