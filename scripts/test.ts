@@ -1,4 +1,4 @@
-// npm test -- [unit] [scenarios] [awkward] [host] [ui] [bench] [--grep TEXT] [--git PATH] [--oldest] [--desktop]
+// npm test -- [unit] [scenarios] [awkward] [host] [ui] [bench] [clicks] [--grep TEXT] [--git PATH] [--oldest] [--desktop]
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readdirSync } from 'node:fs';
@@ -73,6 +73,11 @@ const mainScenarios =
 let packaging: Promise<string> | undefined;
 const vsix = (): Promise<string> => (packaging ??= packageExtension());
 
+const runInBrowser = async (folder: string): Promise<string> =>
+  runMocha(folder, ['--require=test/ui/editor.ts', '--exit'], {
+    env: { SUITE_VSIX: await vsix(), SUITE_RELEASE: release },
+  });
+
 const suites: Record<string, () => Promise<string>> = {
   unit: () => runMocha('unit', []),
   scenarios: () =>
@@ -85,10 +90,8 @@ const suites: Record<string, () => Promise<string>> = {
     }),
   host: async () =>
     runInHost({ entry: 'test/host/index.ts', vsix: await vsix(), release, isDesktop, minutes: 12 }),
-  ui: async () =>
-    runMocha('ui', ['--require=test/ui/editor.ts', '--exit'], {
-      env: { SUITE_VSIX: await vsix(), SUITE_RELEASE: release },
-    }),
+  ui: () => runInBrowser('ui'),
+  clicks: () => runInBrowser('clicks'),
   bench: async () =>
     runInHost({
       entry: 'test/bench/index.ts',

@@ -4,6 +4,7 @@ import type { CommitEditor } from './documents/commit-editor';
 import type { Diffs } from './documents/diffs';
 import type { GitmodulesDiagnostics } from './documents/gitmodules-diagnostics';
 import type { HunkEditor } from './documents/hunk-editor';
+import type { HunkLenses } from './lenses/provider';
 import type { SourceControls } from './source-control';
 import type { BuiltInGit } from './source-control/built-in';
 import type { FamilyView } from './views/family-view';
@@ -22,6 +23,7 @@ export interface Services {
   readonly workspace: Workspace;
   readonly watcher: Watcher;
   readonly diffs: Diffs;
+  readonly lenses: HunkLenses;
   readonly sourceControls: SourceControls;
   readonly builtIn: BuiltInGit;
   readonly hunkEditor: HunkEditor;

@@ -18,20 +18,25 @@ export function createStatusBar(workspace: Workspace): vscode.Disposable {
     100,
     () => {
       const { nodes } = workspace;
-      const concerns: [string, (node: LiveNode) => unknown][] = [
-        ['broken', (node) => node.problem],
+      // A number counts files or commits, and anything else a repository.
+      const concerns: [string, (node: LiveNode) => number | boolean][] = [
+        ['broken', (node) => node.problem !== undefined],
         ['in conflict', hasConflict],
-        ['with commits on no branch', (node) => node.strandedCommits],
+        ['on no branch', (node) => node.strandedCommits],
         ['changed', countFiles],
         ['off pin', isOffPin],
         ['unpublished', (node) => node.isPinUnpublished],
-        ['to pull', isToPull],
+        ['to pull', (node) => isToPull(node) && (node.status?.behind ?? 0)],
       ];
       const found = concerns
-        .map(([what, applies]) => ({ what, which: nodes.filter(applies) }))
-        .filter(({ which }) => which.length > 0);
+        .map(([what, amount]) => ({
+          what,
+          which: nodes.filter(amount),
+          total: nodes.reduce((sum, node) => sum + Number(amount(node)), 0),
+        }))
+        .filter(({ total }) => total > 0);
       const summary =
-        dotted(...found.map(({ what, which }) => `${which.length} ${what}`)) ||
+        dotted(...found.map(({ what, total }) => `${total} ${what}`)) ||
         `${count(nodes.filter(({ parent, member }) => parent && member).length, 'submodule')}, all clean`;
       item.text = `$(file-submodule) ${summary}`;
       item.accessibilityInformation = { label: `Superproject: ${summary}` };

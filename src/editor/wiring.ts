@@ -102,6 +102,7 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
     workspace,
     watcher,
     diffs,
+    lenses,
     views,
     builtIn,
     sourceControls: own(new SourceControls(workspace, builtIn)),

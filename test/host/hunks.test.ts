@@ -3,10 +3,8 @@ import * as vscode from 'vscode';
 import { assertFails, assertOk } from '../support/checks';
 import { latin1, lines, plainRepo } from '../support/fixtures';
 import { checkHunkCase, hunkCases } from '../support/hunk-cases';
-import { call, showFolders } from '../support/in-host';
+import { activeDiff, call, showFolders } from '../support/in-host';
 import { eventually } from '../support/wait';
-
-const activeDiff = () => vscode.window.tabGroups.activeTabGroup.activeTab.input as vscode.TabInputTextDiff;
 
 /** The lenses of the active diff's right side, once they read as expected. */
 const lensesReading = (expected: string, uri?: vscode.Uri) =>
@@ -200,5 +198,21 @@ describe('Hunks in the editor', () => {
     await retype(original.replace('+new', '+größer'));
     assertOk(await call('applyHunkEdit'));
     assert.equal(repo.staged('f'), '\xe4\ngr\xf6\xdfer\n');
+  });
+
+  it('saves what is typed into the staged version to the index alone, unless that has changed', async () => {
+    const repo = plainRepo({ f: 'a\n' }).write({ f: 'a\r\nb\nc\r\n' });
+    repo.git('add', 'f');
+    await call('openChanges', { file: repo.file('f'), staged: true });
+    const document = await vscode.workspace.openTextDocument(activeDiff().modified);
+    const type = (text) =>
+      vscode.window.activeTextEditor.edit((edit) => edit.insert(new vscode.Position(2, 0), text));
+    assert.ok((await type('typed ')) && (await document.save()));
+    assert.deepEqual([repo.staged('f'), repo.read('f')], ['a\r\nb\ntyped c\r\n', 'a\r\nb\nc\r\n']);
+    await type('again ');
+    repo.git('add', 'f');
+    assert.equal(await document.save(), false);
+    assert.equal(repo.staged('f'), repo.read('f'));
+    await vscode.commands.executeCommand('workbench.action.files.revert');
   });
 });

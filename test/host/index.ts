@@ -16,6 +16,8 @@ export const run = () =>
       await import('./contract.test');
       await import('./manifest.test');
       await import('./tree.test');
+      await import('./source-control.test');
+      await import('./history.test');
       await import('./hunks.test');
       await import('./commit.test');
       await import('./network.test');

@@ -1,25 +1,16 @@
 import assert from 'node:assert/strict';
 import { appendFileSync, rmSync, symlinkSync } from 'node:fs';
+import { basename } from 'node:path';
 import * as vscode from 'vscode';
 import type { Repo } from '../../scripts/sandbox';
 import { assertOk } from '../support/checks';
 import { family, onMain, plainRepo, ten } from '../support/fixtures';
-import { call, extension, gitCallsDuring, showFolders } from '../support/in-host';
+import { call, extension, gitCallsDuring, rowIn, showFolders } from '../support/in-host';
 import { needing } from '../support/needs';
 import { eventually } from '../support/wait';
 
 const treeOf = () => extension().exports.views.family.tree;
-
-/** The row that these labels lead to. */
-async function rowAt(...labels: string[]) {
-  let row;
-  for (const label of labels) {
-    const rows = await treeOf().getChildren(row);
-    row = rows.find((one) => one.toItem().label === label);
-    assert.ok(row, `No row ${label} among ${rows.map((one) => one.toItem().label)}`);
-  }
-  return row;
-}
+const rowAt = (...labels: string[]) => rowIn(treeOf(), ...labels);
 
 const shows = (labels: string[], description: RegExp, seconds?: number) =>
   eventually(async () => assert.match((await rowAt(...labels)).toItem().description, description), seconds);
@@ -129,5 +120,18 @@ describe('The tree', () => {
         [6],
       ),
     );
+  });
+
+  it('tells two roots of one name apart, and initialises from the folded row', async () => {
+    const [{ p }, twin] = [family(), family().p];
+    for (const name of ['a', 'b', 'c']) p.git('submodule', 'add', '--quiet', '../t.git', name);
+    p.commit();
+    p.git('submodule', 'deinit', '--quiet', 'a', 'b', 'c');
+    await showFolders(p.path, twin.path);
+    const root = `${basename(p.sandbox.root)}/p`;
+    const chosen = await Promise.all(['a', 'c'].map((name) => rowAt(root, '3 not initialised', name)));
+    assertOk(await call('update', chosen[0], chosen));
+    await shows([root, 'c'], /at pin/);
+    await shows([root, 'b'], /not initialised/);
   });
 });

@@ -1,4 +1,5 @@
 // What the host suite and the benchmark share. They run inside the extension host.
+import assert from 'node:assert/strict';
 import { appendFileSync } from 'node:fs';
 import { format } from 'node:util';
 import * as vscode from 'vscode';
@@ -62,3 +63,17 @@ export async function gitCallsDuring(work: (calls: GitCall[]) => Promise<unknown
   await work(calls).finally(() => subscription.dispose());
   return calls;
 }
+
+/** The row of a view that these labels lead to. */
+export async function rowIn(tree, ...labels: string[]) {
+  let row;
+  for (const label of labels) {
+    const rows = await tree.getChildren(row);
+    row = rows.find((one) => one.toItem().label === label);
+    assert.ok(row, `No row ${label} among ${rows.map((one) => one.toItem().label)}`);
+  }
+  return row;
+}
+
+export const activeDiff = () =>
+  vscode.window.tabGroups.activeTabGroup.activeTab.input as vscode.TabInputTextDiff;

@@ -52,8 +52,7 @@ export class Window {
 
   async viewButton(title: string) {
     const pane = this.page.locator('.sidebar .pane').first();
-    await pane.hover();
-    await pane.locator(`.pane-header .action-label[aria-label^="${title}"]`).first().click();
+    await this.button(pane.locator('.pane-header'), title);
   }
 
   async menu(target: Locator, ...path: string[]) {
@@ -76,6 +75,13 @@ export class Window {
     await this.page.keyboard.press('F1');
     await this.quickInput.locator('input[type=text]').fill(`>${title}`);
     await this.option(title).click();
+  }
+
+  async commandByKeys(title: string) {
+    await this.page.keyboard.press('F1');
+    await this.quickInput.locator('input[type=text]').fill(`>${title}`);
+    await this.quickInput.locator('.monaco-list-row.focused', { hasText: title }).waitFor();
+    await this.page.keyboard.press('Enter');
   }
 
   get quickInput() {

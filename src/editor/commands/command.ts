@@ -28,6 +28,8 @@ interface Definition<R extends Fields, O extends Fields> {
   readonly progress?: string;
   /** What it shows is its answer, so a plain success needs no word. */
   readonly isSilent?: boolean;
+  /** It is over at once, without a question, and the lenses wait for it. */
+  readonly changesHunks?: boolean;
   /** It ends by running another command, which shows the report. */
   readonly relays?: boolean;
   /** Asks a person for what is missing. */

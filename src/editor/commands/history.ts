@@ -44,7 +44,10 @@ export const historyCommands = {
   }),
   showMoreHistory: define({
     required: { id: 'text' },
-    run: ({ id }, { views }) => void views.history.showMore(id),
+    run({ id }, { views }) {
+      views.history.showMore(id);
+      return undefined;
+    },
   }),
   findPin: define({
     target: 'submodule',

@@ -35,6 +35,7 @@ const hunkCommand = (operation: Operation, staged = false): Command =>
     target: 'hunk',
     required: atLine,
     optional: { hunk: 'text', moved: 'flag' },
+    changesHunks: true,
     ask: async ({ file, line }, call) => (line === undefined ? hunkAtCursor(call, file, { staged }) : {}),
     reads: staged ? undefined : onDisk,
     run: ({ file, ...selection }) => operation(file, selection),

@@ -83,7 +83,9 @@ async function runOnce(
 
   const run = async (context: Context): Promise<Answer | undefined> =>
     (await command.run(values as never, { ...call, context })) ?? undefined;
-  return command.progress ? withProgress(services, command.progress, run) : run({});
+  const answer = command.progress ? withProgress(services, command.progress, run) : run({});
+  if (command.changesHunks) services.lenses.redrawAfter(answer);
+  return answer;
 }
 
 function findMissing({ required, oneOf }: Command, args: Args): string | undefined {

@@ -140,5 +140,4 @@ export const releaseCommands = {
     run: async ({ repository, paths }, call) =>
       suggesting(repository, call, await bumpToNewest(repository, paths, call.context)),
   }),
-  closeOutdatedView: define({ required: {}, run: (_, { views }) => void views.outdated.close() }),
 };

@@ -7,6 +7,7 @@ import { isInside } from '../../disk/paths';
 import { locateRepository } from '../../family/locate';
 import { readState } from '../../family/state';
 import { resolveRevision } from '../../git/objects';
+import { pick } from '../prompts';
 import { findReport } from '../reports';
 import { plain } from '../text';
 import { detailRows } from '../views/report-view';
@@ -60,6 +61,7 @@ export const viewCommands = {
   closeBranchView: withoutArguments(({ views }) => views.branch.close()),
   closeHealthView: withoutArguments(({ views }) => views.health.close()),
   closeDetailsView: withoutArguments(({ views }) => views.details.close()),
+  closeOutdatedView: withoutArguments(({ views }) => views.outdated.close()),
   showDetails: define({
     required: {},
     optional: { id: 'text' },
@@ -70,7 +72,22 @@ export const viewCommands = {
       await views.details.show('', rows, () => Promise.resolve(rows));
     },
   }),
-  hideGitEntries: withoutArguments(({ builtIn }) => builtIn.setHiding(true)),
+  hideGitEntries: define({
+    required: { parent: 'flag' },
+    ask: async ({ parent }) => ({
+      parent:
+        parent ??
+        (await pick("Hide Git's Entries", [
+          { value: false, label: 'For the submodules' },
+          {
+            value: true,
+            label: 'For the parent too',
+            description: "and with it the editor's graph and timeline",
+          },
+        ])),
+    }),
+    run: ({ parent }, { builtIn }) => builtIn.setHiding(true, parent),
+  }),
   showGitEntries: withoutArguments(({ builtIn }) => builtIn.setHiding(false)),
   openInTerminal: atEach((cwd) => vscode.window.createTerminal({ name: plain(basename(cwd)), cwd }).show()),
   reveal: atEach((location, { workspace }) =>

@@ -1,13 +1,16 @@
 // Stored versions of files, served as bytes so that the editor decodes them as it does the file itself.
 import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import * as vscode from 'vscode';
 import { mapLimited } from '../../base/concurrency';
+import { stampOf } from '../../disk/files';
 import { type Entry, modes, readBlobAsCheckedOut, readTreeEntry, resolveRevision } from '../../git/objects';
 import type { Repository } from '../../git/repository';
 import { readIndexEntries } from '../../git/staging';
 import { nothing } from '../../hunks/lines';
 import { readAsShown, saveStaged } from '../../operations/hunks/staged-text';
 import type { Git } from '../../process/git';
+import { memo } from '../../process/memo';
 import { type Place, placeOf } from '../../recovery/steps';
 import { FlatFileSystem, refuse } from './flat-file-system';
 
@@ -127,7 +130,16 @@ export class VersionProvider extends FlatFileSystem implements vscode.FileSystem
     const entry =
       version.kind === 'revision'
         ? await readTreeEntry(repository, await resolveRevision(repository, version.revision, 'tree'), path)
-        : (await readIndexEntries(repository, [path])).find(({ stage }) => stage === 0 || stage === 2);
+        : await findInIndex(repository, path);
     return entry && { ...entry, repository, path };
   }
+}
+
+/** The editor asks three times for each reload. */
+async function findInIndex(repository: Repository, path: string): Promise<Entry | undefined> {
+  const stamp = `${await stampOf(join(repository.gitDir, 'index'))} ${path}`;
+  const entries = await memo(repository.git, `${repository.gitDir}:shown entry`, stamp, () =>
+    readIndexEntries(repository, [path]),
+  );
+  return entries.find(({ stage }) => stage === 0 || stage === 2);
 }

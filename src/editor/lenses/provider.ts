@@ -15,11 +15,15 @@ import { actionsFor, wholeFileActions } from './actions';
 
 /** More rows than this would slow the editor down; the commands still reach every hunk. */
 const lensLimit = 2000;
+const editorDelay = 250;
 
 export class HunkLenses implements vscode.CodeLensProvider {
   private readonly changed = new vscode.EventEmitter<void>();
   readonly onDidChangeCodeLenses = this.changed.event;
   private readonly subscriptions: vscode.Disposable[];
+  private acting = Promise.resolve();
+  /** Until then, the editor is still to ask for lenses. */
+  private askedUntil = 0;
 
   constructor(
     private readonly git: Git,
@@ -40,7 +44,15 @@ export class HunkLenses implements vscode.CodeLensProvider {
     const isInSight = vscode.window.visibleTextEditors.some(({ document }) =>
       this.shownIn(document.uri).some(({ file }) => isInside(workTree, file)),
     );
-    if (isInSight) this.changed.fire();
+    // The editor asks a quarter of a second after the last word of a change, so a second word only delays it.
+    if (isInSight && performance.now() > this.askedUntil) this.changed.fire();
+  }
+
+  /** Has the editor's delay run while a hunk action does, and not after it. */
+  redrawAfter(action: Promise<unknown>): void {
+    this.acting = Promise.allSettled([this.acting, action]).then(() => undefined);
+    this.askedUntil = performance.now() + editorDelay;
+    this.changed.fire();
   }
 
   /** An inline diff shows only the right-hand document's lenses. */
@@ -57,6 +69,8 @@ export class HunkLenses implements vscode.CodeLensProvider {
         command,
       );
     const note = (line: number, title: string): vscode.CodeLens => lens(line, { title, command: '' });
+    this.askedUntil = 0;
+    await this.acting;
     const [shown, rival] = this.shownIn(document.uri);
     if (!shown) return [];
     // Lenses belong to the document, so those of one diff would stand in the other too.

@@ -31,6 +31,8 @@ export async function findGitApi(): Promise<GitApi | undefined> {
 interface Stored {
   readonly version: 1;
   readonly isHiding: boolean;
+  /** The entry of a family's top too, and with it the editor's graph and timeline. */
+  readonly hidesTops?: boolean;
   readonly closed: readonly string[];
 }
 const key = 'gitEntries';
@@ -72,9 +74,14 @@ export class BuiltInGit {
     return this.locations.includes(location);
   }
 
-  async setHiding(isHiding: boolean): Promise<void> {
+  async setHiding(isHiding: boolean, hidesTops?: boolean): Promise<void> {
     const { closed = [] } = this.stored ?? {};
-    await this.state.update(key, { version: 1, isHiding, closed: isHiding ? closed : [] } satisfies Stored);
+    await this.state.update(key, {
+      version: 1,
+      isHiding,
+      hidesTops,
+      closed: isHiding ? closed : [],
+    } satisfies Stored);
     setContext('hidesGitEntries', isHiding);
     if (isHiding) return this.tidy();
     for (const location of closed) await this.api?.openRepository(this.workspace.uriOf(location));
@@ -83,15 +90,19 @@ export class BuiltInGit {
   private async tidy(): Promise<void> {
     const { workspace, stored } = this;
     const entries = this.locations.filter((location) =>
-      workspace.nodes.some((node) => node.parent && node.location === location),
+      workspace.nodes.some(
+        (node) =>
+          node.location === location && (node.parent ?? (stored?.hidesTops && node.children.length > 0)),
+      ),
     );
     if (entries.length === 0 || stored?.isHiding === false) return;
     if (!stored) {
       await this.setHiding(false);
       const message =
-        "Superproject lists the changes of all submodules in one entry of Source Control. Hide Git's own entry for each?";
+        "Superproject lists the changes of all submodules in one entry of Source Control. Hide Git's own entries for them?";
       return notify(vscode.window.showInformationMessage, message, [
-        { title: 'Hide Them', command: 'hideGitEntries', args: {} },
+        { title: 'Hide Them', command: 'hideGitEntries', args: { parent: false } },
+        { title: "Hide the Parent's Too", command: 'hideGitEntries', args: { parent: true } },
       ]);
     }
     await this.state.update(key, { ...stored, closed: [...new Set([...stored.closed, ...entries])] });

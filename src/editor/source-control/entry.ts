@@ -12,7 +12,7 @@ import { type Change, type ChangeKind, isFile } from '../../git/status';
 import { placeOf } from '../../recovery/steps';
 import { versionUri } from '../documents/versions';
 import { asCommand } from '../reports';
-import { plain } from '../text';
+import { arrows, plain } from '../text';
 import { type Args, Row, type Target } from '../views/row';
 import type { Workspace } from '../workspace';
 import type { BuiltInGit } from './built-in';
@@ -86,7 +86,7 @@ export class FamilyEntry {
       (sum, node) => sum + (node.changes.length > 0 && isCounted(node) ? node.changes.length : 0),
       0,
     );
-    control.inputBox.placeholder = `Message ({0} commits to ${destination})`;
+    control.inputBox.placeholder = `Message for ${destination} ({0} commits)`;
     control.statusBarCommands = this.listButtons();
   }
 
@@ -108,18 +108,10 @@ export class FamilyEntry {
 
   private listButtons(): vscode.Command[] {
     const { status, location } = this.root;
-    const button = (title: string, command: string, tooltip: string): vscode.Command =>
-      asCommand({ title, command, args: { repository: location } }, tooltip);
     if (!status) return [];
-    return [
-      button(
-        `$(git-branch) ${plain(status.branch ?? shortId(status.commit ?? ''))}`,
-        'switchBranch',
-        'Switch Branch…',
-      ),
-      button(`$(repo-pull)${status.behind ? ` ${status.behind}` : ''}`, 'pull', 'Pull with Submodules'),
-      button(`$(repo-push)${status.ahead ? ` ${status.ahead}` : ''}`, 'push', 'Push with Submodules'),
-    ];
+    const title =
+      `$(git-branch) ${plain(status.branch ?? shortId(status.commit ?? ''))} ${arrows(status)}`.trim();
+    return [asCommand({ title, command: 'switchBranch', args: { repository: location } }, 'Switch Branch…')];
   }
 
   private listOf(node: LiveNode): Listed[] {

@@ -1,5 +1,6 @@
 // The rows of commits, of the pins that they move and of their files. Each reads only when it is opened.
 import { basename, join } from 'node:path';
+import { listOf } from '../../base/words';
 import { gitPath } from '../../disk/paths';
 import { fetchFix, updateFix } from '../../family/fixes';
 import { type Member, topLocationOf } from '../../family/member';
@@ -51,9 +52,19 @@ export class CommitRows {
   commitRow(parentId: string, listed: Listed, setting: Setting): Row {
     const { member, isLost, tags } = setting;
     const { id, subject, author, time, parents } = listed.commit;
+    // In the history of a path, what happened to it says more than "Update core".
+    const inner =
+      'pins' in listed && !member.submodule
+        ? listed.pins.flatMap(({ gained }) => gained.flatMap(subjectsIn))
+        : [];
     const look = {
-      label: subject,
-      description: dotted(isLost && 'lost', tags?.get(id), author, timeAgo(time)),
+      label: inner.length > 0 ? listOf(inner, 1) : subject,
+      description: dotted(
+        isLost && 'lost',
+        tags?.get(id),
+        timeAgo(time),
+        inner.length > 0 ? subject : author,
+      ),
       tooltip: [
         subject,
         `${author}, ${new Date(time).toLocaleString()}`,
@@ -172,3 +183,8 @@ export class CommitRows {
     });
   }
 }
+
+const subjectsIn = ({ commit, files, pins }: Traced): string[] => [
+  ...(files.length > 0 && commit.parents.length < 2 ? [commit.subject] : []),
+  ...pins.flatMap(({ gained }) => gained.flatMap(subjectsIn)),
+];

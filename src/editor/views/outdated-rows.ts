@@ -1,3 +1,4 @@
+import { versionOfTag } from '../../base/versions';
 import { count } from '../../base/words';
 import { gitPath } from '../../disk/paths';
 import { hasNewerRelease, type Outdated } from '../../operations/releases/outdated';
@@ -7,9 +8,11 @@ import { colors, noteRow, Row } from './row';
 
 export function describeOutdated(pin: Outdated): string {
   const { tag, isAtTag, newestTag, branch, behind } = pin;
-  const pinned = tag === undefined ? 'no release' : `${tag}${isAtTag ? '' : '+'}`;
+  // A prefix such as `boost-` would push the numbers out of sight.
+  const short = (name: string): string => name.slice(versionOfTag(name)?.prefix.length);
+  const pinned = tag === undefined ? 'no release' : `${short(tag)}${isAtTag ? '' : '+'}`;
   return dotted(
-    hasNewerRelease(pin) ? `${pinned} → ${newestTag ?? ''}` : tag !== undefined && pinned,
+    hasNewerRelease(pin) ? `${pinned} → ${short(newestTag ?? '')}` : tag !== undefined && pinned,
     branch !== undefined &&
       (behind > 0 ? `${count(behind, 'commit')} behind ${branch}` : `level with ${branch}`),
   );
@@ -32,6 +35,13 @@ export function outdatedRows(workspace: Workspace, top: string, pins: readonly O
         ...looks[rank(pin)],
         label: workspace.labelOf(pin.repository),
         description: describeOutdated(pin),
+        tooltip: [
+          pin.tag && `Pinned ${pin.isAtTag ? 'at' : 'after'} ${pin.tag}`,
+          pin.newestTag && `The newest release is ${pin.newestTag}`,
+          describeOutdated(pin),
+        ]
+          .filter(Boolean)
+          .join('\n'),
         flags: ['outdated'],
       };
       return new Row(`outdated ${pin.repository}`, look, {

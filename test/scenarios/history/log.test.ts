@@ -111,7 +111,7 @@ scenarios('The log', () => {
 
   it('starts one process in a submodule whose pin only moves forwards', async () => {
     const { sandbox, p, s } = family();
-    for (let at = 0; at < 5; at++) (s.commit({ a: String(at) }), p.commit());
+    for (let at = 0; at < 5; at++) for (const repo of [s, p]) repo.commit({ a: String(at) });
     const calls = await callsDuring(sandbox, () => log(open(p), {}));
     assert.equal(calls.filter(({ cwd }) => cwd !== p.path).length, 1);
   });

@@ -1,0 +1,85 @@
+import assert from 'node:assert/strict';
+import { rmSync } from 'node:fs';
+import * as vscode from 'vscode';
+import { gitPath } from '../../src/disk/paths';
+import { assertFails, assertOk, assertSound } from '../support/checks';
+import { family, ten, writeHook } from '../support/fixtures';
+import { call, extension, rowIn, showFolders } from '../support/in-host';
+import { eventually } from '../support/wait';
+
+async function entryOf(top) {
+  await showFolders(top.path);
+  const { sourceControls, workspace } = extension().exports;
+  const entry = await eventually(() => sourceControls.entries.get(workspace.roots[0]) ?? false);
+  const group = (side) => entry.groups.find(([name]) => name === side)[1];
+  const pathOf = ({ resourceUri }) => gitPath(top.path, resourceUri.fsPath);
+  return {
+    control: entry.control,
+    group,
+    states: (side, ...paths) => group(side).resourceStates.filter((state) => paths.includes(pathOf(state))),
+    lists: (expected) =>
+      eventually(() =>
+        assert.deepEqual(
+          ['staged', 'changes'].map((side) => group(side).resourceStates.map(pathOf).join(' ')),
+          expected,
+        ),
+      ),
+  };
+}
+
+describe('Source Control', () => {
+  it('lists files and pins at any depth, and stages, unstages and discards a selection or a group', async () => {
+    const { p, s, t } = family();
+    t.commit({ a: '' });
+    const { group, states, lists } = await entryOf(p.write({ 'p.txt': 'x', 's/new': '', 's/t/t.txt': 'x' }));
+    await lists(['', 'p.txt s/t s/new s/t/t.txt']);
+    assertOk(await call('stageFile', ...states('changes', 'p.txt', 's/t')));
+    assert.deepEqual(
+      [p.git('diff', '--cached', '--name-only'), s.git('diff', '--cached', '--name-only'), t.status],
+      ['p.txt', 't', ' M t.txt'],
+    );
+    await lists(['p.txt s/t', 's/new s/t/t.txt']);
+    assertOk(await call('discardFile', ...states('changes', 's/t/t.txt')));
+    assertOk(await call('unstageFile', group('staged')));
+    await lists(['', 'p.txt s/t s/new']);
+    assert.equal(t.read('t.txt'), ten);
+  });
+
+  it('says where a commit goes, and keeps its message until that has worked', async () => {
+    const { p, t } = family();
+    t.write({ a: '' }).git('add', 'a');
+    const { control } = await entryOf(p);
+    await eventually(() => assert.match(control.inputBox.placeholder, /for main, also in s and s\/t/));
+    const hook = writeHook(t, 'pre-commit', 'echo no; echo really; exit 1');
+    control.inputBox.value = 'Add a';
+    const { command, arguments: args } = control.acceptInputCommand;
+    assertFails(await vscode.commands.executeCommand(command, ...args), /Not committed/);
+    assert.equal(control.inputBox.value, 'Add a');
+    await call('showDetails');
+    assert.match(
+      (await rowIn(extension().exports.views.details.tree, 's/t')).toItem().description,
+      /Not committed/,
+    );
+    await call('closeDetailsView');
+    rmSync(hook);
+    assertOk(await vscode.commands.executeCommand(command, ...args));
+    assert.deepEqual([control.inputBox.value, p.git('log', '-1', '--format=%s')], ['', 'Add a']);
+    assertSound(p);
+  });
+
+  it("gives gutter marks only to files that the editor's Git has not opened, which it can hide and show", async () => {
+    const { p, s } = family();
+    const { control } = await entryOf(p);
+    const git = (await vscode.extensions.getExtension('vscode.git').activate()).getAPI(1);
+    const original = async () =>
+      await control.quickDiffProvider.provideOriginalResource(vscode.Uri.file(s.file('s.txt')));
+    assert.equal((await vscode.workspace.openTextDocument(await original())).getText(), ten);
+    await git.openRepository(vscode.Uri.file(s.path));
+    await eventually(async () => (await original()) === undefined);
+    await call('hideGitEntries', { parent: false });
+    await eventually(async () => (await original()) !== undefined);
+    await call('showGitEntries');
+    await eventually(async () => (await original()) === undefined);
+    await vscode.commands.executeCommand('git.close', vscode.Uri.file(s.path));
+  });
+});
