@@ -35,16 +35,24 @@ export function byVersion(one: string, other: string): number {
 
 const collator = new Intl.Collator('en', { numeric: true });
 
-/** The tags of the project's own releases, the oldest first: not `docs-2024.1` among many `v1.x`. */
+const byDate = ' by date';
+
+/** Tags of one series are numbered alike: `openssl-3.0.0` follows `OpenSSL_1_1_1`, but `v2019.01` not `v2.0`. */
+function seriesOf(name: string): string | undefined {
+  const version = versionOfTag(name);
+  if (!version || /nightly|snapshot|weekly|daily|\bdocs?\b/i.test(version.prefix)) return undefined;
+  return `${version.prefix.toLowerCase().replace(/[^a-z0-9]/g, '')}${parseInt(version.semver) > 1900 ? byDate : ''}`;
+}
+
+/** The tags of the project's own releases, the oldest first: the longest series, and plain versions. */
 export function listReleases(names: readonly string[]): string[] {
-  const uses = new Map<string, number>();
-  for (const { prefix } of names.flatMap((name) => versionOfTag(name) ?? []))
-    uses.set(prefix, (uses.get(prefix) ?? 0) + 1);
-  const isAside = (prefix: string): boolean => /nightly|snapshot|weekly|daily|\bdocs?\b/i.test(prefix);
-  const most = Math.max(...[...uses].flatMap(([prefix, count]) => (isAside(prefix) ? [] : count)));
-  const isMain = (prefix?: string): boolean =>
-    prefix !== undefined && !isAside(prefix) && (prefix === '' || uses.get(prefix) === most);
-  return names.filter((name) => isMain(versionOfTag(name)?.prefix)).sort(byVersion);
+  const lengths = new Map<string | undefined, number>();
+  for (const series of names.flatMap((name) => seriesOf(name) ?? []))
+    lengths.set(series, (lengths.get(series) ?? 0) + 1);
+  const weightOf = (series?: string): number =>
+    (lengths.get(series) ?? -1) - (series?.endsWith(byDate) ? 0.5 : 0);
+  const most = Math.max(0, ...[...lengths.keys()].map(weightOf));
+  return names.filter((name) => seriesOf(name) === '' || weightOf(seriesOf(name)) === most).sort(byVersion);
 }
 
 export const isFinished = (name: string): boolean => versionOfTag(name)?.isPreRelease === false;

@@ -1,9 +1,19 @@
 import { randomUUID } from 'node:crypto';
-import type { BigIntStats, PathLike, Stats } from 'node:fs';
+import {
+  type BigIntStats,
+  type Dirent,
+  lstatSync,
+  type PathLike,
+  readdirSync,
+  readFileSync,
+  type Stats,
+  statSync,
+} from 'node:fs';
 import { lstat, mkdir, mkdtemp, open, readdir, readFile, rmdir, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { errorCode } from '../base/errors';
+import { glance } from './glance';
 import { move, remove, removeAll, whenReleased } from './held';
 
 /** For `.catch()`: a path that is not there is no error. */
@@ -13,19 +23,47 @@ export function ignoreMissing(error: unknown): undefined {
 }
 
 export const lstatIfPresent = (path: PathLike): Promise<Stats | undefined> =>
-  lstat(path).catch(ignoreMissing);
-export const readIfPresent = (path: PathLike): Promise<Buffer | undefined> =>
-  readFile(path).catch(ignoreMissing);
+  glance(
+    () => lstatSync(path, { throwIfNoEntry: false }),
+    () => lstat(path),
+  ).catch(ignoreMissing);
+export const statIfPresent = (path: PathLike): Promise<BigIntStats | undefined> =>
+  glance(
+    () => statSync(path, { bigint: true, throwIfNoEntry: false }),
+    () => stat(path, { bigint: true }),
+  ).catch(ignoreMissing);
 export const exists = async (path: string): Promise<boolean> => (await lstatIfPresent(path)) !== undefined;
+
+const smallFile = 256 * 1024;
+
+export async function readIfPresent(path: PathLike): Promise<Buffer | undefined> {
+  const stats = await statIfPresent(path);
+  const isSmall = stats?.isFile() && stats.size <= smallFile;
+  return (
+    stats &&
+    (isSmall
+      ? glance(
+          () => readFileSync(path),
+          () => readFile(path),
+        )
+      : readFile(path)
+    ).catch(ignoreMissing)
+  );
+}
+
+export const listDirents = async (path: string): Promise<Dirent[]> =>
+  (await glance(
+    () => readdirSync(path, { withFileTypes: true }),
+    () => readdir(path, { withFileTypes: true }),
+  ).catch(ignoreMissing)) ?? [];
 export const listFolder = async (path: string): Promise<string[]> =>
-  (await readdir(path).catch(ignoreMissing)) ?? [];
+  (await listDirents(path)).map(({ name }) => name);
 
 /** A value that changes whenever the file is written or replaced. */
 export const stampFrom = (file: BigIntStats | undefined): string =>
   file ? [file.ino, file.size, file.mtimeNs, file.ctimeNs].join() : 'missing';
 
-export const stampOf = async (path: PathLike): Promise<string> =>
-  stampFrom(await stat(path, { bigint: true }).catch(ignoreMissing));
+export const stampOf = async (path: PathLike): Promise<string> => stampFrom(await statIfPresent(path));
 
 /** The file is whole and on disk when this resolves, or not there at all. */
 export async function writeDurably(path: string, content: Buffer | string): Promise<void> {
@@ -74,7 +112,7 @@ export async function isFree(path: string): Promise<boolean> {
 
 /** Removes a folder that holds only empty folders. Anything else in it is an error. */
 export async function removeEmptyTree(path: string): Promise<void> {
-  for (const entry of (await readdir(path, { withFileTypes: true }).catch(ignoreMissing)) ?? [])
+  for (const entry of await listDirents(path))
     if (entry.isDirectory()) await removeEmptyTree(join(path, entry.name));
   await whenReleased(() => rmdir(path)).catch(ignoreMissing);
 }

@@ -1,7 +1,9 @@
 // How paths relate, and where they lead.
+import { realpathSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { ignoreMissing, lstatIfPresent } from './files';
+import { glance } from './glance';
 import { spellOnDisk } from './same-place';
 import { isLookalike } from './spelling';
 
@@ -15,7 +17,10 @@ export function isInside(folder: string, path: string): boolean {
 export const gitPath = (from: string, to: string): string => relative(from, to).split(sep).join('/');
 
 async function resolveLinks(path: string): Promise<string> {
-  const real = await realpath(path).catch(ignoreMissing);
+  const real = await glance(
+    () => realpathSync.native(path),
+    () => realpath(path),
+  ).catch(ignoreMissing);
   if (real !== undefined || dirname(path) === path) return real ?? path;
   return join(await resolveLinks(dirname(path)), basename(path));
 }

@@ -39,6 +39,12 @@ export function summarise(
   const [main = [], ...others] = [...kinds.values()].sort((a, b) => b.length - a.length);
   const [labels, message = ''] = [main.map(({ repository }) => labelOf(repository)), main[0]?.message];
   const rest = others.flat().length;
+  const both = [...main, ...others.flat()];
+  if (both.length === 2 && rest === 1 && both.every((one) => brief(one.message ?? '', 1) === one.message))
+    return {
+      text: both.map((one) => `${labelOf(one.repository)}: ${one.message ?? ''}`).join(' '),
+      isWhole: !both.some(({ output }) => output),
+    };
   const start = brief(message, rest > 0 ? 1 : 2);
   const isSame = main.every((result) => result.message === message);
   const subject =

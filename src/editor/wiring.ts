@@ -36,6 +36,7 @@ export interface Internals extends Services {
   readonly onDidRunGit: vscode.Event<GitCall>;
   readonly commands: typeof commands;
   readonly forgetMemos: () => void;
+  readonly helper: Helper;
 }
 
 export async function start(context: vscode.ExtensionContext): Promise<Internals> {
@@ -130,5 +131,5 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
     setContext('repositories', 'noGit');
     notify(vscode.window.showErrorMessage, gitProblem, []);
   }
-  return { ...services, commands, onDidRunGit: calls.event, forgetMemos: () => forgetMemos(git) };
+  return { ...services, commands, helper, onDidRunGit: calls.event, forgetMemos: () => forgetMemos(git) };
 }

@@ -69,3 +69,19 @@ export class Config {
     return this.entries.filter(({ key }) => key.slice(0, key.lastIndexOf('.')) === name);
   }
 }
+
+/** Reads a file as git itself writes it. Yields nothing if any line has a quote, an escape, a comment or another form. */
+export function parsePlainConfig(text: string, origin: string): ConfigEntry[] | undefined {
+  const entries: ConfigEntry[] = [];
+  let section: string | undefined;
+  for (const line of text.split('\n')) {
+    const [, name, subsection] = /^\[([a-z]+)(?: "([ !#-[\]-~]+)")?\]$/i.exec(line) ?? [];
+    const [, variable, value] = /^\t([a-z][a-z0-9-]*) = ((?:(?![";#\\])[!-~])+)$/i.exec(line) ?? [];
+    if (name !== undefined)
+      section = `${name.toLowerCase()}${subsection === undefined ? '' : `.${subsection}`}`;
+    else if (section !== undefined && variable !== undefined && value !== undefined)
+      entries.push({ scope: 'local', origin, key: `${section}.${variable.toLowerCase()}`, value });
+    else if (line !== '') return undefined;
+  }
+  return entries;
+}

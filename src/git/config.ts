@@ -1,46 +1,115 @@
+import { randomUUID } from 'node:crypto';
 import { homedir, tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { mapLimited } from '../base/concurrency';
+import { dirname, isAbsolute, join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { readIfPresent, stampOf } from '../disk/files';
-import { FolderLocks } from '../disk/locks';
 import { type Git, perWindow } from '../process/git';
-import { memo } from '../process/memo';
+import { forgetMemo, memo } from '../process/memo';
 import { groupKey, readShared, type Split } from '../process/shared-read';
-import { Config, type ConfigEntry } from './config-values';
+import { Config, type ConfigEntry, parsePlainConfig } from './config-values';
 import { recordsOf } from './records';
 import { type Repository, run } from './repository';
 
 /** Git is asked again only if one of its config files has changed or appeared. */
 export async function readConfig(repository: Repository): Promise<Config> {
   const { git, gitDir, commonDir } = repository;
+  const own = join(commonDir, 'config');
+  const [shared, stamp] = await Promise.all([readShare(git), stampOf(own).catch(() => 'unreadable')]);
+  const plain = await memo(git, `${gitDir}:plain config`, `${shared.stamp} ${stamp}`, () =>
+    combine(shared.config, own),
+  );
+  const files = [own, join(gitDir, 'config.worktree'), join(gitDir, 'HEAD')];
+  return (
+    plain ??
+    (await remember(git, `${gitDir}:config`, files, shared.stamp, () => listConfig(repository, []))).config
+  );
+}
+
+/** A repository's config without a process, if its own file is plain, and nothing else depends on the repository. */
+async function combine(shared: Config, file: string): Promise<Config | undefined> {
+  const text = (await readIfPresent(file).catch(() => undefined))?.toString();
+  const own = text === undefined ? undefined : parsePlainConfig(text, `file:${file}`);
+  if (!own || shared.entries.some(({ key }) => key.startsWith('includeif.'))) return undefined;
+  if (own.some(({ key }) => /^(include|extensions\.worktreeconfig)/.test(key))) return undefined;
+  const given = shared.entries.filter(({ scope }) => scope === 'command');
+  return new Config([...shared.entries.filter(({ scope }) => scope !== 'command'), ...own, ...given]);
+}
+
+interface Remembered {
+  readonly config: Config;
+  /** Changes with any file that it came from. */
+  readonly stamp: string;
+}
+
+const stampAll = async (files: readonly string[]): Promise<string> =>
+  (await Promise.all(files.map((file) => stampOf(file).catch(() => 'unreadable')))).join(' ');
+
+/** Lists again when one of the `usual` files has changed, or a further one that the last listing named. */
+async function remember(
+  git: Git,
+  key: string,
+  usual: readonly string[],
+  basis: string,
+  list: () => Promise<Config>,
+): Promise<Remembered> {
+  const stamp = `${basis} ${await stampAll(usual)}`;
+  const read = async (): Promise<Remembered & { further?: readonly string[] }> => {
+    const config = await list();
+    const further = listFurtherFiles(config, git.env.HOME ?? homedir());
+    return { config, further, stamp: await stampAll(further ?? []) };
+  };
+  const known = await memo(git, key, stamp, read);
+  if (known.further && known.stamp === (await stampAll(known.further)))
+    return { config: known.config, stamp: `${stamp} ${known.stamp}` };
+  forgetMemo(git, key);
+  return { config: (await memo(git, key, stamp, read)).config, stamp: randomUUID() };
+}
+
+/** The system's files, and those that are included. Nothing if only git can tell where one of them is. */
+function listFurtherFiles({ entries }: Config, home: string): string[] | undefined {
+  const fileOf = ({ origin }: ConfigEntry): string => origin.replace(/^file:/, '');
+  const included = entries
+    .filter(({ key }) => /^include(if\..*)?\.path$/.test(key))
+    .map((entry) =>
+      entry.value.startsWith('~/')
+        ? join(home, entry.value.slice(2))
+        : /^[~%]/.test(entry.value)
+          ? ''
+          : isAbsolute(entry.value)
+            ? entry.value
+            : join(dirname(fileOf(entry)), entry.value),
+    );
+  const files = [
+    ...entries.filter(({ scope }) => scope === 'system' || scope === 'unknown').map(fileOf),
+    ...included,
+  ];
+  return files.every((file) => isAbsolute(file)) ? [...new Set(files)] : undefined;
+}
+
+const sharing = perWindow((): { next?: Promise<Remembered> } => ({}));
+
+/** What holds outside any repository. All who ask in one turn share one look at its files. */
+function readShare(git: Git): Promise<Remembered> {
   const {
     HOME = homedir(),
     XDG_CONFIG_HOME = join(HOME, '.config'),
     GIT_CONFIG_GLOBAL = join(HOME, '.gitconfig'),
     GIT_CONFIG_SYSTEM = '/etc/gitconfig',
   } = git.env;
-  const usual = [
-    join(commonDir, 'config'),
-    join(gitDir, 'config.worktree'),
-    GIT_CONFIG_GLOBAL,
-    join(XDG_CONFIG_HOME, 'git/config'),
-    GIT_CONFIG_SYSTEM,
-  ];
-  const stampAll = async (files: readonly string[]): Promise<string> =>
-    (await Promise.all(files.map((file) => stampOf(file).catch(() => 'unreadable')))).join(' ');
-
-  const { config, others, stamp } = await memo(git, `${gitDir}:config`, await stampAll(usual), async () => {
-    const listed = await listConfig(repository, []);
-    const origins = listed.entries
-      .filter(({ scope }) => scope === 'system' || scope === 'unknown')
-      .map(({ origin }) => origin.replace(/^file:/, ''));
-    const files = [...new Set(origins)];
-    return { config: listed, others: files, stamp: await stampAll(files) };
-  });
-  // What an include brings in depends on more than files.
-  const isCurrent =
-    !config.entries.some(({ key }) => key.startsWith('include')) && stamp === (await stampAll(others));
-  return isCurrent ? config : listConfig(repository, []);
+  const list = async (): Promise<Config> =>
+    parseListing(
+      (await git.run(tmpdir(), listing, { env: { GIT_DIR: join(tmpdir(), 'no-repository') } })).stdout,
+    );
+  return (sharing(git).next ??= nextTurn().then(() => {
+    sharing(git).next = undefined;
+    return remember(
+      git,
+      'shared config',
+      [GIT_CONFIG_GLOBAL, join(XDG_CONFIG_HOME, 'git/config'), GIT_CONFIG_SYSTEM],
+      '',
+      list,
+    );
+  }));
 }
 
 /** Has git read text in its config format. Includes are not followed. */
@@ -61,11 +130,7 @@ async function listConfig(
 }
 
 /** What holds outside any repository, and so for a clone. */
-export async function readGlobalConfig(git: Git): Promise<Config> {
-  return parseListing(
-    (await git.run(tmpdir(), listing, { env: { GIT_DIR: join(tmpdir(), 'no-repository') } })).stdout,
-  );
-}
+export const readGlobalConfig = async (git: Git): Promise<Config> => (await readShare(git)).config;
 
 const listing = ['config', '--list', '--show-scope', '--show-origin', '-z'];
 /** A setting on the command line is listed last. */
@@ -92,52 +157,6 @@ function parseListing(output: Buffer): Config {
     });
   }
   return new Config(entries);
-}
-
-const keyNotSet = 5;
-/** Git fails at once, without waiting, when a config file is being written. */
-const configLocks = perWindow(() => new FolderLocks());
-
-/** A repository's own config. A sparse checkout moves `core.worktree` from there to `config.worktree`. */
-async function ownFileFor({ gitDir, commonDir }: Repository, key: string): Promise<string[]> {
-  if (key !== 'core.worktree') return ['--local'];
-  const file = join(gitDir, 'config.worktree');
-  const [shared = '', own] = await mapLimited([join(commonDir, 'config'), file], async (one) =>
-    (await readIfPresent(one))?.toString(),
-  );
-  const setting = /^\s*worktree\s*=/im;
-  const isApart = own !== undefined && /worktreeConfig\s*=\s*true/i.test(shared);
-  return isApart && (setting.test(own) || !setting.test(shared)) ? ['--file', file] : ['--local'];
-}
-
-/** Leaves `key` with exactly these values, in the repository's own config or in `file`. */
-export async function writeConfig(
-  repository: Repository,
-  key: string,
-  values: readonly string[],
-  file?: string,
-): Promise<void> {
-  const config = ['config', ...(file === undefined ? await ownFileFor(repository, key) : ['--file', file])];
-  const [first, ...others] = values;
-  return configLocks(repository.git).holding(file ?? join(repository.commonDir, 'config'), async () => {
-    if (first === undefined)
-      await run(repository, [...config, '--unset-all', '--', key], { expect: [0, keyNotSet] });
-    else await run(repository, [...config, '--replace-all', '--', key, first]);
-    for (const value of others) await run(repository, [...config, '--add', '--', key, value]);
-  });
-}
-
-/** The values of one key in the repository's own config. */
-export async function readConfigValues(repository: Repository, key: string): Promise<string[]> {
-  return recordsOf(
-    (
-      await run(
-        repository,
-        ['config', ...(await ownFileFor(repository, key)), '-z', '--get-all', '--', key],
-        { expect: [0, 1] },
-      )
-    ).stdout,
-  );
 }
 
 /** False only if the repository's own config cannot have a key of this name. Spares a process. */

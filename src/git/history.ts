@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
 import { Refusal } from '../base/errors';
-import { readIfPresent } from '../disk/files';
+import { exists, readIfPresent } from '../disk/files';
 import { offline } from '../process/environment';
 import { asLines, linesOf, shortId, splitFields } from './records';
 import { type Repository, run, runText } from './repository';
@@ -161,6 +161,8 @@ export async function hasUnsharedCommits(
     (await listCommitIds(repository, { tips: [tip], not: [base], notIn: fromRemotes, limit: 1 })).length > 0
   );
 }
+
+export const isShallow = ({ commonDir }: Repository): Promise<boolean> => exists(join(commonDir, 'shallow'));
 
 /** Whether a shallow clone's history ends before the two commits meet, so that their order is unknown. */
 export async function isCutBetween(repository: Repository, one: string, other: string): Promise<boolean> {

@@ -4,7 +4,7 @@ import { exists, lstatIfPresent, writeDurably } from '../disk/files';
 import { gitPath, realPathOf } from '../disk/paths';
 import { isSamePlace } from '../disk/same-place';
 import type { Runner } from '../process/git';
-import { readConfigValues, writeConfig } from './config';
+import { readConfigValues, writeConfig } from './config-writing';
 import { readGitFile, type Repository } from './repository';
 
 export interface Link {

@@ -1,11 +1,10 @@
-import { join } from 'node:path';
 import { GitError } from '../base/errors';
-import { exists } from '../disk/files';
 import { isLookalike } from '../disk/spelling';
 import { offline } from '../process/environment';
 import { readShared, type Split } from '../process/shared-read';
 import { canonicalRevision } from './objects';
 import { asLines, clashes, linesOf } from './records';
+import { readBranchFiles, readHeadFile } from './ref-files';
 import { type Repository, run, runText } from './repository';
 
 /** No commit: unborn. No branch: detached. */
@@ -17,13 +16,10 @@ export interface Head {
 export const branchRef = (name: string): string => `refs/heads/${name}`;
 export const shortRef = (ref: string): string => ref.replace(/^refs\/(heads|remotes|tags)\//, '');
 
-/** The lines that `rev-parse` prints for these arguments. Nothing if HEAD is unborn. */
-async function parseRevisions(
-  repository: Repository,
-  revisions: readonly string[],
-): Promise<string[] | undefined> {
+/** HEAD's commit and its full name. Nothing if it is unborn. */
+async function parseHead(repository: Repository): Promise<string[]> {
   // It prints the -- too, which marks the end of each repository's part.
-  const args = ['rev-parse', ...revisions, '--'];
+  const args = ['rev-parse', 'HEAD', '--symbolic-full-name', 'HEAD', '--'];
   const split: Split = (output) =>
     output
       .toString()
@@ -33,12 +29,13 @@ async function parseRevisions(
   const { stdout, exitCode } = shared
     ? { stdout: shared, exitCode: 0 }
     : await run(repository, args, { expect: [0, 128] });
-  return exitCode === 0 ? linesOf(stdout).slice(0, -1) : undefined;
+  return exitCode === 0 ? linesOf(stdout) : [];
 }
 
 export async function readHead(repository: Repository): Promise<Head> {
-  const [commit, ref = ''] =
-    (await parseRevisions(repository, ['HEAD', '--symbolic-full-name', 'HEAD'])) ?? [];
+  const read = await readHeadFile(repository);
+  if (read) return { commit: read.commit, branch: read.ref && shortRef(read.ref) };
+  const [commit, ref = ''] = await parseHead(repository);
   if (commit === undefined) return { branch: shortRef(await runText(repository, ['symbolic-ref', 'HEAD'])) };
   return { commit, branch: ref.startsWith('refs/heads/') ? shortRef(ref) : undefined };
 }
@@ -111,16 +108,14 @@ export function clashesByCase(one: string, other: string): boolean {
   return first >= 0 && isLookalike(one.split('/')[first] ?? '', others[first] ?? '/');
 }
 
-/** True if the branch can surely be made at `commit`. It shares processes with other repositories; false says nothing. */
+/** True if the branch can surely be made at `commit`. It costs no process; false says nothing, as when a ref is locked. */
 export async function isPlainlyFree(repository: Repository, name: string, commit: string): Promise<boolean> {
   const ref = branchRef(name);
-  const [head, ...branches] =
-    (await parseRevisions(repository, ['HEAD', '--symbolic', '--glob=refs/heads'])) ?? [];
+  const [head, branches] = await Promise.all([readHeadFile(repository), readBranchFiles(repository)]);
   // Whether letter case tells two branches apart depends on the file system, so git has to say.
   return (
-    head === commit &&
-    !branches.some((other) => clashes(other, ref) || clashesByCase(other, ref)) &&
-    !(await exists(join(repository.commonDir, `${ref}.lock`)))
+    head?.commit === commit &&
+    branches?.every(({ name: other }) => !clashes(other, ref) && !clashesByCase(other, ref)) === true
   );
 }
 

@@ -50,6 +50,19 @@ export function trackingRef(config: Config, remote: string, branch: string): str
     .find(Boolean);
 }
 
+/** The local ref of a branch's upstream, or an empty string. */
+export function upstreamOf(config: Config, ref: string): string {
+  const section = `branch.${ref.replace(/^refs\/heads\//, '')}`;
+  const [remote, [merge]] = [config.get(`${section}.remote`), config.getAll(`${section}.merge`)];
+  if (remote === undefined || merge === undefined) return '';
+  if (remote === '.') return merge.startsWith('refs/') ? merge : `refs/heads/${merge}`;
+  return (
+    refspecsOf(config, remote)
+      .map(([source = '', target]) => target && translate(merge, source, target))
+      .find(Boolean) ?? ''
+  );
+}
+
 /** Selects the refs that follow a remote's branches, for `rev-list`. */
 export const trackingGlobs = (config: Config, remote: string): string[] =>
   refspecsOf(config, remote).flatMap(([, target]) =>

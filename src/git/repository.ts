@@ -1,7 +1,7 @@
-import { readFile, stat } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { Refusal, wasKilled } from '../base/errors';
-import { exists, ignoreMissing, readIfPresent, stampFrom } from '../disk/files';
+import { exists, readIfPresent, stampFrom, statIfPresent } from '../disk/files';
 import { realPathOf } from '../disk/paths';
 import type { Environment } from '../process/environment';
 import type { GitResult, Runner, RunOptions } from '../process/git';
@@ -99,7 +99,7 @@ export async function findCheckout(runner: Runner, path: string): Promise<Checko
 /** The repository whose work tree is exactly `folder`. Costs no process, which counts at 200 submodules. */
 export async function openCheckout({ git, priority }: Runner, folder: string): Promise<Checkout | undefined> {
   const dotGit = join(folder, '.git');
-  const stats = await stat(dotGit, { bigint: true }).catch(ignoreMissing);
+  const stats = await statIfPresent(dotGit);
   if (!stats) return undefined;
   const workTree = await realPathOf(folder);
   const broken = (): Refusal =>

@@ -51,11 +51,11 @@ export interface Tag {
 /** `filters` are such as `--contains=<commit>`. */
 export async function listTags(repository: Repository, ...filters: string[]): Promise<Tag[]> {
   if (!(await mayHaveTags(repository))) return [];
-  const format = '--format=%(refname:lstrip=2) %(objectname) %(*objectname)';
-  return linesOf((await run(repository, ['for-each-ref', format, ...filters, 'refs/tags'])).stdout).map(
+  const format = '--format=%(refname:lstrip=2) %(objecttype) %(objectname) %(*objecttype) %(*objectname)';
+  return linesOf((await run(repository, ['for-each-ref', format, ...filters, 'refs/tags'])).stdout).flatMap(
     (line) => {
-      const [name = '', ...ids] = line.trimEnd().split(' ');
-      return { name, commit: ids.at(-1) ?? '' };
+      const [name = '', ...fields] = line.trimEnd().split(' ');
+      return fields.at(-2) === 'commit' ? { name, commit: fields.at(-1) ?? '' } : [];
     },
   );
 }

@@ -77,18 +77,12 @@ export class Mover {
   }
 
   /** Moves a repository and all in it, or nothing. `plan` may hold steps already. Resolves to whether it did. */
-  async checkOut(
-    goal: Goal,
-    plan: Plan,
-    site: Site,
-    to: Head & { commit: string },
-    goesInside = true,
-  ): Promise<boolean> {
+  async checkOut(goal: Goal, plan: Plan, site: Site, to: Head & { commit: string }): Promise<boolean> {
     const [draft, planner] = [new Draft(plan), this.plannerFor(goal)];
     const { repository } = site.member;
     const from = { ...(await readHead(repository)), empty: !isCheckout(repository) };
     const jobs = await planner.planMove(draft, site, from, to);
-    if (goesInside) await planner.planAll(draft, jobs);
+    await planner.planAll(draft, jobs);
     if (!this.isReady(draft)) return false;
     await this.observer?.(draft.arrivals);
     await plan.apply(this.task);

@@ -68,7 +68,7 @@ export class Helper {
       else if ('output' in reply) this.watching.get(reply.id)?.(reply.output);
       else this.waiting.get(reply.id)?.(reply.ending);
       clearTimeout(this.idle);
-      this.idle = setTimeout(() => this.waiting.size === 0 && this.stop('off'), idleTime);
+      this.idle = setTimeout(() => this.rest(), idleTime);
     });
     return child;
   }
@@ -97,6 +97,11 @@ export class Helper {
     signal?.removeEventListener('abort', cancel);
     if (ending instanceof Error) throw ending;
     return ending;
+  }
+
+  /** Ends it, if it has no work, until it is needed again. */
+  rest(): void {
+    if (this.isReady && this.waiting.size === 0) this.stop('off');
   }
 
   dispose(): void {

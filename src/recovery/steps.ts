@@ -7,7 +7,7 @@ import { ignoreGitError, Untouched } from '../base/errors';
 import { readContent, removeEmptyFolders } from '../disk/content';
 import { exists, writeDurably } from '../disk/files';
 import { remove } from '../disk/held';
-import { readConfigValues, writeConfig } from '../git/config';
+import { readConfigValues, writeConfig } from '../git/config-writing';
 import type { Entry } from '../git/objects';
 import { branchRef, type Head, listRefs, moveRefs, readRef, shortRef } from '../git/refs';
 import { type Repository, run } from '../git/repository';

@@ -2,11 +2,11 @@ import { GitError, messageOf, Refusal } from '../base/errors';
 import { count } from '../base/words';
 import type { Member } from '../family/member';
 import { readConfig } from '../git/config';
+import { isShallow } from '../git/history';
 import { checkCommits, type Presence } from '../git/objects';
 import { asLines, shortId } from '../git/records';
 import { readHead } from '../git/refs';
 import { defaultRemote } from '../git/remotes';
-import { runText } from '../git/repository';
 import { keepFailure } from './failures';
 import { type Network, quietFetch } from './network';
 
@@ -78,13 +78,13 @@ async function request(
   const [config, head, shallow] = await Promise.all([
     readConfig(repository),
     readHead(repository),
-    runText(repository, ['rev-parse', '--is-shallow-repository']),
+    isShallow(repository),
   ]);
   const remote = url ?? defaultRemote(config, head.branch);
   if (remote === undefined) return new Refusal('The submodule has no remote. Add one, then fetch again.');
   // A ref keeps each commit from garbage collection, since no branch of the remote may reach it.
   const input = asLines(ids.map((id) => `+${id}:refs/superproject/pins/${id}`));
-  const args = [...quietFetch, ...(shallow === 'true' ? ['--depth=1'] : []), '--stdin', '--', remote];
+  const args = [...quietFetch, ...(shallow ? ['--depth=1'] : []), '--stdin', '--', remote];
   return network.contact(member, args, { input, remote }).then(() => undefined, keepFailure);
 }
 

@@ -6,7 +6,7 @@ import { readContent } from '../disk/content';
 import { withScratchFolder } from '../disk/files';
 import { type Gitmodules, gitmodulesPath, parseGitmodules, readGitmodules } from '../family/gitmodules';
 import { withoutCredentials } from '../git/addresses';
-import { writeConfig } from '../git/config';
+import { writeConfig } from '../git/config-writing';
 import { modes, readBlob, writeBlob } from '../git/objects';
 import { locationOf, type Repository } from '../git/repository';
 import { readIndexEntries } from '../git/staging';

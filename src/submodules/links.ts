@@ -8,7 +8,7 @@ import { gitPath, isInside } from '../disk/paths';
 import { labelOf, memberOf, populatedMember, type Submodule, topOf } from '../family/member';
 import { listSubmodules } from '../family/submodules';
 import { listStored } from '../family/walk';
-import { readConfigValues } from '../git/config';
+import { readConfigValues } from '../git/config-writing';
 import { gitFileFor, isEmbedded, isLinked, type Link, readWorkTreeSetting } from '../git/links';
 import { type Checkout, isCheckout, openCheckout, type Repository } from '../git/repository';
 import { Plan, when } from '../recovery/plan';

@@ -5,11 +5,12 @@ import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import type { Repo } from '../../scripts/sandbox';
-import { gitCallsDuring, print } from '../support/in-host';
+import { assertOk } from '../support/checks';
+import type { Chore } from '../support/everyday';
+import { call, extension, gitCallsDuring, print } from '../support/in-host';
 import { describeLoad, describeProcesses, describeThread } from './profile';
 
-const rounds = Number(process.env.ROUNDS ?? 3);
-const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
+export const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 export async function timed(work: () => Promise<unknown>) {
   const started = performance.now();
@@ -34,6 +35,15 @@ export const untilQuiet = (work = async () => undefined) =>
       seen = calls.length;
   });
 
+/** With the longest pause of the host's event loop. */
+export async function watching<T>(work: () => Promise<T>) {
+  const delay = monitorEventLoopDelay({ resolution: 5 });
+  delay.enable();
+  const result = await work();
+  delay.disable();
+  return { result, blocked: delay.max / 1e6 };
+}
+
 export const table: string[] = [];
 export const notes: string[] = [];
 export const note = (text: string) => (notes.push(`- ${text}`), print(text));
@@ -46,20 +56,24 @@ interface Race {
 }
 
 /** Times both in turn, and notes the median of each round's ratio. Resolves to our median time. */
-export async function race(title: string, { ours, theirs, before }: Race, times = rounds) {
+export async function race(title: string, { ours, theirs, before }: Race, usual = 3) {
+  const times = Number(process.env.ROUNDS ?? usual);
   const samples = [];
-  const ready = async () => (await before?.(), untilQuiet());
+  // As for a first click: the helper process has ended.
+  const ready = async () => (
+    await before?.(),
+    await untilQuiet(),
+    process.env.WARM || extension().exports.helper.rest()
+  );
   for (let round = 0; round < times; round++) {
     const sample = { git: {} };
     for (const [name, [runGit]] of Object.entries(theirs))
       sample.git[name] = (await ready(), await timed(runGit));
     await ready();
-    const delay = monitorEventLoopDelay({ resolution: 5 });
-    delay.enable();
-    const calls = await gitCallsDuring(async () => (sample.time = await timed(ours)));
-    delay.disable();
-
-    samples.push({ ...sample, processes: calls.length, blocked: delay.max / 1e6 });
+    const { result: calls, blocked } = await watching(() =>
+      gitCallsDuring(async () => (sample.time = await timed(ours))),
+    );
+    samples.push({ ...sample, processes: calls.length, blocked });
   }
   if (process.env.PROFILE) {
     await ready();
@@ -92,4 +106,19 @@ export function heapMegabytes() {
   // What one collection finalises, only the next can free.
   for (let pass = 0; pass < 3; pass++) runInNewContext('gc')();
   return process.memoryUsage().heapUsed / 2 ** 20;
+}
+
+export function raceChore(title: string, top: Repo, { ours, git, before, target }: Chore, times: number) {
+  const argsOfGit = () => (typeof git === 'string' ? git : git());
+  const withGit = async () => {
+    for (const args of argsOfGit().split(' && ')) await plainGit(top, args)();
+  };
+  const withUs = async () => {
+    const [command, args] = ours();
+    assertOk(await call(command, { repository: top.path, ...args }));
+  };
+  const name = `git ${argsOfGit()
+    .replace(/^-c \S+ | b\d+$| --message=\w+/g, '')
+    .replaceAll('&& ', '&& git ')}`;
+  return race(title, { ours: withUs, theirs: { [name]: [withGit, target] }, before }, times);
 }

@@ -5,8 +5,8 @@ import { relative } from 'node:path';
 import { assertOk } from '../support/checks';
 import { removeSandboxes } from '../support/fixtures';
 import { call, showFolders } from '../support/in-host';
+import { buildSuperproject, changing, importCommits } from '../support/superprojects';
 import { note, plainGit, race, timed, untilQuiet } from './measure';
-import { buildSuperproject, changing, importCommits } from './superprojects';
 
 export function topics() {
   let sandbox, top, remote, names;

@@ -82,4 +82,43 @@ describe('Source Control', () => {
     await eventually(async () => (await original()) === undefined);
     await vscode.commands.executeCommand('git.close', vscode.Uri.file(s.path));
   });
+
+  it('stages again what Unstage All has taken back: an added, a removed and a moved submodule', async () => {
+    const { p, s } = family();
+    p.git('submodule', 'add', '--quiet', '../t.git', 'old');
+    p.commit();
+    p.git('rm', '--quiet', 'old');
+    p.git('submodule', 'add', '--quiet', '../s.git', 'new');
+    s.commit({ a: '' });
+    p.git('add', 's');
+    const tree = p.git('write-tree');
+    const { group, lists } = await entryOf(p);
+    await lists(['.gitmodules new old s', '']);
+    for (const { command } of group('staged').resourceStates.slice(1))
+      assertOk(await vscode.commands.executeCommand(command.command, ...command.arguments));
+    assertOk(await call('unstageFile', group('staged')));
+    await lists(['', '.gitmodules old s new']);
+    assertOk(await call('stageFile', group('changes')));
+    assert.equal(p.git('write-tree'), tree);
+  });
+
+  it('resolves no pin conflict without an answer', async () => {
+    const { p, s, other } = family();
+    other.at('s').push({ theirs: '' });
+    other.push();
+    s.commit({ ours: '' });
+    p.commit();
+    assert.ok(!p.succeeds('pull', '--no-rebase'));
+    const { group } = await entryOf(p);
+    await eventually(() => group('conflicts').resourceStates.length === 1);
+    let report;
+    void call('stageFile', group('conflicts')).then((answer) => (report = answer));
+    await eventually(
+      async () => (
+        await vscode.commands.executeCommand('workbench.action.closeQuickOpen'),
+        report !== undefined
+      ),
+    );
+    assert.deepEqual([report.ok, p.status], [false, 'UU s']);
+  });
 });

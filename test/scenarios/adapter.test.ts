@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import fc from 'fast-check';
 import { findOnPath } from '../../scripts/editor/install';
 import { Cancelled } from '../../src/base/errors';
-import { writeConfig } from '../../src/git/config';
+import { writeConfig } from '../../src/git/config-writing';
 import { branchNameProblem } from '../../src/git/refs';
 import { resolveUrl } from '../../src/git/remotes';
 import { run } from '../../src/git/repository';

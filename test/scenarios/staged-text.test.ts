@@ -44,4 +44,12 @@ scenarios('Saving the staged version', () => {
     );
     assert.equal(repo.staged('f'), 'b\n');
   });
+
+  it('refuses a typed line whose other characters the editor could not decode', async () => {
+    const repo = plainRepo({ f: latin1('caf\xe9\n') });
+    assertFails(
+      await saveStaged(fileIn(repo), blobOf(repo), Buffer.from('caf\uFFFD!\n')),
+      /Reopen it with its encoding/,
+    );
+  });
 });

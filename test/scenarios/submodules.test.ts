@@ -34,6 +34,19 @@ function publishAndCheck(p: Repo) {
 }
 
 scenarios('Add a submodule', () => {
+  it('adds nothing if a submodule in it cannot be cloned, unless that is left out', async () => {
+    const { p, remote } = family();
+    rmSync(remote('t').path, { recursive: true });
+    const before = snapshot(p);
+    const failure = assertFails(await add(p, { url: '../s.git', path: 'new' }), /t\.git/);
+    assert.deepEqual(
+      [snapshot(p), existsSync(p.file('new')), existsSync(p.file('.git/modules/new'))],
+      [before, false, false],
+    );
+    assertOk(await addSubmodule(open(p), failure.fixes.find(({ title }) => title === 'Add Without It').args));
+    assert.deepEqual([p.read('new/s.txt'), existsSync(p.file('new/t/.git'))], [ten, false]);
+  });
+
   it('adds twice before a commit, with nested submodules, branch, name and depth', async () => {
     const { p, other } = family();
     other.at('s/t').commit({ next: '' });

@@ -19,4 +19,14 @@ describe('Tags', () => {
     const names = 'v2.0 release-1.0 release-1.1 plugin-9.0 nightly-2024.1 nightly-2024.2 nightly-2024.3 old';
     assert.deepEqual(listReleases(names.split(' ')), ['release-1.0', 'release-1.1', 'v2.0']);
   });
+
+  it('stay one series through a change of spelling, but not with dates among them', () => {
+    const newestOf = (names) => listReleases(names.split(' ')).at(-1);
+    assert.deepEqual(
+      ['Lib_1_1_1u Lib_1_1_1v lib-3.0.0', 'v1.0 v2.0 2019.01.05 v20200101', 'v1.0 2023.1 2024.1'].map(
+        newestOf,
+      ),
+      ['lib-3.0.0', 'v2.0', '2024.1'],
+    );
+  });
 });

@@ -4,33 +4,37 @@ import { parentsFirst } from '../../family/walk';
 import type { Checkout } from '../../git/repository';
 import { partlyStaged } from '../../git/status';
 import { commit } from '../../operations/commit';
-import { previewCommit } from '../../operations/commit/preview';
+import { previewCommit, surveyFamily, wouldCommit } from '../../operations/commit/preview';
 import { uncommit } from '../../operations/commit/uncommit';
 import { stash } from '../../operations/stash';
 import { listStashGroups } from '../../operations/stash/groups';
 import { dropStashGroup, popStash } from '../../operations/stash/pop';
 import { askOptional, confirm, Dismissed, pick } from '../prompts';
 import { dotted, timeAgo } from '../text';
-import { define, inRepository } from './command';
+import { type Call, define, inRepository } from './command';
 
-async function warnOfPartialSelection(top: Checkout): Promise<void> {
-  const partial = (await previewCommit(top, true))
-    .flatMap(({ toStage }) => partlyStaged(toStage))
-    .map(({ path }) => path);
-  if (partial.length === 0) return;
-  await confirm(
-    `Only part of ${listOf(partial)} is staged.`,
-    'Committing all changes takes the rest too. The Recovery view keeps your selection.',
-    'Commit All',
-  );
-}
-
-/** Resolves to whether nothing is staged, and the user wants all changes. */
-async function offerAll(top: Checkout): Promise<boolean> {
-  const wouldCommit = async (all: boolean): Promise<boolean> =>
-    (await previewCommit(top, all)).some(({ commits }) => commits);
-  if ((await wouldCommit(false)) || !(await wouldCommit(true))) return false;
-  await confirm('Nothing is staged.', 'Commit all changes, untracked files included?', 'Commit All');
+/** Resolves to whether all changes are committed. The family is read only if the tree suggests a question. */
+async function askAboutAll({ workspace }: Call, top: Checkout, all: boolean | undefined): Promise<boolean> {
+  const node = workspace.nodeAt(top.workTree);
+  const shown = node ? parentsFirst(node).flatMap(({ changes }) => changes) : undefined;
+  const isPlain =
+    all === undefined
+      ? shown?.some(({ staged }) => staged)
+      : !all || (shown && partlyStaged(shown).length === 0);
+  if (isPlain) return all ?? false;
+  const survey = await surveyFamily(top);
+  const parts = await previewCommit(top, true, { survey });
+  if (all === undefined) {
+    if (!wouldCommit(parts) || wouldCommit(await previewCommit(top, false, { survey }))) return false;
+    await confirm('Nothing is staged.', 'Commit all changes, untracked files included?', 'Commit All');
+  }
+  const partial = parts.flatMap(({ toStage }) => partlyStaged(toStage)).map(({ path }) => path);
+  if (partial.length > 0)
+    await confirm(
+      `Only part of ${listOf(partial)} is staged.`,
+      'Committing all changes takes the rest too. The Recovery view keeps your selection.',
+      'Commit All',
+    );
   return true;
 }
 
@@ -54,17 +58,15 @@ const ofStash = {
 export const changeCommands = {
   commit: define({
     required: { ...inRepository, message: 'text' },
-    optional: { all: 'flag', amend: 'flag', force: 'flag' },
+    optional: { all: 'flag', amend: 'flag', force: 'flag', expected: 'texts' },
     progress: 'Committing',
-    async ask({ repository, message, all, amend }, { commitEditor }) {
+    async ask({ repository, message, all, amend }, call) {
       if (message === undefined) {
-        await commitEditor.open(repository, all, amend);
+        await call.commitEditor.open(repository, all, amend);
         // The editor's own button calls this command again, with the message.
         throw new Dismissed();
       }
-      const takesAll = all ?? (!amend && (await offerAll(repository)));
-      if (takesAll) await warnOfPartialSelection(repository);
-      return { all: takesAll };
+      return { all: await askAboutAll(call, repository, all ?? (amend ? false : undefined)) };
     },
     reads: ({ repository, all }) => (all ? [repository.workTree] : []),
     async run({ repository, ...options }, { context, commitEditor, sourceControls }) {

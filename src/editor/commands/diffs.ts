@@ -10,12 +10,13 @@ import type { Sides } from '../../git/diff';
 import { describeObjects, resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
 import type { Checkout } from '../../git/repository';
-import { isFile } from '../../git/status';
+import { isFile, readStatus } from '../../git/status';
 import { lineOf } from '../../hunks/diff';
 import { compare } from '../../operations/hunks/comparison';
 import { findNeighbour } from '../../operations/hunks/navigate';
 import { listReview } from '../../operations/review';
-import { listCommitDiffs } from '../../operations/review/file-diff';
+import { listCommitDiffs, requireCommits } from '../../operations/review/file-diff';
+import { describePin } from '../../operations/review/pin';
 import { perform } from '../../recovery/perform';
 import { chooseRevision } from './branch';
 import { type Call, type Command, define, inRepository } from './command';
@@ -121,6 +122,21 @@ export const diffCommands = {
           `Commit ${shortId(id)} changes no file here. If it moves the pin of a submodule that is not cloned, update that first.`,
         );
       await diffs.openReview(`Commit ${shortId(id)}`, files.slice(0, reviewLimit));
+    },
+  }),
+  reviewPin: define({
+    target: 'submodule',
+    required: { ...inRepository, path: 'text' },
+    optional: { staged: 'flag' },
+    async run({ repository, path, staged = false }, { diffs, workspace }) {
+      const change = (await readStatus(repository)).changes.find(
+        (one) => one.path === path && one.isSubmodule && (staged ? one.staged : one.unstaged),
+      );
+      if (!change) throw new Refusal(`The pin of ${path} has no ${staged ? 'staged' : 'unstaged'} change.`);
+      const { submodule, from, to } = await describePin(topOf(repository), change, staged);
+      const files = await listCommitDiffs(await requireCommits(submodule, [from, to]), from, to);
+      if (files.length === 0) throw new Refusal(`The pin of ${path} moves, but no file in it changes.`);
+      await diffs.openReview(`Pin of ${workspace.labelOf(submodule.location)}`, files.slice(0, reviewLimit));
     },
   }),
   nextHunk: goToHunk(1),

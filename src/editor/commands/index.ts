@@ -61,15 +61,25 @@ const inViewTitle = [
   'checkHealth',
 ];
 
-/** Source Control lists pins among the files, and one button serves both. */
-const forPins: Readonly<Record<string, string>> = { stageFile: 'stagePin', unstageFile: 'unstagePin' };
+/** Source Control lists pins among the files, and one button serves all. */
+const byKind: Readonly<Record<string, Readonly<Record<string, string>>>> = {
+  stageFile: { file: 'stageFile', pin: 'stagePin', pinConflict: 'resolvePin' },
+  unstageFile: { file: 'unstageFile', pin: 'unstagePin' },
+};
 
+/** Ends at a failure, or at a question that is dismissed. */
 async function invokeOnRows(services: Services, name: string, rows: readonly Row[]): Promise<Report> {
   const reports: Report[] = [];
-  for (const command of [name, forPins[name] ?? ''].flatMap((one) => commands[one] ?? [])) {
-    const fitting = rows.filter((row) => row.parts.args?.(command.target ?? 'repository'));
-    const answer = fitting.length > 0 ? await invoke(services, command, fitting[0], fitting) : undefined;
-    if (answer && 'results' in answer) reports.push(answer);
+  const kinds = new Set(['file', ...rows.map(({ kind }) => kind ?? '')]);
+  for (const kind of kinds) {
+    const command = commands[byKind[name]?.[kind] ?? name];
+    const fitting = rows.filter(
+      (row) => (row.kind ?? '') === kind && row.parts.args?.(command?.target ?? 'repository'),
+    );
+    const answer = command && fitting[0] && (await invoke(services, command, fitting[0], fitting));
+    if (!answer || !('results' in answer)) continue;
+    reports.push(answer);
+    if (!answer.ok) return { ...mergeReports(reports), ok: false };
   }
   return mergeReports(reports);
 }

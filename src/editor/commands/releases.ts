@@ -12,7 +12,7 @@ import type { Checkout } from '../../git/repository';
 import { suggestMessage } from '../../operations/commit/message';
 import { previewCommit } from '../../operations/commit/preview';
 import { bump, bumpToNewest, previewBump } from '../../operations/releases/bump';
-import { hasNewerRelease, outdated, readOutdated } from '../../operations/releases/outdated';
+import { outdated, readOutdated } from '../../operations/releases/outdated';
 import { confirm, Dismissed, pick, pickMany } from '../prompts';
 import { dotted } from '../text';
 import { describeOutdated, outdatedRows } from '../views/outdated-rows';
@@ -74,7 +74,7 @@ async function showGains(top: Checkout, path: string, revision: string): Promise
 
 async function chooseOutdated(top: Checkout): Promise<string[]> {
   const pins = (await outdated(top, { fetch: false })).pins.filter((pin) =>
-    pin.newestTag === undefined ? pin.behind > 0 : hasNewerRelease(pin),
+    pin.newestTag === undefined ? pin.behind > 0 : pin.hasNewerRelease,
   );
   if (pins.length === 0)
     throw new Refusal(

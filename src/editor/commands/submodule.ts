@@ -33,7 +33,7 @@ const takingAway = (verb: string, progress: string, operation: typeof removeSubm
 export const submoduleCommands = {
   addSubmodule: define({
     required: { ...atPath, url: 'text' },
-    optional: { name: 'text', branch: 'text', depth: 'number' },
+    optional: { name: 'text', branch: 'text', depth: 'number', skipMissing: 'flag' },
     progress: 'Adding the submodule',
     ask: ({ repository, ...given }) => askAddition(repository, given),
     reads: ({ repository }) => [join(repository.workTree, gitmodulesPath)],

@@ -1,14 +1,20 @@
-import { basename, join } from 'node:path';
+import { basename } from 'node:path';
 import * as vscode from 'vscode';
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
-import { count, listOf } from '../../base/words';
-import { gitPath } from '../../disk/paths';
+import { count } from '../../base/words';
 import { locateRepository } from '../../family/locate';
 import type { Checkout } from '../../git/repository';
 import { partlyStaged } from '../../git/status';
+import { unexpectedFiles } from '../../operations/commit';
 import { suggestMessage } from '../../operations/commit/message';
-import { type CommitPart, previewCommit } from '../../operations/commit/preview';
+import {
+  type CommitPart,
+  filesIn,
+  previewCommit,
+  surveyFamily,
+  wouldCommit,
+} from '../../operations/commit/preview';
 import type { Runner } from '../../process/git';
 import { asCommand, runFix } from '../reports';
 import type { Workspace } from '../workspace';
@@ -30,9 +36,6 @@ interface About {
   readonly suggestion: string;
 }
 
-const filesIn = (parts: readonly CommitPart[]): string[] =>
-  parts.flatMap(({ member, files }) => files.map(({ path }) => join(member.location, path)));
-
 const messageIn = (text: string): string => (text.split(scissors, 1)[0] ?? '').trim();
 
 /** The message, with a preview below it of what will be committed where. */
@@ -51,8 +54,9 @@ export class CommitEditor implements vscode.CodeLensProvider {
 
   /** Without `all`, everything is offered if nothing is staged. */
   async open(top: Checkout, all?: boolean, amend?: boolean): Promise<void> {
-    const takesAll = all ?? !(await previewCommit(top, false)).some(({ commits }) => commits);
-    const parts = await previewCommit(top, takesAll, { amend: amend ? {} : undefined });
+    const survey = await surveyFamily(top);
+    const takesAll = all ?? !wouldCommit(await previewCommit(top, false, { survey }));
+    const parts = await previewCommit(top, takesAll, { survey, amend: amend ? {} : undefined });
     const repositories = parts.filter(({ commits }) => commits).length;
     if (repositories === 0 && all === undefined)
       throw new Refusal('There is nothing to commit. Change and save a file first.');
@@ -126,20 +130,14 @@ export class CommitEditor implements vscode.CodeLensProvider {
   async finish(runner: Runner): Promise<Report> {
     const document = activeDraft(language, 'commit message');
     const { repository, all, amend, files } = this.drafts.aboutOf(document.uri) as About;
-    const [top, seen] = [await locateRepository(runner, repository), new Set(files)];
-    const unseen = filesIn(await previewCommit(top, all)).filter((file) => !seen.has(file));
-    if (unseen.length > 0) {
-      await this.open(top, all, amend);
-      const names = listOf(unseen.map((file) => gitPath(top.workTree, file)));
-      throw new Refusal(
-        `Nothing was committed, as the preview did not list ${names}. Check the new preview, then commit again.`,
-      );
-    }
     await document.save();
-    return runFix({
+    const report = await runFix({
       command: 'commit',
-      args: { repository, all, amend, message: messageIn(document.getText()) },
+      args: { repository, all, amend, expected: files, message: messageIn(document.getText()) },
     });
+    if (report.results.some(({ message }) => message?.startsWith(unexpectedFiles)))
+      await this.open(await locateRepository(runner, repository), all, amend);
+    return report;
   }
 
   /** Drops the draft once its message has been committed. */

@@ -1,5 +1,5 @@
 // One family in Source Control: its changes at any depth, and one message box.
-import { join } from 'node:path';
+import { resolve } from 'node:path';
 import * as vscode from 'vscode';
 import { listOf } from '../../base/words';
 import { gitPath, isInside } from '../../disk/paths';
@@ -34,6 +34,7 @@ export const rowsOf = (clicked: unknown): Row[] | undefined =>
 export class FamilyEntry {
   readonly control: vscode.SourceControl;
   private readonly groups: [Side, vscode.SourceControlResourceGroup][];
+  private suggestion?: { readonly text: string; wasStaged?: boolean };
   /** A repository's list is made again only after it has been read again. */
   private readonly lists = new WeakMap<readonly Change[], Listed[]>();
 
@@ -74,9 +75,28 @@ export class FamilyEntry {
     });
   }
 
+  /** What the user has typed stays. */
+  suggest(text: string): void {
+    const { inputBox } = this.control;
+    if (inputBox.value !== '' && inputBox.value !== this.suggestion?.text) return;
+    inputBox.value = text;
+    this.suggestion = { text };
+  }
+
+  /** A suggestion goes once the pins that it tells of are no longer staged. */
+  private followSuggestion(hasStagedPins: boolean): void {
+    const {
+      suggestion,
+      control: { inputBox },
+    } = this;
+    if (suggestion && hasStagedPins) suggestion.wasStaged = true;
+    else if (suggestion?.wasStaged && inputBox.value === suggestion.text) inputBox.value = '';
+  }
+
   paint(isCounted: (node: LiveNode) => boolean): void {
     const { control, root } = this;
     const all = parentsFirst(root).flatMap((node) => this.listOf(node));
+    this.followSuggestion(all.some(({ side, row }) => side === 'staged' && row.kind === 'pin'));
     const destination = this.describeDestination();
     for (const [side, group] of this.groups) {
       group.resourceStates = all.filter((one) => one.side === side);
@@ -129,8 +149,9 @@ export class FamilyEntry {
   }
 
   private statesOf(node: LiveNode, change: Change): Listed[] {
-    const { staged, unstaged, isSubmodule } = change;
-    const location = join(node.location, change.path);
+    const { staged, unstaged } = change;
+    // Git lists a repository that is not staged yet as a folder.
+    const [isSubmodule, location] = [!isFile(change), resolve(node.location, change.path)];
     const [repository, path] = [this.root.location, gitPath(this.root.location, location)];
     const stateOn = (side: Side, kind: ChangeKind): Listed => {
       const isStaged = side === 'staged';
@@ -141,29 +162,30 @@ export class FamilyEntry {
             hunk: { file: location, staged: isStaged },
             location: { repository, paths: [location] },
           };
-      const opening = isSubmodule
-        ? {
-            title: 'Review',
-            command: 'reviewChanges',
-            args: { repository: location, revision: (isStaged ? change.inHead : change.inIndex)?.id },
-          }
-        : { title: 'Open Changes', command: 'openChanges', args: { file: location, staged: isStaged } };
+      const opening = !isSubmodule
+        ? { title: 'Open Changes', command: 'openChanges', args: { file: location, staged: isStaged } }
+        : kind === 'untracked'
+          ? { title: 'Reveal', command: 'reveal', args: { repository: location } }
+          : {
+              title: 'Review',
+              command: 'reviewPin',
+              args: { repository: node.location, path: change.path, staged: isStaged },
+            };
+      const rowKind = !isSubmodule ? 'file' : side === 'conflicts' ? 'pinConflict' : 'pin';
       const state = {
         side,
-        row: new Row(location, { label: path }, { args: (target) => targets[target] }),
+        row: new Row(location, { label: path, kind: rowKind }, { args: (target) => targets[target] }),
         resourceUri: this.workspace.uriOf(location),
         contextValue: isSubmodule ? 'pin' : 'file',
         command: asCommand(side === 'conflicts' ? conflictFix(node.location, change) : opening),
         decorations: {
           strikeThrough: kind === 'deleted',
           tooltip: isSubmodule ? `Pin of ${path}, ${kind}` : `${path}, ${kind}`,
-          iconPath: isSubmodule ? new vscode.ThemeIcon('pinned') : undefined,
         },
       };
       rowsBehind.set(state, () => [state.row]);
       return state;
     };
-    if (!isSubmodule && !isFile(change)) return [];
     return [
       ...(staged ? [stateOn('staged', staged)] : []),
       ...(unstaged ? [stateOn(unstaged === 'conflicted' ? 'conflicts' : 'changes', unstaged)] : []),

@@ -10,7 +10,6 @@ import { FamilyEntry } from './entry';
 /** Keeps an entry for each family. A repository without submodules is left to the editor's own Git, if that shows it. */
 export class SourceControls {
   readonly entries = new Map<LiveNode, FamilyEntry>();
-  private suggested = '';
   private readonly painting = new Batch(30, () => this.paint(), 200);
   private readonly subscriptions: vscode.Disposable;
 
@@ -47,16 +46,8 @@ export class SourceControls {
     }
   }
 
-  /** What the user has typed stays. */
-  suggest({ workTree }: Checkout, message: string | undefined): void {
-    for (const [
-      root,
-      {
-        control: { inputBox },
-      },
-    ] of this.entries)
-      if (root.location === workTree && ['', this.suggested].includes(inputBox.value))
-        inputBox.value = this.suggested = message ?? '';
+  suggest({ workTree }: Checkout, message = ''): void {
+    for (const [root, entry] of this.entries) if (root.location === workTree) entry.suggest(message);
   }
 
   /** Empties the box whose message has been committed. */

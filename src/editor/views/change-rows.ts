@@ -38,7 +38,7 @@ export class ChangeRows {
         label: staged ? 'Staged' : 'Changes',
         description: String(listed.length),
         icon: staged ? 'check' : 'edit',
-        flags: ['group', side],
+        kind: `group ${side}`,
         children: 'open' as const,
       };
       return new Row(`group ${id}`, look, {
@@ -67,7 +67,7 @@ export class ChangeRows {
     const look = {
       ...this.commitRows.fileLook(diff),
       ...(change.unstaged === 'conflicted' ? { click: asCommand(conflictFix(member.location, change)) } : {}),
-      flags: ['file', staged ? 'staged' : 'unstaged'],
+      kind: `file ${staged ? 'staged' : 'unstaged'}`,
       children: 'closed' as const,
     };
     const args: Partial<Record<Target, Args>> = {
@@ -93,7 +93,7 @@ export class ChangeRows {
     const modeLook = {
       label: mode?.to === modes.executable ? 'Made executable' : 'No longer executable',
       icon: 'key',
-      flags: ['mode', side],
+      kind: `mode ${side}`,
     };
     const modeRows = mode ? [new Row(`mode ${id}`, modeLook, { args: () => ({ file }) })] : [];
     const comparison = await compare({ repository, path }, { staged });
@@ -108,7 +108,7 @@ export class ChangeRows {
         ...describeHunk(diff, hunk),
         icon: icons[kind],
         color: colors[kind],
-        flags: ['hunk', side],
+        kind: `hunk ${side}`,
         click: this.diffs.commandFor(fileDiff, selection.line),
       };
       const args: Partial<Record<Target, Args>> = {
@@ -147,7 +147,7 @@ export class ChangeRows {
           description: 'pin conflict',
           icon: 'error',
           color: colors.error,
-          flags: ['pinConflict'],
+          kind: 'pinConflict',
           click,
         },
         parts,
@@ -172,7 +172,7 @@ export class ChangeRows {
       description,
       icon: isBackwards ? 'warning' : 'pinned',
       color: isBackwards ? colors.warning : undefined,
-      flags: ['pin', staged ? 'staged' : 'unstaged'],
+      kind: `pin ${staged ? 'staged' : 'unstaged'}`,
       children: 'closed' as const,
     };
     return new Row(`pin ${id}`, look, {

@@ -58,7 +58,7 @@ export class CommitRows {
         ? listed.pins.flatMap(({ gained }) => gained.flatMap(subjectsIn))
         : [];
     const look = {
-      label: inner.length > 0 ? listOf(inner, 1) : subject,
+      label: inner.length > 0 ? listOf(inner, 1) : subject || shortId(id),
       description: dotted(
         isLost && 'lost',
         tags?.get(id),
@@ -72,7 +72,8 @@ export class CommitRows {
       ].join('\n'),
       icon: tags?.has(id) ? 'tag' : parents.length > 1 ? 'git-merge' : 'git-commit',
       color: isLost ? colors.deleted : undefined,
-      flags: isCheckout(member.repository) ? ['commit', member.submodule && 'pinned'] : [],
+      kind: isCheckout(member.repository) ? 'commit' : undefined,
+      flags: [member.submodule && 'pinned'],
       children: 'closed' as const,
     };
     const top = topLocationOf(member);
@@ -174,7 +175,7 @@ export class CommitRows {
       const file = join(diff.member.location, diff.path);
       return new Row(
         `stored ${id}/${file}`,
-        { ...this.fileLook(diff, location), flags: ['stored'] },
+        { ...this.fileLook(diff, location), kind: 'stored' },
         {
           args: (target) =>
             target === 'hunk' ? { file } : { repository: diff.member.location, paths: [file] },

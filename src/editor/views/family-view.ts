@@ -127,7 +127,7 @@ export class FamilyView {
       label: `${uninitialised.length} not initialised`,
       icon: 'circle-large-outline',
       color: colors.quiet,
-      flags: ['absent'],
+      kind: 'absent',
       children: 'closed' as const,
     };
     return [

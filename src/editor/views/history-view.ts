@@ -109,7 +109,7 @@ export class HistoryView {
     const group = (label: string, description: string, icon: string, ...revisions: string[]): Row =>
       new Row(
         `history ${location} ${label}`,
-        { label, description, icon, flags: [label.toLowerCase()], children: 'open' },
+        { label, description, icon, kind: label.toLowerCase(), children: 'open' },
         {
           children: () => commitsOf(label, ...revisions),
           args: () => ({ repository: location }),

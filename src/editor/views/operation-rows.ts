@@ -56,7 +56,7 @@ export function operationRow(leader: LiveNode): Row {
     description: state,
     icon: 'git-merge',
     color: colors.warning,
-    flags: ['operation'],
+    kind: 'operation',
     children: 'open' as const,
   };
   const children = (): Row[] => {
@@ -71,7 +71,7 @@ export function operationRow(leader: LiveNode): Row {
         ),
         icon: 'error',
         color: colors.error,
-        flags: [change.isSubmodule ? 'pinConflict' : 'conflict'],
+        kind: change.isSubmodule ? 'pinConflict' : 'conflict',
         click: asCommand(conflictFix(node.location, change)),
       };
       return new Row(`${id}/${path}`, row, {

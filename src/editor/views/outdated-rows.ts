@@ -1,7 +1,7 @@
 import { versionOfTag } from '../../base/versions';
 import { count } from '../../base/words';
 import { gitPath } from '../../disk/paths';
-import { hasNewerRelease, type Outdated } from '../../operations/releases/outdated';
+import type { Outdated } from '../../operations/releases/outdated';
 import { dotted } from '../text';
 import type { Workspace } from '../workspace';
 import { colors, noteRow, Row } from './row';
@@ -12,7 +12,7 @@ export function describeOutdated(pin: Outdated): string {
   const short = (name: string): string => name.slice(versionOfTag(name)?.prefix.length);
   const pinned = tag === undefined ? 'no release' : `${short(tag)}${isAtTag ? '' : '+'}`;
   return dotted(
-    hasNewerRelease(pin) ? `${pinned} → ${short(newestTag ?? '')}` : tag !== undefined && pinned,
+    pin.hasNewerRelease ? `${pinned} → ${short(newestTag ?? '')}` : tag !== undefined && pinned,
     branch !== undefined &&
       (behind > 0 ? `${count(behind, 'commit')} behind ${branch}` : `level with ${branch}`),
   );
@@ -21,7 +21,7 @@ export function describeOutdated(pin: Outdated): string {
 /** Those with a newer release first, then those whose branch has gone on. */
 export function outdatedRows(workspace: Workspace, top: string, pins: readonly Outdated[]): Row[] {
   if (pins.length === 0) return [noteRow('outdated', 'No submodule is checked out.')];
-  const rank = (pin: Outdated): number => (hasNewerRelease(pin) ? 0 : pin.behind > 0 ? 1 : 2);
+  const rank = (pin: Outdated): number => (pin.hasNewerRelease ? 0 : pin.behind > 0 ? 1 : 2);
   const looks = [
     { icon: 'arrow-circle-up', color: colors.changed },
     { icon: 'git-branch' },
@@ -42,7 +42,7 @@ export function outdatedRows(workspace: Workspace, top: string, pins: readonly O
         ]
           .filter(Boolean)
           .join('\n'),
-        flags: ['outdated'],
+        kind: 'outdated',
       };
       return new Row(`outdated ${pin.repository}`, look, {
         args: () => ({ repository: top, path, paths: [path] }),

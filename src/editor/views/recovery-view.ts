@@ -59,7 +59,7 @@ export class RecoveryView {
           description: dotted('interrupted', timeAgo(pending.time)),
           icon: 'warning',
           color: colors.warning,
-          flags: ['interrupted'],
+          kind: 'interrupted',
         };
         return new Row(`pending ${pending.id}`, look, { args: () => ({ repository }) });
       }),
@@ -71,7 +71,7 @@ export class RecoveryView {
             timeAgo(group.time),
           ),
           icon: 'archive',
-          flags: ['stash'],
+          kind: 'stash',
         };
         return new Row(`stash ${group.id}`, look, {
           args: () => ({ repository: checkout.workTree, id: group.id }),
@@ -93,7 +93,7 @@ export class RecoveryView {
       label: title,
       description: dotted(where, timeAgo(time)),
       icon: 'history',
-      flags: ['undoable'],
+      kind: 'undoable',
       click,
       children: click ? undefined : ('closed' as const),
     };

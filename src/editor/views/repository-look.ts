@@ -119,6 +119,7 @@ export function lookOf(node: LiveNode, hasChildren: boolean, label = ''): Look {
     ...iconOf(node),
     // A root that starts as a leaf would stay closed when its rows arrive.
     children: parent ? (hasChildren ? 'closed' : undefined) : 'open',
+    kind: 'member',
     flags: [
       parent ? 'submodule' : 'root',
       member ? 'repository' : !problem && 'uninitialised',

@@ -16,7 +16,8 @@ export interface Look {
   readonly color?: string;
   /** Lets the user's file icon theme choose the icon. */
   readonly file?: vscode.Uri;
-  /** The manifest's menus match these. */
+  /** Such as `file staged`. The manifest's menus match it, and the flags after it. */
+  readonly kind?: string;
   readonly flags?: readonly (string | false | undefined)[];
   readonly click?: vscode.Command;
   readonly children?: 'open' | 'closed';
@@ -24,33 +25,27 @@ export interface Look {
 
 /** One line in any of our views. */
 export class Row {
+  private readonly look: () => Look;
+
   constructor(
     /** Keeps a row open and selected while it is redrawn. */
     readonly id: string,
-    private readonly look: Look | (() => Look),
+    look: Look | (() => Look),
     readonly parts: {
       readonly children?: () => Promise<Row[]> | Row[];
       readonly args?: (target: Target) => Args | undefined;
     } = {},
-  ) {}
+  ) {
+    this.look = typeof look === 'function' ? look : () => look;
+  }
 
-  /** Such as `file staged`. All repositories are of one kind. */
-  get kind(): string {
-    return typeof this.look === 'function' ? 'repository' : (this.look.flags ?? []).join(' ');
+  /** A command acts on the selected rows of the clicked one's kind. */
+  get kind(): string | undefined {
+    return this.look().kind;
   }
 
   toItem(): vscode.TreeItem {
-    const {
-      label,
-      description,
-      tooltip,
-      icon,
-      color,
-      file,
-      flags = [],
-      click,
-      children,
-    } = typeof this.look === 'function' ? this.look() : this.look;
+    const { label, description, tooltip, icon, color, file, kind, flags = [], click, children } = this.look();
     const states = {
       open: vscode.TreeItemCollapsibleState.Expanded,
       closed: vscode.TreeItemCollapsibleState.Collapsed,
@@ -65,7 +60,7 @@ export class Row {
         ? new vscode.ThemeIcon(icon, color === undefined ? undefined : new vscode.ThemeColor(color))
         : file && vscode.ThemeIcon.File,
       resourceUri: file,
-      contextValue: flags.filter(Boolean).join(' '),
+      contextValue: [kind, ...flags].filter(Boolean).join(' '),
       command: click,
       collapsibleState: states[children ?? 'none'],
       accessibilityInformation: {

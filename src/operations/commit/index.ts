@@ -23,7 +23,7 @@ import { newId } from '../../recovery/records';
 import { deepenBetween } from '../../remotes/deepen';
 import { networkFor } from '../../remotes/network';
 import { checkUnpublished } from './last';
-import { type CommitPart, previewCommit } from './preview';
+import { type CommitPart, filesIn, previewCommit } from './preview';
 
 export interface CommitOptions {
   readonly message: string;
@@ -31,17 +31,27 @@ export interface CommitOptions {
   readonly amend?: boolean;
   /** Amends a published commit too. */
   readonly force?: boolean;
+  /** The files that a preview has listed. Any other stops the commit. */
+  readonly expected?: readonly string[];
 }
+
+export const unexpectedFiles = 'Nothing was committed, as the preview did not list';
 
 /** Commits from the leaves up. After a failure, running it again finishes the job: moved pins are staged then. */
 export function commit(
   top: Checkout,
-  { message, all = false, ...amending }: CommitOptions,
+  { message, all = false, expected, ...amending }: CommitOptions,
   context: Context = {},
 ): Promise<Report> {
   const again = { command: 'commit', args: { repository: top.workTree, message, all, ...amending } };
   const amend = amending.amend ? { message } : undefined;
   const commitAll = async (task: Task, parts: readonly CommitPart[]): Promise<void> => {
+    const seen = expected && new Set(expected);
+    const unseen = filesIn(parts).flatMap((file) =>
+      seen?.has(file) === false ? gitPath(top.workTree, file) : [],
+    );
+    if (unseen.length > 0)
+      throw new Refusal(`${unexpectedFiles} ${listOf(unseen)}. Check the new preview, then commit again.`);
     const committing = parts.filter(({ commits }) => commits);
     const rewritten = committing.flatMap(({ amends }) => amends ?? []);
     if (!amending.force)

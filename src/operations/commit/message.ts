@@ -8,6 +8,8 @@ import { readPreparedMessage } from '../../git/unfinished';
 import { describeUpdate } from '../../submodules/releases';
 import type { CommitPart } from './preview';
 
+const listed = 50;
+
 /** Git's own message for an unfinished merge. For a commit that only moves pins, one that lists what they gain. */
 export async function suggestMessage(parts: readonly CommitPart[]): Promise<string | undefined> {
   const committing = parts.filter(({ commits }) => commits);
@@ -23,11 +25,13 @@ export async function suggestMessage(parts: readonly CommitPart[]): Promise<stri
       head.commit === undefined ? undefined : (await readTreePins(parent.repository, head.commit)).get(path);
     const to = kind === 'staged' ? pin : repository && (await readHead(repository)).commit;
     if (!repository || !from || !to) return [];
-    const gained = await listCommits(repository, { tips: [to], not: [from], limit: 50 });
+    const gained = await listCommits(repository, { tips: [to], not: [from], limit: listed + 1 });
     return [
       {
         title: await describeUpdate(submodule, from, to),
-        lines: gained.map(({ id, subject }) => `- ${shortId(id)} ${subject}`),
+        lines: gained.map(({ id, subject }, at) =>
+          at < listed ? `- ${shortId(id)} ${subject}` : '- and earlier commits',
+        ),
       },
     ];
   });

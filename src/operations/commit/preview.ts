@@ -1,11 +1,12 @@
 // What a commit of the family would do in each repository. It reads only.
+import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { ignoreGitError } from '../../base/errors';
 import { visibleChanges } from '../../family/changes';
 import { placeInFamily } from '../../family/locate';
 import type { Member, Submodule } from '../../family/member';
 import { readPinState } from '../../family/pin-state';
-import { leavesFirst, parentsFirst, readFamily } from '../../family/walk';
+import { type Family, leavesFirst, parentsFirst, readFamily } from '../../family/walk';
 import { isAncestor, readReflog } from '../../git/history';
 import type { Head } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
@@ -41,28 +42,43 @@ interface State {
 }
 
 interface Previewing {
+  readonly survey?: Survey;
   /** While a shallow history may be deepened, a pin that it leaves in doubt is expected to move forward. */
   readonly mayDeepen?: boolean;
   /** With its message, if that is known. */
   readonly amend?: { readonly message?: string };
 }
 
+/** The family as it is, from which several previews can be made. */
+export interface Survey {
+  readonly family: Family;
+  readonly states: ReadonlyMap<Family, State>;
+}
+
+export async function surveyFamily(top: Checkout): Promise<Survey> {
+  const family = await readFamily(await placeInFamily(top));
+  const states = await mapLimited(parentsFirst(family), async (member) => {
+    const [status, unfinished] = await Promise.all([
+      readStatus(member.repository),
+      readUnfinished(member.repository),
+    ]);
+    return [member, { status, unfinished }] as const;
+  });
+  return { family, states: new Map(states) };
+}
+
+export const wouldCommit = (parts: readonly CommitPart[]): boolean => parts.some(({ commits }) => commits);
+
+export const filesIn = (parts: readonly CommitPart[]): string[] =>
+  parts.flatMap(({ member, files }) => files.map(({ path }) => join(member.location, path)));
+
 /** Leaves first. */
 export async function previewCommit(
   top: Checkout,
   all: boolean,
-  { mayDeepen = true, amend }: Previewing = {},
+  { mayDeepen = true, amend, survey }: Previewing = {},
 ): Promise<CommitPart[]> {
-  const family = await readFamily(await placeInFamily(top));
-  const states = new Map(
-    await mapLimited(parentsFirst(family), async (member) => {
-      const [status, unfinished] = await Promise.all([
-        readStatus(member.repository),
-        readUnfinished(member.repository),
-      ]);
-      return [member, { status, unfinished }] as const;
-    }),
-  );
+  const { family, states } = survey ?? (await surveyFamily(top));
   const isAnyStaged = [...states.values()].some(
     ({ status, unfinished }) => unfinished === 'merge' || status.changes.some(({ staged }) => staged),
   );

@@ -1,4 +1,5 @@
 // Which commit of the top first pinned a commit of a submodule, or one that contains it.
+import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
@@ -7,14 +8,15 @@ import { listOf } from '../../base/words';
 import { fetchFix, updateFix } from '../../family/fixes';
 import { readGitmodulesAlong } from '../../family/gitmodules';
 import { labelOf, type Member, type Submodule, topOf } from '../../family/member';
-import { describeCommit, listCommitIds } from '../../git/history';
+import { nameGitlink } from '../../family/submodules';
+import { describeCommit, isShallow, listCommitIds } from '../../git/history';
 import { checkCommits, readTreePins, resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
 import type { Checkout, Repository } from '../../git/repository';
 import { listTags } from '../../git/tags';
 import { diffInSequence, pinOf } from '../../git/tree-diff';
 import { perform } from '../../recovery/perform';
-import { findHolder, listVersions, memberToday, pathsOf } from './holder';
+import { findHolder, listVersions, memberToday, pathsOf, underTodaysName } from './holder';
 import { relativePath } from './log';
 
 export interface FoundPin {
@@ -55,7 +57,12 @@ export async function findPin(
     const first = reached.findIndex((pin) => containing.has(pin));
     const commit = line[first];
     const name = `${shortId(sought)}${way.length > 0 ? ` of ${relativePath(top, path)}` : ''}`;
+    const isShallowBelow = (await mapLimited(way, (member) => isShallow(member.repository))).includes(true);
     if (commit === undefined) {
+      if (isShallowBelow)
+        throw new Refusal(
+          `A shallow clone does not show whether a pin contains ${name}. Run git fetch --unshallow in the submodule.`,
+        );
       const isUnsure = reached.at(-1) === unknown;
       const message = isUnsure
         ? `The newest pin is not here, and no other on this branch contains ${name}.`
@@ -69,6 +76,9 @@ export async function findPin(
     found = { commit, tags };
     const doubts = [
       ...(reached[first - 1] === unknown ? [', or earlier, as the pin before is not here'] : []),
+      ...((first === 0 ? await isShallow(top) : isShallowBelow)
+        ? [', or earlier, as a shallow clone does not show']
+        : []),
       ...(containing.has(reached.at(-1)) || reached.at(-1) === unknown
         ? []
         : [', but HEAD no longer contains it']),
@@ -119,10 +129,14 @@ async function followPins(
   const atPaths = new Map<string, string | undefined>(await readTreePins(parent, first));
   const pins = new Map<string, string | undefined>();
   let next = 0;
-  for (const [commit, { byPath }] of versions) {
+  for (const [commit, version] of versions) {
     for (let change = changes[next]; change?.commit === commit; change = changes[++next])
       atPaths.set(change.path, pinOf(change.after));
-    const path = paths.find((one) => (byPath.get(one)?.name ?? one) === submodule.name);
+    const links = paths.map((one) => nameGitlink(version, one, ''));
+    const { path } =
+      [...links, ...links.map((link) => underTodaysName(link, [submodule]))].find(
+        ({ name }) => name === submodule.name,
+      ) ?? {};
     pins.set(commit, atPaths.get(path ?? ''));
   }
   const presences = await checkCommits(repository, commitsIn([...pins.values()]));

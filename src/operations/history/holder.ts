@@ -1,7 +1,7 @@
 // Which submodule a path leads into, today or in the past.
 import { type Gitmodules, gitmodulesPath, readGitmodulesAlong } from '../../family/gitmodules';
 import { type Member, memberOf, type Submodule } from '../../family/member';
-import { describeHistoric, listSubmodules, nameGitlink } from '../../family/submodules';
+import { describeHistoric, type Gitlink, listSubmodules, nameGitlink } from '../../family/submodules';
 import { readLog } from '../../git/log';
 import { isCheckout } from '../../git/repository';
 
@@ -66,4 +66,14 @@ export function memberToday(submodule: Submodule): Member | undefined {
     repository &&
     memberOf(isCheckout(repository) ? { ...submodule, location: repository.workTree } : submodule, repository)
   );
+}
+
+/** One that has only had another name is the same submodule. */
+export function underTodaysName(link: Gitlink, current: readonly Submodule[]): Gitlink {
+  if (current.some(({ name }) => name === link.name)) return link;
+  const same = current.find(
+    ({ path, declaration }) =>
+      path === link.path && (!link.declaration || declaration?.url === link.declaration.url),
+  );
+  return same ? { ...link, name: same.name } : link;
 }

@@ -4,6 +4,7 @@ import type { Member, Submodule } from '../../family/member';
 import { describeHistoric, type Gitlink, listSubmodules, nameGitlink } from '../../family/submodules';
 import type { Logged } from '../../git/log';
 import { isPin, pinOf } from '../../git/tree-diff';
+import { underTodaysName } from './holder';
 
 export interface PinMove {
   /** At its path in that commit, or where it was before the commit removed it. */
@@ -18,6 +19,7 @@ export async function listMoves(member: Member, commits: readonly Logged[]): Pro
   const moving = commits.filter(({ changes }) => changes.some(isPin));
   if (moving.length === 0) return commits.map(() => []);
   const ids = new Set(moving.flatMap(({ id, parents }) => [id, ...parents.slice(0, 1)]));
+  const current = await listSubmodules(member);
   const versions = await readGitmodulesAlong(member.repository, [...ids]);
   const linksOf = (
     { changes }: Logged,
@@ -27,7 +29,7 @@ export async function listMoves(member: Member, commits: readonly Logged[]): Pro
     const version = versions.get(commit ?? '');
     const links = changes.flatMap((change) => {
       const pin = pinOf(change[side]);
-      return version && pin ? nameGitlink(version, change.path, pin) : [];
+      return version && pin ? underTodaysName(nameGitlink(version, change.path, pin), current) : [];
     });
     return new Map(links.map((link) => [link.name, link]));
   };
@@ -44,7 +46,7 @@ export async function listMoves(member: Member, commits: readonly Logged[]): Pro
   });
   const keyOf = ({ name, path }: Gitlink): string => `${name}\0${path}`;
   const distinct = new Map(pairs.flat().map(({ link }) => [keyOf(link), link]));
-  const described = await describeHistoric(member, [...distinct.values()], await listSubmodules(member));
+  const described = await describeHistoric(member, [...distinct.values()], current);
   const submodules = new Map(described.map((submodule) => [keyOf(submodule), submodule]));
   return pairs.map((list) =>
     list.flatMap(({ link, before, after }) => {

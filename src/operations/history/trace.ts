@@ -60,13 +60,25 @@ export async function traceCommits(
       )
     ).flat(),
   );
-  return commits
+  const found = commits
     .map((commit, at) => ({
       commit,
       files: filesOf(commit).filter((file) => isWithin(path, file.path)),
       pins: (moves[at] ?? []).flatMap((move) => traced.get(move) ?? []),
     }))
     .filter(({ files, pins }) => path === '' || files.length + pins.length > 0);
+  return path === '' ? found : withoutEchoes(found);
+}
+
+/** A merge shows again what the commits in it have changed, unless it makes a version of its own. */
+function withoutEchoes(commits: readonly Traced[]): Traced[] {
+  const resultsOf = ({ files, pins }: Traced): string[] => [
+    ...files.map(({ path, after }) => `${path} ${after?.id ?? ''}`),
+    ...pins.map(({ submodule, to }) => `${submodule.path} ${to ?? ''}`),
+  ];
+  const isMerge = ({ commit }: Traced): boolean => commit.parents.length > 1;
+  const told = new Set(commits.flatMap((one) => (isMerge(one) ? [] : resultsOf(one))));
+  return commits.filter((one) => !isMerge(one) || resultsOf(one).some((result) => !told.has(result)));
 }
 
 async function findInside(member: Member, moves: readonly PinMove[], path: string): Promise<Focus['inside']> {
@@ -88,12 +100,7 @@ async function traceMoves(moves: readonly PinMove[], path: string): Promise<[Pin
   const traced = new Map(
     (await traceCommits(member, [...commits.values()], { path })).map((one) => [one.commit.id, one]),
   );
-  const pick = (list: readonly Logged[] = []): Traced[] => {
-    const found = list.flatMap(({ id }) => traced.get(id) ?? []);
-    // A merge shows again what the commits in it have changed.
-    const plain = found.filter(({ commit }) => commit.parents.length < 2);
-    return path !== '' && plain.length > 0 ? plain : found;
-  };
+  const pick = (list: readonly Logged[] = []): Traced[] => list.flatMap(({ id }) => traced.get(id) ?? []);
   const lists = await mapLimited(moves, async (move): Promise<[PinMove, TracedPin][]> => {
     const { from, to } = move;
     const range = ranges.get(move);

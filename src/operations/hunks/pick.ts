@@ -72,9 +72,14 @@ export function applyHunk(
       [diskItem(comparison, content)],
       () => replaceOnDisk(comparison, content),
     );
-    task.add(repository.workTree, 'done', `${reverse ? 'Reverted' : 'Applied'} ${what}.`, {
-      fixes: [undoFix(repository, id)],
-    });
+    task.add(
+      repository.workTree,
+      'done',
+      `${reverse ? 'Reverted' : 'Applied'} ${what}${content ? '' : ', which deletes the file'}.`,
+      {
+        fixes: [undoFix(repository, id)],
+      },
+    );
   });
 }
 

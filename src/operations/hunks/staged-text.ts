@@ -1,4 +1,5 @@
 // A stored version of a file as text to show, and saving what was typed into the staged one.
+import { isUtf8 } from 'node:buffer';
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { WorkFile } from '../../family/locate';
@@ -57,6 +58,10 @@ export function saveStaged(file: WorkFile, loaded: string | undefined, text: Buf
     )
       throw new Refusal(`${path} is not stored as text, so its staged version cannot be edited.`);
     const input = keepUntypedBytes(bytes, text);
+    if (!isUtf8(bytes) && input.includes('\uFFFD') && !bytes.includes('\uFFFD'))
+      throw new Refusal(
+        `A changed line of ${path} has characters that the editor could not read. Reopen it with its encoding.`,
+      );
     const id = await (isConverted ? writeBlobAsAdded(repository, input, path) : writeBlob(repository, input));
     if (id === entry.id) return;
     const edited = { mode: entry.mode, id };

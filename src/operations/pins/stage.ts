@@ -1,32 +1,74 @@
 import { dirname, join, resolve } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
-import { requirePopulated, topOf } from '../../family/member';
+import type { Task } from '../../base/task';
+import { exists } from '../../disk/files';
+import { gitPath, isInside } from '../../disk/paths';
+import { readGitmodules } from '../../family/gitmodules';
+import { requirePopulated, type Submodule, topOf } from '../../family/member';
 import { findSubmodules, listSubmodules } from '../../family/submodules';
 import { modes } from '../../git/objects';
-import { shortId } from '../../git/records';
+import { clashes, shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
-import { type Checkout, findCheckout, isCheckout } from '../../git/repository';
-import { editIndex } from '../../git/staging';
+import { type Checkout, findCheckout, isCheckout, openCheckout } from '../../git/repository';
+import { editIndex, readIndexGitlinks } from '../../git/staging';
 import { readStatus, unstagingEdits } from '../../git/status';
 import { performWrite } from '../../recovery/perform';
 
-/** Without `paths`, every moved pin of this repository. */
+/** Without `paths`, every moved pin of this repository. A named one may be new, or removed. */
 export function stagePins(top: Checkout, paths?: readonly string[]): Promise<Report> {
   return performWrite(top, {}, async (task) => {
+    const others = await mapLimited(
+      paths ?? [],
+      async (path) => ((await stageNew(task, top, resolve(top.workTree, path))) ? [] : path),
+      1,
+    );
     const all = paths
-      ? await findSubmodules(topOf(top), paths)
+      ? await findSubmodules(topOf(top), others.flat())
       : (await listSubmodules(topOf(top))).filter(
           ({ repository, conflict }) => isCheckout(repository) && !conflict,
         );
-    for (const submodule of all) {
-      const { parent, path, location, pin, conflict } = submodule;
-      const { commit } = await readHead(requirePopulated(submodule).repository);
-      if (commit === undefined || (commit === pin && !conflict)) continue;
-      await editIndex(parent.repository, [{ path, entry: { mode: modes.gitlink, id: commit } }]);
-      task.add(location, 'done', `Staged its pin at ${shortId(commit)}.`);
-    }
+    for (const submodule of all) await task.attempt(submodule.location, () => stagePin(task, submodule));
   });
+}
+
+async function stagePin(task: Task, submodule: Submodule): Promise<void> {
+  const { parent, path, location, pin, conflict, declaration, problem } = submodule;
+  if (!declaration && !problem && !(await exists(location))) {
+    await editIndex(parent.repository, [{ path }]);
+    return task.add(location, 'done', 'Staged its removal.');
+  }
+  const { commit } = await readHead(requirePopulated(submodule).repository);
+  if (commit === undefined || (commit === pin && !conflict)) return;
+  await editIndex(parent.repository, [{ path, entry: { mode: modes.gitlink, id: commit } }]);
+  task.add(location, 'done', `Staged its pin at ${shortId(commit)}.`);
+}
+
+/** Resolves to whether this is a repository that the index lacks. It is staged only if `.gitmodules` has it. */
+async function stageNew(task: Task, top: Checkout, location: string): Promise<boolean> {
+  if (location === top.workTree || !isInside(top.workTree, location)) return false;
+  const parent = (await findCheckout(top, dirname(location))) ?? top;
+  const path = gitPath(parent.workTree, location);
+  if ((await readIndexGitlinks(parent)).some((link) => clashes(link.path, path))) return false;
+  const checkout = await openCheckout(top, location);
+  const commit = checkout?.workTree === location ? (await readHead(checkout)).commit : undefined;
+  if (commit === undefined) return false;
+  if ((await readGitmodules(parent)).byPath.has(path)) {
+    await editIndex(parent, [{ path, entry: { mode: modes.gitlink, id: commit } }]);
+    task.add(location, 'done', `Staged its pin at ${shortId(commit)}.`);
+  } else {
+    const add = {
+      title: 'Add Submodule…',
+      command: 'addSubmodule',
+      args: { repository: parent.workTree, path },
+    };
+    task.fail(
+      location,
+      new Refusal(`'${path}' is a repository, but not a submodule. Add it as one first.`, [add]),
+    );
+  }
+  return true;
 }
 
 /** Also takes back the staging of an added or removed submodule. */

@@ -13,7 +13,7 @@ import { checkCommits } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { branchRef, listRefs, type Ref, shortRef } from '../../git/refs';
 import { trackingGlobs } from '../../git/remotes';
-import type { Checkout, Repository } from '../../git/repository';
+import { type Checkout, isCheckout, type Repository } from '../../git/repository';
 import { type Destination, destinationOf, leadsTo, pushReaches } from './destination';
 import type { Publications } from './published';
 
@@ -43,8 +43,17 @@ export const historyLimit = 10_000;
 /** A repository, with the URL that someone who clones the destination has it from. */
 type Cloned = Member & { readonly url: string };
 
+/** Whether the remote's history has this pin already. */
+type IsCarried = (submodule: Submodule, pin: string) => Promise<boolean>;
+
+interface Auditor {
+  readonly publications: Publications;
+  /** Puts a submodule's unpublished commits on a branch. Resolves to whether it did. */
+  readonly attach?: (member: Member<Checkout>) => Promise<boolean>;
+}
+
 export async function audit(
-  publications: Publications,
+  auditor: Auditor,
   top: Checkout,
   tip: string,
   destination: Destination,
@@ -63,16 +72,16 @@ export async function audit(
       (use) => use.pin === pin && use.name === name && use.declaration?.url === declaration?.url,
     );
   };
-  return auditMember(publications, { ...topOf(top), url: destination.url }, inside, boundary, isCarried);
+  return auditMember(auditor, { ...topOf(top), url: destination.url }, inside, boundary, isCarried);
 }
 
 /** Checks the pins that `commits` have and `baseline` lacks. */
 async function auditMember(
-  publications: Publications,
+  auditor: Auditor,
   member: Cloned,
   commits: readonly string[],
   baseline: readonly string[],
-  isCarried?: (submodule: Submodule, pin: string) => Promise<boolean>,
+  isCarried?: IsCarried,
 ): Promise<Finding[]> {
   if (commits.length === 0) return [];
   const current = await listSubmodules(member);
@@ -95,7 +104,12 @@ async function auditMember(
       uses.get(submodule.name)?.some(({ declaration }) => declaration?.url !== submodule.declaration?.url) ??
       false;
     const check = (pins: readonly string[]): Promise<Finding> =>
-      auditSubmodule(publications, submodule, member.url, { pins, oldPins: pinsWhere(true), hasNewUrl });
+      auditSubmodule(auditor, submodule, member.url, {
+        pins,
+        oldPins: pinsWhere(true),
+        hasNewUrl,
+        isCarried,
+      });
     const orphan = uses
       .get(submodule.name)
       ?.find(({ commit, declaration }) => !old.has(commit) && declaration?.url === undefined);
@@ -110,11 +124,18 @@ async function auditMember(
   });
 }
 
+interface Pins {
+  readonly pins: readonly string[];
+  readonly oldPins: readonly string[];
+  readonly hasNewUrl: boolean;
+  readonly isCarried?: IsCarried;
+}
+
 async function auditSubmodule(
-  publications: Publications,
+  auditor: Auditor,
   submodule: Submodule,
   parentUrl: string,
-  { pins, oldPins, hasNewUrl }: { pins: readonly string[]; oldPins: readonly string[]; hasNewUrl: boolean },
+  { pins, oldPins, hasNewUrl, isCarried }: Pins,
 ): Promise<Finding> {
   const finding = { submodule, pins, unpublished: [], branches: [], below: [] };
   const { repository, problem } = submodule;
@@ -128,15 +149,22 @@ async function auditSubmodule(
     const declared = submodule.declaration?.url;
     if (declared === undefined) return finding;
     const url = urlFrom(submodule.parent, parentUrl, declared);
-    const unpublished = await publications.check(member, present(pins), url, hasNewUrl);
-    const branches = await findBranches(repository, unpublished.pins);
+    const unpublished = await auditor.publications.check(member, present(pins), url, hasNewUrl);
+    let branches = await findBranches(repository, unpublished.pins);
+    const needsBranch =
+      branches.length === 0 &&
+      (await mapLimited(unpublished.pins, async (pin) => isCarried?.(submodule, pin))).some(
+        (carried) => !carried,
+      );
+    if (needsBranch && isCheckout(repository) && (await auditor.attach?.(memberOf(submodule, repository))))
+      branches = await findBranches(repository, unpublished.pins);
     // Pushing a branch publishes its other commits too, and their pins must hold as well.
     const alongside = await listCommitIds(repository, {
       tips: branches.map(branchRef),
       notIn: ['--remotes'],
     });
     const below = await auditMember(
-      publications,
+      auditor,
       { ...member, url },
       [...alongside.reverse(), ...present(pins)],
       present(oldPins),

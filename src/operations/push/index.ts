@@ -6,7 +6,7 @@ import type { Context, Task } from '../../base/task';
 import { attachIfPossible } from '../../branches/attachment';
 import { FolderLocks } from '../../disk/locks';
 import { placeInFamily } from '../../family/locate';
-import { type Member, memberOf, populatedMember, topOf } from '../../family/member';
+import { type Member, memberOf, topOf } from '../../family/member';
 import { readConfig } from '../../git/config';
 import { readHead } from '../../git/refs';
 import { pushRemote } from '../../git/remotes';
@@ -66,9 +66,11 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
     const publications = new Publications(network);
     const rules = { mode, again, anyway: options.anyway, isFork: destination.isFork };
     task.progress('Checking pins');
-    let findings = mode === 'none' ? [] : await audit(publications, top, commit, destination);
-    if (mode !== 'check' && (await attachHolders(task, top, findings)))
-      findings = await audit(publications, top, commit, destination);
+    // Commits on a detached HEAD can be pushed once they are on the obvious branch.
+    const attach = (member: Member<Checkout>): Promise<boolean> =>
+      writing(member.repository, () => attachIfPossible(task, top, member, { onlyClearCut: true }));
+    const auditor = { publications, attach: mode === 'check' ? undefined : attach };
+    const findings = mode === 'none' ? [] : await audit(auditor, top, commit, destination);
     for (const finding of flatten(findings)) block(task, finding, rules);
     const own =
       mode === 'only' || branch === undefined
@@ -97,16 +99,6 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
       resumable(top, { title: 'Push', again }, () => pushFamily(task)),
     ),
   );
-}
-
-/** Commits on a detached HEAD can be pushed once they are on the obvious branch. Resolves to whether any now are. */
-async function attachHolders(task: Task, top: Checkout, findings: readonly Finding[]): Promise<boolean> {
-  const holders = flatten(findings)
-    .filter(({ unpublished, branches }) => unpublished.length > 0 && branches.length === 0)
-    .flatMap(({ submodule }) => populatedMember(submodule) ?? []);
-  const attach = (member: Member<Checkout>): Promise<boolean> =>
-    writing(member.repository, () => attachIfPossible(task, top, member, { onlyClearCut: true }));
-  return (await mapLimited(holders, attach, 1)).includes(true);
 }
 
 /** The branches of submodules that this push sends, parents first. */

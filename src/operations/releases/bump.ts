@@ -1,6 +1,5 @@
 // Checking a submodule out at another release, with the submodules in it, and staging its pin.
 import { resolve } from 'node:path';
-import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context, Task } from '../../base/task';
@@ -8,7 +7,7 @@ import { Branches, isInOtherWorktree } from '../../branches/branches';
 import { resolvePinFix } from '../../family/fixes';
 import { labelOf, requirePopulated, type Submodule, topOf } from '../../family/member';
 import { findSubmodule } from '../../family/submodules';
-import { type Commit, listCommits } from '../../git/history';
+import { type Commit, isAncestor, listCommits } from '../../git/history';
 import { resolveRevision } from '../../git/objects';
 import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
@@ -18,7 +17,7 @@ import { siteOf } from '../../moving/site';
 import { perform } from '../../recovery/perform';
 import { pinStep, Plan, when } from '../../recovery/plan';
 import { describeUpdate } from '../../submodules/releases';
-import { hasNewerRelease, readOutdated } from './outdated';
+import { readOutdated } from './outdated';
 
 export interface Bump {
   readonly path: string;
@@ -62,12 +61,29 @@ export async function previewBump(
   return { gained: await only(commit, submodule.pin), lost: await only(submodule.pin, commit) };
 }
 
-/** The newest release, or for a submodule without releases the tip of its branch. Nothing if it is there already. */
-export async function findNewest(top: Checkout, path: string): Promise<string | undefined> {
+/** To the newest release, or for a submodule without releases to the tip of its branch. */
+async function bumpOnward(task: Task, top: Checkout, path: string): Promise<void> {
   const submodule = await findSubmodule(topOf(top), path);
-  const pin = await readOutdated(submodule, requirePopulated(submodule).repository);
-  if (pin.newestTag !== undefined) return hasNewerRelease(pin) ? `refs/tags/${pin.newestTag}` : undefined;
-  return pin.behind > 0 ? `refs/remotes/${pin.branch ?? ''}` : undefined;
+  const { repository, location } = requirePopulated(submodule);
+  const {
+    newestTag,
+    hasNewerRelease,
+    isAtTag,
+    branch = '',
+    behind,
+  } = await readOutdated(submodule, repository);
+  if (newestTag === undefined ? behind === 0 : !hasNewerRelease)
+    return task.add(location, 'unchanged', 'It has nothing newer.');
+  const [name, revision] =
+    newestTag === undefined ? [branch, `refs/remotes/${branch}`] : [newestTag, `refs/tags/${newestTag}`];
+  // One release need not contain another, as each may be on a branch of its own.
+  if (isAtTag || (await isAncestor(repository, submodule.pin, revision)))
+    return bumpOne(task, top, { path, revision }, `Bumped to ${name}.`);
+  const fixes = [{ title: 'Bump…', command: 'bump', args: { repository: top.workTree, path } }];
+  task.add(location, 'skipped', `It was left as it is, since ${name} lacks commits that its pin has.`, {
+    notable: true,
+    fixes,
+  });
 }
 
 export const bump = (top: Checkout, options: Bump & MoveOptions, context: Context = {}): Promise<Report> =>
@@ -81,20 +97,11 @@ export const bumpToNewest = (
 ): Promise<Report> =>
   perform(top.workTree, context, async (task) => {
     // Parents first, since each may move the pins of those in it.
-    await mapLimited(
-      paths.toSorted(),
-      (path) =>
-        task.attempt(resolve(top.workTree, path), async () => {
-          const revision = await findNewest(top, path);
-          if (revision === undefined)
-            task.add(resolve(top.workTree, path), 'unchanged', 'It has nothing newer.');
-          else await bumpOne(task, top, { path, revision });
-        }),
-      1,
-    );
+    for (const path of paths.toSorted())
+      await task.attempt(resolve(top.workTree, path), () => bumpOnward(task, top, path));
   });
 
-function bumpOne(task: Task, top: Checkout, options: Bump & MoveOptions): Promise<void> {
+function bumpOne(task: Task, top: Checkout, options: Bump & MoveOptions, message?: string): Promise<void> {
   const again = { title: 'Bump Without It', command: 'bump', args: { repository: top.workTree, ...options } };
   return moveFamily(task, top, { ...sourcesFor(options, again), downloads: true }, async (mover) => {
     const submodule = await findSubmodule(topOf(top), options.path);
@@ -114,7 +121,7 @@ function bumpOne(task: Task, top: Checkout, options: Bump & MoveOptions): Promis
     if (commit !== pin) plan.add(when.last, pinStep(parent.repository, path, pin, commit));
     const fixes = [{ title: 'Commit…', command: 'commit', args: { repository: top.workTree } }];
     if (commit === pin) plan.note(location, 'done', 'It is back at its pin.');
-    else plan.note(location, 'done', `Staged for the commit "${subject}".`, { fixes });
+    else plan.note(location, 'done', message ?? `Staged for the commit "${subject}".`, { fixes });
     await mover.checkOut({ kind: 'switch', commit, leaving: head.branch }, plan, siteOf(member), to);
   });
 }

@@ -1,6 +1,6 @@
 // For each submodule: the release that is pinned, the newest one, and how far its branch has gone on.
 import { mapLimited } from '../../base/concurrency';
-import { Refusal } from '../../base/errors';
+import { GitError, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
 import { byVersion, isFinished, listReleases } from '../../base/versions';
@@ -9,7 +9,7 @@ import { Branches } from '../../branches/branches';
 import { fetchFix } from '../../family/fixes';
 import { type Member, settingOf, type Submodule, topOf } from '../../family/member';
 import { parentsFirst, readFamily } from '../../family/walk';
-import { distance } from '../../git/history';
+import { distance, isCutBetween } from '../../git/history';
 import { hasCommit } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { readHead, type Ref, shortRef } from '../../git/refs';
@@ -26,13 +26,12 @@ export interface Outdated {
   readonly tag?: string;
   readonly isAtTag: boolean;
   readonly newestTag?: string;
+  /** False also where a shallow history does not show it. */
+  readonly hasNewerRelease: boolean;
   /** The remote branch that it follows, and the commits that this has beyond the pin. */
   readonly branch?: string;
   readonly behind: number;
 }
-
-export const hasNewerRelease = ({ tag, newestTag }: Outdated): boolean =>
-  newestTag !== undefined && (tag === undefined || byVersion(tag, newestTag) < 0);
 
 export async function outdated(
   top: Checkout,
@@ -66,7 +65,7 @@ export async function outdated(
 
 const describe = (pin: Outdated): string =>
   [
-    hasNewerRelease(pin) ? `${pin.newestTag ?? ''} is out.` : 'It has no newer release.',
+    pin.hasNewerRelease ? `${pin.newestTag ?? ''} is out.` : 'No newer release is known.',
     pin.branch === undefined
       ? 'The branch that it follows is not known here.'
       : `${pin.branch} is ${count(pin.behind, 'commit')} further on.`,
@@ -96,10 +95,17 @@ async function fetchReleases(network: Network, member: Member, submodule: Submod
   const remote = defaultRemote(branches.config, undefined);
   if (remote === undefined) return;
   const name = await followedName(submodule, branches);
-  // A single-branch clone gets another branch only by its name.
-  if (name !== undefined && trackingRef(branches.config, remote, name) === undefined)
-    await fetchRemoteTip(network, member, name, ['--tags']);
-  else await network.contact(member, [...ordinaryFetch, '--tags', '--', remote], { remote });
+  const options = ['--tags', '--no-prune'];
+  try {
+    // A single-branch clone gets another branch only by its name.
+    if (name !== undefined && trackingRef(branches.config, remote, name) === undefined)
+      await fetchRemoteTip(network, member, name, options);
+    else await network.contact(member, [...ordinaryFetch, ...options, '--', remote], { remote });
+  } catch (error) {
+    // A tag such as `nightly` has moved. It stays as it is here, and all else has arrived.
+    const lines = error instanceof GitError ? error.output.match(/^( !|error:|fatal:).*/gm) : undefined;
+    if (!lines?.every((line) => line.includes('would clobber existing tag'))) throw error;
+  }
 }
 
 export async function readOutdated(submodule: Submodule, repository: Repository): Promise<Outdated> {
@@ -120,11 +126,21 @@ export async function readOutdated(submodule: Submodule, repository: Repository)
     isNeeded ? (await listTags(repository, `--merged=${pin}`)).map(({ name }) => name) : [],
   );
   const earlier = releases.filter((name) => before.has(name));
+  const [tag, newestTag] = [
+    exact ?? earlier.findLast(isFinished) ?? earlier.at(-1),
+    releases.findLast(isFinished),
+  ];
+  const hasNewerRelease =
+    newestTag !== undefined &&
+    (tag === undefined
+      ? !(await isCutBetween(repository, pin, `refs/tags/${newestTag}`))
+      : byVersion(tag, newestTag) < 0);
   return {
     repository: submodule.location,
-    tag: exact ?? earlier.findLast(isFinished) ?? earlier.at(-1),
+    tag,
     isAtTag: exact !== undefined,
-    newestTag: releases.findLast(isFinished),
+    newestTag,
+    hasNewerRelease,
     branch: followed && shortRef(followed.name),
     behind: followed ? (await distance(repository, followed.id, pin)).behind : 0,
   };

@@ -1,6 +1,7 @@
 import { isAbsolute, join } from 'node:path';
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
+import { conceal, reveal } from '../../base/secrets';
 import type { Context, Task } from '../../base/task';
 import { attachIfPossible } from '../../branches/attachment';
 import { checkBranchName } from '../../branches/branches';
@@ -16,6 +17,7 @@ import { shortId } from '../../git/records';
 import { type Head, readHead } from '../../git/refs';
 import { isLocalPath } from '../../git/remotes';
 import { type Checkout, isCheckout, openCheckout, openGitDir, type Repository } from '../../git/repository';
+import { type MoveOptions, sourcesFor } from '../../moving/goal';
 import { moveFamily, Mover } from '../../moving/mover';
 import { perform, writing } from '../../recovery/perform';
 import { configSteps, pinStep, Plan, when } from '../../recovery/plan';
@@ -28,7 +30,7 @@ import { homeSettings } from '../../submodules/registration';
 import { checkNewPath } from './destination';
 import { checkName, proposeName } from './name';
 
-export interface AddOptions {
+export interface AddOptions extends Pick<MoveOptions, 'skipMissing'> {
   readonly url: string;
   readonly path: string;
   readonly name?: string;
@@ -42,14 +44,21 @@ interface Origin {
   readonly head: Head;
 }
 
-export function addSubmodule(top: Checkout, options: AddOptions, context: Context = {}): Promise<Report> {
+/** With the submodules in it, or not at all. */
+export function addSubmodule(top: Checkout, given: AddOptions, context: Context = {}): Promise<Report> {
+  const options = { ...given, url: reveal(given.url) ?? given.url };
   const { branch, depth } = options;
   return perform(top.workTree, context, async (task) => {
     const { submodule, url } = await describeAddition(top, options);
     const { parent, path, location, home } = submodule;
     const network = await networkFor(task, top);
+    const args = { repository: top.workTree, ...options, url: conceal(options.url) };
+    const sources = {
+      ...sourcesFor(options, { title: 'Add Without It', command: 'addSubmodule', args }),
+      downloads: true,
+    };
     const add = (origin: Origin): Promise<void> =>
-      writing(top, () => addFrom(task, top, options, submodule.name, origin));
+      moveFamily(task, top, sources, (mover) => addFrom(task, mover, top, options, submodule.name, origin));
     const branchToClone = branch === '.' ? (await readHead(top)).branch : branch;
     const [present, leftOver] = await Promise.all([openCheckout(top, location), openGitDir(top, home)]);
     if (present) return add({ repository: present, head: await readHead(present) });
@@ -68,7 +77,10 @@ export function addSubmodule(top: Checkout, options: AddOptions, context: Contex
         },
       );
     }
-    if (task.ok) await updateNested(task, top, path);
+    if (task.ok)
+      await writing(top, async () =>
+        attachIfPossible(task, top, requirePopulated(await findSubmodule(topOf(top), path))),
+      );
   });
 }
 
@@ -100,6 +112,7 @@ async function describeAddition(
 /** Checks again, since the download has held no lock. */
 async function addFrom(
   task: Task,
+  mover: Mover,
   top: Checkout,
   options: AddOptions,
   name: string,
@@ -144,19 +157,5 @@ async function addFrom(
     ground: top.workTree,
     later: (one: string) => afterRename(one, gitDir, home),
   };
-  await (await Mover.create(task, top)).checkOut({ kind: 'shape' }, plan, site, { ...head, commit }, false);
-}
-
-/** The submodule is added by now, so trouble further down is told, but is no failure of the add. */
-async function updateNested(task: Task, top: Checkout, path: string): Promise<void> {
-  const member = requirePopulated(await findSubmodule(topOf(top), path));
-  const start = task.results.length;
-  await moveFamily(task, top, { downloads: true }, async (mover) => {
-    await attachIfPossible(task, top, member);
-    await mover.catchUp(member, { goal: { kind: 'update', all: true } });
-  }).catch((error: unknown) => task.fail(member.location, error));
-  for (const result of task.results.splice(start))
-    task.results.push(
-      result.outcome === 'failed' ? { ...result, outcome: 'skipped', notable: true } : result,
-    );
+  await mover.checkOut({ kind: 'update', all: true }, plan, site, { ...head, commit });
 }

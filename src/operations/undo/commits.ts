@@ -1,6 +1,6 @@
 import { Branches } from '../../branches/branches';
 import { topOf } from '../../family/member';
-import { writeConfig } from '../../git/config';
+import { writeConfig } from '../../git/config-writing';
 import { shortId } from '../../git/records';
 import { branchRef, moveRefs, readHead } from '../../git/refs';
 import { type Checkout, isCheckout, type Repository, run } from '../../git/repository';

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { findPin } from '../../../src/operations/history/arrival';
+import { log } from '../../../src/operations/history/log';
 import { assertFails, assertOk } from '../../support/checks';
 import { family } from '../../support/fixtures';
 import { callsDuring, open, scenarios } from '../setup';
@@ -69,5 +70,23 @@ scenarios('Find Where It Arrived', () => {
     p.commit({ '.gitmodules': '[broken' });
     p.commit({ '.gitmodules': good });
     assert.equal((await find(p, 's/t', fix)).commit, commit);
+  });
+
+  it('looks past a change of name, and does not trust where a shallow history ends', async () => {
+    const { sandbox, p, s } = family();
+    const fix = s.push({ fix: '' });
+    s.push({ more: '' });
+    const arrival = p.commit();
+    p.push({ '.gitmodules': p.read('.gitmodules').replace('"s"', '"renamed"') });
+    const fresh = sandbox.clone('p', 'fresh');
+    assert.equal((await find(fresh, 's', fix)).commit, arrival);
+    assert.deepEqual(
+      (await log(open(fresh), { path: 's/fix' })).commits.map(({ id }) => id),
+      [arrival],
+    );
+    const shallow = sandbox.clone('p', 'shallow', '--no-local', '--depth=1');
+    assert.match((await find(shallow, 's', fix)).results[0].message, /or earlier, as a shallow clone/);
+    fresh.at('s').git('fetch', '--quiet', '--depth=1', `file://${sandbox.path('remotes/s.git')}`, 'main');
+    assertFails(await findPin(open(fresh), { path: 's', revision: fix }), /--unshallow/);
   });
 });

@@ -113,6 +113,21 @@ scenarios('The log', () => {
     const { sandbox, p, s } = family();
     for (let at = 0; at < 5; at++) for (const repo of [s, p]) repo.commit({ a: String(at) });
     const calls = await callsDuring(sandbox, () => log(open(p), {}));
-    assert.equal(calls.filter(({ cwd }) => cwd !== p.path).length, 1);
+    assert.equal(calls.filter(({ cwd }) => cwd.startsWith(s.path)).length, 1);
+  });
+
+  it('lists a merge in the history of a file only if that made a version of its own', async () => {
+    const { p, s } = family();
+    const [start, side] = [s.head, s.commit({ 's.txt': 'side', a: '' }, 'Side')];
+    s.git('checkout', '--quiet', start);
+    s.commit({ 's.txt': 'main' }, 'Main');
+    assert.ok(!s.succeeds('merge', side));
+    s.commit({ 's.txt': 'both' }, 'Resolve');
+    p.git('switch', '--quiet', '--create', 'bump');
+    p.commit({}, 'Bump');
+    p.git('switch', '--quiet', 'main');
+    p.git('merge', '--quiet', '--no-ff', '--no-edit', 'bump');
+    assert.match(await logOf(p, { path: 's/s.txt' }), /^Bump\(s: Resolve (Main Side|Side Main)\) Start p/);
+    assert.equal(await logOf(p, { path: 's/a' }), 'Bump(s: Side)');
   });
 });

@@ -103,4 +103,16 @@ scenarios('Bump', () => {
       ['v1.10.0', s.head, tip, tip],
     );
   });
+
+  it('leaves a pin with commits that the newest release lacks, and tags that moved or are local', async () => {
+    const { p, s, remote } = withReleases();
+    const own = s.commit({ patch: '' });
+    p.commit();
+    for (const name of ['mine', 'nightly']) s.git('tag', name);
+    for (const key of ['fetch.prune', 'fetch.pruneTags']) s.git('config', key, 'true');
+    remote('s').git('tag', 'nightly', 'main');
+    assertOk(await outdated(open(p), {}));
+    assert.match(assertOk(await bumpToNewest(open(p), ['s'])).results[0].message, /v1.10.0 lacks commits/);
+    assert.deepEqual([s.head, s.git('tag', '--points-at', own)], [own, 'mine\nnightly']);
+  });
 });

@@ -1,13 +1,13 @@
 import { appendFileSync, cpSync, existsSync } from 'node:fs';
 import type { Repo } from '../../scripts/sandbox';
-import { newSandbox, pinOf, ten } from '../support/fixtures';
+import { newSandbox, pinOf, ten } from './fixtures';
 
 export const changing = 5;
 
-/** A superproject with `total` submodules, of which every tenth lies inside another. Copies stand in for clones. */
-export function buildSuperproject(total: number) {
+/** A superproject with `total` submodules, of 20 files each. If `isNested`, every tenth lies inside another. Copies stand in for clones. */
+export function buildSuperproject(total: number, isNested = false) {
   const sandbox = newSandbox();
-  const files = Object.fromEntries(Array.from({ length: 10 }, (_, at) => [`file${at}.txt`, ten]));
+  const files = Object.fromEntries(Array.from({ length: 20 }, (_, at) => [`file${at}.txt`, ten]));
   sandbox.publish('leaf', files);
   sandbox.publish('holder', files, { inner: 'leaf' });
   const seed = sandbox.publish('models', files, { leaf: 'leaf', holder: 'holder' });
@@ -17,10 +17,10 @@ export function buildSuperproject(total: number) {
   const remote = sandbox.init('remotes/top.git', '--bare');
   const top = sandbox.init('top');
   top.git('remote', 'add', 'origin', remote.path);
-  const names = Array.from({ length: Math.round(total * 0.9) }, (_, at) => `m${at}`);
+  const names = Array.from({ length: isNested ? Math.round(total * 0.9) : total }, (_, at) => `m${at}`);
   let [gitmodules, config, index] = ['', '', ''];
   for (const [at, name] of names.entries()) {
-    const model = at % 9 === 8 ? 'holder' : 'leaf';
+    const model = isNested && at % 9 === 8 ? 'holder' : 'leaf';
     // Those that the benchmark changes need a remote of their own.
     const url = sandbox.path(`remotes/${at < changing ? name : model}.git`);
     if (at < changing) cpSync(sandbox.path('remotes/leaf.git'), url, { recursive: true });
