@@ -61,7 +61,7 @@ export async function runInHost({
   // Adding a folder to a workspace that has a first one already does not restart the extension host.
   writeFileSync(workspace, JSON.stringify({ folders: [{ path: sandbox.path('empty') }] }));
   const options = Object.entries(process.env).filter(([name]) =>
-    ['SUITE_GREP', 'ROUNDS', 'PROFILE', 'ROWS', 'WARM'].includes(name),
+    ['SUITE_GREP', 'ROUNDS', 'PROFILE', 'ROWS'].includes(name),
   );
   const env = {
     ...sandbox.env,

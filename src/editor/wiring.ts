@@ -36,8 +36,9 @@ export interface Internals extends Services {
   readonly onDidRunGit: vscode.Event<GitCall>;
   readonly commands: typeof commands;
   readonly forgetMemos: () => void;
-  readonly helper: Helper;
 }
+
+const largeFamily = 20;
 
 export async function start(context: vscode.ExtensionContext): Promise<Internals> {
   const own = <T extends vscode.Disposable>(disposable: T): T => {
@@ -58,6 +59,11 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
   const gitProblem = await checkVersion(git).then(() => undefined, messageOf);
 
   const workspace = own(new Workspace(git));
+  const sizing = own(
+    new Batch(0, () => helper.keep(workspace.nodes.filter(({ member }) => member).length > largeFamily)),
+  );
+  own(workspace.onDidChangeRoots(() => sizing.request()));
+  own(workspace.onDidChangeNode(({ event }) => event === 'listed' && sizing.request()));
   const watcher = own(new Watcher(workspace));
   const diffs = new Diffs(workspace);
   const versions = new VersionProvider(git, (workTree) => services.changed([workTree]));
@@ -131,5 +137,5 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
     setContext('repositories', 'noGit');
     notify(vscode.window.showErrorMessage, gitProblem, []);
   }
-  return { ...services, commands, helper, onDidRunGit: calls.event, forgetMemos: () => forgetMemos(git) };
+  return { ...services, commands, onDidRunGit: calls.event, forgetMemos: () => forgetMemos(git) };
 }

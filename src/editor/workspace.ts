@@ -28,6 +28,8 @@ export class Workspace {
   readonly onDidChangeNode = this.nodeChanged.event;
   /** Each open folder as the user spelled it, and its real path. */
   private folders: readonly { readonly spelled: string; readonly real: string }[] = [];
+  /** The folders and roots that listeners were last told of. */
+  private places?: string;
   private foldsCase = false;
   /** Those of all work trees and git directories. */
   private spellings?: Spellings;
@@ -85,7 +87,10 @@ export class Workspace {
           .filter((root) => root.member && !known.includes(root))
           .map((root) => root.read('family')),
       ]);
-      this.rootsChanged.fire();
+      const places = JSON.stringify([this.folders, found.map(({ location }) => location)]);
+      if (places !== this.places || this.roots.some((root) => !known.includes(root)))
+        this.rootsChanged.fire();
+      this.places = places;
     };
     return (this.finding = this.finding.then(find, find));
   }

@@ -71,22 +71,27 @@ export class LiveNode {
 
   /** Reads of one node take turns, so that an older answer never replaces a newer one. Never rejects. */
   read(scope: Scope): Promise<void> {
-    const own = this.reading.then(() => this.readOwn(scope));
-    this.reading = own.then(() => undefined);
-    return own.then(async (outdated) => {
-      await mapLimited(outdated, ([child, childScope]) => child.read(childScope));
-    });
+    const below: Promise<unknown>[] = [];
+    const readBelow = (outdated: readonly [LiveNode, Scope][]): void =>
+      void below.push(mapLimited(outdated, ([child, childScope]) => child.read(childScope), 128));
+    this.reading = this.reading.then(() => this.readOwn(scope, readBelow));
+    return this.reading.then(async () => void (await Promise.all(below)));
   }
 
-  private async readOwn(scope: Scope): Promise<[LiveNode, Scope][]> {
-    let outdated: [LiveNode, Scope][] = [];
+  private async readOwn(
+    scope: Scope,
+    readBelow: (outdated: readonly [LiveNode, Scope][]) => void,
+  ): Promise<void> {
     try {
       if (scope !== 'files') await this.findOwnPin();
       const { member } = this;
       if (member) {
-        if (scope !== 'files') outdated = await this.list(member, scope);
-        await this.readState(member, scope);
-        if (scope !== 'files') outdated.push(...(await this.markNewPins(member, outdated)));
+        const outdated = scope === 'files' ? [] : await this.list(member, scope);
+        // Those below do not wait for it.
+        const own = this.readState(member, scope);
+        readBelow(outdated);
+        await own;
+        if (scope !== 'files') readBelow(await this.markNewPins(member));
       } else this.forget();
       if (member ?? this.parent) this.error = undefined;
     } catch (error) {
@@ -95,7 +100,6 @@ export class LiveNode {
     }
     this.lastScope = scope;
     this.listener(this, 'read');
-    return outdated;
   }
 
   /** A submodule that is shown without its parent has nobody to tell it that its pin has moved. */
@@ -168,10 +172,7 @@ export class LiveNode {
     this.changes = this.member ? visibleChanges(this.member, submodules, this.status?.changes ?? []) : [];
   }
 
-  private async markNewPins(
-    { repository }: Member<Checkout>,
-    outdated: readonly [LiveNode, Scope][],
-  ): Promise<[LiveNode, Scope][]> {
+  private async markNewPins({ repository }: Member<Checkout>): Promise<[LiveNode, Scope][]> {
     const config = this.children[0]?.submodule?.parentConfig;
     if (!config) return [];
     const head = this.status?.commit;
@@ -185,11 +186,10 @@ export class LiveNode {
       head && !isVouched && listRemotes(config).length > 0
         ? await readUnpushedPaths(repository, head)
         : new Set();
-    const alreadyListed = new Set(outdated.map(([child]) => child));
     return this.children.flatMap((child): [LiveNode, Scope][] => {
       const wasNew = child.isPinNew;
       child.isPinNew = paths === 'all' || paths.has(child.submodule?.path ?? '');
-      return wasNew === child.isPinNew || alreadyListed.has(child) ? [] : [[child, 'repository']];
+      return wasNew === child.isPinNew ? [] : [[child, 'repository']];
     });
   }
 }

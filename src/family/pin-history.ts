@@ -22,8 +22,12 @@ export async function listPinsOf(repository: Repository, commits: readonly strin
   const [first] = commits;
   if (first === undefined) return [];
   const uses = new Map<string, PinUse>();
-  const pins = new Map(await readTreePins(repository, first));
-  let gitmodules: Gitmodules | undefined;
+  const [atFirst, firstEntries] = await Promise.all([
+    readTreePins(repository, first),
+    readGitmodulesAt(repository, first),
+  ]);
+  const pins = new Map(atFirst);
+  let gitmodules: Gitmodules | undefined = firstEntries;
   const note = async (commit: string, paths: readonly string[]): Promise<void> => {
     for (const path of paths) {
       gitmodules ??= await readGitmodulesAt(repository, commit);

@@ -67,8 +67,6 @@ export type Priority = keyof typeof priorities;
 
 export const localProcessLimit = Math.min(16, Math.max(4, 2 * availableParallelism()));
 const slowProcessLimit = 64;
-/** So many processes at once are worth starting the helper for. */
-const crowd = 4;
 
 /** These take the index lock before they do anything else, so running them again is harmless. */
 const safeToRetry = new Set([
@@ -138,7 +136,7 @@ export class Git {
       input: options.input,
       env: { ...this.env, ...options.env },
     };
-    if (!isUrgent && this.local.pending + this.slow.pending >= crowd) helper?.start();
+    if (!isUrgent) helper?.expect();
     // An urgent call must not wait behind those that the helper has been given.
     const ending = await (helper?.isReady && !isUrgent
       ? helper.spawn(request, options)

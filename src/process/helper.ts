@@ -21,12 +21,16 @@ export type Reply =
 export const leanNode = { UV_THREADPOOL_SIZE: '1', MALLOC_ARENA_MAX: '1' };
 
 const idleTime = 60_000;
+/** So many processes in so many milliseconds are worth starting it for. */
+const [crowd, crowdTime] = [32, 2000];
 const killed: Ending = { stdout: Buffer.alloc(0), stderr: '', exitCode: undefined };
 
 export class Helper {
   private child?: ChildProcess;
   private state: 'off' | 'starting' | 'ready' | 'unusable' = 'off';
   private idle?: NodeJS.Timeout;
+  private isKept = false;
+  private recent: readonly number[] = [];
   private lastId = 0;
   private readonly waiting = new Map<number, (ending: Ending | Error) => void>();
   private readonly watching = new Map<number, Watch['onOutput']>();
@@ -38,7 +42,15 @@ export class Helper {
     return this.state === 'ready';
   }
 
-  start(): void {
+  /** Notes that a process is due. */
+  expect(): void {
+    const now = performance.now();
+    this.recent = [...this.recent.slice(1 - crowd), now];
+    if (this.isKept || (this.recent.length === crowd && now - (this.recent[0] ?? 0) < crowdTime))
+      this.start();
+  }
+
+  private start(): void {
     if (this.state !== 'off') return;
     try {
       this.child = this.fork();
@@ -67,8 +79,7 @@ export class Helper {
       if (reply === 'ready') this.state = 'ready';
       else if ('output' in reply) this.watching.get(reply.id)?.(reply.output);
       else this.waiting.get(reply.id)?.(reply.ending);
-      clearTimeout(this.idle);
-      this.idle = setTimeout(() => this.rest(), idleTime);
+      this.endWhenIdle();
     });
     return child;
   }
@@ -99,9 +110,20 @@ export class Helper {
     return ending;
   }
 
-  /** Ends it, if it has no work, until it is needed again. */
-  rest(): void {
-    if (this.isReady && this.waiting.size === 0) this.stop('off');
+  /** While a large family is open it stays, so that a first click is as quick as the next. */
+  keep(isKept: boolean): void {
+    if (isKept === this.isKept) return;
+    this.isKept = isKept;
+    if (isKept) this.start();
+    else this.endWhenIdle();
+  }
+
+  private endWhenIdle(): void {
+    clearTimeout(this.idle);
+    this.idle = setTimeout(
+      () => this.isReady && !this.isKept && this.waiting.size === 0 && this.stop('off'),
+      idleTime,
+    );
   }
 
   dispose(): void {

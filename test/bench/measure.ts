@@ -7,7 +7,7 @@ import { runInNewContext } from 'node:vm';
 import type { Repo } from '../../scripts/sandbox';
 import { assertOk } from '../support/checks';
 import type { Chore } from '../support/everyday';
-import { call, extension, gitCallsDuring, print } from '../support/in-host';
+import { call, gitCallsDuring, print } from '../support/in-host';
 import { describeLoad, describeProcesses, describeThread } from './profile';
 
 export const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
@@ -59,12 +59,7 @@ interface Race {
 export async function race(title: string, { ours, theirs, before }: Race, usual = 3) {
   const times = Number(process.env.ROUNDS ?? usual);
   const samples = [];
-  // As for a first click: the helper process has ended.
-  const ready = async () => (
-    await before?.(),
-    await untilQuiet(),
-    process.env.WARM || extension().exports.helper.rest()
-  );
+  const ready = async () => (await before?.(), untilQuiet());
   for (let round = 0; round < times; round++) {
     const sample = { git: {} };
     for (const [name, [runGit]] of Object.entries(theirs))

@@ -29,8 +29,8 @@ scenarios('The helper process', () => {
     helpers.push(helper);
     const git = new Git({ path: 'git', env: repo.sandbox.env, log() {}, helper });
     const parent = async (priority?) => Number((await git.run(repo.path, ['parent'], {}, priority)).stdout);
-    const crowd = () => Promise.all(Array.from({ length: 8 }, () => parent()));
-    const ready = async () => (await crowd(), eventually(() => helper.isReady));
+    const crowd = () => Promise.all(Array.from({ length: 32 }, () => parent()));
+    const ready = () => eventually(async () => helper.isReady || (await crowd(), helper.isReady));
     return {
       repo,
       helper,
@@ -93,6 +93,6 @@ scenarios('The helper process', () => {
 
   it('is not missed if it cannot start', async () => {
     const { crowd } = probing('', join(projectRoot, 'out/no-such-helper.js'));
-    assert.deepEqual([...(await crowd()), ...(await crowd())], Array(16).fill(process.pid));
+    assert.deepEqual([...(await crowd()), ...(await crowd())], Array(64).fill(process.pid));
   });
 });

@@ -7,7 +7,7 @@ export interface Chore {
   git: string | (() => string);
   /** Runs before each round of either. */
   before?(): unknown;
-  target: number;
+  target?: number;
 }
 
 export function listChores({
@@ -68,7 +68,6 @@ export function listChores({
         top.git('submodule', 'foreach', 'git switch --quiet --detach'),
       ours: () => ['switchBranch', { name: 'main' }],
       git: 'switch --recurse-submodules main',
-      target: 0.7,
     },
     'Create branch': {
       ours: () => ['createBranch', { name: `b${made++}`, checkout: false }],

@@ -43,7 +43,7 @@ export const viewCommands = {
   refresh: define({
     required: inRepository,
     isSilent: true,
-    async run({ repository }, { workspace }) {
+    async run({ repository }, { workspace, views, changed }) {
       await workspace.discover();
       const nodes = [workspace.nodeAt(repository.workTree), ...workspace.roots].filter(
         (node) => node && isInside(repository.workTree, node.location),
@@ -51,6 +51,8 @@ export const viewCommands = {
       await vscode.window.withProgress({ location: { viewId: 'superproject.tree' } }, () =>
         Promise.all([...new Set(nodes)].map(async (node) => node?.read('family'))),
       );
+      changed([]);
+      views.history.refresh();
       return reportOf([{ repository: repository.workTree, outcome: 'unchanged' }]);
     },
   }),

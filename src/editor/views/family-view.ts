@@ -23,6 +23,7 @@ export class FamilyView {
   private readonly rows = new WeakMap<LiveNode, Row>();
   /** How each submodule stood when its parent's rows were last listed, and the folder that it is shown in. */
   private readonly places = new WeakMap<LiveNode, { standing: Placed['standing']; folder?: string }>();
+  private readonly drawn = new WeakMap<LiveNode, string>();
   private readonly outdated = new Set<LiveNode>();
   private readonly painting = new Batch(20, () => this.paint(), 250);
   private readonly subscriptions: vscode.Disposable[];
@@ -79,10 +80,20 @@ export class FamilyView {
   }
 
   private paint(): void {
-    const rows = [...this.outdated].flatMap((node) => this.rows.get(node) ?? []);
+    const rows = [...this.outdated].flatMap((node) =>
+      this.hasChanged(node) ? (this.rows.get(node) ?? []) : [],
+    );
     this.outdated.clear();
     if (this.hidesClean) this.tree.redraw();
     else if (rows.length > 0) this.tree.redraw(rows);
+  }
+
+  /** Most reads change nothing, and redrawing a row redraws all below it. */
+  private hasChanged(node: LiveNode): boolean {
+    const before = this.drawn.get(node);
+    const below = node.children.map((child) => child.location + standingOf(child));
+    this.drawn.set(node, JSON.stringify([this.rows.get(node)?.toItem(), node.changes.length, below]));
+    return node.changes.length > 0 || node.unfinished !== undefined || before !== this.drawn.get(node);
   }
 
   private rowOf(node: LiveNode): Row {

@@ -26,7 +26,14 @@ import { findNewUrl, withNewUrlHint } from '../../remotes/new-url';
 import { fetchOtherRemotes, obtain, type Obtained } from '../../remotes/obtain';
 import { type FetchMode, modeFor } from '../../remotes/settings';
 import { register } from '../../submodules/registration';
-import { type FetchedTips, listWanted, readFetchedTips, type Wanted, watchFetchedTips } from './wanted';
+import {
+  type FetchedTips,
+  listWanted,
+  readFetchedTips,
+  readPresent,
+  type Wanted,
+  watchFetchedTips,
+} from './wanted';
 
 export interface NewSubmodule {
   readonly label: string;
@@ -102,6 +109,9 @@ class FamilyFetch {
     if (remote === undefined && refspecs.length > 0)
       throw new Refusal('This repository has no remote to fetch from. Add one first.');
 
+    // This is read while the remote answers.
+    const present = options.mode === 'none' ? undefined : readPresent(topOf(top));
+    present?.catch(() => undefined);
     if (remote === undefined) task.add(top.workTree, 'skipped', 'It has no remote.');
     else {
       await task.attempt(top.workTree, async () => {
@@ -121,7 +131,7 @@ class FamilyFetch {
     if (options.mode === 'none') return;
     const pinned =
       options.revision === undefined ? [] : [await resolveRevision(top, options.revision, 'commit')];
-    await this.descend(topOf(top), 'on-demand', pinned, news);
+    await this.descend(topOf(top), 'on-demand', pinned, news, present);
   }
 
   private async descend(
@@ -129,9 +139,10 @@ class FamilyFetch {
     inherited: FetchMode,
     pinned: readonly string[],
     news?: FetchedTips,
+    present?: ReturnType<typeof readPresent>,
   ): Promise<void> {
     const modeOf = ({ submodule }: Wanted): FetchMode => modeFor(submodule, this.options.mode, inherited);
-    const wanted = (await listWanted(parent, pinned, news)).filter((one) => modeOf(one) !== 'none');
+    const wanted = (await listWanted(parent, pinned, news, present)).filter((one) => modeOf(one) !== 'none');
     const approved = await this.askAbout(wanted.filter(isNewUpstream).map(({ submodule }) => submodule));
     await mapLimited(
       wanted,

@@ -48,25 +48,31 @@ function upstreamOf(refs: readonly Ref[]): string | undefined {
   return refs.find(({ name }) => name === upstream)?.id;
 }
 
+/** The submodules in the index, and the paths of those that are off their pins. */
+export async function readPresent(member: Member): Promise<{ current: Submodule[]; moved?: Set<string> }> {
+  const { repository } = member;
+  const current = await listSubmodules(member);
+  return {
+    current,
+    moved: isCheckout(repository) && current.length > 0 ? await readMovedSubmodules(repository) : undefined,
+  };
+}
+
 /** `pinned` are the commits of this member that its parent needs. */
 export async function listWanted(
   member: Member,
   pinned: readonly string[],
   news?: FetchedTips,
+  present = readPresent(member),
 ): Promise<Wanted[]> {
   const { repository } = member;
-  const current = await listSubmodules(member);
+  const { current, moved } = await present;
   const single = [...(news?.upstream ? [news.upstream] : []), ...pinned];
   if (current.length === 0 && !(await mayHaveSubmodules(repository, [...single, ...(news?.tips ?? [])])))
     return [];
 
-  const [uses, moved] = await Promise.all([
-    listCommitIds(repository, { tips: news?.tips ?? [], not: news?.known }).then((arrived) =>
-      listPinsOf(repository, [...new Set([...arrived.reverse(), ...single])]),
-    ),
-    isCheckout(repository) && current.length > 0 ? readMovedSubmodules(repository) : undefined,
-  ]);
-  const byName = groupByName(uses);
+  const arrived = await listCommitIds(repository, { tips: news?.tips ?? [], not: news?.known });
+  const byName = groupByName(await listPinsOf(repository, [...new Set([...arrived.reverse(), ...single])]));
   const needsOf = (name: string): Need[] =>
     (byName.get(name) ?? []).map(({ pin, commit, declaration }) => ({
       pin,
