@@ -8,7 +8,7 @@ import { linesOf } from './records';
 import { type Checkout, type Repository, run, runText } from './repository';
 
 /** False only if it surely has no tag. Spares a process. */
-export async function mayHaveTags({ commonDir }: Repository): Promise<boolean> {
+async function mayHaveTags({ commonDir }: Repository): Promise<boolean> {
   if (
     (await listFolder(join(commonDir, 'refs/tags'))).length > 0 ||
     (await exists(join(commonDir, 'reftable')))

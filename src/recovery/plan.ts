@@ -4,9 +4,10 @@ import type { Task } from '../base/task';
 import { lineageOf, type Member } from '../family/member';
 import type { Config } from '../git/config-values';
 import { type Entry, modes } from '../git/objects';
-import { branchRef } from '../git/refs';
+import { branchRef, type Head } from '../git/refs';
 import type { Repository } from '../git/repository';
 import { forget, type Item, type JournalEntry, record, type Settings, type Source } from './journal';
+import { inPlaceMove } from './journaling';
 import { newId } from './records';
 import { type Place, placeOf, type Step } from './steps';
 import { transact } from './transaction';
@@ -48,6 +49,18 @@ export class Plan {
     const part = this.kept.find((other) => other.repository.gitDir === repository.gitDir);
     if (part) part.items = [...part.items, ...items];
     else if (items.length > 0) this.kept.push({ repository, items });
+  }
+
+  /** HEAD goes to another commit first of all, and no file changes. */
+  moveInPlace(repository: Repository, head: Head, commit: string | undefined): void {
+    const item = inPlaceMove(head, commit);
+    this.keep(repository, item);
+    this.add(when.first, {
+      kind: 'head',
+      at: placeOf({ ...repository, workTree: undefined }),
+      from: head,
+      to: item.to,
+    });
   }
 
   /** A result that holds once the plan has gone through. */

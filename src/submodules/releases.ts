@@ -5,7 +5,7 @@ import { shortId } from '../git/records';
 import { listTags, type Tag } from '../git/tags';
 
 /** Of several, the last by version. */
-export const tagAt = (tags: readonly Tag[], commit: string | undefined): string | undefined =>
+const tagAt = (tags: readonly Tag[], commit: string | undefined): string | undefined =>
   tags
     .flatMap((tag) => (tag.commit === commit ? tag.name : []))
     .sort(byVersion)

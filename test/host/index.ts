@@ -15,6 +15,7 @@ export const run = () =>
       });
       await import('./contract.test');
       await import('./manifest.test');
+      await import('./released.test');
       await import('./tree.test');
       await import('./source-control.test');
       await import('./history.test');

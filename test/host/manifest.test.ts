@@ -3,6 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as vscode from 'vscode';
 import { extension } from '../support/in-host';
+import { readCommandTable } from '../support/reference';
 
 const short = (id: string) => id.replace('superproject.', '');
 const readProject = (path: string) => readFileSync(join(process.env.SUITE_PROJECT, path), 'utf8');
@@ -32,16 +33,7 @@ describe('The manifest', () => {
 
   it('agrees with the reference on every command, field and setting', () => {
     const reference = readProject('docs/commands.md');
-    const rows = reference
-      .split('\n')
-      .map((line) =>
-        line
-          .split('|')
-          .map((cell) => [...cell.replace(/\(.*?\)/g, '').matchAll(/`(\w+)`/g)].map(([, word]) => word)),
-      );
-    const documented = rows.flatMap(([, names = [], required, optional]) =>
-      names.map((name) => [name, [...required, ...optional].sort()]),
-    );
+    const documented = readCommandTable(reference);
     const actual = Object.entries(extension().exports.commands).map(([name, { required, optional }]) => [
       name,
       Object.keys({ ...required, ...optional }).sort(),

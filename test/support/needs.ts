@@ -3,6 +3,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { findOnPath } from '../../scripts/editor/install';
+import { hasReleasedCommit } from './released';
 
 export const sshd =
   process.platform === 'win32' ? undefined : (findOnPath('sshd') ?? ['/usr/sbin/sshd'].find(existsSync));
@@ -23,6 +24,7 @@ const needs = {
     'it needs /proc, or ps and lsof',
     () => process.platform === 'linux' || (findOnPath('ps') && findOnPath('lsof')),
   ],
+  'the released commit': ['it needs the full history; run git fetch --unshallow', hasReleasedCommit],
   sshd: ['install openssh-server', () => sshd],
   'git-lfs': ['install git-lfs', () => findOnPath('git-lfs', 'git-lfs.exe')],
   // Only root can have sshd check a password.

@@ -12,7 +12,7 @@ import { deleteBranch, renameBranch } from '../../operations/branch/rename-delet
 import { checkOut, switchBranch } from '../../operations/branch/switch';
 import { askText, type Option, pick, pickMany } from '../prompts';
 import { dotted } from '../text';
-import { branchRows } from '../views/report-view';
+import { branchRows } from '../views/report-rows';
 import type { Row } from '../views/row';
 import { type Call, type Command, define, inRepository, ofMoves } from './command';
 import { listNodesBelow } from './gather';

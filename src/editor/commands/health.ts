@@ -3,7 +3,7 @@ import { reportOf } from '../../base/report';
 import { gitmodulesPath } from '../../family/gitmodules';
 import { checkHealth, repair } from '../../operations/health';
 import { problemKinds } from '../../operations/health/problem';
-import { healthRows } from '../views/report-view';
+import { healthRows } from '../views/report-rows';
 import { define, inRepository } from './command';
 
 export const healthCommands = {

@@ -10,7 +10,7 @@ import { resolveRevision } from '../../git/objects';
 import { pick } from '../prompts';
 import { findReport } from '../reports';
 import { plain } from '../text';
-import { detailRows } from '../views/report-view';
+import { detailRows } from '../views/report-rows';
 import { type Call, type Command, define, inRepository } from './command';
 
 const withoutArguments = (run: (call: Call) => unknown): Command =>

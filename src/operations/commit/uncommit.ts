@@ -3,10 +3,9 @@ import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
 import type { Checkout } from '../../git/repository';
 import { checkFinished } from '../../git/unfinished';
-import { inPlaceMove, undoFix } from '../../recovery/journaling';
+import { undoFix } from '../../recovery/journaling';
 import { performWrite } from '../../recovery/perform';
 import { pinStep, Plan, when } from '../../recovery/plan';
-import { placeOf } from '../../recovery/steps';
 import { checkUnpublished, findLastCommits, type LastCommit } from './last';
 
 /** Takes the last commit back, and leaves its changes staged in each repository. */
@@ -40,14 +39,7 @@ export function uncommit(
         },
       } = last;
       await checkFinished(repository);
-      const item = inPlaceMove(head, parent);
-      plan.keep(repository, item);
-      plan.add(when.first, {
-        kind: 'head',
-        at: placeOf({ ...repository, workTree: undefined }),
-        from: head,
-        to: item.to,
-      });
+      plan.moveInPlace(repository, head, parent);
       if (location !== top.workTree && submodule?.pin === id)
         plan.add(when.last, pinStep(submodule.parent.repository, submodule.path, id, parent));
       plan.note(location, 'done', `Took back "${subject}". Its changes are staged.`, {

@@ -35,7 +35,7 @@ import { applyChoices, type Choice, transplant } from '../../hunks/apply';
 import { lengthOf } from '../../hunks/lines';
 import { parsePatch } from '../../hunks/patch';
 import { narrow } from '../../hunks/wide-text';
-import { indexItem, inPlaceMove, undoFix } from '../../recovery/journaling';
+import { indexItem, undoFix } from '../../recovery/journaling';
 import { performWrite } from '../../recovery/perform';
 import { Plan, when } from '../../recovery/plan';
 import { placeOf } from '../../recovery/steps';
@@ -181,14 +181,7 @@ async function rewriteFrom(
   for (const commit of unpublished.reverse())
     if (firsts.includes(commit.id) || commit.parents.some((parent) => rewritten.has(parent)))
       rewritten.set(commit.id, await rewriteCommit(repository, commit, await editsFor(commit), rewritten));
-  const item = inPlaceMove(head, rewritten.get(head.commit ?? '') ?? head.commit);
-  plan.keep(repository, item);
-  plan.add(when.first, {
-    kind: 'head',
-    at: placeOf({ ...repository, workTree: undefined }),
-    from: head,
-    to: item.to,
-  });
+  plan.moveInPlace(repository, head, rewritten.get(head.commit ?? '') ?? head.commit);
   return rewritten;
 }
 
