@@ -29,12 +29,16 @@ export class Branches {
 
   static async read(repository: Repository): Promise<Branches> {
     const [config, files] = await Promise.all([readConfig(repository), readBranchFiles(repository)]);
+    const plain = files?.flatMap((file) => {
+      const upstream = upstreamOf(config, file.name);
+      return upstream === undefined
+        ? []
+        : { ...file, upstream, checkedOutAt: file.isHead ? locationOf(repository) : '' };
+    });
     const refs =
-      files?.map((file) => ({
-        ...file,
-        upstream: upstreamOf(config, file.name),
-        checkedOutAt: file.isHead ? locationOf(repository) : '',
-      })) ?? (await listRefs(repository, 'refs/heads', 'refs/remotes'));
+      plain && plain.length === files?.length
+        ? plain
+        : await listRefs(repository, 'refs/heads', 'refs/remotes');
     const foldsCase =
       config.get('extensions.refStorage') !== 'reftable' &&
       (await foldsCaseAt(join(repository.commonDir, 'HEAD')));

@@ -18,7 +18,11 @@ export async function readConfig(repository: Repository): Promise<Config> {
   const plain = await memo(git, `${gitDir}:plain config`, `${shared.stamp} ${stamp}`, () =>
     combine(shared.config, own),
   );
-  const files = [own, join(gitDir, 'config.worktree'), join(gitDir, 'HEAD')];
+  // An include may depend on the branch.
+  const files = [
+    own,
+    ...['config.worktree', 'HEAD', 'reftable/tables.list'].map((name) => join(gitDir, name)),
+  ];
   return (
     plain ??
     (await remember(git, `${gitDir}:config`, files, shared.stamp, () => listConfig(repository, []))).config
@@ -92,7 +96,7 @@ const sharing = perWindow((): { next?: Promise<Remembered> } => ({}));
 function readShare(git: Git): Promise<Remembered> {
   const {
     HOME = homedir(),
-    XDG_CONFIG_HOME = join(HOME, '.config'),
+    XDG_CONFIG_HOME = '',
     GIT_CONFIG_GLOBAL = join(HOME, '.gitconfig'),
     GIT_CONFIG_SYSTEM = '/etc/gitconfig',
   } = git.env;
@@ -105,7 +109,7 @@ function readShare(git: Git): Promise<Remembered> {
     return remember(
       git,
       'shared config',
-      [GIT_CONFIG_GLOBAL, join(XDG_CONFIG_HOME, 'git/config'), GIT_CONFIG_SYSTEM],
+      [GIT_CONFIG_GLOBAL, join(XDG_CONFIG_HOME || join(HOME, '.config'), 'git/config'), GIT_CONFIG_SYSTEM],
       '',
       list,
     );

@@ -50,12 +50,12 @@ export function trackingRef(config: Config, remote: string, branch: string): str
     .find(Boolean);
 }
 
-/** The local ref of a branch's upstream, or an empty string. */
-export function upstreamOf(config: Config, ref: string): string {
+/** The local ref of a branch's upstream, or an empty string. Nothing where only git can tell. */
+export function upstreamOf(config: Config, ref: string): string | undefined {
   const section = `branch.${ref.replace(/^refs\/heads\//, '')}`;
   const [remote, [merge]] = [config.get(`${section}.remote`), config.getAll(`${section}.merge`)];
   if (remote === undefined || merge === undefined) return '';
-  if (remote === '.') return merge.startsWith('refs/') ? merge : `refs/heads/${merge}`;
+  if (remote === '.') return merge.startsWith('refs/') ? merge : undefined;
   return (
     refspecsOf(config, remote)
       .map(([source = '', target]) => target && translate(merge, source, target))

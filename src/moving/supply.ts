@@ -167,7 +167,9 @@ export class Supply {
       error = outcome.error ?? error;
     }
     if (sources.skip === 'missing')
-      return { skip: `It was left as it is, as it lacks commit ${shortId(submodule.pin)}.` };
+      return {
+        skip: `It was left ${isCheckout(member.repository) ? 'as it is' : 'out'}, as it lacks commit ${shortId(submodule.pin)}.`,
+      };
     const again = sources.again ?? {
       command: 'update',
       args: { repository: this.top.workTree, paths: [labelOf(submodule)] },

@@ -129,4 +129,12 @@ scenarios('Commit', () => {
     );
     assert.equal(await suggestMessage(await previewCommit(open(p.write({ a: '' })), true)), undefined);
   });
+
+  it('stops at a pin that the preview has not listed', async () => {
+    const { p, s } = family();
+    s.commit({ a: '' });
+    const options = { message: 'Work', all: true, expected: [p.write({ f: '' }).file('f')] };
+    assertFails(await commit(open(p), options), /preview did not list s\./);
+    assertOk(await commit(open(p), { ...options, expected: [p.file('f'), s.path] }));
+  });
 });

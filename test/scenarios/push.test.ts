@@ -55,6 +55,16 @@ scenarios('Push', () => {
     assertSound(cloneFresh(sandbox, 'topic'));
   });
 
+  it('neither attaches nor pushes a detached commit beyond the pin', async () => {
+    const { p, s, remote } = family();
+    s.commit({ pinned: '' });
+    p.commit();
+    s.commit({ private: '' });
+    const before = remote('s').git('for-each-ref');
+    assertFails(await push(open(p), { submodules: 'on-demand' }), /No one branch clearly holds them/);
+    assert.deepEqual([s.branch, remote('s').git('for-each-ref')], ['', before]);
+  });
+
   it('never forces, and holds every parent back when a leaf fails', async () => {
     const { p, t, other, pushed } = outgoing();
     other.at('s/t').push({ theirs: '' });

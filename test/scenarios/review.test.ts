@@ -110,6 +110,20 @@ scenarios('Review and pins', () => {
   });
 });
 
+scenarios('Staging the pin of a new submodule', () => {
+  it('needs its entry, and says if that is not staged', async () => {
+    const { sandbox, p } = family();
+    sandbox.clone('t', 'p/new');
+    assertFails(await stagePins(open(p), ['new']), /not a submodule/);
+    p.write({ '.gitmodules': `${p.read('.gitmodules')}[submodule "new"]\n\tpath = new\n\turl = ../t.git\n` });
+    assert.match(
+      assertOk(await stagePins(open(p), ['new'])).results[0].message,
+      /gitmodules that goes with it is not staged/,
+    );
+    assert.equal(p.status, ' M .gitmodules\nA  new');
+  });
+});
+
 scenarios('Pin conflicts', () => {
   function conflicted(how = 'merge') {
     const members = family();

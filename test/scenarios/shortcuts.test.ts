@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { Branches } from '../../src/branches/branches';
 import { readConfig } from '../../src/git/config';
 import { listRefs, readHead } from '../../src/git/refs';
-import { family, familyWith, plainRepo } from '../support/fixtures';
+import { familyWith, plainRepo } from '../support/fixtures';
 import { needing } from '../support/needs';
 import { callsDuring, open, scenarios } from './setup';
 
@@ -28,6 +28,8 @@ const steps = [
   'commit --allow-empty --message=More',
   'switch a/b',
   'branch --track local main',
+  'config branch.local.merge origin/main',
+  'config branch.local.merge refs/heads/main',
   'symbolic-ref refs/heads/alias refs/heads/main',
   'symbolic-ref HEAD refs/heads/alias',
   'switch --create größe',
@@ -104,20 +106,24 @@ scenarios('Reading without a process', () => {
       await assertConfigAgrees(repo.write({ '.git/config': `${start}${lines.join('\n')}\n` }));
   });
 
-  it('follows included files, also those that appear later or depend on the branch', async () => {
-    const { sandbox, s } = family();
-    const root = sandbox.at('.');
-    for (const change of [
-      () => appendFileSync(sandbox.path('gitconfig'), '[include]\n\tpath = more\n'),
-      () => root.write({ more: '[a]\n\tk = 1\n' }),
-      () => root.write({ more: '[includeIf "onbranch:main"]\n\tpath = main\n', main: '[a]\n\tk = 2\n' }),
-      () => s.git('switch', '--quiet', 'main'),
-      () => root.write({ main: '[a]\n\tk = 33\n' }),
-    ]) {
-      change();
-      await assertConfigAgrees(s);
-      await readConfig(open(s));
-      assert.deepEqual(await callsDuring(sandbox, () => readConfig(open(s))), []);
-    }
-  });
+  for (const format of ['files', 'reftable'])
+    needing(format === 'reftable' ? 'git 2.47' : undefined)(
+      `follows included files that appear later or depend on the branch, with ${format}`,
+      async () => {
+        const { sandbox, s } = familyWith({ 'init.defaultRefFormat': format });
+        const root = sandbox.at('.');
+        for (const change of [
+          () => appendFileSync(sandbox.path('gitconfig'), '[include]\n\tpath = more\n'),
+          () => root.write({ more: '[a]\n\tk = 1\n' }),
+          () => root.write({ more: '[includeIf "onbranch:main"]\n\tpath = main\n', main: '[a]\n\tk = 2\n' }),
+          () => s.git('switch', '--quiet', 'main'),
+          () => root.write({ main: '[a]\n\tk = 33\n' }),
+        ]) {
+          change();
+          await assertConfigAgrees(s);
+          await readConfig(open(s));
+          assert.deepEqual(await callsDuring(sandbox, () => readConfig(open(s))), []);
+        }
+      },
+    );
 });

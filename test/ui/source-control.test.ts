@@ -38,7 +38,7 @@ describe('Source Control', () => {
     await eventually(() => assert.equal(app.git('log', '-1', '--format=%s'), 'Accept CRLF'));
     await editor.commandByKeys('Superproject: Push');
     await editor.notification('unpublished commit').waitFor();
-    await keyboard.press('Control+Shift+a');
+    await editor.commandByKeys('Notifications: Accept Notification Primary Action');
     await eventually(() => sandbox.at('remotes/app.git').git('rev-parse', 'main') === app.head);
     assert.match(sandbox.clone('app', 'fresh').read('libs/engine/vendor/parser/parse.js'), /split\(\/\\r/);
   });

@@ -70,7 +70,10 @@ export async function surveyFamily(top: Checkout): Promise<Survey> {
 export const wouldCommit = (parts: readonly CommitPart[]): boolean => parts.some(({ commits }) => commits);
 
 export const filesIn = (parts: readonly CommitPart[]): string[] =>
-  parts.flatMap(({ member, files }) => files.map(({ path }) => join(member.location, path)));
+  parts.flatMap(({ member, files, pins }) => [
+    ...files.map(({ path }) => join(member.location, path)),
+    ...pins.flatMap(({ kind, submodule }) => (kind === 'left-out' ? [] : submodule.location)),
+  ]);
 
 /** Leaves first. */
 export async function previewCommit(

@@ -5,13 +5,20 @@ import type { Report } from '../../base/report';
 import type { Task } from '../../base/task';
 import { exists } from '../../disk/files';
 import { gitPath, isInside } from '../../disk/paths';
-import { readGitmodules } from '../../family/gitmodules';
+import { gitmodulesPath, readGitmodules, readGitmodulesAt } from '../../family/gitmodules';
 import { requirePopulated, type Submodule, topOf } from '../../family/member';
 import { findSubmodules, listSubmodules } from '../../family/submodules';
 import { modes } from '../../git/objects';
 import { clashes, shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
-import { type Checkout, findCheckout, isCheckout, openCheckout } from '../../git/repository';
+import {
+  type Checkout,
+  findCheckout,
+  isCheckout,
+  locationOf,
+  openCheckout,
+  type Repository,
+} from '../../git/repository';
 import { editIndex, readIndexGitlinks } from '../../git/staging';
 import { readStatus, unstagingEdits } from '../../git/status';
 import { performWrite } from '../../recovery/perform';
@@ -37,7 +44,8 @@ async function stagePin(task: Task, submodule: Submodule): Promise<void> {
   const { parent, path, location, pin, conflict, declaration, problem } = submodule;
   if (!declaration && !problem && !(await exists(location))) {
     await editIndex(parent.repository, [{ path }]);
-    return task.add(location, 'done', 'Staged its removal.');
+    task.add(location, 'done', 'Staged its removal.');
+    return noteEntry(task, parent.repository, path, false);
   }
   const { commit } = await readHead(requirePopulated(submodule).repository);
   if (commit === undefined || (commit === pin && !conflict)) return;
@@ -57,6 +65,7 @@ async function stageNew(task: Task, top: Checkout, location: string): Promise<bo
   if ((await readGitmodules(parent)).byPath.has(path)) {
     await editIndex(parent, [{ path, entry: { mode: modes.gitlink, id: commit } }]);
     task.add(location, 'done', `Staged its pin at ${shortId(commit)}.`);
+    await noteEntry(task, parent, path, true);
   } else {
     const add = {
       title: 'Add Submodule…',
@@ -69,6 +78,23 @@ async function stageNew(task: Task, top: Checkout, location: string): Promise<bo
     );
   }
   return true;
+}
+
+async function noteEntry(task: Task, parent: Repository, path: string, isWanted: boolean): Promise<void> {
+  if ((await readGitmodulesAt(parent, ':0')).byPath.has(path) === isWanted) return;
+  const fixes = [
+    {
+      title: 'Stage .gitmodules',
+      command: 'stageFile',
+      args: { repository: locationOf(parent), paths: [gitmodulesPath] },
+    },
+  ];
+  task.add(
+    join(locationOf(parent), path),
+    'done',
+    'The change to .gitmodules that goes with it is not staged.',
+    { notable: true, fixes },
+  );
 }
 
 /** Also takes back the staging of an added or removed submodule. */

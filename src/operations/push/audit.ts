@@ -11,7 +11,7 @@ import { readConfig } from '../../git/config';
 import { type Commit, listCommitIds, splitAtBoundary } from '../../git/history';
 import { checkCommits } from '../../git/objects';
 import { shortId } from '../../git/records';
-import { branchRef, listRefs, type Ref, shortRef } from '../../git/refs';
+import { branchRef, listRefs, readHead, type Ref, shortRef } from '../../git/refs';
 import { trackingGlobs } from '../../git/remotes';
 import { type Checkout, isCheckout, type Repository } from '../../git/repository';
 import { type Destination, destinationOf, leadsTo, pushReaches } from './destination';
@@ -151,8 +151,10 @@ async function auditSubmodule(
     const url = urlFrom(submodule.parent, parentUrl, declared);
     const unpublished = await auditor.publications.check(member, present(pins), url, hasNewUrl);
     let branches = await findBranches(repository, unpublished.pins);
+    // Commits beyond the pins may be private.
     const needsBranch =
       branches.length === 0 &&
+      unpublished.pins.includes((await readHead(repository)).commit ?? '') &&
       (await mapLimited(unpublished.pins, async (pin) => isCarried?.(submodule, pin))).some(
         (carried) => !carried,
       );
