@@ -37,6 +37,7 @@ describe('The family, by clicks', () => {
 
     await editor.button(editor.row('p'), 'Push');
     await editor.notification('unpublished commit').waitFor();
+    await editor.notification('Pushing').waitFor({ state: 'detached' });
     await editor.screenshot('push');
     assert.notEqual(remote('p').git('rev-parse', 'main'), p.head);
     await editor.notificationButton('unpublished commit', 'Push Submodules First');

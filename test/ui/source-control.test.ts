@@ -27,6 +27,7 @@ describe('Source Control', () => {
     await chord('s');
     await editor.lens('Stage', 0, 2);
     await editor.page.locator('.resource-group', { hasText: 'Staged' }).waitFor();
+    await editor.page.locator('.scm-view .monaco-list-row.focused .resource').waitFor();
     await keyboard.press('Control+Shift+g');
     await editor.page.locator('.scm-view .monaco-list:focus').waitFor();
     await keyboard.press('Home');
@@ -38,6 +39,7 @@ describe('Source Control', () => {
     await eventually(() => assert.equal(app.git('log', '-1', '--format=%s'), 'Accept CRLF'));
     await editor.commandByKeys('Superproject: Push');
     await editor.notification('unpublished commit').waitFor();
+    await editor.notification('Pushing').waitFor({ state: 'detached' });
     await editor.commandByKeys('Notifications: Accept Notification Primary Action');
     await eventually(() => sandbox.at('remotes/app.git').git('rev-parse', 'main') === app.head);
     assert.match(sandbox.clone('app', 'fresh').read('libs/engine/vendor/parser/parse.js'), /split\(\/\\r/);

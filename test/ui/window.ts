@@ -21,7 +21,7 @@ export class Window {
     await this.page.mouse.down();
     await this.page.mouse.move(470, 400);
     await this.page.mouse.up();
-    await this.page.mouse.move(800, 20);
+    await this.page.mouse.move(25, 480);
   }
 
   row(label: string, description?: string | RegExp) {

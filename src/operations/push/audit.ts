@@ -8,7 +8,7 @@ import { preferenceOf } from '../../family/preferences';
 import { atTodaysPath, describeHistoric, listSubmodules } from '../../family/submodules';
 import { urlFrom } from '../../family/urls';
 import { readConfig } from '../../git/config';
-import { type Commit, listCommitIds, splitAtBoundary } from '../../git/history';
+import { type Commit, describeCommits, listCommitIds, splitAtBoundary } from '../../git/history';
 import { checkCommits } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { branchRef, listRefs, readHead, type Ref, shortRef } from '../../git/refs';
@@ -39,12 +39,13 @@ export interface Finding {
 
 /** How far back a remote's history is searched for a pin that it already carries. */
 export const historyLimit = 10_000;
+const day = 86_400;
 
 /** A repository, with the URL that someone who clones the destination has it from. */
 type Cloned = Member & { readonly url: string };
 
-/** Whether the remote's history has this pin already. */
-type IsCarried = (submodule: Submodule, pin: string) => Promise<boolean>;
+/** Those of the pins that the remote's history does not have already. */
+type ListFresh = (submodule: Submodule, pins: readonly string[]) => Promise<readonly string[]>;
 
 interface Auditor {
   readonly publications: Publications;
@@ -63,16 +64,27 @@ export async function audit(
   const own = destination.isFork ? [] : trackingGlobs(config, destination.remote);
   const known = (await listCommitIds(top, { tips: own, limit: 1 })).length > 0 ? own : ['--remotes'];
   const { inside, boundary } = await splitAtBoundary(top, { tips: [tip], notIn: known });
-  let carried: Promise<PinUse[]> | undefined;
-  const isCarried = async ({ name, declaration }: Submodule, pin: string): Promise<boolean> => {
-    carried ??= listCommitIds(top, { tips: known, limit: historyLimit }).then((commits) =>
-      listPinsOf(top, commits),
+  const carried = new Map<number, Promise<PinUse[]>>();
+  const listFresh: ListFresh = async ({ name, declaration, repository }, pins) => {
+    if (pins.length === 0) return [];
+    const here = repository ? await describeCommits(repository, { tips: pins, options: ['--no-walk'] }) : [];
+    // No commit pins one that is younger than itself. The day before allows for a wrong clock.
+    const oldest =
+      here.length === new Set(pins).size
+        ? here.reduce((least, { time }) => Math.min(least, time), Infinity)
+        : 0;
+    const since = Math.max(0, Math.floor(oldest / day) - 1) * day;
+    const range = { tips: known, limit: historyLimit, options: [`--max-age=${since}`] };
+    const uses = carried.get(since) ?? listCommitIds(top, range).then((commits) => listPinsOf(top, commits));
+    carried.set(since, uses);
+    const old = new Set(
+      (await uses).flatMap((use) =>
+        use.name === name && use.declaration?.url === declaration?.url ? use.pin : [],
+      ),
     );
-    return (await carried).some(
-      (use) => use.pin === pin && use.name === name && use.declaration?.url === declaration?.url,
-    );
+    return pins.filter((pin) => !old.has(pin));
   };
-  return auditMember(auditor, { ...topOf(top), url: destination.url }, inside, boundary, isCarried);
+  return auditMember(auditor, { ...topOf(top), url: destination.url }, inside, boundary, listFresh);
 }
 
 /** Checks the pins that `commits` have and `baseline` lacks. */
@@ -81,7 +93,7 @@ async function auditMember(
   member: Cloned,
   commits: readonly string[],
   baseline: readonly string[],
-  isCarried?: IsCarried,
+  listFresh: ListFresh = (_, pins) => Promise.resolve(pins),
 ): Promise<Finding[]> {
   if (commits.length === 0) return [];
   const current = await listSubmodules(member);
@@ -108,18 +120,19 @@ async function auditMember(
         pins,
         oldPins: pinsWhere(true),
         hasNewUrl,
-        isCarried,
+        listFresh,
       });
     const orphan = uses
       .get(submodule.name)
       ?.find(({ commit, declaration }) => !old.has(commit) && declaration?.url === undefined);
-    if (orphan && !(await isCarried?.({ ...submodule, declaration: orphan.declaration }, orphan.pin)))
+    if (
+      orphan &&
+      (await listFresh({ ...submodule, declaration: orphan.declaration }, [orphan.pin])).length > 0
+    )
       return { ...(await check(submodule.repository ? pinsWhere(false) : [])), withoutEntry: orphan.commit };
     const finding = await check(pinsWhere(false));
-    if (!isCarried || !(finding.doubt ?? finding.unpublished.length)) return finding;
-    const fresh = (
-      await mapLimited(finding.pins, async (pin) => ((await isCarried(submodule, pin)) ? [] : [pin]))
-    ).flat();
+    if (!(finding.doubt ?? finding.unpublished.length)) return finding;
+    const fresh = await listFresh(submodule, finding.pins);
     return fresh.length === finding.pins.length ? finding : check(fresh);
   });
 }
@@ -128,14 +141,14 @@ interface Pins {
   readonly pins: readonly string[];
   readonly oldPins: readonly string[];
   readonly hasNewUrl: boolean;
-  readonly isCarried?: IsCarried;
+  readonly listFresh: ListFresh;
 }
 
 async function auditSubmodule(
   auditor: Auditor,
   submodule: Submodule,
   parentUrl: string,
-  { pins, oldPins, hasNewUrl, isCarried }: Pins,
+  { pins, oldPins, hasNewUrl, listFresh }: Pins,
 ): Promise<Finding> {
   const finding = { submodule, pins, unpublished: [], branches: [], below: [] };
   const { repository, problem } = submodule;
@@ -152,12 +165,11 @@ async function auditSubmodule(
     const unpublished = await auditor.publications.check(member, present(pins), url, hasNewUrl);
     let branches = await findBranches(repository, unpublished.pins);
     // Commits beyond the pins may be private.
+    const { commit: head = '' } = await readHead(repository);
     const needsBranch =
       branches.length === 0 &&
-      unpublished.pins.includes((await readHead(repository)).commit ?? '') &&
-      (await mapLimited(unpublished.pins, async (pin) => isCarried?.(submodule, pin))).some(
-        (carried) => !carried,
-      );
+      unpublished.pins.includes(head) &&
+      (await listFresh(submodule, [head])).length > 0;
     if (needsBranch && isCheckout(repository) && (await auditor.attach?.(memberOf(submodule, repository))))
       branches = await findBranches(repository, unpublished.pins);
     // Pushing a branch publishes its other commits too, and their pins must hold as well.
