@@ -5,13 +5,19 @@ import { messageOf } from '../base/errors';
 import { listUnreferenced } from '../git/history';
 import { listRemotes } from '../git/remotes';
 import { type Checkout, isCheckout } from '../git/repository';
-import { type Change, readLastFetch, readMovedSubmodules, readStatus, type Status } from '../git/status';
+import { type Change, readLastFetch, readStatus, type Status } from '../git/status';
 import { readTagAtHead } from '../git/tags';
 import { type Course, readCourse, readUnfinished, type Unfinished } from '../git/unfinished';
 import { visibleChanges } from './changes';
 import { placeInFamily } from './locate';
 import { type Member, populatedMember, type Submodule } from './member';
-import { looksUnpublished, type PinState, readPinState, readUnpushedPaths } from './pin-state';
+import {
+  looksUnpublished,
+  type PinState,
+  readMovedPaths,
+  readPinState,
+  readUnpushedPaths,
+} from './pin-state';
 import { listSubmodules } from './submodules';
 
 /** `files`: only the work tree changed. `repository`: its git directory too. `family`: read all below it. */
@@ -75,7 +81,7 @@ export class LiveNode {
     const readBelow = (outdated: readonly [LiveNode, Scope][]): void =>
       void below.push(mapLimited(outdated, ([child, childScope]) => child.read(childScope), 128));
     this.reading = this.reading.then(() => this.readOwn(scope, readBelow));
-    return this.reading.then(async () => void (await Promise.all(below)));
+    return this.reading.then(() => Promise.all(below)).then(() => undefined);
   }
 
   private async readOwn(
@@ -127,7 +133,7 @@ export class LiveNode {
     const known = this.childAt;
     const hasNewRows = submodules.some(({ location }) => !known.has(location));
     const moved = hasNewRows
-      ? await readMovedSubmodules(member.repository).catch(() => undefined)
+      ? await readMovedPaths(member.repository, submodules).catch(() => undefined)
       : undefined;
     const outdated: [LiveNode, Scope][] = [];
     const children = submodules.map((submodule) => {

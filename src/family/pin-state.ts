@@ -1,3 +1,4 @@
+import { mapLimited } from '../base/concurrency';
 import {
   type Distance,
   distance,
@@ -7,13 +8,30 @@ import {
   splitAtBoundary,
 } from '../git/history';
 import { checkCommits, type Presence } from '../git/objects';
-import type { Checkout, Repository } from '../git/repository';
+import { readHeadFile } from '../git/ref-files';
+import { type Checkout, isCheckout, type Repository } from '../git/repository';
+import { readMovedSubmodules } from '../git/status';
 import { diffIndex } from '../git/tree-diff';
+import type { Submodule } from './member';
 
 /** Where a submodule's HEAD is, seen from its pin. `moved`: elsewhere, but not measured yet, or beyond where a shallow history ends. */
 export type PinState =
   | { readonly kind: 'at' | 'moved' | Exclude<Presence, 'present'> }
   | ({ readonly kind: 'ahead' | 'behind' | 'diverged' } & Distance);
+
+/** The paths of the submodules whose HEAD is not their pin, without a process for each. */
+export async function readMovedPaths(
+  parent: Checkout,
+  submodules: readonly Submodule[],
+): Promise<Set<string>> {
+  const checkouts = submodules.flatMap(({ repository, path, pin }) =>
+    isCheckout(repository) ? [{ repository, path, pin }] : [],
+  );
+  const heads = await mapLimited(checkouts, ({ repository }) => readHeadFile(repository));
+  // Git's answer costs a look at every file of the parent.
+  if (heads.includes(undefined)) return readMovedSubmodules(parent);
+  return new Set(checkouts.filter(({ pin }, at) => pin !== heads[at]?.commit).map(({ path }) => path));
+}
 
 export async function readPinState(
   repository: Repository,

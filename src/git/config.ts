@@ -116,9 +116,14 @@ function readShare(git: Git): Promise<Remembered> {
   }));
 }
 
-/** Has git read text in its config format. Includes are not followed. */
-export const parseConfig = (repository: Repository, text: Buffer): Promise<Config> =>
-  listConfig(repository, ['--no-includes', '--file', '-'], text);
+/** Git reads more bytes than this sooner. */
+const plainLimit = 1024 * 1024;
+
+/** Reads text in git's config format. Includes are not followed. */
+export async function parseConfig(repository: Repository, text: Buffer): Promise<Config> {
+  const plain = text.length < plainLimit ? parsePlainConfig(text.toString(), 'standard input:') : undefined;
+  return plain ? new Config(plain) : listConfig(repository, ['--no-includes', '--file', '-'], text);
+}
 
 async function listConfig(
   repository: Repository,

@@ -159,8 +159,8 @@ export function gitlinkRecords(listing: Buffer): string[] {
 /** The pins of a commit, given by its id, by path. */
 export function readTreePins(repository: Repository, commit: string): Promise<ReadonlyMap<string, string>> {
   return memo(repository.git, `${repository.gitDir}:pins`, commit, async () => {
-    // <mode> <type> <id> TAB <path>
-    const { stdout } = await run(repository, ['ls-tree', '-r', '-z', commit]);
+    // <mode> <type> <id> TAB <path>. With -d, git leaves out files, but not gitlinks.
+    const { stdout } = await run(repository, ['ls-tree', '-r', '-d', '-z', commit]);
     const records = gitlinkRecords(stdout).map((record) => splitFields(record, 3));
     return new Map(records.map(([[, , id = ''], path]) => [path, id]));
   });

@@ -89,6 +89,7 @@ export function history() {
       'Switch, 5 pins differ',
     ])
       await raceChore(`${title} (large parent)`, top, { ...chores[title], target: undefined }, 3);
+    await untilQuiet();
     const saved = await untilQuiet(async () => {
       top.write({ 'src/1/1.txt': 'saved' });
       await eventually(() => extension().exports.workspace.roots[0].changes.length === 1);

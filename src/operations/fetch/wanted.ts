@@ -1,13 +1,13 @@
 // Which commits each submodule of a repository has to have.
 import type { Member, Submodule } from '../../family/member';
 import { groupByName, hasHadSubmodules, listPinsOf, mayHaveSubmodules } from '../../family/pin-history';
+import { readMovedPaths } from '../../family/pin-state';
 import { describeHistoric, listSubmodules } from '../../family/submodules';
 import { listCommitIds } from '../../git/history';
 import { shortId } from '../../git/records';
 import { listRefs, type Ref } from '../../git/refs';
 import { readFetchedIds } from '../../git/remotes';
 import { isCheckout, type Repository } from '../../git/repository';
-import { readMovedSubmodules } from '../../git/status';
 import type { Need } from '../../remotes/by-id';
 
 export interface Wanted {
@@ -54,7 +54,7 @@ export async function readPresent(member: Member): Promise<{ current: Submodule[
   const current = await listSubmodules(member);
   return {
     current,
-    moved: isCheckout(repository) && current.length > 0 ? await readMovedSubmodules(repository) : undefined,
+    moved: isCheckout(repository) ? await readMovedPaths(repository, current) : undefined,
   };
 }
 
