@@ -118,7 +118,6 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
     commitEditor: own(new CommitEditor(drafts, workspace)),
     gitmodules: own(new GitmodulesDiagnostics(workspace)),
     changed(repositories) {
-      void diffs.reloadActive(repositories);
       watcher.touch(repositories);
       repositories.forEach(refreshDocuments);
       views.branch.refresh();

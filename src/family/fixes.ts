@@ -16,6 +16,12 @@ export const fetchFix = (repository: string, revision?: string): Fix => ({
   args: { repository, mode: 'on-demand', revision },
 });
 
+export const fetchAllFix = (repository: string): Fix => ({
+  title: 'Fetch',
+  command: 'fetch',
+  args: { repository, mode: 'all' },
+});
+
 export const reviewFix = (repository: string): Fix => ({
   title: 'Review Changes',
   command: 'reviewChanges',

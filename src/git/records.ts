@@ -27,3 +27,7 @@ export const clashes = (one: string, other: string): boolean =>
 export const isNullId = (id: string): boolean => /^0+$/.test(id);
 
 export const shortId = (id: string): string => id.slice(0, 7);
+
+/** A revision as people read it: a full id is cut short, and a name stays. */
+export const shortRevision = (revision: string): string =>
+  /^[0-9a-f]{40,}$/.test(revision) ? shortId(revision) : revision;

@@ -42,6 +42,31 @@ describe('Hunks, by clicks and keys', () => {
     );
   });
 
+  it('keeps the unsaved edits of the row that has the focus in Open Editors through a discard', async () => {
+    const repo = plainRepo({ 'a.txt': ten, 'b.txt': ten });
+    repo.write({ 'a.txt': ten.replace('1', 'one'), 'b.txt': ten.replace('1', 'uno') });
+    const editor = await openEditor(repo.path);
+    const { page } = editor;
+    await editor.row('b.txt').click();
+    await editor.line('uno').click();
+    await page.keyboard.insertText(' typed');
+    await page.locator('.tab.dirty').waitFor();
+    await editor.row('a.txt').click();
+    await editor.lens('Discard', 0, 1);
+    await editor.line('one').click();
+    await editor.commandByKeys('Focus on Open Editors View');
+    const focused = page.locator('.open-editors .monaco-list:focus .monaco-list-row.focused');
+    await focused.filter({ hasText: 'a.txt' }).waitFor();
+    await page.keyboard.press('ArrowUp');
+    await focused.filter({ hasText: 'b.txt' }).waitFor();
+    await editor.commandByKeys('Superproject: Discard Hunk');
+    await editor.line('one').waitFor({ state: 'detached' });
+    assert.equal(repo.read('a.txt'), ten);
+    await page.locator('.tab', { hasText: 'b.txt' }).click();
+    await editor.line('uno').waitFor();
+    assert.match(await editor.line('uno').innerText(), /typed/);
+  });
+
   it('reviews across submodules by keyboard alone, splits a hunk, and undoes a discard after a restart', async () => {
     const { p, t } = family();
     p.write({

@@ -5,6 +5,7 @@ import { failureOf, mergeReports, type Report, reportOf } from '../../base/repor
 import type { Context } from '../../base/task';
 import type { RepositoryState } from '../../family/state';
 import { Batch } from '../batch';
+import { reloadingFileInFront } from '../documents/reload';
 import { ensureSaved } from '../documents/unsaved';
 import { Dismissed } from '../prompts';
 import { clicked, showReport } from '../reports';
@@ -83,7 +84,9 @@ async function runOnce(
 
   const run = async (context: Context): Promise<Answer | undefined> =>
     (await command.run(values as never, { ...call, context })) ?? undefined;
-  const answer = command.progress ? withProgress(services, command.progress, run) : run({});
+  const answer = command.progress
+    ? withProgress(services, command.progress, run)
+    : reloadingFileInFront(() => run({}));
   if (command.changesHunks) services.lenses.redrawAfter(answer);
   return answer;
 }

@@ -1,9 +1,8 @@
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import * as vscode from 'vscode';
-import { isInside } from '../../disk/paths';
 import type { Sides } from '../../git/diff';
-import { shortId } from '../../git/records';
+import { shortRevision } from '../../git/records';
 import type { FileDiff } from '../../operations/review/file-diff';
 import { placeOf } from '../../recovery/steps';
 import type { Workspace } from '../workspace';
@@ -63,9 +62,8 @@ export class Diffs {
   /** `line` counts from 1. */
   commandFor(diff: FileDiff, line?: number): vscode.Command {
     const { staged, revision, target } = diff;
-    const short = (name: string): string => (/^[0-9a-f]{40,}$/.test(name) ? shortId(name) : name);
-    const right = target === undefined ? (staged ? 'Staged' : 'Changes') : short(target);
-    const title = `${basename(diff.path)} (${revision === undefined ? right : `${short(revision)} ↔ ${right === 'Changes' ? 'Work Tree' : right}`})`;
+    const right = target === undefined ? (staged ? 'Staged' : 'Changes') : shortRevision(target);
+    const title = `${basename(diff.path)} (${revision === undefined ? right : `${shortRevision(revision)} ↔ ${right === 'Changes' ? 'Work Tree' : right}`})`;
     const options = {
       selection: line === undefined ? undefined : new vscode.Range(line - 1, 0, line - 1, 0),
       // A line is one of the text, which a notebook's own editor does not show.
@@ -125,21 +123,6 @@ export class Diffs {
     const plain =
       document.scheme === 'file' ? { file: this.workspace.locationOf(document), right: document } : undefined;
     return (pair && this.describe(pair)) ?? plain;
-  }
-
-  /** The editor's watcher takes about a second to see that a hunk action has written the file in front. */
-  async reloadActive(workTrees: readonly string[]): Promise<void> {
-    const { input, isDirty } = vscode.window.tabGroups.activeTabGroup.activeTab ?? {};
-    const uri =
-      input instanceof vscode.TabInputTextDiff
-        ? input.modified
-        : input instanceof vscode.TabInputText
-          ? input.uri
-          : undefined;
-    const isConcerned =
-      uri?.scheme === 'file' && workTrees.some((one) => isInside(one, this.workspace.locationOf(uri)));
-    if (isConcerned && !isDirty && existsSync(uri.fsPath))
-      await vscode.commands.executeCommand('workbench.action.files.revert');
   }
 
   /** The diff of a deleted file cannot turn into that of one that is back. */

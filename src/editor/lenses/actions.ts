@@ -2,7 +2,7 @@
 import type { Fix } from '../../base/errors';
 import type { Sides } from '../../git/diff';
 import { canonicalRevision } from '../../git/objects';
-import { shortId } from '../../git/records';
+import { shortRevision } from '../../git/records';
 import type { destinations } from '../../operations/hunks/restore';
 import { plain } from '../text';
 
@@ -15,7 +15,7 @@ export interface HunkArgs extends Sides {
 const isHead = (revision: string): boolean => canonicalRevision(revision) === 'HEAD';
 
 function restoring(args: HunkArgs & { revision: string }, into: (typeof destinations)[number]): Fix {
-  const name = /^[0-9a-f]{40,}$/.test(args.revision) ? shortId(args.revision) : plain(args.revision);
+  const name = plain(shortRevision(args.revision));
   const titles = isHead(args.revision)
     ? { worktree: 'Discard', index: 'Unstage', both: 'Discard and Unstage' }
     : {

@@ -3,7 +3,7 @@ import { setContext } from '../settings';
 import { Row } from './row';
 import { View } from './view';
 
-/** A view that shows the answer to one question, until it is closed: a branch across the family, its health, what is outdated, or how a command went. */
+/** A view that shows the answer to one question, until it is closed. */
 export class ReportView {
   private list: () => Promise<Row[]> = () => Promise.resolve([]);
   readonly tree: View;

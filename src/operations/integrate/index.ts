@@ -9,7 +9,7 @@ import { listSubmodulesAt } from '../../family/submodules';
 import { parentsFirst, readFamily } from '../../family/walk';
 import { describeCommit } from '../../git/history';
 import { canonicalRevision, resolveRevision } from '../../git/objects';
-import { shortId } from '../../git/records';
+import { shortId, shortRevision } from '../../git/records';
 import { readHead } from '../../git/refs';
 import { type Checkout, isCheckout, type Repository } from '../../git/repository';
 import {
@@ -100,10 +100,6 @@ function begin(
   });
 }
 
-/** A revision as messages name it. */
-const nameOf = (revision: string): string =>
-  /^[0-9a-f]{40,}$/.test(revision) ? shortId(revision) : revision;
-
 async function resolveBoth(top: Checkout, revision: string): Promise<{ commit: string; branch: string }> {
   const [commit, head] = await Promise.all([resolveRevision(top, revision, 'commit'), readHead(top)]);
   if (head.commit === undefined) throw new Refusal('There is no commit here yet. Commit something first.');
@@ -125,7 +121,7 @@ export function merge(
       ...(message?.trim() ? [`--message=${message}`] : []),
       revision.startsWith('-') ? commit : canonicalRevision(revision),
     ];
-    const what = `${nameOf(revision)} into ${branch}`;
+    const what = `${shortRevision(revision)} into ${branch}`;
     return { title: `Merge ${what}`, summary: `Merged ${what}.`, integration: { args, commit } };
   });
 }
@@ -137,7 +133,7 @@ export function rebase(
 ): Promise<Report> {
   return begin(top, { command: 'rebase', args: { ...options } }, context, async () => {
     const { commit, branch } = await resolveBoth(top, options.onto);
-    const what = `${branch} onto ${nameOf(options.onto)}`;
+    const what = `${branch} onto ${shortRevision(options.onto)}`;
     return {
       title: `Rebase ${what}`,
       summary: `Rebased ${what}.`,

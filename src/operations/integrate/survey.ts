@@ -2,6 +2,7 @@
 import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
 import type { Task } from '../../base/task';
+import { fetchAllFix } from '../../family/fixes';
 import { type Member, populatedMember, topLocationOf } from '../../family/member';
 import { listSubmodules } from '../../family/submodules';
 import { describeCommit, findMergeBase, isAncestor } from '../../git/history';
@@ -49,7 +50,7 @@ export async function checkSidesAreHere(member: Member, { base, ours, theirs }: 
   for (const lacking of [ours, theirs, base].filter((id) => presences.get(id) !== 'present'))
     if (!(await borrowCommit(member.repository, lacking)))
       throw new Refusal(`It lacks commit ${shortId(lacking)}, which one side pins. Fetch first.`, [
-        { title: 'Fetch', command: 'fetch', args: { repository: topLocationOf(member), mode: 'all' } },
+        fetchAllFix(topLocationOf(member)),
       ]);
 }
 

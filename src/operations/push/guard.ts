@@ -2,7 +2,8 @@
 import type { Fix } from '../../base/errors';
 import type { Task } from '../../base/task';
 import { count, listOf } from '../../base/words';
-import { chooseBranchFix, healthFix, updateFix } from '../../family/fixes';
+import { chooseBranchFix, fetchAllFix, healthFix, updateFix } from '../../family/fixes';
+import { topLocationOf } from '../../family/member';
 import { type Config, parseBoolean } from '../../git/config-values';
 import { shortId } from '../../git/records';
 import type { Finding } from './audit';
@@ -47,7 +48,7 @@ export function block(task: Task, finding: Finding, rules: Rules): void {
     });
   } else if (doubt !== undefined && !anyway) {
     const obtainFix = submodule.repository
-      ? { title: 'Fetch', command: 'fetch', args: { repository: again.args.repository, mode: 'all' } }
+      ? fetchAllFix(topLocationOf(parent))
       : updateFix(parent.location, path, 'Clone It');
     const ignoreFix = {
       title: 'Ignore This Submodule from Now On',

@@ -9,6 +9,7 @@ import { count } from '../../base/words';
 import { Branches, checkBranchName } from '../../branches/branches';
 import { exists, isFree } from '../../disk/files';
 import { canonicalPathOf, isInside } from '../../disk/paths';
+import { fetchAllFix } from '../../family/fixes';
 import { requireAbsolute } from '../../family/locate';
 import { labelOf, type Member, memberOf, populatedMember, topLocationOf, topOf } from '../../family/member';
 import { hasPathConfig, listSubmodules } from '../../family/submodules';
@@ -128,7 +129,7 @@ async function fill(
       if (!(error instanceof GitError) || (await hasCommit(inner.repository, pin))) throw error;
       throw new Refusal(
         `${labelOf(submodule)} lacks commit ${shortId(pin)}, which that branch pins. Fetch first.`,
-        [{ title: 'Fetch', command: 'fetch', args: { repository: topLocationOf(inner), mode: 'all' } }],
+        [fetchAllFix(topLocationOf(inner))],
       );
     });
   });
