@@ -14,6 +14,8 @@ export function history() {
     assertOk(await call(name, { repository: top.path, ...args }));
   const times = new Map<number, number>();
   let length = 0;
+  // Git ends a range by commit time, and walks through all commits that share a second.
+  const yesterday = Math.floor(Date.now() / 1000) - 86_400;
 
   /** Each commit moves one of five pins on. */
   function lengthenTo(total: number) {
@@ -25,6 +27,7 @@ export function history() {
       remote,
       'main',
       pins[0].flatMap((_, at) => changed.map((name, nth) => `M 160000 ${pins[nth][at]} ${name}\n`)),
+      yesterday + length,
     );
     length = total;
     catchUp();

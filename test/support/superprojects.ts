@@ -54,10 +54,14 @@ export function buildSuperproject(total: number, isNested = false) {
   return { sandbox, top, remote, names };
 }
 
-/** Adds commits to a branch in one process. Each is a list of fast-import commands. Yields their ids. */
-export function importCommits(repo: Repo, branch: string, commits: string[]) {
+/**
+ * Adds commits to a branch in one process. Each is a list of fast-import commands. Yields their ids.
+ * With `since`, they are a second apart from that Unix time on.
+ */
+export function importCommits(repo: Repo, branch: string, commits: string[], since?: number) {
+  const timeOf = (at) => (since === undefined ? Math.floor(Date.now() / 1000) : since + at);
   const header = (at) =>
-    `commit refs/heads/${branch}\nmark :${at + 1}\ncommitter Bench <bench@example.invalid> now\ndata <<END\n${Math.random()}\nEND\n${at === 0 ? `from refs/heads/${branch}^0\n` : ''}`;
+    `commit refs/heads/${branch}\nmark :${at + 1}\ncommitter Bench <bench@example.invalid> ${timeOf(at)} +0000\ndata <<END\n${Math.random()}\nEND\n${at === 0 ? `from refs/heads/${branch}^0\n` : ''}`;
   const script = commits.map((changes, at) => `${header(at)}${changes}\nget-mark :${at + 1}\n`).join('');
-  return repo.bytes(['fast-import', '--quiet', '--date-format=now'], script).toString().trim().split('\n');
+  return repo.bytes(['fast-import', '--quiet'], script).toString().trim().split('\n');
 }
