@@ -23,11 +23,17 @@ export async function workTreeStep(repository: Repository, workTree: string | un
   return { kind: 'config', at: { gitDir, commonDir: gitDir }, key: 'core.worktree', from, to };
 }
 
-/** Replaces whatever `.git` file the work tree has. */
-export async function gitFileStep(link: Link): Promise<Step> {
+/** Replaces whatever `.git` file the work tree has. `folder` is where that is until the step runs. */
+export async function gitFileStep(link: Link, folder = link.workTree): Promise<Step> {
   const file = join(link.workTree, '.git');
   const at = { ...link, commonDir: link.gitDir };
-  return { kind: 'file', at, file, from: await readSmallFile(file), to: gitFileFor(link).toString('base64') };
+  return {
+    kind: 'file',
+    at,
+    file,
+    from: await readSmallFile(join(folder, '.git')),
+    to: gitFileFor(link).toString('base64'),
+  };
 }
 
 export const linkStep = (gitDir: string, from: string | undefined, to: string | undefined): Step => ({

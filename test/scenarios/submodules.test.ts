@@ -191,6 +191,17 @@ scenarios('Remove and deinitialise', () => {
     assertFails(await undo(open(p)), /Something else has taken the place/);
   });
 
+  it('brings a nested one back after its parent has moved', async () => {
+    const { p } = family();
+    p.write({ 's/t/t.txt': 'precious' });
+    assertOk(await deinitSubmodule(open(p), { path: 's/t', force: true }));
+    assertOk(await moveSubmodule(open(p), 's', 'libs/s'));
+    assertOk(await undo(open(p)));
+    assert.deepEqual([p.at('libs/s/t').status, p.read('libs/s/t/t.txt')], [' M t.txt', 'precious']);
+    p.git('commit', '--message', 'Move');
+    assertSoundAfterReset(p);
+  });
+
   it('lists all that would be lost, at any depth, and loses nothing even when forced', async () => {
     const { p, s, t } = family();
     t.write({ 't.txt': 'stashed' }).git('stash');

@@ -2,7 +2,7 @@ import { dirname, join, resolve } from 'node:path';
 import { Refusal } from '../../base/errors';
 import type { Task } from '../../base/task';
 import { exists, isFree } from '../../disk/files';
-import { passesThroughLink } from '../../disk/paths';
+import { afterRename, passesThroughLink } from '../../disk/paths';
 import { readGitmodules } from '../../family/gitmodules';
 import { readConfig } from '../../git/config';
 import { readWorkTreeSetting } from '../../git/links';
@@ -12,7 +12,7 @@ import { type JournalEntry, keptFolder, type SubmoduleItem } from '../../recover
 import { configSteps, pinStep, Plan, valuesByKey, when } from '../../recovery/plan';
 import { placeOf, type Step } from '../../recovery/steps';
 import { type Rewrite, rewriteEntry, rewriteSteps, type SectionEdit } from '../../submodules/entries';
-import { workTreeStep } from '../../submodules/links';
+import { gitFileStep, workTreeStep } from '../../submodules/links';
 
 /** Checks that a removed or deinitialised submodule can come back, and resolves to the action that brings it. */
 export async function planSubmoduleUndo(
@@ -53,7 +53,13 @@ export async function planSubmoduleUndo(
       throw new Refusal(
         `The git directory of ${checkout.path} is in use by ${user} now. Its old files are in ${kept}.`,
       );
-    plan.add(when.last, await workTreeStep(stored, join(parent.workTree, checkout.path)));
+    // The parent may have got another name or path since, so both ends of the link are written anew.
+    const workTree = join(parent.workTree, checkout.path);
+    plan.add(
+      when.last,
+      await gitFileStep({ workTree, gitDir: stored.gitDir }, afterRename(workTree, location, kept)),
+      await workTreeStep(stored, workTree),
+    );
   }
   plan.add(when.last, ...configSteps(parent, await readConfig(parent), valuesByKey(item.config)));
   if (declaration) plan.add(when.last, ...(await redeclare(parent, item, declaration)));
