@@ -78,6 +78,22 @@ describe('The family, by clicks', () => {
     assertSound(p);
   });
 
+  it('does nothing for a row that has gone while its menu was open', async () => {
+    const { p } = family();
+    p.write({ 'p.txt': 'precious\n', 'gone.txt': '' });
+    const editor = await openEditor(p.path);
+    await editor.row('p.txt').click();
+    await editor.lens('Stage', 0, 1);
+    await editor.row('gone.txt').click({ button: 'right' });
+    await editor.menuItem('Discard Changes').waitFor();
+    p.write({ 'gone.txt': undefined });
+    await editor.row('gone.txt').waitFor({ state: 'detached' });
+    await editor.chooseInMenu('Discard Changes');
+    await editor.notification(/nothing was done|Discarded/).waitFor();
+    assert.equal(p.read('p.txt'), 'precious\n');
+    await editor.screenshot('lost-row');
+  });
+
   it('offers to roll back what a killed process left half done, and cancels a fetch by its button', async () => {
     const { sandbox, p, s } = family();
     const top = await openCheckout({ git: new Git({ path: 'git', env: sandbox.env, log() {} }) }, p.path);

@@ -9,8 +9,24 @@ const exactly = (text: string) =>
 
 /** What a person can do with an editor window. */
 export class Window {
+  private lastRowClick?: () => Promise<void>;
+
   constructor(readonly page: Page) {
     page.setDefaultTimeout(60_000);
+    // It ends when the page closes.
+    this.clickAgainWhenAsked().catch(() => undefined);
+  }
+
+  /** The editor loses the row of a click that comes while it redraws, and the extension says so. */
+  private async clickAgainWhenAsked() {
+    for (const request = this.notification('Click it again'); ;) {
+      await request.waitFor({ timeout: 0 });
+      if (!this.lastRowClick) return;
+      await request.hover();
+      await request.getByRole('button', { name: 'Clear Notification' }).click();
+      await request.waitFor({ state: 'detached' });
+      await this.lastRowClick();
+    }
   }
 
   async showTree() {
@@ -44,6 +60,7 @@ export class Window {
 
   /** Clicks one of the buttons that a row shows under the pointer. */
   async button(row: Locator, title: string) {
+    this.lastRowClick = () => this.button(row, title);
     await eventually(async () => {
       await row.hover();
       await row.locator(`.action-label[aria-label^="${title}"]`).click({ timeout: 2000 });
@@ -56,19 +73,26 @@ export class Window {
   }
 
   async menu(target: Locator, ...path: string[]) {
+    this.lastRowClick = () => this.menu(target, ...path);
     await target.click({ button: 'right' });
-    for (const [at, title] of path.entries()) {
-      const item = this.page
-        .locator('.monaco-menu .action-menu-item')
-        .filter({ has: this.page.locator('.action-label', { hasText: exactly(title) }) })
-        .last();
-      await item.hover();
-      // A menu ignores a click in its first moments, lest the one that opened it choose an item.
-      if (at === path.length - 1)
-        await eventually(
-          async () => (await item.click({ timeout: 1000 }).catch(() => undefined), !(await item.isVisible())),
-        );
-    }
+    for (const title of path.slice(0, -1)) await this.menuItem(title).hover();
+    await this.chooseInMenu(path.at(-1));
+  }
+
+  menuItem(title: string) {
+    return this.page
+      .locator('.monaco-menu .action-menu-item')
+      .filter({ has: this.page.locator('.action-label', { hasText: exactly(title) }) })
+      .last();
+  }
+
+  async chooseInMenu(title: string) {
+    const item = this.menuItem(title);
+    await item.hover();
+    // A menu ignores a click in its first moments, lest the one that opened it choose an item.
+    await eventually(
+      async () => (await item.click({ timeout: 1000 }).catch(() => undefined), !(await item.isVisible())),
+    );
   }
 
   async command(title: string) {

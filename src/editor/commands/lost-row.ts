@@ -1,0 +1,27 @@
+// A tree passes a command the clicked row and the selection. For a row that it is redrawing, or that has gone
+// while its menu was open, it passes nothing in the row's place. The command would take the active editor, or all.
+import { type Report, reportOf } from '../../base/report';
+import { showReport } from '../reports';
+import type { Services } from '../services';
+import type { Command } from './command';
+
+/** These are title buttons too, which come without a row. */
+const needNoRow = ['outdated', 'bumpToNewest'];
+
+export function hasLostItsRow(
+  name: string,
+  { required, oneOf }: Command,
+  given: readonly unknown[],
+): boolean {
+  const [row, selection] = given;
+  const isFromTree = given.length === 2 && (!selection || Array.isArray(selection));
+  const takesRow = 'repository' in required || 'file' in required || oneOf !== undefined;
+  return isFromTree && row === undefined && takesRow && !needNoRow.includes(name);
+}
+
+export function refuseLostRow({ workspace, log }: Services): Report {
+  const message = 'The row changed, so nothing was done. Click it again.';
+  const report = reportOf([{ repository: '', outcome: 'failed', message }]);
+  showReport(report, workspace, log);
+  return report;
+}
