@@ -97,14 +97,19 @@ export const onlyMoves = [
 ];
 
 export const gitlinksOf = (repo: Repo) =>
-  [...repo.git('ls-files', '--stage').matchAll(/^160000 (\w+) \d\t(.*)$/gm)].map(([, pin, path]) => ({
-    pin,
-    path,
-  }));
+  [...repo.git('ls-files', '--stage').matchAll(/^160000 (\w+) (\d)\t(.*)$/gm)].map(
+    ([, pin, stage, path]) => ({
+      pin,
+      stage,
+      path,
+    }),
+  );
 
 /** Each submodule is at its pin, unless the report says that it was left, or a switch has found commits of the user's. */
 function assertAtPins(repo: Repo, report, mayBeAhead: boolean, isComplete = true) {
-  for (const { pin, path } of gitlinksOf(repo)) {
+  for (const { pin, path, stage } of gitlinksOf(repo)) {
+    // Of a pin in conflict, HEAD's side is the one that is checked out.
+    if (stage === '1' || stage === '3') continue;
     const inner = repo.at(path);
     const result = report.results.find(({ repository }) => repository === inner.path);
     assert.ok(result ?? !isComplete, `The report is silent on ${inner.path}`);
