@@ -59,9 +59,9 @@ export function createStatusBar(workspace: Workspace): vscode.Disposable {
   );
 }
 
-/** A stopped operation, with its two buttons. */
+/** A stopped operation. Its two buttons come first, or its changing text would move them under the pointer. */
 export function createOperationBar(workspace: Workspace): vscode.Disposable {
-  const items = ['operation', 'continue', 'abort'].map((name, at) =>
+  const items = ['continue', 'abort', 'operation'].map((name, at) =>
     Object.assign(
       vscode.window.createStatusBarItem(`superproject.${name}`, vscode.StatusBarAlignment.Left, 53 - at),
       { name: `Superproject: ${name}` },
@@ -76,13 +76,13 @@ export function createOperationBar(workspace: Workspace): vscode.Disposable {
       const { title, state } = describeOperation(leader);
       const [going, aborting] = settlingFixes(leader.location).map((fix) => asCommand(fix));
       const looks = [
+        { text: '$(debug-continue) Continue', command: going },
+        { text: '$(close) Abort', command: aborting },
         {
           text: `$(git-merge) ${plain(dotted(title, state))}`,
           command: 'superproject.tree.focus',
           backgroundColor: new vscode.ThemeColor('statusBarItem.warningBackground'),
         },
-        { text: '$(debug-continue) Continue', command: going },
-        { text: '$(close) Abort', command: aborting },
       ];
       items.forEach((item, at) => Object.assign(item, looks[at]).show());
     },

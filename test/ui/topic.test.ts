@@ -43,13 +43,15 @@ describe('A topic from first commit to merge, by clicks', () => {
     await editor.menu(editor.row('p', 'topic'), 'Branch', 'Rebase…');
     await editor.option('origin/main').click();
     await editor.row('Rebasing topic', '1 of 2 · 1 conflict').waitFor();
+    await page.locator('.statusbar', { hasText: /Continue.*Abort.*1 conflict/ }).waitFor();
     await editor.screenshot('rebase stopped');
     await editor.notificationButton('stopped at a conflict', 'Open Conflict');
     await page.locator('.merge-editor').getByText('Accept Yours, from topic').first().click();
     await editor.screenshot('merge editor');
     await page.getByRole('button', { name: 'Mark as Resolved' }).click();
     await editor.row('Rebasing topic', 'ready to continue').waitFor();
-    await page.locator('.statusbar-item', { hasText: /Continue/ }).click();
+    // By key, since the editor's own Git may resize its item, and so move ours, in the middle of a click.
+    await page.locator('.statusbar-item a', { hasText: /Continue/ }).press('Enter');
     await editor.notification('Rebased topic onto origin/main').waitFor();
     await editor.row('Rebasing topic').waitFor({ state: 'hidden' });
     await editor.screenshot('rebased');
