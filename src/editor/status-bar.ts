@@ -61,30 +61,36 @@ export function createStatusBar(workspace: Workspace): vscode.Disposable {
 
 /** A stopped operation. Its two buttons come first, or its changing text would move them under the pointer. */
 export function createOperationBar(workspace: Workspace): vscode.Disposable {
-  const items = ['continue', 'abort', 'operation'].map((name, at) =>
+  const create = (
+    name: string,
+    priority: number,
+    look: Partial<vscode.StatusBarItem>,
+  ): vscode.StatusBarItem =>
     Object.assign(
-      vscode.window.createStatusBarItem(`superproject.${name}`, vscode.StatusBarAlignment.Left, 53 - at),
-      { name: `Superproject: ${name}` },
-    ),
-  );
+      vscode.window.createStatusBarItem(`superproject.${name}`, vscode.StatusBarAlignment.Left, priority),
+      { name: `Superproject: ${name}`, ...look },
+    );
+  const going = create('continue', 53, { text: '$(debug-continue) Continue' });
+  const aborting = create('abort', 52, { text: '$(close) Abort' });
+  const label = create('operation', 51, {
+    command: 'superproject.tree.focus',
+    backgroundColor: new vscode.ThemeColor('statusBarItem.warningBackground'),
+  });
+  const items = [going, aborting, label];
+  let target: string | undefined;
   const painting = new Batch(
     100,
     () => {
       const leader = workspace.nodes.find(leadsOperation);
       setContext('operation', leader !== undefined);
       if (!leader) return items.forEach((item) => item.hide());
+      // The editor forgets a command as soon as it is replaced, and fails a click that is on its way.
+      if (target !== leader.location)
+        [going.command, aborting.command] = settlingFixes(leader.location).map((fix) => asCommand(fix));
+      target = leader.location;
       const { title, state } = describeOperation(leader);
-      const [going, aborting] = settlingFixes(leader.location).map((fix) => asCommand(fix));
-      const looks = [
-        { text: '$(debug-continue) Continue', command: going },
-        { text: '$(close) Abort', command: aborting },
-        {
-          text: `$(git-merge) ${plain(dotted(title, state))}`,
-          command: 'superproject.tree.focus',
-          backgroundColor: new vscode.ThemeColor('statusBarItem.warningBackground'),
-        },
-      ];
-      items.forEach((item, at) => Object.assign(item, looks[at]).show());
+      label.text = `$(git-merge) ${plain(dotted(title, state))}`;
+      items.forEach((item) => item.show());
     },
     400,
   );

@@ -25,8 +25,13 @@ export const mochaHooks = {
   },
   async afterEach() {
     for (const window of windows.splice(0)) {
-      if (this.currentTest.state !== 'passed')
-        await window.screenshot(`failed ${this.currentTest.title.slice(0, 40)}`);
+      if (this.currentTest.state !== 'passed') {
+        const name = `failed ${this.currentTest.title.slice(0, 40)}`;
+        await window.screenshot(name);
+        // One that explains the failure has left the screen by now.
+        await window.page.locator('[id="status.notifications"] a').dispatchEvent('click');
+        await window.screenshot(`${name} notifications`);
+      }
       await window.close();
     }
     removeSandboxes();
