@@ -126,7 +126,8 @@ export function checkUsable({ submodule, site, request }: Job): void {
 export async function planRegistration({ plan }: Draft, { submodule, parent }: Job): Promise<void> {
   if (!submodule.declaration) return;
   const at = { ...placeLater(parent), workTree: undefined };
-  plan.add(when.last, ...configSteps(at, submodule.parentConfig, await registrationOf(submodule)));
+  const settings = await registrationOf({ ...submodule, home: parent.later(submodule.home) });
+  plan.add(when.last, ...configSteps(at, submodule.parentConfig, settings));
 }
 
 /** A URL in `.gitmodules` is a stranger's word, so the remote follows it only when the user agrees. */

@@ -6,6 +6,7 @@ import { removeEmptyFolders } from '../disk/content';
 import { exists, isFree, removeEmptyTree } from '../disk/files';
 import { move, remove } from '../disk/held';
 import { afterRename, gitPath, passesThroughLink } from '../disk/paths';
+import { followHomes } from '../git/homes';
 import { connect, hasGitFile, isEmbedded, isLinked, type Link, writeWorkTreeSetting } from '../git/links';
 import type { Repository } from '../git/repository';
 import type { Runner } from '../process/git';
@@ -19,17 +20,19 @@ export interface Rename {
   readonly links?: readonly Link[];
 }
 
+const linkAfter = ({ workTree, gitDir }: Link, from: string, to: string): Link => ({
+  workTree: afterRename(workTree, from, to),
+  gitDir: afterRename(gitDir, from, to),
+});
+
 export async function renameFolder(runner: Runner, { from, to, within, links = [] }: Rename): Promise<void> {
   if (await passesThroughLink(to))
     throw new Untouched(`${to} leads through a symbolic link. Replace the link with a folder.`);
   await mkdir(dirname(to), { recursive: true });
   if (await exists(to)) await removeEmptyTree(to);
   await move(from, to);
-  for (const { workTree, gitDir } of links)
-    await connect(runner, {
-      workTree: afterRename(workTree, from, to),
-      gitDir: afterRename(gitDir, from, to),
-    });
+  for (const link of links) await connect(runner, linkAfter(link, from, to));
+  for (const link of links) await followHomes(runner, link, from, to);
   await removeEmptyFolders(within, gitPath(within, dirname(from)) || '.');
 }
 
@@ -47,6 +50,7 @@ export async function renameBack(
   for (const link of links)
     if ((await exists(join(link.workTree, '.git'))) && (await exists(link.gitDir)))
       await connect(runner, link);
+  for (const link of links) await followHomes(runner, linkAfter(link, from, to), to, from);
   return undefined;
 }
 

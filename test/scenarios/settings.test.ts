@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
+import { resolve } from 'node:path';
 import { readState } from '../../src/family/state';
 import { createBranch } from '../../src/operations/branch/create';
+import { switchBranch } from '../../src/operations/branch/switch';
 import { commit } from '../../src/operations/commit';
 import { fetch } from '../../src/operations/fetch';
 import { checkHealth, repair } from '../../src/operations/health';
@@ -68,6 +70,38 @@ scenarios("People's settings", () => {
       assert.deepEqual(await checkHealth(open(p)), []);
       assertOk(await removeSubmodule(open(p), { path: 'libs/new' }));
       assert.match((await checkHealth(open(p)))[0].message, /what undoing its removal needs/);
+    },
+  );
+
+  needing('git 2.54')(
+    'extensions.submodulePathConfig follows a git directory that is renamed, put back or absorbed',
+    async () => {
+      const { sandbox, p, s, other } = familyWith({ 'init.defaultSubmodulePathConfig': 'true' });
+      const assertFound = (repo = s) =>
+        assert.equal(
+          resolve(repo.path, repo.git('config', 'submodule.t.gitdir')),
+          repo.at('t').git('rev-parse', '--absolute-git-dir'),
+        );
+      other.git('switch', '--create', 'renamed');
+      other.git('config', '--file', '.gitmodules', '--rename-section', 'submodule.s', 'submodule.renamed');
+      other.at('s').push({ 's.txt': 'new' });
+      other.commit();
+      p.git('fetch', '--no-recurse-submodules', other.path, 'renamed:renamed');
+      s.git('fetch');
+      writeHook(s, 'reference-transaction', 'test "$1" != prepared || test ! -e ../.git/refuse');
+      p.write({ '.git/refuse': '' });
+      assertFails(await switchBranch(open(p), { name: 'renamed' }), /back as it was/);
+      assertFound();
+      p.write({ '.git/refuse': undefined });
+      assertOk(await switchBranch(open(p), { name: 'renamed' }));
+      assert.match(s.git('rev-parse', '--git-dir'), /renamed$/);
+      assertFound();
+
+      p.git('clone', '--recurse-submodules', sandbox.path('remotes/s.git'), 'own');
+      assertOk(await addSubmodule(open(p), { url: '../s.git', path: 'own' }));
+      assertOk(await repair(open(p), 'embedded', 'own'));
+      assert.match(p.read('own/.git'), /^gitdir/);
+      assertFound(p.at('own'));
     },
   );
 
