@@ -40,8 +40,12 @@ export class GitError extends Error {
   }
 }
 
+/** A merge or rebase leaves some of its work to other gits, and outlives one of them that is killed. */
+const killedChild = /^error: (checkout|commit|read-tree|reset|stash) died of signal 9$/m;
+
 export const wasKilled = (error: unknown): boolean =>
-  error instanceof Cancelled || (error instanceof GitError && error.exitCode === undefined);
+  error instanceof Cancelled ||
+  (error instanceof GitError && (error.exitCode === undefined || killedChild.test(error.output)));
 
 /** For `.catch()`: a git failure means "no answer"; anything else, cancelling too, is passed on. */
 export function ignoreGitError(error: unknown): undefined {
