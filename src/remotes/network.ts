@@ -53,7 +53,7 @@ export class Network {
   ) {
     this.signIn = new SignIn(git, task.context);
     this.hosts = new Hosts(git, task.context);
-    this.ssh = new SharedSsh(git);
+    this.ssh = new SharedSsh(git, task.signal);
     this.progress = new Progress(task);
     if (!task.context.unattended) task.onEnd(joinLazyDownloads(git, folder, this.signIn, task.signal));
     task.onEnd(() => this.ssh.close());

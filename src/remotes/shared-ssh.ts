@@ -42,7 +42,10 @@ export class SharedSsh {
   private folder?: Promise<string>;
   private warden?: ChildProcess;
 
-  constructor(private readonly git: Git) {}
+  constructor(
+    private readonly git: Git,
+    private readonly signal: AbortSignal | undefined,
+  ) {}
 
   /** Calls with the same identity may share a connection, and are refused or let in together. */
   identityOf(config: Config): string {
@@ -68,7 +71,7 @@ export class SharedSsh {
     const { stdout, stderr } = await promisify(execFile)(
       'sh',
       ['-c', `${command} -v -G "$@"`, 'ssh', ...target],
-      { env: this.git.env, cwd: tmpdir(), timeout: 10_000 },
+      { env: this.git.env, cwd: tmpdir(), signal: this.signal },
     );
     const files = await mapLimited(
       stderr.match(/(?<=Reading configuration data ).*?(?=\r?$)/gm) ?? [],
