@@ -4,11 +4,11 @@ import { afterRename } from '../disk/paths';
 import type { Runner } from '../process/git';
 import { mayConfigure, readConfig } from './config';
 import { writeConfig } from './config-writing';
-import type { Link } from './links';
+import { type Link, linkAfter } from './links';
 
 /** Corrects those paths, at any depth, once a folder has been renamed. `link` is as it was before. */
 export async function followHomes(runner: Runner, link: Link, from: string, to: string): Promise<void> {
-  const gitDir = afterRename(link.gitDir, from, to);
+  const { workTree, gitDir } = linkAfter(link, from, to);
   const repository = { ...runner, workTree: undefined, gitDir, commonDir: gitDir };
   if (!(await mayConfigure(repository, 'gitdir'))) return;
   const { local } = await readConfig(repository);
@@ -18,7 +18,7 @@ export async function followHomes(runner: Runner, link: Link, from: string, to: 
     if (value === undefined) continue;
     const before = resolve(link.workTree, value);
     const after = afterRename(before, from, to);
-    if (resolve(afterRename(link.workTree, from, to), value) === after) continue;
+    if (resolve(workTree, value) === after) continue;
     await writeConfig(repository, key, [after]);
     await followHomes(runner, { workTree: before, gitDir: before }, from, to);
   }

@@ -1,7 +1,7 @@
 // The two links between a submodule's work tree and its git directory: the `.git` file and `core.worktree`.
 import { join, resolve } from 'node:path';
 import { exists, lstatIfPresent, writeDurably } from '../disk/files';
-import { gitPath, realPathOf } from '../disk/paths';
+import { afterRename, gitPath, realPathOf } from '../disk/paths';
 import { isSamePlace } from '../disk/same-place';
 import type { Runner } from '../process/git';
 import { readConfigValues, writeConfig } from './config-writing';
@@ -11,6 +11,11 @@ export interface Link {
   readonly workTree: string;
   readonly gitDir: string;
 }
+
+export const linkAfter = ({ workTree, gitDir }: Link, from: string, to: string): Link => ({
+  workTree: afterRename(workTree, from, to),
+  gitDir: afterRename(gitDir, from, to),
+});
 
 export const isEmbedded = ({ gitDir, workTree }: Link): boolean => gitDir === join(workTree, '.git');
 

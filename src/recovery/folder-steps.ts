@@ -5,9 +5,17 @@ import { Untouched } from '../base/errors';
 import { removeEmptyFolders } from '../disk/content';
 import { exists, isFree, removeEmptyTree } from '../disk/files';
 import { move, remove } from '../disk/held';
-import { afterRename, gitPath, passesThroughLink } from '../disk/paths';
+import { gitPath, passesThroughLink } from '../disk/paths';
 import { followHomes } from '../git/homes';
-import { connect, hasGitFile, isEmbedded, isLinked, type Link, writeWorkTreeSetting } from '../git/links';
+import {
+  connect,
+  hasGitFile,
+  isEmbedded,
+  isLinked,
+  type Link,
+  linkAfter,
+  writeWorkTreeSetting,
+} from '../git/links';
 import type { Repository } from '../git/repository';
 import type { Runner } from '../process/git';
 
@@ -19,11 +27,6 @@ export interface Rename {
   /** The checkouts whose links the rename breaks, as they are before it. */
   readonly links?: readonly Link[];
 }
-
-const linkAfter = ({ workTree, gitDir }: Link, from: string, to: string): Link => ({
-  workTree: afterRename(workTree, from, to),
-  gitDir: afterRename(gitDir, from, to),
-});
 
 export async function renameFolder(runner: Runner, { from, to, within, links = [] }: Rename): Promise<void> {
   if (await passesThroughLink(to))

@@ -3,11 +3,11 @@ import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
 import { exists, isFree } from '../../disk/files';
-import { afterRename } from '../../disk/paths';
 import { isSamePlace } from '../../disk/same-place';
 import { goesByPath } from '../../family/activation';
 import { populatedMember } from '../../family/member';
 import { isActive } from '../../family/walk';
+import { linkAfter } from '../../git/links';
 import type { Checkout } from '../../git/repository';
 import { performWrite } from '../../recovery/perform';
 import { configSteps, pinStep, Plan, when } from '../../recovery/plan';
@@ -36,10 +36,7 @@ export function moveSubmodule(
     const links = member ? await listLinks(member.repository) : [];
     // A folder cannot take its own place, so a change of spelling goes by another name.
     const via = isRespelled ? `${location}-${plan.journalId}` : location;
-    const linksThere = links.map(({ workTree, gitDir }) => ({
-      workTree: afterRename(workTree, location, via),
-      gitDir: afterRename(gitDir, location, via),
-    }));
+    const linksThere = links.map((link) => linkAfter(link, location, via));
     if (await exists(location)) {
       if (isRespelled) plan.add(when.first, relocationStep(parent.repository, location, via, links));
       plan.add(when.at(parent, 'placing'), relocationStep(parent.repository, via, destination, linksThere));
