@@ -55,3 +55,11 @@ export function fileAt({ p, s, t }, commit: string) {
     assert.notEqual(repo.git('for-each-ref', '--contains', pin, 'refs/heads', 'refs/remotes'), '');
   return `${t.git('show', `${inT}:t.txt`)}\n`;
 }
+
+export function diverged(line = 9) {
+  const members = onTopic();
+  members.work(2, 'first', '#1 First');
+  members.work(4, 'second');
+  members.upstream(line, 'theirs');
+  return members;
+}

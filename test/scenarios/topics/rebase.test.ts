@@ -3,25 +3,16 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { fetch } from '../../../src/operations/fetch';
 import { abort, proceed, rebase } from '../../../src/operations/integrate';
 import { pull } from '../../../src/operations/pull';
-import { push } from '../../../src/operations/push';
 import { moveSubmodule } from '../../../src/operations/submodule/move';
 import { listActions, undo } from '../../../src/operations/undo';
 import { listRecordHolders } from '../../../src/recovery/holders';
-import { assertFails, assertOk, assertSound, cloneFresh, fixTitles, snapshot } from '../../support/checks';
+import { assertFails, assertOk, assertSound, fixTitles, snapshot } from '../../support/checks';
 import { family, pinOf, writeHook } from '../../support/fixtures';
 import { needing } from '../../support/needs';
-import { editLine, fileAt, onTopic, subjectsOf, tenWith } from '../../support/topics';
+import { diverged, editLine, fileAt, onTopic, subjectsOf, tenWith } from '../../support/topics';
 import { callsDuring, open, scenarios, windowOf } from '../setup';
 
 const ontoMain = (p) => rebase(open(p), { onto: 'origin/main' });
-
-function diverged(line = 9) {
-  const members = onTopic();
-  members.work(2, 'first', '#1 First');
-  members.work(4, 'second');
-  members.upstream(line, 'theirs');
-  return members;
-}
 
 scenarios('Rebase', () => {
   it('replays every level, pins each counterpart, and is undone and redone', async () => {
@@ -282,57 +273,5 @@ scenarios('Rebase', () => {
       calls.filter(({ cwd, args }) => `${cwd} ${args}`.includes(p.file('idle'))),
       [],
     );
-  });
-});
-
-scenarios('Force push', () => {
-  async function published() {
-    const members = diverged();
-    assertOk(await push(open(members.p), { submodules: 'on-demand' }));
-    const tips = () => ['p', 's', 't'].map((name) => members.remote(name).git('rev-parse', 'topic'));
-    const before = tips();
-    assertOk(await ontoMain(members.p));
-    return { ...members, tips, before };
-  }
-
-  it('is offered after a rebase, and leaves every commit fit to clone', async () => {
-    const { sandbox, p, s, t, tips } = await published();
-    const [fix] = assertFails(await push(open(p), { submodules: 'on-demand' }), /rewritten since/).fixes;
-    assertOk(await push(open(p), fix.args));
-    assert.deepEqual(tips(), [p.head, s.head, t.head]);
-    for (const commit of ['origin/topic', 'origin/topic~']) assertSound(cloneFresh(sandbox, commit));
-  });
-
-  for (const path of ['', 's/t']) {
-    it(`spares a colleague's commit in ${path || 'the top'} that a background fetch has seen`, async () => {
-      const { sandbox, p, tips } = await published();
-      const theirs = cloneFresh(sandbox, 'topic').at(path);
-      theirs.commit({ theirs: '' }, 'By a colleague');
-      theirs.git('push', 'origin', 'HEAD:topic');
-      p.at(path).git('fetch', '--no-recurse-submodules');
-      const before = tips();
-      assertFails(await push(open(p), { force: true }), /"By a colleague", which was never on your topic/);
-      assert.deepEqual(tips(), before);
-    });
-  }
-
-  it('drops no commit that another published branch pins, even one not fetched yet', async () => {
-    const { p, remote, tips, before } = await published();
-    remote('p').git('branch', 'release', 'topic~');
-    assertFails(await push(open(p), { force: true }), /still pins on origin\/release/);
-    assert.deepEqual(tips(), before);
-  });
-
-  it('of a submodule alone drops nothing that its parent has published', async () => {
-    const { s, tips, before } = await published();
-    assertFails(await push(open(s), { force: true }), /still pins on origin\/topic/);
-    assert.deepEqual(tips(), before);
-  });
-
-  it('puts the submodules back if the server refuses the parent', async () => {
-    const { p, remote, tips, before } = await published();
-    remote('p').git('config', 'receive.denyNonFastForwards', 'true');
-    assertFails(await push(open(p), { force: true }), /non-fast-forward/);
-    assert.deepEqual(tips(), before);
   });
 });
