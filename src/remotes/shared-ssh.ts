@@ -22,13 +22,17 @@ const socketLimit = 86;
 
 const quote = (word: string): string => `'${word.replaceAll("'", `'\\''`)}'`;
 
+/** `-F`, alone or after other flags, with a file that is another one in each repository. */
+const relativeConfig = /\s['"]?-[46AaCfGgKkMNnqsTtVvXxYy]*F['"]?\s*['"]?[^/~$\s'"]/;
+
 /** The command that git would run, unless it is a wrapper or a script, which may pick a key by anything. */
 function plainCommand(env: Environment, config: Config): string | undefined {
   const command =
     env.GIT_SSH_COMMAND ?? config.get('core.sshCommand') ?? (env.GIT_SSH ? quote(env.GIT_SSH) : 'ssh');
   const isPlain =
     /^['"]?(\/\S*\/)?ssh['"]?(\s|$)/.test(command) &&
-    !/[`;|&<>(#]|\$(?!HOME\b)|-F\s*['"]?[^/~$\s'"]/.test(command);
+    !/[`;|&<>(#]|\$(?!HOME\b)/.test(command) &&
+    !relativeConfig.test(command);
   const variant = env.GIT_SSH_VARIANT ?? config.get('ssh.variant') ?? 'ssh';
   return isPlain &&
     ['ssh', 'auto'].includes(variant) &&

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import {
   appendFileSync,
+  copyFileSync,
   existsSync,
   readdirSync,
   readFileSync,
@@ -143,6 +144,9 @@ scenarios('Over ssh', () => {
     };
     appendFileSync(at('client'), `Host jump\nHostName 127.0.0.1\nPort ${new URL(url).port}\n`);
     assert.equal(await loginsOf({ GIT_SSH_COMMAND: `${server.command} -J jump` }), 2);
+    // A name may look like an option.
+    copyFileSync(at('client'), at('my-Firm'));
+    assert.equal(await loginsOf({ GIT_SSH_COMMAND: `ssh -F ${at('my-Firm')}` }), 1);
     p.git('config', '--global', '--unset', 'core.sshCommand');
     writeFileSync(at('wrapper'), `#!/bin/sh\nexec ${server.command} "$@"\n`, { mode: 0o755 });
     assert.equal(await loginsOf({ GIT_SSH: at('wrapper') }), 13);
