@@ -5,10 +5,9 @@ import { type Member, settingOf, type Submodule } from '../family/member';
 import { readConfig } from '../git/config';
 import type { Config } from '../git/config-values';
 import { clashes } from '../git/records';
-import { readBranchFiles } from '../git/ref-files';
 import { branchNameProblem, branchRef, clashesByCase, listRefs, type Ref, shortRef } from '../git/refs';
-import { defaultRemote, listRemotes, sourcesOf, trackingRef, upstreamOf } from '../git/remotes';
-import { locationOf, type Repository } from '../git/repository';
+import { defaultRemote, listRemotes, sourcesOf, trackingRef } from '../git/remotes';
+import type { Repository } from '../git/repository';
 import { branchStep } from '../recovery/plan';
 import type { Step } from '../recovery/steps';
 import { trackingSteps } from './tracking';
@@ -28,17 +27,10 @@ export class Branches {
   }
 
   static async read(repository: Repository): Promise<Branches> {
-    const [config, files] = await Promise.all([readConfig(repository), readBranchFiles(repository)]);
-    const plain = files?.flatMap((file) => {
-      const upstream = upstreamOf(config, file.name);
-      return upstream === undefined
-        ? []
-        : { ...file, upstream, checkedOutAt: file.isHead ? locationOf(repository) : '' };
-    });
-    const refs =
-      plain && plain.length === files?.length
-        ? plain
-        : await listRefs(repository, 'refs/heads', 'refs/remotes');
+    const [config, refs] = await Promise.all([
+      readConfig(repository),
+      listRefs(repository, 'refs/heads', 'refs/remotes'),
+    ]);
     const foldsCase =
       config.get('extensions.refStorage') !== 'reftable' &&
       (await foldsCaseAt(join(repository.commonDir, 'HEAD')));

@@ -8,15 +8,15 @@ import { forgetMemo, memo } from '../process/memo';
 import { groupKey, readShared, type Split } from '../process/shared-read';
 import { Config, type ConfigEntry, parsePlainConfig } from './config-values';
 import { recordsOf } from './records';
-import { type Repository, run } from './repository';
+import { belongsToUser, type Repository, run } from './repository';
 
 /** Git is asked again only if one of its config files has changed or appeared. */
 export async function readConfig(repository: Repository): Promise<Config> {
   const { git, gitDir, commonDir } = repository;
   const own = join(commonDir, 'config');
   const [shared, stamp] = await Promise.all([readShare(git), stampOf(own).catch(() => 'unreadable')]);
-  const plain = await memo(git, `${gitDir}:plain config`, `${shared.stamp} ${stamp}`, () =>
-    combine(shared.config, own),
+  const plain = await memo(git, `${gitDir}:plain config`, `${shared.stamp} ${stamp}`, async () =>
+    (await belongsToUser(repository)) ? combine(shared.config, own) : undefined,
   );
   // An include may depend on the branch.
   const files = [

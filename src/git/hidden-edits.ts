@@ -3,6 +3,7 @@ import { mapLimited } from '../base/concurrency';
 import { diskPath } from '../disk/content';
 import { lstatIfPresent } from '../disk/files';
 import { listDifferingOnDisk } from './checkout';
+import { readIndexFile } from './index-file';
 import { recordsOf, splitFields } from './records';
 import { type Checkout, run } from './repository';
 
@@ -12,6 +13,7 @@ export interface HiddenEdit {
 }
 
 export async function listHiddenEdits(checkout: Checkout): Promise<HiddenEdit[]> {
+  if (await readIndexFile(checkout)) return [];
   // <tag> <mode> <id> <stage> TAB <path>, where a small letter is assume-unchanged and S is skip-worktree
   const { stdout } = await run(checkout, ['ls-files', '--stage', '-v', '-z']);
   const flagged = recordsOf(stdout).filter((record) => /^[hsS] (?!160000)/.test(record));

@@ -3,8 +3,9 @@ import { mapLimited } from '../base/concurrency';
 import { Refusal } from '../base/errors';
 import { exists, readIfPresent } from '../disk/files';
 import { offline } from '../process/environment';
+import { runAbout } from './facts';
 import { asLines, linesOf, shortId, splitFields } from './records';
-import { type Repository, run, runText } from './repository';
+import { type Repository, run } from './repository';
 
 export interface Commit {
   readonly id: string;
@@ -70,15 +71,22 @@ export async function isAncestor(
 ): Promise<boolean> {
   if (ancestor === descendant) return true;
   const args = ['merge-base', '--is-ancestor', ancestor, descendant];
-  return (await run(repository, args, { expect: [0, 1], env: offline })).exitCode === 0;
+  return (
+    (await runAbout(repository, [ancestor, descendant], args, { expect: [0, 1], env: offline })).exitCode ===
+    0
+  );
 }
 
-export const findMergeBase = async (
+export async function findMergeBase(
   repository: Repository,
   one: string,
   other: string,
-): Promise<string | undefined> =>
-  (await runText(repository, ['merge-base', one, other], { expect: [0, 1], env: offline })) || undefined;
+): Promise<string | undefined> {
+  const args = ['merge-base', one, other];
+  return linesOf(
+    (await runAbout(repository, [one, other], args, { expect: [0, 1], env: offline })).stdout,
+  )[0];
+}
 
 export interface CommitDetails extends Commit {
   readonly parents: readonly string[];
@@ -142,12 +150,9 @@ export interface Distance {
 /** How far `commit` is from `base`. */
 export async function distance(repository: Repository, base: string, commit: string): Promise<Distance> {
   if (base === commit) return { ahead: 0, behind: 0 };
-  const counts = await runText(
-    repository,
-    ['rev-list', '--left-right', '--count', `${base}...${commit}`, '--'],
-    { env: offline },
-  );
-  const [behind = 0, ahead = 0] = counts.split('\t').map(Number);
+  const args = ['rev-list', '--left-right', '--count', `${base}...${commit}`, '--'];
+  const { stdout } = await runAbout(repository, [base, commit], args, { env: offline });
+  const [behind = 0, ahead = 0] = stdout.toString().split('\t').map(Number);
   return { ahead, behind };
 }
 

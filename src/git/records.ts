@@ -24,10 +24,11 @@ export function splitFields(record: string, count: number): [fields: string[], r
 export const clashes = (one: string, other: string): boolean =>
   `${one}/`.startsWith(`${other}/`) || other.startsWith(`${one}/`);
 
+export const isId = (text: string): boolean => /^([0-9a-f]{40}|[0-9a-f]{64})$/.test(text);
+
 export const isNullId = (id: string): boolean => /^0+$/.test(id);
 
 export const shortId = (id: string): string => id.slice(0, 7);
 
 /** A revision as people read it: a full id is cut short, and a name stays. */
-export const shortRevision = (revision: string): string =>
-  /^[0-9a-f]{40,}$/.test(revision) ? shortId(revision) : revision;
+export const shortRevision = (revision: string): string => (isId(revision) ? shortId(revision) : revision);

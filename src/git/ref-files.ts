@@ -2,11 +2,10 @@
 // yields nothing, and git is asked instead. A test holds the answers against git's.
 import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
-import { listDirents, readIfPresent, stampFrom, statIfPresent } from '../disk/files';
-import { memo } from '../process/memo';
-import type { Repository } from './repository';
+import { listDirents, readIfPresent, statIfPresent } from '../disk/files';
+import { isId } from './records';
+import { belongsToUser, type Repository } from './repository';
 
-const isId = (text: string): boolean => /^([0-9a-f]{40}|[0-9a-f]{64})$/.test(text);
 const isPlainName = (ref: string): boolean =>
   /^refs(\/\w[\w+.@-]*)+$/.test(ref) && !/\.\.|\.(lock)?(\/|$)/.test(ref);
 
@@ -18,8 +17,9 @@ const readLine = (file: string): Promise<string | undefined> =>
   );
 
 /** The names in a git directory that is whole, not linked to another, and keeps its refs in files. */
-async function listPlain({ gitDir, commonDir }: Repository): Promise<ReadonlySet<string> | undefined> {
-  const entries = gitDir === commonDir ? await listDirents(gitDir) : [];
+async function listPlain(repository: Repository): Promise<ReadonlySet<string> | undefined> {
+  const { gitDir, commonDir } = repository;
+  const entries = gitDir === commonDir && (await belongsToUser(repository)) ? await listDirents(gitDir) : [];
   const names = new Set(entries.flatMap((entry) => (entry.isSymbolicLink() ? [] : entry.name)));
   return ['HEAD', 'objects', 'refs'].every((name) => names.has(name)) && !names.has('reftable')
     ? names
@@ -29,17 +29,35 @@ async function listPlain({ gitDir, commonDir }: Repository): Promise<ReadonlySet
 /** Git reads more bytes or files than this sooner. */
 const [packedLimit, looseLimit] = [256 * 1024, 50];
 
-async function readPacked({ git, gitDir }: Repository): Promise<ReadonlyMap<string, string> | undefined> {
+/** The packed refs whose names start with one of `starts`. */
+async function readPacked(
+  { gitDir }: Repository,
+  starts: readonly string[],
+): Promise<ReadonlyMap<string, string> | undefined> {
   const file = join(gitDir, 'packed-refs');
-  const stats = await statIfPresent(file);
-  if (!stats || stats.size > packedLimit) return stats ? undefined : new Map();
-  return memo(git, file, stampFrom(stats), async () => {
-    // <id> SP <ref> LF
-    const lines = ((await readIfPresent(file))?.toString() ?? '').matchAll(
-      /^([0-9a-f]+) (refs\/(?:heads|remotes)\/.*)$/gm,
-    );
-    return new Map([...lines].map(([, id = '', ref = '']) => [ref, id]));
-  });
+  if (((await statIfPresent(file))?.size ?? 0) > packedLimit) return undefined;
+  const text = (await readIfPresent(file))?.toString() ?? '';
+  if (text && !text.endsWith('\n')) return undefined;
+  const refs = new Map<string, string>();
+  // <id> SP <ref> LF
+  for (const start of starts.map((name) => ` ${name}`))
+    for (let at = text.indexOf(start); at >= 0; at = text.indexOf(start, at + 1))
+      refs.set(text.slice(at + 1, text.indexOf('\n', at)), text.slice(text.lastIndexOf('\n', at) + 1, at));
+  return refs;
+}
+
+/** Without an id if there is no such ref. */
+async function readValue(repository: Repository, ref: string): Promise<{ id?: string } | undefined> {
+  const loose = await readLine(join(repository.gitDir, ref));
+  const values = loose === undefined ? await readPacked(repository, [ref]) : new Map([[ref, loose]]);
+  const id = values?.get(ref);
+  return values && (id === undefined || isId(id)) ? { id } : undefined;
+}
+
+/** A ref by its full name, or one such as MERGE_AUTOSTASH. Without an id if it does not exist. */
+export async function readRefFile(repository: Repository, ref: string): Promise<{ id?: string } | undefined> {
+  const isPlain = (isPlainName(ref) || /^[A-Z_]+$/.test(ref)) && (await listPlain(repository));
+  return isPlain ? readValue(repository, ref) : undefined;
 }
 
 /** The commit of HEAD, and the ref that it names, if any. */
@@ -52,11 +70,11 @@ export async function readHeadFile(
   if (isId(head)) return { commit: head };
   const ref = head.slice('ref: '.length);
   if (!head.startsWith('ref: refs/heads/') || !isPlainName(ref)) return undefined;
-  const commit = (await readLine(join(gitDir, ref))) ?? (await readPacked(repository))?.get(ref) ?? '';
-  return isId(commit) ? { commit, ref } : undefined;
+  const commit = (await readValue(repository, ref))?.id;
+  return commit === undefined ? undefined : { commit, ref };
 }
 
-export interface BranchFile {
+export interface RefFile {
   readonly name: string;
   readonly id: string;
   /** Empty unless it names another ref. */
@@ -64,12 +82,17 @@ export interface BranchFile {
   readonly isHead: boolean;
 }
 
-/** The local and remote branches of a repository that has no other worktree, by name. */
-export async function readBranchFiles(repository: Repository): Promise<BranchFile[] | undefined> {
+/** The refs in these folders, such as `refs/heads`, by name. Only for a repository without another worktree. */
+export async function readRefFiles(
+  repository: Repository,
+  folders: readonly string[],
+): Promise<RefFile[] | undefined> {
   const { gitDir } = repository;
+  if (!folders.every((folder) => /^refs(\/heads|\/remotes|\/tags)?$/.test(folder))) return undefined;
   const [names, head] = await Promise.all([listPlain(repository), readLine(join(gitDir, 'HEAD'))]);
   if (!names || names.has('worktrees')) return undefined;
   const values = new Map<string, string | undefined>();
+  let looked = 0;
   const visit = async (folder: string): Promise<unknown> =>
     mapLimited(await listDirents(join(gitDir, folder)), async (entry) => {
       const ref = `${folder}/${entry.name}`;
@@ -77,24 +100,24 @@ export async function readBranchFiles(repository: Repository): Promise<BranchFil
       else
         values.set(
           ref,
-          entry.isFile() && isPlainName(ref) && values.size < looseLimit
+          entry.isFile() && isPlainName(ref) && ++looked <= looseLimit
             ? await readLine(join(gitDir, ref))
             : undefined,
         );
     });
   // In git's order: packing a ref writes it there before it deletes it here.
-  await Promise.all([visit('refs/heads'), visit('refs/remotes')]);
-  const packed = await readPacked(repository);
-  if (!packed) return undefined;
+  await Promise.all(folders.map(visit));
+  const packed = await readPacked(
+    repository,
+    folders.map((folder) => `${folder}/`),
+  );
+  // A branch that names another makes that one HEAD's.
+  if (!packed || values.get(head?.slice('ref: '.length) ?? '')?.startsWith('ref: ')) return undefined;
   const all = new Map([...packed, ...values]);
-  const branches = [...all.keys()].sort().map((name) => {
+  const refs = [...all.keys()].sort().map((name) => {
     const value = all.get(name) ?? '';
     const target = value.startsWith('ref: ') ? value.slice('ref: '.length) : '';
     return { name, id: target ? (all.get(target) ?? '') : value, target, isHead: head === `ref: ${name}` };
   });
-  return branches.every(
-    ({ name, id, isHead, target }) => isId(id) && isPlainName(name) && !(isHead && target),
-  )
-    ? branches
-    : undefined;
+  return refs.every(({ name, id }) => isId(id) && isPlainName(name)) ? refs : undefined;
 }

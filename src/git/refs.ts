@@ -2,10 +2,12 @@ import { GitError } from '../base/errors';
 import { isLookalike } from '../disk/spelling';
 import { offline } from '../process/environment';
 import { readShared, type Split } from '../process/shared-read';
+import { readConfig } from './config';
 import { canonicalRevision } from './objects';
 import { asLines, clashes, linesOf } from './records';
-import { readBranchFiles, readHeadFile } from './ref-files';
-import { type Repository, run, runText } from './repository';
+import { readHeadFile, readRefFile, readRefFiles } from './ref-files';
+import { upstreamOf } from './remotes';
+import { locationOf, type Repository, run, runText } from './repository';
 
 /** No commit: unborn. No branch: detached. */
 export interface Head {
@@ -50,9 +52,25 @@ export interface Ref {
   readonly checkedOutAt: string;
 }
 
-export async function listRefs(repository: Repository, ...prefixes: string[]): Promise<Ref[]> {
+async function listPlainRefs(repository: Repository, folders: readonly string[]): Promise<Ref[] | undefined> {
+  const files = await readRefFiles(repository, folders);
+  if (!files) return undefined;
+  const config = await readConfig(repository);
+  const refs = files.flatMap((file) => {
+    const upstream = file.name.startsWith('refs/heads/') ? upstreamOf(config, file.name) : '';
+    return upstream === undefined
+      ? []
+      : { ...file, upstream, checkedOutAt: file.isHead ? locationOf(repository) : '' };
+  });
+  return refs.length === files.length ? refs : undefined;
+}
+
+/** `filters` are prefixes, or options of `for-each-ref`. */
+export async function listRefs(repository: Repository, ...filters: string[]): Promise<Ref[]> {
+  const plain = await listPlainRefs(repository, filters.length > 0 ? filters : ['refs']);
+  if (plain) return plain;
   const format = '%(refname)%00%(objectname)%00%(HEAD)%00%(symref)%00%(upstream)%00%(worktreepath)%00';
-  const output = await runText(repository, ['for-each-ref', `--format=${format}`, ...prefixes]);
+  const output = await runText(repository, ['for-each-ref', `--format=${format}`, ...filters]);
   return (output ? output.split('\0\n') : []).map((line) => {
     const [name = '', id = '', marker, target = '', upstream = '', checkedOutAt = ''] = line.split('\0');
     return { name, id, isHead: marker === '*', target, upstream, checkedOutAt };
@@ -60,6 +78,8 @@ export async function listRefs(repository: Repository, ...prefixes: string[]): P
 }
 
 export async function readRef(repository: Repository, ref: string): Promise<string | undefined> {
+  const read = await readRefFile(repository, ref);
+  if (read) return read.id;
   return (
     (await runText(repository, ['rev-parse', '--quiet', '--verify', ref], { expect: [0, 1] })) || undefined
   );
@@ -111,7 +131,10 @@ export function clashesByCase(one: string, other: string): boolean {
 /** True if the branch can surely be made at `commit`. It costs no process; false says nothing, as when a ref is locked. */
 export async function isPlainlyFree(repository: Repository, name: string, commit: string): Promise<boolean> {
   const ref = branchRef(name);
-  const [head, branches] = await Promise.all([readHeadFile(repository), readBranchFiles(repository)]);
+  const [head, branches] = await Promise.all([
+    readHeadFile(repository),
+    readRefFiles(repository, ['refs/heads']),
+  ]);
   // Whether letter case tells two branches apart depends on the file system, so git has to say.
   return (
     head?.commit === commit &&

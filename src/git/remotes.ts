@@ -1,7 +1,6 @@
 import { join, sep } from 'node:path';
 import { readIfPresent } from '../disk/files';
 import { type Config, parseBoolean } from './config-values';
-import { shortRef } from './refs';
 import { type Repository, runText } from './repository';
 
 export const listRemotes = (config: Config): string[] =>
@@ -96,7 +95,7 @@ export async function readRemoteDefaultBranch(
   const target = await runText(repository, ['symbolic-ref', '--quiet', `refs/remotes/${remote}/HEAD`], {
     expect: [0, 1, 128],
   });
-  return target ? shortRef(target).slice(remote.length + 1) : undefined;
+  return target ? target.slice(`refs/remotes/${remote}/`.length) : undefined;
 }
 
 /** What the last fetch brought, whether or not a ref took it. */

@@ -3,15 +3,10 @@ import { join } from 'node:path';
 import { exists, readIfPresent, stampOf, withScratchFolder } from '../disk/files';
 import type { Environment } from '../process/environment';
 import { memo } from '../process/memo';
-import { type Entry, gitlinkRecords } from './objects';
+import { type IndexEntry, readIndexFile } from './index-file';
+import { type Entry, gitlinkRecords, isGitlink } from './objects';
 import { asRecords, clashes, literal, recordsOf, splitFields } from './records';
 import { type Repository, run, runText } from './repository';
-
-export interface IndexEntry extends Entry {
-  readonly path: string;
-  /** 0 when merged; in a conflict 1 is the base, 2 ours and 3 theirs. */
-  readonly stage: number;
-}
 
 function parseEntry(record: string): IndexEntry {
   // <mode> <id> <stage> TAB <path>
@@ -28,7 +23,10 @@ export async function readIndexGitlinks(repository: Repository): Promise<readonl
     // Most repositories have none, and a look at the bytes spares each of them a process.
     const bytes = await readIfPresent(index);
     if (!gitlinkSigns.some((sign) => bytes?.includes(sign))) return [];
-    return gitlinkRecords((await run(repository, ['ls-files', '--stage', '-z'])).stdout).map(parseEntry);
+    return (
+      (await readIndexFile(repository))?.filter(isGitlink) ??
+      gitlinkRecords((await run(repository, ['ls-files', '--stage', '-z'])).stdout).map(parseEntry)
+    );
   });
 }
 
@@ -38,10 +36,13 @@ export async function readIndexEntries(
   paths: readonly string[],
   env?: Environment,
 ): Promise<(IndexEntry & { readonly sparse: boolean })[]> {
+  const wanted = new Set(paths);
+  const plain = env ? undefined : await readIndexFile(repository);
+  if (plain)
+    return plain.filter(({ path }) => wanted.has(path)).map((entry) => ({ ...entry, sparse: false }));
   // A long list, or a name that is not UTF-8, cannot go on a command line.
   const narrowed = paths.length === 1 && !/\p{Surrogate}/u.test(paths.join()) ? paths.map(literal) : [];
   const { stdout } = await run(repository, ['ls-files', '--stage', '-t', '-z', '--', ...narrowed], { env });
-  const wanted = new Set(paths);
   return recordsOf(stdout)
     .map((record) => ({ ...parseEntry(record.slice(2)), sparse: record.startsWith('S') }))
     .filter((entry) => wanted.has(entry.path));

@@ -1,4 +1,5 @@
 // Which paths differ between trees, the index and the work tree.
+import { runAbout } from './facts';
 import { type Entry, isGitlink } from './objects';
 import { asLines, isNullId, literal, recordsOf } from './records';
 import { type Checkout, type Repository, run } from './repository';
@@ -42,7 +43,8 @@ function parseRawDiff(output: Buffer): TreeChange[] {
 }
 
 export async function diffTrees(repository: Repository, from: string, to: string): Promise<TreeChange[]> {
-  return parseRawDiff((await run(repository, ['diff-tree', '-r', ...rawDiffOptions, from, to, '--'])).stdout);
+  const args = ['diff-tree', '-r', ...rawDiffOptions, from, to, '--'];
+  return parseRawDiff((await runAbout(repository, [from, to], args)).stdout);
 }
 
 /** From a tree to the index. */

@@ -1,11 +1,14 @@
 // Where a file is read to save a process, the answer is held against git's.
 import assert from 'node:assert/strict';
-import { appendFileSync, rmSync, symlinkSync } from 'node:fs';
+import { appendFileSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import fc from 'fast-check';
-import { Branches } from '../../src/branches/branches';
 import { readConfig } from '../../src/git/config';
-import { listRefs, readHead } from '../../src/git/refs';
-import { familyWith, plainRepo } from '../support/fixtures';
+import { listHiddenEdits } from '../../src/git/hidden-edits';
+import { distance, findMergeBase, isAncestor } from '../../src/git/history';
+import { listRefs, readHead, readRef } from '../../src/git/refs';
+import { readIndexEntries, readIndexGitlinks } from '../../src/git/staging';
+import { familyWith, gitDirOf, plainRepo } from '../support/fixtures';
 import { needing } from '../support/needs';
 import { callsDuring, open, scenarios } from './setup';
 
@@ -13,18 +16,35 @@ async function assertRefsAgree(repo) {
   const commit = repo.succeeds('rev-parse', '--verify', 'HEAD') ? repo.head : undefined;
   const head = await readHead(open(repo));
   assert.deepEqual([head.commit, head.branch], [commit, repo.branch || undefined]);
-  const [branches, expected] = [
-    await Branches.read(open(repo)),
-    await listRefs(open(repo), 'refs/heads', 'refs/remotes'),
-  ];
-  const comparable = (ref) => ({ ...ref, checkedOutAt: ref.checkedOutAt !== '' });
-  assert.deepEqual([...branches.refs.values()].map(comparable), expected.map(comparable));
+  const format =
+    '--format=%(refname) %(objectname) %(HEAD) %(symref) %(upstream) %(if)%(worktreepath)%(then)out%(end)';
+  for (const folders of [[], ['refs/heads'], ['refs/heads', 'refs/remotes'], ['refs/tags']]) {
+    const lines = (await listRefs(open(repo), ...folders)).map((ref) =>
+      [ref.name, ref.id, ref.isHead ? '*' : ' ', ref.target, ref.upstream, ref.checkedOutAt && 'out'].join(
+        ' ',
+      ),
+    );
+    assert.equal(lines.join('\n'), repo.git('for-each-ref', format, ...folders));
+  }
+  for (const ref of [
+    'refs/heads/main',
+    'refs/heads/a',
+    'refs/heads/alias',
+    'refs/tags/v1',
+    'MERGE_AUTOSTASH',
+  ]) {
+    const id = repo.succeeds('rev-parse', '--verify', ref) ? repo.git('rev-parse', ref) : undefined;
+    assert.equal(await readRef(open(repo), ref), id, ref);
+  }
 }
 
 const steps = [
   'switch main',
   'branch --track a/b origin/main',
+  'tag --annotate --message=One v1',
+  'branch main-too',
   'pack-refs --all',
+  'update-ref MERGE_AUTOSTASH HEAD',
   'commit --allow-empty --message=More',
   'switch a/b',
   'branch --track local main',
@@ -39,6 +59,28 @@ const steps = [
   'update-ref -d --no-deref refs/remotes/origin/main',
   'worktree add ../../second a/b',
 ];
+
+async function assertIndexAgrees(repo) {
+  const listed = [
+    ...repo
+      .bytes(['ls-files', '--stage', '-t', '-z'])
+      .toString()
+      .matchAll(/(.) (\d+) (\w+) (\d)\t([^\0]*)/g),
+  ];
+  const expected = listed.map(([, tag, mode, id, stage, path]) => ({
+    mode,
+    id,
+    stage: Number(stage),
+    path,
+    sparse: tag === 'S',
+  }));
+  const paths = [...expected.map(({ path }) => path), 'absent'];
+  assert.deepEqual(await readIndexEntries(open(repo), paths), expected);
+  assert.deepEqual(
+    (await readIndexGitlinks(open(repo))).map(({ path }) => path),
+    ['t'],
+  );
+}
 
 async function assertConfigAgrees(repo) {
   const { entries } = await readConfig(open(repo));
@@ -55,7 +97,7 @@ scenarios('Reading without a process', () => {
     ['SHA-256', { 'init.defaultObjectFormat': 'sha256' }],
     ['reftable', { 'init.defaultRefFormat': 'reftable' }, 'git 2.47'],
   ] as const)
-    needing(need)(`gives git's HEAD and branches, with ${kind}`, async () => {
+    needing(need)(`gives git's HEAD and refs, with ${kind}`, async () => {
       const { sandbox, s } = familyWith(settings);
       for (const step of steps) {
         s.git(...step.split(' '));
@@ -63,6 +105,62 @@ scenarios('Reading without a process', () => {
       }
       await assertRefsAgree(sandbox.at('second'));
     });
+
+  for (const format of ['sha1', 'sha256'])
+    it(`gives git's index, of whatever kind, with ${format}`, async () => {
+      const { sandbox, s } = familyWith({ 'init.defaultObjectFormat': format });
+      // Every length of padding.
+      const names = Array.from({ length: 9 }, (_, at) => [`a b/ü${'x'.repeat(at)}`, '']);
+      s.commit(Object.fromEntries(names));
+      const id = s.git('rev-parse', ':s.txt');
+      s.bytes(
+        ['update-index', '--index-info'],
+        `100755 ${id} 1\tclash\n120000 ${id} 3\tclash\n100644 ${id} 0\t${'long/'.repeat(1000)}name\n`,
+      );
+      await readConfig(open(s));
+      assert.deepEqual(await callsDuring(sandbox, () => assertIndexAgrees(s)), []);
+      const plain = readFileSync(join(gitDirOf(s), 'index'));
+      s.write({ 's.txt': 'edited', new: '' });
+      for (const step of [
+        'update-index --assume-unchanged s.txt',
+        'update-index --skip-worktree s.txt',
+        'add --intent-to-add new',
+        'update-index --index-version 4',
+        'update-index --split-index',
+        '-c index.skipHash=true add new',
+      ]) {
+        writeFileSync(join(gitDirOf(s), 'index'), plain);
+        s.git(...step.split(' '));
+        await assertIndexAgrees(s);
+        assert.equal((await listHiddenEdits(open(s))).length, Number(step.endsWith('s.txt')), step);
+      }
+      writeFileSync(join(gitDirOf(s), 'index'), plain.subarray(0, 20));
+      await assert.rejects(readIndexEntries(open(s), ['s.txt']), /index file/);
+    });
+
+  it('asks about two commits once, and again when their history is rewritten', async () => {
+    const repo = plainRepo();
+    const [first, second, third] = [repo.head, repo.commit(), repo.commit()];
+    const checkout = open(repo);
+    const ask = async () => [
+      await isAncestor(checkout, first, third),
+      await findMergeBase(checkout, first, third),
+      (await distance(checkout, first, third)).behind,
+    ];
+    for (const cut of [
+      () => (repo.git('replace', '--graft', second), () => repo.git('replace', '--delete', second)),
+      () => (repo.write({ '.git/shallow': `${second}\n` }), () => repo.write({ '.git/shallow': undefined })),
+    ]) {
+      assert.deepEqual(await ask(), [true, first, 0]);
+      assert.deepEqual(await callsDuring(repo.sandbox, ask), []);
+      const mend = cut();
+      assert.deepEqual(await ask(), [false, undefined, 1]);
+      mend();
+    }
+    assert.ok(await isAncestor(checkout, second, 'HEAD'));
+    repo.git('reset', '--quiet', first);
+    assert.ok(!(await isAncestor(checkout, second, 'HEAD')));
+  });
 
   needing('POSIX')('leaves a HEAD that is a link, and a damaged git directory, to git', async () => {
     const repo = plainRepo();

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { execFileSync, spawnSync } from 'node:child_process';
-import { chmodSync, existsSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { bundle } from '../../scripts/bundle';
 import type { Repo } from '../../scripts/sandbox';
 import { readState } from '../../src/family/state';
@@ -104,11 +104,29 @@ scenarios('Hostile surroundings', () => {
 
   needing('git 2.36')('explains dubious ownership', async () => {
     const repo = edited();
+    repo.git('remote', 'add', 'origin', repo.path);
     const file = withEnv(repo, { GIT_TEST_ASSUME_DIFFERENT_OWNER: '1' });
     assert.match((await readState(file.repository)).problem, /belongs to another user.*safe.directory/);
     assertFails(await stage(file, { line: 1 }), /safe.directory/);
     assertFails(await fetch(file.repository, {}), /safe.directory/);
   });
+
+  needing('root', 'git 2.36')(
+    "runs nothing that another user's config names, until git trusts it",
+    async () => {
+      const { sandbox, p, s } = family();
+      const [ssh, ran] = [sandbox.path('ssh'), sandbox.path('ran')];
+      writeFileSync(ssh, `#!/bin/sh\n: > ${ran}\nexit 1\n`, { mode: 0o755 });
+      s.git('config', 'core.sshCommand', ssh);
+      s.git('remote', 'set-url', 'origin', 'ssh://127.0.0.1/s.git');
+      execFileSync('chown', ['-R', '12345', s.path, p.file('.git/modules/s')]);
+      assertFails(await fetch(open(p), { mode: 'all' }), /safe.directory/);
+      assert.ok(!existsSync(ran));
+      p.git('config', '--global', 'safe.directory', '*');
+      await fetch(open(p), { mode: 'all' });
+      assert.ok(existsSync(ran));
+    },
+  );
 
   it('keeps a password out of reports and logs', async () => {
     const { sandbox, p, s } = family();

@@ -32,6 +32,7 @@ const needs = {
     'install openssh-server and openssl, and run as root',
     () => sshd && findOnPath('openssl') && canMount(),
   ],
+  root: ['run as root', () => process.getuid?.() === 0],
   mounts: ['run as root on Linux', canMount],
   'ignored case': [
     'install exfat-fuse and exfatprogs, and run as root',
@@ -47,11 +48,17 @@ const needs = {
 
 export type Need = keyof typeof needs | `git ${string}`;
 
+const lookUp = (need: Need) =>
+  needs[need] ?? [`it needs ${need}; use --git`, () => isGitAtLeast(need.slice(4))];
+
 /** `it`, or a skipped test that says what it lacks. */
-export const needing = (need: Need | undefined) => (title: string, test: () => unknown) => {
-  const [advice, isMet] =
-    need === undefined
-      ? ['', () => true]
-      : (needs[need] ?? [`it needs ${need}; use --git`, () => isGitAtLeast(need.slice(4))]);
-  return isMet() ? it(title, test) : it.skip(`${title} (skipped: ${advice})`, test);
-};
+export const needing =
+  (...wanted: (Need | undefined)[]) =>
+  (title: string, test: () => unknown) => {
+    const [advice] =
+      wanted
+        .filter(Boolean)
+        .map(lookUp)
+        .find(([, isMet]) => !isMet()) ?? [];
+    return advice ? it.skip(`${title} (skipped: ${advice})`, test) : it(title, test);
+  };
