@@ -4,8 +4,10 @@ import { mapLimited } from '../base/concurrency';
 import { readIfPresent } from '../disk/files';
 import { FolderLocks } from '../disk/locks';
 import { perWindow } from '../process/git';
+import { readOwnConfig } from './config';
 import { recordsOf } from './records';
 import { type Repository, run } from './repository';
+
 const keyNotSet = 5;
 /** Git fails at once, without waiting, when a config file is being written. */
 const configLocks = perWindow(() => new FolderLocks());
@@ -41,13 +43,9 @@ export async function writeConfig(
 
 /** The values of one key in the repository's own config. */
 export async function readConfigValues(repository: Repository, key: string): Promise<string[]> {
-  return recordsOf(
-    (
-      await run(
-        repository,
-        ['config', ...(await ownFileFor(repository, key)), '-z', '--get-all', '--', key],
-        { expect: [0, 1] },
-      )
-    ).stdout,
-  );
+  const source = await ownFileFor(repository, key);
+  const plain = source.includes('--local') ? await readOwnConfig(repository) : undefined;
+  if (plain) return [...plain.getAll(key)];
+  const args = ['config', ...source, '-z', '--get-all', '--', key];
+  return recordsOf((await run(repository, args, { expect: [0, 1] })).stdout);
 }

@@ -16,7 +16,7 @@ export async function readConfig(repository: Repository): Promise<Config> {
   const own = join(commonDir, 'config');
   const [shared, stamp] = await Promise.all([readShare(git), stampOf(own).catch(() => 'unreadable')]);
   const plain = await memo(git, `${gitDir}:plain config`, `${shared.stamp} ${stamp}`, async () =>
-    (await belongsToUser(repository)) ? combine(shared.config, own) : undefined,
+    combine(shared.config, await readOwnConfig(repository)),
   );
   // An include may depend on the branch.
   const files = [
@@ -29,14 +29,22 @@ export async function readConfig(repository: Repository): Promise<Config> {
   );
 }
 
-/** A repository's config without a process, if its own file is plain, and nothing else depends on the repository. */
-async function combine(shared: Config, file: string): Promise<Config | undefined> {
-  const text = (await readIfPresent(file).catch(() => undefined))?.toString();
-  const own = text === undefined ? undefined : parsePlainConfig(text, `file:${file}`);
+/** The repository's own file alone, without a process. Yields nothing unless it is plain. */
+export async function readOwnConfig(repository: Repository): Promise<Config | undefined> {
+  const file = join(repository.commonDir, 'config');
+  const bytes = (await belongsToUser(repository))
+    ? await readIfPresent(file).catch(() => undefined)
+    : undefined;
+  const entries = bytes && parsePlainConfig(bytes.toString(), `file:${file}`);
+  return entries && new Config(entries);
+}
+
+/** All that holds in a repository, unless more than its own file depends on the repository. */
+function combine(shared: Config, own: Config | undefined): Config | undefined {
   if (!own || shared.entries.some(({ key }) => key.startsWith('includeif.'))) return undefined;
-  if (own.some(({ key }) => /^(include|extensions\.worktreeconfig)/.test(key))) return undefined;
+  if (own.entries.some(({ key }) => /^(include|extensions\.worktreeconfig)/.test(key))) return undefined;
   const given = shared.entries.filter(({ scope }) => scope === 'command');
-  return new Config([...shared.entries.filter(({ scope }) => scope !== 'command'), ...own, ...given]);
+  return new Config([...shared.entries.filter(({ scope }) => scope !== 'command'), ...own.entries, ...given]);
 }
 
 interface Remembered {

@@ -1,7 +1,9 @@
 import { GitError, Refusal } from '../base/errors';
 import { offline } from '../process/environment';
 import { memo } from '../process/memo';
-import { asLines, linesOf, literal, recordsOf, splitFields } from './records';
+import { runAbout } from './facts';
+import { readObjectFiles } from './object-files';
+import { asLines, isId, linesOf, literal, recordsOf, splitFields } from './records';
 import { type Repository, run, runText } from './repository';
 
 export const modes = {
@@ -37,7 +39,12 @@ export async function describeObjects(
   repository: Repository,
   names: readonly string[],
 ): Promise<(ObjectInfo | undefined)[]> {
-  if (names.length === 0) return [];
+  const files = await readObjectFiles(repository, names);
+  // A partial clone downloads an id that it lacks.
+  if (files?.every((file, at) => file !== 'absent' || !isId(names[at] ?? '')))
+    return files.map((file) =>
+      file === 'absent' ? undefined : { id: file.id, type: file.type, size: file.content.length },
+    );
   const { stdout } = await run(repository, ['cat-file', '--batch-check', '--buffer'], {
     input: asLines(names),
   });
@@ -49,6 +56,8 @@ export async function describeObjects(
 
 export type Presence = 'present' | 'not-a-commit' | 'missing' | 'corrupt';
 
+const presenceOf = (type: string | undefined): Presence => (type === 'commit' ? 'present' : 'not-a-commit');
+
 /** Whether these commits are here. Never downloads, even in a partial clone. */
 export async function checkCommits(
   repository: Repository,
@@ -56,7 +65,9 @@ export async function checkCommits(
 ): Promise<Map<string, Presence>> {
   const found = new Map<string, Presence>();
   let rest = [...new Set(ids)];
-  while (rest.length > 0) {
+  for (const [at, file] of (await readObjectFiles(repository, rest))?.entries() ?? [])
+    found.set(rest[at] ?? '', file === 'absent' ? 'missing' : presenceOf(file.type));
+  while ((rest = rest.filter((id) => !found.has(id))).length > 0) {
     // --batch, not --batch-check: only inflating all of an object shows that it is damaged.
     const { stdout, stderr, exitCode } = await run(repository, ['cat-file', '--batch'], {
       input: asLines(rest),
@@ -74,10 +85,9 @@ export async function checkCommits(
       const diedHere = headerEnd < 0 || at > stdout.length;
       if (diedHere && !stderr.includes(id.slice(2))) throw new GitError('cat-file', exitCode, stderr);
       if (diedHere || size === undefined) found.set(id, isDamaged(id) ? 'corrupt' : 'missing');
-      else found.set(id, type === 'commit' ? 'present' : 'not-a-commit');
+      else found.set(id, presenceOf(type));
       if (diedHere) break;
     }
-    rest = rest.filter((id) => !found.has(id));
   }
   return found;
 }
@@ -107,9 +117,13 @@ export async function resolveRevision(
 }
 
 export const emptyTree = (repository: Repository): Promise<string> =>
-  runText(repository, ['hash-object', '-t', 'tree', '--stdin']);
+  runAbout(repository, [], ['hash-object', '-t', 'tree', '--stdin']).then(({ stdout }) =>
+    stdout.toString().trim(),
+  );
 
 export async function readBlob(repository: Repository, id: string): Promise<Buffer> {
+  const [file] = (await readObjectFiles(repository, [id])) ?? [];
+  if (file !== 'absent' && file?.type === 'blob') return file.content;
   return (await run(repository, ['cat-file', 'blob', id])).stdout;
 }
 
@@ -160,7 +174,7 @@ export function gitlinkRecords(listing: Buffer): string[] {
 export function readTreePins(repository: Repository, commit: string): Promise<ReadonlyMap<string, string>> {
   return memo(repository.git, `${repository.gitDir}:pins`, commit, async () => {
     // <mode> <type> <id> TAB <path>. With -d, git leaves out files, but not gitlinks.
-    const { stdout } = await run(repository, ['ls-tree', '-r', '-d', '-z', commit]);
+    const { stdout } = await runAbout(repository, [commit], ['ls-tree', '-r', '-d', '-z', commit]);
     const records = gitlinkRecords(stdout).map((record) => splitFields(record, 3));
     return new Map(records.map(([[, , id = ''], path]) => [path, id]));
   });

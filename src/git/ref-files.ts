@@ -88,7 +88,8 @@ export async function readRefFiles(
   folders: readonly string[],
 ): Promise<RefFile[] | undefined> {
   const { gitDir } = repository;
-  if (!folders.every((folder) => /^refs(\/heads|\/remotes|\/tags)?$/.test(folder))) return undefined;
+  if (!folders.every((folder) => /^refs(\/(heads|remotes|tags|superproject\/undo\/[\w-]+))?$/.test(folder)))
+    return undefined;
   const [names, head] = await Promise.all([listPlain(repository), readLine(join(gitDir, 'HEAD'))]);
   if (!names || names.has('worktrees')) return undefined;
   const values = new Map<string, string | undefined>();

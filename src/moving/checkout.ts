@@ -7,7 +7,7 @@ import { shortId } from '../git/records';
 import type { Head } from '../git/refs';
 import { type Checkout, ownFolder } from '../git/repository';
 import { hasIndex, writeTreeWith } from '../git/staging';
-import { readStatus } from '../git/status';
+import { type Change, readStatus } from '../git/status';
 import { diffIndex, type PathChange } from '../git/tree-diff';
 import { isAt, type Position, treeOf } from '../recovery/checkout-step';
 import { indexItem, undoFix } from '../recovery/journaling';
@@ -21,9 +21,13 @@ export async function readStart(
   checkout: Checkout,
   head: Position,
   changes: readonly PathChange[],
+  local?: readonly Change[],
 ): Promise<{ from: Position; changes: readonly PathChange[]; edited: readonly string[] }> {
   if (changes.length === 0 || head.empty) return { from: head, changes, edited: [] };
-  const { inTheWay, anticipated, absent } = meetLocalChanges(changes, (await readStatus(checkout)).changes);
+  const { inTheWay, anticipated, absent } = meetLocalChanges(
+    changes,
+    local ?? (await readStatus(checkout)).changes,
+  );
   const edits = anticipated.map(({ path, after }) => ({ path, entry: after }));
   const tree =
     edits.length > 0 ? await writeTreeWith(checkout, await treeOf(checkout, head), edits) : undefined;

@@ -98,8 +98,11 @@ export async function prepareIntegration(
       )
     : [];
 
-  const { from, changes, edited } = await readStart(checkout, head, await diffTrees(checkout, start, tree));
-  const local = tree === start && verb === 'merge' ? [] : (await readStatus(checkout)).changes;
+  const [written, local] = await Promise.all([
+    diffTrees(checkout, start, tree),
+    tree === start && verb === 'merge' ? [] : readStatus(checkout).then((status) => status.changes),
+  ]);
+  const { from, changes, edited } = await readStart(checkout, head, written, local);
   const staged = local.filter((change) => change.staged);
   const wish = args.includes('--no-autostash')
     ? false

@@ -5,6 +5,7 @@ import PQueue from 'p-queue';
 import { mapLimited } from '../base/concurrency';
 import { remove } from '../disk/held';
 import { gitPath } from '../disk/paths';
+import { isAncestor } from '../git/history';
 import { type Head, listRefs, moveRefs, readHead, shortRef } from '../git/refs';
 import { type Checkout, openGitDir, ownFolder, type Repository, run } from '../git/repository';
 import { type Change, isTrackedEdit, readStatus } from '../git/status';
@@ -161,15 +162,15 @@ async function readMove(repository: Repository, { start, branches }: Participant
       branches: hasAdvanced ? [{ name: head.branch, from: start.commit, to: head.commit }] : [],
     };
   }
+  const changed = (await listRefs(repository, 'refs/heads'))
+    .map(({ name, id }) => ({ name: shortRef(name), from: branches[shortRef(name)], to: id }))
+    .filter(({ name, from, to }) => from !== to && (from !== undefined || name === head.branch));
   // The user may have worked on other branches while it was stopped.
-  const refs =
-    head.commit === undefined ? [] : await listRefs(repository, `--merged=${head.commit}`, 'refs/heads');
-  return {
-    ...move,
-    branches: refs
-      .map(({ name, id }) => ({ name: shortRef(name), from: branches[shortRef(name)], to: id }))
-      .filter(({ name, from, to }) => from !== to && (from !== undefined || name === head.branch)),
-  };
+  const isMerged = await mapLimited(
+    changed,
+    async ({ to }) => head.commit !== undefined && isAncestor(repository, to, head.commit),
+  );
+  return { ...move, branches: changed.filter((_, at) => isMerged[at]) };
 }
 
 /** As one action. Journaling it again only tells where it has led since. */

@@ -1,11 +1,21 @@
 // Where a file is read to save a process, the answer is held against git's.
 import assert from 'node:assert/strict';
-import { appendFileSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { readConfig } from '../../src/git/config';
+import { readConfigValues } from '../../src/git/config-writing';
 import { listHiddenEdits } from '../../src/git/hidden-edits';
 import { distance, findMergeBase, isAncestor } from '../../src/git/history';
+import { checkCommits, describeObjects, readBlob } from '../../src/git/objects';
 import { listRefs, readHead, readRef } from '../../src/git/refs';
 import { readIndexEntries, readIndexGitlinks } from '../../src/git/staging';
 import { familyWith, gitDirOf, plainRepo } from '../support/fixtures';
@@ -18,7 +28,13 @@ async function assertRefsAgree(repo) {
   assert.deepEqual([head.commit, head.branch], [commit, repo.branch || undefined]);
   const format =
     '--format=%(refname) %(objectname) %(HEAD) %(symref) %(upstream) %(if)%(worktreepath)%(then)out%(end)';
-  for (const folders of [[], ['refs/heads'], ['refs/heads', 'refs/remotes'], ['refs/tags']]) {
+  for (const folders of [
+    [],
+    ['refs/heads'],
+    ['refs/heads', 'refs/remotes'],
+    ['refs/tags'],
+    ['refs/superproject/undo/1'],
+  ]) {
     const lines = (await listRefs(open(repo), ...folders)).map((ref) =>
       [ref.name, ref.id, ref.isHead ? '*' : ' ', ref.target, ref.upstream, ref.checkedOutAt && 'out'].join(
         ' ',
@@ -43,6 +59,8 @@ const steps = [
   'branch --track a/b origin/main',
   'tag --annotate --message=One v1',
   'branch main-too',
+  'update-ref refs/superproject/undo/1/0 HEAD',
+  'update-ref refs/superproject/undo/10/0 HEAD',
   'pack-refs --all',
   'update-ref MERGE_AUTOSTASH HEAD',
   'commit --allow-empty --message=More',
@@ -89,6 +107,16 @@ async function assertConfigAgrees(repo) {
     entries.flatMap(({ scope, key, value }) => [scope, `${key}\n${value}`]),
     expected.map((record, at) => (at % 2 && !record.includes('\n') ? `${record}\ntrue` : record)),
   );
+  for (const { key } of entries.slice(-3)) {
+    const args = ['config', '--local', '-z', '--get-all', '--', key];
+    const values = repo.succeeds(...args)
+      ? repo
+          .git(...args)
+          .split('\0')
+          .slice(0, -1)
+      : [];
+    assert.deepEqual(await readConfigValues(open(repo), key), values, key);
+  }
 }
 
 scenarios('Reading without a process', () => {
@@ -136,6 +164,53 @@ scenarios('Reading without a process', () => {
       }
       writeFileSync(join(gitDirOf(s), 'index'), plain.subarray(0, 20));
       await assert.rejects(readIndexEntries(open(s), ['s.txt']), /index file/);
+    });
+
+  for (const format of ['sha1', 'sha256'])
+    it(`gives git's objects, wherever they are, with ${format}`, async () => {
+      const { sandbox, s } = familyWith({ 'init.defaultObjectFormat': format });
+      const first = s.commit({ '.gitmodules': '# one', 'x .gitignore': '', 'folder/file': 'deep' });
+      const second = s.commit({ '.gitmodules': undefined });
+      const [blob, absent] = [s.git('rev-parse', `${first}:.gitmodules`), first.replace(/./g, 'f')];
+      const ids = [first, second, blob, absent, first.replace(/.$/, (last) => (last === '0' ? '1' : '0'))];
+      const inTrees = [first, second].flatMap((id) => [`${id}:.gitmodules`, `${id}:.gitignore`]);
+      const others = [`${first}:folder`, `${first}:folder/file`, `${first}:t`, `${absent}:f`, `${blob}:f`];
+      const askGit = (name) =>
+        /^(\w+) (blob|tree|commit) (\d+)/.exec(s.bytes(['cat-file', '--batch-check'], name).toString());
+      const agree = async (names) => {
+        for (const name of names) {
+          const [, id, type, size] = askGit(name) ?? [];
+          if (ids.includes(name)) {
+            const presence = type === 'commit' ? 'present' : type ? 'not-a-commit' : 'missing';
+            assert.equal((await checkCommits(open(s), [name])).get(name), presence, name);
+          }
+          if (id ?? name.includes(':'))
+            assert.deepEqual(
+              await describeObjects(open(s), [name]),
+              [id && { id, type, size: Number(size) }],
+              name,
+            );
+          if (type === 'blob')
+            assert.deepEqual(await readBlob(open(s), id), s.bytes(['cat-file', 'blob', id]));
+        }
+      };
+      assert.deepEqual(await callsDuring(sandbox, () => agree([...ids, ...inTrees])), []);
+      ids.push(s.bytes(['hash-object', '-t', 'tree', '--stdin']).toString().trim());
+      const [objects, borrowed] = [join(gitDirOf(s), 'objects'), sandbox.path('borrowed')];
+      for (const step of [
+        () => s.git('replace', second, first),
+        () => s.git('replace', '--delete', second),
+        () => s.git('repack', '-d'),
+        () => s.git('-c', 'pack.indexVersion=1', 'repack', '-a', '-d', '-f', '--no-write-bitmap-index'),
+        () => {
+          renameSync(objects, borrowed);
+          mkdirSync(join(objects, 'info'), { recursive: true });
+          writeFileSync(join(objects, 'info/alternates'), borrowed);
+        },
+      ]) {
+        step();
+        await agree([...ids, ...inTrees, ...others]);
+      }
     });
 
   it('asks about two commits once, and again when their history is rewritten', async () => {

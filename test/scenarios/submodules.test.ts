@@ -82,11 +82,11 @@ scenarios('Add a submodule', () => {
       ['../s.git', 'child1'],
     ]) {
       assertOk(await add(p, { url }));
-      assert.equal(gitDirOf(p.at('child')), p.file(`.git/modules/${name}`));
+      assert.equal(p.at('child').git('rev-parse', '--absolute-git-dir'), p.file(`.git/modules/${name}`));
       assertOk(await removeSubmodule(open(p), { path: 'child' }));
     }
     assertOk(await add(p));
-    assert.equal(gitDirOf(p.at('child')), p.file('.git/modules/child'));
+    assert.equal(p.at('child').git('rev-parse', '--absolute-git-dir'), p.file('.git/modules/child'));
     publishAndCheck(p);
   });
 

@@ -1,7 +1,16 @@
 // Throughout the tests, P is a parent, S its submodule at `s`, and T a submodule of S at `s/t`.
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import {
+  cpSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
 import { type Repo, Sandbox } from '../../scripts/sandbox';
 
 const sandboxes: Sandbox[] = [];
@@ -84,7 +93,11 @@ export function onMain(...repos: Repo[]) {
 }
 
 export const gitDirOf = (repo: Repo) =>
-  statSync(repo.file('.git')).isDirectory() ? repo.file('.git') : repo.git('rev-parse', '--absolute-git-dir');
+  statSync(repo.file('.git')).isDirectory()
+    ? repo.file('.git')
+    : realpathSync.native(
+        resolve(repo.path, readFileSync(repo.file('.git'), 'utf8').slice('gitdir: '.length).trimEnd()),
+      );
 export const pinOf = (parent: Repo, path: string, revision = '') =>
   parent.git('rev-parse', `${revision}:${path}`);
 export const hasObject = (repo: Repo, id: string) => repo.succeeds('cat-file', '-e', id);
