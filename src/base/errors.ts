@@ -35,8 +35,11 @@ export class GitError extends Error {
     readonly exitCode: number | undefined,
     readonly output: string,
   ) {
-    const ending = exitCode === undefined ? 'was killed. Try again' : `ended with code ${exitCode}`;
-    super((exitCode !== undefined && explain(output)) || `git ${command} ${ending}.`);
+    super(
+      exitCode === undefined || killedChild.test(output)
+        ? `git ${command} was killed. Try again.`
+        : explain(output) || `git ${command} ended with code ${exitCode}.`,
+    );
   }
 }
 

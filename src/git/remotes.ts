@@ -1,5 +1,5 @@
 import { join, sep } from 'node:path';
-import { readIfPresent } from '../disk/files';
+import { lstatIfPresent, readIfPresent } from '../disk/files';
 import { type Config, parseBoolean } from './config-values';
 import { type Repository, runText } from './repository';
 
@@ -103,6 +103,12 @@ export async function readFetchedIds(repository: Repository): Promise<string[]> 
   // <id> TAB [not-for-merge] TAB <description>
   const text = (await readIfPresent(join(repository.gitDir, 'FETCH_HEAD')))?.toString() ?? '';
   return text.match(/^[0-9a-f]+(?=\t)/gm) ?? [];
+}
+
+/** Milliseconds since 1970. A failed fetch leaves FETCH_HEAD empty, and does not count. */
+export async function readLastFetch(repository: Repository): Promise<number | undefined> {
+  const file = await lstatIfPresent(join(repository.gitDir, 'FETCH_HEAD'));
+  return file?.size ? file.mtimeMs : undefined;
 }
 
 export const isRelativeUrl = (url: string): boolean => /^\.\.?[/\\]/.test(url);

@@ -1,10 +1,8 @@
-import { join } from 'node:path';
-import { lstatIfPresent } from '../disk/files';
 import { allEmpty, readShared, splitBefore } from '../process/shared-read';
 import { type Entry, modes } from './objects';
 import { isNullId, recordsOf, splitFields } from './records';
 import type { Head } from './refs';
-import { type Checkout, type Repository, run } from './repository';
+import { type Checkout, run } from './repository';
 import { spellAsGit } from './spelling';
 import type { IndexEdit } from './staging';
 
@@ -129,12 +127,6 @@ export async function readMovedSubmodules(checkout: Checkout): Promise<Set<strin
   return new Set(
     recordsOf((await readShared(checkout, args, allEmpty)) ?? (await run(checkout, args)).stdout),
   );
-}
-
-/** Milliseconds since 1970. A failed fetch leaves FETCH_HEAD empty, and does not count. */
-export async function readLastFetch(repository: Repository): Promise<number | undefined> {
-  const file = await lstatIfPresent(join(repository.gitDir, 'FETCH_HEAD'));
-  return file?.size ? file.mtimeMs : undefined;
 }
 
 /** Git lists a repository that is no submodule as a folder. */

@@ -65,6 +65,7 @@ export function everyday() {
         );
       });
     }
+    repo.git('reset', '--quiet', '--hard', 'HEAD^');
   });
 
   it('5,000 changed files', async () => {
@@ -75,7 +76,6 @@ export function everyday() {
           sourceControls.entries.get(workspace.roots[0]).groups.flatMap(([, group]) => group.resourceStates)
             .length === length,
       );
-    top.at('m6').git('reset', '--quiet', '--hard', 'HEAD^');
     await vscode.commands.executeCommand('workbench.view.scm');
     const files = (content) =>
       Object.fromEntries(

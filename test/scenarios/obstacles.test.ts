@@ -84,8 +84,8 @@ scenarios('A git that is killed outright', () => {
     p.git('fetch');
     p.git('config', 'filter.killing.smudge', 'kill -KILL $PPID');
     const before = snapshot(p);
-    // In git 2.34 it is a child of the rebase that dies, and git says so itself.
-    assertFails(await rebase(open(p), { onto: 'origin/main' }), /was killed|checkout died of signal/);
+    // In git 2.34 it is a child of the rebase that dies.
+    assertFails(await rebase(open(p), { onto: 'origin/main' }), /was killed/);
     assert.deepEqual(snapshot(p), before);
     p.git('config', '--unset', 'filter.killing.smudge');
     assertOk(await rebase(open(p), { onto: 'origin/main' }));

@@ -30,6 +30,8 @@ interface Definition<R extends Fields, O extends Fields> {
   readonly isSilent?: boolean;
   /** It is over at once, without a question, and the lenses wait for it. */
   readonly changesHunks?: boolean;
+  /** It is also in the title of a view, where a click comes without a row. */
+  readonly isTitleButton?: boolean;
   /** It ends by running another command, which shows the report. */
   readonly relays?: boolean;
   /** Asks a person for what is missing. */

@@ -88,7 +88,7 @@ async function invokeOnRows(services: Services, name: string, rows: readonly Row
 export function registerCommands(services: Services): vscode.Disposable {
   const registrations = Object.entries(commands).flatMap(([name, command]) => [
     vscode.commands.registerCommand(`superproject.${name}`, (...given: unknown[]) => {
-      if (hasLostItsRow(name, command, given)) return refuseLostRow(services);
+      if (hasLostItsRow(command, given)) return refuseLostRow(services);
       const rows = given.flatMap((one) => rowsOf(one) ?? []);
       return rowsOf(given[0])
         ? invokeOnRows(services, name, rows)

@@ -5,18 +5,14 @@ import { showReport } from '../reports';
 import type { Services } from '../services';
 import type { Command } from './command';
 
-/** These are title buttons too, which come without a row. */
-const needNoRow = ['outdated', 'bumpToNewest'];
-
 export function hasLostItsRow(
-  name: string,
-  { required, oneOf }: Command,
+  { required, oneOf, isTitleButton }: Command,
   given: readonly unknown[],
 ): boolean {
   const [row, selection] = given;
   const isFromTree = given.length === 2 && (!selection || Array.isArray(selection));
   const takesRow = 'repository' in required || 'file' in required || oneOf !== undefined;
-  return isFromTree && row === undefined && takesRow && !needNoRow.includes(name);
+  return isFromTree && row === undefined && takesRow && !isTitleButton;
 }
 
 export function refuseLostRow({ workspace, log }: Services): Report {

@@ -106,6 +106,7 @@ export const releaseCommands = {
     required: inRepository,
     optional: { fetch: 'flag' },
     progress: 'Looking for new releases',
+    isTitleButton: true,
     isSilent: true,
     async run({ repository, fetch }, { context, interactive, views, workspace }) {
       const report = await outdated(repository, { fetch }, context);
@@ -136,6 +137,7 @@ export const releaseCommands = {
     target: 'submodule',
     required: { ...inRepository, paths: 'texts' },
     progress: 'Bumping',
+    isTitleButton: true,
     ask: async ({ repository, paths }) => ({ paths: paths ?? (await chooseOutdated(repository)) }),
     run: async ({ repository, paths }, call) =>
       suggesting(repository, call, await bumpToNewest(repository, paths, call.context)),

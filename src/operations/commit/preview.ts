@@ -14,7 +14,7 @@ import { type Change, isFile, readStatus, type Status } from '../../git/status';
 import { readUnfinished, type Unfinished } from '../../git/unfinished';
 import { findLastCommits, type LastCommit } from './last';
 
-export interface PinMove {
+export interface PinToCommit {
   readonly submodule: Submodule;
   /** `staged`: already in the index. `forward`: will be staged. `left-out`: would go backwards or sideways. */
   readonly kind: 'staged' | 'forward' | 'left-out';
@@ -28,7 +28,7 @@ export interface CommitPart {
   readonly files: readonly Change[];
   /** Those of `files` that are staged whole first. */
   readonly toStage: readonly Change[];
-  readonly pins: readonly PinMove[];
+  readonly pins: readonly PinToCommit[];
   readonly unfinished?: Unfinished;
   readonly hasConflicts: boolean;
   readonly commits: boolean;
@@ -105,7 +105,7 @@ export async function previewCommit(
     ];
     const pins = (
       await mapLimited(member.submodules, (submodule) =>
-        findPinMove(submodule, byPath.get(submodule.path), parts.get(submodule.location), rules),
+        findPinToCommit(submodule, byPath.get(submodule.path), parts.get(submodule.location), rules),
       )
     ).flat();
     const paths = new Set(member.submodules.map(({ path }) => path));
@@ -139,7 +139,7 @@ export async function previewCommit(
   });
 }
 
-async function findPinMove(
+async function findPinToCommit(
   submodule: Submodule,
   change: Change | undefined,
   part: CommitPart | undefined,
@@ -149,7 +149,7 @@ async function findPinMove(
     mayDeepen,
     amends,
   }: Record<'all' | 'takesMovedPins' | 'mayDeepen' | 'amends', boolean>,
-): Promise<PinMove[]> {
+): Promise<PinToCommit[]> {
   // By hand, or by a try that was interrupted.
   if (amends && part && change?.unstaged && (await wasAmendedFrom(part.member.repository, submodule.pin)))
     return [{ submodule, kind: 'forward' }];

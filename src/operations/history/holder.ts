@@ -11,7 +11,8 @@ export interface Holder {
   readonly rest: string;
 }
 
-export const isWithin = (folder: string, path: string): boolean =>
+/** For git's paths, where the top is empty. */
+export const isAtOrBelow = (folder: string, path: string): boolean =>
   folder === '' || `${path}/`.startsWith(`${folder}/`);
 
 /** Every version of `.gitmodules` that these revisions reach, the newest first. */
@@ -39,7 +40,7 @@ export async function findHolder(
   versions: () => Promise<readonly Gitmodules[]>,
 ): Promise<Holder | undefined> {
   const current = await listSubmodules(member);
-  const isOnWay = (one: { path?: string }): boolean => Boolean(one.path) && isWithin(one.path ?? '', path);
+  const isOnWay = (one: { path?: string }): boolean => Boolean(one.path) && isAtOrBelow(one.path ?? '', path);
   const findEarlier = async (): Promise<Submodule | undefined> => {
     const version = (await versions()).find(({ declarations }) => declarations.some(isOnWay));
     const earlier = version?.declarations.find(isOnWay)?.path;

@@ -5,7 +5,7 @@ import { listSubmodules, listSubmodulesAt } from '../../family/submodules';
 import type { Logged } from '../../git/log';
 import { describeObjects, hasCommit, isGitlink } from '../../git/objects';
 import type { PathChange } from '../../git/tree-diff';
-import { isWithin, memberToday } from './holder';
+import { isAtOrBelow, memberToday } from './holder';
 import { listMoves, type PinMove } from './moves';
 import { type Range, readRanges } from './ranges';
 
@@ -45,7 +45,7 @@ export async function traceCommits(
   const all = await listMoves(member, commits);
   const inside = focus.inside ?? (path === '' ? undefined : await findInside(member, all.flat(), path));
   const moves = all.map((list) =>
-    list.filter(({ submodule }) => submodule.name === inside?.name || isWithin(path, submodule.path)),
+    list.filter(({ submodule }) => submodule.name === inside?.name || isAtOrBelow(path, submodule.path)),
   );
   const byName = new Map<string, PinMove[]>();
   for (const move of moves.flat()) {
@@ -63,7 +63,7 @@ export async function traceCommits(
   const found = commits
     .map((commit, at) => ({
       commit,
-      files: filesOf(commit).filter((file) => isWithin(path, file.path)),
+      files: filesOf(commit).filter((file) => isAtOrBelow(path, file.path)),
       pins: (moves[at] ?? []).flatMap((move) => traced.get(move) ?? []),
     }))
     .filter(({ files, pins }) => path === '' || files.length + pins.length > 0);
@@ -83,7 +83,7 @@ function withoutEchoes(commits: readonly Traced[]): Traced[] {
 
 async function findInside(member: Member, moves: readonly PinMove[], path: string): Promise<Focus['inside']> {
   const holder = [...(await listSubmodules(member)), ...moves.map(({ submodule }) => submodule)].find((one) =>
-    isWithin(one.path, path),
+    isAtOrBelow(one.path, path),
   );
   return holder && { name: holder.name, rest: path.slice(holder.path.length + 1) };
 }
@@ -119,7 +119,7 @@ async function traceMoves(moves: readonly PinMove[], path: string): Promise<[Pin
 export async function mayHavePath(member: Member, commit: string, path: string): Promise<boolean> {
   const { repository } = member;
   if (!(await hasCommit(repository, commit))) return true;
-  const holder = (await listSubmodulesAt(member, commit)).find((one) => isWithin(one.path, path));
+  const holder = (await listSubmodulesAt(member, commit)).find((one) => isAtOrBelow(one.path, path));
   if (!holder)
     return path.includes('\n') || (await describeObjects(repository, [`${commit}:${path}`]))[0] !== undefined;
   const below = memberToday(holder);
