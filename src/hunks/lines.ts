@@ -13,22 +13,33 @@ export const lengthOf = (span: Span): number => span.end - span.start;
 export const indexesOf = (span: Span): number[] =>
   Array.from({ length: lengthOf(span) }, (_, at) => span.start + at);
 
+const indexes = new WeakMap<Buffer, readonly number[]>();
+
+/** Where each line starts, and the last one ends. It is worked out once for a buffer, so it can be done ahead. */
+export function indexLines(bytes: Buffer): readonly number[] {
+  const known = indexes.get(bytes);
+  if (known) return known;
+  const offsets = [0];
+  for (let at = 0; at < bytes.length; at++) {
+    const byte = bytes[at];
+    if (byte === LF || (byte === CR && bytes[at + 1] !== LF) || at === bytes.length - 1) offsets.push(at + 1);
+  }
+  indexes.set(bytes, offsets);
+  return offsets;
+}
+
 /** A file's bytes, cut into lines where the editor cuts them: after LF, CRLF and a lone CR. */
 export class Lines {
   /** A UTF-8 byte-order mark belongs to the file, not to whichever line is first. */
   readonly mark: Buffer;
-  private readonly offsets: number[] = [0];
+  private readonly offsets: readonly number[];
 
   constructor(
     readonly bytes: Buffer,
     markIsText = false,
   ) {
     this.mark = !markIsText && bytes.subarray(0, 3).equals(byteOrderMark) ? byteOrderMark : nothing;
-    for (let at = 0; at < bytes.length; at++) {
-      const byte = bytes[at];
-      if (byte === LF || (byte === CR && bytes[at + 1] !== LF) || at === bytes.length - 1)
-        this.offsets.push(at + 1);
-    }
+    this.offsets = indexLines(bytes);
   }
 
   get count(): number {

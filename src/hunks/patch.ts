@@ -1,21 +1,24 @@
 import { type Diff, diffFromByteRanges, type Hunk } from './diff';
+import { indexLines } from './lines';
 
 const LF = 0x0a;
 
 /**
  * Reads git's `-U0` patch for one file whose left side is `left`, and rebuilds the right side from it.
- * Yields nothing if the patch was made from other bytes.
+ * Yields nothing if the patch was made from other bytes. `likely` serves as the right side if it has the same bytes.
  *
  *     @@ -<line>[,<count>] +<line>[,<count>] @@
  *     -removed
  *     +added
  *     \ No newline at end of file
  */
-export function parsePatch(left: Buffer, patch: Buffer): Diff | undefined {
+export function parsePatch(left: Buffer, patch: Buffer, likely?: Buffer): Diff | undefined {
   const pieces: Buffer[] = [];
   const ranges: Hunk[] = [];
   let [leftLine, leftAt, rightAt] = [0, 0, 0];
   const nextLine = (bytes: Buffer, at: number): number => bytes.indexOf(LF, at) + 1 || bytes.length;
+  // Git ends no line at a lone CR.
+  const starts = left.includes('\r') ? undefined : indexLines(left);
 
   for (let at = patch.indexOf('\n@@ ') + 1; at > 0 && at < patch.length;) {
     const header = /^@@ -(\d+)(?:,(\d+))?/.exec(patch.toString('latin1', at, at + 40));
@@ -23,7 +26,7 @@ export function parsePatch(left: Buffer, patch: Buffer): Diff | undefined {
     // With a count of 0, the number is that of the line before the gap.
     const firstLine = Number(header[1]) - (header[2] === '0' ? 0 : 1);
     const unchangedFrom = leftAt;
-    for (; leftLine < firstLine; leftLine++) leftAt = nextLine(left, leftAt);
+    for (; leftLine < firstLine; leftLine++) leftAt = starts?.[leftLine + 1] ?? nextLine(left, leftAt);
     pieces.push(left.subarray(unchangedFrom, leftAt));
     rightAt += leftAt - unchangedFrom;
 
@@ -44,7 +47,8 @@ export function parsePatch(left: Buffer, patch: Buffer): Diff | undefined {
     }
     ranges.push({ left: { start: leftStart, end: leftAt }, right: { start: rightStart, end: rightAt } });
   }
-  return diffFromByteRanges(left, Buffer.concat([...pieces, left.subarray(leftAt)]), ranges);
+  const right = Buffer.concat([...pieces, left.subarray(leftAt)]);
+  return diffFromByteRanges(left, likely?.equals(right) ? likely : right, ranges);
 }
 
 export const isBinaryPatch = (patch: Buffer): boolean =>

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { monitorEventLoopDelay } from 'node:perf_hooks';
+import { constants, monitorEventLoopDelay, PerformanceObserver } from 'node:perf_hooks';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import type { Repo } from '../../scripts/sandbox';
@@ -35,13 +35,23 @@ export const untilQuiet = (work = async () => undefined) =>
       seen = calls.length;
   });
 
-/** With the longest pause of the host's event loop. */
+/** With the longest pause of the host's event loop, and whether the host has collected all its garbage. */
 export async function watching<T>(work: () => Promise<T>) {
   const delay = monitorEventLoopDelay({ resolution: 5 });
+  const kinds = [];
+  const collections = new PerformanceObserver((list) =>
+    kinds.push(...list.getEntries().map(({ detail }) => detail.kind)),
+  );
+  collections.observe({ entryTypes: ['gc'] });
   delay.enable();
   const result = await work();
   delay.disable();
-  return { result, blocked: delay.max / 1e6 };
+  collections.disconnect();
+  return {
+    result,
+    blocked: delay.max / 1e6,
+    collected: kinds.some((kind) => kind !== constants.NODE_PERFORMANCE_GC_MINOR),
+  };
 }
 
 export const table: string[] = [];
@@ -65,12 +75,16 @@ export async function race(title: string, { ours, theirs, before }: Race, usual 
     for (const [name, [runGit]] of Object.entries(theirs))
       sample.git[name] = (await ready(), await timed(runGit));
     await ready();
-    const { result: calls, blocked } = await watching(() =>
-      gitCallsDuring(async () => (sample.time = await timed(ours))),
-    );
-    samples.push({ ...sample, processes: calls.length, blocked });
+    const {
+      result: calls,
+      blocked,
+      collected,
+    } = await watching(() => gitCallsDuring(async () => (sample.time = await timed(ours))));
+    samples.push({ ...sample, processes: calls.length, blocked, collected });
   }
   if (process.env.PROFILE) {
+    const rounds = samples.map(({ time, collected }) => `${Math.round(time)}${collected ? '*' : ''}`);
+    print(`Rounds in ms, with * for a full garbage collection: ${rounds.join(', ')}`);
     await ready();
     print(describeProcesses(await gitCallsDuring(async () => print(await describeLoad(ours)))));
     await ready();

@@ -28,7 +28,7 @@ import {
 } from '../../git/objects';
 import { readIndexEntries, withScratchIndex } from '../../git/staging';
 import { type Diff, wholeFileDiff } from '../../hunks/diff';
-import { Lines, nothing } from '../../hunks/lines';
+import { indexLines, Lines, nothing } from '../../hunks/lines';
 import { isBinaryPatch, looksBinary, newModeOf, parsePatch } from '../../hunks/patch';
 import { markedFormOf, narrow, type WideForm, wideFormOf } from '../../hunks/wide-text';
 import { memo } from '../../process/memo';
@@ -175,6 +175,12 @@ async function compareStored(given: Versions, right: Entry | undefined): Promise
   return diff && { ...versions, diff };
 }
 
+/** Uses the time in which git works out its diff. */
+function indexingAhead<T>(side: T, bytes: Buffer | undefined): T {
+  if (bytes && !looksBinary(bytes)) indexLines(bytes);
+  return side;
+}
+
 async function compareWithDisk(
   versions: Versions,
   { stats, patchFromIndex }: OnDisk,
@@ -189,8 +195,8 @@ async function compareWithDisk(
     return { ...versions, right: left, diff: same(nothing) };
 
   const [before, disk, patch] = await Promise.all([
-    readSide(file, 'left', left?.id),
-    readContent(repository.workTree, path),
+    readSide(file, 'left', left?.id).then((bytes) => indexingAhead(bytes, bytes)),
+    readContent(repository.workTree, path).then((content) => indexingAhead(content, content?.bytes)),
     isAbsent ? nothing : index && patchFromIndex ? patchFromIndex : patchFromEntry(file, left),
   ]);
   if (stampFrom(stats) !== (await stampOf(diskPath(repository.workTree, path)))) return undefined;
@@ -200,7 +206,7 @@ async function compareWithDisk(
     return compareWide(disk ? { ...versions, right, disk } : versions, before, disk?.bytes ?? nothing);
   if (!disk) return { ...versions, diff: wholeFileDiff(before, nothing) };
 
-  const diff = isPatchFrom(patch, left) ? parsePatch(before, patch) : undefined;
+  const diff = isPatchFrom(patch, left) ? parsePatch(before, patch, disk.bytes) : undefined;
   if (!diff) return undefined;
   const shown = narrow(disk.bytes, wideFormOf(attributes.encoding, disk.bytes));
   if (diff.hunks.length > 0 && !shown.equals(diff.right.bytes) && new Lines(shown).count !== diff.right.count)
