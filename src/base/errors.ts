@@ -56,7 +56,22 @@ export function ignoreGitError(error: unknown): undefined {
   throw error;
 }
 
+/** What a crash or a full disk leaves, and git's words for it. */
+const damages: readonly [RegExp, string][] = [
+  [
+    /index file (smaller than expected|corrupt)$/m,
+    'The index file is damaged. Move it out of the git directory, and run git reset, which rebuilds it from HEAD and leaves your files alone.',
+  ],
+  [
+    /^fatal: (bad object HEAD|Invalid symmetric difference expression \w{40,}\.{3}\w{40,})$/m,
+    'A commit that is in use here is missing or damaged. Run git fsck in that repository.',
+  ],
+  [/^fatal: No such ref: HEAD$/m, "The file of HEAD's branch is damaged. Run git fsck in that repository."],
+];
+
 function explain(output: string): string {
+  const [, damage] = damages.find(([pattern]) => pattern.test(output)) ?? [];
+  if (damage) return damage;
   const lock = /Unable to create '(.+\.lock)': File exists/.exec(output)?.[1];
   if (lock) return `Another git process holds ${lock}. Wait for it; if none is running, delete that file.`;
   const unowned = /dubious ownership in repository at '(.+)'/.exec(output)?.[1];

@@ -7,8 +7,9 @@ import { type Git, perWindow } from '../process/git';
 import { forgetMemo, memo } from '../process/memo';
 import { groupKey, readShared, type Split } from '../process/shared-read';
 import { Config, type ConfigEntry, parsePlainConfig } from './config-values';
+import { mayReadFilesOf } from './readable';
 import { recordsOf } from './records';
-import { belongsToUser, type Repository, run } from './repository';
+import { type Repository, run } from './repository';
 
 /** Git is asked again only if one of its config files has changed or appeared. */
 export async function readConfig(repository: Repository): Promise<Config> {
@@ -32,7 +33,7 @@ export async function readConfig(repository: Repository): Promise<Config> {
 /** The repository's own file alone, without a process. Yields nothing unless it is plain. */
 export async function readOwnConfig(repository: Repository): Promise<Config | undefined> {
   const file = join(repository.commonDir, 'config');
-  const bytes = (await belongsToUser(repository))
+  const bytes = (await mayReadFilesOf(repository))
     ? await readIfPresent(file).catch(() => undefined)
     : undefined;
   const entries = bytes && parsePlainConfig(bytes.toString(), `file:${file}`);

@@ -9,7 +9,7 @@ const factsOf = perWindow(() => new Map<string, GitResult>());
 const [countLimit, sizeLimit] = [256, 8 * 1024];
 
 /** What can give a commit other parents or another tree. */
-const rewriters = ['shallow', 'info/grafts', 'refs/replace', 'packed-refs', 'reftable/tables.list'];
+const rewriters = ['config', 'shallow', 'info/grafts', 'refs/replace', 'packed-refs', 'reftable/tables.list'];
 
 /** For a command whose output follows from `revisions` alone. Where those are ids, a recent answer is reused. */
 export async function runAbout(

@@ -5,7 +5,8 @@ import { join } from 'node:path';
 import { readIfPresent, statIfPresent } from '../disk/files';
 import { decodeName } from '../disk/names';
 import type { Entry } from './objects';
-import { belongsToUser, type Repository } from './repository';
+import { mayReadFilesOf } from './readable';
+import type { Repository } from './repository';
 
 export interface IndexEntry extends Entry {
   readonly path: string;
@@ -25,7 +26,7 @@ export async function readIndexFile(repository: Repository): Promise<IndexEntry[
   const file = join(repository.gitDir, 'index');
   const stats = await statIfPresent(file);
   const bytes =
-    stats && stats.size <= sizeLimit && (await belongsToUser(repository))
+    stats && stats.size <= sizeLimit && (await mayReadFilesOf(repository))
       ? await readIfPresent(file).catch(() => undefined)
       : undefined;
   if (!bytes?.subarray(0, versionTwo.length).equals(versionTwo)) return undefined;

@@ -3,7 +3,7 @@
 import { createHash } from 'node:crypto';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
-import { inflateSync } from 'node:zlib';
+import { inflateSync, type Zlib } from 'node:zlib';
 import { mapLimited } from '../base/concurrency';
 import { exists, listFolder, readIfPresent, statIfPresent } from '../disk/files';
 import { isId } from './records';
@@ -29,11 +29,18 @@ const isIdOf = (id: string, object: Buffer | string): boolean =>
 /** Git has it without a file. */
 const emptyTree = 'tree 0\0';
 
+/** What the option `info` yields, which Node's types leave out. */
+interface Inflated {
+  readonly buffer: Buffer;
+  readonly engine: Zlib;
+}
+
 // Deflated: <type> SP <size> NUL <content>
 async function readLoose(file: string, id: string): Promise<LooseObject | undefined> {
-  const deflated = await readIfPresent(file);
-  const bytes = deflated && inflateSync(deflated, { maxOutputLength: sizeLimit });
-  if (!bytes || !isIdOf(id, bytes)) return undefined;
+  const deflated = (await readIfPresent(file)) ?? Buffer.alloc(0);
+  const options = { maxOutputLength: sizeLimit, info: true };
+  const { buffer: bytes, engine } = inflateSync(deflated, options) as unknown as Inflated;
+  if (engine.bytesWritten !== deflated.length || !isIdOf(id, bytes)) return undefined;
   const type = bytes.toString('latin1', 0, bytes.indexOf(' '));
   return { id, type, content: bytes.subarray(bytes.indexOf(0) + 1) };
 }

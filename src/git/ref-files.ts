@@ -3,8 +3,9 @@
 import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
 import { listDirents, readIfPresent, statIfPresent } from '../disk/files';
+import { mayReadFilesOf } from './readable';
 import { isId } from './records';
-import { belongsToUser, type Repository } from './repository';
+import type { Repository } from './repository';
 
 const isPlainName = (ref: string): boolean =>
   /^refs(\/\w[\w+.@-]*)+$/.test(ref) && !/\.\.|\.(lock)?(\/|$)/.test(ref);
@@ -19,7 +20,7 @@ const readLine = (file: string): Promise<string | undefined> =>
 /** The names in a git directory that is whole, not linked to another, and keeps its refs in files. */
 async function listPlain(repository: Repository): Promise<ReadonlySet<string> | undefined> {
   const { gitDir, commonDir } = repository;
-  const entries = gitDir === commonDir && (await belongsToUser(repository)) ? await listDirents(gitDir) : [];
+  const entries = gitDir === commonDir && (await mayReadFilesOf(repository)) ? await listDirents(gitDir) : [];
   const names = new Set(entries.flatMap((entry) => (entry.isSymbolicLink() ? [] : entry.name)));
   return ['HEAD', 'objects', 'refs'].every((name) => names.has(name)) && !names.has('reftable')
     ? names

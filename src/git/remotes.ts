@@ -98,6 +98,10 @@ export async function readRemoteDefaultBranch(
   return target ? target.slice(`refs/remotes/${remote}/`.length) : undefined;
 }
 
+/** The remote from which a partial clone gets what it lacks. */
+export const promisorOf = (config: Config): string | undefined =>
+  listRemotes(config).find((name) => config.boolean(`remote.${name}.promisor`));
+
 /** What the last fetch brought, whether or not a ref took it. */
 export async function readFetchedIds(repository: Repository): Promise<string[]> {
   // <id> TAB [not-for-merge] TAB <description>

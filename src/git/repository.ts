@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { Refusal, wasKilled } from '../base/errors';
-import { exists, lstatIfPresent, readIfPresent, stampFrom, statIfPresent } from '../disk/files';
+import { exists, readIfPresent, stampFrom, statIfPresent } from '../disk/files';
 import { realPathOf } from '../disk/paths';
 import type { Environment } from '../process/environment';
 import type { GitResult, Runner, RunOptions } from '../process/git';
@@ -29,10 +29,6 @@ export const isCheckout = (repository: Repository | undefined): repository is Ch
 
 export const locationOf = (repository: Pick<Repository, 'workTree' | 'gitDir'>): string =>
   repository.workTree ?? repository.gitDir;
-
-/** Only git may read another user's repository, as only git knows whether `safe.directory` trusts it. */
-export const belongsToUser = async ({ commonDir }: Repository): Promise<boolean> =>
-  !process.geteuid || (await lstatIfPresent(commonDir))?.uid === process.geteuid();
 
 /** Where Superproject keeps its own files for a repository. */
 export const ownFolder = (repository: Repository, name: string): string =>

@@ -22,7 +22,8 @@ export async function readIndexGitlinks(repository: Repository): Promise<readonl
   return memo(repository.git, index, await stampOf(index), async () => {
     // Most repositories have none, and a look at the bytes spares each of them a process.
     const bytes = await readIfPresent(index);
-    if (!gitlinkSigns.some((sign) => bytes?.includes(sign))) return [];
+    if (!bytes || (bytes.indexOf('DIRC') === 0 && !gitlinkSigns.some((sign) => bytes.includes(sign))))
+      return [];
     return (
       (await readIndexFile(repository))?.filter(isGitlink) ??
       gitlinkRecords((await run(repository, ['ls-files', '--stage', '-z'])).stdout).map(parseEntry)

@@ -4,6 +4,7 @@ import { mapLimited } from '../base/concurrency';
 import { Cancelled, type Fix, messageOf, Refusal } from '../base/errors';
 import { fetchFix } from '../family/fixes';
 import { labelOf, type Member, memberOf, settingOf, type Submodule } from '../family/member';
+import { listIncomplete } from '../git/completeness';
 import { isCutBetween } from '../git/history';
 import { hasCommit } from '../git/objects';
 import { shortId } from '../git/records';
@@ -102,7 +103,9 @@ export class Supply {
     }
     const commit = givenHead(submodule, goal)?.commit ?? submodule.pin;
     if (head.commit === commit) return { repository, head, commit };
-    if (!(await borrowCommit(repository, commit))) return this.fetch(member, submodule, goal);
+    const isHere =
+      (await borrowCommit(repository, commit)) && (await listIncomplete(repository, [commit])).length === 0;
+    if (!isHere) return this.fetch(member, submodule, goal);
     // Whether its branch can fast-forward must not depend on where a shallow history was cut.
     const tip =
       sources.downloads && isCheckout(repository) && head.branch !== undefined ? head.commit : undefined;

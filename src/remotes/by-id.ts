@@ -1,6 +1,7 @@
 import { GitError, messageOf, Refusal } from '../base/errors';
 import { count } from '../base/words';
 import type { Member } from '../family/member';
+import { listIncomplete } from '../git/completeness';
 import { readConfig } from '../git/config';
 import { isShallow } from '../git/history';
 import { checkCommits, type Presence } from '../git/objects';
@@ -28,19 +29,20 @@ export class NotOnRemote extends Refusal {
   }
 }
 
-export async function findLacking(
-  member: Member,
-  needs: readonly Need[],
-): Promise<(Need & { presence: Presence })[]> {
-  const presences = await checkCommits(
-    member.repository,
-    needs.map(({ pin }) => pin),
-  );
+type Lacking = Need & { readonly presence: Presence | 'incomplete' };
+
+export async function findLacking({ repository }: Member, needs: readonly Need[]): Promise<Lacking[]> {
+  const pins = needs.map(({ pin }) => pin);
+  const presences = new Map<string, Lacking['presence']>(await checkCommits(repository, pins));
+  const here = [...presences.keys()].filter((pin) => presences.get(pin) === 'present');
+  for (const pin of await listIncomplete(repository, here)) presences.set(pin, 'incomplete');
   const byPin = new Map(
     needs.toReversed().map((need) => [need.pin, { ...need, presence: presences.get(need.pin) ?? 'missing' }]),
   );
   return [...byPin.values()].filter(({ presence }) => presence !== 'present').reverse();
 }
+
+const isFetchable = ({ presence }: Lacking): boolean => presence === 'missing' || presence === 'incomplete';
 
 /** Makes sure of the commits, fetching by id those that are missing. Resolves to how many that were. */
 export async function fetchById(
@@ -50,7 +52,7 @@ export async function fetchById(
   url?: string,
 ): Promise<number> {
   const lacking = await findLacking(member, needs);
-  let ids = lacking.filter(({ presence }) => presence === 'missing').map(({ pin }) => pin);
+  let ids = lacking.filter(isFetchable).map(({ pin }) => pin);
   let failure: GitError | Refusal | undefined;
   while (ids.length > 0) {
     const error = await request(network, member, ids, url);
@@ -63,9 +65,7 @@ export async function fetchById(
   if (!first) return lacking.length;
   const others = more.length > 0 ? ` The same goes for ${count(more.length, 'more commit')}.` : '';
   const message = `${explain(first, failure)}${others}`;
-  throw first.presence === 'missing' && isDenial(failure)
-    ? new NotOnRemote(message, first.pin)
-    : new Refusal(message);
+  throw isFetchable(first) && isDenial(failure) ? new NotOnRemote(message, first.pin) : new Refusal(message);
 }
 
 async function request(
@@ -91,12 +91,12 @@ async function request(
 const isDenial = (failure: Error | undefined): boolean =>
   !failure || (failure instanceof GitError && /not our ref|no such remote ref/.test(failure.output));
 
-function explain({ pin, by, presence }: Need & { presence: Presence }, failure: Error | undefined): string {
+function explain({ pin, by, presence }: Lacking, failure: Error | undefined): string {
   if (presence === 'not-a-commit')
     return `The pin ${pin}, needed by ${by}, is an object that is not a commit. Pin a commit instead.`;
   if (presence === 'corrupt')
     return `Commit ${pin}, needed by ${by}, is corrupt here. Run git fsck in the submodule, remove the damaged object and fetch again.`;
-  const missing = `Commit ${pin}, needed by ${by}, is missing.`;
+  const missing = `Commit ${pin}, needed by ${by}, is ${presence === 'incomplete' ? 'here only in part' : 'missing'}.`;
   const output = failure instanceof GitError ? failure.output : '';
   if (isDenial(failure)) {
     return `${missing} The remote does not have it: most likely it was never pushed, or a force-push removed it. Ask its author to push ${shortId(pin)}.`;

@@ -8,7 +8,7 @@ import { downloadsLfs, lacksLfsObjects } from '../git/lfs';
 import { isBlob, listMissingObjects } from '../git/objects';
 import { asLines } from '../git/records';
 import { readHead } from '../git/refs';
-import { defaultRemote, listRemotes } from '../git/remotes';
+import { defaultRemote, promisorOf } from '../git/remotes';
 import type { PathChange } from '../git/tree-diff';
 import { type Network, quietFetch } from './network';
 
@@ -30,7 +30,7 @@ export async function findLackingContents(
   // Git knows which files a sparse checkout needs, and gets them itself.
   if (config.boolean('core.sparseCheckout')) return undefined;
 
-  const promisor = listRemotes(config).find((name) => config.boolean(`remote.${name}.promisor`));
+  const promisor = promisorOf(config);
   const missing =
     promisor === undefined || tried('blobs') ? undefined : await listMissingObjects(repository, commit);
   const ids = [...new Set(files.map(({ id }) => id))].filter((id) => missing?.has(id));

@@ -53,14 +53,14 @@ scenarios('The cost of daily work', () => {
     for (const [title, [most, inBystander]] of Object.entries({
       'Full refresh': [8, 1],
       'Update, nothing to do': [0, 0],
-      'Fetch all': [16, 1],
+      'Fetch all': [18, 1],
       'Fetch on demand, 5 changed': [10, 0],
       'Pull, 5 changed': [64, 0],
-      'Switch, 5 pins differ': [52, 0],
+      'Switch, 5 pins differ': [58, 0],
       'Switch, and attach all': [64, 1],
       'Create branch': [16, 1],
-      'Stash, one changed file': [12, 1],
-      'Commit, one changed file': [14, 1],
+      'Stash, one changed file': [15, 1],
+      'Commit, one changed file': [15, 1],
       'Push check, 1,000 commits': [21, 0],
     })) {
       assert.ok(counts[title][0] <= most, `${title}: ${counts[title][0]} processes`);

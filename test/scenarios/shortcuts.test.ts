@@ -232,6 +232,10 @@ scenarios('Reading without a process', () => {
       assert.deepEqual(await ask(), [false, undefined, 1]);
       mend();
     }
+    repo.git('replace', '--graft', second);
+    assert.deepEqual(await ask(), [false, undefined, 1]);
+    repo.git('config', 'core.useReplaceRefs', 'false');
+    assert.deepEqual(await ask(), [true, first, 0]);
     assert.ok(await isAncestor(checkout, second, 'HEAD'));
     repo.git('reset', '--quiet', first);
     assert.ok(!(await isAncestor(checkout, second, 'HEAD')));

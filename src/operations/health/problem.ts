@@ -6,7 +6,7 @@ import type { Step } from '../../recovery/steps';
 
 export const problemKinds = [
   ...['unreadable', 'unsafe', 'no-entry', 'no-gitlink', 'duplicate-path', 'url'],
-  ...['embedded', 'git-file', 'work-tree', 'pin', 'unused'],
+  ...['embedded', 'git-file', 'work-tree', 'pin', 'damaged', 'unused'],
 ] as const;
 
 export interface Problem {

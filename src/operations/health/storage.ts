@@ -1,6 +1,7 @@
 // What is wrong with submodules' git directories, and with the links to them.
 import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
+import { GitError, wasKilled } from '../../base/errors';
 import type { Task } from '../../base/task';
 import { listOf } from '../../base/words';
 import { exists } from '../../disk/files';
@@ -15,7 +16,9 @@ import { readConfig } from '../../git/config';
 import { hasGitFile, isEmbedded, readWorkTreeSetting } from '../../git/links';
 import { checkCommits } from '../../git/objects';
 import { shortId } from '../../git/records';
+import { readHead } from '../../git/refs';
 import { type Checkout, isCheckout, openGitDir, type Repository } from '../../git/repository';
+import { readIndexGitlinks } from '../../git/staging';
 import { listEntries } from '../../recovery/journal';
 import { absorb, gitFileStep, workTreeStep } from '../../submodules/links';
 import { listUnsharedWork } from '../../submodules/losses';
@@ -27,9 +30,19 @@ const pinAdvice = {
   'not-a-commit': 'is an object that is not a commit. Check out a commit in it, and stage that pin.',
 };
 
+type Finding = Omit<Diagnosis, 'repository' | 'subject'>;
+
 export async function checkStorage(submodule: Submodule): Promise<Diagnosis[]> {
-  const { parent, path, location, home, repository, pin } = submodule;
-  const about = { repository: parent.location, subject: path };
+  const { parent, path } = submodule;
+  const findings = await inspect(submodule).catch((error: unknown): Finding[] => {
+    if (!(error instanceof GitError) || wasKilled(error)) throw error;
+    return [{ kind: 'damaged', message: `Git cannot read ${path}: ${error.message}` }];
+  });
+  return findings.map((finding) => ({ ...finding, repository: parent.location, subject: path }));
+}
+
+async function inspect(submodule: Submodule): Promise<Finding[]> {
+  const { parent, path, location, home, repository } = submodule;
   const gitFile = await hasGitFile(location);
   const isAstray =
     lineageOf(parent).some((above) => above.repository.gitDir === repository?.gitDir) ||
@@ -43,11 +56,11 @@ export async function checkStorage(submodule: Submodule): Promise<Diagnosis[]> {
         await gitFileStep({ workTree: location, gitDir: stored.gitDir }),
         await workTreeStep(stored, location),
       ]);
-    return [{ ...about, kind: 'git-file', message, cure }];
+    return [{ kind: 'git-file', message, cure }];
   }
   if (!repository) return [];
 
-  const found: Diagnosis[] = [];
+  const found: Finding[] = [];
   const setting = await readWorkTreeSetting(repository);
   const isWrong =
     setting !== undefined &&
@@ -57,7 +70,6 @@ export async function checkStorage(submodule: Submodule): Promise<Diagnosis[]> {
   if (isWrong) {
     const cure = cureBy('Reconnect It', async () => [await workTreeStep(repository, repository.workTree)]);
     found.push({
-      ...about,
       kind: 'work-tree',
       message: `core.worktree of ${path} points at ${setting}, where it is not.`,
       cure,
@@ -66,23 +78,31 @@ export async function checkStorage(submodule: Submodule): Promise<Diagnosis[]> {
   if (isCheckout(repository) && isEmbedded(repository)) {
     const cure = { title: 'Absorb It', apply: (task: Task, top: Checkout) => absorb(task, top, submodule) };
     found.push({
-      ...about,
       kind: 'embedded',
       message: `${path} holds its own .git directory, so deleting the folder would delete its history.`,
       cure,
     });
   }
-  const presence = (await checkCommits({ ...repository, workTree: undefined }, [pin])).get(pin) ?? 'missing';
-  if (presence !== 'present') {
-    const fix = presence === 'missing' ? fetchFix(topLocationOf(parent)) : undefined;
-    found.push({
-      ...about,
-      kind: 'pin',
-      message: `The pin ${shortId(pin)} of ${path} ${pinAdvice[presence]}`,
-      fix,
-    });
+  return [...found, ...(await checkContents(submodule, repository))];
+}
+
+async function checkContents(
+  { parent, path, location, pin }: Submodule,
+  repository: Repository,
+): Promise<Finding[]> {
+  // Its core.worktree may be wrong, which is a finding of its own.
+  const stored = { ...repository, workTree: undefined };
+  const [{ commit: head }] = await Promise.all([readHead(stored), readIndexGitlinks(stored)]);
+  const presences = await checkCommits(stored, [pin, head ?? pin]);
+  // A fetch of the parent takes a commit that is checked out for granted.
+  if (isCheckout(repository) && head !== undefined && presences.get(head) === 'missing') {
+    const message = `Commit ${shortId(head)} is checked out in ${path}, but gone from its repository. Fetch it; if that does not help, run git fsck there.`;
+    return [{ kind: 'damaged', message, fix: fetchFix(location) }];
   }
-  return found;
+  const presence = presences.get(pin) ?? 'missing';
+  if (presence === 'present') return [];
+  const fix = presence === 'missing' ? fetchFix(topLocationOf(parent)) : undefined;
+  return [{ kind: 'pin', message: `The pin ${shortId(pin)} of ${path} ${pinAdvice[presence]}`, fix }];
 }
 
 /** Everything that deleting this git directory would lose. */

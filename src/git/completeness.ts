@@ -1,0 +1,34 @@
+// A download that breaks off may leave a commit without its files or parents. Git sets a ref only once all are here.
+import { offline } from '../process/environment';
+import { readConfig } from './config';
+import { asLines } from './records';
+import { readRefFiles } from './ref-files';
+import { promisorOf } from './remotes';
+import { type Repository, run } from './repository';
+
+async function findBroken(repository: Repository, commits: readonly string[]): Promise<readonly string[]> {
+  const args = ['rev-list', '--objects', '--quiet', '--ignore-missing', '--stdin', '--not', '--all', '--'];
+  const { exitCode } = await run(repository, args, {
+    input: asLines(commits),
+    env: offline,
+    expect: [0, 128],
+  });
+  if (exitCode === 0 || commits.length === 1) return exitCode === 0 ? [] : commits;
+  const half = commits.length >> 1;
+  return [
+    ...(await findBroken(repository, commits.slice(0, half))),
+    ...(await findBroken(repository, commits.slice(half))),
+  ];
+}
+
+/** Those of these commits, which are here, that lack something they need. A partial clone may lack what it likes. */
+export async function listIncomplete(
+  repository: Repository,
+  commits: readonly string[],
+): Promise<readonly string[]> {
+  if (commits.length === 0) return [];
+  const tips = new Set((await readRefFiles(repository, ['refs/heads', 'refs/remotes']))?.map(({ id }) => id));
+  const open = commits.filter((id) => !tips.has(id));
+  if (open.length === 0 || promisorOf(await readConfig(repository)) !== undefined) return [];
+  return findBroken(repository, open);
+}
