@@ -5,9 +5,9 @@ import { existsSync, readdirSync } from 'node:fs';
 import { constants, setPriority } from 'node:os';
 import { basename, delimiter, dirname, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { leanNode } from '../src/process/helper';
 import { packageExtension, projectRoot } from './bundle';
 import { runInHost } from './editor/host';
+import { leanEnvironment } from './lean';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -23,7 +23,7 @@ const isDesktop = values.desktop ?? process.platform !== 'linux';
 const names =
   positionals.length > 0
     ? positionals
-    : ['unit', 'scenarios', 'awkward', 'host', ...(process.platform === 'linux' ? ['ui'] : [])];
+    : ['unit', 'scenarios', 'host', ...(process.platform === 'linux' ? ['ui'] : []), 'awkward'];
 
 /** The slowest first, so that no core is left waiting for one of them at the end. */
 function testFilesIn(folder: string): string[] {
@@ -81,10 +81,13 @@ const runInBrowser = async (folder: string): Promise<string> =>
 const suites: Record<string, () => Promise<string>> = {
   unit: () => runMocha('unit', []),
   scenarios: () =>
-    runMocha('scenarios', ['--parallel', '--jobs=3'], { env: leanNode, inBackground: names.length > 1 }),
+    runMocha('scenarios', ['--parallel', '--jobs=3'], {
+      env: leanEnvironment(),
+      inBackground: names.length > 1,
+    }),
   awkward: () =>
     runMocha('scenarios', ['--parallel', '--jobs=3'], {
-      env: { ...leanNode, AWKWARD: '1' },
+      env: { ...leanEnvironment(), AWKWARD: '1' },
       inBackground: names.length > 1,
       only: mainScenarios,
     }),
@@ -149,7 +152,7 @@ async function main(): Promise<void> {
     return summaries;
   };
   // The scenarios use the time in which the editor waits.
-  const isBeside = (name: string): boolean => name === 'scenarios' || name === 'awkward';
+  const isBeside = (name: string): boolean => name === 'scenarios';
   const summaries = (
     await Promise.all([runInTurn(names.filter(isBeside)), runInTurn(names.filter((name) => !isBeside(name)))])
   ).flat();
