@@ -36,7 +36,7 @@ export class GitError extends Error {
     readonly output: string,
   ) {
     super(
-      exitCode === undefined || killedChild.test(output)
+      isKill(exitCode, output)
         ? `git ${command} was killed. Try again.`
         : explain(output) || `git ${command} ended with code ${exitCode}.`,
     );
@@ -46,9 +46,11 @@ export class GitError extends Error {
 /** A merge or rebase leaves some of its work to other gits, and outlives one of them that is killed. */
 const killedChild = /^error: (checkout|commit|read-tree|reset|stash) died of signal 9$/m;
 
+const isKill = (exitCode: number | undefined, output: string): boolean =>
+  exitCode === undefined || killedChild.test(output);
+
 export const wasKilled = (error: unknown): boolean =>
-  error instanceof Cancelled ||
-  (error instanceof GitError && (error.exitCode === undefined || killedChild.test(error.output)));
+  error instanceof Cancelled || (error instanceof GitError && isKill(error.exitCode, error.output));
 
 /** For `.catch()`: a git failure means "no answer"; anything else, cancelling too, is passed on. */
 export function ignoreGitError(error: unknown): undefined {

@@ -1,19 +1,15 @@
 // A download that breaks off may leave a commit without its files or parents. Git sets a ref only once all are here.
-import { offline } from '../process/environment';
+import { ignoreGitError } from '../base/errors';
 import { readConfig } from './config';
-import { asLines } from './records';
+import { listCommitIds } from './history';
 import { readRefFiles } from './ref-files';
 import { promisorOf } from './remotes';
-import { type Repository, run } from './repository';
+import type { Repository } from './repository';
 
 async function findBroken(repository: Repository, commits: readonly string[]): Promise<readonly string[]> {
-  const args = ['rev-list', '--objects', '--quiet', '--ignore-missing', '--stdin', '--not', '--all', '--'];
-  const { exitCode } = await run(repository, args, {
-    input: asLines(commits),
-    env: offline,
-    expect: [0, 128],
-  });
-  if (exitCode === 0 || commits.length === 1) return exitCode === 0 ? [] : commits;
+  const range = { tips: commits, notIn: ['--all'], options: ['--objects', '--quiet'] };
+  if (await listCommitIds(repository, range).catch(ignoreGitError)) return [];
+  if (commits.length === 1) return commits;
   const half = commits.length >> 1;
   return [
     ...(await findBroken(repository, commits.slice(0, half))),
