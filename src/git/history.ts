@@ -90,6 +90,7 @@ export async function findMergeBase(
 
 export interface CommitDetails extends Commit {
   readonly parents: readonly string[];
+  readonly author: string;
   readonly email: string;
   /** When it was written, in seconds since 1970. A rebase keeps that. */
   readonly time: number;
@@ -99,16 +100,18 @@ export interface CommitDetails extends Commit {
 export async function describeCommits(repository: Repository, range: Range): Promise<CommitDetails[]> {
   const lines = await revList(repository, range, [
     '--no-commit-header',
-    '--format=%H%x00%P%x00%ae%x00%at%x00%s%x00%B%x00%x00',
+    '--format=%H%x00%P%x00%an%x00%ae%x00%at%x00%s%x00%B%x00%x00',
   ]);
   return `${lines.join('\n')}\n`
     .split(/\0\0\n(?=[0-9a-f]{40}|$)/)
     .slice(0, -1)
     .map((record) => {
-      const [id = '', parents = '', email = '', time, subject = '', message = ''] = record.split('\0');
+      const [id = '', parents = '', author = '', email = '', time, subject = '', message = ''] =
+        record.split('\0');
       return {
         id,
         parents: parents.split(' ').filter(Boolean),
+        author,
         email: email.toLowerCase(),
         time: Number(time),
         subject,

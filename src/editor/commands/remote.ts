@@ -10,7 +10,8 @@ import type { Checkout } from '../../git/repository';
 import { clone } from '../../operations/clone';
 import { fetch, type FetchOptions } from '../../operations/fetch';
 import { pull } from '../../operations/pull';
-import { push } from '../../operations/push';
+import { push, type PushOptions } from '../../operations/push';
+import { describeReplacements } from '../../operations/push/replacement';
 import { pushModes } from '../../operations/push/guard';
 import { update } from '../../operations/update';
 import type { CloneOptions } from '../../remotes/download';
@@ -50,6 +51,23 @@ const fetchWith = (
   { repository, ...options }: FetchOptions & { repository: Checkout },
   { interactive, context }: Call,
 ): Promise<Report> => fetch(repository, { ...options, approve: approvalFor(interactive) }, context);
+
+/** A person sees what a force push replaces, and is asked. */
+function pushWith(
+  { repository, ...options }: PushOptions & { repository: Checkout },
+  { interactive, context, workspace }: Call,
+): Promise<Report> {
+  const approve: PushOptions['approve'] = (replacements) =>
+    confirm(
+      'Replace these commits on the server?',
+      describeReplacements(replacements, (location) => workspace.labelOf(location)),
+      'Force Push',
+    ).then(
+      () => true,
+      () => false,
+    );
+  return push(repository, { ...options, approve: interactive ? approve : undefined }, context);
+}
 
 export const remoteCommands = {
   fetch: define({ ...fetching, run: fetchWith }),
@@ -127,20 +145,12 @@ export const remoteCommands = {
     required: inRepository,
     optional: { submodules: pushModes, remote: 'text', anyway: 'flag', force: 'flag' },
     progress: 'Pushing',
-    run: ({ repository, ...options }, { context }) => push(repository, options, context),
+    run: pushWith,
   }),
   forcePush: define({
     required: inRepository,
     progress: 'Pushing',
-    async ask() {
-      await confirm(
-        'Force push?',
-        'It replaces the commits that you have rewritten, here and in submodules. Commits that others have pushed are never replaced.',
-        'Force Push',
-      );
-      return {};
-    },
-    run: ({ repository }, { context }) => push(repository, { force: true }, context),
+    run: (args, call) => pushWith({ ...args, force: true }, call),
   }),
   clone: define({
     required: { url: 'text', directory: 'location' },

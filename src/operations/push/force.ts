@@ -6,7 +6,14 @@ import { listOf } from '../../base/words';
 import { lineageOf, type Member } from '../../family/member';
 import { listPinsOf } from '../../family/pin-history';
 import { readConfig } from '../../git/config';
-import { type Commit, isAncestor, listCommitIds, listCommits, readReflog } from '../../git/history';
+import {
+  type Commit,
+  describeCommits,
+  isAncestor,
+  listCommitIds,
+  listCommits,
+  readReflog,
+} from '../../git/history';
 import { shortId } from '../../git/records';
 import { branchRef, listRefs, readRef, type Ref, shortRef } from '../../git/refs';
 import { defaultRemote, listRemotes, trackingRef } from '../../git/remotes';
@@ -14,6 +21,7 @@ import type { Repository } from '../../git/repository';
 import { type Network, ordinaryFetch } from '../../remotes/network';
 import { historyLimit } from './audit';
 import { destinationOf, targetsOf } from './destination';
+import type { Replacement } from './replacement';
 
 /** One branch that is going to be pushed. */
 export interface Outgoing {
@@ -47,6 +55,11 @@ export async function findLease({ member, branch, remote: chosen }: Outgoing): P
 export async function listUnseen({ member: { repository }, branch, commit }: Lease): Promise<Commit[]> {
   const earlier = (await readReflog(repository, branchRef(branch))).map(({ id }) => id);
   return listCommits(repository, { tips: [commit], not: [branchRef(branch), ...earlier] });
+}
+
+export async function replacementOf({ member, branch, tracking, commit }: Lease): Promise<Replacement> {
+  const commits = await describeCommits(member.repository, { tips: [commit], not: [branchRef(branch)] });
+  return { location: member.location, branch: shortRef(tracking), commits };
 }
 
 /** Checks all of them before any is pushed. What stops one goes into the report. */

@@ -1,5 +1,5 @@
 import { mapLimited } from '../../base/concurrency';
-import { Refusal } from '../../base/errors';
+import { Cancelled, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import { conceal, reveal } from '../../base/secrets';
 import type { Context, Task } from '../../base/task';
@@ -18,9 +18,10 @@ import { Network, networkFor } from '../../remotes/network';
 import { audit, type Finding, flatten } from './audit';
 import { type Manner, pushBranch } from './branch';
 import { destinationOf, targetsOf } from './destination';
-import { type Outgoing, planLeases, reinstate } from './force';
+import { type Outgoing, planLeases, reinstate, replacementOf } from './force';
 import { block, blockAfterPush, configuredMode, isDue, type PushMode, type Rules } from './guard';
 import { Publications } from './published';
+import type { Replacement } from './replacement';
 
 export interface PushOptions {
   readonly submodules?: PushMode;
@@ -29,6 +30,8 @@ export interface PushOptions {
   readonly anyway?: boolean;
   /** Replaces commits that the user has rewritten, with a lease. */
   readonly force?: boolean;
+  /** Asked before anything is replaced. The push then replaces these commits and no others. */
+  readonly approve?: (replacements: readonly Replacement[]) => Promise<boolean>;
 }
 
 /** Apart from all other locks, so that a push neither waits for a stalled fetch nor holds up a hunk. */
@@ -78,6 +81,12 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
         : [{ member: await placeInFamily(top), branch, remote: chosen }];
     const leases =
       options.force && task.ok ? await planLeases(task, network, [...listDue(findings, rules), ...own]) : [];
+    if (
+      task.ok &&
+      leases.length > 0 &&
+      (await options.approve?.(await mapLimited(leases, replacementOf))) === false
+    )
+      throw new Cancelled();
     if (task.ok) await pushBelow(task, network, findings, { ...rules, leases });
     if (!task.ok)
       task.add(
