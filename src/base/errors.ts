@@ -1,3 +1,6 @@
+import { normalize } from 'node:path';
+import { describeHeldLock } from './held-lock';
+
 /** A one-click way out of a problem: a public command and its arguments. */
 export interface Fix {
   readonly title: string;
@@ -74,8 +77,9 @@ const damages: readonly [RegExp, string][] = [
 function explain(output: string): string {
   const [, damage] = damages.find(([pattern]) => pattern.test(output)) ?? [];
   if (damage) return damage;
-  const lock = /Unable to create '(.+\.lock)': File exists/.exec(output)?.[1];
-  if (lock) return `Another git process holds ${lock}. Wait for it; if none is running, delete that file.`;
+  // A server's lock, which it reports after `remote:`, is not ours to name.
+  const lock = /^(?!remote:).*Unable to create '(.+\.lock)': File exists/m.exec(output)?.[1];
+  if (lock) return describeHeldLock(normalize(lock));
   const unowned = /dubious ownership in repository at '(.+)'/.exec(output)?.[1];
   if (unowned) return `${unowned} belongs to another user. If you trust it, add it to git's safe.directory.`;
   const protocol = /transport '(.+)' not allowed/.exec(output)?.[1];

@@ -1,4 +1,5 @@
 import { type Fix, GitError, messageOf, redact, Refusal } from './errors';
+import { heldLocksIn } from './held-lock';
 
 /** From least to most telling. */
 const outcomes = ['unchanged', 'skipped', 'done', 'failed'] as const;
@@ -47,6 +48,14 @@ function combine(earlier: Result, later: Result): Result {
   };
 }
 
+function withLockButtons(result: Result): Result {
+  const { repository, message = '', fixes = [] } = result;
+  const buttons = [...new Set(heldLocksIn(message))]
+    .filter((lock) => !fixes.some(({ args }) => 'lock' in args && args.lock === lock))
+    .map((lock): Fix => ({ title: 'Remove Lock…', command: 'removeLock', args: { repository, lock } }));
+  return buttons.length > 0 ? { ...result, fixes: [...buttons, ...fixes] } : result;
+}
+
 /** One result for each repository, parents first. */
 export function reportOf(results: readonly Result[]): Report {
   const byRepository = new Map<string, Result>();
@@ -55,7 +64,9 @@ export function reportOf(results: readonly Result[]): Report {
     const safe = result.message === undefined ? result : { ...result, message: redact(result.message) };
     byRepository.set(result.repository, earlier ? combine(earlier, safe) : safe);
   }
-  const sorted = [...byRepository.values()].sort((a, b) => (a.repository < b.repository ? -1 : 1));
+  const sorted = [...byRepository.values()]
+    .map(withLockButtons)
+    .sort((a, b) => (a.repository < b.repository ? -1 : 1));
   return { ok: sorted.every(({ outcome }) => outcome !== 'failed'), results: sorted };
 }
 

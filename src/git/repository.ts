@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
-import { Refusal, wasKilled } from '../base/errors';
+import { GitError, Refusal } from '../base/errors';
 import { exists, readIfPresent, stampFrom, statIfPresent } from '../disk/files';
 import { realPathOf } from '../disk/paths';
 import type { Environment } from '../process/environment';
@@ -8,7 +8,7 @@ import type { GitResult, Runner, RunOptions } from '../process/git';
 import { memo } from '../process/memo';
 import { asOptions, commandIn } from '../process/overrides';
 import { isAtLeast } from '../process/version';
-import { removeOrphanedLocks } from './orphaned-locks';
+import { withLockNamed } from './locks';
 import { recordsOf } from './records';
 
 /** All paths are absolute and free of symbolic links. They are spelled as on disk down to the top, and as git does below it. */
@@ -62,19 +62,22 @@ export async function run(
   options: RunOptions = {},
 ): Promise<GitResult> {
   const { git, workTree, gitDir, priority } = repository;
-  const [cwd, command, started] = [workTree ?? gitDir, commandIn(args), Date.now()];
+  const [cwd, command] = [workTree ?? gitDir, commandIn(args)];
   const isRollback = repository.withoutHooks === true;
   const all = isRollback ? [...(await hookSwitches(repository)), ...args] : args;
   const start = (final: RunOptions): Promise<GitResult> =>
     git.run(cwd, all, { ...final, env: { ...selectionOf(repository, command), ...final.env } }, priority);
+  const named = (output: string): Promise<string> => withLockNamed({ ...repository, cwd }, command, output);
   try {
-    return await (git.guard?.(
+    const result = await (git.guard?.(
       { cwd, command, options, isRollback, isBackground: priority === 'background' },
       start,
     ) ?? start(options));
+    return result.exitCode === 0 ? result : { ...result, stderr: await named(result.stderr) };
   } catch (error) {
-    if (wasKilled(error)) await removeOrphanedLocks(repository, command, started);
-    throw error;
+    throw error instanceof GitError
+      ? new GitError(command, error.exitCode, await named(error.output))
+      : error;
   }
 }
 

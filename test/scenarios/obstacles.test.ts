@@ -7,9 +7,11 @@ import { whenReleased } from '../../src/disk/held';
 import { switchBranch } from '../../src/operations/branch/switch';
 import { clone } from '../../src/operations/clone';
 import { fetch } from '../../src/operations/fetch';
-import { rebase } from '../../src/operations/integrate';
+import { abort, rebase } from '../../src/operations/integrate';
+import { settleInterrupted } from '../../src/operations/interrupted';
+import { removeLock } from '../../src/operations/remove-lock';
 import { update } from '../../src/operations/update';
-import { assertFails, assertOk, assertSound, snapshot } from '../support/checks';
+import { assertFails, assertOk, assertSound, fixTitles, snapshot } from '../support/checks';
 import { family, plainRepo, publishBump, ten } from '../support/fixtures';
 import { needing } from '../support/needs';
 import { listLocks } from '../support/processes';
@@ -27,6 +29,11 @@ function killedIn(repo, command: string, script: string) {
   const dying = `case " $* " in *" ${command} "*) [ -e ${done} ] || { : > ${done}; ${script}; kill -KILL $$; };; esac`;
   writeFileSync(path, `#!/bin/sh\n${dying}\nexec git "$@"\n`, { mode: 0o755 });
   return windowOf(repo, assert.fail, { path }).top;
+}
+
+async function pressRemoveLock(repo, { fixes }) {
+  const { args } = fixes.find(({ command }) => command === 'removeLock');
+  assertOk(await removeLock(open(repo.sandbox.at(args.repository)), args.lock));
 }
 
 scenarios('A held file', () => {
@@ -58,26 +65,32 @@ scenarios('A held file', () => {
 scenarios('A git that is killed outright', () => {
   const it = needing('POSIX');
 
-  it('leaves no lock of its own, and those of others stay', async () => {
+  it('leaves its lock, which the next try names and a button removes', async () => {
     const { p, other } = family();
     const { p: commit } = publishBump(other);
     const top = killedIn(p, 'fetch', ': > .git/refs/remotes/origin/main.lock; : > .git/index.lock');
     assertFails(await fetch(top, {}), /was killed/);
+    assert.equal(listLocks(p.file('.git')).length, 2);
+    await pressRemoveLock(p, assertFails(await fetch(top, {}), /holds .*origin.main\.lock/));
     assert.deepEqual(listLocks(p.file('.git')), ['index.lock']);
     assertOk(await fetch(top, {}));
     assert.equal(p.git('rev-parse', 'origin/main'), commit);
   });
 
-  it('does not keep a switch from rolling back', async () => {
+  it('lets a switch roll back once its lock is removed', async () => {
     const { p } = family();
     p.git('branch', 'old');
     p.commit({ 'p.txt': 'new' });
     const top = killedIn(p, 'read-tree', ': > .git/index.lock; rm p.txt');
-    assertFails(await switchBranch(top, { name: 'old' }), /back as it was/);
+    const failure = assertFails(await switchBranch(top, { name: 'old' }), /could not be rolled back yet/);
+    assert.deepEqual(fixTitles(failure), ['Remove Lock…', 'Roll Back']);
+    await pressRemoveLock(p, failure);
+    assertOk(await settleInterrupted(top, 'roll-back', assert.fail));
+    assert.deepEqual([p.branch, p.read('p.txt')], ['main', 'new']);
     assertSound(p);
   });
 
-  it('does not leave a rebase half begun', async () => {
+  it('leaves a rebase that can be aborted once its lock is removed', async () => {
     const { p, other } = family();
     other.push({ '.gitattributes': 'z filter=killing\n', a: '', 'p.txt': 'new', z: '' });
     p.commit({ own: '' });
@@ -86,6 +99,10 @@ scenarios('A git that is killed outright', () => {
     const before = snapshot(p);
     // In git 2.34 it is a child of the rebase that dies.
     assertFails(await rebase(open(p), { onto: 'origin/main' }), /was killed/);
+    await pressRemoveLock(p, assertFails(await abort(open(p)), /index\.lock/));
+    assertOk(await abort(open(p)));
+    // The new files that the killed git had written are in no index, so git's abort leaves them.
+    for (const path of ['.gitattributes', 'a']) rmSync(p.file(path), { force: true });
     assert.deepEqual(snapshot(p), before);
     p.git('config', '--unset', 'filter.killing.smudge');
     assertOk(await rebase(open(p), { onto: 'origin/main' }));

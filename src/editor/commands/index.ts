@@ -14,6 +14,7 @@ import { historyCommands } from './history';
 import { hunkCommands } from './hunks';
 import { integrateCommands } from './integrate';
 import { invoke } from './invoke';
+import { lockCommands } from './lock';
 import { hasLostItsRow, refuseLostRow } from './lost-row';
 import { pinCommands } from './pins';
 import { recoveryCommands } from './recovery';
@@ -40,6 +41,7 @@ export const commands: Readonly<Record<string, Command>> = {
   ...hunkCommands,
   ...fileCommands,
   ...recoveryCommands,
+  ...lockCommands,
 };
 
 /** The editor hands a view's title buttons its focused row, so they get commands of their own, which ignore it. */
