@@ -1,8 +1,11 @@
 // Making commits again with other trees, without touching the index or a file.
 import { readConfig } from './config';
 import type { CommitDetails } from './history';
-import { type Repository, runText } from './repository';
+import { type Repository, run, runText } from './repository';
 import { type IndexEdit, writeTreeWith } from './staging';
+
+/** Only its log matters. */
+export const rewrittenRef = 'refs/superproject/rewritten';
 
 /** The commit with its author and message, these edits, and parents as `rewritten` maps them. */
 export async function rewriteCommit(
@@ -26,9 +29,13 @@ export async function rewriteCommit(
     ...parents.flatMap((parent) => ['-p', rewritten.get(parent) ?? parent]),
     await writeTreeWith(repository, id, edits),
   ];
-  return runText(repository, args, {
+  const made = await runText(repository, args, {
     input: `${message}\n`,
     env: { GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL, GIT_AUTHOR_DATE },
     slow: true,
   });
+  // Force Push reads in the reflogs which commits were made here, and `commit-tree` writes to none.
+  const reason = `superproject (pick): copy of ${id}`;
+  await run(repository, ['update-ref', '--create-reflog', '-m', reason, rewrittenRef, made]);
+  return made;
 }

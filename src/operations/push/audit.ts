@@ -38,7 +38,7 @@ export interface Finding {
 }
 
 /** How far back a remote's history is searched for a pin that it already carries. */
-export const historyLimit = 10_000;
+const historyLimit = 10_000;
 const day = 86_400;
 
 /** A repository, with the URL that someone who clones the destination has it from. */

@@ -1,6 +1,7 @@
 import { type Fix, GitError, redact, Refusal } from '../../base/errors';
+import type { Result } from '../../base/report';
 import type { Task } from '../../base/task';
-import { listOf } from '../../base/words';
+import { count, listOf } from '../../base/words';
 import type { Member } from '../../family/member';
 import { readConfig } from '../../git/config';
 import { branchRef, type Head, readRef, shortRef } from '../../git/refs';
@@ -8,7 +9,8 @@ import { listRemotes } from '../../git/remotes';
 import type { Network } from '../../remotes/network';
 import { withoutCounters } from '../../remotes/progress';
 import { destinationOf, targetsOf } from './destination';
-import { findLease, type Lease, listUnseen } from './force';
+import { checkNoWorkIsLost } from './force';
+import { findLease, type Lease } from './lease';
 
 /** <flag> TAB <from>:<to> TAB <summary> */
 const refLine = /^(.)\t(\S*):(\S+)\t(.*)$/;
@@ -18,6 +20,8 @@ export interface Manner {
   readonly chosen?: string;
   readonly leases?: readonly Lease[];
   readonly again: Omit<Fix, 'title'>;
+  /** Why a force push of the whole family would be refused, if it would. */
+  readonly objectToForce: () => Promise<Result | undefined>;
 }
 
 /** The refspecs are spelled out, so that no setting can force the push or widen it to unchecked branches. */
@@ -26,20 +30,21 @@ export async function pushBranch(
   network: Network,
   member: Member,
   { branch, commit }: Head & { branch: string },
-  { chosen, leases = [], again }: Manner,
+  { chosen, leases = [], again, objectToForce }: Manner,
 ): Promise<void> {
   const { repository, location } = member;
   const config = await readConfig(repository);
   const { remote } = destinationOf(config, branch, chosen);
   const [ref, targets] = [branchRef(branch), targetsOf(config, remote, branch)];
-  if (commit !== undefined && commit !== (await readRef(repository, ref)))
+  const lease = leases.find((one) => one.member.location === location && one.branch === branch);
+  const now = await readRef(repository, ref);
+  if ([commit, lease?.tip].some((checked) => checked !== undefined && checked !== now))
     throw new Refusal(`${branch} moved while its pins were checked. Push again.`);
   // A review ref is nothing to pull from, and a URL may hold a token.
   const setsUpstream =
     config.get(`branch.${branch}.merge`) === undefined &&
     listRemotes(config).includes(remote) &&
     targets.join() === ref;
-  const lease = leases.find((one) => one.member.location === location && one.branch === branch);
   const args = [
     ...['push', '--porcelain', '--recurse-submodules=no'],
     ...(setsUpstream ? ['--set-upstream'] : []),
@@ -66,11 +71,19 @@ export async function pushBranch(
   if (behind) {
     const rewritten =
       behind.summary.includes('non-fast-forward') && (await findLease({ member, branch, remote: chosen }));
-    if (rewritten && (await listUnseen(rewritten)).length === 0)
-      throw new Refusal(
-        `${shortRef(rewritten.tracking)} has commits that you have rewritten since. A force push replaces them.`,
-        [{ ...again, title: 'Force Push', args: { ...again.args, force: true } }],
-      );
+    if (rewritten) {
+      await checkNoWorkIsLost(rewritten);
+      const cause = `${shortRef(rewritten.tracking)} has commits that you have rewritten since, or taken back.`;
+      const objection = await objectToForce();
+      if (!objection)
+        throw new Refusal(`${cause} A force push replaces them.`, [
+          { ...again, title: 'Force Push', args: { ...again.args, force: true } },
+        ]);
+      task.add(location, 'failed', `${cause} They cannot be force-pushed yet.`);
+      const { repository: where, message = cause, fixes } = objection;
+      task.add(where, 'failed', message, { fixes });
+      throw new Refusal(`${branch} was not pushed.`);
+    }
     throw new Refusal(
       `${remote} has commits on ${shortRef(behind.to)} that you lack. Pull, then push again.`,
       [{ title: 'Pull', command: 'pull', args: { repository: location } }],
@@ -82,7 +95,11 @@ export async function pushBranch(
   if (exitCode !== 0) throw new GitError('push', exitCode, [output, ...rejections].join('\n'));
   if (updates.every(({ flag }) => flag === '=')) return task.add(location, 'unchanged');
   const as = targets.join() === ref ? '' : ` as ${listOf(targets.map(shortRef))}`;
-  task.add(location, 'done', `${lease ? 'Force-pushed' : 'Pushed'} ${branch} to ${remote}${as}.`, {
+  const kept = lease
+    ? ` The Recovery view keeps the ${count(lease.replaced.length, 'commit')} that it replaced.`
+    : '';
+  task.add(location, 'done', `${lease ? 'Force-pushed' : 'Pushed'} ${branch} to ${remote}${as}.${kept}`, {
+    ...(lease ? { notable: true } : {}),
     output: output || undefined,
   });
 }

@@ -1,8 +1,8 @@
 import { mapLimited } from '../../base/concurrency';
 import { Cancelled, Refusal } from '../../base/errors';
-import type { Report } from '../../base/report';
+import type { Report, Result } from '../../base/report';
 import { conceal, reveal } from '../../base/secrets';
-import type { Context, Task } from '../../base/task';
+import { type Context, Task } from '../../base/task';
 import { attachIfPossible } from '../../branches/attachment';
 import { FolderLocks } from '../../disk/locks';
 import { placeInFamily } from '../../family/locate';
@@ -18,8 +18,9 @@ import { Network, networkFor } from '../../remotes/network';
 import { audit, type Finding, flatten } from './audit';
 import { type Manner, pushBranch } from './branch';
 import { destinationOf, targetsOf } from './destination';
-import { type Outgoing, planLeases, reinstate, replacementOf } from './force';
+import { keepReplaced, planLeases, reinstate, replacementOf } from './force';
 import { block, blockAfterPush, configuredMode, isDue, type PushMode, type Rules } from './guard';
+import type { Outgoing } from './lease';
 import { Publications } from './published';
 import type { Replacement } from './replacement';
 
@@ -28,7 +29,7 @@ export interface PushOptions {
   readonly remote?: string;
   /** Goes on past pins that cannot be verified, or that only a fork has. */
   readonly anyway?: boolean;
-  /** Replaces commits that the user has rewritten, with a lease. */
+  /** Replaces commits that the user has rewritten or taken back, with a lease. */
   readonly force?: boolean;
   /** Asked before anything is replaced. The push then replaces these commits and no others. */
   readonly approve?: (replacements: readonly Replacement[]) => Promise<boolean>;
@@ -79,15 +80,18 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
       mode === 'only' || branch === undefined
         ? []
         : [{ member: await placeInFamily(top), branch, remote: chosen }];
-    const leases =
-      options.force && task.ok ? await planLeases(task, network, [...listDue(findings, rules), ...own]) : [];
-    if (
-      task.ok &&
-      leases.length > 0 &&
-      (await options.approve?.(await mapLimited(leases, replacementOf))) === false
-    )
-      throw new Cancelled();
-    if (task.ok) await pushBelow(task, network, findings, { ...rules, leases });
+    const outgoing = [...listDue(findings, rules), ...own];
+    const leases = options.force && task.ok ? await planLeases(task, network, outgoing) : [];
+    if (task.ok && leases.length > 0) {
+      if ((await options.approve?.(leases.map(replacementOf))) === false) throw new Cancelled();
+      await keepReplaced(leases);
+    }
+    let objection: Promise<Result | undefined> | undefined;
+    const trial = new Task(context);
+    const objectToForce = (): Promise<Result | undefined> =>
+      (objection ??= planLeases(trial, network, outgoing).then(() => trial.results[0]));
+    const manner = { leases, again, objectToForce };
+    if (task.ok) await pushBelow(task, network, findings, { ...rules, ...manner });
     if (!task.ok)
       task.add(
         top.workTree,
@@ -98,7 +102,7 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
       task.add(top.workTree, 'skipped', 'Only its submodules were to be pushed.');
     else
       await task.attempt(top.workTree, () =>
-        pushBranch(task, network, topOf(top), { branch, commit }, { chosen, leases, again }),
+        pushBranch(task, network, topOf(top), { branch, commit }, { ...manner, chosen }),
       );
     for (const lease of task.ok ? [] : leases)
       await task.attempt(lease.member.location, () => reinstate(task, network, lease));

@@ -1,9 +1,12 @@
 import assert from 'node:assert/strict';
-import { rebase } from '../../../src/operations/integrate';
+import { fixupHunk } from '../../../src/operations/hunks/fixup';
+import { merge, rebase } from '../../../src/operations/integrate';
 import { push } from '../../../src/operations/push';
-import { assertFails, assertOk, assertSound, cloneFresh } from '../../support/checks';
-import { diverged } from '../../support/topics';
-import { open, scenarios } from '../setup';
+import { undo } from '../../../src/operations/undo';
+import { assertFails, assertOk, assertSound, cloneFresh, fixTitles, resultFor } from '../../support/checks';
+import { family, isHeldByRef, onMain } from '../../support/fixtures';
+import { diverged, editLine, onTopic } from '../../support/topics';
+import { fileIn, open, scenarios } from '../setup';
 
 scenarios('Force push', () => {
   async function published() {
@@ -31,7 +34,7 @@ scenarios('Force push', () => {
       theirs.git('push', 'origin', 'HEAD:topic');
       p.at(path).git('fetch', '--no-recurse-submodules');
       const before = tips();
-      assertFails(await push(open(p), { force: true }), /"By a colleague", which was never on your topic/);
+      assertFails(await push(open(p), { force: true }), /"By a colleague" by .*, which was not made here/);
       assert.deepEqual(tips(), before);
     });
   }
@@ -53,6 +56,185 @@ scenarios('Force push', () => {
     const { p, remote, tips, before } = await published();
     remote('p').git('config', 'receive.denyNonFastForwards', 'true');
     assertFails(await push(open(p), { force: true }), /non-fast-forward/);
+    assert.deepEqual(tips(), before);
+  });
+
+  it('shows what it replaces in each repository, replaces nothing else, and keeps it', async () => {
+    const { p, s, t, remote, tips, before } = await published();
+    let shown;
+    const asking = (answer) =>
+      push(open(p), { force: true, approve: async (all) => ((shown = all), answer()) });
+    assertFails(await asking(() => false), /Cancelled/);
+    assert.deepEqual(tips(), before);
+    assert.deepEqual(
+      shown.map(({ location, commits }) => [location, commits.map(({ id }) => id)]).sort(),
+      [p, s, t].map((repo) => [repo.path, repo.git('rev-list', 'topic..origin/topic').split('\n')]),
+    );
+    const late = remote('t').git('commit-tree', '-p', 'topic', '-m', 'Late', 'topic^{tree}');
+    assertFails(await asking(() => (remote('t').git('branch', '--force', 'topic', late), true)), /you lack/);
+    assert.deepEqual(tips(), before.with(2, late));
+    remote('t').git('branch', '--force', 'topic', before[2]);
+    const tip = t.head;
+    assertFails(await asking(() => (t.git('reset', '--hard', 'HEAD~'), true)), /topic moved/);
+    assert.deepEqual(tips(), before);
+    t.git('reset', '--hard', tip);
+    assert.match(resultFor(assertOk(await asking(() => true)), t).message, /keeps the 2 commits/);
+    assert.deepEqual(
+      [p, s, t].map((repo, at) => isHeldByRef(repo, before[at])),
+      [true, true, true],
+    );
+  });
+
+  it('is not offered for commits that a branch only started out with', async () => {
+    const { sandbox, other, remote } = family();
+    for (const name of ['one', 'two']) other.at('s').push({ [name]: '' }, `Theirs ${name}`);
+    const [p, before] = [sandbox.clone('p', 'fresh'), remote('s').git('rev-parse', 'main')];
+    p.at('s').git('checkout', '-B', 'main');
+    for (const repo of [p.at('s'), p]) repo.commit({ mine: '' });
+    for (const force of [false, true]) {
+      const failure = assertFails(await push(open(p), { submodules: 'on-demand', force }), /Theirs two/);
+      assert.deepEqual([fixTitles(failure), remote('s').git('rev-parse', 'main')], [['Pull'], before]);
+    }
+  });
+
+  /** The colleague has the user's name and address, as on a second machine. */
+  function shared() {
+    const members = family();
+    const { p, other, remote } = members;
+    editLine(other, 2, 'theirs').push({}, 'Theirs');
+    p.git('pull', '--quiet');
+    const tip = () => remote('p').git('rev-parse', 'main');
+    const isRefused = async (subject = 'Theirs') => {
+      const before = tip();
+      for (const force of [false, true]) {
+        const named = new RegExp(`"${subject}" by Superproject Sandbox`);
+        assert.deepEqual(fixTitles(assertFails(await push(open(p), { force }), named)), ['Pull']);
+      }
+      assert.equal(tip(), before);
+    };
+    const isAllowed = async () => {
+      assert.deepEqual(fixTitles(assertFails(await push(open(p), {}), /rewritten/)), ['Force Push']);
+      assertOk(await push(open(p), { force: true }));
+      assert.equal(tip(), p.head);
+    };
+    /** Rebases the last commits onto a new one below them. */
+    const rebaseOver = (line: number, commits = 1) => {
+      p.git('switch', '--detach', `HEAD~${commits}`);
+      const base = editLine(p, line, `below ${commits}`).commit({}, 'Below');
+      return p.succeeds('rebase', base, 'main');
+    };
+    return { ...members, isRefused, isAllowed, rebaseOver };
+  }
+
+  it("spares a colleague's commit that was merged, and then undone", async () => {
+    const { p, other, remote } = family();
+    const theirs = other.push({ theirs: '' }, 'Theirs');
+    p.commit({ mine: '' });
+    p.git('fetch');
+    assertOk(await merge(open(p), { revision: 'origin/main' }));
+    assertOk(await undo(open(p)));
+    assertFails(await push(open(p), { force: true }), /"Theirs" by Superproject Sandbox/);
+    assert.equal(remote('p').git('rev-parse', 'main'), theirs);
+  });
+
+  it("replaces a colleague's commit that was rebased, but not once its copy is dropped", async () => {
+    const { p, isAllowed, isRefused, rebaseOver } = shared();
+    editLine(p, 2, 'mine on top').commit({}, 'Mine');
+    rebaseOver(8, 2);
+    await isAllowed();
+    p.git('reset', '--hard', 'HEAD~2');
+    await isRefused();
+  });
+
+  it("replaces a colleague's commit that was amended only while its work is there", async () => {
+    const { p, isAllowed, isRefused } = shared();
+    editLine(p, 8, 'more').git('commit', '--all', '--amend', '--no-edit');
+    await isAllowed();
+    editLine(p, 2, '2').git('commit', '--all', '--amend', '--no-edit');
+    await isRefused();
+  });
+
+  it("spares the user's commit once a colleague has amended it, and a colleague's empty one", async () => {
+    const { p, other, isRefused } = shared();
+    p.push({ mine: '' }, 'Mine');
+    other.git('pull', '--quiet');
+    editLine(other, 5, 'corrected').git('commit', '--all', '--amend', '--no-edit');
+    other.git('push', '--force');
+    p.git('fetch');
+    await isRefused('Mine');
+    other.push({}, 'Empty');
+    p.git('fetch');
+    p.git('reset', '--hard', 'origin/main~');
+    await isRefused('Empty');
+  });
+
+  it("replaces the user's commits after a fix-up, after conflicts, and once they are taken back", async () => {
+    const { p, isAllowed, rebaseOver } = shared();
+    editLine(p, 6, 'draft').commit({}, 'Mine');
+    editLine(p, 6, 'mine');
+    assertOk(await fixupHunk(fileIn(p, 'p.txt'), { line: 6, revision: p.head }));
+    assertOk(await push(open(p), {}));
+    for (const line of [6, 7]) {
+      assert.equal(rebaseOver(line), false);
+      p.git('checkout', '--ours', 'p.txt');
+      editLine(p, 6, `resolved ${line}`).git('add', 'p.txt');
+      p.git('-c', 'core.editor=true', 'rebase', '--continue');
+      await isAllowed();
+    }
+    p.git('commit', '--amend', '--message', 'Reworded');
+    await isAllowed();
+    p.git('reset', '--hard', 'HEAD~');
+    await isAllowed();
+  });
+
+  it("replaces a colleague's commits across the family after a rebase that kept their work", async () => {
+    const members = onTopic();
+    const { sandbox, p, s, t, remote } = members;
+    const theirs = sandbox.clone('p', 'theirs');
+    editLine(theirs.at('s/t'), 2, 'theirs');
+    for (const path of ['s/t', 's', '']) {
+      theirs.at(path).commit({}, 'Theirs');
+      theirs.at(path).git('push', 'origin', 'HEAD:refs/heads/topic');
+      p.at(path).git('pull', '--no-recurse-submodules', 'origin', 'topic');
+    }
+    members.upstream(9, 'upstream');
+    assertOk(await rebase(open(p), { onto: 'origin/main' }));
+    assertOk(await push(open(p), { force: true }));
+    assert.deepEqual(
+      ['p', 's', 't'].map((name) => remote(name).git('rev-parse', 'topic')),
+      [p.head, s.head, t.head],
+    );
+  });
+
+  for (const [parentPath, path] of [
+    ['', 's'],
+    ['s', 's/t'],
+  ])
+    it(`keeps a commit of ${path} that the pushed branch pins further down`, async () => {
+      const { sandbox, p, s, t } = family();
+      onMain(s, t);
+      const [parent, child] = [p.at(parentPath), p.at(path)];
+      child.commit({ first: '' });
+      parent.commit({}, 'Pins it');
+      const above = [...new Set([parent, p].map(({ path }) => path))].map((one) => sandbox.at(one));
+      for (const repo of above) repo.commit({ later: '' });
+      assertOk(await push(open(p), { submodules: 'on-demand' }));
+      const servers = () => ['p', 's', 't'].map((name) => sandbox.at(`remotes/${name}.git`).git('show-ref'));
+      const before = servers();
+      for (const repo of [child.write({ first: 'amended' }), ...above])
+        repo.git('commit', '--all', '--amend', '--no-edit');
+      for (const force of [false, true]) {
+        const report = await push(open(p), { submodules: 'on-demand', force });
+        assertFails(report, /still pins on main/);
+        assert.deepEqual([report.results.flatMap(fixTitles), servers()], [[], before]);
+      }
+    });
+
+  it('keeps a commit that a tag of the parent pins, whatever a stale tracking branch says', async () => {
+    const { p, t, s, remote, tips, before } = await published();
+    remote('p').git('tag', '--annotate', '--message', 'Release', 'v1', 'topic');
+    for (const repo of [s, t]) repo.git('update-ref', 'refs/remotes/origin/deleted', 'origin/topic');
+    assertFails(await push(open(p), { force: true }), /still pins on the tag v1/);
     assert.deepEqual(tips(), before);
   });
 });

@@ -1,0 +1,91 @@
+// Whether a branch still has the work of a commit that it lacks. Only trees decide that.
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { mapLimited } from '../../base/concurrency';
+import { withScratchFolder } from '../../disk/files';
+import { type Member, memberOf } from '../../family/member';
+import { listSubmodules } from '../../family/submodules';
+import { type CommitDetails, describeCommits } from '../../git/history';
+import { type Entry, hasCommit, isGitlink, readBlob, readTreeEntry } from '../../git/objects';
+import { type Repository, run } from '../../git/repository';
+import { diffPairs, type PathChange, type TreeChange } from '../../git/tree-diff';
+
+/** How many of the branch's commits are tried for each one that it lacks. */
+const mostCandidates = 20;
+
+/**
+ * Those of `commits`, which `old` has, whose work no commit of `tip` beyond `old` brings.
+ * A commit brings it if applying it there changes nothing, but applying it just before does.
+ */
+export async function listLostWork(
+  member: Member,
+  commits: readonly CommitDetails[],
+  { old, tip }: { old: string; tip: string },
+): Promise<CommitDetails[]> {
+  if (commits.length === 0) return [];
+  const { repository } = member;
+  const fresh = await describeCommits(repository, { tips: [tip], not: [old] });
+  const changes = await readChanges(repository, [...commits, ...fresh]);
+  const isKept = async ({ id }: CommitDetails): Promise<boolean> => {
+    const work = changes.get(id) ?? [];
+    const paths = new Set(work.map(({ path }) => path));
+    const likeness = (other: CommitDetails): number => {
+      const touched = changes.get(other.id) ?? [];
+      const shared = touched.filter(({ path }) => paths.has(path)).length;
+      return shared / (paths.size + touched.length - shared);
+    };
+    const candidates = fresh.filter((one) => likeness(one) > 0).sort((a, b) => likeness(b) - likeness(a));
+    for (const { id: candidate, parents } of candidates.slice(0, mostCandidates))
+      if ((await hasWork(member, candidate, work)) && !(await hasWork(member, parents[0] ?? candidate, work)))
+        return true;
+    return false;
+  };
+  const kept = await mapLimited(commits, isKept);
+  return commits.filter((_, at) => !kept[at]);
+}
+
+/** Against each commit's first parent. */
+async function readChanges(
+  repository: Repository,
+  commits: readonly CommitDetails[],
+): Promise<Map<string, TreeChange[]>> {
+  const pairs = commits.flatMap(({ id, parents: [parent] }) => (parent ? [[parent, id] as const] : []));
+  const changes = new Map(commits.map(({ id }): [string, TreeChange[]] => [id, []]));
+  for (const change of await diffPairs(repository, pairs)) changes.get(change.commit)?.push(change);
+  return changes;
+}
+
+async function hasWork(member: Member, commit: string, work: readonly PathChange[]): Promise<boolean> {
+  for (const change of work)
+    if (!(await hasChange(member, await readTreeEntry(member.repository, commit, change.path), change)))
+      return false;
+  return true;
+}
+
+async function hasChange(member: Member, now: Entry | undefined, change: PathChange): Promise<boolean> {
+  const { path, before, after } = change;
+  if (now?.id === after?.id && now?.mode === after?.mode) return true;
+  if (!now || !before || !after || now.mode !== after.mode) return false;
+  if (isGitlink(before) !== isGitlink(after)) return false;
+  if (!isGitlink(after)) return mergesToItself(member.repository, now, before, after);
+  const submodule = (await listSubmodules(member)).find((one) => one.path === path);
+  const repository = submodule?.repository;
+  if (!repository || !(await hasCommit(repository, now.id))) return false;
+  // The work of a moved pin is the commits that it gains. One that only goes back has none to look for.
+  const gained = await describeCommits(repository, { tips: [after.id], not: [before.id] });
+  const lacking = await describeCommits(repository, { tips: [after.id], not: [before.id, now.id] });
+  const lost = await listLostWork(memberOf(submodule, repository), lacking, { old: after.id, tip: now.id });
+  return gained.length > 0 && lost.length === 0;
+}
+
+function mergesToItself(repository: Repository, ...sides: [Entry, Entry, Entry]): Promise<boolean> {
+  return withScratchFolder(async (folder) => {
+    const contents = await mapLimited(sides, ({ id }) => readBlob(repository, id));
+    const files = contents.map((_, at) => join(folder, String(at)));
+    for (const [at, bytes] of contents.entries()) await writeFile(join(folder, String(at)), bytes);
+    // The exit code is the number of conflicts, or 255 for a binary file.
+    const expect = Array.from({ length: 256 }, (_, code) => code);
+    const { stdout, exitCode } = await run(repository, ['merge-file', '--stdout', ...files], { expect });
+    return exitCode === 0 && contents[0]?.equals(stdout) === true;
+  });
+}
