@@ -1,7 +1,7 @@
 // The shape of src/, as docs/architecture.md describes it. Imports only point down this list.
 const layers = [
   ...['editor', 'operations', 'moving', 'remotes', 'branches', 'submodules', 'recovery'],
-  ...['family', 'git', 'process', 'disk', 'hunks', 'base'],
+  ...['family', 'git', 'process', 'disk', 'hunks', 'base', 'catalog'],
 ];
 
 const forbid = (name, from, to) => ({ name, severity: 'error', from, to });
@@ -26,7 +26,7 @@ module.exports = {
     ),
     forbid('only-the-editor-knows-vscode', { pathNot: '^src/editor/' }, { path: '(^|/)vscode(/|$)' }),
     forbid('only-spawn-uses-simple-git', { pathNot: '^src/process/spawn\\.ts$' }, { path: 'simple-git' }),
-    forbid('hunks-are-pure', { path: '^src/hunks/' }, { path: '^(node:)?(fs|child_process|net)' }),
+    forbid('hunks-and-catalog-are-pure', { path: '^src/(hunks|catalog)/' }, { path: '^(node:)?(fs|child_process|net)' }),
   ],
   options: { tsPreCompilationDeps: true, doNotFollow: 'node_modules' },
 };

@@ -1,12 +1,22 @@
 import { normalize } from 'node:path';
+import type { ArgsOf, CommandName } from '../catalog';
 import { describeHeldLock } from './held-lock';
 
-/** A one-click way out of a problem: a public command and its arguments. */
-export interface Fix {
-  readonly title: string;
-  readonly command: string;
-  readonly args: Readonly<Record<string, unknown>>;
-}
+/** A public command and its arguments. It may leave out required ones, which the command then asks for. */
+export type Call<Name extends CommandName = CommandName> = {
+  [One in Name]: { readonly command: One; readonly args: SomeArgs<ArgsOf<One>> };
+}[Name];
+
+/** The type checker lets anything pass for `{}`, so a command without fields needs a type of its own. */
+type SomeArgs<Args> = keyof Args extends never ? Record<string, never> : Partial<Args>;
+
+/** A one-click way out of a problem. */
+export type Fix<Name extends CommandName = CommandName> = Call<Name> & { readonly title: string };
+
+export const withArgs = <C extends { readonly args: object }>(call: C, more: C['args']): C => ({
+  ...call,
+  args: { ...call.args, ...more },
+});
 
 /** We will not do what was asked. The message names the cause and the next step. */
 export class Refusal extends Error {

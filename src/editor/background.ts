@@ -1,5 +1,6 @@
 // What the extension does without being asked.
 import * as vscode from 'vscode';
+import type { Fix } from '../base/errors';
 import { listOf } from '../base/words';
 import { fetch } from '../operations/fetch';
 import { listInterruptedWork } from '../operations/interrupted';
@@ -48,7 +49,7 @@ export async function lookBack(workspace: Workspace): Promise<void> {
     const work = await listInterruptedWork(holders);
     const args = { repository: top.workTree };
     const canRollBack = work.some(({ pending }) => pending.phases);
-    const fixes = [
+    const fixes: Fix[] = [
       { title: 'Finish', command: 'finishInterrupted', args },
       { title: canRollBack ? 'Roll Back' : 'Leave It', command: 'rollBack', args },
     ];

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { Cancelled, type Fix } from '../base/errors';
+import { type Call, Cancelled, type Fix } from '../base/errors';
 import type { Report, Result } from '../base/report';
 import { count } from '../base/words';
 import { newId } from '../recovery/records';
@@ -17,7 +17,7 @@ export const asCommand = ({ title, command, args }: Fix, tooltip?: string): vsco
   arguments: [args, clicked],
 });
 
-export const runFix = ({ command, args }: Omit<Fix, 'title'>): Thenable<Report> =>
+export const runFix = ({ command, args }: Call): Thenable<Report> =>
   vscode.commands.executeCommand<Report>(`superproject.${command}`, args, clicked);
 
 /** Never waits for an answer. */

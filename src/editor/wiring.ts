@@ -7,7 +7,7 @@ import { checkVersion } from '../process/version';
 import { relayOf } from '../remotes/relay';
 import { lookBack, startBackgroundFetch } from './background';
 import { Batch } from './batch';
-import { commands, registerCommands } from './commands';
+import { registerCommands } from './commands';
 import { CommitEditor } from './documents/commit-editor';
 import { Diffs } from './documents/diffs';
 import { Drafts, draftScheme } from './documents/drafts';
@@ -34,7 +34,6 @@ import { Workspace } from './workspace';
 /** What `activate` resolves to. It serves the tests and the benchmark, and is no public API. */
 export interface Internals extends Services {
   readonly onDidRunGit: vscode.Event<GitCall>;
-  readonly commands: typeof commands;
   readonly forgetMemos: () => void;
 }
 
@@ -136,5 +135,5 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
     setContext('repositories', 'noGit');
     notify(vscode.window.showErrorMessage, gitProblem, []);
   }
-  return { ...services, commands, onDidRunGit: calls.event, forgetMemos: () => forgetMemos(git) };
+  return { ...services, onDidRunGit: calls.event, forgetMemos: () => forgetMemos(git) };
 }

@@ -1,8 +1,8 @@
+import { ignoreModes } from '../catalog/fields';
 import { isInside } from '../disk/paths';
 import type { Change } from '../git/status';
 import { lineageOf, type Member, settingOf, type Submodule } from './member';
 
-export const ignoreModes = ['none', 'untracked', 'dirty', 'all'] as const;
 export type IgnoreMode = (typeof ignoreModes)[number];
 
 export function ignoreModeOf(submodule: Submodule): IgnoreMode {

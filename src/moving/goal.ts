@@ -1,9 +1,8 @@
 // What a verb asks of the planner.
 import type { Fix } from '../base/errors';
+import type { CommandTaking } from '../catalog';
 import type { Head } from '../git/refs';
 import type { CloneOptions } from '../remotes/download';
-
-export const updateModes = ['checkout', 'merge', 'rebase', 'none'] as const;
 
 /** Submodules take the parent's new branch where they can. */
 export interface SwitchGoal {
@@ -58,8 +57,10 @@ export interface Sources {
   /** The submodules, by path from the top, that take the URL which `.gitmodules` gives them there. */
   readonly useNewUrl?: readonly string[];
   /** The command that asked, for buttons. Its title is that of the button that goes on without a submodule. */
-  readonly again?: Fix;
+  readonly again?: MoveFix;
 }
+
+export type MoveFix = Fix<CommandTaking<'skipMissing'>>;
 
 /** The options of a command that moves the whole family or nothing. */
 export interface MoveOptions {
@@ -67,10 +68,10 @@ export interface MoveOptions {
   readonly useNewUrl?: readonly string[];
 }
 
-export const sourcesFor = ({ skipMissing, useNewUrl }: MoveOptions, again: Fix): Sources => ({
+export const sourcesFor = ({ skipMissing, useNewUrl }: MoveOptions, again: MoveFix): Sources => ({
   skip: skipMissing ? 'missing' : undefined,
   useNewUrl,
   again,
 });
 
-export const withoutFix = (again: Fix): Fix => ({ ...again, args: { ...again.args, skipMissing: true } });
+export const withoutFix = (again: MoveFix): Fix => ({ ...again, args: { ...again.args, skipMissing: true } });

@@ -1,5 +1,5 @@
 // One submodule in a move: whether it takes part, and what its parent's config needs for it.
-import { Refusal } from '../base/errors';
+import { type Fix, Refusal } from '../base/errors';
 import type { Task } from '../base/task';
 import { goesByPath } from '../family/activation';
 import { type Coverage, isRegistered } from '../family/coverage';
@@ -95,7 +95,7 @@ export function findException(
   if (mode.startsWith('!'))
     return ['skipped', 'Its update mode is a command. Run git submodule update for that.', { notable: true }];
   if (mode !== 'none') return undefined;
-  const reset = {
+  const reset: Fix = {
     title: 'Reset to Pin',
     command: 'resetPin',
     args: { repository: parent.location, paths: [path] },
@@ -146,7 +146,7 @@ export async function planUrl(
     plan.add(when.first, ...(await syncSteps(submodule, url)));
     return plan.note(location, 'done', `Its remote is ${url} now.`);
   }
-  const args = { repository: parent.later(parent.member.location), kind: 'url', subject: name };
+  const args = { repository: parent.later(parent.member.location), kind: 'url' as const, subject: name };
   plan.note(
     location,
     'unchanged',

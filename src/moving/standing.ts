@@ -1,6 +1,7 @@
 // Reads the facts that landing.ts decides by, as far as they can matter, and acts on its decision.
 import { Refusal } from '../base/errors';
 import { listOf } from '../base/words';
+import { updateModes } from '../catalog/fields';
 import { Branches, configuredBranch, isInOtherWorktree } from '../branches/branches';
 import type { Member, Submodule } from '../family/member';
 import { distance, endsInOwnCommit, hasUnsharedCommits } from '../git/history';
@@ -11,7 +12,7 @@ import { readStatus } from '../git/status';
 import type { Position } from '../recovery/checkout-step';
 import { undoFix } from '../recovery/journaling';
 import { type Plan, when } from '../recovery/plan';
-import { type Goal, type SwitchGoal, updateModes } from './goal';
+import type { Goal, SwitchGoal } from './goal';
 import { givenHead, isReset, type Job, modeOf, type ParentMove } from './job';
 import {
   type Choices,

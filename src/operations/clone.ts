@@ -1,6 +1,6 @@
 import { mkdir } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
-import { GitError, Refusal, wasKilled } from '../base/errors';
+import { type Call, GitError, Refusal, wasKilled } from '../base/errors';
 import type { Report } from '../base/report';
 import type { Context } from '../base/task';
 import { exists, isFree, listFolder, readIfPresent } from '../disk/files';
@@ -92,7 +92,7 @@ export function clone(runner: Runner, request: CloneRequest, context: Context = 
       );
     }
     task.add(directory, 'done', 'Cloned.');
-    const again = { command: 'update', args: { repository: directory, all: true } };
+    const again: Call = { command: 'update', args: { repository: directory, all: true } };
     const sources = { downloads: true, clone: { depth, filter } };
     await resumable(top, { title: 'Clone submodules', again }, () =>
       moveFamily(task, top, sources, (mover) =>

@@ -1,5 +1,5 @@
 import { mapLimited } from '../base/concurrency';
-import type { Fix } from '../base/errors';
+import type { Call } from '../base/errors';
 import { mergeReports, type Report } from '../base/report';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';
 import { listRecordHolders } from '../recovery/holders';
@@ -24,9 +24,9 @@ export async function listInterruptedWork(holders: readonly Repository[]): Promi
 export async function settleInterrupted(
   top: Checkout,
   way: 'finish' | 'roll-back',
-  rerun: (again: Omit<Fix, 'title'>) => Promise<Report>,
+  rerun: (again: Call) => Promise<Report>,
 ): Promise<Report> {
-  const reruns: Omit<Fix, 'title'>[] = [];
+  const reruns: Call[] = [];
   const report = await performWrite(top, {}, async (task) => {
     for (const { repository, pending } of await listInterruptedWork(await listRecordHolders(top))) {
       const rollback = await (way === 'finish' ? finish : rollBack)(repository, pending);

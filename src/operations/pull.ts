@@ -1,4 +1,4 @@
-import { Cancelled, Refusal } from '../base/errors';
+import { type Call, Cancelled, Refusal } from '../base/errors';
 import type { Report } from '../base/report';
 import { type Context, Task } from '../base/task';
 import { topOf } from '../family/member';
@@ -27,7 +27,7 @@ export interface PullOptions extends MoveOptions {
 
 export function pull(top: Checkout, options: PullOptions = {}, context: Context = {}): Promise<Report> {
   const { workTree } = top;
-  const again = { command: 'pull', args: { repository: workTree, ...options } };
+  const again: Call<'pull'> = { command: 'pull', args: { repository: workTree, ...options } };
   return perform(workTree, context, async (task) => {
     await checkFinished(top);
     const [config, { branch, commit }] = await Promise.all([readConfig(top), readHead(top)]);

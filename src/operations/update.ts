@@ -1,4 +1,5 @@
 // Each submodule is updated by itself: one that fails does not hold up the others.
+import type { Call } from '../base/errors';
 import type { Report } from '../base/report';
 import type { Context } from '../base/task';
 import { count } from '../base/words';
@@ -22,7 +23,7 @@ export function update(
   context: Context = {},
 ): Promise<Report> {
   const { reset, ...args } = options;
-  const again = {
+  const again: Call<'resetPin' | 'update'> = {
     command: reset ? 'resetPin' : 'update',
     args: { repository: top.workTree, paths, ...args },
   };
@@ -43,7 +44,7 @@ export function update(
       `All that is checked out is up to date. That leaves ${count(leftOut, 'submodule')} that you have not initialised.`,
       {
         notable: true,
-        fixes: [{ ...again, title: 'Initialise All', args: { ...again.args, all: true } }],
+        fixes: [{ title: 'Initialise All', command: 'update', args: { ...again.args, all: true } }],
       },
     );
   });

@@ -1,6 +1,6 @@
 // A note of work in progress. One whose process is gone was interrupted.
 import { join } from 'node:path';
-import type { Fix } from '../base/errors';
+import type { Call } from '../base/errors';
 import { remove } from '../disk/held';
 import { locationOf, ownFolder, type Repository } from '../git/repository';
 import { isRunning, type Owner, thisProcess } from './owner';
@@ -14,7 +14,7 @@ export interface Work {
   /** The last phase that may have begun. Version 1 lacks it, so any may have. */
   readonly reached?: number;
   /** For work that is finished by running its command again. */
-  readonly again?: Omit<Fix, 'title'>;
+  readonly again?: Call;
 }
 
 export interface Pending extends Work {

@@ -1,5 +1,6 @@
 // A commit may give a submodule another URL, such as a fork's, and pin what only that has.
-import { type Fix, messageOf, Refusal } from '../base/errors';
+import { type Call, messageOf, Refusal, withArgs } from '../base/errors';
+import type { CommandTaking } from '../catalog';
 import { labelOf, type Submodule } from '../family/member';
 import { absoluteUrl } from '../family/urls';
 import { isSameUrl, urlOfRemote } from '../git/addresses';
@@ -26,14 +27,13 @@ export function withNewUrlHint(
   error: unknown,
   submodule: Submodule,
   url: string,
-  again: Omit<Fix, 'title'>,
+  again: Call<CommandTaking<'useNewUrl'>>,
 ): Refusal {
-  const agreed = Array.isArray(again.args.useNewUrl) ? (again.args.useNewUrl as string[]) : [];
-  const args = { ...again.args, useNewUrl: [...agreed, labelOf(submodule)] };
+  const useNewUrl = [...(again.args.useNewUrl ?? []), labelOf(submodule)];
   const cause =
     error instanceof NotOnRemote ? `Its remote lacks commit ${shortId(error.pin)}.` : messageOf(error);
   return new Refusal(`${cause} .gitmodules gives it another URL there: ${url}. Use that if you trust it.`, [
-    { title: 'Use the New URL', command: again.command, args },
+    { ...withArgs(again, { useNewUrl }), title: 'Use the New URL' },
     ...(error instanceof Refusal ? error.fixes : []),
   ]);
 }

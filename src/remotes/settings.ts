@@ -1,9 +1,9 @@
 // What the user's git config says about fetching submodules.
 import { availableParallelism } from 'node:os';
+import type { fetchModes } from '../catalog/fields';
 import { settingOf, type Submodule } from '../family/member';
 import { type Config, parseBoolean } from '../git/config-values';
 
-export const fetchModes = ['on-demand', 'all', 'none'] as const;
 export type FetchMode = (typeof fetchModes)[number];
 
 function parseMode(value: string | undefined): FetchMode | undefined {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { symlinkSync } from 'node:fs';
 import type { Repo, Sandbox } from '../../scripts/sandbox';
-import { ignoreModes } from '../../src/family/changes';
+import { ignoreModes } from '../../src/catalog/fields';
 import { findRoots } from '../../src/family/locate';
 import { readState } from '../../src/family/state';
 import { readTagAtHead } from '../../src/git/tags';

@@ -14,7 +14,7 @@ import { askText, type Option, pick, pickMany } from '../prompts';
 import { dotted } from '../text';
 import { branchRows } from '../views/report-rows';
 import type { Row } from '../views/row';
-import { type Call, type Command, define, inRepository, ofMoves } from './command';
+import type { Handlers, Invocation } from './command';
 import { listNodesBelow } from './gather';
 
 async function chooseBranch(
@@ -98,7 +98,7 @@ async function askNewName(top: Checkout, title: string, value?: string): Promise
 }
 
 /** Nothing stands for all. */
-async function chooseSubset(top: Checkout, call: Call): Promise<string[] | undefined> {
+async function chooseSubset(top: Checkout, call: Invocation): Promise<string[] | undefined> {
   const candidates = (await listNodesBelow(call, top)).filter(
     ({ node }) =>
       node.member && node.submodule && isActive(node.submodule) && node.parent?.location === top.workTree,
@@ -112,33 +112,25 @@ async function chooseSubset(top: Checkout, call: Call): Promise<string[] | undef
   return chosen.length === candidates.length ? undefined : chosen;
 }
 
-const named = { ...inRepository, name: 'text' } as const;
-const ofSubmodules = { target: 'submodule', required: inRepository, optional: { paths: 'texts' } } as const;
+const creating = (asksStart: boolean): Handlers['createBranch'] => ({
+  progress: 'Creating the branch',
+  ask: async ({ repository, name, startPoint, paths }, call) =>
+    name !== undefined
+      ? {}
+      : {
+          startPoint:
+            startPoint ??
+            (asksStart ? await chooseRevision(repository, 'Create Branch: Start From') : undefined),
+          name: await askNewName(repository, 'Create Branch'),
+          paths: paths ?? (await chooseSubset(repository, call)),
+        },
+  run: ({ repository, ...options }, { context }) => createBranch(repository, options, context),
+});
 
-const creating = (asksStart: boolean): Command =>
-  define({
-    required: named,
-    optional: { startPoint: 'text', paths: 'texts', checkout: 'flag', ...ofMoves },
-    progress: 'Creating the branch',
-    ask: async ({ repository, name, startPoint, paths }, call) =>
-      name !== undefined
-        ? {}
-        : {
-            startPoint:
-              startPoint ??
-              (asksStart ? await chooseRevision(repository, 'Create Branch: Start From') : undefined),
-            name: await askNewName(repository, 'Create Branch'),
-            paths: paths ?? (await chooseSubset(repository, call)),
-          },
-    run: ({ repository, ...options }, { context }) => createBranch(repository, options, context),
-  });
-
-export const branchCommands = {
+export const branchHandlers = {
   createBranch: creating(false),
   createBranchFrom: creating(true),
-  switchBranch: define({
-    required: named,
-    optional: { skipUncloned: 'flag', ...ofMoves },
+  switchBranch: {
     progress: 'Switching',
     ask: async ({ repository, name }) => ({
       name: name ?? (await chooseDestination(repository)),
@@ -147,18 +139,15 @@ export const branchCommands = {
       options.name.startsWith('refs/tags/')
         ? checkOut(repository, { ...options, revision: options.name }, context)
         : switchBranch(repository, options, context),
-  }),
-  checkout: define({
-    required: { ...inRepository, revision: 'text' },
-    optional: ofMoves,
+  },
+  checkout: {
     progress: 'Checking out',
     ask: async ({ repository, revision }) => ({
       revision: revision ?? (await chooseRevision(repository, 'Check Out', true)),
     }),
     run: ({ repository, ...options }, { context }) => checkOut(repository, options, context),
-  }),
-  renameBranch: define({
-    required: { ...named, newName: 'text' },
+  },
+  renameBranch: {
     progress: 'Renaming the branch',
     async ask({ repository, ...given }) {
       const name =
@@ -166,10 +155,8 @@ export const branchCommands = {
       return { name, newName: given.newName ?? (await askNewName(repository, `Rename ${name}`, name)) };
     },
     run: ({ repository, name, newName }, { context }) => renameBranch(repository, name, newName, context),
-  }),
-  deleteBranch: define({
-    required: named,
-    optional: { force: 'flag' },
+  },
+  deleteBranch: {
     progress: 'Deleting the branch',
     ask: async ({ repository, name }) => ({
       name:
@@ -181,9 +168,8 @@ export const branchCommands = {
         )),
     }),
     run: ({ repository, ...options }, { context }) => deleteBranch(repository, options, context),
-  }),
-  showBranch: define({
-    required: named,
+  },
+  showBranch: {
     ask: async ({ repository, name }) => ({
       name: name ?? (await chooseBranch(repository, 'Show Branch across the Family', () => true)),
     }),
@@ -191,19 +177,18 @@ export const branchCommands = {
       const list = async (): Promise<Row[]> => branchRows(workspace, await describeBranch(repository, name));
       await views.branch.show(name, await list(), list);
     },
-  }),
-  attach: define({
-    ...ofSubmodules,
+  },
+  attach: {
+    target: 'submodule',
     progress: 'Attaching',
     run: ({ repository, paths }, { context }) => attach(repository, paths, context),
-  }),
-  detach: define({
-    ...ofSubmodules,
+  },
+  detach: {
+    target: 'submodule',
     progress: 'Detaching',
     run: ({ repository, paths }, { context }) => detach(repository, paths, context),
-  }),
-  attachTo: define({
-    required: named,
+  },
+  attachTo: {
     async ask({ repository, name }, { workspace }) {
       const prompt = 'A new branch, or one that can move to this commit without losing any. No file changes.';
       return {
@@ -216,5 +201,5 @@ export const branchCommands = {
       };
     },
     run: ({ repository, name }) => attachTo(repository, name),
-  }),
-};
+  },
+} satisfies Partial<Handlers>;

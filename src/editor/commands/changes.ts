@@ -11,10 +11,14 @@ import { listStashGroups } from '../../operations/stash/groups';
 import { dropStashGroup, popStash } from '../../operations/stash/pop';
 import { askOptional, confirm, Dismissed, pick } from '../prompts';
 import { dotted, timeAgo } from '../text';
-import { type Call, define, inRepository } from './command';
+import type { Handlers, Invocation } from './command';
 
 /** Resolves to whether all changes are committed. The family is read only if the tree suggests a question. */
-async function askAboutAll({ workspace }: Call, top: Checkout, all: boolean | undefined): Promise<boolean> {
+async function askAboutAll(
+  { workspace }: Invocation,
+  top: Checkout,
+  all: boolean | undefined,
+): Promise<boolean> {
   const node = workspace.nodeAt(top.workTree);
   const shown = node ? parentsFirst(node).flatMap(({ changes }) => changes) : undefined;
   const isPlain =
@@ -49,16 +53,8 @@ async function chooseStash(top: Checkout, title: string): Promise<string | undef
   return groups.length > 0 ? pick(title, options) : undefined;
 }
 
-const ofStash = {
-  target: 'entry',
-  required: inRepository,
-  optional: { message: 'text', id: 'text' },
-} as const;
-
-export const changeCommands = {
-  commit: define({
-    required: { ...inRepository, message: 'text' },
-    optional: { all: 'flag', amend: 'flag', force: 'flag', expected: 'texts' },
+export const changeHandlers = {
+  commit: {
     progress: 'Committing',
     async ask({ repository, message, all, amend }, call) {
       if (message === undefined) {
@@ -77,25 +73,19 @@ export const changeCommands = {
       }
       return report;
     },
-  }),
-  amend: define({
-    required: inRepository,
+  },
+  amend: {
     run: ({ repository }, { commitEditor }) => commitEditor.open(repository, undefined, true),
-  }),
-  uncommit: define({
-    required: inRepository,
-    optional: { force: 'flag' },
+  },
+  uncommit: {
     run: ({ repository, force }, { context }) => uncommit(repository, { force }, context),
-  }),
-  finishCommit: define({
-    required: {},
+  },
+  finishCommit: {
     relays: true,
     run: (_, { commitEditor, git }) => commitEditor.finish({ git }),
-  }),
-  cancelCommit: define({ required: {}, run: (_, { commitEditor }) => commitEditor.cancel() }),
-  stash: define({
-    required: inRepository,
-    optional: { message: 'text', untracked: 'flag' },
+  },
+  cancelCommit: { run: (_, { commitEditor }) => commitEditor.cancel() },
+  stash: {
     progress: 'Stashing',
     async ask({ repository, message, untracked }, { workspace }) {
       if (message !== undefined) return {};
@@ -114,20 +104,20 @@ export const changeCommands = {
     },
     reads: ({ repository }) => [repository.workTree],
     run: ({ repository, ...options }, { context }) => stash(repository, options, context),
-  }),
-  popStash: define({
-    ...ofStash,
+  },
+  popStash: {
+    target: 'entry',
     progress: 'Popping the stash',
     ask: async ({ repository, id, message }) => ({
       id: id ?? (message === undefined ? await chooseStash(repository, 'Pop Stash') : undefined),
     }),
     run: ({ repository, ...choice }, { context }) => popStash(repository, choice, context),
-  }),
-  dropStash: define({
-    ...ofStash,
+  },
+  dropStash: {
+    target: 'entry',
     ask: async ({ repository, id, message }) => ({
       id: id ?? (message === undefined ? await chooseStash(repository, 'Drop Stash') : undefined),
     }),
     run: ({ repository, ...choice }) => dropStashGroup(repository, choice),
-  }),
-};
+  },
+} satisfies Partial<Handlers>;

@@ -1,54 +1,49 @@
 import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
+import type { ArgsOf, CommandName, RequiredArgs } from '../../catalog';
+import type { Declaration } from '../../catalog/declaration';
 import type { RepositoryState } from '../../family/state';
 import type { Services } from '../services';
-import type { Target } from '../views/row';
-import type { Fields, ValuesOf } from './fields';
+import type { Args, Target } from '../views/row';
+import type { Values } from './fields';
 
-export interface Call extends Services {
+/** One run of a command. */
+export interface Invocation extends Services {
   /** A person clicked, or left a required field out, so questions are welcome. */
   readonly interactive: boolean;
   readonly context: Context;
 }
 
-type All<R extends Fields, O extends Fields> = ValuesOf<R> & Partial<ValuesOf<O>>;
-
-/** The fields that a click or the active editor always supplies before `ask` runs. */
-type Known<R extends Fields, O extends Fields> = Partial<All<R, O>> &
-  Pick<ValuesOf<R>, keyof R & ('repository' | 'file')>;
-
-interface Definition<R extends Fields, O extends Fields> {
+/** `Known` is what there is before `ask` runs. */
+interface Behaviour<All, Known> {
   /** What it takes from a clicked row or the active editor. */
   readonly target?: Target;
-  readonly required: R;
-  readonly optional?: O;
-  /** At least one of these optional fields is required. */
-  readonly oneOf?: readonly (keyof O & string)[];
   /** The title of its progress notification, which has a Cancel button. */
   readonly progress?: string;
   /** What it shows is its answer, so a plain success needs no word. */
   readonly isSilent?: boolean;
   /** It is over at once, without a question, and the lenses wait for it. */
   readonly changesHunks?: boolean;
-  /** It is also in the title of a view, where a click comes without a row. */
-  readonly isTitleButton?: boolean;
   /** It ends by running another command, which shows the report. */
   readonly relays?: boolean;
   /** Asks a person for what is missing. */
-  ask?(args: Known<R, O>, call: Call): Promise<Partial<All<R, O>>>;
+  ask?(args: Known, call: Invocation): Promise<Partial<All>>;
   /** The files or folders whose unsaved edits it would miss or overwrite. */
-  reads?(args: All<R, O>, call: Call): Promise<string[]> | string[];
+  reads?(args: All, call: Invocation): Promise<string[]> | string[];
   /** No report stands for a success that there is nothing to say about. */
-  run(args: All<R, O>, call: Call): Promise<Report | RepositoryState | undefined> | Promise<void> | undefined;
+  run(args: All, call: Invocation): Promise<Report | RepositoryState | undefined> | Promise<void> | undefined;
 }
 
-export type Command = Definition<Fields, Fields>;
+/** A click or the active editor always supplies these. */
+type Supplied<Required> = Pick<Required, keyof Required & ('repository' | 'file')>;
 
-/** Ties the types of `ask`, `reads` and `run` to the fields. */
-export const define = <const R extends Fields, const O extends Fields = { readonly none: never }>(
-  definition: Definition<R, O>,
-): Command => definition as unknown as Command;
+/** What each command does in the editor, typed by the fields that the catalog declares for it. */
+export type Handlers = {
+  readonly [Name in CommandName]: Behaviour<
+    ArgsOf<Name, Values>,
+    Partial<ArgsOf<Name, Values>> & Supplied<RequiredArgs<Name, Values>>
+  >;
+};
 
-export const inRepository = { repository: 'repository' } as const;
-
-export const ofMoves = { skipMissing: 'flag', useNewUrl: 'texts' } as const;
+/** A declaration with its handler, for code that serves all commands alike. */
+export type Command = Declaration & Behaviour<Args, Args>;

@@ -8,7 +8,7 @@ import { identifyHunks } from '../../hunks/identity';
 import { indexesOf, lengthOf } from '../../hunks/lines';
 import { compareLines } from '../../operations/hunks/selection';
 import { ensureSaved } from '../documents/unsaved';
-import type { Call } from './command';
+import type { Invocation } from './command';
 import { findShown } from './gather';
 
 interface Cursor {
@@ -17,7 +17,7 @@ interface Cursor {
   readonly diff: Diff;
 }
 
-async function readCursor(call: Call, file: WorkFile, sides: Sides): Promise<Cursor> {
+async function readCursor(call: Invocation, file: WorkFile, sides: Sides): Promise<Cursor> {
   const editor = vscode.window.activeTextEditor;
   const shown = findShown(call);
   const real = shown && locationOfFile(await locateFile(file.repository, shown.file));
@@ -41,7 +41,7 @@ async function readCursor(call: Call, file: WorkFile, sides: Sides): Promise<Cur
 }
 
 export async function hunkAtCursor(
-  call: Call,
+  call: Invocation,
   file: WorkFile,
   sides: Sides,
 ): Promise<{ line: number; hunk?: string }> {
@@ -57,7 +57,7 @@ export async function hunkAtCursor(
 
 /** A changed line selected on the right also takes the line that it replaces, where that is beyond doubt. */
 export async function selectedLines(
-  call: Call,
+  call: Invocation,
   file: WorkFile,
   sides: Sides,
 ): Promise<{ added?: number[]; removed?: number[] }> {

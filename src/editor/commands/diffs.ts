@@ -19,13 +19,18 @@ import { listCommitDiffs, requireCommits } from '../../operations/review/file-di
 import { describePin } from '../../operations/review/pin';
 import { perform } from '../../recovery/perform';
 import { chooseRevision } from './branch';
-import { type Call, type Command, define, inRepository } from './command';
+import type { Handlers, Invocation } from './command';
 import { findShown } from './gather';
 
 /** The editor builds a model of every file in a multi-file diff before it shows any. */
 const reviewLimit = 1000;
 
-async function openChanges({ diffs }: Call, file: WorkFile, sides: Sides, line?: number): Promise<void> {
+async function openChanges(
+  { diffs }: Invocation,
+  file: WorkFile,
+  sides: Sides,
+  line?: number,
+): Promise<void> {
   const { repository, path } = file;
   const { left, index, diff } = await compare(file, sides);
   const isOnDisk = await exists(locationOfFile(file));
@@ -38,7 +43,7 @@ async function openChanges({ diffs }: Call, file: WorkFile, sides: Sides, line?:
   );
 }
 
-async function review(call: Call, top: Checkout, revision: string | undefined): Promise<Report> {
+async function review(call: Invocation, top: Checkout, revision: string | undefined): Promise<Report> {
   return perform(top.workTree, call.context, async (task) => {
     const diffs = await listReview(task, top, revision);
     const name = call.workspace.labelOf(top.workTree);
@@ -57,62 +62,53 @@ async function review(call: Call, top: Checkout, revision: string | undefined): 
   });
 }
 
-const goToHunk = (step: 1 | -1): Command =>
-  define({
-    required: {},
-    async run(_, call) {
-      await call.workspace.whenRead();
-      const [shown, editor] = [findShown(call), vscode.window.activeTextEditor];
-      const staged = shown?.staged ?? false;
-      const files = call.workspace.nodes.flatMap(({ member, changes }) =>
-        changes.flatMap((change) =>
-          member && isFile(change) && (staged ? change.staged : change.unstaged)
-            ? { repository: member.repository, path: change.path }
-            : [],
-        ),
-      );
-      const file =
-        shown && (await locateFile({ git: call.git, priority: 'urgent' }, shown.file).catch(() => undefined));
-      const spot = await findNeighbour(
-        files,
-        file && editor && { file, line: editor.selection.active.line + 1 },
-        step,
-        staged,
-      );
-      if (spot) await openChanges(call, spot.file, { staged }, spot.line);
-      else vscode.window.setStatusBarMessage(`There are no ${staged ? 'staged' : 'unstaged'} hunks.`, 4000);
-    },
-  });
+const goToHunk = (step: 1 | -1): Handlers['nextHunk'] => ({
+  async run(_, call) {
+    await call.workspace.whenRead();
+    const [shown, editor] = [findShown(call), vscode.window.activeTextEditor];
+    const staged = shown?.staged ?? false;
+    const files = call.workspace.nodes.flatMap(({ member, changes }) =>
+      changes.flatMap((change) =>
+        member && isFile(change) && (staged ? change.staged : change.unstaged)
+          ? { repository: member.repository, path: change.path }
+          : [],
+      ),
+    );
+    const file =
+      shown && (await locateFile({ git: call.git, priority: 'urgent' }, shown.file).catch(() => undefined));
+    const spot = await findNeighbour(
+      files,
+      file && editor && { file, line: editor.selection.active.line + 1 },
+      step,
+      staged,
+    );
+    if (spot) await openChanges(call, spot.file, { staged }, spot.line);
+    else vscode.window.setStatusBarMessage(`There are no ${staged ? 'staged' : 'unstaged'} hunks.`, 4000);
+  },
+});
 
-export const diffCommands = {
-  openChanges: define({
+export const diffHandlers = {
+  openChanges: {
     target: 'hunk',
-    required: { file: 'file' },
-    optional: { staged: 'flag', revision: 'text', line: 'number' },
     run: ({ file, line, ...sides }, call) => openChanges(call, file, sides, line),
-  }),
-  compareWithRevision: define({
+  },
+  compareWithRevision: {
     target: 'hunk',
-    required: { file: 'file' },
     run: async ({ file }, call) =>
       openChanges(call, file, {
         revision: await chooseRevision(file.repository, `Compare ${basename(file.path)} With`),
       }),
-  }),
-  reviewChanges: define({
-    required: inRepository,
-    optional: { revision: 'text' },
+  },
+  reviewChanges: {
     isSilent: true,
     run: ({ repository, revision }, call) => review(call, repository, revision),
-  }),
-  reviewSince: define({
-    required: inRepository,
+  },
+  reviewSince: {
     isSilent: true,
     run: async ({ repository }, call) =>
       review(call, repository, await chooseRevision(repository, 'Review Changes Since')),
-  }),
-  showCommit: define({
-    required: { ...inRepository, revision: 'text' },
+  },
+  showCommit: {
     async run({ repository, revision }, { diffs }) {
       const id = await resolveRevision(repository, revision, 'commit');
       const [parent] = await describeObjects(repository, [`${id}^`]);
@@ -123,11 +119,9 @@ export const diffCommands = {
         );
       await diffs.openReview(`Commit ${shortId(id)}`, files.slice(0, reviewLimit));
     },
-  }),
-  reviewPin: define({
+  },
+  reviewPin: {
     target: 'submodule',
-    required: { ...inRepository, path: 'text' },
-    optional: { staged: 'flag' },
     async run({ repository, path, staged = false }, { diffs, workspace }) {
       const change = (await readStatus(repository)).changes.find(
         (one) => one.path === path && one.isSubmodule && (staged ? one.staged : one.unstaged),
@@ -138,7 +132,7 @@ export const diffCommands = {
       if (files.length === 0) throw new Refusal(`The pin of ${path} moves, but no file in it changes.`);
       await diffs.openReview(`Pin of ${workspace.labelOf(submodule.location)}`, files.slice(0, reviewLimit));
     },
-  }),
+  },
   nextHunk: goToHunk(1),
   previousHunk: goToHunk(-1),
-};
+} satisfies Partial<Handlers>;

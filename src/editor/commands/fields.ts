@@ -1,7 +1,8 @@
-// The arguments of commands: their types, and checking what a caller gave against them.
+// Checks what a caller gave against a command's fields.
 import { isAbsolute, posix } from 'node:path';
 import * as vscode from 'vscode';
 import { Refusal } from '../../base/errors';
+import type { Fields, GivenValues } from '../../catalog/fields';
 import {
   locateFile,
   locateFolder,
@@ -15,25 +16,12 @@ import type { StashedPart } from '../../operations/hunks/stash';
 import type { Runner } from '../../process/git';
 import type { Args } from '../views/row';
 
-interface Values {
+/** What a handler gets for each type of field. */
+export interface Values extends Omit<GivenValues, 'repository' | 'file' | 'hunks'> {
+  hunks: readonly StashedPart[];
   repository: Checkout;
   file: WorkFile;
-  /** An absolute path that need not be in a repository. */
-  location: string;
-  text: string;
-  flag: boolean;
-  number: number;
-  texts: readonly string[];
-  numbers: readonly number[];
-  hunks: readonly StashedPart[];
 }
-
-/** A list stands for one of its words. */
-type Field = keyof Values | readonly string[];
-export type Fields = Readonly<Record<string, Field>>;
-export type ValuesOf<F extends Fields> = {
-  readonly [Name in keyof F]: F[Name] extends keyof Values ? Values[F[Name]] : F[Name][number];
-};
 
 const isText = (value: unknown): value is string => typeof value === 'string' && !value.includes('\0');
 const isNumber = (value: unknown): boolean => Number.isSafeInteger(value) && Number(value) > 0;

@@ -8,7 +8,7 @@ import { discardFiles } from '../../operations/files/discard';
 import { findMarked, stageFiles, unstageFiles } from '../../operations/files/stage';
 import { changeMode } from '../../operations/hunks/mode';
 import { choose } from '../prompts';
-import { type Command, define } from './command';
+import type { Handlers } from './command';
 
 interface Place {
   readonly file?: WorkFile;
@@ -24,13 +24,6 @@ export function filesOf({ file, repository = file?.repository, paths }: Place): 
   if (!repository) throw new Refusal("The argument 'file' or 'repository' is required.");
   return file ? { repository: file.repository, paths: [file.path] } : { repository, paths };
 }
-
-const ofFiles = {
-  target: 'files',
-  required: {},
-  optional: { file: 'file', repository: 'repository', paths: 'texts' },
-  oneOf: ['file', 'repository'],
-} as const;
 
 function locationsOf(place: Place): string[] {
   const { repository, paths = [''] } = filesOf(place);
@@ -59,23 +52,24 @@ async function askAboutMarkers(repository: Checkout, paths: readonly string[] | 
   );
 }
 
-const modeCommand = (action: 'stage' | 'unstage' | 'discard'): Command =>
-  define({ target: 'hunk', required: { file: 'file' }, run: ({ file }) => changeMode(file, action) });
+const modeCommand = (action: 'stage' | 'unstage' | 'discard'): Handlers['stageMode'] => ({
+  target: 'hunk',
+  run: ({ file }) => changeMode(file, action),
+});
 
-export const fileCommands = {
-  stageFile: define({
-    ...ofFiles,
-    optional: { ...ofFiles.optional, force: 'flag' },
+export const fileHandlers = {
+  stageFile: {
+    target: 'files',
     reads: locationsOf,
     async run({ force, ...place }, { interactive }) {
       const { repository, paths } = filesOf(place);
       const isAgreed = force ?? (interactive && (await askAboutMarkers(repository, paths)));
       return stageFiles(repository, paths, isAgreed);
     },
-  }),
-  unstageFile: define({ ...ofFiles, run: using(unstageFiles) }),
-  discardFile: define({ ...ofFiles, reads: locationsOf, run: using(discardFiles) }),
+  },
+  unstageFile: { target: 'files', run: using(unstageFiles) },
+  discardFile: { target: 'files', reads: locationsOf, run: using(discardFiles) },
   stageMode: modeCommand('stage'),
   unstageMode: modeCommand('unstage'),
   discardMode: modeCommand('discard'),
-};
+} satisfies Partial<Handlers>;

@@ -2,6 +2,7 @@
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
 import { Refusal } from '../../base/errors';
+import { fieldsOf } from '../../catalog/declaration';
 import { gitPath, isInside } from '../../disk/paths';
 import type { LiveNode } from '../../family/live';
 import { parentsFirst } from '../../family/walk';
@@ -15,8 +16,8 @@ import type { Command } from './command';
 
 /** One call for each selected row, except that rows of one repository share a list such as `paths`. */
 export function argsOfRows(command: Command, clicked: Row, selected: readonly Row[]): Args[] {
-  const { target = 'repository', required, optional } = command;
-  const list = ['paths', 'hunks'].find((name) => name in { ...required, ...optional });
+  const { target = 'repository' } = command;
+  const list = ['paths', 'hunks'].find((name) => name in fieldsOf(command));
   // A range of files also takes in the headings between them, and a heading stands for all files below it.
   const rows = selected.filter(({ kind }) => kind === clicked.kind || target === 'location');
   const calls = new Map<unknown, Args>();
@@ -45,7 +46,7 @@ export async function completeTarget(
   args: Args,
   clicked?: vscode.Uri,
 ): Promise<Args> {
-  const { required, oneOf } = command;
+  const { required = {}, oneOf } = command;
   const hasPaths = args.file === undefined && (args.paths ?? args.hunks) !== undefined;
   if (('repository' in required || hasPaths) && args.repository === undefined)
     return { ...args, repository: await chooseRoot(services, clicked) };

@@ -2,13 +2,11 @@ import { join } from 'node:path';
 import { reportOf } from '../../base/report';
 import { gitmodulesPath } from '../../family/gitmodules';
 import { checkHealth, repair } from '../../operations/health';
-import { problemKinds } from '../../operations/health/problem';
 import { healthRows } from '../views/report-rows';
-import { define, inRepository } from './command';
+import type { Handlers } from './command';
 
-export const healthCommands = {
-  checkHealth: define({
-    required: inRepository,
+export const healthHandlers = {
+  checkHealth: {
     isSilent: true,
     async run({ repository }, { views, workspace, gitmodules }) {
       const problems = await checkHealth(repository);
@@ -32,10 +30,9 @@ export const healthCommands = {
         problems,
       };
     },
-  }),
-  repair: define({
-    required: { ...inRepository, kind: problemKinds, subject: 'text' },
+  },
+  repair: {
     reads: ({ repository }) => [join(repository.workTree, gitmodulesPath)],
     run: ({ repository, kind, subject }) => repair(repository, kind, subject),
-  }),
-};
+  },
+} satisfies Partial<Handlers>;

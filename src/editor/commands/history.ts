@@ -12,19 +12,16 @@ import { findPin } from '../../operations/history/arrival';
 import { log, relativePath } from '../../operations/history/log';
 import { versionOf } from '../documents/versions';
 import { chooseRevision } from './branch';
-import { define, inRepository } from './command';
+import type { Handlers } from './command';
 import { chooseSubmodule, topAround } from './gather';
 
-export const historyCommands = {
-  log: define({
-    required: inRepository,
-    optional: { revision: 'text', path: 'text', limit: 'number' },
+export const historyHandlers = {
+  log: {
     isSilent: true,
     run: ({ repository, ...options }, { context }) => log(repository, options, context),
-  }),
-  showHistory: define({
+  },
+  showHistory: {
     target: 'submodule',
-    required: { ...inRepository, path: 'text' },
     ask: async ({ repository, path }, call) => ({
       path: path ?? (await chooseSubmodule(call, repository, 'Show History')),
     }),
@@ -32,26 +29,23 @@ export const historyCommands = {
       const top = topAround(call, repository);
       return call.views.history.show({ top, path: relativePath(top, resolve(repository.workTree, path)) });
     },
-  }),
-  showAllHistory: define({ required: {}, run: (_, { views }) => views.history.show() }),
-  showFileHistory: define({
+  },
+  showAllHistory: { run: (_, { views }) => views.history.show() },
+  showFileHistory: {
     target: 'hunk',
-    required: { file: 'file' },
     run({ file }, call) {
       const top = topAround(call, file.repository);
       return call.views.history.show({ top, path: gitPath(top.workTree, locationOfFile(file)) });
     },
-  }),
-  showMoreHistory: define({
-    required: { id: 'text' },
+  },
+  showMoreHistory: {
     run({ id }, { views }) {
       views.history.showMore(id);
       return undefined;
     },
-  }),
-  findPin: define({
+  },
+  findPin: {
     target: 'submodule',
-    required: { ...inRepository, path: 'text', revision: 'text' },
     progress: 'Looking through the pins',
     async ask({ repository, ...given }, call) {
       const title = 'Find Where It Arrived';
@@ -75,11 +69,9 @@ export const historyCommands = {
         call.context,
       );
     },
-  }),
-  findLinePin: define({
+  },
+  findLinePin: {
     target: 'hunk',
-    required: { file: 'file', line: 'number' },
-    optional: { version: 'text' },
     progress: 'Looking through the pins',
     ask({ line }) {
       const editor = vscode.window.activeTextEditor;
@@ -106,5 +98,5 @@ export const historyCommands = {
       const top = topAround(call, file.repository);
       return findPin(top, { path: gitPath(top.workTree, file.repository.workTree), revision }, call.context);
     },
-  }),
-};
+  },
+} satisfies Partial<Handlers>;

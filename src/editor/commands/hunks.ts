@@ -12,7 +12,7 @@ import { discard } from '../../operations/hunks/discard';
 import { editHunk } from '../../operations/hunks/edit';
 import { fixupHunk } from '../../operations/hunks/fixup';
 import { applyHunk } from '../../operations/hunks/pick';
-import { destinations, restoreHunk } from '../../operations/hunks/restore';
+import { restoreHunk } from '../../operations/hunks/restore';
 import { chooseHunk, compareLines, type Selection } from '../../operations/hunks/selection';
 import { stage, unstage } from '../../operations/hunks/stage';
 import { type StashedPart, stashHunks } from '../../operations/hunks/stash';
@@ -21,37 +21,29 @@ import { Dismissed, type Option, pick, pickMany } from '../prompts';
 import { runFix } from '../reports';
 import { describeHunk, dotted, excerpt } from '../text';
 import { chooseRevision } from './branch';
-import { type Command, define } from './command';
+import type { Handlers } from './command';
 import { hunkAtCursor, selectedLines } from './cursor';
 import { filesOf } from './files';
 
-const atLine = { file: 'file', line: 'number' } as const;
 const onDisk = ({ file }: { file: WorkFile }): string[] => [locationOfFile(file)];
 
 type Operation = (file: WorkFile, selection: Selection) => Promise<Report>;
 
-const hunkCommand = (operation: Operation, staged = false): Command =>
-  define({
-    target: 'hunk',
-    required: atLine,
-    optional: { hunk: 'text', moved: 'flag' },
-    changesHunks: true,
-    ask: async ({ file, line }, call) => (line === undefined ? hunkAtCursor(call, file, { staged }) : {}),
-    reads: staged ? undefined : onDisk,
-    run: ({ file, ...selection }) => operation(file, selection),
-  });
+const hunkCommand = (operation: Operation, staged = false): Handlers['stageHunk'] => ({
+  target: 'hunk',
+  changesHunks: true,
+  ask: async ({ file, line }, call) => (line === undefined ? hunkAtCursor(call, file, { staged }) : {}),
+  reads: staged ? undefined : onDisk,
+  run: ({ file, ...selection }) => operation(file, selection),
+});
 
-const linesCommand = (operation: Operation, staged = false): Command =>
-  define({
-    target: 'hunk',
-    required: { file: 'file' },
-    optional: { added: 'numbers', removed: 'numbers' },
-    oneOf: ['added', 'removed'],
-    ask: async ({ file, added, removed }, call) =>
-      (added ?? removed) ? {} : selectedLines(call, file, { staged }),
-    reads: staged ? undefined : onDisk,
-    run: ({ file, ...selection }) => operation(file, selection),
-  });
+const linesCommand = (operation: Operation, staged = false): Handlers['stageLines'] => ({
+  target: 'hunk',
+  ask: async ({ file, added, removed }, call) =>
+    (added ?? removed) ? {} : selectedLines(call, file, { staged }),
+  reads: staged ? undefined : onDisk,
+  run: ({ file, ...selection }) => operation(file, selection),
+});
 
 async function chooseLinesOf(
   file: WorkFile,
@@ -105,28 +97,24 @@ async function chooseHunksOf(repository: Checkout): Promise<StashedPart[]> {
   return chosen;
 }
 
-export const hunkCommands = {
+export const hunkHandlers = {
   stageHunk: hunkCommand(stage),
   unstageHunk: hunkCommand(unstage, true),
   discardHunk: hunkCommand(discard),
   stashHunk: hunkCommand(({ repository, path }, selection) =>
     stashHunks(repository, [{ path, ...selection }]),
   ),
-  fixupHunk: define({
+  fixupHunk: {
     target: 'hunk',
-    required: atLine,
-    optional: { revision: 'text', hunk: 'text' },
     ask: async ({ file, line }, call) => (line === undefined ? hunkAtCursor(call, file, {}) : {}),
     reads: onDisk,
     run: ({ file, ...options }) => fixupHunk(file, options),
-  }),
+  },
   stageLines: linesCommand(stage),
   unstageLines: linesCommand(unstage, true),
   discardLines: linesCommand(discard),
-  splitHunk: define({
+  splitHunk: {
     target: 'hunk',
-    required: atLine,
-    optional: { hunk: 'text', staged: 'flag', discard: 'flag' },
     ask: async ({ file, line, staged }, call) =>
       line === undefined ? hunkAtCursor(call, file, { staged }) : {},
     reads: (args) => (args.staged ? [] : onDisk(args)),
@@ -138,22 +126,17 @@ export const hunkCommands = {
           : ['Stage', stage];
       return operation(file, await chooseLinesOf(file, selection, staged, verb));
     },
-  }),
-  stashHunks: define({
+  },
+  stashHunks: {
     target: 'files',
-    required: { hunks: 'hunks' },
-    optional: { repository: 'repository', file: 'file', message: 'text' },
-    oneOf: ['repository', 'file'],
     ask: async ({ hunks, ...place }) => ({
       hunks: hunks ?? (await chooseHunksOf(filesOf(place).repository)),
     }),
     reads: ({ hunks, ...place }) => hunks.map(({ path }) => join(filesOf(place).repository.workTree, path)),
     run: ({ hunks, message, ...place }) => stashHunks(filesOf(place).repository, hunks, message),
-  }),
-  restoreHunk: define({
+  },
+  restoreHunk: {
     target: 'hunk',
-    required: { ...atLine, revision: 'text' },
-    optional: { into: destinations, hunk: 'text', staged: 'flag' },
     async ask({ file, line, staged, ...given }, call) {
       const revision = given.revision ?? (await chooseRevision(file.repository, 'Restore Hunk From'));
       return {
@@ -163,18 +146,14 @@ export const hunkCommands = {
     },
     reads: onDisk,
     run: ({ file, ...options }) => restoreHunk(file, options),
-  }),
-  applyHunk: define({
+  },
+  applyHunk: {
     target: 'hunk',
-    required: { ...atLine, revision: 'text', target: 'text' },
-    optional: { hunk: 'text', reverse: 'flag' },
     reads: onDisk,
     run: ({ file, ...options }) => applyHunk(file, options),
-  }),
-  editHunk: define({
+  },
+  editHunk: {
     target: 'hunk',
-    required: atLine,
-    optional: { patch: 'text', hunk: 'text' },
     ask: async ({ file, line }, call) => (line === undefined ? hunkAtCursor(call, file, {}) : {}),
     reads: onDisk,
     async run({ file, patch, ...selection }, { hunkEditor }) {
@@ -182,17 +161,14 @@ export const hunkCommands = {
       await hunkEditor.open(file, selection);
       return undefined;
     },
-  }),
-  applyHunkEdit: define({
-    required: {},
+  },
+  applyHunkEdit: {
     run: (_, { hunkEditor, git }) => hunkEditor.apply({ git, priority: 'urgent' }),
-  }),
-  restartHunkEdit: define({ required: {}, run: (_, { hunkEditor }) => hunkEditor.startOver() }),
-  cancelHunkEdit: define({ required: {}, run: (_, { hunkEditor }) => hunkEditor.cancel() }),
-  showHunkActions: define({
+  },
+  restartHunkEdit: { run: (_, { hunkEditor }) => hunkEditor.startOver() },
+  cancelHunkEdit: { run: (_, { hunkEditor }) => hunkEditor.cancel() },
+  showHunkActions: {
     target: 'hunk',
-    required: atLine,
-    optional: { hunk: 'text', staged: 'flag', revision: 'text', target: 'text' },
     ask: async ({ file, line, staged, revision, target }, call) =>
       line === undefined ? hunkAtCursor(call, file, { staged, revision, target }) : {},
     relays: true,
@@ -205,5 +181,5 @@ export const hunkCommands = {
         ),
       );
     },
-  }),
-};
+  },
+} satisfies Partial<Handlers>;

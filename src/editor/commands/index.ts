@@ -1,85 +1,68 @@
 import * as vscode from 'vscode';
 import { mergeReports, type Report } from '../../base/report';
+import { catalog, type CommandName, commandNames } from '../../catalog';
+import { hasTwin } from '../../catalog/declaration';
 import { clicked } from '../reports';
 import type { Services } from '../services';
 import { rowsOf } from '../source-control/entry';
 import type { Row } from '../views/row';
-import { branchCommands } from './branch';
-import { changeCommands } from './changes';
-import type { Command } from './command';
-import { diffCommands } from './diffs';
-import { fileCommands } from './files';
-import { healthCommands } from './health';
-import { historyCommands } from './history';
-import { hunkCommands } from './hunks';
-import { integrateCommands } from './integrate';
+import { branchHandlers } from './branch';
+import { changeHandlers } from './changes';
+import type { Command, Handlers } from './command';
+import { diffHandlers } from './diffs';
+import { fileHandlers } from './files';
+import { healthHandlers } from './health';
+import { historyHandlers } from './history';
+import { hunkHandlers } from './hunks';
+import { integrateHandlers } from './integrate';
 import { invoke } from './invoke';
-import { lockCommands } from './lock';
+import { lockHandlers } from './lock';
 import { hasLostItsRow, refuseLostRow } from './lost-row';
-import { pinCommands } from './pins';
-import { recoveryCommands } from './recovery';
-import { releaseCommands } from './releases';
-import { remoteCommands } from './remote';
-import { submoduleCommands } from './submodule';
-import { viewCommands } from './view';
-import { worktreeCommands } from './worktree';
+import { pinHandlers } from './pins';
+import { recoveryHandlers } from './recovery';
+import { releaseHandlers } from './releases';
+import { remoteHandlers } from './remote';
+import { submoduleHandlers } from './submodule';
+import { viewHandlers } from './view';
+import { worktreeHandlers } from './worktree';
 
-/** Every command, by its name after `superproject.`. A test keeps the manifest and docs/commands.md in step. */
-export const commands: Readonly<Record<string, Command>> = {
-  ...viewCommands,
-  ...remoteCommands,
-  ...branchCommands,
-  ...integrateCommands,
-  ...worktreeCommands,
-  ...historyCommands,
-  ...releaseCommands,
-  ...changeCommands,
-  ...pinCommands,
-  ...healthCommands,
-  ...submoduleCommands,
-  ...diffCommands,
-  ...hunkCommands,
-  ...fileCommands,
-  ...recoveryCommands,
-  ...lockCommands,
+const handlers: Handlers = {
+  ...viewHandlers,
+  ...remoteHandlers,
+  ...branchHandlers,
+  ...integrateHandlers,
+  ...worktreeHandlers,
+  ...historyHandlers,
+  ...releaseHandlers,
+  ...changeHandlers,
+  ...pinHandlers,
+  ...healthHandlers,
+  ...submoduleHandlers,
+  ...diffHandlers,
+  ...hunkHandlers,
+  ...fileHandlers,
+  ...recoveryHandlers,
+  ...lockHandlers,
 };
 
-/** The editor hands a view's title buttons its focused row, so they get commands of their own, which ignore it. */
-const inViewTitle = [
-  'reviewChanges',
-  'reviewSince',
-  'refresh',
-  'commit',
-  'fetch',
-  'fetchAll',
-  'fetchRef',
-  'pull',
-  'push',
-  'update',
-  'switchBranch',
-  'createBranch',
-  'stash',
-  'popStash',
-  'addSubmodule',
-  'checkHealth',
-];
+const commandNamed = (name: CommandName): Command => ({ ...catalog[name], ...handlers[name] });
 
 /** Source Control lists pins among the files, and one button serves all. */
-const byKind: Readonly<Record<string, Readonly<Record<string, string>>>> = {
+const byKind: Partial<Record<CommandName, Readonly<Record<string, CommandName>>>> = {
   stageFile: { file: 'stageFile', pin: 'stagePin', pinConflict: 'resolvePin' },
   unstageFile: { file: 'unstageFile', pin: 'unstagePin' },
 };
 
 /** Ends at a failure, or at a question that is dismissed. */
-async function invokeOnRows(services: Services, name: string, rows: readonly Row[]): Promise<Report> {
+async function invokeOnRows(services: Services, name: CommandName, rows: readonly Row[]): Promise<Report> {
   const reports: Report[] = [];
   const kinds = new Set(['file', ...rows.map(({ kind }) => kind ?? '')]);
   for (const kind of kinds) {
-    const command = commands[byKind[name]?.[kind] ?? name];
+    const command = commandNamed(byKind[name]?.[kind] ?? name);
     const fitting = rows.filter(
-      (row) => (row.kind ?? '') === kind && row.parts.args?.(command?.target ?? 'repository'),
+      (row) => (row.kind ?? '') === kind && row.parts.args?.(command.target ?? 'repository'),
     );
-    const answer = command && fitting[0] && (await invoke(services, command, fitting[0], fitting));
+    const answer = fitting[0] && (await invoke(services, command, fitting[0], fitting));
     if (!answer || !('results' in answer)) continue;
     reports.push(answer);
     if (!answer.ok) return { ...mergeReports(reports), ok: false };
@@ -88,21 +71,24 @@ async function invokeOnRows(services: Services, name: string, rows: readonly Row
 }
 
 export function registerCommands(services: Services): vscode.Disposable {
-  const registrations = Object.entries(commands).flatMap(([name, command]) => [
-    vscode.commands.registerCommand(`superproject.${name}`, (...given: unknown[]) => {
-      if (hasLostItsRow(command, given)) return refuseLostRow(services);
-      const rows = given.flatMap((one) => rowsOf(one) ?? []);
-      return rowsOf(given[0])
-        ? invokeOnRows(services, name, rows)
-        : invoke(services, command, given[0], given[1]);
-    }),
-    ...(inViewTitle.includes(name)
-      ? [
-          vscode.commands.registerCommand(`superproject.root.${name}`, () =>
-            invoke(services, command, {}, clicked),
-          ),
-        ]
-      : []),
-  ]);
+  const registrations = commandNames.flatMap((name) => {
+    const command = commandNamed(name);
+    return [
+      vscode.commands.registerCommand(`superproject.${name}`, (...given: unknown[]) => {
+        if (hasLostItsRow(command, given)) return refuseLostRow(services);
+        const rows = given.flatMap((one) => rowsOf(one) ?? []);
+        return rowsOf(given[0])
+          ? invokeOnRows(services, name, rows)
+          : invoke(services, command, given[0], given[1]);
+      }),
+      ...(hasTwin(command)
+        ? [
+            vscode.commands.registerCommand(`superproject.root.${name}`, () =>
+              invoke(services, command, {}, clicked),
+            ),
+          ]
+        : []),
+    ];
+  });
   return vscode.Disposable.from(...registrations);
 }

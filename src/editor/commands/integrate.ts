@@ -18,7 +18,7 @@ import { versionUri } from '../documents/versions';
 import { confirm, pick } from '../prompts';
 import { dotted, plain, timeAgo } from '../text';
 import { chooseRevision } from './branch';
-import { type Command, define, inRepository, ofMoves } from './command';
+import type { Handlers } from './command';
 
 /** Commits of other branches for a cherry-pick, and of this one for a revert. */
 async function chooseCommit(repository: Checkout, verb: 'cherry-pick' | 'revert'): Promise<string> {
@@ -38,16 +38,13 @@ async function chooseCommit(repository: Checkout, verb: 'cherry-pick' | 'revert'
 
 const wholeFamily = ({ repository }: { repository: Checkout }): string[] => [repository.workTree];
 
-const applying = (verb: 'cherry-pick' | 'revert', progress: string): Command =>
-  define({
-    required: { ...inRepository, revision: 'text' },
-    optional: ofMoves,
-    progress,
-    ask: async ({ repository, revision }) => ({
-      revision: revision ?? (await chooseCommit(repository, verb)),
-    }),
-    run: ({ repository, ...options }, { context }) => applyCommit(repository, verb, options, context),
-  });
+const applying = (verb: 'cherry-pick' | 'revert', progress: string): Handlers['cherryPick'] => ({
+  progress,
+  ask: async ({ repository, revision }) => ({
+    revision: revision ?? (await chooseCommit(repository, verb)),
+  }),
+  run: ({ repository, ...options }, { context }) => applyCommit(repository, verb, options, context),
+});
 
 /** The merge editor does not always stage its result. */
 async function offerToStage(top: Checkout): Promise<void> {
@@ -85,29 +82,24 @@ async function openConflict({ repository, path }: WorkFile, uri: vscode.Uri): Pr
   await vscode.commands.executeCommand('_open.mergeEditor', inputs).then(undefined, openPlain);
 }
 
-export const integrateCommands = {
-  merge: define({
-    required: { ...inRepository, revision: 'text' },
-    optional: { message: 'text', ...ofMoves },
+export const integrateHandlers = {
+  merge: {
     progress: 'Merging',
     ask: async ({ repository, revision }) => ({
       revision: revision ?? (await chooseRevision(repository, 'Merge Which Branch?', true)),
     }),
     run: ({ repository, ...options }, { context }) => merge(repository, options, context),
-  }),
-  rebase: define({
-    required: { ...inRepository, onto: 'text' },
-    optional: ofMoves,
+  },
+  rebase: {
     progress: 'Rebasing',
     ask: async ({ repository, onto }) => ({
       onto: onto ?? (await chooseRevision(repository, 'Rebase Onto', true)),
     }),
     run: ({ repository, ...options }, { context }) => rebase(repository, options, context),
-  }),
+  },
   cherryPick: applying('cherry-pick', 'Cherry-picking'),
   revert: applying('revert', 'Reverting'),
-  continue: define({
-    required: inRepository,
+  continue: {
     progress: 'Continuing',
     async ask({ repository }) {
       await ensureSaved([repository.workTree], true);
@@ -116,16 +108,14 @@ export const integrateCommands = {
     },
     reads: wholeFamily,
     run: ({ repository }, { context }) => proceed(repository, context),
-  }),
-  abort: define({
-    required: inRepository,
+  },
+  abort: {
     progress: 'Aborting',
     reads: wholeFamily,
     run: ({ repository }, { context }) => abort(repository, context),
-  }),
-  completeConflict: define({
+  },
+  completeConflict: {
     target: 'hunk',
-    required: { file: 'file' },
     async run({ file: { repository, path } }) {
       // It asks about conflicts that are left, saves and closes.
       const accepted = await vscode.commands.executeCommand<{ successful: boolean } | undefined>(
@@ -133,10 +123,9 @@ export const integrateCommands = {
       );
       return accepted?.successful ? stageFiles(repository, [path]) : undefined;
     },
-  }),
-  openConflict: define({
+  },
+  openConflict: {
     target: 'hunk',
-    required: { file: 'file' },
     run: ({ file }, { workspace }) => openConflict(file, workspace.uriOf(locationOfFile(file))),
-  }),
-};
+  },
+} satisfies Partial<Handlers>;

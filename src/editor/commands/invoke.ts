@@ -3,6 +3,7 @@ import * as vscode from 'vscode';
 import { Refusal } from '../../base/errors';
 import { failureOf, mergeReports, type Report, reportOf } from '../../base/report';
 import type { Context } from '../../base/task';
+import { fieldsOf } from '../../catalog/declaration';
 import type { RepositoryState } from '../../family/state';
 import { Batch } from '../batch';
 import { reloadingFileInFront } from '../documents/reload';
@@ -12,7 +13,7 @@ import { clicked, showReport } from '../reports';
 import type { Services } from '../services';
 import { plain } from '../text';
 import { type Args, Row } from '../views/row';
-import type { Call, Command } from './command';
+import type { Command, Invocation } from './command';
 import { checkTypes, pathOf, readValues } from './fields';
 import { argsOfRows, completeTarget } from './gather';
 
@@ -63,7 +64,7 @@ async function runOnce(
   if (services.gitProblem) throw new Refusal(services.gitProblem);
   if (typeof given !== 'object' || Array.isArray(given))
     throw new Refusal('The arguments must be one object, such as { repository }.');
-  const fields = { ...command.required, ...command.optional };
+  const fields = fieldsOf(command);
   // JSON, as in a keybinding, has null where code has undefined.
   const args = Object.fromEntries(
     Object.entries(given ?? {}).filter(([, value]) => value !== undefined && value !== null),
@@ -76,14 +77,14 @@ async function runOnce(
     priority: command.target === 'hunk' || command.target === 'files' ? ('urgent' as const) : undefined,
   };
   let values = await readValues(runner, fields, await completeTarget(services, command, args, uri));
-  const call: Call = { ...services, interactive, context: {} };
-  if (interactive) values = { ...values, ...(await command.ask?.(values as never, call)) };
+  const call: Invocation = { ...services, interactive, context: {} };
+  if (interactive) values = { ...values, ...(await command.ask?.(values, call)) };
   const missing = findMissing(command, values);
   if (missing) throw new Refusal(`The argument '${missing}' is required.`);
-  await ensureSaved((await command.reads?.(values as never, call)) ?? [], interactive);
+  await ensureSaved((await command.reads?.(values, call)) ?? [], interactive);
 
   const run = async (context: Context): Promise<Answer | undefined> =>
-    (await command.run(values as never, { ...call, context })) ?? undefined;
+    (await command.run(values, { ...call, context })) ?? undefined;
   const answer = command.progress
     ? withProgress(services, command.progress, run)
     : reloadingFileInFront(() => run({}));
@@ -91,7 +92,7 @@ async function runOnce(
   return answer;
 }
 
-function findMissing({ required, oneOf }: Command, args: Args): string | undefined {
+function findMissing({ required = {}, oneOf }: Command, args: Args): string | undefined {
   const isMissing = (name: string): boolean => args[name] === undefined;
   return (
     Object.keys(required).find(isMissing) ?? (oneOf?.every(isMissing) ? oneOf.join("' or '") : undefined)

@@ -2,11 +2,10 @@ import { Refusal } from '../../base/errors';
 import { findCheckout } from '../../git/repository';
 import { inspectLock, removeLock } from '../../operations/remove-lock';
 import { confirm } from '../prompts';
-import { define } from './command';
+import type { Handlers } from './command';
 
-export const lockCommands = {
-  removeLock: define({
-    required: { repository: 'location', lock: 'location' },
+export const lockHandlers = {
+  removeLock: {
     async run({ repository, lock }, { git, interactive }) {
       // The failure may be that of a submodule that is not checked out.
       const checkout = await findCheckout({ git }, repository);
@@ -21,5 +20,5 @@ export const lockCommands = {
       // A lock that appears after this look is a new one, and nobody was asked about it.
       return removeLock(checkout, lock, seen ?? { path: lock, stamp: 'missing' });
     },
-  }),
-};
+  },
+} satisfies Partial<Handlers>;

@@ -9,7 +9,7 @@ import { stagePins, unstagePins } from '../../operations/pins/stage';
 import { update } from '../../operations/update';
 import { type Option, pick } from '../prompts';
 import { isOffPin } from '../views/repository-look';
-import { define, inRepository } from './command';
+import type { Handlers } from './command';
 import { chooseSubmodule } from './gather';
 
 async function chooseResolution(top: Checkout, path: string): Promise<string> {
@@ -46,23 +46,19 @@ async function chooseResolution(top: Checkout, path: string): Promise<string> {
   ]);
 }
 
-const ofPins = { target: 'submodule', required: inRepository, optional: { paths: 'texts' } } as const;
-
-export const pinCommands = {
-  stagePin: define({ ...ofPins, run: ({ repository, paths }) => stagePins(repository, paths) }),
-  unstagePin: define({ ...ofPins, run: ({ repository, paths }) => unstagePins(repository, paths) }),
-  resetPin: define({
+export const pinHandlers = {
+  stagePin: { target: 'submodule', run: ({ repository, paths }) => stagePins(repository, paths) },
+  unstagePin: { target: 'submodule', run: ({ repository, paths }) => unstagePins(repository, paths) },
+  resetPin: {
     target: 'submodule',
-    required: { ...inRepository, paths: 'texts' },
     progress: 'Resetting',
     ask: async ({ repository, paths }, call) => ({
       paths: paths ?? [await chooseSubmodule(call, repository, 'Reset to Pin', isOffPin)],
     }),
     run: ({ repository, paths }, { context }) => update(repository, { paths, reset: true }, context),
-  }),
-  resolvePin: define({
+  },
+  resolvePin: {
     target: 'submodule',
-    required: { ...inRepository, path: 'text', choice: 'text' },
     progress: 'Resolving the pin',
     async ask({ repository, ...given }, call) {
       const path =
@@ -76,5 +72,5 @@ export const pinCommands = {
       return { path, choice: given.choice ?? (await chooseResolution(repository, path)) };
     },
     run: ({ repository, path, choice }, { context }) => resolvePin(repository, path, choice, context),
-  }),
-};
+  },
+} satisfies Partial<Handlers>;

@@ -6,20 +6,16 @@ import { listRecordHolders } from '../../recovery/holders';
 import { confirm, pick } from '../prompts';
 import { runFix } from '../reports';
 import { timeAgo } from '../text';
-import { type Command, define, inRepository } from './command';
+import type { Handlers } from './command';
 
-const settling = (way: 'finish' | 'roll-back'): Command =>
-  define({
-    target: 'entry',
-    required: inRepository,
-    run: ({ repository }) => settleInterrupted(repository, way, async (again) => runFix(again)),
-  });
+const settling = (way: 'finish' | 'roll-back'): Handlers['rollBack'] => ({
+  target: 'entry',
+  run: ({ repository }) => settleInterrupted(repository, way, async (again) => runFix(again)),
+});
 
-export const recoveryCommands = {
-  undo: define({
+export const recoveryHandlers = {
+  undo: {
     target: 'entry',
-    required: inRepository,
-    optional: { entry: 'text' },
     async ask({ repository, entry }) {
       const actions = entry === undefined ? await listActions(await listRecordHolders(repository)) : [];
       const options = actions.map(({ id, title, time }) => ({
@@ -39,10 +35,9 @@ export const recoveryCommands = {
       );
     },
     run: ({ repository, entry }) => undo(repository, entry),
-  }),
-  forgetUndoEntry: define({
+  },
+  forgetUndoEntry: {
     target: 'entry',
-    required: { ...inRepository, entry: 'text' },
     async ask({ repository, entry }) {
       await confirm(
         `Delete "${(await findAction(repository, entry)).title}" from the journal?`,
@@ -52,7 +47,7 @@ export const recoveryCommands = {
       return {};
     },
     run: ({ repository, entry }) => forgetAction(repository, entry),
-  }),
+  },
   finishInterrupted: settling('finish'),
   rollBack: settling('roll-back'),
-};
+} satisfies Partial<Handlers>;

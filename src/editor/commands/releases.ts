@@ -17,7 +17,7 @@ import { confirm, Dismissed, pick, pickMany } from '../prompts';
 import { dotted } from '../text';
 import { describeOutdated, outdatedRows } from '../views/outdated-rows';
 import type { Row } from '../views/row';
-import { type Call, define, inRepository, ofMoves } from './command';
+import type { Handlers, Invocation } from './command';
 import { chooseSubmodule, topAround } from './gather';
 
 /** The newest release and the branch that it follows come first. */
@@ -93,7 +93,7 @@ async function chooseOutdated(top: Checkout): Promise<string[]> {
   return chosen;
 }
 
-async function suggesting(top: Checkout, call: Call, report: Report): Promise<Report> {
+async function suggesting(top: Checkout, call: Invocation, report: Report): Promise<Report> {
   if (report.results.some(({ outcome }) => outcome === 'done')) {
     const root = topAround(call, top);
     call.sourceControls.suggest(root, await suggestMessage(await previewCommit(root, false)));
@@ -101,12 +101,9 @@ async function suggesting(top: Checkout, call: Call, report: Report): Promise<Re
   return report;
 }
 
-export const releaseCommands = {
-  outdated: define({
-    required: inRepository,
-    optional: { fetch: 'flag' },
+export const releaseHandlers = {
+  outdated: {
     progress: 'Looking for new releases',
-    isTitleButton: true,
     isSilent: true,
     async run({ repository, fetch }, { context, interactive, views, workspace }) {
       const report = await outdated(repository, { fetch }, context);
@@ -117,11 +114,9 @@ export const releaseCommands = {
         );
       return report;
     },
-  }),
-  bump: define({
+  },
+  bump: {
     target: 'submodule',
-    required: { ...inRepository, path: 'text', revision: 'text' },
-    optional: ofMoves,
     progress: 'Bumping',
     async ask({ repository, ...given }, call) {
       if (given.path !== undefined && given.revision !== undefined) return {};
@@ -132,14 +127,12 @@ export const releaseCommands = {
     },
     run: async ({ repository, ...options }, call) =>
       suggesting(repository, call, await bump(repository, options, call.context)),
-  }),
-  bumpToNewest: define({
+  },
+  bumpToNewest: {
     target: 'submodule',
-    required: { ...inRepository, paths: 'texts' },
     progress: 'Bumping',
-    isTitleButton: true,
     ask: async ({ repository, paths }) => ({ paths: paths ?? (await chooseOutdated(repository)) }),
     run: async ({ repository, paths }, call) =>
       suggesting(repository, call, await bumpToNewest(repository, paths, call.context)),
-  }),
-};
+  },
+} satisfies Partial<Handlers>;

@@ -12,13 +12,11 @@ import { fetch, type FetchOptions } from '../../operations/fetch';
 import { pull } from '../../operations/pull';
 import { push, type PushOptions } from '../../operations/push';
 import { describeReplacements } from '../../operations/push/replacement';
-import { pushModes } from '../../operations/push/guard';
 import { update } from '../../operations/update';
 import type { CloneOptions } from '../../remotes/download';
-import { fetchModes } from '../../remotes/settings';
 import { askFolder, askOptional, askText, confirm, Dismissed, pick, pickMany } from '../prompts';
 import { setting } from '../settings';
-import { type Call, define, inRepository, ofMoves } from './command';
+import type { Handlers, Invocation } from './command';
 import { listNodesBelow } from './gather';
 
 /** Who decides about submodules that are new upstream. */
@@ -41,21 +39,15 @@ export function approvalFor(interactive: boolean): FetchOptions['approve'] {
   };
 }
 
-const fetching = {
-  required: inRepository,
-  optional: { mode: fetchModes, remote: 'text', refspecs: 'texts', revision: 'text', useNewUrl: 'texts' },
-  progress: 'Fetching',
-} as const;
-
 const fetchWith = (
   { repository, ...options }: FetchOptions & { repository: Checkout },
-  { interactive, context }: Call,
+  { interactive, context }: Invocation,
 ): Promise<Report> => fetch(repository, { ...options, approve: approvalFor(interactive) }, context);
 
 /** A person sees what a force push replaces, and is asked. */
 function pushWith(
   { repository, ...options }: PushOptions & { repository: Checkout },
-  { interactive, context, workspace }: Call,
+  { interactive, context, workspace }: Invocation,
 ): Promise<Report> {
   const approve: PushOptions['approve'] = (replacements) =>
     confirm(
@@ -69,16 +61,13 @@ function pushWith(
   return push(repository, { ...options, approve: interactive ? approve : undefined }, context);
 }
 
-export const remoteCommands = {
-  fetch: define({ ...fetching, run: fetchWith }),
-  fetchAll: define({
-    required: inRepository,
+export const remoteHandlers = {
+  fetch: { progress: 'Fetching', run: fetchWith },
+  fetchAll: {
     progress: 'Fetching',
     run: (args, call) => fetchWith({ ...args, mode: 'all' }, call),
-  }),
-  fetchRef: define({
-    required: { ...inRepository, ref: 'text' },
-    optional: { remote: 'text' },
+  },
+  fetchRef: {
     progress: 'Fetching',
     async ask({ repository, ref, remote }) {
       const remotes = listRemotes(await readConfig(repository));
@@ -100,23 +89,18 @@ export const remoteCommands = {
       };
     },
     run: ({ ref, ...args }, call) => fetchWith({ ...args, refspecs: [ref] }, call),
-  }),
-  pull: define({
-    required: inRepository,
-    optional: { ...ofMoves, since: 'text' },
+  },
+  pull: {
     progress: 'Pulling',
     run: ({ repository, ...options }, { context }) => pull(repository, options, context),
-  }),
-  update: define({
+  },
+  update: {
     target: 'submodule',
-    required: inRepository,
-    optional: { paths: 'texts', remote: 'flag', all: 'flag', useNewUrl: 'texts' },
     progress: 'Updating',
     run: ({ repository, ...options }, { context }) => update(repository, options, context),
-  }),
-  initialise: define({
+  },
+  initialise: {
     target: 'submodule',
-    required: { ...inRepository, paths: 'texts' },
     progress: 'Initialising',
     async ask({ repository, paths }, call) {
       if (paths) return {};
@@ -133,28 +117,21 @@ export const remoteCommands = {
       return { paths: chosen };
     },
     run: ({ repository, paths }, { context }) => update(repository, { paths }, context),
-  }),
-  updateToRemote: define({
+  },
+  updateToRemote: {
     target: 'submodule',
-    required: inRepository,
-    optional: { paths: 'texts' },
     progress: 'Updating',
     run: ({ repository, paths }, { context }) => update(repository, { paths, remote: true }, context),
-  }),
-  push: define({
-    required: inRepository,
-    optional: { submodules: pushModes, remote: 'text', anyway: 'flag', force: 'flag' },
+  },
+  push: {
     progress: 'Pushing',
     run: pushWith,
-  }),
-  forcePush: define({
-    required: inRepository,
+  },
+  forcePush: {
     progress: 'Pushing',
     run: (args, call) => pushWith({ ...args, force: true }, call),
-  }),
-  clone: define({
-    required: { url: 'text', directory: 'location' },
-    optional: { branch: 'text', reference: 'location', depth: 'number', filter: 'text', open: 'flag' },
+  },
+  clone: {
     progress: 'Cloning',
     async ask(given) {
       const title = 'Clone with Submodules';
@@ -197,5 +174,5 @@ export const remoteCommands = {
       }
       return report;
     },
-  }),
-};
+  },
+} satisfies Partial<Handlers>;

@@ -1,9 +1,7 @@
 import { join, resolve } from 'node:path';
-import { ignoreModes } from '../../family/changes';
 import { gitmodulesPath } from '../../family/gitmodules';
 import { topOf } from '../../family/member';
 import { findSubmodule } from '../../family/submodules';
-import { updateModes } from '../../moving/goal';
 import { addSubmodule } from '../../operations/submodule/add';
 import { checkDestination } from '../../operations/submodule/destination';
 import { findChangeable } from '../../operations/submodule/find';
@@ -11,37 +9,33 @@ import { moveSubmodule } from '../../operations/submodule/move';
 import { deinitSubmodule, removeSubmodule } from '../../operations/submodule/remove';
 import { configureSubmodule } from '../../operations/submodule/settings';
 import { askText } from '../prompts';
-import { type Command, define, inRepository } from './command';
+import type { Handlers } from './command';
 import { chooseSubmodule } from './gather';
 import { askAddition, askSetting } from './submodule-prompts';
 
-const atPath = { ...inRepository, path: 'text' } as const;
+const takingAway = (
+  verb: string,
+  progress: string,
+  operation: typeof removeSubmodule,
+): Handlers['removeSubmodule'] => ({
+  target: 'submodule',
+  progress,
+  ask: async ({ repository, path }, call) => ({
+    path: path ?? (await chooseSubmodule(call, repository, `${verb} Submodule`)),
+  }),
+  reads: ({ repository, path }) => [resolve(repository.workTree, path)],
+  run: ({ repository, ...options }, { context }) => operation(repository, options, context),
+});
 
-const takingAway = (verb: string, progress: string, operation: typeof removeSubmodule): Command =>
-  define({
-    target: 'submodule',
-    required: atPath,
-    optional: { force: 'flag' },
-    progress,
-    ask: async ({ repository, path }, call) => ({
-      path: path ?? (await chooseSubmodule(call, repository, `${verb} Submodule`)),
-    }),
-    reads: ({ repository, path }) => [resolve(repository.workTree, path)],
-    run: ({ repository, ...options }, { context }) => operation(repository, options, context),
-  });
-
-export const submoduleCommands = {
-  addSubmodule: define({
-    required: { ...atPath, url: 'text' },
-    optional: { name: 'text', branch: 'text', depth: 'number', skipMissing: 'flag' },
+export const submoduleHandlers = {
+  addSubmodule: {
     progress: 'Adding the submodule',
     ask: ({ repository, ...given }) => askAddition(repository, given),
     reads: ({ repository }) => [join(repository.workTree, gitmodulesPath)],
     run: ({ repository, ...options }, { context }) => addSubmodule(repository, options, context),
-  }),
-  moveSubmodule: define({
+  },
+  moveSubmodule: {
     target: 'submodule',
-    required: { ...atPath, to: 'text' },
     progress: 'Moving the submodule',
     async ask({ repository, ...given }, call) {
       const path = given.path ?? (await chooseSubmodule(call, repository, 'Move Submodule'));
@@ -62,21 +56,11 @@ export const submoduleCommands = {
       join(repository.workTree, gitmodulesPath),
     ],
     run: ({ repository, path, to }, { context }) => moveSubmodule(repository, path, to, context),
-  }),
+  },
   removeSubmodule: takingAway('Remove', 'Removing the submodule', removeSubmodule),
   deinitSubmodule: takingAway('Deinitialise', 'Deinitialising the submodule', deinitSubmodule),
-  configureSubmodule: define({
+  configureSubmodule: {
     target: 'submodule',
-    required: atPath,
-    optional: {
-      url: 'text',
-      branch: 'text',
-      update: [...updateModes, ''],
-      ignore: [...ignoreModes, ''],
-      active: 'flag',
-      keepAttached: 'flag',
-      pushCheck: 'flag',
-    },
     async ask({ repository, path: given, ...settings }, call) {
       const path = given ?? (await chooseSubmodule(call, repository, 'Submodule Settings'));
       return Object.keys(settings).length > 0
@@ -84,5 +68,5 @@ export const submoduleCommands = {
         : { path, ...(await askSetting(await findSubmodule(topOf(repository), path))) };
     },
     run: ({ repository, path, ...settings }) => configureSubmodule(repository, path, settings),
-  }),
-};
+  },
+} satisfies Partial<Handlers>;

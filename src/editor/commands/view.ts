@@ -11,37 +11,31 @@ import { pick } from '../prompts';
 import { findReport } from '../reports';
 import { plain } from '../text';
 import { detailRows } from '../views/report-rows';
-import { type Call, type Command, define, inRepository } from './command';
+import type { Handlers, Invocation } from './command';
 
-const withoutArguments = (run: (call: Call) => unknown): Command =>
-  define({
-    required: {},
-    async run(_, call) {
-      await run(call);
-    },
-  });
+const withoutArguments = (run: (call: Invocation) => unknown): Handlers['cancel'] => ({
+  async run(_, call) {
+    await run(call);
+  },
+});
 
 /** For what also works on a submodule that is not initialised, or on a file. */
-const atLocations = (run: (locations: string[], call: Call) => unknown): Command =>
-  define({
-    target: 'location',
-    required: { repository: 'location' },
-    optional: { paths: 'texts' },
-    async run({ repository, paths = [''] }, call) {
-      await run([...new Set(paths.map((path) => resolve(repository, path)))], call);
-    },
-  });
+const atLocations = (run: (locations: string[], call: Invocation) => unknown): Handlers['copyPath'] => ({
+  target: 'location',
+  async run({ repository, paths = [''] }, call) {
+    await run([...new Set(paths.map((path) => resolve(repository, path)))], call);
+  },
+});
 
-const atEach = (run: (location: string, call: Call) => unknown): Command =>
+const atEach = (run: (location: string, call: Invocation) => unknown): Handlers['reveal'] =>
   atLocations((locations, call) => mapLimited(locations, async (location) => await run(location, call), 1));
 
 const copyLines = (lines: readonly string[]): Thenable<void> =>
   vscode.env.clipboard.writeText(lines.join('\n'));
 
-export const viewCommands = {
-  status: define({ required: inRepository, run: ({ repository }) => readState(repository) }),
-  refresh: define({
-    required: inRepository,
+export const viewHandlers = {
+  status: { run: ({ repository }) => readState(repository) },
+  refresh: {
     isSilent: true,
     async run({ repository }, { workspace, views, changed }) {
       await workspace.discover();
@@ -55,7 +49,7 @@ export const viewCommands = {
       views.history.refresh();
       return reportOf([{ repository: repository.workTree, outcome: 'unchanged' }]);
     },
-  }),
+  },
   hideClean: withoutArguments(({ views }) => views.family.setHideClean(true)),
   showClean: withoutArguments(({ views }) => views.family.setHideClean(false)),
   showOutput: withoutArguments(({ log }) => log.show(true)),
@@ -64,18 +58,15 @@ export const viewCommands = {
   closeHealthView: withoutArguments(({ views }) => views.health.close()),
   closeDetailsView: withoutArguments(({ views }) => views.details.close()),
   closeOutdatedView: withoutArguments(({ views }) => views.outdated.close()),
-  showDetails: define({
-    required: {},
-    optional: { id: 'text' },
+  showDetails: {
     async run({ id }, { views, workspace }) {
       const report = findReport(id);
       if (!report) throw new Refusal('There is no such report any more. The output channel has them all.');
       const rows = detailRows(workspace, report);
       await views.details.show('', rows, () => Promise.resolve(rows));
     },
-  }),
-  hideGitEntries: define({
-    required: { parent: 'flag' },
+  },
+  hideGitEntries: {
     ask: async ({ parent }) => ({
       parent:
         parent ??
@@ -89,7 +80,7 @@ export const viewCommands = {
         ])),
     }),
     run: ({ parent }, { builtIn }) => builtIn.setHiding(true, parent),
-  }),
+  },
   showGitEntries: withoutArguments(({ builtIn }) => builtIn.setHiding(false)),
   openInTerminal: atEach((cwd) => vscode.window.createTerminal({ name: plain(basename(cwd)), cwd }).show()),
   reveal: atEach((location, { workspace }) =>
@@ -102,15 +93,13 @@ export const viewCommands = {
     vscode.commands.executeCommand('vscode.open', workspace.uriOf(location)),
   ),
   copyPath: atLocations(copyLines),
-  copyCommitId: define({
+  copyCommitId: {
     target: 'location',
-    required: { repository: 'location' },
-    optional: { paths: 'texts', revision: 'text' },
     async run({ repository, paths = [''], revision = 'HEAD' }, { git }) {
       const ids = await mapLimited(paths, async (path) =>
         resolveRevision(await locateRepository({ git }, resolve(repository, path)), revision, 'commit'),
       );
       await copyLines([...new Set(ids)]);
     },
-  }),
-};
+  },
+} satisfies Partial<Handlers>;

@@ -9,7 +9,7 @@ import { addWorktree } from '../../operations/worktree/add';
 import { removeWorktree } from '../../operations/worktree/remove';
 import { askText, confirm, pick } from '../prompts';
 import { dotted } from '../text';
-import { define, inRepository } from './command';
+import type { Handlers } from './command';
 
 async function chooseWorktree(top: Checkout): Promise<string> {
   const linked = (await listWorktrees(top)).slice(1);
@@ -31,10 +31,8 @@ async function chooseWorktree(top: Checkout): Promise<string> {
   return directory;
 }
 
-export const worktreeCommands = {
-  addWorktree: define({
-    required: { ...inRepository, directory: 'location', name: 'text' },
-    optional: { startPoint: 'text', open: 'flag' },
+export const worktreeHandlers = {
+  addWorktree: {
     progress: 'Adding the worktree',
     async ask({ repository, ...given }) {
       const title = 'Add Worktree';
@@ -59,15 +57,13 @@ export const worktreeCommands = {
         });
       return report;
     },
-  }),
-  removeWorktree: define({
-    required: { ...inRepository, directory: 'location' },
-    optional: { force: 'flag' },
+  },
+  removeWorktree: {
     progress: 'Removing the worktree',
     ask: async ({ repository, directory }) => ({
       directory: directory ?? (await chooseWorktree(repository)),
     }),
     reads: ({ directory }) => [directory],
     run: ({ repository, ...options }, { context }) => removeWorktree(repository, options, context),
-  }),
-};
+  },
+} satisfies Partial<Handlers>;

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
-import { Refusal } from '../../base/errors';
+import { type Fix, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import { count } from '../../base/words';
 import { locateRepository } from '../../family/locate';
@@ -160,7 +160,7 @@ export class CommitEditor implements vscode.CodeLensProvider {
     const about = this.drafts.aboutOf(uri) as About | undefined;
     if (!about) return [];
     const { repository, all, amend, repositories } = about;
-    const actions = [
+    const actions: Fix[] = [
       {
         title: `$(check) ${amend ? 'Amend' : 'Commit'} in ${count(repositories, 'Repository', 'Repositories')}`,
         command: 'finishCommit',

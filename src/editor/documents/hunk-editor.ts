@@ -125,7 +125,7 @@ export class HunkEditor implements vscode.CodeLensProvider, vscode.CodeActionPro
       '$(check) Apply': 'applyHunkEdit',
       'Start Over': 'restartHunkEdit',
       Cancel: 'cancelHunkEdit',
-    };
+    } as const;
     return Object.entries(actions).map(
       ([title, command]) =>
         new vscode.CodeLens(new vscode.Range(0, 0, 0, 0), asCommand({ title, command, args: {} })),

@@ -1,9 +1,9 @@
 // What can be done to a hunk, depending on what its diff compares.
 import type { Fix } from '../../base/errors';
+import type { destinations } from '../../catalog/fields';
 import type { Sides } from '../../git/diff';
 import { canonicalRevision } from '../../git/objects';
 import { shortRevision } from '../../git/records';
-import type { destinations } from '../../operations/hunks/restore';
 import { plain } from '../text';
 
 export interface HunkArgs extends Sides {
@@ -11,6 +11,8 @@ export interface HunkArgs extends Sides {
   readonly line: number;
   readonly hunk?: string;
 }
+
+type HunkCommand = `${'stage' | 'unstage' | 'discard' | 'edit' | 'split' | 'fixup' | 'stash' | 'apply'}Hunk`;
 
 const isHead = (revision: string): boolean => canonicalRevision(revision) === 'HEAD';
 
@@ -29,12 +31,16 @@ function restoring(args: HunkArgs & { revision: string }, into: (typeof destinat
 /** The few actions that stand in the lens row, and the rarer ones behind "More…". */
 export function actionsFor(args: HunkArgs): { main: Fix[]; more: Fix[] } {
   const { revision, staged, file } = args;
-  const action = (title: string, command: string, more?: object): Fix => ({
+  const action = (title: string, command: HunkCommand, more?: { reverse?: true; discard?: true }): Fix => ({
     title,
     command,
     args: { ...args, ...more },
   });
-  const whole = (title: string, command: string): Fix => ({ title, command, args: { file } });
+  const whole = (title: string, command: `${'stage' | 'unstage' | 'discard'}File` | 'stashHunks'): Fix => ({
+    title,
+    command,
+    args: { file },
+  });
   if (args.target !== undefined)
     return {
       main: [
@@ -73,10 +79,11 @@ export function actionsFor(args: HunkArgs): { main: Fix[]; more: Fix[] } {
 }
 
 export function wholeFileActions(file: string, { staged, revision }: Sides, what: 'File' | 'Mode'): Fix[] {
-  const verbs = revision !== undefined ? [] : staged ? ['Unstage'] : ['Stage', 'Discard'];
-  return verbs.map((verb) => ({
-    title: `${verb} ${what}`,
-    command: `${verb.toLowerCase()}${what}`,
+  const action = (title: string, verb: 'stage' | 'unstage' | 'discard'): Fix => ({
+    title: `${title} ${what}`,
+    command: `${verb}${what}`,
     args: { file },
-  }));
+  });
+  if (revision !== undefined) return [];
+  return staged ? [action('Unstage', 'unstage')] : [action('Stage', 'stage'), action('Discard', 'discard')];
 }

@@ -1,6 +1,7 @@
 // One family in Source Control: its changes at any depth, and one message box.
 import { resolve } from 'node:path';
 import * as vscode from 'vscode';
+import type { Fix } from '../../base/errors';
 import { listOf } from '../../base/words';
 import { gitPath, isInside } from '../../disk/paths';
 import { conflictFix } from '../../family/fixes';
@@ -162,7 +163,7 @@ export class FamilyEntry {
             hunk: { file: location, staged: isStaged },
             location: { repository, paths: [location] },
           };
-      const opening = !isSubmodule
+      const opening: Fix = !isSubmodule
         ? { title: 'Open Changes', command: 'openChanges', args: { file: location, staged: isStaged } }
         : kind === 'untracked'
           ? { title: 'Reveal', command: 'reveal', args: { repository: location } }

@@ -1,5 +1,6 @@
 // The rows under a repository: its changed files and pins, and their hunks and commits.
 import { join } from 'node:path';
+import type { Fix } from '../../base/errors';
 import { count } from '../../base/words';
 import { conflictFix, resolvePinFix } from '../../family/fixes';
 import type { LiveNode } from '../../family/live';
@@ -119,7 +120,7 @@ export class ChangeRows {
         args: (target) => args[target],
       });
     });
-    const asText = { title: 'Open as Text', command: 'openChanges', args: { file, staged } };
+    const asText: Fix = { title: 'Open as Text', command: 'openChanges', args: { file, staged } };
     return [
       ...modeRows,
       ...(isNotebook(path) ? [noteRow(id, 'A notebook has lenses only as text.', asText)] : []),

@@ -1,4 +1,5 @@
 import * as vscode from 'vscode';
+import type { Fix } from '../../base/errors';
 import { count } from '../../base/words';
 import { fetchFix, healthFix } from '../../family/fixes';
 import type { LiveNode } from '../../family/live';
@@ -198,10 +199,10 @@ function notesOf(node: LiveNode): Row[] {
   if (pinState?.kind === 'missing' && parent)
     return [noteRow(location, 'Its pin is not here yet.', fetchFix(parent.location))];
   if (strandedCommits === 0) return [];
-  const fix = {
-    title: 'Put on a Branch',
-    command: parent ? 'attach' : 'attachTo',
-    args: argsOf(node, 'submodule') ?? {},
-  };
+  const title = 'Put on a Branch';
+  const fix: Fix =
+    parent && node.submodule
+      ? { title, command: 'attach', args: { repository: parent.location, paths: [node.submodule.path] } }
+      : { title, command: 'attachTo', args: { repository: location } };
   return [noteRow(location, 'Only its detached HEAD holds these commits.', fix)];
 }

@@ -42,7 +42,7 @@ export interface CreateOptions extends MoveOptions {
 
 export function createBranch(top: Checkout, options: CreateOptions, context: Context = {}): Promise<Report> {
   const { name, startPoint = 'HEAD', paths, checkout = true } = options;
-  const again = {
+  const again: Fix<'createBranch'> = {
     title: 'Create Without It',
     command: 'createBranch',
     args: { repository: top.workTree, ...options },
@@ -86,7 +86,7 @@ interface Start {
   readonly paths?: readonly string[];
   readonly checkout: boolean;
   readonly skipMissing?: boolean;
-  readonly again: Fix;
+  readonly again: Fix<'createBranch'>;
 }
 
 class Creation {

@@ -1,4 +1,4 @@
-import { ignoreGitError, Refusal } from '../../base/errors';
+import { type Fix, ignoreGitError, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
 import { Branches, checkBranchName, isInOtherWorktree } from '../../branches/branches';
@@ -22,7 +22,7 @@ export interface SwitchOptions extends MoveOptions {
 }
 
 export function switchBranch(top: Checkout, options: SwitchOptions, context: Context = {}): Promise<Report> {
-  const again = {
+  const again: Fix<'switchBranch'> = {
     title: 'Switch Without It',
     command: 'switchBranch',
     args: { repository: top.workTree, ...options },
@@ -49,7 +49,7 @@ export async function checkOut(
   const { revision, ...rest } = options;
   const ref = await readBranchRef(top, revision).catch(ignoreGitError);
   if (ref === branchRef(revision)) return switchBranch(top, { ...rest, name: revision }, context);
-  const again = {
+  const again: Fix<'checkout'> = {
     title: 'Check Out Without It',
     command: 'checkout',
     args: { repository: top.workTree, ...options },

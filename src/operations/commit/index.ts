@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
-import { type Fix, GitError, messageOf, Refusal, throwIfCancelled } from '../../base/errors';
+import { type Call, GitError, messageOf, Refusal, throwIfCancelled } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context, Task } from '../../base/task';
 import { listOf } from '../../base/words';
@@ -43,7 +43,10 @@ export function commit(
   { message, all = false, expected, ...amending }: CommitOptions,
   context: Context = {},
 ): Promise<Report> {
-  const again = { command: 'commit', args: { repository: top.workTree, message, all, ...amending } };
+  const again: Call<'commit'> = {
+    command: 'commit',
+    args: { repository: top.workTree, message, all, ...amending },
+  };
   const amend = amending.amend ? { message } : undefined;
   const commitAll = async (task: Task, parts: readonly CommitPart[]): Promise<void> => {
     const seen = expected && new Set(expected);
@@ -98,7 +101,7 @@ async function commitInTurn(
   top: Checkout,
   parts: readonly CommitPart[],
   message: string,
-  again: Omit<Fix, 'title'>,
+  again: Call,
 ): Promise<void> {
   const [committing, journalId] = [parts.filter(({ commits }) => commits), newId()];
   const forward = new Set(

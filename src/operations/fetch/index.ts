@@ -226,7 +226,7 @@ class FamilyFetch {
         needs.length > 0 ? await findNewUrl(submodule, member.repository, needs.at(-1)?.url) : undefined;
       if (url === undefined) throw error;
       const again = {
-        command: 'fetch',
+        command: 'fetch' as const,
         args: { ...options, approve: undefined, remote: conceal(options.remote), repository: top.workTree },
       };
       if (!options.useNewUrl?.includes(labelOf(submodule)))

@@ -1,13 +1,9 @@
 import type { Fix } from '../../base/errors';
 import type { Task } from '../../base/task';
+import type { problemKinds } from '../../catalog/fields';
 import type { Checkout } from '../../git/repository';
 import { Plan, when } from '../../recovery/plan';
 import type { Step } from '../../recovery/steps';
-
-export const problemKinds = [
-  ...['unreadable', 'unsafe', 'no-entry', 'no-gitlink', 'duplicate-path', 'url'],
-  ...['embedded', 'git-file', 'work-tree', 'pin', 'damaged', 'unused'],
-] as const;
 
 export interface Problem {
   readonly kind: (typeof problemKinds)[number];

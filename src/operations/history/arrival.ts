@@ -1,6 +1,6 @@
 // Which commit of the top first pinned a commit of a submodule, or one that contains it.
 import { mapLimited } from '../../base/concurrency';
-import { Refusal } from '../../base/errors';
+import { type Fix, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
 import { byVersion } from '../../base/versions';
@@ -85,7 +85,7 @@ export async function findPin(
     ];
     const { subject } = await describeCommit(top, commit);
     const message = `${name} arrived with ${shortId(commit)} "${subject}"${doubts.join('')}. ${tags.length > 0 ? `That commit is in ${listOf(tags, 3)}.` : 'No tag contains that commit.'}`;
-    const show = {
+    const show: Fix = {
       title: 'Show Commit',
       command: 'showCommit',
       args: { repository: top.workTree, revision: commit },

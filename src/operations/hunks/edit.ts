@@ -14,7 +14,7 @@ import { storeLines, workTreeForm } from './conversion';
 import { replaceInIndex } from './replace';
 import { chooseHunk, compareLines, type Selection } from './selection';
 
-const stageFile = { title: 'Stage File', command: 'stageFile' };
+const stageFile = { title: 'Stage File', command: 'stageFile' } as const;
 
 /** How far an edit may reach beyond its hunk, at least. */
 const reach = 50;

@@ -1,5 +1,6 @@
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
+import type { destinations } from '../../catalog/fields';
 import type { WorkFile } from '../../family/locate';
 import { type Choice, wholeHunk } from '../../hunks/apply';
 import { hunksWithin } from '../../hunks/diff';
@@ -10,8 +11,6 @@ import { revertedContent } from './conversion';
 import { diskItem, replaceInIndex, replaceOnDisk } from './replace';
 import { choose, compareLines, describeChoices, NoSuchHunk, type Selection } from './selection';
 import { revertedEntry } from './stage';
-
-export const destinations = ['worktree', 'index', 'both'] as const;
 
 export interface RestoreOptions extends Selection {
   readonly revision: string;

@@ -24,7 +24,7 @@ export class NoSuchHunk extends Refusal {}
 export async function compareLines(
   file: WorkFile,
   sides: Sides,
-  wholeFile?: Omit<Fix, 'args'>,
+  wholeFile?: Omit<Fix<'stageFile' | 'unstageFile' | 'discardFile'>, 'args'>,
 ): Promise<LineComparison> {
   const comparison = await compare(file, sides);
   if (comparison.diff) return comparison;

@@ -1,6 +1,6 @@
 // Merge, rebase, cherry-pick and revert for the family, and going on with one or aborting it.
 import { basename } from 'node:path';
-import { type Fix, Refusal } from '../../base/errors';
+import { type Call, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context, Task } from '../../base/task';
 import { placeInFamily } from '../../family/locate';
@@ -76,14 +76,14 @@ export async function integrate(task: Task, mover: Mover, top: Checkout, request
   }
 }
 
-const goingOn = (top: Checkout): Omit<Fix, 'title'> => ({
+const goingOn = (top: Checkout): Call => ({
   command: 'continue',
   args: { repository: top.workTree },
 });
 
 function begin(
   top: Checkout,
-  again: Omit<Fix, 'title'>,
+  again: Call<'merge' | 'rebase' | 'cherryPick' | 'revert'>,
   context: Context,
   describe: () => Promise<Request>,
 ): Promise<Report> {
@@ -149,7 +149,9 @@ export function applyCommit(
   context: Context = {},
 ): Promise<Report> {
   const [command, title, done] =
-    verb === 'revert' ? ['revert', 'Revert', 'Reverted'] : ['cherryPick', 'Cherry-pick', 'Cherry-picked'];
+    verb === 'revert'
+      ? (['revert', 'Revert', 'Reverted'] as const)
+      : (['cherryPick', 'Cherry-pick', 'Cherry-picked'] as const);
   return begin(top, { command, args: { ...options } }, context, async () => {
     const { commit } = await resolveBoth(top, options.revision);
     const what = `${shortId(commit)} "${(await describeCommit(top, commit)).subject}"`;
@@ -201,7 +203,7 @@ async function openOperation(top: Checkout): Promise<Operation | undefined> {
 function settle(
   checkout: Checkout,
   context: Context,
-  command: string,
+  command: 'continue' | 'abort',
   work: (task: Task, mover: Mover, operation: Operation) => Promise<void>,
 ): Promise<Report> {
   return perform(checkout.workTree, context, async (task) => {

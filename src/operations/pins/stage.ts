@@ -1,6 +1,6 @@
 import { dirname, join, resolve } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
-import { Refusal } from '../../base/errors';
+import { type Fix, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Task } from '../../base/task';
 import { exists } from '../../disk/files';
@@ -67,7 +67,7 @@ async function stageNew(task: Task, top: Checkout, location: string): Promise<bo
     task.add(location, 'done', `Staged its pin at ${shortId(commit)}.`);
     await noteEntry(task, parent, path, true);
   } else {
-    const add = {
+    const add: Fix = {
       title: 'Add Submodule…',
       command: 'addSubmodule',
       args: { repository: parent.workTree, path },
@@ -82,7 +82,7 @@ async function stageNew(task: Task, top: Checkout, location: string): Promise<bo
 
 async function noteEntry(task: Task, parent: Repository, path: string, isWanted: boolean): Promise<void> {
   if ((await readGitmodulesAt(parent, ':0')).byPath.has(path) === isWanted) return;
-  const fixes = [
+  const fixes: Fix[] = [
     {
       title: 'Stage .gitmodules',
       command: 'stageFile',

@@ -1,4 +1,4 @@
-import { type Fix, GitError, redact, Refusal } from '../../base/errors';
+import { type Call, GitError, redact, Refusal } from '../../base/errors';
 import type { Result } from '../../base/report';
 import type { Task } from '../../base/task';
 import { count, listOf } from '../../base/words';
@@ -19,7 +19,7 @@ export interface Manner {
   /** The remote that the user has named. */
   readonly chosen?: string;
   readonly leases?: readonly Lease[];
-  readonly again: Omit<Fix, 'title'>;
+  readonly again: Call<'push'>;
   /** Why a force push of the whole family would be refused, if it would. */
   readonly objectToForce: () => Promise<Result | undefined>;
 }

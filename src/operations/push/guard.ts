@@ -1,14 +1,13 @@
 // What stops a push, and the ways on that it offers.
-import type { Fix } from '../../base/errors';
+import type { Call, Fix } from '../../base/errors';
 import type { Task } from '../../base/task';
 import { count, listOf } from '../../base/words';
+import { pushModes } from '../../catalog/fields';
 import { chooseBranchFix, fetchAllFix, healthFix, updateFix } from '../../family/fixes';
 import { topLocationOf } from '../../family/member';
 import { type Config, parseBoolean } from '../../git/config-values';
 import { shortId } from '../../git/records';
 import type { Finding } from './audit';
-
-export const pushModes = ['check', 'on-demand', 'only', 'none'] as const;
 
 export type PushMode = (typeof pushModes)[number];
 
@@ -21,7 +20,7 @@ export interface Rules {
   readonly mode: PushMode;
   readonly isFork: boolean;
   readonly anyway?: boolean;
-  readonly again: Omit<Fix, 'title'>;
+  readonly again: Call<'push'>;
 }
 
 /** A pin that a fork has already is not published any further on the user's behalf, if this push can go without. */
@@ -32,7 +31,7 @@ export function block(task: Task, finding: Finding, rules: Rules): void {
   const { submodule, doubt, withoutEntry, unpublished, branches, url = '', heldBy, pushesTo } = finding;
   const { mode, again, anyway, isFork } = rules;
   const { location, parent, path } = submodule;
-  const pushWith = (title: string, args: object): Fix => ({
+  const pushWith = (title: string, args: Call<'push'>['args']): Fix => ({
     ...again,
     title,
     args: { ...again.args, ...args },
@@ -50,7 +49,7 @@ export function block(task: Task, finding: Finding, rules: Rules): void {
     const obtainFix = submodule.repository
       ? fetchAllFix(topLocationOf(parent))
       : updateFix(parent.location, path, 'Clone It');
-    const ignoreFix = {
+    const ignoreFix: Fix = {
       title: 'Ignore This Submodule from Now On',
       command: 'configureSubmodule',
       args: { repository: parent.location, path, pushCheck: false },

@@ -1,5 +1,5 @@
 import { mapLimited } from '../../base/concurrency';
-import { Cancelled, Refusal } from '../../base/errors';
+import { type Call, Cancelled, Refusal } from '../../base/errors';
 import type { Report, Result } from '../../base/report';
 import { conceal, reveal } from '../../base/secrets';
 import { type Context, Task } from '../../base/task';
@@ -39,7 +39,7 @@ export interface PushOptions {
 const pushLocks = perWindow(() => new FolderLocks());
 
 export function push(top: Checkout, options: PushOptions, context: Context = {}): Promise<Report> {
-  const again = {
+  const again: Call<'push'> = {
     command: 'push',
     args: {
       repository: top.workTree,

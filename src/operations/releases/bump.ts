@@ -1,6 +1,6 @@
 // Checking a submodule out at another release, with the submodules in it, and staging its pin.
 import { resolve } from 'node:path';
-import { Refusal } from '../../base/errors';
+import { type Fix, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context, Task } from '../../base/task';
 import { Branches, isInOtherWorktree } from '../../branches/branches';
@@ -79,7 +79,7 @@ async function bumpOnward(task: Task, top: Checkout, path: string): Promise<void
   // One release need not contain another, as each may be on a branch of its own.
   if (isAtTag || (await isAncestor(repository, submodule.pin, revision)))
     return bumpOne(task, top, { path, revision }, `Bumped to ${name}.`);
-  const fixes = [{ title: 'Bump…', command: 'bump', args: { repository: top.workTree, path } }];
+  const fixes: Fix[] = [{ title: 'Bump…', command: 'bump', args: { repository: top.workTree, path } }];
   task.add(location, 'skipped', `It was left as it is, since ${name} lacks commits that its pin has.`, {
     notable: true,
     fixes,
@@ -102,7 +102,11 @@ export const bumpToNewest = (
   });
 
 function bumpOne(task: Task, top: Checkout, options: Bump & MoveOptions, message?: string): Promise<void> {
-  const again = { title: 'Bump Without It', command: 'bump', args: { repository: top.workTree, ...options } };
+  const again: Fix<'bump'> = {
+    title: 'Bump Without It',
+    command: 'bump',
+    args: { repository: top.workTree, ...options },
+  };
   return moveFamily(task, top, { ...sourcesFor(options, again), downloads: true }, async (mover) => {
     const submodule = await findSubmodule(topOf(top), options.path);
     const { parent, path, pin, location } = submodule;
@@ -119,7 +123,7 @@ function bumpOne(task: Task, top: Checkout, options: Bump & MoveOptions, message
     const subject = await describeUpdate(submodule, pin, commit);
     const plan = new Plan(top, subject);
     if (commit !== pin) plan.add(when.last, pinStep(parent.repository, path, pin, commit));
-    const fixes = [{ title: 'Commit…', command: 'commit', args: { repository: top.workTree } }];
+    const fixes: Fix[] = [{ title: 'Commit…', command: 'commit', args: { repository: top.workTree } }];
     if (commit === pin) plan.note(location, 'done', 'It is back at its pin.');
     else plan.note(location, 'done', message ?? `Staged for the commit "${subject}".`, { fixes });
     await mover.checkOut({ kind: 'switch', commit, leaving: head.branch }, plan, siteOf(member), to);

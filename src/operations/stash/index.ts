@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
-import { Refusal, throwIfCancelled } from '../../base/errors';
+import { type Call, Refusal, throwIfCancelled } from '../../base/errors';
 import type { Report } from '../../base/report';
 import { type Context, Task } from '../../base/task';
 import { gitPath } from '../../disk/paths';
@@ -45,7 +45,7 @@ export function stash(
     let group: StashGroup = { id: newId(), time: Date.now(), message, parts: [] };
     // Written first: if the record cannot be kept, nothing is stashed.
     await saveGroup(top, group);
-    const again = { command: 'stash', args: { repository: top.workTree, message, untracked } };
+    const again: Call = { command: 'stash', args: { repository: top.workTree, message, untracked } };
     await resumable(top, { title: 'Stash', again }, async () => {
       for (const { member, writing } of dirty.toReversed()) {
         const { repository, location } = member;

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
-import { messageOf, Refusal } from '../../base/errors';
+import { type Call, messageOf, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context, Task } from '../../base/task';
 import { listOf } from '../../base/words';
@@ -27,7 +27,7 @@ export function popStash(top: Checkout, choice: StashChoice, context: Context = 
     const parts = await findParts(top, group);
     await checkParts(task, mover, top, parts);
     if (!task.ok) return;
-    const again = { command: 'popStash', args: { repository: top.workTree, id: group.id } };
+    const again: Call = { command: 'popStash', args: { repository: top.workTree, id: group.id } };
     await resumable(top, { title: 'Pop the stash', again }, async () => {
       const exact = await putAllBack(task, mover, top, group, parts);
       if (task.ok) await dropParts(top, group, await findParts(top, group), exact);

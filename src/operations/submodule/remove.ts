@@ -1,6 +1,6 @@
 // The whole folder, ignored files and all, moves into the undo journal. The git directory stays.
 import { mapLimited } from '../../base/concurrency';
-import { Refusal } from '../../base/errors';
+import { type Fix, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context, Task } from '../../base/task';
 import { isFree } from '../../disk/files';
@@ -49,7 +49,7 @@ async function takeAway(task: Task, top: Checkout, options: RemoveOptions, remov
   const { parent, parentConfig, path, name, pin, location } = found;
   const losses = options.force ? [] : await listLosses(found);
   if (losses.length > 0) {
-    const fix = {
+    const fix: Fix = {
       title: `${verb} Anyway`,
       command: removes ? 'removeSubmodule' : 'deinitSubmodule',
       args: { repository: top.workTree, path: options.path, force: true },

@@ -1,5 +1,6 @@
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
+import type { updateModes } from '../../catalog/fields';
 import { attachIfPossible } from '../../branches/attachment';
 import type { IgnoreMode } from '../../family/changes';
 import { populatedMember, topOf } from '../../family/member';
@@ -10,7 +11,6 @@ import { absoluteUrl } from '../../family/urls';
 import { withoutCredentials } from '../../git/addresses';
 import { branchNameProblem } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
-import type { updateModes } from '../../moving/goal';
 import { performWrite } from '../../recovery/perform';
 import { configSteps, Plan, when } from '../../recovery/plan';
 import { declarationSteps, noteSecrets } from '../../submodules/entries';

@@ -2,7 +2,7 @@
 import { mkdir } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
-import { GitError, ignoreGitError, Refusal, throwIfCancelled } from '../../base/errors';
+import { type Call, GitError, ignoreGitError, Refusal, throwIfCancelled } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context, Task } from '../../base/task';
 import { count } from '../../base/words';
@@ -47,7 +47,7 @@ export function addWorktree(top: Checkout, request: WorktreeRequest, context: Co
     plan.add(when.first, ...branches.stepsTo(name, commit, source));
     const arrivals: Arrival[] = [];
     shareSignIn(task, top);
-    const again = { command: 'update', args: { repository: directory } };
+    const again: Call = { command: 'update', args: { repository: directory } };
     const create = async (): Promise<void> => {
       // Its post-checkout hook runs with the others, at the end.
       await run({ ...top, withoutHooks: true }, ['worktree', 'add', '--quiet', '--', directory, name]);
