@@ -1,19 +1,25 @@
-// Version 0.1.0, from this repository's history.
+// The released versions, from this repository's history.
 import { execFileSync, spawnSync } from 'node:child_process';
 
-const commit = '8c3f851';
+const commits = { '0.1.0': '8c3f851', '0.2.0': '0fec6bf' };
+export type Version = keyof typeof commits;
+export const releasedVersions = Object.keys(commits) as Version[];
+
 const cwd = process.env.SUITE_PROJECT ?? process.cwd();
 
-export const hasReleasedCommit = () => spawnSync('git', ['cat-file', '-e', commit], { cwd }).status === 0;
+export const hasReleasedCommit = () =>
+  Object.values(commits).every(
+    (commit) => spawnSync('git', ['cat-file', '-e', commit], { cwd }).status === 0,
+  );
 
-export const readReleased = (path: string) =>
-  execFileSync('git', ['show', `${commit}:${path}`], { cwd, encoding: 'utf8' });
+export const readReleased = (path: string, version: Version) =>
+  execFileSync('git', ['show', `${commits[version]}:${path}`], { cwd, encoding: 'utf8' });
 
-/** Writes its files into a folder, without touching this checkout's index. */
-export function extractReleased(folder: string) {
+/** Writes a version's files into a folder, without touching this checkout's index. */
+export function extractReleased(folder: string, version: Version = '0.1.0') {
   const env = { ...process.env, GIT_INDEX_FILE: `${folder}.index` };
   for (const args of [
-    ['read-tree', commit],
+    ['read-tree', commits[version]],
     ['checkout-index', '--all', `--prefix=${folder}/`],
   ])
     execFileSync('git', args, { cwd, env });
