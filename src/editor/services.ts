@@ -4,6 +4,7 @@ import type { CommitEditor } from './documents/commit-editor';
 import type { Diffs } from './documents/diffs';
 import type { GitmodulesDiagnostics } from './documents/gitmodules-diagnostics';
 import type { HunkEditor } from './documents/hunk-editor';
+import type { FailedMessages } from './failed-messages';
 import type { HunkLenses } from './lenses/provider';
 import type { SourceControls } from './source-control';
 import type { BuiltInGit } from './source-control/built-in';
@@ -28,6 +29,7 @@ export interface Services {
   readonly builtIn: BuiltInGit;
   readonly hunkEditor: HunkEditor;
   readonly commitEditor: CommitEditor;
+  readonly failedMessages: FailedMessages;
   readonly gitmodules: GitmodulesDiagnostics;
   readonly views: {
     readonly family: FamilyView;

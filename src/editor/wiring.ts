@@ -14,6 +14,7 @@ import { Drafts, draftScheme } from './documents/drafts';
 import { GitmodulesDiagnostics } from './documents/gitmodules-diagnostics';
 import { HunkEditor } from './documents/hunk-editor';
 import { VersionProvider, versionScheme } from './documents/versions';
+import { FailedMessages } from './failed-messages';
 import { createGit, describeCall } from './git-setup';
 import { HunkLenses } from './lenses/provider';
 import { notify } from './reports';
@@ -115,6 +116,7 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
     running: new Set(),
     hunkEditor: own(new HunkEditor(drafts, workspace)),
     commitEditor: own(new CommitEditor(drafts, workspace)),
+    failedMessages: new FailedMessages(),
     gitmodules: own(new GitmodulesDiagnostics(workspace)),
     changed(repositories) {
       watcher.touch(repositories);

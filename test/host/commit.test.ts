@@ -1,9 +1,11 @@
 import assert from 'node:assert/strict';
 import { rmSync } from 'node:fs';
 import * as vscode from 'vscode';
+import { clicked } from '../../src/editor/reports';
 import { assertFails, assertOk } from '../support/checks';
 import { family, plainRepo, writeHook } from '../support/fixtures';
-import { call } from '../support/in-host';
+import { call, extension, showFolders } from '../support/in-host';
+import { eventually } from '../support/wait';
 
 const draft = () => vscode.window.activeTextEditor.document.getText();
 const write = (message: string) =>
@@ -39,5 +41,48 @@ describe('The commit editor', () => {
     await write('Mine');
     await reopen();
     assert.match(draft(), /^Mine\n/);
+  });
+});
+
+describe('Try Again, after a hook has refused the message', () => {
+  const tryAgainIn = (report) =>
+    assertFails(report, /Not committed/).fixes.find(({ title }) => title === 'Try Again');
+  function refusingWip() {
+    const { p } = family();
+    writeHook(p.write({ 'p.txt': 'edit' }), 'commit-msg', '! grep -q WIP "$1"');
+    return p;
+  }
+
+  it('takes the corrected message from the Source Control box, but only when it is clicked', async () => {
+    const p = refusingWip();
+    p.git('add', 'p.txt');
+    await showFolders(p.path);
+    const { sourceControls, workspace } = extension().exports;
+    const { control } = await eventually(() => sourceControls.entries.get(workspace.roots[0]) ?? false);
+    control.inputBox.value = 'WIP';
+    const { command, args } = tryAgainIn(await call('commit', control));
+    control.inputBox.value = 'Corrected';
+    assertFails(await call(command, args), /Not committed/);
+    assertOk(await call(command, args, clicked));
+    assert.deepEqual([p.git('log', '-1', '--format=%s'), control.inputBox.value], ['Corrected', '']);
+  });
+
+  it('takes it from the commit editor, and not from a box that it did not come from', async () => {
+    const p = refusingWip();
+    await showFolders(p.path);
+    const { sourceControls, workspace } = extension().exports;
+    const { control } = await eventually(() => sourceControls.entries.get(workspace.roots[0]) ?? false);
+    control.inputBox.value = 'For another commit';
+    await call('commit', { repository: p.path });
+    await write('WIP');
+    const { command, args } = tryAgainIn(await call('finishCommit'));
+    await vscode.window.activeTextEditor.edit((edit) =>
+      edit.replace(new vscode.Range(0, 0, 0, 3), 'Corrected'),
+    );
+    assertOk(await call(command, args, clicked));
+    assert.deepEqual(
+      [p.git('log', '-1', '--format=%s'), control.inputBox.value],
+      ['Corrected', 'For another commit'],
+    );
   });
 });

@@ -9,6 +9,7 @@ import { uncommit } from '../../operations/commit/uncommit';
 import { stash } from '../../operations/stash';
 import { listStashGroups } from '../../operations/stash/groups';
 import { dropStashGroup, popStash } from '../../operations/stash/pop';
+import type { MessageSource } from '../failed-messages';
 import { askOptional, confirm, Dismissed, pick } from '../prompts';
 import { dotted, timeAgo } from '../text';
 import type { Handlers, Invocation } from './command';
@@ -42,6 +43,9 @@ async function askAboutAll(
   return true;
 }
 
+const sourceOf = (call: Invocation, top: Checkout, message: string): MessageSource | undefined =>
+  call.commitEditor.sourceOf(top, message) ?? call.sourceControls.sourceOf(top, message);
+
 async function chooseStash(top: Checkout, title: string): Promise<string | undefined> {
   const groups = await listStashGroups(top);
   const options = groups.map(({ id, message, time, parts }) => ({
@@ -62,14 +66,25 @@ export const changeHandlers = {
         // The editor's own button calls this command again, with the message.
         throw new Dismissed();
       }
-      return { all: await askAboutAll(call, repository, all ?? (amend ? false : undefined)) };
+      const isFromButton = call.isClick && !sourceOf(call, repository, message);
+      return {
+        message: isFromButton ? call.failedMessages.correct(repository, message) : message,
+        all: await askAboutAll(call, repository, all ?? (amend ? false : undefined)),
+      };
     },
     reads: ({ repository, all }) => (all ? [repository.workTree] : []),
-    async run({ repository, ...options }, { context, commitEditor, sourceControls }) {
-      const report = await commit(repository, options, context);
+    async run({ repository, ...options }, call) {
+      const { context, commitEditor, sourceControls, failedMessages } = call;
+      const { message } = options;
+      const source = sourceOf(call, repository, message);
+      const report = await commitEditor.previewingAgain(repository, message, () =>
+        commit(repository, options, context),
+      );
+      if (!report.ok && source) failedMessages.note(repository, message, source);
       if (report.ok && report.results.some(({ outcome }) => outcome === 'done')) {
-        sourceControls.committed(repository, options.message);
-        await commitEditor.committed(repository, options.message);
+        failedMessages.forget(repository);
+        sourceControls.committed(repository, message);
+        await commitEditor.committed(repository, message);
       }
       return report;
     },
@@ -82,7 +97,7 @@ export const changeHandlers = {
   },
   finishCommit: {
     relays: true,
-    run: (_, { commitEditor, git }) => commitEditor.finish({ git }),
+    run: (_, { commitEditor }) => commitEditor.finish(),
   },
   cancelCommit: { run: (_, { commitEditor }) => commitEditor.cancel() },
   stash: {

@@ -11,6 +11,8 @@ import type { Values } from './fields';
 export interface Invocation extends Services {
   /** A person clicked, or left a required field out, so questions are welcome. */
   readonly interactive: boolean;
+  /** It comes from a row, a menu or a button. */
+  readonly isClick: boolean;
   readonly context: Context;
 }
 

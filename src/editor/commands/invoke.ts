@@ -77,7 +77,7 @@ async function runOnce(
     priority: command.target === 'hunk' || command.target === 'files' ? ('urgent' as const) : undefined,
   };
   let values = await readValues(runner, fields, await completeTarget(services, command, args, uri));
-  const call: Invocation = { ...services, interactive, context: {} };
+  const call: Invocation = { ...services, interactive, isClick, context: {} };
   if (interactive) values = { ...values, ...(await command.ask?.(values, call)) };
   const missing = findMissing(command, values);
   if (missing) throw new Refusal(`The argument '${missing}' is required.`);

@@ -3,10 +3,8 @@ import * as vscode from 'vscode';
 import { type Fix, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import { count } from '../../base/words';
-import { locateRepository } from '../../family/locate';
 import type { Checkout } from '../../git/repository';
 import { partlyStaged } from '../../git/status';
-import { unexpectedFiles } from '../../operations/commit';
 import { suggestMessage } from '../../operations/commit/message';
 import {
   type CommitPart,
@@ -15,7 +13,7 @@ import {
   surveyFamily,
   wouldCommit,
 } from '../../operations/commit/preview';
-import type { Runner } from '../../process/git';
+import type { MessageSource } from '../failed-messages';
 import { asCommand, runFix } from '../reports';
 import type { Workspace } from '../workspace';
 import { activeDraft, Drafts, draftScheme } from './drafts';
@@ -127,27 +125,47 @@ export class CommitEditor implements vscode.CodeLensProvider {
   }
 
   /** A failure leaves the editor open, with the message. */
-  async finish(runner: Runner): Promise<Report> {
+  async finish(): Promise<Report> {
     const document = activeDraft(language, 'commit message');
     const { repository, all, amend, files } = this.drafts.aboutOf(document.uri) as About;
     await document.save();
-    const report = await runFix({
+    return runFix({
       command: 'commit',
       args: { repository, all, amend, expected: files, message: messageIn(document.getText()) },
     });
-    if (report.results.some(({ message }) => message?.startsWith(unexpectedFiles)))
-      await this.open(await locateRepository(runner, repository), all, amend);
-    return report;
   }
 
-  /** Drops the draft once its message has been committed. */
-  async committed(top: Checkout, message: string): Promise<void> {
-    const document = vscode.workspace.textDocuments.find(
+  private holding(top: Checkout, message: string): vscode.TextDocument | undefined {
+    return vscode.workspace.textDocuments.find(
       (one) =>
         one.languageId === language &&
         (this.drafts.aboutOf(one.uri) as About | undefined)?.repository === top.workTree &&
         messageIn(one.getText()) === message,
     );
+  }
+
+  /** The editor that holds this message, if one does. */
+  sourceOf(top: Checkout, message: string): MessageSource | undefined {
+    const document = this.holding(top, message);
+    return document && (() => (document.isClosed ? '' : messageIn(document.getText())));
+  }
+
+  /** Runs a commit. If it is refused while the preview of its editor lacks a file, that preview is made anew. */
+  async previewingAgain(top: Checkout, message: string, commit: () => Promise<Report>): Promise<Report> {
+    const document = this.holding(top, message);
+    if (!document) return commit();
+    const { all, amend, files } = this.drafts.aboutOf(document.uri) as About;
+    // Looked at first: a file that a failing hook writes must not slip into the preview without a word.
+    const parts = await previewCommit(top, all, { amend: amend ? { message } : undefined });
+    const report = await commit();
+    const listed = new Set(files);
+    if (!report.ok && filesIn(parts).some((file) => !listed.has(file))) await this.open(top, all, amend);
+    return report;
+  }
+
+  /** Drops the draft once its message has been committed. */
+  async committed(top: Checkout, message: string): Promise<void> {
+    const document = this.holding(top, message);
     if (document) await this.drafts.close(document, { keep: false });
   }
 

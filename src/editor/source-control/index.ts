@@ -2,6 +2,7 @@ import * as vscode from 'vscode';
 import type { LiveNode } from '../../family/live';
 import type { Checkout } from '../../git/repository';
 import { Batch } from '../batch';
+import type { MessageSource } from '../failed-messages';
 import type { Workspace } from '../workspace';
 import type { BuiltInGit } from './built-in';
 import { Decorations } from './decorations';
@@ -48,6 +49,13 @@ export class SourceControls {
 
   suggest({ workTree }: Checkout, message = ''): void {
     for (const [root, entry] of this.entries) if (root.location === workTree) entry.suggest(message);
+  }
+
+  /** The box that holds this message, if one does. */
+  sourceOf({ workTree }: Checkout, message: string): MessageSource | undefined {
+    const [, entry] = [...this.entries].find(([root]) => root.location === workTree) ?? [];
+    const read = (): string => entry?.control.inputBox.value.trim() ?? '';
+    return entry && read() === message ? read : undefined;
   }
 
   /** Empties the box whose message has been committed. */
