@@ -1,9 +1,10 @@
 // Starting a process costs the extension host more than a small `git status` costs git. So the same
 // read of many repositories is handed to one `git for-each-repo`, and its output is cut apart again.
-import { availableParallelism, tmpdir } from 'node:os';
+import { availableParallelism } from 'node:os';
 import { delimiter, dirname } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { perWindow, type Runner } from './git';
+import { runOutside } from './outside';
 import { withOverrides } from './overrides';
 
 /** One part for each repository. Any other number of parts has each repository asked by itself. */
@@ -71,7 +72,7 @@ async function serveGroup(group: readonly Request[], args: readonly string[], sp
       ),
     };
     const command = [...list, 'for-each-repo', `--config=${groupKey}`, '--', ...withOverrides(args)];
-    parts = await first.git.run(tmpdir(), command, { env }, first.priority).then(
+    parts = await runOutside(first, command, { env }).then(
       ({ stdout }) => split(stdout, group.length),
       () => [],
     );

@@ -1,4 +1,5 @@
 import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { Refusal } from '../base/errors';
 import type { Git } from './git';
 import { memo } from './memo';
@@ -7,7 +8,9 @@ const oldest = { major: 2, minor: 34 };
 const advice = `Superproject needs git ${oldest.major}.${oldest.minor} or newer. Install it, or point the git.path setting at it, then reload the window.`;
 
 async function readVersion(git: Git): Promise<string | undefined> {
-  const result = await memo(git, 'version', '', () => git.run(tmpdir(), ['version'])).catch(() => undefined);
+  const result = await memo(git, 'version', '', () =>
+    git.run(tmpdir(), ['version'], { env: { GIT_DIR: join(tmpdir(), 'no-repository') } }),
+  ).catch(() => undefined);
   return /\d+\.\d+\S*/.exec(result?.stdout.toString() ?? '')?.[0];
 }
 

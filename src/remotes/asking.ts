@@ -1,8 +1,8 @@
 // Putting a question to the user: through the askpass program that git would use, or the editor's own prompt.
-import { tmpdir } from 'node:os';
 import PQueue from 'p-queue';
 import { GitError, Refusal } from '../base/errors';
 import { type Git, perWindow, type Prompt } from '../process/git';
+import { runOutside } from '../process/outside';
 
 /** One at a time: the editor closes a prompt when the next one opens. */
 const turnsOf = perWindow(() => new PQueue({ concurrency: 1 }));
@@ -52,14 +52,16 @@ export class Asker {
   /** Git starts it, as only its shell can run a script on Windows. */
   private async runAskpass(program: string, text: string): Promise<string | undefined> {
     const options = { env: { SUPERPROJECT_ASKPASS: program }, slow: true, signal: this.signal };
-    const result = await this.git
-      .run(tmpdir(), ['-c', 'alias.askpass=!"$SUPERPROJECT_ASKPASS"', 'askpass', text], options)
-      .catch((error: unknown) => {
-        if (error instanceof GitError && /not found|No such file/.test(error.output))
-          throw new Refusal(
-            `The askpass program ${program} does not exist. Correct GIT_ASKPASS or core.askPass.`,
-          );
-      });
+    const result = await runOutside(
+      { git: this.git },
+      ['-c', 'alias.askpass=!"$SUPERPROJECT_ASKPASS"', 'askpass', text],
+      options,
+    ).catch((error: unknown) => {
+      if (error instanceof GitError && /not found|No such file/.test(error.output))
+        throw new Refusal(
+          `The askpass program ${program} does not exist. Correct GIT_ASKPASS or core.askPass.`,
+        );
+    });
     return result?.stdout.toString();
   }
 }
