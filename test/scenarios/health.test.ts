@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { existsSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, rmSync } from 'node:fs';
 import { checkHealth, repair } from '../../src/operations/health';
 import { assertFails, assertOk, assertSound, assertSoundAfterReset, cloneFresh } from '../support/checks';
 import { family, pinOf } from '../support/fixtures';
@@ -89,5 +89,32 @@ scenarios('Check health', () => {
     assert.ok(existsSync(p.file('.git/modules/s/modules/t/HEAD')));
     p.commit();
     assertSound(p);
+  });
+
+  it('names a copy of a submodule as such, and no repair touches the original', async () => {
+    const { p, s, t } = family();
+    cpSync(s.path, p.file('s2'), { recursive: true });
+    p.git('add', 's2');
+    const problems = await checkHealth(open(p));
+    assert.match(
+      problems.find(({ kind }) => kind === 'git-file').message,
+      /of s2 leads to the git directory of s,/,
+    );
+    assert.deepEqual(
+      problems.map(({ subject, fix }) => [subject, fix]),
+      [
+        ['s2', undefined],
+        ['s2', undefined],
+      ],
+    );
+    for (const kind of ['work-tree', 'git-file'] as const) {
+      await repair(open(p), kind, 's2');
+      await repair(open(p.at('s2')), kind, 't');
+    }
+    assert.deepEqual(
+      [s, t].map((repo) => repo.git('rev-parse', '--show-toplevel')),
+      [s.path, t.path],
+    );
+    assert.equal(s.write({ 's.txt': 'edit' }).status, ' M s.txt');
   });
 });

@@ -11,13 +11,25 @@ import { checkStorage, checkUnused } from './storage';
 
 async function diagnose(member: Member<Checkout>, isDeep: boolean): Promise<Diagnosis[]> {
   const submodules = await listSubmodules(member);
-  const own = [
-    ...(await checkEntries(member, submodules)),
-    ...(await mapLimited(submodules, checkStorage)).flat(),
-  ];
+  const storage = (await mapLimited(submodules, checkStorage)).flat();
+  // Git in such a folder acts on another repository, if on any, and so would a repair.
+  const astray = submodules.filter(({ path }) =>
+    storage.some(({ kind, subject }) => kind === 'git-file' && subject === path),
+  );
+  const entries = (await checkEntries(member, submodules)).map((found) =>
+    ['url', 'no-entry'].includes(found.kind) &&
+    astray.some(({ name, path }) => [name, path].includes(found.subject))
+      ? { ...found, cure: undefined }
+      : found,
+  );
+  const own = [...entries, ...storage];
   // While .gitmodules cannot be read, no name is known, and every git directory would look unused.
   if (!own.some(({ kind }) => kind === 'unreadable')) own.push(...(await checkUnused(member, submodules)));
-  const members = isDeep ? submodules.flatMap((submodule) => populatedMember(submodule) ?? []) : [];
+  const members = isDeep
+    ? submodules
+        .filter((one) => !astray.includes(one))
+        .flatMap((submodule) => populatedMember(submodule) ?? [])
+    : [];
   const below = await mapLimited(
     members,
     async (child) => (await diagnose(child, true).catch(ignoreGitError)) ?? [],

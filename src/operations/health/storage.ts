@@ -6,7 +6,7 @@ import type { Task } from '../../base/task';
 import { listOf } from '../../base/words';
 import { exists } from '../../disk/files';
 import { removeAll } from '../../disk/held';
-import { gitPath, passesThroughLink, realPathOf } from '../../disk/paths';
+import { gitPath, isInside, passesThroughLink, realPathOf } from '../../disk/paths';
 import { isSamePlace } from '../../disk/same-place';
 import { fetchFix } from '../../family/fixes';
 import { lineageOf, type Member, type Submodule, topLocationOf } from '../../family/member';
@@ -20,7 +20,7 @@ import { readHead } from '../../git/refs';
 import { type Checkout, isCheckout, openGitDir, type Repository } from '../../git/repository';
 import { readIndexGitlinks } from '../../git/staging';
 import { listEntries } from '../../recovery/journal';
-import { absorb, gitFileStep, workTreeStep } from '../../submodules/links';
+import { absorb, findCheckoutOf, gitFileStep, workTreeStep } from '../../submodules/links';
 import { listUnsharedWork } from '../../submodules/losses';
 import { cureBy, type Diagnosis } from './problem';
 
@@ -41,22 +41,44 @@ export async function checkStorage(submodule: Submodule): Promise<Diagnosis[]> {
   return findings.map((finding) => ({ ...finding, repository: parent.location, subject: path }));
 }
 
+/** The other folder that a git directory serves. Its two links agree, so they are not ours to change. */
+async function findOtherUser(stored: Repository | undefined, location: string): Promise<string | undefined> {
+  const user = stored && (await findCheckoutOf(stored));
+  return user && !(await isSamePlace(user.workTree, location)) ? user.workTree : undefined;
+}
+
+/** For a `.git` file that does not lead to a git directory of the submodule's own. */
+async function inspectGitFile({ parent, path, location, home }: Submodule, owner?: string): Promise<Finding> {
+  const stored = home ? await openGitDir(parent.repository, home) : undefined;
+  const user = owner ?? (await findOtherUser(stored, location));
+  const isFree = stored !== undefined && (await findOtherUser(stored, location)) === undefined;
+  const other = user !== undefined && isInside(parent.location, user) ? gitPath(parent.location, user) : user;
+  const cause =
+    owner === undefined
+      ? `The .git file of ${path} points nowhere.`
+      : `The .git file of ${path} leads to the git directory of ${other}, as in a copy of that folder. Git in ${path} acts on ${other}.`;
+  if (isFree) {
+    const cure = cureBy('Reconnect It', async () => [
+      await gitFileStep({ workTree: location, gitDir: stored.gitDir }),
+      await workTreeStep(stored, location),
+    ]);
+    return { kind: 'git-file', message: cause, cure };
+  }
+  const advice =
+    owner === undefined
+      ? `Its git directory is ${user === undefined ? 'gone' : `in use by ${other}`}: move the folder away to keep its files, then update.`
+      : `Move ${path} away to keep its files, and add it as a submodule if you need a second one.`;
+  return { kind: 'git-file', message: `${cause} ${advice}` };
+}
+
 async function inspect(submodule: Submodule): Promise<Finding[]> {
-  const { parent, path, location, home, repository } = submodule;
-  const gitFile = await hasGitFile(location);
-  const isAstray =
-    lineageOf(parent).some((above) => above.repository.gitDir === repository?.gitDir) ||
-    !isCheckout(repository);
-  if (gitFile && isAstray && !(await passesThroughLink(location))) {
-    const stored = home ? await openGitDir(parent.repository, home) : undefined;
-    const message = `The .git file of ${path} points nowhere.${stored ? '' : ' Its git directory is gone: move the folder away to keep its files, then update.'}`;
-    const cure =
-      stored &&
-      cureBy('Reconnect It', async () => [
-        await gitFileStep({ workTree: location, gitDir: stored.gitDir }),
-        await workTreeStep(stored, location),
-      ]);
-    return [{ kind: 'git-file', message, cure }];
+  const { parent, path, location, repository } = submodule;
+  if ((await hasGitFile(location)) && !(await passesThroughLink(location))) {
+    const isAstray =
+      lineageOf(parent).some((above) => above.repository.gitDir === repository?.gitDir) ||
+      !isCheckout(repository);
+    const owner = isAstray ? undefined : await findOtherUser(repository, location);
+    if (isAstray || owner !== undefined) return [await inspectGitFile(submodule, owner)];
   }
   if (!repository) return [];
 
