@@ -1,14 +1,13 @@
 // A second git directory for a submodule, for another worktree. Its objects are hard links, so they take no room,
-// and neither side's `git gc` or removal harms the other. It starts no process, which counts at 200 submodules.
+// and neither side's `git gc` or removal harms the other.
 import { constants } from 'node:fs';
 import { copyFile, link, mkdir, readdir, readFile, rmdir, writeFile } from 'node:fs/promises';
-import { join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { mapLimited } from '../base/concurrency';
 import { ignoreMissing, listFolder, readIfPresent, removeScratchFolder } from '../disk/files';
 import { move, remove, whenReleased } from '../disk/held';
-import { gitPath } from '../disk/paths';
 import { pointHead } from '../git/checkout';
-import { gitFileFor } from '../git/links';
+import { gitFileFor, writeWorkTreeSetting } from '../git/links';
 import { listRefs, moveRefs } from '../git/refs';
 import type { Repository } from '../git/repository';
 import { newId } from '../recovery/records';
@@ -23,10 +22,18 @@ const copied = [
   'refs/superproject/pins',
   'reftable',
   'shallow',
+  'config',
   'hooks',
   'info',
 ];
 const linked = ['objects', 'lfs/objects'];
+const reason = 'superproject: new worktree';
+
+/** Locks, sample hooks and unfinished objects. A branch may have any name but a lock's. */
+const isLitter = (folder: string, name: string): boolean =>
+  name.endsWith('.lock') ||
+  (basename(folder) === 'hooks' && name.endsWith('.sample')) ||
+  (/[/\\]objects([/\\](pack|[0-9a-f]{2}))?$/.test(folder) && name.startsWith('tmp_'));
 
 async function mirror(
   from: string,
@@ -37,7 +44,7 @@ async function mirror(
   if (!entries) return transfer(from, to).catch(ignoreMissing);
   await mkdir(to, { recursive: true });
   await mapLimited(
-    entries.filter(({ name }) => !/\.(lock|sample)$|^tmp_/.test(name)),
+    entries.filter(({ name }) => !isLitter(from, name)),
     async (entry) => {
       const [source, target] = [join(from, entry.name), join(to, entry.name)];
       await (entry.isFile()
@@ -87,44 +94,35 @@ async function copyInto(
       paths.filter((path) => names.has(path.split('/', 1).join())),
       (path) => mirror(join(commonDir, path), join(gitDir, path), transfer),
     );
-  await mirrorAll(copied, copy);
+  await mirrorAll([...copied, ...(source.gitDir === commonDir ? ['config.worktree'] : [])], copy);
   await mirrorAll(linked, linkOrCopy);
-  const rewrite = async (path: string, from: string, edit: (text: string) => string): Promise<void> => {
-    const text = (await readIfPresent(join(from, path)))?.toString();
-    if (text === undefined) return;
-    // It may be a hard link.
-    await remove(join(gitDir, path));
-    await writeFile(join(gitDir, path), edit(text));
-  };
-  const withoutWorkTree = (text: string): string => text.replace(/^[ \t]*worktree[ \t]*=.*\n?/gim, '');
-  const setting =
-    workTree === undefined ? '' : `\n[core]\n\tworktree = ${JSON.stringify(gitPath(gitDir, workTree))}\n`;
-  const hasOwnConfig = source.gitDir === commonDir && names.has('config.worktree');
-  await Promise.all([
-    rewrite('config', commonDir, (text) => withoutWorkTree(text) + (hasOwnConfig ? '' : setting)),
-    hasOwnConfig && rewrite('config.worktree', commonDir, (text) => withoutWorkTree(text) + setting),
-    // The stash and the undo journal stay with the first.
-    rewrite('packed-refs', gitDir, (text) =>
-      text.replace(/^\w+ refs\/(stash|superproject\/(?!pins).*)\n(\^.*\n)?/gm, ''),
-    ),
-    rewrite('objects/info/alternates', gitDir, (text) =>
-      text.replace(/^\..*/gm, (path) => resolve(commonDir, 'objects', path)),
-    ),
-  ]);
+  await anchorAlternates(gitDir, commonDir);
+  // Git takes a folder for a repository only once it has a HEAD.
   const isReftable = names.has('reftable');
   await writeFile(join(gitDir, 'HEAD'), isReftable ? await readFile(join(commonDir, 'HEAD')) : `${commit}\n`);
-  if (isReftable)
-    await keepOnlySharedRefs({ git: source.git, gitDir, commonDir: gitDir, withoutHooks: true }, commit);
-}
-
-async function keepOnlySharedRefs(repository: Repository, commit: string): Promise<void> {
-  await pointHead(repository, { commit }, 'superproject: new worktree');
-  const own = (await listRefs(repository, 'refs/stash', 'refs/superproject')).filter(
-    ({ name }) => !name.includes('/pins/'),
+  const repository = { git: source.git, gitDir, commonDir: gitDir, withoutHooks: true };
+  await writeWorkTreeSetting({ ...repository, withoutHooks: false }, workTree);
+  if (isReftable) await pointHead(repository, { commit }, reason);
+  // The stash and the undo journal stay with the first.
+  const own = (await listRefs(repository, 'refs')).filter(({ name }) =>
+    /^refs\/(stash$|superproject\/(?!pins\/))/.test(name),
   );
   await moveRefs(
     repository,
     own.map(({ name }) => ({ ref: name })),
-    'superproject: new worktree',
+    reason,
+  );
+}
+
+/** Relative paths in the list count from the original. Git has no command that writes this file. */
+async function anchorAlternates(gitDir: string, original: string): Promise<void> {
+  const file = join(gitDir, 'objects/info/alternates');
+  const list = (await readIfPresent(file))?.toString();
+  if (list === undefined) return;
+  // It may be a hard link.
+  await remove(file);
+  await writeFile(
+    file,
+    list.replace(/^\..*/gm, (path) => resolve(original, 'objects', path)),
   );
 }

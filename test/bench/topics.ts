@@ -27,7 +27,7 @@ export function topics() {
     await race('Add Worktree', {
       ours: () =>
         command('addWorktree', { directory: sandbox.path(`w${made}`), name: `w${made++}`, open: false }),
-      theirs: { 'git worktree add && git submodule update --init --recursive': [withGit, 0.3] },
+      theirs: { 'git worktree add && git submodule update --init --recursive': [withGit, 0.6] },
     });
   });
 

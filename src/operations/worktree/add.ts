@@ -1,14 +1,13 @@
-// A second checkout of the family. Its folder is new, so nothing is in the way, and a failure removes all of it.
-import { mkdir } from 'node:fs/promises';
+// A second checkout of the family. Its folder is new, so nothing is in the way.
 import { basename, join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
-import { type Call, GitError, ignoreGitError, Refusal, throwIfCancelled } from '../../base/errors';
+import { type Call, GitError, Refusal, throwIfCancelled } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context, Task } from '../../base/task';
-import { count } from '../../base/words';
+import { count, listOf } from '../../base/words';
 import { Branches, checkBranchName } from '../../branches/branches';
 import { exists, isFree } from '../../disk/files';
-import { canonicalPathOf, isInside } from '../../disk/paths';
+import { canonicalPathOf, gitPath, isInside } from '../../disk/paths';
 import { fetchAllFix } from '../../family/fixes';
 import { requireAbsolute } from '../../family/locate';
 import { labelOf, type Member, memberOf, populatedMember, topLocationOf, topOf } from '../../family/member';
@@ -16,7 +15,8 @@ import { hasPathConfig, listSubmodules } from '../../family/submodules';
 import { mayConfigure } from '../../git/config';
 import { hasCommit, resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
-import { type Checkout, openCheckout, run } from '../../git/repository';
+import { type Checkout, run } from '../../git/repository';
+import { listWorktrees } from '../../git/worktrees';
 import type { Arrival } from '../../moving/draft';
 import { runCheckoutHooks } from '../../moving/hooks';
 import { allEmpty, readShared } from '../../process/shared-read';
@@ -27,6 +27,7 @@ import { placeOf } from '../../recovery/steps';
 import { shareSignIn } from '../../remotes/network';
 import { duplicate } from '../../submodules/duplicate';
 import { checkHome } from '../../submodules/registration';
+import { UnfinishedWorktree } from './unfinished';
 
 export interface WorktreeRequest {
   readonly directory: string;
@@ -39,7 +40,7 @@ export function addWorktree(top: Checkout, request: WorktreeRequest, context: Co
   const { name, startPoint } = request;
   return perform(top.workTree, context, async (task) => {
     const directory = await checkRequest(top, request);
-    const [branches, wasThere] = [await Branches.read(top), await exists(directory)];
+    const branches = await Branches.read(top);
     const tip = branches.local(name);
     const source = tip || startPoint !== undefined ? undefined : branches.remote(name);
     const commit = tip?.id ?? source?.id ?? (await resolveRevision(top, startPoint ?? 'HEAD', 'commit'));
@@ -48,17 +49,14 @@ export function addWorktree(top: Checkout, request: WorktreeRequest, context: Co
     const arrivals: Arrival[] = [];
     shareSignIn(task, top);
     const again: Call = { command: 'update', args: { repository: directory } };
-    const create = async (): Promise<void> => {
-      // Its post-checkout hook runs with the others, at the end.
-      await run({ ...top, withoutHooks: true }, ['worktree', 'add', '--quiet', '--', directory, name]);
-      const checkout = await openCheckout(top, directory);
-      if (!checkout) throw new Refusal(`${directory} vanished after it was made. Try again.`);
-      await fill(task, topOf(checkout), topOf(top), commit, arrivals);
-    };
+    const worktree = new UnfinishedWorktree(top, directory, await exists(directory));
+    const create = async (): Promise<void> =>
+      fill({ task, worktree, arrivals }, topOf(await worktree.create(name, commit)), topOf(top), commit);
     await plan.applyAlone(task, () =>
       resumable(top, { title: plan.title, again }, create).catch(async (error: unknown) => {
-        await run(top, ['worktree', 'remove', '--force', '--', directory]).catch(ignoreGitError);
-        if (wasThere) await mkdir(directory, { recursive: true });
+        const left = (await worktree.takeBack()).map((file) => gitPath(directory, file));
+        if (left.length > 0)
+          task.add(directory, 'failed', `Its folder stays, as something else wrote ${listOf(left)} there.`);
         throw error;
       }),
     );
@@ -79,6 +77,11 @@ async function checkRequest(
   const location = await canonicalPathOf(requireAbsolute(directory));
   if (!(await isFree(location)))
     throw new Refusal(`${directory} exists and is not empty. Choose another folder.`);
+  for (const known of await listWorktrees(top))
+    if ((await canonicalPathOf(known.location)) === location)
+      throw new Refusal(
+        `Git still knows a worktree at ${directory}, whose submodules may hold work. If it was moved, run git worktree repair in its new folder. Or choose another folder.`,
+      );
   const branches = await Branches.read(top);
   const [local, obstacle] = [branches.local(name), branches.obstacleTo(name)];
   if (isInside(top.commonDir, location))
@@ -104,14 +107,20 @@ async function checkOutHead(checkout: Checkout): Promise<void> {
   if (mayDownload || !(await readShared(checkout, args, allEmpty))) await run(checkout, args);
 }
 
+interface Filling {
+  readonly task: Task;
+  readonly worktree: UnfinishedWorktree;
+  readonly arrivals: Arrival[];
+}
+
 /** Writes the files of `commit`, and gives it the submodules that `model` has checked out. */
 async function fill(
-  task: Task,
+  filling: Filling,
   member: Member<Checkout>,
   model: Member<Checkout>,
   commit: string,
-  arrivals: Arrival[],
 ): Promise<void> {
+  const { task, worktree, arrivals } = filling;
   const { repository } = member;
   throwIfCancelled(task.signal);
   if (member.submodule) await checkOutHead(repository);
@@ -125,7 +134,8 @@ async function fill(
     if (!inner || problem) return;
     await checkHome(repository, home);
     const checkout = { ...(await duplicate(inner.repository, home, pin, location)), workTree: location };
-    await fill(task, memberOf(submodule, checkout), inner, pin, arrivals).catch(async (error: unknown) => {
+    worktree.willWrite(checkout, pin);
+    await fill(filling, memberOf(submodule, checkout), inner, pin).catch(async (error: unknown) => {
       if (!(error instanceof GitError) || (await hasCommit(inner.repository, pin))) throw error;
       throw new Refusal(
         `${labelOf(submodule)} lacks commit ${shortId(pin)}, which that branch pins. Fetch first.`,

@@ -11,9 +11,9 @@ import { requireAbsolute } from '../../family/locate';
 import { type Member, topOf } from '../../family/member';
 import { listPinsOf } from '../../family/pin-history';
 import { type Family, listStored, parentsFirst, readFamily } from '../../family/walk';
-import { fromRemotes, listCommitIds, listCommits, listUnreferenced } from '../../git/history';
+import { describeCommits, fromRemotes, knownToRemotes, listCommitIds } from '../../git/history';
 import { hasCommit } from '../../git/objects';
-import { listRefs, readHead } from '../../git/refs';
+import { listRefs, shortRef } from '../../git/refs';
 import {
   type Checkout,
   isCheckout,
@@ -94,27 +94,32 @@ interface Doomed {
   readonly tips: readonly string[];
 }
 
-/** What no remote and no other worktree has, and a HEAD, branch, tag or pin needs. The top's branches are shared. */
+/** Every ref but the stash, which is named apart, and those that only serve the undo journal. */
+const holders = [
+  ...['HEAD', '--glob=refs/superproject/borrowed'],
+  ...['--exclude=refs/stash', '--exclude=refs/superproject/*', '--all'],
+];
+/** The refs of a shared repository that go with one worktree. */
+const worktreeHolders = ['HEAD', '--glob=refs/worktree', '--glob=refs/bisect'];
+
+/** What no remote and no other worktree has, and a ref or a pin needs. The top's other refs are shared. */
 async function listDoomed(family: Family): Promise<Doomed[]> {
   const [pins, found]: [Set<string>, Doomed[]] = [new Set(), []];
   for (const member of await listStored(family)) {
     const { repository } = member;
     const isShared = repository.gitDir !== repository.commonDir;
-    const { commit = '' } = await readHead(repository);
-    const unshared = await listCommitIds(repository, {
-      tips: ['HEAD', ...(isShared ? ['--branches'] : ['--all', '--reflog'])],
-      notIn: fromRemotes,
-    });
-    const refs = unshared.length > 0 ? await listRefs(repository, 'refs/heads', 'refs/tags') : [];
-    const needed = unshared.filter(
-      (id) => id === commit || pins.has(id) || refs.some((ref) => ref.id === id),
-    );
-    const reached = await listCommitIds(repository, { tips: needed, notIn: fromRemotes });
-    for (const { pin } of await listPinsOf(repository, reached)) pins.add(pin);
-    const tips = isShared
-      ? (await listUnreferenced(repository, commit)).slice(0, 1)
-      : await withoutSiblings(repository, needed);
-    found.push({ member, tips });
+    const tipsOf = (tips: readonly string[]): Promise<string[]> =>
+      listCommitIds(repository, { tips, options: ['--no-walk'] });
+    const held = new Set([...(await tipsOf(holders)), ...pins]);
+    const unshared = await listCommitIds(repository, { tips: [...holders, ...pins], notIn: fromRemotes });
+    for (const { pin } of await listPinsOf(repository, unshared)) pins.add(pin);
+    const needed = unshared.filter((id) => held.has(id));
+    if (!isShared) found.push({ member, tips: await withoutSiblings(repository, needed) });
+    else {
+      const own = await tipsOf(worktreeHolders);
+      const unheld = await listCommitIds(repository, { tips: own, notIn: ['--branches', ...knownToRemotes] });
+      found.push({ member, tips: own.filter((id) => unheld.includes(id)) });
+    }
   }
   return found;
 }
@@ -149,14 +154,29 @@ const listOwnStashes = async ({ repository }: Member): Promise<StashEntry[]> =>
     ? listStashes(repository)
     : [];
 
+/** The end of each line of work, with the refs that hold it, as a tag or a note is easily forgotten. */
+async function nameNewest(repository: Repository, tips: readonly string[]): Promise<string[]> {
+  const commits = await describeCommits(repository, { tips, notIn: fromRemotes });
+  const older = new Set(commits.flatMap(({ parents }) => parents));
+  return mapLimited(
+    commits.filter(({ id }) => !older.has(id)),
+    async ({ id, subject }) => {
+      const refs = (await listRefs(repository, `--points-at=${id}`))
+        .filter(({ name }) => !name.startsWith('refs/superproject/'))
+        .map(({ name }) => shortRef(name));
+      return `"${subject}"${refs.length > 0 ? ` (${refs.join(', ')})` : ''}`;
+    },
+  );
+}
+
 async function listWorktreeLosses(family: Family, doomed: readonly Doomed[]): Promise<string[]> {
   const files = await listDirtyFiles(family);
   const work = await mapLimited(doomed, async ({ member, tips }) => {
     const stashes = await listOwnStashes(member);
     const where = gitPath(family.location, member.location) || basename(family.location);
-    const [newest] = await listCommits(member.repository, { tips, limit: 1 });
+    const newest = await nameNewest(member.repository, tips);
     return [
-      ...(newest ? [`commits in ${where}, up to "${newest.subject}"`] : []),
+      ...(newest.length > 0 ? [`commits in ${where}, up to ${listOf(newest)}`] : []),
       ...(stashes.length > 0 ? [`${count(stashes.length, 'stash', 'stashes')} in ${where}`] : []),
     ];
   });

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { existsSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { checkOut } from '../../../src/operations/branch/switch';
 import { commit } from '../../../src/operations/commit';
@@ -11,7 +11,16 @@ import { update } from '../../../src/operations/update';
 import { addWorktree } from '../../../src/operations/worktree/add';
 import { removeWorktree } from '../../../src/operations/worktree/remove';
 import { assertFails, assertOk, assertSound, checkoutsOf, fixTitles } from '../../support/checks';
-import { family, familyWith, gitDirOf, hasBranch, publishBump, ten } from '../../support/fixtures';
+import {
+  family,
+  familyWith,
+  gitDirOf,
+  hasBranch,
+  isHeldByRef,
+  publishBump,
+  ten,
+  writeHook,
+} from '../../support/fixtures';
 import { needing } from '../../support/needs';
 import { names, wideFamily } from '../../support/servers';
 import { open, scenarios } from '../setup';
@@ -150,4 +159,91 @@ scenarios('Worktrees', () => {
       ['precious', 'edit', true],
     );
   });
+
+  it('are not added where a renamed one was, which keeps its repositories', async () => {
+    const { sandbox, p, w } = await withWorktree();
+    const own = w.at('s').commit({ own: '' });
+    renameSync(w.path, sandbox.path('moved'));
+    assertFails(await addWorktree(open(p), { directory: w.path, name: 'second' }), /still knows a worktree/);
+    renameSync(sandbox.path('moved'), w.path);
+    assert.deepEqual([w.at('s').head, hasBranch(p, 'second')], [own, false]);
+  });
+
+  it('that fail spare one that a terminal has made at the same path meanwhile', async () => {
+    const { sandbox, p } = family();
+    const w = sandbox.at('w');
+    writeHook(
+      p,
+      'reference-transaction',
+      `[ $1 = committed ] || exit 0; rm "$0"; git worktree add -q --detach ../w`,
+    );
+    assertFails(await addWorktree(open(p), { directory: w.path, name: 'topic' }), /already exists/);
+    assert.deepEqual([w.head, w.read('p.txt')], [p.head, ten]);
+  });
+
+  it('that fail keep what somebody else wrote into the folder', async () => {
+    const { sandbox, p, t } = family();
+    const w = sandbox.at('w');
+    t.git('config', 'filter.late.smudge', 'echo note > ../note; echo edit > ../../p.txt; false');
+    t.git('config', 'filter.late.required', 'true');
+    sandbox.at(gitDirOf(t)).write({ 'info/attributes': '* filter=late' });
+    assertFails(await addWorktree(open(p), { directory: w.path, name: 'topic' }), /wrote p.txt and s.note/);
+    assert.deepEqual(readdirSync(w.path, { recursive: true }).sort(), ['p.txt', 's', join('s', 'note')]);
+    assert.deepEqual([w.read('p.txt'), p.git('worktree', 'list').split('\n').length], ['edit\n', 1]);
+  });
+
+  for (const folder of ['tmp', '.', 'a:b'])
+    it(`touch no repository around the temporary folder, ${folder}`, async () => {
+      const { sandbox, p } = wideFamily();
+      const around = sandbox.init('around', `--separate-git-dir=${sandbox.path('around.git')}`);
+      around.commit({ kept: '', [`${folder}/file`]: '' });
+      around.write({ kept: 'staged' }).git('add', 'kept');
+      const [index, before] = [readFileSync(sandbox.path('around.git/index')), process.env.TMPDIR];
+      process.env.TMPDIR = around.file(folder);
+      const { w } = await withWorktree({ sandbox, p }).finally(() => {
+        if (before === undefined) delete process.env.TMPDIR;
+        else process.env.TMPDIR = before;
+      });
+      assert.deepEqual(readFileSync(sandbox.path('around.git/index')), index);
+      for (const repo of checkoutsOf(w)) assert.equal(repo.status, '');
+    });
+
+  it('get every branch and setting, but no stash and no journal', async () => {
+    const members = family();
+    const { s } = members;
+    s.git('config', 'own.worktree', 'kept');
+    s.git('config', 'extensions.worktreeConfig', 'true');
+    s.git('sparse-checkout', 'disable');
+    for (const ref of ['heads/tmp_fix', 'superproject/undo/1/0']) s.git('update-ref', `refs/${ref}`, 'HEAD');
+    s.write({ 's.txt': 'stashed' }).git('stash');
+    s.git('pack-refs', '--all');
+    s.git('branch', '--force', 'tmp_fix', 'stash');
+    const copy = (await withWorktree(members)).w.at('s');
+    assert.deepEqual(
+      [
+        copy.git('config', 'own.worktree'),
+        copy.git('rev-parse', 'tmp_fix', '--show-toplevel'),
+        copy.git('for-each-ref', 'refs/stash', 'refs/superproject'),
+      ],
+      ['kept', `${s.git('rev-parse', 'stash')}\n${copy.path}`, ''],
+    );
+    assert.equal(s.git('rev-parse', '--show-toplevel'), s.path);
+  });
+
+  for (const [path, holder, ...command] of [
+    ['s', 'v1', 'tag', '--annotate', '--message=Release', 'v1'],
+    ['s/t', 'refs/keep/it', 'update-ref', 'refs/keep/it'],
+    ['s', 'refs/notes/commits', 'update-ref', 'refs/notes/commits'],
+    ['', 'refs/worktree/it', 'update-ref', 'refs/worktree/it'],
+  ])
+    it(`are not removed with a commit that only ${holder} holds`, async () => {
+      const { p, w } = await withWorktree();
+      const repo = w.at(path);
+      const held = repo.git('commit-tree', '-p', 'HEAD', '-m', 'Held', 'HEAD^{tree}');
+      repo.git(...command, held);
+      assertFails(await removeWorktree(open(p), { directory: w.path }), new RegExp(`"Held" \\(${holder}\\)`));
+      assert.equal(repo.git('rev-parse', `${holder}^{commit}`), held);
+      assertOk(await removeWorktree(open(p), { directory: w.path, force: true }));
+      assert.ok(isHeldByRef(p.at(path), held));
+    });
 });
