@@ -5,6 +5,7 @@ import { exists, readIfPresent, stampFrom, statIfPresent } from '../disk/files';
 import { realPathOf } from '../disk/paths';
 import type { Environment } from '../process/environment';
 import type { GitResult, Runner, RunOptions } from '../process/git';
+import { traitsOf } from '../process/git-commands';
 import { memo } from '../process/memo';
 import { asOptions, commandIn } from '../process/overrides';
 import { isAtLeast } from '../process/version';
@@ -34,14 +35,13 @@ export const locationOf = (repository: Pick<Repository, 'workTree' | 'gitDir'>):
 export const ownFolder = (repository: Repository, name: string): string =>
   join(repository.gitDir, 'superproject', name);
 
-/** Their hooks would inherit a ceiling. Each follows a read of HEAD, which has shown the repository to be whole. */
-const runHooks = new Set(['cherry-pick', 'commit', 'hook', 'merge', 'push', 'rebase', 'revert', 'run-hook']);
-
 function selectionOf({ workTree, gitDir }: Repository, command: string): Environment {
   // Its core.worktree may name a folder that is gone.
   if (workTree === undefined) return { GIT_DIR: gitDir, GIT_WORK_TREE: gitDir };
   // If a submodule's .git is damaged, git must fail, not climb up and act on the parent.
-  return runHooks.has(command) ? {} : { GIT_CEILING_DIRECTORIES: dirname(workTree) };
+  // Leave GIT_CEILING_DIRECTORIES unset where hooks would inherit it. Those commands follow a read of HEAD, which
+  // has shown the repository to be whole.
+  return traitsOf(command).runsHooks ? {} : { GIT_CEILING_DIRECTORIES: dirname(workTree) };
 }
 
 /** Since git 2.54 the config has hooks too, which `core.hooksPath` does not turn off. */

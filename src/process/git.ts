@@ -4,6 +4,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import PQueue from 'p-queue';
 import { Cancelled, GitError, redact, Refusal, throwIfCancelled } from '../base/errors';
 import { baseEnvironment, type Environment } from './environment';
+import { traitsOf } from './git-commands';
 import type { Helper } from './helper';
 import { commandIn, withOverrides } from './overrides';
 import { Pacer } from './pacing';
@@ -68,16 +69,6 @@ export type Priority = keyof typeof priorities;
 export const localProcessLimit = Math.min(16, Math.max(4, 2 * availableParallelism()));
 const slowProcessLimit = 64;
 
-/** These take the index lock before they do anything else, so running them again is harmless. */
-const safeToRetry = new Set([
-  'add',
-  'checkout',
-  'commit',
-  'read-tree',
-  'reset',
-  'update-index',
-  'write-tree',
-]);
 const lockRetryDelays = [50, 100, 200, 400, 800];
 
 /** The git program: it starts processes, a limited number at a time. */
@@ -112,7 +103,11 @@ export class Git {
         return { stdout, stderr, exitCode };
       throwIfCancelled(options.signal);
       const wait = lockRetryDelays[attempt];
-      if (wait === undefined || !safeToRetry.has(command) || !stderr.includes("index.lock': File exists")) {
+      if (
+        wait === undefined ||
+        !traitsOf(command).locksFirst ||
+        !stderr.includes("index.lock': File exists")
+      ) {
         throw new GitError(command, exitCode, stderr || redact(stdout.subarray(-4000).toString()));
       }
       await delay(wait);

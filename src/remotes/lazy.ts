@@ -2,24 +2,10 @@
 // the operation that is running in its repository, or else with answers of its own.
 import { isInside } from '../disk/paths';
 import { type Git, perWindow } from '../process/git';
+import { traitsOf } from '../process/git-commands';
 import { Attempt, SignIn } from './sign-in';
 
-/** These write files, so a cancel gives them a moment to end by themselves. */
-const checkingOut = new Set(['read-tree', 'merge', 'rebase', 'cherry-pick', 'revert']);
-const mayDownload = new Set([
-  ...checkingOut,
-  'checkout-index',
-  'stash',
-  'merge-tree',
-  'hook',
-  'run-hook',
-  'commit',
-  'cat-file',
-  'diff',
-  'diff-index',
-  'diff-files',
-  'diff-tree',
-]);
+/** The milliseconds that a checkout gets to end by itself after a cancel. */
 const grace = 500;
 
 interface Operation {
@@ -32,13 +18,13 @@ const operationsOf = perWindow(() => new Set<Operation>());
 
 export function guardLazyDownloads(git: Git): void {
   git.guard ??= ({ cwd, command, options, isBackground, isRollback }, start) => {
-    if (!mayDownload.has(command) || options.env?.GIT_NO_LAZY_FETCH) return start(options);
+    const { mayDownload, checksOut } = traitsOf(command);
+    if (!mayDownload || options.env?.GIT_NO_LAZY_FETCH) return start(options);
     const operation = isBackground
       ? undefined
       : [...operationsOf(git)].findLast(({ folder }) => isInside(folder, cwd));
     const signIn = operation?.signIn ?? new SignIn(git, { unattended: isBackground });
-    const signal =
-      options.signal ?? (checkingOut.has(command) && !isRollback ? operation?.signal : undefined);
+    const signal = options.signal ?? (checksOut && !isRollback ? operation?.signal : undefined);
     return signIn.run(new Attempt(cwd), { ...options, signal }, start);
   };
 }

@@ -13,6 +13,7 @@ import { defaultRemote, isLocalPath, listRemotes } from '../git/remotes';
 import { type Checkout, locationOf, run } from '../git/repository';
 import { type Environment, untrustedUrl } from '../process/environment';
 import type { Git, GitResult, Runner, RunOptions } from '../process/git';
+import { traitsOf } from '../process/git-commands';
 import { commandIn } from '../process/overrides';
 import { Hosts } from './hosts';
 import { joinLazyDownloads } from './lazy';
@@ -146,7 +147,7 @@ export class Network {
   private start(visit: Visit, attempt: Attempt, env: Environment, reached?: () => void): Promise<GitResult> {
     const { label, args, options, url } = visit;
     const at = args.indexOf(commandIn(args)) + 1;
-    const counts = !isLocalPath(url) && ['clone', 'fetch', 'push'].includes(commandIn(args));
+    const counts = !isLocalPath(url) && traitsOf(commandIn(args)).transfers;
     const all = counts ? args.toSpliced(at, 0, '--progress') : args;
     const about = { label, host: attempt.options.host, isAsking: () => attempt.isAsking };
     return this.jobs.add(() =>
