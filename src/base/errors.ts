@@ -1,6 +1,5 @@
-import { normalize } from 'node:path';
 import type { ArgsOf, CommandName } from '../catalog';
-import { describeHeldLock } from './held-lock';
+import { explainFailure, readReasons, type Reason } from './git-reasons';
 
 /** A public command and its arguments. It may leave out required ones, which the command then asks for. */
 export type Call<Name extends CommandName = CommandName> = {
@@ -43,66 +42,33 @@ export function throwIfCancelled(signal: AbortSignal | undefined): void {
 
 /** Git ended with a code that its caller did not expect, or was killed (no code). */
 export class GitError extends Error {
+  /** Each reason that its output shows, with the detail that goes with it, such as a path. */
+  readonly reasons: ReadonlyMap<Reason, string>;
+
   constructor(
     command: string,
     readonly exitCode: number | undefined,
     readonly output: string,
   ) {
-    super(
-      isKill(exitCode, output)
-        ? `git ${command} was killed. Try again.`
-        : explain(output) || `git ${command} ended with code ${exitCode}.`,
-    );
+    const reasons = readReasons(exitCode, output);
+    super(explainFailure(command, reasons, output) || `git ${command} ended with code ${exitCode}.`);
+    this.reasons = reasons;
   }
 }
 
-/** A merge or rebase leaves some of its work to other gits, and outlives one of them that is killed. */
-const killedChild = /^error: (checkout|commit|read-tree|reset|stash) died of signal 9$/m;
+/** Nothing unless git failed for this reason. */
+export const detailOf = (error: unknown, reason: Reason): string | undefined =>
+  error instanceof GitError ? error.reasons.get(reason) : undefined;
 
-const isKill = (exitCode: number | undefined, output: string): boolean =>
-  exitCode === undefined || killedChild.test(output);
+export const failedFor = (error: unknown, reason: Reason): boolean => detailOf(error, reason) !== undefined;
 
 export const wasKilled = (error: unknown): boolean =>
-  error instanceof Cancelled || (error instanceof GitError && isKill(error.exitCode, error.output));
+  error instanceof Cancelled || failedFor(error, 'killed');
 
 /** For `.catch()`: a git failure means "no answer"; anything else, cancelling too, is passed on. */
 export function ignoreGitError(error: unknown): undefined {
   if (error instanceof GitError && error.exitCode !== undefined) return undefined;
   throw error;
-}
-
-/** What a crash or a full disk leaves, and git's words for it. */
-const damages: readonly [RegExp, string][] = [
-  [
-    /index file (smaller than expected|corrupt)$/m,
-    'The index file is damaged. Move it out of the git directory, and run git reset, which rebuilds it from HEAD and leaves your files alone.',
-  ],
-  [
-    /^fatal: (bad object HEAD|Invalid symmetric difference expression \w{40,}\.{3}\w{40,})$/m,
-    'A commit that is in use here is missing or damaged. Run git fsck in that repository.',
-  ],
-  [/^fatal: No such ref: HEAD$/m, "The file of HEAD's branch is damaged. Run git fsck in that repository."],
-];
-
-function explain(output: string): string {
-  const [, damage] = damages.find(([pattern]) => pattern.test(output)) ?? [];
-  if (damage) return damage;
-  // A server's lock, which it reports after `remote:`, is not ours to name.
-  const lock = /^(?!remote:).*Unable to create '(.+\.lock)': File exists/m.exec(output)?.[1];
-  if (lock) return describeHeldLock(normalize(lock));
-  const unowned = /dubious ownership in repository at '(.+)'/.exec(output)?.[1];
-  if (unowned) return `${unowned} belongs to another user. If you trust it, add it to git's safe.directory.`;
-  const protocol = /transport '(.+)' not allowed/.exec(output)?.[1];
-  if (protocol) {
-    return `Git's transport '${protocol}' is not allowed for submodules. If you trust the URL, set protocol.${protocol}.allow to always.`;
-  }
-  return output
-    .split('\n')
-    .map((line) => line.slice(line.trimEnd().lastIndexOf('\r') + 1).trimEnd())
-    .filter((line) => line && !line.startsWith('hint:'))
-    .map((line) => line.replace(/^(fatal|error): /, ''))
-    .slice(-40)
-    .join('\n');
 }
 
 export function errorCode(error: unknown): string | undefined {

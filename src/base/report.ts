@@ -1,4 +1,4 @@
-import { type Fix, GitError, messageOf, redact, Refusal } from './errors';
+import { Cancelled, type Fix, GitError, messageOf, redact, Refusal } from './errors';
 import { heldLocksIn } from './held-lock';
 
 /** From least to most telling. */
@@ -13,6 +13,8 @@ export interface Result {
   readonly fixes?: readonly Fix[];
   /** The user should read this message although all went well. */
   readonly notable?: boolean;
+  /** It failed because the user cancelled, and leaves nothing to attend to. */
+  readonly cancelled?: boolean;
   /** What hooks or the remote printed. */
   readonly output?: string;
 }
@@ -25,7 +27,8 @@ export interface Report {
 export function failureOf(repository: string, error: unknown): Result {
   const fixes = error instanceof Refusal && error.fixes.length > 0 ? { fixes: error.fixes } : {};
   const output = error instanceof GitError && error.output ? { output: error.output } : {};
-  return { repository, outcome: 'failed', message: messageOf(error), ...fixes, ...output };
+  const cancelled = error instanceof Cancelled ? { cancelled: true } : {};
+  return { repository, outcome: 'failed', message: messageOf(error), ...fixes, ...output, ...cancelled };
 }
 
 function combine(earlier: Result, later: Result): Result {
@@ -38,9 +41,13 @@ function combine(earlier: Result, later: Result): Result {
     [...new Set(telling.flatMap((result) => result[key] ?? []))].join(key === 'message' ? ' ' : '\n') ||
     undefined;
   const fixes = [...(earlier.fixes ?? []), ...(later.fixes ?? [])];
+  const failures = [earlier, later].filter((result) => result.outcome === 'failed');
   return {
     ...earlier,
     ...later,
+    ...(failures.some(({ cancelled }) => cancelled) && {
+      cancelled: failures.every(({ cancelled }) => cancelled),
+    }),
     outcome,
     message: join('message'),
     output: join('output'),

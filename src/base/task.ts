@@ -41,7 +41,15 @@ export class Task {
   }
 
   add(repository: string, outcome: Outcome, message?: string, details?: Details): void {
-    this.results.push({ repository, outcome, ...(message ? { message } : {}), ...details });
+    // A failure after a cancel comes from that cancel, unless it has a button or a note of its own.
+    const cancelled = outcome === 'failed' && this.signal?.aborted && !details?.fixes && !details?.notable;
+    this.results.push({
+      repository,
+      outcome,
+      ...(message ? { message } : {}),
+      ...(cancelled && { cancelled }),
+      ...details,
+    });
   }
 
   fail(repository: string, error: unknown): void {

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { type Call, Cancelled, type Fix } from '../base/errors';
+import type { Call, Fix } from '../base/errors';
 import type { Report, Result } from '../base/report';
 import { count } from '../base/words';
 import { newId } from '../recovery/records';
@@ -75,7 +75,7 @@ export function showReport(report: Report, workspace: Workspace, log: vscode.Log
   const labelOf = (location: string): string => workspace.labelOf(location);
   const tell = (shown: readonly Result[]): Summary => summarise(shown, labelOf, results.length === 1);
 
-  if (!ok && failed.every(({ message }) => message?.startsWith(new Cancelled().message))) {
+  if (!ok && failed.every(({ cancelled }) => cancelled)) {
     vscode.window.setStatusBarMessage(plain(failed[0]?.message ?? ''), 5000);
   } else if (!ok) {
     const { text, isWhole } = tell(failed);

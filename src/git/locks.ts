@@ -1,4 +1,5 @@
 import { join, resolve } from 'node:path';
+import { readReasons } from '../base/git-reasons';
 import { exists } from '../disk/files';
 
 interface Place {
@@ -9,13 +10,12 @@ interface Place {
 
 /** Git names the lock file of a ref or the index that stops it. These failures leave the name out. */
 function listSuspects({ cwd, gitDir, commonDir }: Place, command: string, output: string): string[] {
-  const config = /^error: could not lock config file (.+?)(: File exists)?$/m.exec(output)?.[1];
+  const reasons = readReasons(1, output);
+  const config = reasons.get('config-unwritable');
   if (config) return [resolve(cwd, `${config}.lock`)];
-  if (/^(error|fatal): .*(cannot lock references|data is locked)/m.test(output))
+  if (reasons.has('reftable-unwritable'))
     return [gitDir, commonDir].map((folder) => join(folder, 'reftable', 'tables.list.lock'));
-  const isIndex =
-    /^(error|fatal): (could not|unable to) write (new.)?index/im.test(output) ||
-    (command === 'stash' && output === '');
+  const isIndex = reasons.has('index-unwritable') || (command === 'stash' && output === '');
   return isIndex ? [join(gitDir, 'index.lock')] : [];
 }
 

@@ -1,4 +1,4 @@
-import { GitError, Refusal } from '../base/errors';
+import { failedFor, GitError, Refusal } from '../base/errors';
 import { offline } from '../process/environment';
 import { memo } from '../process/memo';
 import { runAbout } from './facts';
@@ -204,7 +204,7 @@ export async function commitTree(
 ): Promise<string> {
   const args = ['commit-tree', '--no-gpg-sign', ...parents.flatMap((parent) => ['-p', parent]), tree];
   return runText(repository, args, { input: message }).catch((error: unknown) => {
-    if (!(error instanceof GitError) || !/ident|tell me who you are/.test(error.output)) throw error;
+    if (!failedFor(error, 'no-identity')) throw error;
     return runText(repository, ['-c', 'user.name=git stash', '-c', 'user.email=git@stash', ...args], {
       input: message,
     });

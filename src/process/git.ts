@@ -102,14 +102,10 @@ export class Git {
       if (exitCode !== undefined && (options.expect ?? [0]).includes(exitCode))
         return { stdout, stderr, exitCode };
       throwIfCancelled(options.signal);
+      const error = new GitError(command, exitCode, stderr || redact(stdout.subarray(-4000).toString()));
       const wait = lockRetryDelays[attempt];
-      if (
-        wait === undefined ||
-        !traitsOf(command).locksFirst ||
-        !stderr.includes("index.lock': File exists")
-      ) {
-        throw new GitError(command, exitCode, stderr || redact(stdout.subarray(-4000).toString()));
-      }
+      const mayRetry = traitsOf(command).locksFirst && error.reasons.get('locked')?.endsWith('index.lock');
+      if (wait === undefined || !mayRetry) throw error;
       await delay(wait);
     }
   }

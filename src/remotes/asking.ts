@@ -1,6 +1,6 @@
 // Putting a question to the user: through the askpass program that git would use, or the editor's own prompt.
 import PQueue from 'p-queue';
-import { GitError, Refusal } from '../base/errors';
+import { failedFor, Refusal } from '../base/errors';
 import { type Git, perWindow, type Prompt } from '../process/git';
 import { runOutside } from '../process/outside';
 
@@ -57,7 +57,7 @@ export class Asker {
       ['-c', 'alias.askpass=!"$SUPERPROJECT_ASKPASS"', 'askpass', text],
       options,
     ).catch((error: unknown) => {
-      if (error instanceof GitError && /not found|No such file/.test(error.output))
+      if (failedFor(error, 'no-such-program'))
         throw new Refusal(
           `The askpass program ${program} does not exist. Correct GIT_ASKPASS or core.askPass.`,
         );

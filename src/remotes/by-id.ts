@@ -1,4 +1,4 @@
-import { GitError, messageOf, Refusal } from '../base/errors';
+import { failedFor, GitError, messageOf, Refusal } from '../base/errors';
 import { count } from '../base/words';
 import type { Member } from '../family/member';
 import { listIncomplete } from '../git/completeness';
@@ -88,8 +88,7 @@ async function request(
   return network.contact(member, args, { input, remote }).then(() => undefined, keepFailure);
 }
 
-const isDenial = (failure: Error | undefined): boolean =>
-  !failure || (failure instanceof GitError && /not our ref|no such remote ref/.test(failure.output));
+const isDenial = (failure: Error | undefined): boolean => !failure || failedFor(failure, 'no-remote-commit');
 
 function explain({ pin, by, presence }: Lacking, failure: Error | undefined): string {
   if (presence === 'not-a-commit')
@@ -97,11 +96,10 @@ function explain({ pin, by, presence }: Lacking, failure: Error | undefined): st
   if (presence === 'corrupt')
     return `Commit ${pin}, needed by ${by}, is corrupt here. Run git fsck in the submodule, remove the damaged object and fetch again.`;
   const missing = `Commit ${pin}, needed by ${by}, is ${presence === 'incomplete' ? 'here only in part' : 'missing'}.`;
-  const output = failure instanceof GitError ? failure.output : '';
   if (isDenial(failure)) {
     return `${missing} The remote does not have it: most likely it was never pushed, or a force-push removed it. Ask its author to push ${shortId(pin)}.`;
   }
-  if (output.includes('unadvertised object'))
+  if (failedFor(failure, 'no-fetch-by-id'))
     return `${missing} No branch of the remote reaches it, and the server does not hand out commits by id. Ask its author to push it to a branch.`;
   return `${missing} ${messageOf(failure)}`;
 }

@@ -1,11 +1,11 @@
 // Each host is visited once before other calls follow, tried again when it is busy, and left alone after a refusal.
 import { setTimeout as delay } from 'node:timers/promises';
-import { GitError, messageOf, throwIfCancelled } from '../base/errors';
+import { failedFor, GitError, messageOf, throwIfCancelled } from '../base/errors';
 import type { Context } from '../base/task';
 import { type Address, nameOfHost } from '../git/addresses';
 import type { Environment } from '../process/environment';
 import { type Git, type GitResult, perWindow } from '../process/git';
-import { classify, HostSkipped, SignInFailed, type Trouble } from './failures';
+import { HostSkipped, SignInFailed } from './failures';
 import { Gate } from './gate';
 import { Attempt } from './sign-in';
 
@@ -21,8 +21,11 @@ export interface Errand {
 /** Starts the process. It calls `reached` as soon as the server is heard. */
 type Start = (attempt: Attempt, env: Environment, reached: () => void) => Promise<GitResult>;
 
+/** What a failure can say about the host. The first that fits counts. */
+const troubles = ['sign-in', 'busy', 'unreachable', 'dropped'] as const;
+
 /** The milliseconds before each further try. */
-const retryDelays: Partial<Record<Trouble, readonly number[]>> = {
+const retryDelays: Partial<Record<(typeof troubles)[number], readonly number[]>> = {
   busy: [1000, 3000],
   dropped: [100, 300, 1000, 2000],
 };
@@ -34,10 +37,10 @@ const memoryOf = perWindow(() => ({ hosts: new Map<string, Error>(), urls: new S
 const keyOf = ({ address: { protocol, user, host, port }, identity }: Errand): string =>
   JSON.stringify([protocol, protocol === 'ssh' && user, host, port, identity]);
 
-const adviceFor = (output: string): string =>
-  output.includes('HOST IDENTIFICATION HAS CHANGED')
+const adviceFor = (error: unknown): string =>
+  failedFor(error, 'changed-host-key')
     ? 'Its host key is not the one in your known_hosts. Ask its administrator whether the key was replaced, and only then remove the old one with ssh-keygen -R.'
-    : `Check your credentials and try again. Git said: ${output}`;
+    : `Check your credentials and try again. Git said: ${messageOf(error)}`;
 
 export class Hosts {
   private readonly gates = new Map<string, Gate>();
@@ -114,9 +117,9 @@ export class Hosts {
   /** Yields how long to wait before another try, or throws the failure. */
   private learnFrom(error: unknown, errand: Errand, attempt: Attempt, tries: number): number {
     const [key, gate, host] = [keyOf(errand), this.gateOf(errand), nameOfHost(errand.address)];
-    const trouble = error instanceof GitError ? classify(error.output) : undefined;
+    const trouble = troubles.find((reason) => failedFor(error, reason));
     const failure =
-      trouble === 'sign-in' ? new SignInFailed(host, adviceFor(messageOf(error)), !gate.isSignedIn) : error;
+      trouble === 'sign-in' ? new SignInFailed(host, adviceFor(error), !gate.isSignedIn) : error;
     if (failure instanceof SignInFailed && failure.concernsHost) {
       this.closed.set(key, failure);
       this.memory.hosts.set(key, failure);
@@ -135,7 +138,7 @@ export class Hosts {
         ? `${host} is busy, or limits how often it may be asked. Try again later.`
         : `${host} could not be reached. Check your connection and try again.`,
     );
-    if (!gate.isOpen || failure.output.includes(' 429')) this.closed.set(key, summary);
+    if (!gate.isOpen || failedFor(failure, 'rate-limited')) this.closed.set(key, summary);
     throw trouble === 'busy' ? summary : failure;
   }
 }

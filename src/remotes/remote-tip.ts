@@ -1,4 +1,4 @@
-import { GitError, Refusal } from '../base/errors';
+import { failedFor, Refusal } from '../base/errors';
 import type { Member } from '../family/member';
 import { readConfig } from '../git/config';
 import { resolveRevision } from '../git/objects';
@@ -28,7 +28,7 @@ export async function fetchRemoteTip(
   await network
     .contact(member, [...ordinaryFetch, ...options, '--', remote, refspec], { remote })
     .catch((error: unknown) => {
-      if (!(error instanceof GitError) || !error.output.includes("couldn't find remote ref")) throw error;
+      if (!failedFor(error, 'no-remote-ref')) throw error;
       throw new Refusal(
         `Its remote has no branch ${name ?? 'for its HEAD'}. Choose another in the submodule's settings.`,
       );

@@ -2,12 +2,12 @@
 // reaches the others only after it has worked.
 import { resolve } from 'node:path';
 import { Condition, mapLimited } from '../base/concurrency';
-import { GitError, ignoreGitError, messageOf, throwIfCancelled } from '../base/errors';
+import { failedFor, ignoreGitError, messageOf, throwIfCancelled } from '../base/errors';
 import type { Context } from '../base/task';
 import { configEnvironment } from '../process/environment';
 import type { Git, GitResult, RunOptions } from '../process/git';
 import { Asker, parseCredential } from './asking';
-import { classify, SignInFailed } from './failures';
+import { SignInFailed } from './failures';
 import { type Inquiry, relayHelper, relayOf } from './relay';
 
 interface Answer {
@@ -91,11 +91,11 @@ export class SignIn {
       return result;
     } catch (error) {
       throwIfCancelled(options.signal);
-      const output = !attempt.refusal && error instanceof GitError ? error.output : '';
+      const failure = attempt.refusal ?? error;
       // Some servers answer a wrong password with 403.
       const isForbidden =
-        output.includes('error: 403') && [...attempt.used].some(({ state }) => state === 'untried');
-      if (isForbidden || classify(output) === 'sign-in') this.refute(attempt);
+        failedFor(failure, 'http-forbidden') && [...attempt.used].some(({ state }) => state === 'untried');
+      if (isForbidden || failedFor(failure, 'sign-in')) this.refute(attempt);
       if (isForbidden)
         this.stop(
           attempt,
