@@ -4,7 +4,7 @@ import { dirname, isAbsolute, join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { readIfPresent, stampOf } from '../disk/files';
 import { type Git, perWindow } from '../process/git';
-import { forgetMemo, memo } from '../process/memo';
+import { memo } from '../process/memo';
 import { groupKey, readShared, type Split } from '../process/shared-read';
 import { Config, type ConfigEntry, parsePlainConfig } from './config-values';
 import { mayReadFilesOf } from './readable';
@@ -16,7 +16,7 @@ export async function readConfig(repository: Repository): Promise<Config> {
   const { git, gitDir, commonDir } = repository;
   const own = join(commonDir, 'config');
   const [shared, stamp] = await Promise.all([readShare(git), stampOf(own).catch(() => 'unreadable')]);
-  const plain = await memo(git, `${gitDir}:plain config`, `${shared.stamp} ${stamp}`, async () =>
+  const plain = await memo(git, `${gitDir}:plain config`, `${shared.id} ${stamp}`, async () =>
     combine(shared.config, await readOwnConfig(repository)),
   );
   // An include may depend on the branch.
@@ -26,7 +26,7 @@ export async function readConfig(repository: Repository): Promise<Config> {
   ];
   return (
     plain ??
-    (await remember(git, `${gitDir}:config`, files, shared.stamp, () => listConfig(repository, []))).config
+    (await listIfChanged(git, `${gitDir}:config`, files, shared.id, () => listConfig(repository, []))).config
   );
 }
 
@@ -48,34 +48,35 @@ function combine(shared: Config, own: Config | undefined): Config | undefined {
   return new Config([...shared.entries.filter(({ scope }) => scope !== 'command'), ...own.entries, ...given]);
 }
 
-interface Remembered {
+interface Listing {
   readonly config: Config;
-  /** Changes with any file that it came from. */
-  readonly stamp: string;
+  /** New each time that git is asked. */
+  readonly id: string;
+  /** The system's and included files that it came from, if they are known. */
+  readonly further?: readonly string[];
+  readonly furtherStamp: string;
 }
 
 const stampAll = async (files: readonly string[]): Promise<string> =>
   (await Promise.all(files.map((file) => stampOf(file).catch(() => 'unreadable')))).join(' ');
 
 /** Lists again when one of the `usual` files has changed, or a further one that the last listing named. */
-async function remember(
+async function listIfChanged(
   git: Git,
   key: string,
   usual: readonly string[],
   basis: string,
   list: () => Promise<Config>,
-): Promise<Remembered> {
-  const stamp = `${basis} ${await stampAll(usual)}`;
-  const read = async (): Promise<Remembered & { further?: readonly string[] }> => {
+): Promise<Listing> {
+  const read = async (): Promise<Listing> => {
     const config = await list();
     const further = listFurtherFiles(config, git.env.HOME ?? homedir());
-    return { config, further, stamp: await stampAll(further ?? []) };
+    return { config, id: randomUUID(), further, furtherStamp: await stampAll(further ?? []) };
   };
-  const known = await memo(git, key, stamp, read);
-  if (known.further && known.stamp === (await stampAll(known.further)))
-    return { config: known.config, stamp: `${stamp} ${known.stamp}` };
-  forgetMemo(git, key);
-  return { config: (await memo(git, key, stamp, read)).config, stamp: randomUUID() };
+  return memo(git, key, `${basis} ${await stampAll(usual)}`, read, {
+    isCurrent: async ({ further, furtherStamp }) =>
+      further !== undefined && furtherStamp === (await stampAll(further)),
+  });
 }
 
 /** The system's files, and those that are included. Nothing if only git can tell where one of them is. */
@@ -99,10 +100,10 @@ function listFurtherFiles({ entries }: Config, home: string): string[] | undefin
   return files.every((file) => isAbsolute(file)) ? [...new Set(files)] : undefined;
 }
 
-const sharing = perWindow((): { next?: Promise<Remembered> } => ({}));
+const sharing = perWindow((): { next?: Promise<Listing> } => ({}));
 
 /** What holds outside any repository. All who ask in one turn share one look at its files. */
-function readShare(git: Git): Promise<Remembered> {
+function readShare(git: Git): Promise<Listing> {
   const {
     HOME = homedir(),
     XDG_CONFIG_HOME = '',
@@ -115,7 +116,7 @@ function readShare(git: Git): Promise<Remembered> {
     );
   return (sharing(git).next ??= nextTurn().then(() => {
     sharing(git).next = undefined;
-    return remember(
+    return listIfChanged(
       git,
       'shared config',
       [GIT_CONFIG_GLOBAL, join(XDG_CONFIG_HOME || join(HOME, '.config'), 'git/config'), GIT_CONFIG_SYSTEM],

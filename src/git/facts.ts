@@ -1,12 +1,12 @@
 // What git says about commits and trees by their ids stays true, and an operation asks much of it several times.
 import { join } from 'node:path';
 import { stampOf } from '../disk/files';
-import { type GitResult, perWindow, type RunOptions } from '../process/git';
+import type { GitResult, RunOptions } from '../process/git';
+import { memo } from '../process/memo';
 import { isId } from './records';
 import { type Repository, run } from './repository';
 
-const factsOf = perWindow(() => new Map<string, GitResult>());
-const [countLimit, sizeLimit] = [256, 8 * 1024];
+const sizeLimit = 4 * 1024;
 
 /** What can give a commit other parents or another tree. */
 const rewriters = ['config', 'shallow', 'info/grafts', 'refs/replace', 'packed-refs', 'reftable/tables.list'];
@@ -21,11 +21,8 @@ export async function runAbout(
   if (!revisions.every(isId)) return run(repository, args, options);
   const { git, commonDir } = repository;
   const stamps = await Promise.all(rewriters.map((name) => stampOf(join(commonDir, name))));
-  const [facts, key] = [factsOf(git), JSON.stringify([commonDir, stamps, args])];
-  const result = facts.get(key) ?? (await run(repository, args, options));
-  // Git also answers, with a complaint, where a commit on the way is missing.
-  if (result.stdout.length <= sizeLimit && result.stderr === '') facts.set(key, result);
-  const [oldest = ''] = facts.keys();
-  if (facts.size > countLimit) facts.delete(oldest);
-  return result;
+  return memo(git, JSON.stringify([commonDir, args]), stamps.join(), () => run(repository, args, options), {
+    // Where a commit on the way is missing, git complains and answers all the same. That answer may change.
+    keeps: ({ stdout, stderr }) => stdout.length <= sizeLimit && stderr === '',
+  });
 }
