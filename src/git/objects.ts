@@ -2,8 +2,7 @@ import { failedFor, GitError, Refusal } from '../base/errors';
 import { offline } from '../process/environment';
 import { memo } from '../process/memo';
 import { runAbout } from './facts';
-import { readObjectFiles } from './object-files';
-import { asLines, isId, linesOf, literal, recordsOf, splitFields } from './records';
+import { asLines, linesOf, literal, recordsOf, splitFields } from './records';
 import { type Repository, run, runText } from './repository';
 
 export const modes = {
@@ -39,12 +38,7 @@ export async function describeObjects(
   repository: Repository,
   names: readonly string[],
 ): Promise<(ObjectInfo | undefined)[]> {
-  const files = await readObjectFiles(repository, names);
-  // A partial clone downloads an id that it lacks.
-  if (files?.every((file, at) => file !== 'absent' || !isId(names[at] ?? '')))
-    return files.map((file) =>
-      file === 'absent' ? undefined : { id: file.id, type: file.type, size: file.content.length },
-    );
+  if (names.length === 0) return [];
   const { stdout } = await run(repository, ['cat-file', '--batch-check', '--buffer'], {
     input: asLines(names),
   });
@@ -56,8 +50,6 @@ export async function describeObjects(
 
 export type Presence = 'present' | 'not-a-commit' | 'missing' | 'corrupt';
 
-const presenceOf = (type: string | undefined): Presence => (type === 'commit' ? 'present' : 'not-a-commit');
-
 /** Whether these commits are here. Never downloads, even in a partial clone. */
 export async function checkCommits(
   repository: Repository,
@@ -65,8 +57,6 @@ export async function checkCommits(
 ): Promise<Map<string, Presence>> {
   const found = new Map<string, Presence>();
   let rest = [...new Set(ids)];
-  for (const [at, file] of (await readObjectFiles(repository, rest))?.entries() ?? [])
-    found.set(rest[at] ?? '', file === 'absent' ? 'missing' : presenceOf(file.type));
   while ((rest = rest.filter((id) => !found.has(id))).length > 0) {
     // --batch, not --batch-check: only inflating all of an object shows that it is damaged.
     const { stdout, stderr, exitCode } = await run(repository, ['cat-file', '--batch'], {
@@ -85,7 +75,7 @@ export async function checkCommits(
       const diedHere = headerEnd < 0 || at > stdout.length;
       if (diedHere && !stderr.includes(id.slice(2))) throw new GitError('cat-file', exitCode, stderr);
       if (diedHere || size === undefined) found.set(id, isDamaged(id) ? 'corrupt' : 'missing');
-      else found.set(id, presenceOf(type));
+      else found.set(id, type === 'commit' ? 'present' : 'not-a-commit');
       if (diedHere) break;
     }
   }
@@ -122,8 +112,6 @@ export const emptyTree = (repository: Repository): Promise<string> =>
   );
 
 export async function readBlob(repository: Repository, id: string): Promise<Buffer> {
-  const [file] = (await readObjectFiles(repository, [id])) ?? [];
-  if (file !== 'absent' && file?.type === 'blob') return file.content;
   return (await run(repository, ['cat-file', 'blob', id])).stdout;
 }
 
