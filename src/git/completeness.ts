@@ -17,7 +17,7 @@ async function findBroken(repository: Repository, commits: readonly string[]): P
   ];
 }
 
-/** Those of these commits, which are here, that lack something they need. A partial clone may lack what it likes. */
+/** Those of these commits, which are here, that lack something they need. What a partial clone leaves out on purpose does not count. */
 export async function listIncomplete(
   repository: Repository,
   commits: readonly string[],

@@ -15,7 +15,10 @@ import { type Repository, run } from './repository';
 export async function readConfig(repository: Repository): Promise<Config> {
   const { git, gitDir, commonDir } = repository;
   const own = join(commonDir, 'config');
-  const [shared, stamp] = await Promise.all([readShare(git), stampOf(own).catch(() => 'unreadable')]);
+  const [shared, stamp] = await Promise.all([
+    readSystemAndGlobal(git),
+    stampOf(own).catch(() => 'unreadable'),
+  ]);
   const plain = await memo(git, `${gitDir}:plain config`, `${shared.id} ${stamp}`, async () =>
     combine(shared.config, await readOwnConfig(repository)),
   );
@@ -102,8 +105,8 @@ function listFurtherFiles({ entries }: Config, home: string): string[] | undefin
 
 const sharing = perWindow((): { next?: Promise<Listing> } => ({}));
 
-/** What holds outside any repository. All who ask in one turn share one look at its files. */
-function readShare(git: Git): Promise<Listing> {
+/** The system and global config. All who ask in one turn of the event loop share one check of its files. */
+function readSystemAndGlobal(git: Git): Promise<Listing> {
   const {
     HOME = homedir(),
     XDG_CONFIG_HOME = '',
@@ -126,7 +129,7 @@ function readShare(git: Git): Promise<Listing> {
   }));
 }
 
-/** Git reads more bytes than this sooner. */
+/** Above this size, starting git is faster. */
 const plainLimit = 1024 * 1024;
 
 /** Reads text in git's config format. Includes are not followed. */
@@ -149,7 +152,7 @@ async function listConfig(
 }
 
 /** What holds outside any repository, and so for a clone. */
-export const readGlobalConfig = async (git: Git): Promise<Config> => (await readShare(git)).config;
+export const readGlobalConfig = async (git: Git): Promise<Config> => (await readSystemAndGlobal(git)).config;
 
 const listing = ['config', '--list', '--show-scope', '--show-origin', '-z'];
 /** A setting on the command line is listed last. */

@@ -3,7 +3,7 @@ import { mapLimited } from '../base/concurrency';
 import { Refusal } from '../base/errors';
 import { exists, readIfPresent } from '../disk/files';
 import { offline } from '../process/environment';
-import { runAbout } from './facts';
+import { runCached } from './facts';
 import { asLines, linesOf, shortId, splitFields } from './records';
 import { type Repository, run } from './repository';
 
@@ -21,7 +21,7 @@ export interface Range {
   readonly options?: readonly string[];
 }
 
-/** The refs that surely came from a remote, and with them those that mostly did. */
+/** The refs that surely came from a remote. `knownToRemotes` adds the tags, which usually did. */
 export const fromRemotes = ['--remotes', '--glob=refs/superproject/pins'];
 export const knownToRemotes = [...fromRemotes, '--tags'];
 
@@ -72,7 +72,7 @@ export async function isAncestor(
   if (ancestor === descendant) return true;
   const args = ['merge-base', '--is-ancestor', ancestor, descendant];
   return (
-    (await runAbout(repository, [ancestor, descendant], args, { expect: [0, 1], env: offline })).exitCode ===
+    (await runCached(repository, [ancestor, descendant], args, { expect: [0, 1], env: offline })).exitCode ===
     0
   );
 }
@@ -84,7 +84,7 @@ export async function findMergeBase(
 ): Promise<string | undefined> {
   const args = ['merge-base', one, other];
   return linesOf(
-    (await runAbout(repository, [one, other], args, { expect: [0, 1], env: offline })).stdout,
+    (await runCached(repository, [one, other], args, { expect: [0, 1], env: offline })).stdout,
   )[0];
 }
 
@@ -154,7 +154,7 @@ export interface Distance {
 export async function distance(repository: Repository, base: string, commit: string): Promise<Distance> {
   if (base === commit) return { ahead: 0, behind: 0 };
   const args = ['rev-list', '--left-right', '--count', `${base}...${commit}`, '--'];
-  const { stdout } = await runAbout(repository, [base, commit], args, { env: offline });
+  const { stdout } = await runCached(repository, [base, commit], args, { env: offline });
   const [behind = 0, ahead = 0] = stdout.toString().split('\t').map(Number);
   return { ahead, behind };
 }

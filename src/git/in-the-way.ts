@@ -53,7 +53,7 @@ export async function listStrangers(
 }
 
 /** How the user's own changes meet those of a move. */
-export interface Encounter {
+export interface Overlap {
   /** Edited, staged or conflicted where the move would write. */
   readonly inTheWay: readonly string[];
   /** Staged already just as the move would leave them. */
@@ -62,7 +62,7 @@ export interface Encounter {
   readonly absent: readonly string[];
 }
 
-export function meetLocalChanges(changes: readonly PathChange[], local: readonly Change[]): Encounter {
+export function meetLocalChanges(changes: readonly PathChange[], local: readonly Change[]): Overlap {
   const byPath = new Map(changes.map((change) => [change.path, change]));
   const written = changes.filter(({ after }) => after).map(({ path }) => path);
   const [files, folders] = [new Set(written), new Set(written.flatMap(foldersAbove))];

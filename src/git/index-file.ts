@@ -14,7 +14,7 @@ export interface IndexEntry extends Entry {
   readonly stage: number;
 }
 
-/** Git reads more bytes than this sooner. */
+/** Above this size, starting git is faster. */
 const sizeLimit = 256 * 1024;
 const versionTwo = Buffer.from('DIRC\0\0\0\x02');
 const idLengths = { sha1: 20, sha256: 32 };

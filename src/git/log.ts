@@ -72,7 +72,7 @@ export async function findCommonAncestor(
   repository: Repository,
   commits: readonly string[],
 ): Promise<string | undefined> {
-  // So many fit on any command line.
+  // 200 ids fit on any command line.
   const some = commits.slice(0, 200);
   if (some.length < 2) return some[0];
   const base = await runText(repository, ['merge-base', '--octopus', ...some], {

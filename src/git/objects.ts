@@ -1,7 +1,7 @@
 import { failedFor, GitError, Refusal } from '../base/errors';
 import { offline } from '../process/environment';
 import { memo } from '../process/memo';
-import { runAbout } from './facts';
+import { runCached } from './facts';
 import { asLines, linesOf, literal, recordsOf, splitFields } from './records';
 import { type Repository, run, runText } from './repository';
 
@@ -107,7 +107,7 @@ export async function resolveRevision(
 }
 
 export const emptyTree = (repository: Repository): Promise<string> =>
-  runAbout(repository, [], ['hash-object', '-t', 'tree', '--stdin']).then(({ stdout }) =>
+  runCached(repository, [], ['hash-object', '-t', 'tree', '--stdin']).then(({ stdout }) =>
     stdout.toString().trim(),
   );
 
@@ -162,7 +162,7 @@ export function gitlinkRecords(listing: Buffer): string[] {
 export function readTreePins(repository: Repository, commit: string): Promise<ReadonlyMap<string, string>> {
   return memo(repository.git, `${repository.gitDir}:pins`, commit, async () => {
     // <mode> <type> <id> TAB <path>. With -d, git leaves out files, but not gitlinks.
-    const { stdout } = await runAbout(repository, [commit], ['ls-tree', '-r', '-d', '-z', commit]);
+    const { stdout } = await runCached(repository, [commit], ['ls-tree', '-r', '-d', '-z', commit]);
     const records = gitlinkRecords(stdout).map((record) => splitFields(record, 3));
     return new Map(records.map(([[, , id = ''], path]) => [path, id]));
   });

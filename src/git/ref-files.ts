@@ -27,7 +27,7 @@ async function listPlain(repository: Repository): Promise<ReadonlySet<string> | 
     : undefined;
 }
 
-/** Git reads more bytes or files than this sooner. */
+/** Above this size or number of files, starting git is faster. */
 const [packedLimit, looseLimit] = [256 * 1024, 50];
 
 /** The packed refs whose names start with one of `starts`. */
@@ -95,10 +95,10 @@ export async function readRefFiles(
   if (!names || names.has('worktrees')) return undefined;
   const values = new Map<string, string | undefined>();
   let looked = 0;
-  const visit = async (folder: string): Promise<unknown> =>
+  const readFolder = async (folder: string): Promise<unknown> =>
     mapLimited(await listDirents(join(gitDir, folder)), async (entry) => {
       const ref = `${folder}/${entry.name}`;
-      if (entry.isDirectory()) await visit(ref);
+      if (entry.isDirectory()) await readFolder(ref);
       else
         values.set(
           ref,
@@ -107,13 +107,13 @@ export async function readRefFiles(
             : undefined,
         );
     });
-  // In git's order: packing a ref writes it there before it deletes it here.
-  await Promise.all(folders.map(visit));
+  // Loose refs first, as git does: it writes a ref to packed-refs before it deletes the loose file, so none is missed.
+  await Promise.all(folders.map(readFolder));
   const packed = await readPacked(
     repository,
     folders.map((folder) => `${folder}/`),
   );
-  // A branch that names another makes that one HEAD's.
+  // If HEAD's branch is itself a symbolic ref, git has to say which branch is checked out.
   if (!packed || values.get(head?.slice('ref: '.length) ?? '')?.startsWith('ref: ')) return undefined;
   const all = new Map([...packed, ...values]);
   const refs = [...all.keys()].sort().map((name) => {

@@ -36,7 +36,7 @@ export const ownFolder = (repository: Repository, name: string): string =>
   join(repository.gitDir, 'superproject', name);
 
 function selectionOf({ workTree, gitDir }: Repository, command: string): Environment {
-  // Its core.worktree may name a folder that is gone.
+  // Without a checkout, core.worktree may name a folder that is gone, so GIT_WORK_TREE overrides it.
   if (workTree === undefined) return { GIT_DIR: gitDir, GIT_WORK_TREE: gitDir };
   // If a submodule's .git is damaged, git must fail, not climb up and act on the parent.
   // Leave GIT_CEILING_DIRECTORIES unset where hooks would inherit it. Those commands follow a read of HEAD, which

@@ -7,7 +7,7 @@ import { readShared, type Split } from '../process/shared-read';
 import { linesOf } from './records';
 import { type Checkout, type Repository, run, runText } from './repository';
 
-/** False only if it surely has no tag. Spares a process. */
+/** False only if the repository surely has no tag, in which case git need not be asked. */
 async function mayHaveTags({ commonDir }: Repository): Promise<boolean> {
   if (
     (await listFolder(join(commonDir, 'refs/tags'))).length > 0 ||

@@ -1,5 +1,5 @@
 // Which paths differ between trees, the index and the work tree.
-import { runAbout } from './facts';
+import { runCached } from './facts';
 import { type Entry, isGitlink } from './objects';
 import { asLines, isNullId, literal, recordsOf } from './records';
 import { type Checkout, type Repository, run } from './repository';
@@ -44,7 +44,7 @@ function parseRawDiff(output: Buffer): TreeChange[] {
 
 export async function diffTrees(repository: Repository, from: string, to: string): Promise<TreeChange[]> {
   const args = ['diff-tree', '-r', ...rawDiffOptions, from, to, '--'];
-  return parseRawDiff((await runAbout(repository, [from, to], args)).stdout);
+  return parseRawDiff((await runCached(repository, [from, to], args)).stdout);
 }
 
 /** From a tree to the index. */

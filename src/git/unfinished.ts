@@ -19,7 +19,7 @@ export type Unfinished = (typeof markers)[keyof typeof markers];
 
 export async function readUnfinished(repository: Repository): Promise<Unfinished | undefined> {
   const names = await listFolder(repository.gitDir);
-  // With reftable these two are no files, but the message that goes with them is.
+  // With reftable, CHERRY_PICK_HEAD and REVERT_HEAD are not files. MERGE_MSG still is, and shows when to ask git.
   if (names.includes('reftable') && names.includes('MERGE_MSG'))
     for (const name of ['CHERRY_PICK_HEAD', 'REVERT_HEAD'])
       if (await readRef(repository, name)) names.push(name);
@@ -53,7 +53,7 @@ const readState = async ({ gitDir }: Repository, name: string): Promise<string |
 const readRebaseState = async (repository: Repository, name: string): Promise<string | undefined> =>
   (await readState(repository, `rebase-merge/${name}`)) ?? readState(repository, `rebase-apply/${name}`);
 
-/** Where HEAD was when it began. */
+/** Where HEAD was when the unfinished operation began. */
 export async function readOrigin(repository: Repository): Promise<Head> {
   const [commit, ref = ''] = [
     await readRebaseState(repository, 'orig-head'),
@@ -82,7 +82,7 @@ export interface Course {
   readonly branch?: string;
   /** The subject of the commit that is being made. */
   readonly subject?: string;
-  /** With the present one. */
+  /** Includes the line that git has stopped at. */
   readonly done: readonly TodoLine[];
   readonly left: readonly TodoLine[];
 }

@@ -8,7 +8,7 @@ import { traitsOf } from './git-commands';
 import type { Helper } from './helper';
 import { commandIn, withOverrides } from './overrides';
 import { Pacer } from './pacing';
-import { type Ending, spawnGit } from './spawn';
+import { type ProcessResult, spawnGit } from './spawn';
 
 export interface GitSetup {
   readonly path: string;
@@ -29,7 +29,7 @@ export interface Prompt {
   readonly kind: 'text' | 'secret' | 'consent';
 }
 
-/** Stands around a local command, which may reach a server by itself. */
+/** Wraps every call in a repository, so that a local command that downloads something can sign in. */
 export type Guard = (
   call: { cwd: string; command: string; options: RunOptions; isBackground: boolean; isRollback: boolean },
   start: (options: RunOptions) => Promise<GitResult>,
@@ -93,7 +93,7 @@ export class Git {
     const command = commandIn(args);
     const queue = options.slow ? this.slow : this.local;
     const [rank, isUrgent] = [priorities[priority], priority === 'urgent' && !options.slow];
-    const start = (): Promise<Ending> =>
+    const start = (): Promise<ProcessResult> =>
       this.pacer.pass(rank, isUrgent, () => this.spawn(cwd, args, options, isUrgent));
     for (let attempt = 0; ; attempt++) {
       const { stdout, stderr, exitCode } = await (isUrgent ? this.urgent : queue).add(start, {
@@ -115,7 +115,7 @@ export class Git {
     args: readonly string[],
     options: RunOptions,
     isUrgent: boolean,
-  ): Promise<Ending> {
+  ): Promise<ProcessResult> {
     throwIfCancelled(options.signal);
     if (!existsSync(cwd)) throw new Refusal(`${cwd} no longer exists. Restore it, or refresh the view.`);
     const started = performance.now();

@@ -2,28 +2,28 @@
 // Node process starts them for the extension host. Nothing depends on it: until it is ready, the host does.
 import { type ChildProcess, fork } from 'node:child_process';
 import { tmpdir } from 'node:os';
-import type { Ending, Launch, Watch } from './spawn';
+import type { ProcessResult, Launch, Watch } from './spawn';
 
-/** An order without a launch cancels the earlier one of that id. */
-export interface Order {
+/** A message to the helper. Without `launch`, it cancels the process of that id. */
+export interface HelperRequest {
   readonly id: number;
   readonly launch?: Launch;
   readonly isCancellable?: boolean;
   readonly isWatched?: boolean;
   readonly isSlow?: boolean;
 }
-export type Reply =
+export type HelperReply =
   | 'ready'
-  | { readonly id: number; readonly ending: Ending | Error }
+  | { readonly id: number; readonly ending: ProcessResult | Error }
   | { readonly id: number; readonly output: string };
 
 /** Fewer threads and memory arenas leave less for the system to copy each time Node starts a process. */
 export const leanNode = { UV_THREADPOOL_SIZE: '1', MALLOC_ARENA_MAX: '1' };
 
 const idleTime = 60_000;
-/** So many processes in so many milliseconds are worth starting it for. */
-const [crowd, crowdTime] = [32, 2000];
-const killed: Ending = { stdout: Buffer.alloc(0), stderr: '', exitCode: undefined };
+/** The helper starts once this many processes were due within this many milliseconds. */
+const [burstSize, burstTime] = [32, 2000];
+const killed: ProcessResult = { stdout: Buffer.alloc(0), stderr: '', exitCode: undefined };
 
 export class Helper {
   private child?: ChildProcess;
@@ -32,7 +32,7 @@ export class Helper {
   private isKept = false;
   private recent: readonly number[] = [];
   private lastId = 0;
-  private readonly waiting = new Map<number, (ending: Ending | Error) => void>();
+  private readonly waiting = new Map<number, (ending: ProcessResult | Error) => void>();
   private readonly watching = new Map<number, Watch['onOutput']>();
 
   /** `script` is the bundle of helper-main.ts. */
@@ -45,8 +45,8 @@ export class Helper {
   /** Notes that a process is due. */
   expect(): void {
     const now = performance.now();
-    this.recent = [...this.recent.slice(1 - crowd), now];
-    if (this.isKept || (this.recent.length === crowd && now - (this.recent[0] ?? 0) < crowdTime))
+    this.recent = [...this.recent.slice(1 - burstSize), now];
+    if (this.isKept || (this.recent.length === burstSize && now - (this.recent[0] ?? 0) < burstTime))
       this.start();
   }
 
@@ -74,7 +74,7 @@ export class Helper {
       if (this.child === child) this.stop(this.isReady ? 'off' : 'unusable');
     };
     child.on('error', lose).on('disconnect', lose);
-    child.on('message', (reply: Reply) => {
+    child.on('message', (reply: HelperReply) => {
       if (this.child !== child) return;
       if (reply === 'ready') this.state = 'ready';
       else if ('output' in reply) this.watching.get(reply.id)?.(reply.output);
@@ -87,12 +87,12 @@ export class Helper {
   async spawn(
     launch: Launch,
     { signal, onOutput, slow }: Watch & { readonly slow?: boolean },
-  ): Promise<Ending> {
+  ): Promise<ProcessResult> {
     const id = ++this.lastId;
-    const send = (order: Order): unknown => this.child?.send(order);
+    const send = (order: HelperRequest): unknown => this.child?.send(order);
     const cancel = (): unknown => send({ id });
     signal?.addEventListener('abort', cancel);
-    const ending = await new Promise<Ending | Error>((resolve) => {
+    const ending = await new Promise<ProcessResult | Error>((resolve) => {
       this.waiting.set(id, resolve);
       this.watching.set(id, onOutput);
       send({

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn, setTimeout as delay } from 'node:timers/promi
 import PQueue from 'p-queue';
 
 /** How long after an urgent call its next one is expected, and how long others give way at most. */
-const [followUpTime, patience] = [25, 300];
+const [followUpTime, longestWait] = [25, 300];
 
 /** Starting a process blocks the extension host for a moment, so one starts per turn of its event loop. */
 export class Pacer {
@@ -24,7 +24,7 @@ export class Pacer {
 
   private async giveWay(): Promise<void> {
     await nextTurn();
-    const deadline = performance.now() + patience;
+    const deadline = performance.now() + longestWait;
     while (performance.now() < Math.min(deadline, this.urgentCalls > 0 ? deadline : this.quietFrom))
       await delay(5);
   }

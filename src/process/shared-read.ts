@@ -12,7 +12,7 @@ export type Split = (output: Buffer, repositories: number) => Buffer[];
 
 interface Request {
   readonly checkout: Runner & { readonly workTree: string };
-  /** Without output, the caller has to ask by itself. */
+  /** Gets this repository's output, or nothing if the caller has to run git by itself. */
   readonly answer: (output: Buffer | undefined) => void;
 }
 
@@ -21,7 +21,7 @@ interface WaitingReads {
   running: number;
 }
 
-/** By their arguments. */
+/** The reads that wait for a shared process, by their arguments. */
 const waitingIn = perWindow(() => new Map<string, WaitingReads>());
 
 /** The setting that lists a group's repositories. */

@@ -13,7 +13,7 @@ export interface Launch {
   readonly input?: Buffer | string;
 }
 
-export interface Ending {
+export interface ProcessResult {
   readonly stdout: Buffer;
   readonly stderr: string;
   /** Absent if it was killed. */
@@ -26,7 +26,7 @@ export interface Watch {
 }
 
 /** One simple-git instance for one call, set up to pass bytes, environment and exit code on untouched. */
-export function spawnGit(launch: Launch, { signal, onOutput }: Watch): Promise<Ending> {
+export function spawnGit(launch: Launch, { signal, onOutput }: Watch): Promise<ProcessResult> {
   const { binary, cwd, args, input = '' } = launch;
   const env = Object.fromEntries(Object.entries(launch.env).filter(([, value]) => value !== undefined));
   const children = watchChildren(signal !== undefined);
@@ -34,7 +34,7 @@ export function spawnGit(launch: Launch, { signal, onOutput }: Watch): Promise<E
   const end = (): void => void (pid && endProcessTree(pid));
   signal?.addEventListener('abort', end);
 
-  return new Promise<Ending>((resolve, reject) => {
+  return new Promise<ProcessResult>((resolve, reject) => {
     simpleGit({
       baseDir: cwd,
       binary,

@@ -12,7 +12,7 @@ import { defaultRemote, promisorOf } from '../git/remotes';
 import type { PathChange } from '../git/tree-diff';
 import { type Network, quietFetch } from './network';
 
-/** Resolves to the download that gets what `changes` need from `commit`, if any is lacking. Its kind names it. */
+/** Resolves to the download that gets what `changes` need from `commit`, if any is lacking. `kind` says which of the two it is. */
 export async function findLackingContents(
   network: Network,
   member: Member,

@@ -6,7 +6,7 @@ import { defaultRemote } from '../git/remotes';
 import { keepFailure } from './failures';
 import { type Network, quietFetch } from './network';
 
-/** Each round fetches so many more commits. Past the last, two commits count as unrelated. */
+/** How many more commits each round fetches. Past the last, two commits count as unrelated. */
 const rounds = [50, 500, 5000, 50_000];
 
 /** Lengthens a shallow history until it shows how two commits are related. A failure leaves that unknown. */

@@ -1,11 +1,11 @@
 // Who may call one host now. A single call goes ahead, and the others follow once that has worked.
 import { Condition } from '../base/concurrency';
 
-export interface Visitor {
+export interface Caller {
   /** The server has asked it for credentials. */
   readonly needsSignIn: boolean;
-  /** It was refused last time when it went ahead, so another should. */
-  readonly isSuspect: boolean;
+  /** Its URL was refused the last time that it went first, so another call should go first now. */
+  readonly wasRefused: boolean;
 }
 
 export class Gate {
@@ -14,8 +14,8 @@ export class Gate {
   isSignedIn = false;
   private limit = Infinity;
   private running = 0;
-  private scout?: Visitor;
-  private readonly waiting = new Set<Visitor>();
+  private firstCall?: Caller;
+  private readonly waiting = new Set<Caller>();
   private readonly changed = new Condition();
 
   open(isSignedIn = false): void {
@@ -25,24 +25,24 @@ export class Gate {
   }
 
   /** For a server that has shown it cannot take as many calls as are running. */
-  narrow(): void {
+  halveLimit(): void {
     this.limit = Math.max(1, Math.min(this.limit, Math.ceil(this.running / 2)));
   }
 
-  async pass<T>(visitor: Visitor, work: () => Promise<T>): Promise<T> {
-    const mayFollow = (): boolean => this.isOpen && (this.isSignedIn || !visitor.needsSignIn);
+  async pass<T>(caller: Caller, work: () => Promise<T>): Promise<T> {
+    const mayFollow = (): boolean => this.isOpen && (this.isSignedIn || !caller.needsSignIn);
     const mayLead = (): boolean =>
-      !this.scout && !(visitor.isSuspect && [...this.waiting].some(({ isSuspect }) => !isSuspect));
-    this.waiting.add(visitor);
+      !this.firstCall && !(caller.wasRefused && [...this.waiting].some(({ wasRefused }) => !wasRefused));
+    this.waiting.add(caller);
     while (!(mayFollow() ? this.running < this.limit : mayLead())) await this.changed.next();
-    this.waiting.delete(visitor);
-    if (!mayFollow()) this.scout = visitor;
+    this.waiting.delete(caller);
+    if (!mayFollow()) this.firstCall = caller;
     this.running++;
     try {
       return await work();
     } finally {
       this.running--;
-      if (this.scout === visitor) this.scout = undefined;
+      if (this.firstCall === caller) this.firstCall = undefined;
       this.changed.notify();
     }
   }

@@ -1,4 +1,4 @@
-// Each host is visited once before other calls follow, tried again when it is busy, and left alone after a refusal.
+// The first call to a host goes alone, and the others follow. A busy host is tried again, and one that refuses is not.
 import { setTimeout as delay } from 'node:timers/promises';
 import { failedFor, GitError, messageOf, throwIfCancelled } from '../base/errors';
 import type { Context } from '../base/task';
@@ -9,7 +9,7 @@ import { HostSkipped, SignInFailed } from './failures';
 import { Gate } from './gate';
 import { Attempt } from './sign-in';
 
-export interface Errand {
+export interface RemoteCall {
   readonly url: string;
   readonly address: Address;
   /** What else decides who the server takes the caller for, such as an ssh command with its key. */
@@ -33,8 +33,8 @@ const retryDelays: Partial<Record<(typeof troubles)[number], readonly number[]>>
 /** Hosts that background fetch leaves alone until a sign-in has worked, and the URLs that were refused there. */
 const memoryOf = perWindow(() => ({ hosts: new Map<string, Error>(), urls: new Set<string>() }));
 
-/** Over HTTP, some URLs of a host may name the user that others leave to the prompt. */
-const keyOf = ({ address: { protocol, user, host, port }, identity }: Errand): string =>
+/** The user counts only for ssh: over HTTP, one URL of a host may name the user that another has git ask for. */
+const keyOf = ({ address: { protocol, user, host, port }, identity }: RemoteCall): string =>
   JSON.stringify([protocol, protocol === 'ssh' && user, host, port, identity]);
 
 const adviceFor = (error: unknown): string =>
@@ -56,26 +56,26 @@ export class Hosts {
   }
 
   /** Over HTTP, reading, writing and LFS may each want a sign-in of their own. */
-  private gateOf(errand: Errand): Gate {
-    const { command, address } = errand;
-    const key = `${keyOf(errand)}${command === 'lfs' || (command === 'push' && address.protocol !== 'ssh') ? command : ''}`;
+  private gateOf(call: RemoteCall): Gate {
+    const { command, address } = call;
+    const key = `${keyOf(call)}${command === 'lfs' || (command === 'push' && address.protocol !== 'ssh') ? command : ''}`;
     const gate = this.gates.get(key) ?? new Gate();
     this.gates.set(key, gate);
     return gate;
   }
 
-  async call(errand: Errand, start: Start): Promise<GitResult> {
+  async call(call: RemoteCall, start: Start): Promise<GitResult> {
     const { signal, unattended } = this.context;
-    const [key, gate] = [keyOf(errand), this.gateOf(errand)];
-    const isSuspect = this.memory.urls.has(errand.url) && !gate.isSignedIn;
-    // Lets the others reach the gate.
-    if (isSuspect) await delay(200);
-    let needsSignIn = errand.command === 'push' || !errand.address.protocol.startsWith('http');
+    const [key, gate] = [keyOf(call), this.gateOf(call)];
+    const wasRefused = this.memory.urls.has(call.url) && !gate.isSignedIn;
+    // Gives the other calls time to queue, so that one of them goes first instead.
+    if (wasRefused) await delay(200);
+    let needsSignIn = call.command === 'push' || !call.address.protocol.startsWith('http');
     for (let tries = 0; ;) {
-      const outcome = await gate.pass({ needsSignIn, isSuspect }, () => {
+      const outcome = await gate.pass({ needsSignIn, wasRefused }, () => {
         const cause = this.closed.get(key) ?? (unattended ? this.memory.hosts.get(key) : undefined);
         if (cause) throw new HostSkipped(cause.message);
-        return this.tryOnce(errand, start, needsSignIn, tries);
+        return this.tryOnce(call, start, needsSignIn, tries);
       });
       if (typeof outcome === 'object') return outcome;
       if (outcome === 'sign in') needsSignIn = true;
@@ -88,49 +88,49 @@ export class Hosts {
 
   /** Resolves to the result, or to what the next try needs: a sign-in, or a wait of so many milliseconds. */
   private async tryOnce(
-    errand: Errand,
+    call: RemoteCall,
     start: Start,
     needsSignIn: boolean,
     tries: number,
   ): Promise<GitResult | 'sign in' | number> {
-    const gate = this.gateOf(errand);
+    const gate = this.gateOf(call);
     // Where the first repository was public, stored credentials are still to be tried by one call alone.
     const isAnonymous = gate.isOpen && !gate.isSignedIn && !needsSignIn;
-    const attempt = new Attempt(errand.cwd, {
-      host: nameOfHost(errand.address),
+    const attempt = new Attempt(call.cwd, {
+      host: nameOfHost(call.address),
       isAnonymous,
       onSignedIn: () => gate.open(true),
     });
-    const env = { SUPERPROJECT_SIGNED_IN: gate.isSignedIn && errand.command !== 'push' ? '1' : undefined };
+    const env = { SUPERPROJECT_SIGNED_IN: gate.isSignedIn && call.command !== 'push' ? '1' : undefined };
     try {
       const result = await start(attempt, env, () => gate.open(needsSignIn));
-      if (result.stderr.includes('Session open refused')) gate.narrow();
+      if (result.stderr.includes('Session open refused')) gate.halveLimit();
       if (result.exitCode === 0) gate.open(needsSignIn);
-      if (gate.isSignedIn) this.memory.hosts.delete(keyOf(errand));
-      this.memory.urls.delete(errand.url);
+      if (gate.isSignedIn) this.memory.hosts.delete(keyOf(call));
+      this.memory.urls.delete(call.url);
       return result;
     } catch (error) {
-      return attempt.needsSignIn ? 'sign in' : this.learnFrom(error, errand, attempt, tries);
+      return attempt.needsSignIn ? 'sign in' : this.learnFrom(error, call, attempt, tries);
     }
   }
 
   /** Yields how long to wait before another try, or throws the failure. */
-  private learnFrom(error: unknown, errand: Errand, attempt: Attempt, tries: number): number {
-    const [key, gate, host] = [keyOf(errand), this.gateOf(errand), nameOfHost(errand.address)];
+  private learnFrom(error: unknown, call: RemoteCall, attempt: Attempt, tries: number): number {
+    const [key, gate, host] = [keyOf(call), this.gateOf(call), nameOfHost(call.address)];
     const trouble = troubles.find((reason) => failedFor(error, reason));
     const failure =
       trouble === 'sign-in' ? new SignInFailed(host, adviceFor(error), !gate.isSignedIn) : error;
     if (failure instanceof SignInFailed && failure.concernsHost) {
       this.closed.set(key, failure);
       this.memory.hosts.set(key, failure);
-      this.memory.urls.add(errand.url);
+      this.memory.urls.add(call.url);
     }
     if (!trouble || !(failure instanceof GitError)) throw failure;
 
     // A server may also hang up on a wrong password.
     const wait = attempt.used.size > 0 && !gate.isSignedIn ? undefined : retryDelays[trouble]?.[tries];
     if (wait !== undefined) {
-      gate.narrow();
+      gate.halveLimit();
       return wait;
     }
     const summary = new HostSkipped(

@@ -6,7 +6,7 @@ import { traitsOf } from '../process/git-commands';
 import { Attempt, SignIn } from './sign-in';
 
 /** The milliseconds that a checkout gets to end by itself after a cancel. */
-const grace = 500;
+const cancelDelay = 500;
 
 interface Operation {
   readonly folder: string;
@@ -29,7 +29,7 @@ export function guardLazyDownloads(git: Git): void {
   };
 }
 
-/** Yields the function that ends it. */
+/** Lets local commands in `folder` use an operation's sign-in, until the returned function is called. */
 export function joinLazyDownloads(
   git: Git,
   folder: string,
@@ -39,7 +39,7 @@ export function joinLazyDownloads(
   guardLazyDownloads(git);
   const late = new AbortController();
   let timer: NodeJS.Timeout | undefined;
-  const cancel = (): void => void (timer = setTimeout(() => late.abort(), grace));
+  const cancel = (): void => void (timer = setTimeout(() => late.abort(), cancelDelay));
   const operation = { folder, signIn, signal: late.signal };
   signal?.addEventListener('abort', cancel);
   operationsOf(git).add(operation);

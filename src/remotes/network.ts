@@ -22,13 +22,13 @@ import { jobsOf } from './settings';
 import { SharedSsh } from './shared-ssh';
 import { Attempt, SignIn } from './sign-in';
 
-export interface Call extends Pick<RunOptions, 'input' | 'expect'> {
+export interface ContactOptions extends Pick<RunOptions, 'input' | 'expect'> {
   /** A remote's name, or a URL. Without it, the one that git takes by default. */
   readonly remote?: string;
 }
 
 /** One process to be started. */
-interface Visit {
+interface PendingCall {
   readonly label: string;
   readonly cwd: string;
   readonly args: readonly string[];
@@ -87,7 +87,7 @@ export class Network {
   async contact(
     { repository, location, submodule }: Member,
     args: readonly string[],
-    { remote, ...options }: Call = {},
+    { remote, ...options }: ContactOptions = {},
   ): Promise<GitResult> {
     const config = await readConfig(repository);
     const branch =
@@ -102,7 +102,7 @@ export class Network {
       args,
       url: pushUrl ?? rewriteUrl(config, urlOfRemote(config, name)),
       config,
-      // A remote that is set up is the user's own word, as in git's recursive fetch and push.
+      // A configured remote is trusted, as in git's recursive fetch and push. A bare URL came from `.gitmodules`.
       options: { ...options, env: submodule && !listRemotes(config).includes(name) ? untrustedUrl : {} },
       start: (all, settings) => run(repository, all, settings),
     });
@@ -127,34 +127,39 @@ export class Network {
     });
   }
 
-  private call(visit: Visit): Promise<GitResult> {
-    const address = parseAddress(visit.url);
-    if (!address) return this.start(visit, new Attempt(visit.cwd), {});
+  private call(pending: PendingCall): Promise<GitResult> {
+    const address = parseAddress(pending.url);
+    if (!address) return this.start(pending, new Attempt(pending.cwd), {});
     const isSsh = address.protocol === 'ssh';
-    const identity = isSsh ? this.ssh.identityOf(visit.config) : '';
+    const identity = isSsh ? this.ssh.identityOf(pending.config) : '';
     return this.hosts.call(
-      { ...visit, address, identity, command: commandIn(visit.args) },
+      { ...pending, address, identity, command: commandIn(pending.args) },
       async (attempt, env, reached) =>
         this.start(
-          visit,
+          pending,
           attempt,
-          { ...env, ...(isSsh ? await this.ssh.environmentFor(address, visit.config) : {}) },
+          { ...env, ...(isSsh ? await this.ssh.environmentFor(address, pending.config) : {}) },
           reached,
         ),
     );
   }
 
-  private start(visit: Visit, attempt: Attempt, env: Environment, reached?: () => void): Promise<GitResult> {
-    const { label, args, options, url } = visit;
+  private start(
+    pending: PendingCall,
+    attempt: Attempt,
+    env: Environment,
+    reached?: () => void,
+  ): Promise<GitResult> {
+    const { label, args, options, url } = pending;
     const at = args.indexOf(commandIn(args)) + 1;
     const counts = !isLocalPath(url) && traitsOf(commandIn(args)).transfers;
     const all = counts ? args.toSpliced(at, 0, '--progress') : args;
     const about = { label, host: attempt.options.host, isAsking: () => attempt.isAsking };
     return this.jobs.add(() =>
-      this.progress.showing(about, async (hear) => {
+      this.progress.showing(about, async (onGitOutput) => {
         const onOutput = (text: string): void => {
           // A push goes on to git-lfs, whose server may want another answer.
-          if (!hear(text) || commandIn(args) === 'push') return;
+          if (!onGitOutput(text) || commandIn(args) === 'push') return;
           this.signIn.confirm(attempt);
           reached?.();
         };
@@ -166,7 +171,7 @@ export class Network {
           env: { ...options.env, ...env, GIT_LFS_FORCE_PROGRESS: '1' },
         };
         try {
-          const result = await this.signIn.run(attempt, settings, (final) => visit.start(all, final));
+          const result = await this.signIn.run(attempt, settings, (final) => pending.start(all, final));
           return { ...result, stderr: withoutCounters(result.stderr) };
         } catch (error) {
           throw error instanceof GitError

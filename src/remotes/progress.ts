@@ -1,8 +1,8 @@
 // What an operation's calls are doing, in one line.
 import type { Task } from '../base/task';
 
-/** A server that has been silent for so many milliseconds is named. */
-const patience = 3000;
+/** After this many milliseconds without output, the progress names the server that it waits for. */
+const silenceLimit = 3000;
 
 /** Git's and git-lfs's counters, which they print over one another. */
 const counter =
@@ -39,10 +39,10 @@ export class Progress {
     }
   }
 
-  /** Shows one process. `hear` takes its output, and yields whether that came from the server. */
+  /** Shows one process. `onGitOutput` takes its output, and yields whether that came from the server. */
   async showing<T>(
     about: Omit<Call, 'heardAt'>,
-    work: (hear: (text: string) => boolean) => Promise<T>,
+    work: (onGitOutput: (text: string) => boolean) => Promise<T>,
   ): Promise<T> {
     const call: Call = { ...about, heardAt: performance.now() };
     this.calls.add(call);
@@ -70,7 +70,7 @@ export class Progress {
   private show(): void {
     const [calls, now] = [[...this.calls], performance.now()];
     for (const call of calls) if (call.isAsking()) call.heardAt = now;
-    const stalled = calls.find(({ host, heardAt }) => host !== undefined && now - heardAt > patience);
+    const stalled = calls.find(({ host, heardAt }) => host !== undefined && now - heardAt > silenceLimit);
     const call =
       stalled ?? calls.find(({ percent }) => percent !== undefined && percent < 100) ?? calls.at(-1);
     if (!call) return;

@@ -10,7 +10,7 @@ import { makePrivateFolder, readIfPresent, writeDurably } from '../disk/files';
 import type { Environment } from '../process/environment';
 import { type Git, perWindow } from '../process/git';
 
-export interface Inquiry {
+export interface RelayedQuestion {
   /** `get`, `store` or `erase` for a credential helper; else ssh's question. */
   readonly words: string;
   /** What git tells a credential helper. */
@@ -19,8 +19,11 @@ export interface Inquiry {
   readonly asker: number;
 }
 
-/** Resolves to what the program prints. Nothing ends the asker, since ssh takes a failing askpass for an empty password. */
-export type Listener = (request: Inquiry) => Promise<string | undefined>;
+/**
+ * Resolves to what the program prints. Without an answer it kills the ssh that asked, since ssh takes a failing
+ * askpass for an empty password.
+ */
+export type Listener = (request: RelayedQuestion) => Promise<string | undefined>;
 
 const launcher = `#!/bin/sh
 [ "$1$SUPERPROJECT_SIGNED_IN" = store1 ] || [ "$SSH_ASKPASS_PROMPT" = none ] && exit 0
@@ -96,7 +99,7 @@ class Relay {
   private serve(connection: Socket): void {
     let text = '';
     const answer = async (): Promise<void> => {
-      const { call, ...request } = JSON.parse(text) as Inquiry & { call: string };
+      const { call, ...request } = JSON.parse(text) as RelayedQuestion & { call: string };
       const output = await this.listeners.get(call)?.(request);
       connection.end(output === undefined ? '' : JSON.stringify(output));
     };

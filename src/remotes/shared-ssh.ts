@@ -12,8 +12,8 @@ import type { Config } from '../git/config-values';
 import type { Environment } from '../process/environment';
 import type { Git } from '../process/git';
 
-/** Ends the masters when its input closes: at the end of the operation, or when this process dies. */
-const warden = `cat >/dev/null
+/** A script that ends the shared connections when its input closes: at the end of the operation, or when this process dies. */
+const cleanUpScript = `cat >/dev/null
 for socket in "$1"/*; do [ -S "$socket" ] && "$2" -F /dev/null -S "$socket" -O exit any; done
 rm -rf "$1"`;
 
@@ -44,7 +44,7 @@ function plainCommand(env: Environment, config: Config): string | undefined {
 export class SharedSsh {
   private readonly commands = new Map<string, Promise<string | undefined>>();
   private folder?: Promise<string>;
-  private warden?: ChildProcess;
+  private cleanUpScript?: ChildProcess;
 
   constructor(
     private readonly git: Git,
@@ -110,19 +110,19 @@ export class SharedSsh {
 
   private async makeFolder(ssh: string): Promise<string> {
     const folder = await makePrivateFolder();
-    this.warden = spawn('sh', ['-c', warden, 'sh', folder, ssh], {
+    this.cleanUpScript = spawn('sh', ['-c', cleanUpScript, 'sh', folder, ssh], {
       env: this.git.env,
       cwd: '/',
       detached: true,
       stdio: ['pipe', 'ignore', 'ignore'],
     });
-    await once(this.warden, 'spawn');
+    await once(this.cleanUpScript, 'spawn');
     return folder;
   }
 
   async close(): Promise<void> {
     await this.folder?.catch(() => undefined);
-    const { warden: child } = this;
+    const { cleanUpScript: child } = this;
     if (child?.pid === undefined || child.exitCode !== null || child.signalCode !== null) return;
     child.stdin?.end();
     await once(child, 'exit');

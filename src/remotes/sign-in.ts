@@ -8,7 +8,7 @@ import { configEnvironment } from '../process/environment';
 import type { Git, GitResult, RunOptions } from '../process/git';
 import { Asker, parseCredential } from './asking';
 import { SignInFailed } from './failures';
-import { type Inquiry, relayHelper, relayOf } from './relay';
+import { type RelayedQuestion, relayHelper, relayOf } from './relay';
 
 interface Answer {
   readonly value: Promise<string | undefined>;
@@ -31,7 +31,7 @@ export class Attempt {
   constructor(
     readonly cwd: string,
     readonly options: {
-      /** The host that it is known to visit. */
+      /** The host that it connects to, if that is known. */
       readonly host?: string;
       readonly isAnonymous?: boolean;
       readonly onSignedIn?: () => void;
@@ -127,7 +127,7 @@ export class SignIn {
     attempt.stopping.abort();
   }
 
-  private answer(attempt: Attempt, { words, input, asker }: Inquiry): Promise<string | undefined> {
+  private answer(attempt: Attempt, { words, input, asker }: RelayedQuestion): Promise<string | undefined> {
     return input === undefined
       ? this.answerSsh(attempt, words, asker)
       : this.answerGit(attempt, words, input);
