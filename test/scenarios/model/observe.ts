@@ -1,91 +1,151 @@
-// What the user's clone holds, read from the disk and with plain git.
+// What the sandbox holds, read from the disk and with plain git. All paths count from the sandbox.
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
-import { join, relative } from 'node:path';
-import type { Repo } from '../../../scripts/sandbox';
+import { join, relative, resolve, sep } from 'node:path';
+import type { Sandbox } from '../../../scripts/sandbox';
 
 /** Everything that the user writes holds one of these, which upstream never does. */
 export const tokenPattern = /precious-\d+-/g;
 
+/** The user's clone, its second worktree, and where that is while the user has renamed it. */
+export const folders = { main: 'p', second: 'w', renamed: 'renamed' };
+
+export interface GitDir {
+  head: string;
+  /** Branches and the stash. A linked worktree has none of its own. */
+  refs: Record<string, string>;
+  config: string;
+  index: string;
+  /** In a merge, rebase, cherry-pick or revert. */
+  isStopped: boolean;
+}
+
 export interface Observation {
-  /** Every file and link outside the git directories. */
+  /** Every file and link of the family outside its git directories. */
   files: Record<string, string>;
-  /** HEAD, branches, stash, config and index of each git directory. */
-  repositories: Record<string, { links: string; index: string }>;
-  /** Every folder with a `.git`, from the top. */
-  checkouts: string[];
+  repositories: Record<string, GitDir>;
+  /** Every folder with a `.git`, and the git directory that it leads to. */
+  checkouts: Record<string, string>;
+  /** Every git directory that has objects, also those that Superproject has put away. */
+  stores: string[];
   tokensOnDisk: Set<string>;
 }
 
 const textOf = (file: string) => (existsSync(file) ? readFileSync(file, 'latin1') : '');
+const pathOf = (sandbox: Sandbox, file: string) => relative(sandbox.root, file).replaceAll(sep, '/');
+export const isWithin = (folder: string, path: string) => `${path}/`.startsWith(`${folder}/`);
 
-export const inGitDir = (top: Repo, gitDir: string, args: string[], input?: string) =>
-  top
+export const inGitDir = (sandbox: Sandbox, gitDir: string, args: string[], input?: string) =>
+  sandbox
     .at(gitDir)
     .bytes(['--git-dir=.', '--work-tree=.', ...args], input)
     .toString('latin1');
 
-const indexes = new Map<string, string>();
+const listFiles = (folder: string) =>
+  existsSync(folder)
+    ? readdirSync(folder, { recursive: true, withFileTypes: true })
+        .filter((entry) => entry.isFile())
+        .map((entry) => join(entry.parentPath, entry.name))
+    : [];
 
-export function observe(top: Repo): Observation {
-  const seen: Observation = { files: {}, repositories: {}, checkouts: [], tokensOnDisk: new Set() };
-  const collect = (text: string) =>
-    text.match(tokenPattern)?.forEach((token) => seen.tokensOnDisk.add(token));
-  const walk = (folder: string, isGits: boolean) => {
-    const path = relative(top.path, folder);
-    if (isGits && existsSync(join(folder, 'objects')) && existsSync(join(folder, 'HEAD')))
-      seen.repositories[path] = readRepository(top, path);
-    for (const entry of readdirSync(folder, { withFileTypes: true })) {
-      const file = join(folder, entry.name);
-      if (entry.name === '.git' && !isGits) seen.checkouts.push(path);
+/** Loose and packed. A process for each repository at each step would double the time. */
+export function readRefs(gitDir: string, wanted = /^refs\//): Record<string, string> {
+  const packed = [...textOf(join(gitDir, 'packed-refs')).matchAll(/^(\w+) (.*)$/gm)];
+  const refs = [
+    ...packed.map(([, id, name]) => [name, id]),
+    ...listFiles(join(gitDir, 'refs')).map((file) => [
+      relative(gitDir, file).replaceAll(sep, '/'),
+      textOf(file).trim(),
+    ]),
+  ];
+  return Object.fromEntries(refs.filter(([name]) => wanted.test(name)));
+}
+
+export function observe(sandbox: Sandbox): Observation {
+  const seen: Observation = {
+    files: {},
+    repositories: {},
+    checkouts: {},
+    stores: [],
+    tokensOnDisk: new Set(),
+  };
+  /** `kept` is all that lies below `superproject/` in a git directory, in whatever form. */
+  const walk = (folder: string, kind: 'work' | 'git' | 'kept') => {
+    const path = pathOf(sandbox, folder);
+    const entries = readdirSync(folder, { withFileTypes: true });
+    const has = (name: string) => entries.some((entry) => entry.name === name);
+    const isGitDir = kind !== 'work' && has('HEAD') && (has('objects') || has('commondir'));
+    if (isGitDir && has('objects')) seen.stores.push(path);
+    if (isGitDir && kind === 'git') seen.repositories[path] = readRepository(sandbox, path);
+    for (const entry of entries) {
+      const { name } = entry;
+      const file = join(folder, name);
+      const isLink = name === '.git' && kind === 'work';
+      if (isLink)
+        seen.checkouts[path] = pathOf(
+          sandbox,
+          entry.isDirectory() ? file : resolve(folder, textOf(file).slice('gitdir: '.length).trim()),
+        );
       if (entry.isDirectory()) {
-        if (!isGits || !['objects', 'refs', 'logs'].includes(entry.name))
-          walk(file, isGits || entry.name === '.git');
-        continue;
+        if (isGitDir && ['objects', 'refs', 'logs'].includes(name)) continue;
+        walk(file, isLink ? 'git' : isGitDir && name === 'superproject' ? 'kept' : kind);
+      } else if (kind !== 'git') {
+        const text = entry.isSymbolicLink() ? `-> ${readlinkSync(file)}` : textOf(file);
+        if (kind === 'work') seen.files[pathOf(sandbox, file)] = text;
+        for (const token of text.match(tokenPattern) ?? []) seen.tokensOnDisk.add(token);
       }
-      const text = entry.isSymbolicLink() ? `-> ${readlinkSync(file)}` : textOf(file);
-      if (!isGits) seen.files[relative(top.path, file)] = text;
-      if (!isGits || file.includes('/superproject/journal/')) collect(text);
     }
   };
-  walk(top.path, false);
+  for (const name of Object.values(folders))
+    if (existsSync(sandbox.path(name))) walk(sandbox.path(name), 'work');
   return seen;
 }
 
-function readRepository(top: Repo, gitDir: string) {
-  const at = (...parts: string[]) => join(top.path, gitDir, ...parts);
-  const branches = readdirSync(at('refs/heads')).map((name) => `${name} ${textOf(at('refs/heads', name))}`);
-  const config = textOf(at('config'))
+const indexes = new Map<string, string>();
+const signsOfStop = ['MERGE_HEAD', 'CHERRY_PICK_HEAD', 'REVERT_HEAD', 'rebase-merge', 'rebase-apply'];
+
+function readRepository(sandbox: Sandbox, gitDir: string): GitDir {
+  const at = (name: string) => sandbox.path(gitDir, name);
+  const settings = textOf(at('config'))
     .split('\n')
     .filter((line) => line.includes('='));
   const key = createHash('sha1')
     .update(textOf(at('index')))
     .digest('hex');
-  if (!indexes.has(key)) indexes.set(key, inGitDir(top, gitDir, ['ls-files', '--stage']));
+  if (!indexes.has(key)) indexes.set(key, inGitDir(sandbox, gitDir, ['ls-files', '--stage']));
   return {
-    links: [textOf(at('HEAD')), textOf(at('refs/stash')), ...branches, ...config.sort()].join('\n'),
+    head: textOf(at('HEAD')).trim(),
+    refs: readRefs(at(''), /^refs\/(heads\/|stash$)/),
+    config: settings.sort().join('\n'),
     index: indexes.get(key),
+    isStopped: signsOfStop.some((name) => existsSync(at(name))),
   };
 }
 
+/** The bytes of all that is neither the family nor a server. */
+export function observeOutside(sandbox: Sandbox) {
+  const others = readdirSync(sandbox.root, { withFileTypes: true })
+    .filter(({ name }) => ![...Object.values(folders), 'remotes'].includes(name))
+    .flatMap((entry) =>
+      entry.isDirectory() ? listFiles(sandbox.path(entry.name)) : sandbox.path(entry.name),
+    );
+  return Object.fromEntries(others.map((file) => [pathOf(sandbox, file), textOf(file)]));
+}
+
 /** Those of the tokens and commit ids that are in no work tree, index, ref, stash or journal. */
-export function listLost(top: Repo, seen: Observation, wanted: Iterable<string>) {
+export function listLost(sandbox: Sandbox, seen: Observation, wanted: Iterable<string>) {
   const lost = new Set([...wanted].filter((one) => !seen.tokensOnDisk.has(one)));
-  for (const gitDir of Object.keys(seen.repositories)) {
+  for (const gitDir of seen.stores) {
     if (lost.size === 0) break;
     // Reflogs expire, so only that of the stash counts.
-    const stashes = textOf(top.file(`${gitDir}/logs/refs/stash`)).match(/(?<=^\w+ )\w+/gm) ?? [];
-    const ids = inGitDir(top, gitDir, [
-      'rev-list',
-      '--objects',
-      '--no-object-names',
-      '--all',
-      '--indexed-objects',
+    const stashes = textOf(sandbox.path(gitDir, 'logs/refs/stash')).match(/(?<=^\w+ )\w+/gm) ?? [];
+    const ids = inGitDir(sandbox, gitDir, [
+      ...['rev-list', '--objects', '--no-object-names', '--all', '--indexed-objects'],
       ...stashes,
     ]);
     for (const id of ids.split('\n')) lost.delete(id);
     if (![...lost].some((one) => one.startsWith('precious'))) continue;
-    for (const token of inGitDir(top, gitDir, ['cat-file', '--batch'], ids).match(tokenPattern) ?? [])
+    for (const token of inGitDir(sandbox, gitDir, ['cat-file', '--batch'], ids).match(tokenPattern) ?? [])
       lost.delete(token);
   }
   return [...lost];

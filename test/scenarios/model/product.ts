@@ -1,72 +1,42 @@
-// Superproject's commands, with what each promises.
+// What Superproject's commands promise.
 import assert from 'node:assert/strict';
 import { existsSync, rmSync } from 'node:fs';
 import type { Repo } from '../../../scripts/sandbox';
-import { createBranch } from '../../../src/operations/branch/create';
-import { checkOut, switchBranch } from '../../../src/operations/branch/switch';
-import { commit } from '../../../src/operations/commit';
-import { uncommit } from '../../../src/operations/commit/uncommit';
-import { fetch } from '../../../src/operations/fetch';
-import { discardFiles } from '../../../src/operations/files/discard';
-import { stageFiles } from '../../../src/operations/files/stage';
-import { repair } from '../../../src/operations/health';
-import { abort, applyCommit, merge, proceed, rebase } from '../../../src/operations/integrate';
-import { resolvePin } from '../../../src/operations/pins/resolve';
-import { pull } from '../../../src/operations/pull';
-import { push } from '../../../src/operations/push';
-import { stash } from '../../../src/operations/stash';
-import { dropStashGroup, popStash } from '../../../src/operations/stash/pop';
-import { addSubmodule } from '../../../src/operations/submodule/add';
-import { moveSubmodule } from '../../../src/operations/submodule/move';
-import { deinitSubmodule, removeSubmodule } from '../../../src/operations/submodule/remove';
-import { undo } from '../../../src/operations/undo';
-import { update } from '../../../src/operations/update';
-import { addWorktree } from '../../../src/operations/worktree/add';
-import { removeWorktree } from '../../../src/operations/worktree/remove';
 import { cloneFresh } from '../../support/checks';
-import { open } from '../setup';
 
-export const commands = {
-  pull: (top, args) => pull(top, args),
-  update: (top, args) => update(top, args),
-  resetPin: (top, args) => update(top, { ...args, reset: true }),
-  fetch: (top, args) => fetch(top, { ...args, approve: async (candidates) => candidates }),
-  switchBranch: (top, args) => switchBranch(top, args),
-  createBranch: (top, args) => createBranch(top, args),
-  commit: (top, args) => commit(top, { message: 'Work', ...args }),
-  push: (top, args) => push(top, { submodules: 'on-demand', ...args }),
-  checkout: (top, args) => checkOut(top, args),
-  merge: (top, args) => merge(top, args),
-  rebase: (top, args) => rebase(top, args),
-  cherryPick: (top, args) => applyCommit(top, 'cherry-pick', args),
-  revert: (top, args) => applyCommit(top, 'revert', args),
-  continue: (top) => proceed(top),
-  abort: (top) => abort(top),
-  uncommit: (top, args) => uncommit(top, args),
-  stageFile: (top, { paths }) => stageFiles(top, paths, true),
-  addWorktree: (top, args) => addWorktree(top, args),
-  removeWorktree: (top, args) => removeWorktree(top, args),
-  stash: (top, args) => stash(top, args),
-  popStash: (top) => popStash(top, {}),
-  dropStash: (top) => dropStashGroup(top, {}),
-  discardFile: (top, { paths }) => discardFiles(top, paths),
-  undo: (top, { entry }) => undo(top, entry),
-  resolvePin: (top, { path, choice = 'theirs' }) => resolvePin(top, path, choice),
-  moveSubmodule: (top, { path, to }) => moveSubmodule(top, path, to),
-  removeSubmodule: (top, args) => removeSubmodule(top, args),
-  deinitSubmodule: (top, args) => deinitSubmodule(top, args),
-  addSubmodule: (top, args) => addSubmodule(top, args),
-  repair: (top, { kind, subject }) => repair(top, kind, subject),
-};
+export const pushes = ['push', 'forcePush'];
 
-export const runCommand = (top: Repo, name: string, { repository = top.path, ...args }) =>
-  commands[name](open(top.sandbox.at(repository)), args);
+/** During a stop, these are part of the action that has stopped. */
+export const joinsStop = ['continue', 'resolvePin'];
+
+/** Every other command that changes something here can be undone. */
+export const leavesNoEntry = [
+  ...[
+    'fetch',
+    'fetchAll',
+    'fetchRef',
+    ...pushes,
+    'clone',
+    'stash',
+    'stashHunk',
+    'stashHunks',
+    'popStash',
+    'addWorktree',
+  ],
+];
 
 /** One that stops at a conflict has begun, and says so. */
 export const isAllOrNothing = (name: string, report) =>
   [
     'switchBranch',
     'createBranch',
+    'createBranchFrom',
+    'renameBranch',
+    'deleteBranch',
+    'undo',
+    'abort',
+    'bump',
+    'fixupHunk',
     'checkout',
     'uncommit',
     'addWorktree',
@@ -89,6 +59,8 @@ export const onlyMoves = [
   'resetPin',
   'switchBranch',
   'createBranch',
+  'createBranchFrom',
+  'initialise',
   'checkout',
   'merge',
   'rebase',
@@ -158,6 +130,9 @@ export const promises = {
     ),
   addWorktree: (top: Repo, { directory }) => assert.equal(top.sandbox.at(directory).status, ''),
   createBranch: (...call) => promises.switchBranch(...call),
+  createBranchFrom: (...call) => promises.switchBranch(...call),
+  initialise: (...call) => promises.update(...call),
+  forcePush: (...call) => promises.push(...call),
   commit(top: Repo, { all }) {
     if (all)
       assert.deepEqual(
@@ -166,7 +141,8 @@ export const promises = {
       );
   },
   push(top: Repo, { anyway }) {
-    assert.equal(top.sandbox.at('remotes/p.git').git('rev-parse', top.branch), top.head);
-    if (!anyway) rmSync(cloneFresh(top.sandbox, top.head).path, { recursive: true });
+    const url = top.git('remote', 'get-url', 'origin');
+    assert.equal(top.sandbox.at(url).git('rev-parse', top.branch), top.head);
+    if (!anyway && url.endsWith('p.git')) rmSync(cloneFresh(top.sandbox, top.head).path, { recursive: true });
   },
 };

@@ -1,5 +1,8 @@
 // A colleague who publishes every kind of change with plain git, straight into the bare repositories.
+import { readdirSync } from 'node:fs';
+import { basename } from 'node:path';
 import type { Repo, Sandbox } from '../../../scripts/sandbox';
+import { readRefs } from './observe';
 
 /** Few, so that submodules, files and the user's work keep meeting. */
 export const places = ['s', 'x', 'libs', 'libs/s', 'libs/x', 's/in'];
@@ -8,9 +11,24 @@ export const fileNames = ['a.txt', 'b.txt', 'local.env', 'in', 'dir/c.txt'];
 type Thing = { mode: string; id?: string; text?: string; name?: string; url?: string };
 type Tree = Map<string, Thing>;
 
-export const choose = <T>(items: readonly T[], number: number) => items[number % items.length];
+const choose = <T>(items: readonly T[], number: number) => items[number % items.length];
 const clashes = (a: string, b: string) => `${a}/`.startsWith(`${b}/`) || b.startsWith(`${a}/`);
-const remoteOf = (url: string) => url.replace(/^\.\.\/|\.git$/g, '');
+export const remoteOf = (url: string) => basename(url, '.git');
+export const colleague = 'Colleague <colleague@example.invalid>';
+
+export function readTree(repo: Repo, commit: string): Tree {
+  const tree: Tree = new Map();
+  for (const [, mode, id, path] of repo.git('ls-tree', '-r', commit).matchAll(/^(\d+) \w+ (\w+)\t(.*)$/gm))
+    tree.set(path, { mode, id });
+  const config = tree.delete('.gitmodules')
+    ? repo.git('config', '--blob', `${commit}:.gitmodules`, '--list')
+    : '';
+  for (const [, name, path] of config.matchAll(/^submodule\.(.*)\.path=(.*)$/gm)) {
+    const url = config.split('\n').find((line) => line.startsWith(`submodule.${name}.url=`));
+    Object.assign(tree.get(path) ?? {}, { name, url: url?.slice(url.indexOf('=') + 1) });
+  }
+  return tree;
+}
 
 export class Upstream {
   private serial = 0;
@@ -49,20 +67,6 @@ export class Upstream {
     };
   }
 
-  private read(repo: Repo, commit: string): Tree {
-    const tree: Tree = new Map();
-    for (const [, mode, id, path] of repo.git('ls-tree', '-r', commit).matchAll(/^(\d+) \w+ (\w+)\t(.*)$/gm))
-      tree.set(path, { mode, id });
-    const config = tree.delete('.gitmodules')
-      ? repo.git('config', '--blob', `${commit}:.gitmodules`, '--list')
-      : '';
-    for (const [, name, path] of config.matchAll(/^submodule\.(.*)\.path=(.*)$/gm)) {
-      const url = config.split('\n').find((line) => line.startsWith(`submodule.${name}.url=`));
-      Object.assign(tree.get(path) ?? {}, { name, url: url?.slice(url.indexOf('=') + 1) });
-    }
-    return tree;
-  }
-
   private commit(remote: string, branch: string, parent: string | undefined, tree: Tree) {
     const data = (text: string) => `data ${Buffer.byteLength(text)}\n${text}\n`;
     const entries = [...tree]
@@ -73,7 +77,7 @@ export class Upstream {
       ...(entries.length > 0 ? [['.gitmodules', { mode: '100644', text: entries.join('') }] as const] : []),
     ];
     const script = [
-      `commit refs/heads/${branch}\nmark :1\ncommitter Colleague <colleague@example.invalid> ${1e9 + ++this.serial} +0000\n`,
+      `commit refs/heads/${branch}\nmark :1\ncommitter ${colleague} ${1e9 + ++this.serial} +0000\n`,
       data(`Change ${this.serial}`),
       parent ? `from ${parent}\n` : '',
       'deleteall\n',
@@ -87,13 +91,27 @@ export class Upstream {
 
   private edit(remote: string, branch: string, change: (tree: Tree) => unknown) {
     const parent = this.remote(remote).git('rev-parse', branch);
-    const tree = this.read(this.remote(remote), parent);
+    const tree = readTree(this.remote(remote), parent);
     change(tree);
     return this.commit(remote, branch, parent, tree);
   }
 
+  listBranches() {
+    return readdirSync(this.sandbox.path('remotes'))
+      .map(remoteOf)
+      .flatMap((name) =>
+        Object.keys(readRefs(this.remote(name).path, /^refs\/heads\//))
+          .sort()
+          .map((ref) => [name, ref.slice('refs/heads/'.length)]),
+      );
+  }
+
+  pushTo(remote: string, branch: string, name: string) {
+    return this.edit(remote, branch, (tree) => put(tree, name, this.file()));
+  }
+
   private bump(thing: Thing, name: string): Thing {
-    return { ...thing, id: this.edit(remoteOf(thing.url), 'main', (tree) => put(tree, name, this.file())) };
+    return { ...thing, id: this.pushTo(remoteOf(thing.url), 'main', name) };
   }
 
   /** Each takes the tree, one of its submodules, another place and a number to choose by. */

@@ -1,6 +1,7 @@
 // What a user does without Superproject: work of every kind at any depth, and plain git that knows no submodules.
 import {
   appendFileSync,
+  chmodSync,
   lstatSync,
   mkdirSync,
   readFileSync,
@@ -49,6 +50,9 @@ export const work = {
   commitOnBranch: (repo: Repo, path: string, token: string) =>
     repo.succeeds('switch', '--create', `own-${token.length}${token.slice(9, -1)}`) &&
     commit(repo, path, token),
+  makeExecutable(repo: Repo, path: string) {
+    if (lstatIfAny(repo.file(path))?.isFile()) chmodSync(repo.file(path), 0o755);
+  },
   attach: (repo: Repo) => void repo.succeeds('switch', 'main'),
   /** A repository of the user's own, which is no submodule. */
   nest(repo: Repo, path: string, token: string) {
@@ -69,11 +73,29 @@ export const work = {
 
 export const plainGit = [
   ['pull', '--no-rebase', '--no-edit'],
+  ['fetch'],
+  ['merge', 'origin/main'],
   ['switch', 'main'],
   ['switch', 'side'],
-  ['merge', '--abort'],
-  ['rebase', '--abort'],
+  ['commit', '--all', '--message', 'In a terminal'],
+  ['commit', '--amend', '--all', '--no-edit'],
+  ['branch', '--force', 'other', 'HEAD'],
+  ['branch', '--force', 'side', 'origin/main'],
   ['reset', '--hard', '--quiet'],
+  ['reset', '--keep', 'HEAD~'],
+  ['gc', '--quiet', '--prune=now'],
   ['config', 'pull.rebase', 'true'],
   ['config', 'rebase.autoStash', 'true'],
+];
+
+/** For a repository in which git has stopped. Those of another verb fail, and change nothing. */
+export const plainGitInStop = [
+  ...['merge', 'rebase', 'cherry-pick'].map((verb) => [verb, '--abort']),
+  ['rebase', '--continue'],
+  ['rebase', '--skip'],
+  ['add', '--update'],
+  ['commit', '--all', '--message', 'During a stop'],
+  ['commit', '--all', '--no-edit'],
+  ['branch', '--force', 'other', 'HEAD'],
+  ['gc', '--quiet', '--prune=now'],
 ];
