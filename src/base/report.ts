@@ -49,6 +49,7 @@ function combine(earlier: Result, later: Result): Result {
       cancelled: failures.every(({ cancelled }) => cancelled),
     }),
     outcome,
+    notable: earlier.notable === true || later.notable,
     message: join('message'),
     output: join('output'),
     fixes: fixes.length > 0 ? fixes : undefined,

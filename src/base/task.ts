@@ -27,6 +27,11 @@ export class Task {
     return this.results.every(({ outcome }) => outcome !== 'failed');
   }
 
+  /** For a second look, where the type checker would take `ok` for unchanged. */
+  hasFailed(): boolean {
+    return !this.ok;
+  }
+
   /** For what must not outlive the operation. */
   onEnd(ending: () => unknown): void {
     this.endings.push(ending);

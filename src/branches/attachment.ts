@@ -1,6 +1,5 @@
 // Attaching changes which branch HEAD names. It never changes HEAD's commit, so it never changes a file.
 import { mapLimited } from '../base/concurrency';
-import type { Task } from '../base/task';
 import { chooseBranchFix } from '../family/fixes';
 import type { Member } from '../family/member';
 import { distance, isAncestor, listCommitIds, listUnreferenced } from '../git/history';
@@ -8,9 +7,11 @@ import { shortId } from '../git/records';
 import { branchNameProblem, readHead, shortRef } from '../git/refs';
 import type { Checkout } from '../git/repository';
 import { readUnfinished } from '../git/unfinished';
+import { isInOtherWorktree } from '../git/worktrees';
+import type { Action } from '../recovery/action';
 import { Plan, when } from '../recovery/plan';
-import { placeOf, type Step } from '../recovery/steps';
-import { Branches, configuredBranch, isInOtherWorktree, isTopic } from './branches';
+import { headStep, type Step } from '../recovery/steps/step';
+import { Branches, configuredBranch, isTopic } from './branches';
 
 export interface Attachment {
   readonly commit: string;
@@ -134,19 +135,13 @@ export function planAttachment(
     return plan.note(location, 'skipped', message, { notable: true, fixes: [chooseBranchFix(location)] });
   }
   const { commit, branch, steps, message, isClearCut } = attachment;
-  plan.add(when.first, ...steps, {
-    kind: 'head',
-    at: placeOf(repository),
-    from: { commit },
-    to: { commit, branch },
-  });
+  plan.add(when.first, ...steps, headStep(repository, { commit }, { commit, branch }));
   plan.note(location, 'done', message, { notable: !isClearCut });
 }
 
 /** Resolves to whether it was detached, and no longer is. With `onlyClearCut`, a doubtful case is passed over in silence. */
 export async function attachIfPossible(
-  task: Task,
-  top: Checkout,
+  action: Action,
   member: Member<Checkout>,
   { onlyClearCut = false, isForWork = onlyClearCut }: { onlyClearCut?: boolean; isForWork?: boolean } = {},
 ): Promise<boolean> {
@@ -157,9 +152,9 @@ export async function attachIfPossible(
     isForWork,
   });
   if (onlyClearCut && !attachment?.isClearCut) return false;
-  const plan = new Plan(top, 'Attach to a branch');
+  const plan = new Plan(action, 'Attach to a branch');
   planAttachment(plan, member, attachment);
-  await plan.applyAlone(task);
+  await plan.applyAlone();
   return attachment !== undefined;
 }
 

@@ -9,7 +9,7 @@ import { branchNameProblem, branchRef, clashesByCase, listRefs, type Ref, shortR
 import { defaultRemote, listRemotes, sourcesOf, trackingRef } from '../git/remotes';
 import type { Repository } from '../git/repository';
 import { branchStep } from '../recovery/plan';
-import type { Step } from '../recovery/steps';
+import type { Step } from '../recovery/steps/step';
 import { trackingSteps } from './tracking';
 
 /** One repository's branches, local and remote, as read at one moment. */
@@ -106,8 +106,6 @@ export async function isTopic(
 ): Promise<boolean> {
   return branch !== undefined && !(await Branches.read(repository)).isMainline(branch, submodule);
 }
-
-export const isInOtherWorktree = (ref: Ref): boolean => ref.checkedOutAt !== '' && !ref.isHead;
 
 /** `submodule.<name>.branch`, where `.` stands for the parent's. */
 export function configuredBranch(submodule: Submodule, parentBranch: string | undefined): string | undefined {

@@ -4,7 +4,7 @@ import { branchRef, shortRef } from '../git/refs';
 import { sourcesOf, type Upstream } from '../git/remotes';
 import type { Repository } from '../git/repository';
 import { configSteps } from '../recovery/plan';
-import type { Step } from '../recovery/steps';
+import type { Step } from '../recovery/steps/step';
 
 const commandingModes = ['always', 'inherit', 'false'];
 

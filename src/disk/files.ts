@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import {
   type BigIntStats,
   type Dirent,
@@ -9,16 +8,22 @@ import {
   type Stats,
   statSync,
 } from 'node:fs';
-import { lstat, mkdir, mkdtemp, open, readdir, readFile, rmdir, stat } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { lstat, readdir, readFile, rmdir, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { errorCode } from '../base/errors';
 import { glance } from './glance';
-import { move, remove, removeAll, whenReleased } from './held';
+import { whenReleased } from './held';
+import { encodeName } from './names';
 
 /** For `.catch()`: a path that is not there is no error. */
 export function ignoreMissing(error: unknown): undefined {
   if (errorCode(error) === 'ENOENT' || errorCode(error) === 'ENOTDIR') return undefined;
+  throw error;
+}
+
+/** For `.catch()` after making something that must not be there yet. */
+export function ignoreExisting(error: unknown): false {
+  if (errorCode(error) === 'EEXIST') return false;
   throw error;
 }
 
@@ -65,45 +70,6 @@ export const stampFrom = (file: BigIntStats | undefined): string =>
 
 export const stampOf = async (path: PathLike): Promise<string> => stampFrom(await statIfPresent(path));
 
-/** The file is whole and on disk when this resolves, or not there at all. */
-export async function writeDurably(path: string, content: Buffer | string): Promise<void> {
-  await mkdir(dirname(path), { recursive: true });
-  const scratch = `${path}.${randomUUID()}.tmp`;
-  try {
-    const file = await open(scratch, 'w');
-    try {
-      await file.writeFile(content);
-      await file.sync();
-    } finally {
-      await file.close();
-    }
-    await move(scratch, path);
-  } finally {
-    await remove(scratch);
-  }
-}
-
-export async function makeScratchFolder(parent = tmpdir()): Promise<string> {
-  await mkdir(parent, { recursive: true });
-  return mkdtemp(join(parent, 'superproject-'));
-}
-
-/** What cannot be removed is litter, and no reason to fail. */
-export const removeScratchFolder = (folder: string): Promise<void> =>
-  removeAll(folder).catch(() => undefined);
-
-export async function withScratchFolder<T>(
-  work: (folder: string) => Promise<T>,
-  parent?: string,
-): Promise<T> {
-  const folder = await makeScratchFolder(parent);
-  try {
-    return await work(folder);
-  } finally {
-    await removeScratchFolder(folder);
-  }
-}
-
 /** Nothing is there, or an empty folder. */
 export async function isFree(path: string): Promise<boolean> {
   const stats = await lstatIfPresent(path);
@@ -117,6 +83,15 @@ export async function removeEmptyTree(path: string): Promise<void> {
   await whenReleased(() => rmdir(path)).catch(ignoreMissing);
 }
 
-/** A folder that only the user can open, with a path that is short enough for sockets. */
-export const makePrivateFolder = (): Promise<string> =>
-  mkdtemp(join(process.platform !== 'win32' && tmpdir().length > 16 ? '/tmp' : tmpdir(), 'sp-'));
+/** Removes `path` and the folders above it, below `folder`, as far as they are empty. */
+export async function removeEmptyFolders(folder: string, path: string): Promise<void> {
+  for (let empty = path; empty !== '.'; empty = dirname(empty)) {
+    const gone = await rmdir(encodeName(join(folder, empty)))
+      .catch(ignoreMissing)
+      .then(
+        () => true,
+        () => false,
+      );
+    if (!gone) return;
+  }
+}

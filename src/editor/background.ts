@@ -3,7 +3,7 @@ import * as vscode from 'vscode';
 import type { Fix } from '../base/errors';
 import { listOf } from '../base/words';
 import { fetch } from '../operations/fetch';
-import { listInterruptedWork } from '../operations/interrupted';
+import { listHalfDone, listInterruptedWork } from '../operations/interrupted';
 import { listActions } from '../operations/undo';
 import { listRecordHolders } from '../recovery/holders';
 import { Batch } from './batch';
@@ -48,13 +48,13 @@ export async function lookBack(workspace: Workspace): Promise<void> {
     const holders = await listRecordHolders(top);
     const work = await listInterruptedWork(holders);
     const args = { repository: top.workTree };
-    const canRollBack = work.some(({ pending }) => pending.phases);
+    const canRollBack = work.some((file) => listHalfDone(file).length > 0);
     const fixes: Fix[] = [
       { title: 'Finish', command: 'finishInterrupted', args },
       { title: canRollBack ? 'Roll Back' : 'Leave It', command: 'rollBack', args },
     ];
     const titles = listOf(
-      work.map(({ pending }) => `"${pending.title}"`),
+      work.map(({ record }) => `"${record.title}"`),
       2,
     );
     if (work.length > 0)

@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import type { Call, Fix } from '../base/errors';
 import type { Report, Result } from '../base/report';
 import { count } from '../base/words';
-import { newId } from '../recovery/records';
+import { newId } from '../recovery/json-files';
 import { summarise, type Summary } from './summary';
 import { plain } from './text';
 import type { Workspace } from './workspace';

@@ -4,7 +4,7 @@ import { mapLimited } from '../base/concurrency';
 import { gitPath, isInside } from '../disk/paths';
 import { gitmodulesPath } from '../family/gitmodules';
 import type { LiveNode, Scope } from '../family/live';
-import { writeLocks } from '../recovery/perform';
+import { writeLocks } from '../recovery/lock';
 import { Batch } from './batch';
 import type { Workspace } from './workspace';
 

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
-import { GitError, ignoreGitError } from '../base/errors';
+import { detailOf, ignoreGitError } from '../base/errors';
 import { lstatIfPresent, stampOf } from '../disk/files';
 import { parseConfig } from '../git/config';
 import { Config, type ConfigEntry } from '../git/config-values';
@@ -96,7 +96,7 @@ async function parse(repository: Repository, bytes: Buffer): Promise<Gitmodules>
   try {
     config = await parseConfig(repository, bytes);
   } catch (error) {
-    const line = error instanceof GitError ? /bad config line (\d+)/.exec(error.output)?.[1] : undefined;
+    const line = detailOf(error, 'bad-config');
     if (line === undefined) throw error;
     return unreadable(explainUnreadable(bytes, line), Number(line));
   }

@@ -97,6 +97,12 @@ async function findSuperproject(checkout: Checkout): Promise<Checkout | undefine
     : undefined;
 }
 
+/** The outermost repository of a family. */
+export async function findTop(checkout: Checkout): Promise<Checkout> {
+  const parent = await findSuperproject(checkout).catch(() => undefined);
+  return parent ? findTop(parent) : checkout;
+}
+
 /** The repository as a submodule of the one around it, if it is one. */
 export async function placeInFamily(checkout: Checkout): Promise<Member<Checkout>> {
   const parent = await findSuperproject(checkout);

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
 import { readIfPresent } from '../disk/files';
 import { FolderLocks } from '../disk/locks';
+import type { OwnFolder } from '../disk/scratch';
 import { perWindow } from '../process/git';
 import { readOwnConfig } from './config';
 import { recordsOf } from './records';
@@ -49,3 +50,12 @@ export async function readConfigValues(repository: Repository, key: string): Pro
   const args = ['config', ...source, '-z', '--get-all', '--', key];
   return recordsOf((await run(repository, args, { expect: [0, 1] })).stdout);
 }
+
+/** For a config file in a folder of ours. */
+export const writeScratchConfig = (
+  repository: Repository,
+  folder: OwnFolder,
+  name: string,
+  key: string,
+  values: readonly string[],
+): Promise<void> => writeConfig(repository, key, values, join(folder.path, name));

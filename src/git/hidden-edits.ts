@@ -2,13 +2,15 @@
 import { mapLimited } from '../base/concurrency';
 import { diskPath } from '../disk/content';
 import { lstatIfPresent } from '../disk/files';
-import { listDifferingOnDisk } from './checkout';
 import { readIndexFile } from './index-file';
+import type { Entry } from './objects';
 import { recordsOf, splitFields } from './records';
 import { type Checkout, run } from './repository';
+import { listDifferingOnDisk } from './staging';
 
 export interface HiddenEdit {
   readonly path: string;
+  readonly entry: Entry;
   readonly flag: 'assume-unchanged' | 'skip-worktree';
 }
 
@@ -26,5 +28,5 @@ export async function listHiddenEdits(checkout: Checkout): Promise<HiddenEdit[]>
   });
   const files = present.flat();
   const differing = files.length > 0 ? await listDifferingOnDisk(checkout, files) : undefined;
-  return files.filter(({ path }) => differing?.has(path)).map(({ path, flag }) => ({ path, flag }));
+  return files.filter(({ path }) => differing?.has(path));
 }

@@ -120,6 +120,12 @@ export async function describeCommits(repository: Repository, range: Range): Pro
     });
 }
 
+/** Those that none of the others builds on. */
+export function newestOf(commits: readonly CommitDetails[]): CommitDetails[] {
+  const older = new Set(commits.flatMap(({ parents }) => parents));
+  return commits.filter(({ id }) => !older.has(id));
+}
+
 export async function describeCommit(repository: Repository, id: string): Promise<CommitDetails> {
   const [commit] = await describeCommits(repository, { tips: [id], limit: 1 });
   if (!commit) throw new Refusal(`Commit ${shortId(id)} is not here. Fetch first.`);

@@ -1,11 +1,10 @@
 // The two links between a submodule's work tree and its git directory: the `.git` file and `core.worktree`.
 import { join, resolve } from 'node:path';
-import { exists, lstatIfPresent, writeDurably } from '../disk/files';
+import { exists, lstatIfPresent } from '../disk/files';
 import { afterRename, gitPath, realPathOf } from '../disk/paths';
 import { isSamePlace } from '../disk/same-place';
-import type { Runner } from '../process/git';
-import { readConfigValues, writeConfig } from './config-writing';
-import { readGitFile, type Repository } from './repository';
+import { readConfigValues } from './config-writing';
+import { type Checkout, openCheckout, readGitFile, type Repository } from './repository';
 
 export interface Link {
   readonly workTree: string;
@@ -40,24 +39,9 @@ export async function readWorkTreeSetting(repository: Repository): Promise<strin
   return value === undefined ? undefined : resolve(repository.gitDir, value);
 }
 
-export async function writeWorkTreeSetting(
-  repository: Repository,
-  workTree: string | undefined,
-): Promise<void> {
-  if ((await readWorkTreeSetting(repository)) === workTree) return;
-  const values = workTree === undefined ? [] : [gitPath(repository.gitDir, workTree)];
-  await writeConfig({ ...repository, workTree: undefined }, 'core.worktree', values);
-}
-
-/** Makes both links lead to each other, whatever they said before. */
-export async function connect(runner: Runner, link: Link): Promise<void> {
-  const { workTree, gitDir } = link;
-  if (!(await isLinked(link))) await writeDurably(join(workTree, '.git'), gitFileFor(link));
-  // A linked worktree's git directory names its `.git` file instead.
-  if (await exists(join(gitDir, 'commondir')))
-    return writeDurably(join(gitDir, 'gitdir'), `${join(workTree, '.git')}\n`);
-  await writeWorkTreeSetting(
-    { ...runner, gitDir, commonDir: gitDir },
-    isEmbedded(link) ? undefined : workTree,
-  );
+/** The checkout that a git directory names as its work tree, if that leads back to it. */
+export async function findCheckoutOf(stored: Repository): Promise<Checkout | undefined> {
+  const workTree = await readWorkTreeSetting(stored);
+  const isThere = workTree !== undefined && (await isLinked({ workTree, gitDir: stored.gitDir }));
+  return isThere ? openCheckout(stored, workTree) : undefined;
 }

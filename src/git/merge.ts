@@ -1,9 +1,11 @@
 // What a merge would give, without touching the index or a file.
+import { mapLimited } from '../base/concurrency';
 import { firstLine } from '../base/words';
+import { withScratchFolder } from '../disk/scratch';
 import { isAtLeast } from '../process/version';
 import { findMergeBase } from './history';
 import { commitTree } from './objects';
-import { type Repository, runText } from './repository';
+import { type Repository, run, runText } from './repository';
 import { writeTreeWith } from './staging';
 import { diffTrees } from './tree-diff';
 
@@ -40,4 +42,15 @@ export async function predictMerge(repository: Repository, ours: string, theirs:
     ours,
     changes.map(({ path, after }) => ({ path, entry: after })),
   );
+}
+
+/** Git's merge of three versions of a file: ours, the base and theirs. Yields nothing if they clash, or are binary. */
+export function mergeFiles(repository: Repository, ...sides: readonly Buffer[]): Promise<Buffer | undefined> {
+  return withScratchFolder(async (folder) => {
+    const files = await mapLimited(sides, (bytes, at) => folder.write(String(at), bytes));
+    // The exit code is the number of conflicts, or 255 for a binary file.
+    const expect = Array.from({ length: 256 }, (_, code) => code);
+    const { stdout, exitCode } = await run(repository, ['merge-file', '--stdout', ...files], { expect });
+    return exitCode === 0 ? stdout : undefined;
+  });
 }

@@ -142,7 +142,7 @@ export async function readTreeEntry(
   tree: string,
   path: string,
 ): Promise<Entry | undefined> {
-  const { stdout } = await run(repository, ['ls-tree', '-z', tree, '--', literal(path)]);
+  const { stdout } = await runCached(repository, [tree], ['ls-tree', '-z', tree, '--', literal(path)]);
   const [[mode, , id]] = splitFields(recordsOf(stdout)[0] ?? '', 3);
   return mode && id && mode !== modes.tree ? { mode, id } : undefined;
 }

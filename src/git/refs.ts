@@ -15,6 +15,9 @@ export interface Head {
   readonly branch?: string;
 }
 
+export const isAt = (head: Head, position: Head): boolean =>
+  head.commit === position.commit && head.branch === position.branch;
+
 export const branchRef = (name: string): string => `refs/heads/${name}`;
 export const shortRef = (ref: string): string => ref.replace(/^refs\/(heads|remotes|tags)\//, '');
 
@@ -92,20 +95,10 @@ export interface RefMove {
   readonly to?: string;
 }
 
-const commandFor = ({ ref, from, to }: RefMove): string => {
+export const commandFor = ({ ref, from, to }: RefMove): string => {
   if (to === undefined) return `delete ${ref} ${from ?? ''}`.trimEnd();
   return from === undefined ? `create ${ref} ${to}` : `update ${ref} ${to} ${from}`;
 };
-
-/** All or none, and only if each ref is still at its `from`. */
-export async function moveRefs(
-  repository: Repository,
-  moves: readonly RefMove[],
-  reason: string,
-): Promise<void> {
-  if (moves.length > 0)
-    await run(repository, ['update-ref', '-m', reason, '--stdin'], { input: asLines(moves.map(commandFor)) });
-}
 
 /** Why git would refuse these moves, if it would: it takes the locks, asks the hooks, and lets go. */
 export async function tryRefs(
@@ -113,6 +106,7 @@ export async function tryRefs(
   moves: readonly RefMove[],
 ): Promise<GitError | undefined> {
   const input = asLines(['start', ...moves.map(commandFor), 'prepare', 'abort']);
+  // eslint-disable-next-line no-restricted-syntax -- The transaction is aborted.
   const { exitCode, stderr } = await run(repository, ['update-ref', '--stdin'], {
     input,
     env: offline,

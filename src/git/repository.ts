@@ -25,6 +25,18 @@ export interface Checkout extends Repository {
   readonly workTree: string;
 }
 
+/** A repository without its runner. */
+export type Place = Pick<Repository, 'gitDir' | 'commonDir' | 'workTree'>;
+
+export const placeOf = ({ gitDir, commonDir, workTree }: Place): Place => ({ gitDir, commonDir, workTree });
+
+/** Runs the commands by which git commits, merges or stashes in one repository. Only an action hands it out. */
+export type GitCommands = (
+  args: readonly string[],
+  options?: RunOptions,
+  withoutHooks?: boolean,
+) => Promise<GitResult>;
+
 export const isCheckout = (repository: Repository | undefined): repository is Checkout =>
   repository?.workTree !== undefined;
 

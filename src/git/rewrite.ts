@@ -36,6 +36,7 @@ export async function rewriteCommit(
   });
   // Force Push reads in the reflogs which commits were made here, and `commit-tree` writes to none.
   const reason = `superproject (pick): copy of ${id}`;
+  // eslint-disable-next-line no-restricted-syntax -- This ref is ours, and only its log is read.
   await run(repository, ['update-ref', '--create-reflog', '-m', reason, rewrittenRef, made]);
   return made;
 }

@@ -1,12 +1,14 @@
 // The index.
 import { join } from 'node:path';
-import { exists, readIfPresent, stampOf, withScratchFolder } from '../disk/files';
+import { exists, readIfPresent, stampOf } from '../disk/files';
+import { foldersAbove } from '../disk/paths';
+import { type OwnFolder, withScratchFolder } from '../disk/scratch';
 import type { Environment } from '../process/environment';
 import { memo } from '../process/memo';
 import { type IndexEntry, readIndexFile } from './index-file';
 import { type Entry, gitlinkRecords, isGitlink } from './objects';
 import { asRecords, clashes, literal, recordsOf, splitFields } from './records';
-import { type Repository, run, runText } from './repository';
+import { type Checkout, type Repository, run, runText } from './repository';
 
 function parseEntry(record: string): IndexEntry {
   // <mode> <id> <stage> TAB <path>
@@ -32,21 +34,39 @@ export async function readIndexGitlinks(repository: Repository): Promise<readonl
 }
 
 /** The entries at these paths: one each, or several in a conflict. */
-export async function readIndexEntries(
-  repository: Repository,
-  paths: readonly string[],
-  env?: Environment,
-): Promise<(IndexEntry & { readonly sparse: boolean })[]> {
+export async function readIndexEntries(repository: Repository, paths: readonly string[]): Promise<Flagged[]> {
   const wanted = new Set(paths);
-  const plain = env ? undefined : await readIndexFile(repository);
-  if (plain)
-    return plain.filter(({ path }) => wanted.has(path)).map((entry) => ({ ...entry, sparse: false }));
+  return (await listEntries(repository, paths)).filter(({ path }) => wanted.has(path));
+}
+
+type Flagged = IndexEntry & { readonly sparse: boolean };
+
+/** At least those at and below these paths. */
+async function listEntries(repository: Repository, paths: readonly string[]): Promise<Flagged[]> {
+  const plain = paths.length > 0 ? await readIndexFile(repository) : [];
+  if (plain) return plain.map((entry) => ({ ...entry, sparse: false }));
   // A long list, or a name that is not UTF-8, cannot go on a command line.
   const narrowed = paths.length === 1 && !/\p{Surrogate}/u.test(paths.join()) ? paths.map(literal) : [];
-  const { stdout } = await run(repository, ['ls-files', '--stage', '-t', '-z', '--', ...narrowed], { env });
-  return recordsOf(stdout)
-    .map((record) => ({ ...parseEntry(record.slice(2)), sparse: record.startsWith('S') }))
-    .filter((entry) => wanted.has(entry.path));
+  const { stdout } = await run(repository, ['ls-files', '--stage', '-t', '-z', '--', ...narrowed]);
+  return recordsOf(stdout).map((record) => ({
+    ...parseEntry(record.slice(2)),
+    sparse: record.startsWith('S'),
+  }));
+}
+
+/** The entries that setting these paths would replace: their own, those below them, and files above them. */
+export async function readEntriesAround(
+  repository: Repository,
+  paths: readonly string[],
+): Promise<Flagged[]> {
+  const [wanted, above] = [new Set(paths), new Set(paths.flatMap(foldersAbove))];
+  const near = await listEntries(repository, paths);
+  const all =
+    near.length === 0 && paths.length === 1 ? await listEntries(repository, [...above].slice(0, 1)) : near;
+  return all.filter(
+    ({ path }) =>
+      wanted.has(path) || above.has(path) || foldersAbove(path).some((folder) => wanted.has(folder)),
+  );
 }
 
 /** A tracked path that is `path`, lies in it, or is a file or submodule above it. */
@@ -59,63 +79,16 @@ export interface IndexEdit {
   readonly path: string;
   /** Absent to remove the path. */
   readonly entry?: Entry;
-  /** Keeps a file outside the sparse checkout from looking deleted. */
-  readonly sparse?: boolean;
 }
 
-async function updateIndex(
+export async function updateIndex(
   repository: Repository,
   args: readonly string[],
   records: readonly string[],
-  scratch?: Environment,
-): Promise<void> {
-  if (records.length === 0) return;
-  await run(repository, ['update-index', '-z', ...args], {
-    input: asRecords(records),
-    env: scratch,
-  });
-}
-
-/** Sets entries without looking at the work tree. Setting a path also resolves its conflict. */
-export async function editIndex(
-  repository: Repository,
-  edits: readonly IndexEdit[],
   env?: Environment,
 ): Promise<void> {
-  const update = (args: string[], records: string[]): Promise<void> =>
-    updateIndex(repository, args, records, env);
-  await update(
-    ['--force-remove', '--stdin'],
-    edits.flatMap(({ path, entry }) => (entry ? [] : [path])),
-  );
-  await update(
-    ['--index-info'],
-    edits.flatMap(({ path, entry }) => (entry ? [`${entry.mode} ${entry.id}\t${path}`] : [])),
-  );
-  await update(
-    ['--skip-worktree', '--stdin'],
-    edits.flatMap(({ path, entry, sparse }) => (entry && sparse ? [path] : [])),
-  );
-}
-
-/** Gives a path the three sides of a conflict, the base first. */
-export const markConflict = (repository: Repository, path: string, sides: readonly Entry[]): Promise<void> =>
-  updateIndex(
-    repository,
-    ['--index-info'],
-    [
-      `0 ${'0'.repeat(sides[0]?.id.length ?? 0)}\t${path}`,
-      ...sides.map(({ mode, id }, at) => `${mode} ${id} ${at + 1}\t${path}`),
-    ],
-  );
-
-/** Stages files as they are on disk, deleted ones too. */
-export async function addToIndex(
-  repository: Repository,
-  paths: readonly string[],
-  env?: Environment,
-): Promise<void> {
-  await updateIndex(repository, ['--add', '--remove', '--replace', '--stdin'], paths, env);
+  if (records.length > 0)
+    await run(repository, ['update-index', '-z', ...args], { input: asRecords(records), env });
 }
 
 /** Runs `work` with an index of its own, made of `tree` (if any) and `edits`. The real one is not touched. */
@@ -125,9 +98,13 @@ export function withScratchIndex<T>(
   work: (env: Environment) => Promise<T>,
 ): Promise<T> {
   return withScratchFolder(async (folder) => {
-    const env = { GIT_INDEX_FILE: join(folder, 'index') };
+    const env = { GIT_INDEX_FILE: join(folder.path, 'index') };
     if (contents.tree) await run(repository, ['read-tree', contents.tree], { env });
-    await editIndex(repository, contents.edits, env);
+    const { edits } = contents;
+    const removed = edits.flatMap(({ path, entry }) => (entry ? [] : [path]));
+    const set = edits.flatMap(({ path, entry }) => (entry ? `${entry.mode} ${entry.id}\t${path}` : []));
+    await updateIndex(repository, ['--force-remove', '--stdin'], removed, env);
+    await updateIndex(repository, ['--index-info'], set, env);
     return work(env);
   });
 }
@@ -144,14 +121,21 @@ export const writeTreeWith = (
 
 export const hasIndex = ({ gitDir }: Repository): Promise<boolean> => exists(join(gitDir, 'index'));
 
-/** Overwrites files with their index version, or with `prefix` writes that version to another folder. */
-export async function checkOutFromIndex(
+/** Writes the index version of files to a folder of ours. `options` may name a stage. */
+export async function copyFromIndex(
   repository: Repository,
   paths: readonly string[],
-  options: readonly string[] = ['--index'],
+  folder: OwnFolder,
+  options: readonly string[] = [],
 ): Promise<void> {
-  if (paths.length > 0)
-    await run(repository, ['checkout-index', '--force', ...options, '-z', '--stdin'], {
-      input: asRecords(paths),
-    });
+  const args = ['checkout-index', `--prefix=${folder.path}/`, ...options, '-z', '--stdin'];
+  if (paths.length > 0) await run(repository, args, { input: asRecords(paths) });
+}
+
+/** Those of the files whose version on disk is not the given entry, as git would see it. */
+export function listDifferingOnDisk(checkout: Checkout, files: readonly IndexEdit[]): Promise<Set<string>> {
+  return withScratchIndex(checkout, { edits: files }, async (env) => {
+    await run(checkout, ['update-index', '-q', '--refresh'], { env, expect: [0, 1] });
+    return new Set(recordsOf((await run(checkout, ['diff-files', '--name-only', '-z'], { env })).stdout));
+  });
 }

@@ -4,9 +4,8 @@ import { exists, readIfPresent } from '../disk/files';
 import { commitTree, type Entry } from './objects';
 import { recordsOf } from './records';
 import { readHead, readRef } from './refs';
-import { type Checkout, type Repository, run, runText } from './repository';
-import { addToIndex, withScratchIndex, writeTreeWith } from './staging';
-import { type Change, isFile } from './status';
+import { type Repository, run } from './repository';
+import { writeTreeWith } from './staging';
 
 export interface StashEntry {
   readonly id: string;
@@ -45,51 +44,20 @@ export async function readAutostash(repository: Repository): Promise<string | un
 export const mayHaveStashes = async ({ commonDir }: Repository): Promise<boolean> =>
   (await exists(join(commonDir, 'logs/refs/stash'))) || exists(join(commonDir, 'reftable'));
 
-export async function dropStash(repository: Repository, id: string): Promise<void> {
-  const entry = (await listStashes(repository)).find((stash) => stash.id === id);
-  if (entry) await run(repository, ['stash', 'drop', '--quiet', entry.name]);
+interface StashCommit {
+  readonly commit: string;
+  readonly message: string;
 }
 
-/** A commit in the form of a stash, of these changes as they are staged and on disk. It works in a conflict too. */
-export async function snapshotChanges(
-  checkout: Checkout,
-  changes: readonly Change[],
-  message: string,
-): Promise<string> {
-  const staged = changes
-    .filter((change) => change.staged)
-    .flatMap(({ path, from, inIndex }) => [
-      { path, entry: inIndex },
-      ...(from === undefined ? [] : [{ path: from }]),
-    ]);
-  const indexTree = await writeTreeWith(checkout, 'HEAD', staged);
-  const tree = await withScratchIndex(checkout, { tree: indexTree, edits: [] }, async (env) => {
-    await addToIndex(
-      checkout,
-      changes.filter(isFile).map(({ path }) => path),
-      env,
-    );
-    return runText(checkout, ['write-tree', '--missing-ok'], { env });
-  });
-  return commitTree(
-    checkout,
-    tree,
-    ['HEAD', await commitTree(checkout, indexTree, ['HEAD'], `index ${message}`)],
-    message,
-  );
-}
-
-/** Stores an ordinary stash that is `head` with these files changed, and nothing staged. */
-export async function storeStash(
+/** Makes the commit of an ordinary stash that is `head` with these files changed, and nothing staged. */
+export async function makeStash(
   repository: Repository,
   head: string,
   edits: readonly { path: string; entry?: Entry }[],
   message: string,
-): Promise<string> {
+): Promise<StashCommit> {
   const subject = `On ${(await readHead(repository)).branch ?? '(no branch)'}: ${message}`;
   const tree = await writeTreeWith(repository, head, edits);
   const index = await commitTree(repository, `${head}^{tree}`, [head], `index ${subject}`);
-  const stash = await commitTree(repository, tree, [head, index], subject);
-  await run(repository, ['stash', 'store', `--message=${subject}`, stash]);
-  return stash;
+  return { commit: await commitTree(repository, tree, [head, index], subject), message: subject };
 }

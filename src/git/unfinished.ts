@@ -1,11 +1,12 @@
 // A merge, rebase, cherry-pick or revert that has stopped: what git keeps about it, and how it goes on.
 import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
-import { type Fix, GitError, Refusal } from '../base/errors';
+import { type Fix, GitError, ignoreGitError, Refusal } from '../base/errors';
 import { firstLine } from '../base/words';
 import { exists, listFolder, readIfPresent } from '../disk/files';
+import { describeCommit, isAncestor, isMaking, readReflog } from './history';
 import { type Head, readHead, readRef, shortRef } from './refs';
-import { type Checkout, locationOf, type Repository, run, runText } from './repository';
+import { type Checkout, type GitCommands, locationOf, type Repository, runText } from './repository';
 import { diffIndex } from './tree-diff';
 
 const markers = {
@@ -54,7 +55,7 @@ const readRebaseState = async (repository: Repository, name: string): Promise<st
   (await readState(repository, `rebase-merge/${name}`)) ?? readState(repository, `rebase-apply/${name}`);
 
 /** Where HEAD was when the unfinished operation began. */
-export async function readOrigin(repository: Repository): Promise<Head> {
+export async function readOrigHead(repository: Repository): Promise<Head> {
   const [commit, ref = ''] = [
     await readRebaseState(repository, 'orig-head'),
     await readRebaseState(repository, 'head-name'),
@@ -63,6 +64,53 @@ export async function readOrigin(repository: Repository): Promise<Head> {
   const head = await readHead(repository);
   return { ...head, commit: (await readState(repository, 'sequencer/head')) ?? head.commit };
 }
+
+/** What it brings in: the commit that is merged, picked or reverted, or that a rebase goes onto. */
+export async function readTarget(repository: Repository, verb: Unfinished): Promise<string | undefined> {
+  if (verb === 'rebase') return readRebaseState(repository, 'onto');
+  if (verb === 'merge') return (await readState(repository, 'MERGE_HEAD'))?.split('\n', 1).join();
+  const name = verb === 'revert' ? 'REVERT_HEAD' : 'CHERRY_PICK_HEAD';
+  // A series of them is one operation, whichever of its commits it has come to.
+  return (
+    (await readState(repository, 'sequencer/head')) ??
+    (await readState(repository, name)) ??
+    readRef(repository, name)
+  );
+}
+
+/** The commit in which one has ended that began at `from`, as HEAD's reflog shows it. Nothing if it was aborted. */
+export async function findOutcome(
+  repository: Repository,
+  { from, verb, target = '' }: { from: Head; verb?: string; target?: string },
+): Promise<string | undefined> {
+  const log = await readReflog(repository, '--max-count=1000', 'HEAD');
+  const isFirst = verb === 'rebase' ? (action: string) => action.includes('(start)') : isMaking;
+  const at = log.findIndex(({ action }, index) => isFirst(action) && log[index + 1]?.id === from.commit);
+  const first = log[at];
+  if (!first) return undefined;
+  if (verb === 'rebase') {
+    const later = log.slice(0, at).reverse();
+    const end = later.findIndex(({ action }) => /^rebase[^:]*\((start|abort|finish)\)/.test(action));
+    const last = (end < 0 ? later : later.slice(0, end + 1)).findLast(({ action }) =>
+      action.startsWith('rebase'),
+    );
+    const isFinished = last && !/^[^:]*\((start|abort)\)/.test(last.action);
+    return isFinished && (await isAncestor(repository, target, last.id).catch(ignoreGitError))
+      ? last.id
+      : undefined;
+  }
+  const { parents, message } = await describeCommit(repository, first.id);
+  const isPick = verb === 'cherry-pick' && first.action.startsWith('commit (cherry-pick)');
+  return isPick || parents.includes(target, 1) || (verb === 'revert' && message.includes(target))
+    ? first.id
+    : undefined;
+}
+
+/** The files and folders in a git directory that make up a stop. With reftable, some of them are refs instead. */
+export const stopState = [
+  ...Object.keys(markers),
+  ...['sequencer', 'REBASE_HEAD', 'AUTO_MERGE', 'MERGE_AUTOSTASH', 'MERGE_MSG', 'MERGE_MODE', 'MERGE_RR'],
+];
 
 /** One line of git's list of what to do. */
 export interface TodoLine {
@@ -110,12 +158,12 @@ export async function readCourse(repository: Repository): Promise<Course> {
 
 /** After `--no-commit`, git notes a revert as unfinished, but not a cherry-pick. */
 export async function markingPick(
-  checkout: Checkout,
+  git: GitCommands,
   commit: string,
   pick: () => Promise<unknown>,
 ): Promise<void> {
   const mark = (): Promise<unknown> =>
-    run({ ...checkout, withoutHooks: true }, ['update-ref', '--no-deref', 'CHERRY_PICK_HEAD', commit]);
+    git(['update-ref', '--no-deref', 'CHERRY_PICK_HEAD', commit], {}, true);
   await pick().then(mark, async (error: unknown) => {
     if (error instanceof GitError && error.exitCode === 1) await mark();
     throw error;
@@ -131,12 +179,13 @@ export const isApplyingPatches = ({ gitDir }: Repository): Promise<boolean> =>
  * the message's lines that start with `#`, and a change of an ignored pin.
  */
 export async function goOn(
+  runGit: GitCommands,
   checkout: Checkout,
   unfinished: Unfinished,
   { options, isAfterConflict }: { options: readonly string[]; isAfterConflict: boolean },
 ): Promise<void> {
   const git = async (args: readonly string[], input?: string): Promise<void> => {
-    await run(checkout, [...options, ...args], { input, slow: true });
+    await runGit([...options, ...args], { input, slow: true });
   };
   const commit = ['commit', '--quiet', '--allow-empty', '--cleanup=whitespace'];
   const isEmpty = (await diffIndex(checkout, 'HEAD')).length === 0;

@@ -4,7 +4,7 @@ import { listFolder } from '../disk/files';
 import type { Runner } from '../process/git';
 import { hasCommit } from './objects';
 import { asLines } from './records';
-import { shortRef } from './refs';
+import { type Ref, shortRef } from './refs';
 import { openGitDir, type Repository, run, runText } from './repository';
 
 export interface Worktree {
@@ -12,6 +12,8 @@ export interface Worktree {
   readonly branch?: string;
   readonly isLocked: boolean;
 }
+
+export const isInOtherWorktree = (ref: Ref): boolean => ref.checkedOutAt !== '' && !ref.isHead;
 
 /** The main one first. */
 export async function listWorktrees(repository: Repository): Promise<Worktree[]> {

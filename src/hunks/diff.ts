@@ -57,6 +57,12 @@ export function diffFromByteRanges(leftBytes: Buffer, rightBytes: Buffer, ranges
   return { left, right, hunks };
 }
 
+/** Compares two versions by their lines, without git. If they differ a great deal, that is one hunk. */
+export function compareVersions(leftBytes: Buffer, rightBytes: Buffer): Diff {
+  const { left, right, hunks } = wholeFileDiff(leftBytes, rightBytes);
+  return { left, right, hunks: hunks.flatMap((hunk) => refine(left, right, hunk)) };
+}
+
 /** Past this many changed lines, a second look costs more than finer hunks are worth. */
 const refineLimit = 500;
 

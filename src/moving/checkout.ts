@@ -1,18 +1,14 @@
 // Planning the steps that give one repository's files and HEAD another position.
 import { join } from 'node:path';
-import { count } from '../base/words';
-import { listUnreferenced } from '../git/history';
 import { meetLocalChanges } from '../git/in-the-way';
-import { shortId } from '../git/records';
-import type { Head } from '../git/refs';
-import { type Checkout, ownFolder } from '../git/repository';
+import { type Head, isAt } from '../git/refs';
+import type { Checkout } from '../git/repository';
 import { hasIndex, writeTreeWith } from '../git/staging';
 import { type Change, readStatus } from '../git/status';
 import { diffIndex, type PathChange } from '../git/tree-diff';
-import { isAt, type Position, treeOf } from '../recovery/checkout-step';
-import { indexItem, undoFix } from '../recovery/journaling';
-import { type Plan, when } from '../recovery/plan';
-import { linkStep } from '../submodules/links';
+import { when } from '../recovery/plan';
+import { treeOf } from '../recovery/steps/checkout';
+import { linkStep, type Position, type Staged } from '../recovery/steps/step';
 import type { Draft } from './draft';
 import { placeLater, type Site } from './site';
 
@@ -39,39 +35,15 @@ export async function readStart(
   };
 }
 
-export async function planCheckout(
-  draft: Draft,
-  site: Site,
-  from: Position,
-  to: Head & { commit: string },
-): Promise<void> {
+export function planCheckout(draft: Draft, site: Site, from: Position, to: Head & { commit: string }): void {
   if (!from.empty && isAt(from, to)) return;
   const place = placeLater(site);
-  await keepStranded(draft.plan, site, from, to.commit);
+
   draft.plan.add(when.at(site.member, 'checkingOut'), { kind: 'checkout', at: place, from, to });
   draft.arrivals.push({
     place,
     head: from.empty ? undefined : { commit: from.commit, branch: from.branch },
     to: to.commit,
-  });
-}
-
-/** Journals the commits that only a detached HEAD holds, before it moves on. */
-export async function keepStranded(
-  plan: Plan,
-  site: Site,
-  { commit, branch }: Head,
-  movedTo: string,
-): Promise<void> {
-  const { member, later } = site;
-  if (commit === undefined || branch !== undefined || commit === movedTo) return;
-  const stranded = await listUnreferenced(member.repository, commit, movedTo);
-  if (stranded.length === 0) return;
-  plan.keep(member.repository, { kind: 'commit', commit, movedTo });
-  const message = `Only its detached HEAD held ${count(stranded.length, 'commit')}, up to ${shortId(commit)}. The Recovery view keeps ${stranded.length > 1 ? 'them' : 'it'}.`;
-  plan.note(later(member.location), 'done', message, {
-    notable: true,
-    fixes: [{ ...undoFix(placeLater(site), plan.journalId), title: 'Recover' }],
   });
 }
 
@@ -85,18 +57,12 @@ export async function planLink({ plan }: Draft, site: Site, { commit }: Head): P
     const staged = (await diffIndex(repository, await treeOf(repository, { commit }))).filter(
       ({ after }) => after,
     );
-    plan.keep(
-      repository,
-      ...staged.map(({ path, before, after }) => indexItem({ repository, path }, after, before)),
-    );
-    const to = join(site.later(ownFolder(repository, 'scratch')), `index-${plan.journalId}`);
-    plan.add(order, {
-      kind: 'folder',
-      at: { gitDir, commonDir: gitDir },
-      from: join(gitDir, 'index'),
-      to,
-      within: gitDir,
-    });
+    const side = (name: 'before' | 'after'): Staged[] =>
+      staged.flatMap(({ path, [name]: entry }) => (entry ? { ...entry, path } : []));
+    const at = { gitDir: repository.gitDir, commonDir: repository.commonDir };
+    if (staged.length > 0)
+      plan.leaveBehind({ step: { kind: 'index', at, from: side('after'), to: side('before') } });
+    plan.add(order, plan.action.keepStep({ gitDir, commonDir: gitDir }, join(gitDir, 'index'), gitDir));
   }
   plan.add(order, linkStep(gitDir, undefined, workTree));
 }

@@ -8,10 +8,9 @@ import { reviewFix } from '../family/fixes';
 import { listStrangers } from '../git/in-the-way';
 import type { Link } from '../git/links';
 import type { Head } from '../git/refs';
-import { isCheckout } from '../git/repository';
+import { isCheckout, type Place } from '../git/repository';
 import type { PathChange } from '../git/tree-diff';
 import type { Plan } from '../recovery/plan';
-import type { Place } from '../recovery/steps';
 import type { Site } from './site';
 
 /** One repository's move, for its post-checkout hook. */

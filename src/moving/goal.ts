@@ -38,6 +38,8 @@ export interface FollowGoal {
   readonly isSettled?: (gitDir: string) => boolean;
   /** Where these git directories go instead of their pins. Of the others, only those move whose pins do. */
   readonly heads?: ReadonlyMap<string, Head>;
+  /** With `heads`: no other that is checked out moves at all. */
+  readonly othersStay?: boolean;
 }
 
 export type Goal =

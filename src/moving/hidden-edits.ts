@@ -2,12 +2,12 @@
 import { mapLimited } from '../base/concurrency';
 import { Refusal } from '../base/errors';
 import { listOf } from '../base/words';
-import { readContent, writeContent } from '../disk/content';
+import { readContent } from '../disk/content';
 import { listHiddenEdits } from '../git/hidden-edits';
+import { readBlobAsCheckedOut } from '../git/objects';
 import type { Checkout } from '../git/repository';
-import { readIndexEntries } from '../git/staging';
-import { type FileItem, forget, record, type Source } from '../recovery/journal';
-import { blobSource } from '../recovery/journaling';
+import type { Action } from '../recovery/action';
+import { haveSameBytes } from '../recovery/steps/files';
 
 export async function checkNoHiddenEdits(
   checkout: Checkout,
@@ -22,32 +22,33 @@ export async function checkNoHiddenEdits(
 }
 
 /** A stash, an autostash and a merge that fails all reset the work tree. This puts such edits back afterwards. */
-export async function sparingHiddenEdits(checkout: Checkout, work: () => Promise<void>): Promise<void> {
-  const { workTree } = checkout;
+export async function sparingHiddenEdits(
+  action: Action,
+  checkout: Checkout,
+  work: () => Promise<void>,
+): Promise<void> {
   const hidden = (await listHiddenEdits(checkout)).filter(({ flag }) => flag === 'assume-unchanged');
-  if (hidden.length === 0) return work();
-  const edits = await mapLimited(hidden, async ({ path }) => ({
-    path,
-    content: await readContent(workTree, path),
-  }));
-  const entries = await readIndexEntries(
-    checkout,
-    hidden.map(({ path }) => path),
-  );
-  const items = edits.map(({ path, content }): FileItem<Source> => ({
-    kind: 'file',
-    path,
-    before: () => Promise.resolve(content),
-    after: blobSource(
-      checkout,
-      entries.find((entry) => entry.path === path),
-    ),
-  }));
-  const entry = await record(checkout, 'Set aside edits that assume-unchanged hides', items);
+  const edits = await mapLimited(hidden, async ({ path, entry }) => {
+    const content = await readContent(checkout.workTree, path);
+    const reset = {
+      bytes: await readBlobAsCheckedOut(checkout, entry.id, path),
+      mode: parseInt(entry.mode, 8),
+    };
+    const letGo = await action.leaveBehind({ step: await action.fileStep(checkout, path, content, reset) });
+    return { path, content, reset, letGo };
+  });
   try {
     await work();
   } finally {
-    for (const { path, content } of edits) await writeContent(workTree, path, content);
-    await forget(entry);
+    for (const { path, content, reset, letGo } of edits) {
+      const now = await readContent(checkout.workTree, path);
+      if (haveSameBytes(now, reset))
+        await action.applyUnlisted(await action.fileStep(checkout, path, now, content));
+      if (haveSameBytes(now, reset) || haveSameBytes(now, content)) await letGo();
+      else
+        action.add(checkout.workTree, 'done', `Your hidden edit of ${path} is in the Recovery view.`, {
+          notable: true,
+        });
+    }
   }
 }

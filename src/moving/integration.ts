@@ -1,7 +1,9 @@
 // Merges, rebases, cherry-picks and reverts: what they are going to write, and how they end.
+import { join } from 'node:path';
+import { mapLimited } from '../base/concurrency';
 import { type Fix, GitError, ignoreGitError, Refusal, throwIfCancelled, wasKilled } from '../base/errors';
-import type { Task } from '../base/task';
 import { listOf } from '../base/words';
+import { exists } from '../disk/files';
 import { conflictFix } from '../family/fixes';
 import { settingOf, topOf } from '../family/member';
 import { listSubmodules } from '../family/submodules';
@@ -11,10 +13,10 @@ import { mayHaveHook } from '../git/hooks';
 import { changesBackToHead, meetLocalChanges } from '../git/in-the-way';
 import { predictMerge, predictPick } from '../git/merge';
 import { isGitlink, isSameEntry } from '../git/objects';
-import { readHead } from '../git/refs';
-import { type Checkout, run } from '../git/repository';
-import { editIndex, readIndexEntries } from '../git/staging';
-import { readAutostash } from '../git/stash';
+import { readHead, readRef } from '../git/refs';
+import { type Checkout, type GitCommands, placeOf, run } from '../git/repository';
+import { readIndexEntries } from '../git/staging';
+import { listStashes, readAutostash } from '../git/stash';
 import { type Change, isTrackedEdit, partlyStaged, readStatus, type Status } from '../git/status';
 import { diffPairs, diffTrees, type PathChange } from '../git/tree-diff';
 import {
@@ -25,9 +27,9 @@ import {
   type Unfinished,
 } from '../git/unfinished';
 import { asOptions } from '../process/overrides';
-import { stepBack, treeOf } from '../recovery/checkout-step';
-import { forget, record } from '../recovery/journal';
-import { indexItem } from '../recovery/journaling';
+import type { Action } from '../recovery/action';
+import { treeOf } from '../recovery/steps/checkout';
+import { entryStep, indexStep } from '../recovery/steps/entries';
 import { readStart } from './checkout';
 import { watchingHeads } from './hooks';
 import type { Writing } from './planner';
@@ -62,12 +64,10 @@ export interface GitMove extends Writing {
   readonly recover?: () => Promise<unknown>;
   /** The commit from which submodules follow, where an earlier try has moved HEAD already. */
   readonly since?: string;
-  /** A commit that the move rewrites, for the journal. */
-  readonly rewrites?: string;
 }
 
 export async function prepareIntegration(
-  task: Task,
+  action: Action,
   checkout: Checkout,
   integration: Integration,
 ): Promise<GitMove> {
@@ -127,20 +127,21 @@ export async function prepareIntegration(
   const integrate = async (): Promise<void> => {
     // A squash would leave nothing to continue or abort.
     const flags = [...(carries ? ['--autostash'] : []), ...(verb === 'merge' ? ['--no-squash'] : [])];
-    const begin = (): Promise<unknown> =>
-      run(checkout, [...options, verb, ...flags, ...args.slice(1)], { slow: true }).catch(
-        async (error: unknown) => {
-          // What a killed git leaves is no state to go on from.
-          if (wasKilled(error) && (await readUnfinished(checkout)))
-            await run({ ...checkout, withoutHooks: true }, [verb, '--abort']).catch(ignoreGitError);
-          throw error;
-        },
-      );
+    const begin = (git: GitCommands): Promise<unknown> =>
+      git([...options, verb, ...flags, ...args.slice(1)], { slow: true }).catch(async (error: unknown) => {
+        // What a killed git leaves is no state to go on from.
+        if (wasKilled(error) && (await readUnfinished(checkout)))
+          await git([verb, '--abort'], {}, true).catch(ignoreGitError);
+        throw error;
+      });
     const work = (): Promise<void> =>
-      untilStopped(task, checkout, () =>
-        verb === 'cherry-pick' ? markingPick(checkout, commit, begin) : begin(),
+      untilStopped(action, checkout, (git) =>
+        verb === 'cherry-pick' ? markingPick(git, commit, () => begin(git)) : begin(git),
       );
-    return stashes ? keepingStaged(checkout, staged, work) : work();
+
+    await waitForIndexLock(checkout);
+    if (isReplayed && head.commit !== undefined) await action.file.hold(checkout, head.commit);
+    return stashes ? keepingStaged(action, checkout, staged, work) : work();
   };
   return {
     changes,
@@ -149,11 +150,15 @@ export async function prepareIntegration(
     passing: [...passing, ...(stashes ? changesBackToHead(local) : [])],
     edited: [...new Set([...(stashes ? [] : [...edited, ...dirty]), ...mustBeClean.map(({ path }) => path)])],
     byGit: { movesFirst: true },
-    rewrites: isReplayed ? head.commit : undefined,
-    run: () => (hasHooks ? watchingHeads(task, checkout, integrate) : integrate()),
-    recover: () =>
-      stepBack({ ...checkout, withoutHooks: true }, from, { ...head, commit: isReplayed ? commit : tree }),
+
+    run: () => (hasHooks ? watchingHeads(action, checkout, integrate) : integrate()),
+    recover: () => action.takeBackCheckout(checkout, from, { ...head, commit: isReplayed ? commit : tree }),
   };
+}
+
+/** Under a held lock, git notes a merge as begun although it has merged nothing. This waits for it, or names it. */
+async function waitForIndexLock(checkout: Checkout): Promise<void> {
+  if (await exists(join(checkout.gitDir, 'index.lock'))) await run(checkout, ['write-tree', '--missing-ok']);
 }
 
 /** With `ignore = all`, git takes a commit that only moves that pin for an empty one, and drops it. */
@@ -164,21 +169,26 @@ export async function seeingAllPins(checkout: Checkout): Promise<string[]> {
 
 /** An autostash brings the edits back, but not what was staged. What cannot be staged again stays in the journal. */
 async function keepingStaged(
+  action: Action,
   checkout: Checkout,
   staged: readonly Change[],
   work: () => Promise<void>,
 ): Promise<void> {
   if (staged.length === 0) return work();
-  const items = partlyStaged(staged).map(({ path, inIndex, inHead }) =>
-    indexItem({ repository: checkout, path }, inIndex, inHead),
+  const steps = partlyStaged(staged).map(({ path, inIndex, inHead }) =>
+    entryStep(checkout, path, inIndex, inHead),
   );
-  const entry = items.length > 0 ? await record(checkout, 'Unstage by an autostash', items) : undefined;
+  const releases = await mapLimited(steps, (step) => action.leaveBehind({ step }));
   await work();
-  if ((await stageAgain(checkout, staged)) && entry) await forget(entry);
+  if (await stageAgain(action, checkout, staged)) for (const letGo of releases) await letGo();
 }
 
 /** Resolves to whether every version that was only in the index is there again. */
-export async function stageAgain(checkout: Checkout, staged: readonly Change[]): Promise<boolean> {
+export async function stageAgain(
+  action: Action,
+  checkout: Checkout,
+  staged: readonly Change[],
+): Promise<boolean> {
   const edits = staged.filter(({ from }) => from === undefined);
   const entries = await readIndexEntries(
     checkout,
@@ -188,9 +198,11 @@ export async function stageAgain(checkout: Checkout, staged: readonly Change[]):
   const fitting = edits.filter(
     ({ path, inHead }) => !now.get(path)?.stage && (!inHead || isSameEntry(now.get(path), inHead)),
   );
-  await editIndex(
-    checkout,
-    fitting.map(({ path, inIndex }) => ({ path, entry: inIndex })),
+  await action.applyUnlisted(
+    await indexStep(
+      checkout,
+      fitting.map(({ path, inIndex }) => ({ path, entry: inIndex })),
+    ),
   );
   return partlyStaged(staged).every((change) => fitting.includes(change));
 }
@@ -201,24 +213,24 @@ const changesShape = ({ from, inHead, inIndex }: Change): boolean =>
 
 /** Runs git. If that leaves an operation unfinished, other than a merge that was told to, this throws `Stopped`. */
 export async function untilStopped(
-  task: Task,
+  action: Action,
   checkout: Checkout,
-  work: () => Promise<unknown>,
+  work: (git: GitCommands) => Promise<unknown>,
 ): Promise<void> {
-  throwIfCancelled(task.signal);
-  const [earlier, failures]: [string | undefined, GitError[]] = [await readAutostash(checkout), []];
-  await work().catch((error: unknown) => {
+  throwIfCancelled(action.signal);
+  const [stash, earlier] = [await readRef(checkout, 'refs/stash'), await readAutostash(checkout)];
+  const failures: GitError[] = [];
+  await action.letGit(checkout, { kind: 'checkout' }, work).catch((error: unknown) => {
     if (!(error instanceof GitError)) throw error;
     failures.push(error);
   });
   const [unfinished, [failure]] = [await readUnfinished(checkout), failures];
+  if (!unfinished) await noteStashed(action, checkout, stash);
   if (!unfinished && failure) throw failure;
   if (!unfinished || (unfinished === 'merge' && !failure)) return;
   const autostash = await readAutostash(checkout);
   if (autostash && autostash !== earlier)
-    await record(checkout, `Set edits aside for a ${unfinished}`, [
-      { kind: 'commit', commit: autostash, stash: 'autostash' },
-    ]);
+    await action.leaveBehind({ at: placeOf(checkout), commit: autostash, stash: 'autostash' });
   const conflicts = (await readStatus(checkout)).changes.filter(({ unstaged }) => unstaged === 'conflicted');
   const reason = conflicts.length > 0 ? undefined : failure?.message;
   throw new Stopped(
@@ -229,6 +241,20 @@ export async function untilStopped(
     ],
     reason,
   );
+}
+
+/** Git ends well although it could not put an autostash back. It adds that to the stash list instead. */
+async function noteStashed(action: Action, checkout: Checkout, before: string | undefined): Promise<void> {
+  if ((await readRef(checkout, 'refs/stash')) === before) return;
+  const [newest] = await listStashes(checkout);
+  const hasConflicts = (await readStatus(checkout)).changes.some(({ unstaged }) => unstaged === 'conflicted');
+  if (newest?.subject === 'autostash' && !hasConflicts)
+    action.add(
+      checkout.workTree,
+      'done',
+      `Your uncommitted edits could not be put back. They are in git stash list, as ${newest.name}: clear their way, then run git stash pop.`,
+      { notable: true },
+    );
 }
 
 export function describeStop(unfinished: Unfinished, conflicts: readonly Change[], reason?: string): string {

@@ -1,8 +1,7 @@
 // Where a submodule's HEAD goes. Pure: standing.ts reads the facts.
 import { count } from '../base/words';
 import { shortId } from '../git/records';
-import type { Head } from '../git/refs';
-import { isAt } from '../recovery/checkout-step';
+import { type Head, isAt } from '../git/refs';
 
 /** Where a commit is, seen from the pin. */
 export type Relation = 'at' | 'behind' | 'ahead' | 'diverged';

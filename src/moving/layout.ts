@@ -6,12 +6,12 @@ import { isLeftOut, isRegistered } from '../family/coverage';
 import { gitmodulesPath, readGitmodules, readGitmodulesAt } from '../family/gitmodules';
 import type { Member, Submodule } from '../family/member';
 import { describeGitlinks, type Gitlink, nameGitlink } from '../family/submodules';
-import { isEmbedded, isLinked } from '../git/links';
+import { findCheckoutOf, isEmbedded, isLinked } from '../git/links';
 import { hasCommit, isGitlink } from '../git/objects';
 import { type Checkout, isCheckout, openCheckout, openGitDir, type Repository } from '../git/repository';
 import type { PathChange } from '../git/tree-diff';
 import { findNewUrl } from '../remotes/new-url';
-import { checkGitDirCanMove, findCheckoutOf } from '../submodules/links';
+import { checkGitDirCanMove } from '../submodules/links';
 
 /** A checkout that is in the parent's work tree now. */
 export interface Occupant {

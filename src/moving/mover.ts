@@ -1,19 +1,17 @@
 // What verbs call to move checkouts: all or nothing, around a move that git makes, or one submodule at a time.
 import { isDeepStrictEqual } from 'node:util';
-import type { Task } from '../base/task';
 import type { Coverage } from '../family/coverage';
 import type { Member } from '../family/member';
 import { listSubmodules, listSubmodulesAt } from '../family/submodules';
-import { type Head, readHead } from '../git/refs';
+import { type Head, isAt, readHead } from '../git/refs';
 import { type Checkout, isCheckout } from '../git/repository';
 import { readStatus } from '../git/status';
 import { readUnfinished } from '../git/unfinished';
-import { isAt } from '../recovery/checkout-step';
+import type { Action } from '../recovery/action';
 import { readCoverage } from '../recovery/left-out';
-import { writing } from '../recovery/perform';
 import { Plan } from '../recovery/plan';
 import { networkFor } from '../remotes/network';
-import { type Arrival, Draft } from './draft';
+import { Draft } from './draft';
 import type { Goal, Sources } from './goal';
 import { sparingHiddenEdits } from './hidden-edits';
 import { runCheckoutHooks } from './hooks';
@@ -26,13 +24,13 @@ import { Supply } from './supply';
 type Work = (mover: Mover) => Promise<void>;
 
 /** Runs `work` as the only writer. What it finds missing is downloaded without that lock, and it then goes on. */
-export async function moveFamily(task: Task, top: Checkout, sources: Sources, work: Work): Promise<void> {
-  const mover = await writing(top, async () => {
-    const created = await Mover.create(task, top, sources);
+export async function moveFamily(action: Action, top: Checkout, sources: Sources, work: Work): Promise<void> {
+  const mover = await action.locked(async () => {
+    const created = await Mover.create(action, top, sources);
     await created.run(work);
     return created;
   });
-  while (await mover.supply.download()) await writing(top, () => mover.resume(work));
+  while (await mover.supply.download()) await action.locked(() => mover.resume(work));
 }
 
 export class Mover {
@@ -41,26 +39,23 @@ export class Mover {
   /** Whether all of the work waits for a download. */
   private startsOver = false;
   private readonly oneByOne: OneByOne;
-  /** Is told of checkouts before they move. */
-  observer?: (arrivals: readonly Arrival[]) => Promise<void>;
-
   private constructor(
-    private readonly task: Task,
+    private readonly action: Action,
     private readonly top: Checkout,
     readonly supply: Supply,
     private readonly coverage: Coverage,
   ) {
-    this.oneByOne = new OneByOne(task, top, {
+    this.oneByOne = new OneByOne(action, top, {
       plannerFor: (goal) => this.plannerFor(goal),
-      announce: (arrivals) => this.observer?.(arrivals),
+
       letGitMove: (goal, title, member, move) => this.letGitMove(goal, title, member, move, false),
     });
   }
 
   /** For a caller that holds the write lock and downloads nothing. Others use `moveFamily`. */
-  static async create(task: Task, top: Checkout, sources: Sources = {}): Promise<Mover> {
-    const supply = new Supply(top, sources, await networkFor(task, top));
-    return new Mover(task, top, supply, await readCoverage(top));
+  static async create(action: Action, top: Checkout, sources: Sources = {}): Promise<Mover> {
+    const supply = new Supply(top, sources, await networkFor(action, top));
+    return new Mover(action, top, supply, await readCoverage(top));
   }
 
   private plannerFor(goal: Goal, mayWait = true): Planner {
@@ -84,21 +79,21 @@ export class Mover {
     const jobs = await planner.planMove(draft, site, from, to);
     await planner.planAll(draft, jobs);
     if (!this.isReady(draft)) return false;
-    await this.observer?.(draft.arrivals);
-    await plan.apply(this.task);
-    await runCheckoutHooks(this.task, this.top, draft.arrivals);
+
+    await plan.apply();
+    await runCheckoutHooks(this.action, this.top, draft.arrivals);
     return true;
   }
 
   /** Checks what `letGitMove` would, without moving anything. */
   async check(goal: Goal, member: Member<Checkout>, writing: Writing): Promise<void> {
-    const draft = new Draft(new Plan(this.top, ''));
+    const draft = new Draft(new Plan(this.action));
     await this.plannerFor(goal).planShape(draft, siteOf(member), writing, { from: {}, to: {} });
-    this.task.results.push(...draft.reasons);
+    this.action.results.push(...draft.reasons);
   }
 
   private isReady({ reasons, awaitsDownload }: Draft): boolean {
-    this.task.results.push(...reasons);
+    this.action.results.push(...reasons);
     if (reasons.length > 0 && awaitsDownload) this.supply.forgetDue();
     this.startsOver = awaitsDownload && reasons.length === 0;
     return reasons.length === 0 && !awaitsDownload;
@@ -115,12 +110,12 @@ export class Mover {
     move: GitMove,
     checksBelow = true,
   ): Promise<boolean> {
-    const { task, top } = this;
+    const { action } = this;
     const { repository } = member;
     const planner = this.plannerFor(goal, checksBelow);
     // Only the way is applied. Git's result may differ from the one foreseen, so the rest is planned again.
-    const way = new Plan(top, title);
-    const draft = new Draft(new Plan(top, title), way);
+    const way = new Plan(action, title);
+    const draft = new Draft(new Plan(action, title), way);
     const [before, status] = await Promise.all([
       move.since === undefined ? listSubmodules(member) : listSubmodulesAt(member, move.since),
       readStatus(repository),
@@ -128,15 +123,15 @@ export class Mover {
     const jobs = await planner.planShape(draft, siteOf(member), move, { from: status, to: status });
     draft.way = draft.plan;
     if (checksBelow) await planner.planAll(draft, jobs);
-    else task.results.push(...draft.reasons);
+    else action.results.push(...draft.reasons);
     if (checksBelow ? !this.isReady(draft) : draft.reasons.length > 0) return false;
 
     await move.prepare?.();
-    if (move.rewrites) way.keep(repository, { kind: 'commit', commit: move.rewrites });
+
     const isAsBefore = async (): Promise<boolean> => isDeepStrictEqual(await readStatus(repository), status);
     const failures: unknown[] = [];
-    await way.applyAlone(task, () =>
-      sparingHiddenEdits(repository, move.run).catch(async (error: unknown) => {
+    await way.applyAlone(() =>
+      sparingHiddenEdits(action, repository, move.run).catch(async (error: unknown) => {
         const hasBegun = (await readUnfinished(repository)) ?? !isAt(await readHead(repository), status);
         if (!hasBegun && !(await isAsBefore())) await move.recover?.().catch(() => undefined);
         if (!hasBegun && (await isAsBefore())) throw error;

@@ -1,7 +1,6 @@
 // Bringing the submodules of a repository in line with its index, each by a plan of its own, so that one
 // that is refused holds up no other.
 import { mapLimited } from '../base/concurrency';
-import type { Task } from '../base/task';
 import { attachIfPossible } from '../branches/attachment';
 import { labelOf, type Member, memberOf, populatedMember, type Submodule } from '../family/member';
 import { preferenceOf } from '../family/preferences';
@@ -9,8 +8,9 @@ import { listSubmodules } from '../family/submodules';
 import { shortId } from '../git/records';
 import { readHead } from '../git/refs';
 import type { Checkout } from '../git/repository';
+import type { Action } from '../recovery/action';
 import { Plan } from '../recovery/plan';
-import { type Arrival, Draft } from './draft';
+import { Draft } from './draft';
 import type { Goal } from './goal';
 import { runCheckoutHooks } from './hooks';
 import { type GitMove, prepareIntegration } from './integration';
@@ -33,7 +33,6 @@ export interface Scope {
 
 interface Tools {
   plannerFor(goal: Goal): Planner;
-  announce(arrivals: readonly Arrival[]): Promise<void> | undefined;
   /** For a submodule whose update mode is merge or rebase. */
   letGitMove(goal: Goal, title: string, member: Member<Checkout>, move: GitMove): Promise<boolean>;
 }
@@ -43,14 +42,14 @@ export class OneByOne {
   private readonly waiting: { member: Member<Checkout>; scope: Scope }[] = [];
 
   constructor(
-    private readonly task: Task,
+    private readonly action: Action,
     private readonly top: Checkout,
     private readonly tools: Tools,
   ) {}
 
   async resume(): Promise<void> {
     await mapLimited(this.waiting.splice(0), ({ member, scope }) =>
-      this.task.attempt(member.location, () => this.catchUp(member, scope)),
+      this.action.attempt(member.location, () => this.catchUp(member, scope)),
     );
   }
 
@@ -93,7 +92,7 @@ export class OneByOne {
         vanished.filter((one) => blocks(one, pair)),
       );
       const { location, path } = pair.submodule;
-      return (await this.task.attempt(location, () =>
+      return (await this.action.attempt(location, () =>
         this.visit(pair.submodule, scope, (draft) => planPart(draft, part)),
       ))
         ? [path]
@@ -109,7 +108,7 @@ export class OneByOne {
     { goal, request }: Scope,
     planPlace: (draft: Draft) => Promise<Job[]>,
   ): Promise<boolean> {
-    const { task, top, tools } = this;
+    const { action, top, tools } = this;
     const label = labelOf(submodule);
     const title = isReset(goal, request) ? `Reset ${label} to its pin` : `Update ${label}`;
     const present = populatedMember(submodule);
@@ -127,16 +126,16 @@ export class OneByOne {
     if (planned.integration) {
       const { kind, commit } = planned.integration;
       const args = kind === 'merge' ? ['merge', '--no-edit', commit] : ['rebase', commit];
-      const move = await prepareIntegration(task, member.repository, { args, commit });
+      const move = await prepareIntegration(action, member.repository, { args, commit });
       if (await tools.letGitMove(goal, title, member, move))
-        task.add(
+        action.add(
           member.location,
           'done',
           `${kind === 'merge' ? 'Merged' : 'Rebased onto'} ${shortId(commit)}.`,
         );
     }
     if (preferenceOf(submodule, 'keepAttached') && goal.kind !== 'shape')
-      await attachIfPossible(task, top, member);
+      await attachIfPossible(action, member);
     if (!planned.integration) await this.catchUp(member, { goal, before, request: request && 'inside' });
     return false;
   }
@@ -147,15 +146,15 @@ export class OneByOne {
     title: string,
     plan: (draft: Draft) => Promise<T>,
   ): Promise<T | undefined> {
-    const { task, top } = this;
-    return task.attempt(location, async () => {
-      const draft = new Draft(new Plan(top, title));
+    const { action, top } = this;
+    return action.attempt(location, async () => {
+      const draft = new Draft(new Plan(action, title));
       const planned = await draft.attempt(location, () => plan(draft));
-      task.results.push(...draft.reasons);
+      action.results.push(...draft.reasons);
       if (draft.reasons.length > 0 || draft.awaitsDownload) return undefined;
-      await this.tools.announce(draft.arrivals);
-      await draft.plan.applyAlone(task);
-      await runCheckoutHooks(task, top, draft.arrivals);
+
+      await draft.plan.applyAlone();
+      await runCheckoutHooks(action, top, draft.arrivals);
       return planned;
     });
   }

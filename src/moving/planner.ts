@@ -6,12 +6,13 @@ import { memberOf } from '../family/member';
 import { listSubmodules } from '../family/submodules';
 import { anyFile } from '../git/in-the-way';
 import { isBlob, readTreePins } from '../git/objects';
-import type { Head } from '../git/refs';
+import { type Head, isAt } from '../git/refs';
 import { isCheckout } from '../git/repository';
 import { hasIndex } from '../git/staging';
 import { diffTrees, type PathChange } from '../git/tree-diff';
 import { checkFinished } from '../git/unfinished';
-import { isAt, type Position, treeOf } from '../recovery/checkout-step';
+import { treeOf } from '../recovery/steps/checkout';
+import type { Position } from '../recovery/steps/step';
 import { planCheckout, planLink, readStart } from './checkout';
 import type { Draft } from './draft';
 import type { Goal } from './goal';
@@ -95,7 +96,7 @@ export class Planner {
       { changes, tree: to.commit, source: to.commit, edited, passing },
       { from: head, to },
     );
-    await planCheckout(draft, site, from, to);
+    planCheckout(draft, site, from, to);
     return this.goal.kind === 'switch' && jobs.length > 0
       ? markStaged(jobs, await readTreePins(repository, to.commit))
       : jobs;

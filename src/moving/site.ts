@@ -2,8 +2,7 @@
 import { afterRename } from '../disk/paths';
 import type { Member } from '../family/member';
 import type { Link } from '../git/links';
-import type { Checkout, Repository } from '../git/repository';
-import type { Place } from '../recovery/steps';
+import type { Checkout, Place, Repository } from '../git/repository';
 import { listLinks } from '../submodules/links';
 
 export interface Site<R extends Repository = Repository> {

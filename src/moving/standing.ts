@@ -1,17 +1,17 @@
 // Reads the facts that landing.ts decides by, as far as they can matter, and acts on its decision.
 import { Refusal } from '../base/errors';
 import { listOf } from '../base/words';
+import { Branches, configuredBranch } from '../branches/branches';
 import { updateModes } from '../catalog/fields';
-import { Branches, configuredBranch, isInOtherWorktree } from '../branches/branches';
 import type { Member, Submodule } from '../family/member';
 import { distance, endsInOwnCommit, hasUnsharedCommits } from '../git/history';
 import { shortId } from '../git/records';
 import { type Head, shortRef } from '../git/refs';
-import { isCheckout, type Repository } from '../git/repository';
+import { isCheckout, placeOf, type Repository } from '../git/repository';
 import { readStatus } from '../git/status';
-import type { Position } from '../recovery/checkout-step';
-import { undoFix } from '../recovery/journaling';
+import { isInOtherWorktree } from '../git/worktrees';
 import { type Plan, when } from '../recovery/plan';
+import type { Position } from '../recovery/steps/step';
 import type { Goal, SwitchGoal } from './goal';
 import { givenHead, isReset, type Job, modeOf, type ParentMove } from './job';
 import {
@@ -22,7 +22,7 @@ import {
   type Relation,
   type Standing,
 } from './landing';
-import { placeLater, type Site } from './site';
+import type { Site } from './site';
 
 async function relate(
   repository: Repository,
@@ -151,7 +151,8 @@ export async function chooseLanding(
   }
   const given = givenHead(submodule, goal);
   if (given) return { kind: 'move', to: { ...given, commit }, message: `Back at ${shortId(commit)}.` };
-  if (goal.kind === 'follow' && goal.heads && !facts.pinMoves) return { kind: 'stay' };
+  if (goal.kind === 'follow' && goal.heads && (goal.othersStay ? !from.empty : !facts.pinMoves))
+    return { kind: 'stay' };
   if (from.empty) {
     const branch = !isFresh && from.commit === commit ? from.branch : undefined;
     return { kind: 'move', to: { commit, branch }, message: `Now at ${shortId(commit)}.` };
@@ -168,9 +169,9 @@ export async function chooseLanding(
   );
   const leavesBranch = landing.kind === 'move' && landing.to.branch !== from.branch;
   if (isReset(goal, request) && leavesBranch && from.commit !== undefined) {
-    plan.keep(repository, { kind: 'commit', commit: from.commit, branch: from.branch, movedTo: commit });
+    plan.leaveBehind({ at: placeOf(repository), commit: from.commit, branch: from.branch, movedTo: commit });
     plan.note(site.later(member.location), 'done', undefined, {
-      fixes: [undoFix(placeLater(site), plan.journalId)],
+      fixes: [{ ...plan.action.recoverFix, title: 'Undo' }],
     });
   }
   return landing;

@@ -1,25 +1,24 @@
-import { mkdir } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
-import { type Call, GitError, Refusal, wasKilled } from '../base/errors';
+import { type Call, failedFor, Refusal } from '../base/errors';
 import type { Report } from '../base/report';
 import type { Context } from '../base/task';
-import { exists, isFree, listFolder, readIfPresent } from '../disk/files';
-import { removeAll } from '../disk/held';
+import { exists, isFree } from '../disk/files';
 import { canonicalPathOf } from '../disk/paths';
+import { OwnFolder } from '../disk/scratch';
 import { requireAbsolute } from '../family/locate';
 import { topOf } from '../family/member';
 import { checkUrl } from '../family/urls';
-import { pointHead } from '../git/checkout';
 import { readConfig } from '../git/config';
-import { writeConfig } from '../git/config-writing';
 import { hasCommit } from '../git/objects';
 import { listRefs, readHead } from '../git/refs';
 import { isLocalPath } from '../git/remotes';
 import { type Checkout, openCheckout, run } from '../git/repository';
 import { moveFamily } from '../moving/mover';
 import type { Runner } from '../process/git';
-import { resumable } from '../recovery/pending';
-import { perform } from '../recovery/perform';
+import { type Action, runSlowAction } from '../recovery/action';
+import { removeHalfClone, unfinishedMark } from '../recovery/making/clone';
+import { configSteps, takeSteps } from '../recovery/plan';
+import { headStep } from '../recovery/steps/step';
 import { cloneArguments, type CloneOptions, honourLimits } from '../remotes/download';
 import { keepFailure } from '../remotes/failures';
 import { Network, ordinaryFetch } from '../remotes/network';
@@ -29,18 +28,15 @@ export interface CloneRequest extends CloneOptions {
   readonly directory: string;
 }
 
-/** In the config of a clone until its download has ended. */
-const unfinishedMark = 'superproject.cloning';
-
-const notACommit = /non-commit|not a commit|is a (blob|tree)|BUG:|unable to update HEAD/;
-
-export function clone(runner: Runner, request: CloneRequest, context: Context = {}): Promise<Report> {
-  return perform(request.directory, context, async (task) => {
-    const { url, branch, depth, filter, reference } = request;
+export async function clone(runner: Runner, request: CloneRequest, context: Context = {}): Promise<Report> {
+  const workTree = await canonicalPathOf(request.directory).catch(() => request.directory);
+  const gitDir = join(workTree, '.git');
+  // Nothing is written to its record before the repository is there.
+  return runSlowAction({ ...runner, workTree, gitDir, commonDir: gitDir }, context, async (action) => {
+    const { url, reference } = request;
     const directory = await checkRequest(request);
-    const network = Network.of(task, runner, directory);
-    const wasThere = await exists(directory);
-    await mkdir(dirname(directory), { recursive: true });
+    const network = Network.of(action, runner, directory);
+    const folder = await OwnFolder.at(directory);
     const settings = [
       '--config=submodule.active=.',
       `--config=${unfinishedMark}=true`,
@@ -62,44 +58,47 @@ export function clone(runner: Runner, request: CloneRequest, context: Context = 
     const failure = await network.clone(dirname(directory), args, { url, label: basename(directory) }).then(
       () => undefined,
       async (error: unknown) => {
-        // Git tidies up itself, unless it is killed outright.
-        if (wasKilled(error)) {
-          await removeAll(directory);
-          if (wasThere) await mkdir(directory);
-        }
+        // Git tidies up inside the folder itself, unless it is killed outright.
+        await (folder?.remove() ?? removeHalfClone(directory));
         return keepFailure(error);
       },
     );
-    if (failure && !(failure instanceof GitError && notACommit.test(failure.output))) throw failure;
+    if (failure && !failedFor(failure, 'not-a-commit')) throw failure;
 
     const top = failure
       ? await downloadUnborn(runner, network, request, directory)
       : await openCheckout(runner, directory);
     if (!top) throw new Refusal(`${directory} vanished after it was cloned. Try again.`);
-    await writeConfig(top, unfinishedMark, []);
-    const head = await readHead(top);
-    if (head.commit === undefined || !(await hasCommit(top, head.commit))) {
-      if (!failure && (await listRefs(top)).length === 0)
-        return task.add(directory, 'done', 'Cloned. The repository is empty.', { notable: true });
-      if (head.commit !== undefined)
-        await pointHead(
-          top,
-          { branch: (await readConfig(top)).get('init.defaultBranch') ?? 'master' },
-          'clone',
-        );
-      throw new Refusal(
-        `${branch === undefined ? "The remote's HEAD" : `'${branch}'`} is not a commit, so nothing was checked out. The download is kept in ${directory}; switch to a branch there.`,
-      );
-    }
-    task.add(directory, 'done', 'Cloned.');
-    const again: Call = { command: 'update', args: { repository: directory, all: true } };
-    const sources = { downloads: true, clone: { depth, filter } };
-    await resumable(top, { title: 'Clone submodules', again }, () =>
-      moveFamily(task, top, sources, (mover) =>
-        mover.catchUp(topOf(top), { goal: { kind: 'update', all: true } }),
-      ),
-    );
+    await checkOutClone(action, top, request, failure !== undefined);
   });
+}
+
+async function checkOutClone(
+  action: Action,
+  top: Checkout,
+  { branch, depth, filter }: CloneRequest,
+  isUnborn: boolean,
+): Promise<void> {
+  const directory = top.workTree;
+  await action.markFinal();
+  await takeSteps(action, 'Clone', configSteps(top, await readConfig(top), [[unfinishedMark, []]]));
+  const head = await readHead(top);
+  if (head.commit === undefined || !(await hasCommit(top, head.commit))) {
+    if (!isUnborn && (await listRefs(top)).length === 0)
+      return action.add(directory, 'done', 'Cloned. The repository is empty.', { notable: true });
+    const unborn = (await readConfig(top)).get('init.defaultBranch') ?? 'master';
+    if (head.commit !== undefined) await action.applyUnlisted(headStep(top, { ...head }, { branch: unborn }));
+    throw new Refusal(
+      `${branch === undefined ? "The remote's HEAD" : `'${branch}'`} is not a commit, so nothing was checked out. The download is kept in ${directory}; switch to a branch there.`,
+    );
+  }
+  action.add(directory, 'done', 'Cloned.');
+  const again: Call = { command: 'update', args: { repository: directory, all: true } };
+  const sources = { downloads: true, clone: { depth, filter } };
+  await action.describe('Clone submodules', again);
+  await moveFamily(action, top, sources, (mover) =>
+    mover.catchUp(topOf(top), { goal: { kind: 'update', all: true } }),
+  );
 }
 
 async function checkRequest({ url, directory, reference }: CloneRequest): Promise<string> {
@@ -108,20 +107,10 @@ async function checkRequest({ url, directory, reference }: CloneRequest): Promis
   if (reference !== undefined && !(await exists(reference)))
     throw new Refusal(`The reference repository ${reference} does not exist. Check the path.`);
   const location = await canonicalPathOf(requireAbsolute(directory));
-  if (await isHalfMade(location)) await removeAll(join(location, '.git'));
+  await removeHalfClone(location);
   if (!(await isFree(location)))
     throw new Refusal(`${directory} exists and is not empty. Choose another folder.`);
   return location;
-}
-
-/** All that a clone of ours leaves if the window dies during its download. */
-async function isHalfMade(location: string): Promise<boolean> {
-  const config = await readIfPresent(join(location, '.git/config'));
-  return (
-    /^\s*cloning = true/m.test(config?.toString() ?? '') &&
-    (await listFolder(location)).length === 1 &&
-    !(await exists(join(location, '.git/index')))
-  );
 }
 
 /** Git gives up on a ref that is no commit, and deletes what it had downloaded. */
@@ -131,8 +120,6 @@ async function downloadUnborn(
   { url, depth, filter }: CloneRequest,
   directory: string,
 ): Promise<Checkout | undefined> {
-  // The folder was empty before this clone, so all that is in it is from the crash.
-  await removeAll(join(directory, '.git'));
   await runner.git.run(dirname(directory), ['init', '--quiet', '--', directory]);
   const top = await openCheckout(runner, directory);
   if (!top) return undefined;

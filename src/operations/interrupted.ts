@@ -1,44 +1,60 @@
 import { mapLimited } from '../base/concurrency';
 import type { Call } from '../base/errors';
 import { mergeReports, type Report } from '../base/report';
-import { type Checkout, isCheckout, type Repository } from '../git/repository';
+import type { Checkout, Repository } from '../git/repository';
+import { runAction } from '../recovery/action';
+import { closeRecord } from '../recovery/closing';
 import { listRecordHolders } from '../recovery/holders';
-import { listInterrupted, type Pending } from '../recovery/pending';
-import { performWrite, reportRollback } from '../recovery/perform';
-import { finish, rollBack } from '../recovery/transaction';
-
-export interface Interrupted {
-  readonly repository: Checkout;
-  readonly pending: Pending;
-}
+import { isInterrupted, listRecords } from '../recovery/journal';
+import { reportRollback } from '../recovery/perform';
+import { listOpen } from '../recovery/record';
+import type { RecordFile } from '../recovery/record-file';
+import { StoppedMerge } from '../recovery/stopped-merge';
+import { revertAll, transact } from '../recovery/transaction';
 
 /** Work whose process ended before it did. Newest first. */
-export async function listInterruptedWork(holders: readonly Repository[]): Promise<Interrupted[]> {
-  const lists = await mapLimited(holders.filter(isCheckout), async (repository) =>
-    (await listInterrupted(repository)).map((pending) => ({ repository, pending })),
-  );
-  return lists.flat().sort((a, b) => (a.pending.id < b.pending.id ? 1 : -1));
-}
+export const listInterruptedWork = async (holders: readonly Repository[]): Promise<RecordFile[]> =>
+  (await listRecords(holders)).filter(isInterrupted);
+
+/** The transactions that rolling it back undoes. Of most actions, those that have gone through stay. */
+export const listHalfDone = ({ record }: RecordFile): string[] =>
+  record.isReversal ? Object.keys(record.progress) : listOpen(record);
 
 /** Finishes or rolls back all interrupted work. `rerun` runs a command again, once no lock is held. */
 export async function settleInterrupted(
-  top: Checkout,
+  checkout: Checkout,
   way: 'finish' | 'roll-back',
   rerun: (again: Call) => Promise<Report>,
 ): Promise<Report> {
   const reruns: Call[] = [];
-  const report = await performWrite(top, {}, async (task) => {
-    for (const { repository, pending } of await listInterruptedWork(await listRecordHolders(top))) {
-      const rollback = await (way === 'finish' ? finish : rollBack)(repository, pending);
-      reportRollback(task, top.workTree, rollback);
+  const report = await runAction(checkout, {}, async (action) => {
+    for (const file of await listInterruptedWork(await listRecordHolders(checkout))) {
+      const { title, call, isReversal, transactions } = file.record;
+      await file.write({ owner: null });
+      const halfDone = listHalfDone(file);
+      // Finishing starts over from a clean rollback, so that no step has to cope with a half-done one before it.
+      const rollback = await revertAll(file, halfDone);
+      reportRollback(action, checkout.workTree, way === 'finish' ? { ...rollback, left: [] } : rollback);
       if (rollback.stuck.length > 0) return;
-      if (pending.again && way === 'finish') reruns.push(pending.again);
-      else
-        task.add(
-          repository.workTree,
-          'done',
-          `${way === 'finish' ? 'Finished' : pending.again ? 'Left as it is' : 'Rolled back'}: ${pending.title}.`,
-        );
+
+      const merge = await StoppedMerge.open(file);
+      await merge?.refresh();
+      try {
+        for (const number of way === 'finish' && !isReversal ? halfDone : [])
+          await transact(file, { number: file.nextNumber(), phases: transactions[number] ?? [] });
+      } finally {
+        await closeRecord(file, merge);
+      }
+
+      const leader = (await merge?.isOpen()) ? merge?.leader : undefined;
+      const again: Call | null | undefined = leader
+        ? { command: 'continue', args: { repository: leader.workTree } }
+        : call;
+      if (again && way === 'finish') reruns.push(again);
+      else {
+        const outcome = way === 'finish' ? 'Finished' : halfDone.length > 0 ? 'Rolled back' : 'Left as it is';
+        action.add(file.holder.workTree, 'done', `${outcome}: ${title}.`);
+      }
     }
   });
   return mergeReports([report, ...(await mapLimited(reruns, rerun, 1))]);

@@ -14,8 +14,7 @@ import { checkFinished } from '../git/unfinished';
 import { type MoveOptions, sourcesFor } from '../moving/goal';
 import { checkAutostashApplied, prepareIntegration } from '../moving/integration';
 import { moveFamily, type Mover } from '../moving/mover';
-import { resumable } from '../recovery/pending';
-import { perform } from '../recovery/perform';
+import { type Action, runSlowAction } from '../recovery/action';
 import { networkFor } from '../remotes/network';
 import { fetchFamily } from './fetch';
 import { integrate } from './integrate';
@@ -28,7 +27,7 @@ export interface PullOptions extends MoveOptions {
 export function pull(top: Checkout, options: PullOptions = {}, context: Context = {}): Promise<Report> {
   const { workTree } = top;
   const again: Call<'pull'> = { command: 'pull', args: { repository: workTree, ...options } };
-  return perform(workTree, context, async (task) => {
+  return runSlowAction(top, context, async (action) => {
     await checkFinished(top);
     const [config, { branch, commit }] = await Promise.all([readConfig(top), readHead(top)]);
     if (branch === undefined)
@@ -39,21 +38,20 @@ export function pull(top: Checkout, options: PullOptions = {}, context: Context 
         `The branch ${branch} has no upstream. Push it first, or set one with git branch --set-upstream-to.`,
       );
 
-    const network = await networkFor(task, top);
+    const network = await networkFor(action, top);
     const fetching = new Task(context);
-    await fetchFamily(fetching, top, {}, network);
+    await fetchFamily(action, fetching, top, {}, network);
     const failures = fetching.results.filter(({ outcome }) => outcome === 'failed');
     if (failures.some(({ repository }) => repository === workTree))
-      return void task.results.push(...failures);
+      return void action.results.push(...failures);
 
     const sources = { ...sourcesFor(options, { ...again, title: 'Pull Without It' }), downloads: true };
     const since = options.since && (await resolveRevision(top, options.since, 'commit'));
     const rest = { ...again, args: { ...again.args, since: since ?? commit } };
     try {
-      await resumable(top, { title: 'Pull', again: rest }, () =>
-        moveFamily(task, top, sources, (mover) =>
-          integrateUpstream(task, mover, top, { branch, merge, since }),
-        ),
+      await action.describe('Pull', rest);
+      await moveFamily(action, top, sources, (mover) =>
+        integrateUpstream(action, mover, top, { branch, merge, since }),
       );
     } catch (error) {
       if (!(error instanceof Cancelled) || (await readHead(top)).commit === commit) throw error;
@@ -62,15 +60,15 @@ export function pull(top: Checkout, options: PullOptions = {}, context: Context 
       ]);
     }
     // What the new commit needs is here by now, or the pull was refused for it. Older commits may still lack theirs.
-    for (const { repository, message = '' } of task.ok && !options.useNewUrl && !options.skipMissing
+    for (const { repository, message = '' } of action.ok && !options.useNewUrl && !options.skipMissing
       ? failures
       : [])
-      task.add(repository, 'skipped', `Not all could be fetched. ${message}`, { notable: true });
+      action.add(repository, 'skipped', `Not all could be fetched. ${message}`, { notable: true });
   });
 }
 
 async function integrateUpstream(
-  task: Task,
+  action: Action,
   mover: Mover,
   top: Checkout,
   { branch, merge, since }: { branch: string; merge: string; since?: string },
@@ -96,14 +94,15 @@ async function integrateUpstream(
     args.includes('--no-ff') ||
     (head.commit !== undefined && !(await isAncestor(top, head.commit, commit)))
   )
-    return integrate(task, mover, top, { title, summary, integration, since, isPull: true });
+    return integrate(action, mover, top, { title, summary, integration, since, isPull: true });
 
+  await action.describe(title);
   // A fast-forward has nothing to stop at, and replaces nothing.
-  const move = { ...(await prepareIntegration(task, top, integration)), since };
+  const move = { ...(await prepareIntegration(action, top, integration)), since };
   if (!(await mover.letGitMove({ kind: 'follow' }, title, topOf(top), move))) return;
   const status = await readStatus(top);
-  if (status.commit === head.commit) task.add(workTree, 'unchanged');
-  else task.add(workTree, 'done', summary);
+  if (status.commit === head.commit) action.add(workTree, 'unchanged');
+  else action.add(workTree, 'done', summary);
   checkAutostashApplied(status);
 }
 

@@ -3,13 +3,12 @@ import { basename, dirname, join } from 'node:path';
 import { Refusal } from '../base/errors';
 import type { Report } from '../base/report';
 import { lstatIfPresent, stampOf } from '../disk/files';
-import { remove } from '../disk/held';
 import { canonicalPathOf, gitPath, isInside } from '../disk/paths';
-import { placeInFamily } from '../family/locate';
+import { findTop } from '../family/locate';
 import { topOf } from '../family/member';
 import { listStored } from '../family/walk';
 import type { Checkout } from '../git/repository';
-import { perform } from '../recovery/perform';
+import { runSlowAction } from '../recovery/action';
 
 /** A lock file as it was at one moment. */
 export interface SeenLock {
@@ -22,9 +21,7 @@ const lockable =
   /^(worktrees\/[^/]+\/)?([^/]+|(refs|logs|reftable|objects|info|rebase-merge|sequencer)\/.+)\.lock$/;
 
 async function listFamilyGitDirs(checkout: Checkout): Promise<string[]> {
-  const parent = (await placeInFamily(checkout)).submodule?.parent.repository;
-  if (parent?.workTree !== undefined) return listFamilyGitDirs({ ...parent, workTree: parent.workTree });
-  const members = await listStored(topOf(checkout));
+  const members = await listStored(topOf(await findTop(checkout)));
   return Promise.all(members.map(({ repository }) => canonicalPathOf(repository.commonDir)));
 }
 
@@ -43,12 +40,14 @@ export async function inspectLock(checkout: Checkout, lock: string): Promise<See
 
 /** `seen` is the lock that the user was asked about. */
 export function removeLock(checkout: Checkout, lock: string, seen?: SeenLock): Promise<Report> {
-  return perform(checkout.workTree, {}, async (task) => {
+  return runSlowAction(checkout, {}, async (action) => {
     const now = await inspectLock(checkout, lock);
-    if (!now) return task.add(checkout.workTree, 'unchanged', `${lock} is gone already.`, { notable: true });
+    if (!now)
+      return action.add(checkout.workTree, 'unchanged', `${lock} is gone already.`, { notable: true });
     if (seen && (now.path !== seen.path || now.stamp !== seen.stamp))
       throw new Refusal(`${lock} has changed since you were asked, so a git is at work. Wait for it.`);
-    await remove(now.path);
-    task.add(checkout.workTree, 'done', `Removed ${lock}.`);
+    await action.markFinal();
+    await action.applyUnlisted(action.keepStep(checkout, now.path, dirname(now.path)));
+    action.add(checkout.workTree, 'done', `Removed ${lock}.`);
   });
 }

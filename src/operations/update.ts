@@ -2,7 +2,7 @@
 import type { Call } from '../base/errors';
 import type { Report } from '../base/report';
 import type { Context } from '../base/task';
-import { count } from '../base/words';
+import { count, listOf } from '../base/words';
 import { topOf } from '../family/member';
 import { findSubmodules } from '../family/submodules';
 import { isLinked } from '../git/links';
@@ -10,8 +10,7 @@ import { type Checkout, isCheckout } from '../git/repository';
 import type { Goal, Sources, UpdateGoal } from '../moving/goal';
 import { moveFamily, type Mover } from '../moving/mover';
 import { notInitialised } from '../moving/selection';
-import { resumable } from '../recovery/pending';
-import { perform } from '../recovery/perform';
+import { runSlowAction } from '../recovery/action';
 
 export interface UpdateOptions extends Omit<UpdateGoal, 'kind'>, Pick<Sources, 'useNewUrl'> {
   readonly paths?: readonly string[];
@@ -27,18 +26,17 @@ export function update(
     command: reset ? 'resetPin' : 'update',
     args: { repository: top.workTree, paths, ...args },
   };
-  return perform(top.workTree, context, async (task) => {
+  return runSlowAction(top, context, async (action) => {
     const goal = { ...options, kind: 'update' as const };
     const sources = { downloads: true, useNewUrl: options.useNewUrl };
-    await resumable(top, { title: 'Update submodules', again }, () =>
-      moveFamily(task, top, sources, (mover) =>
-        paths ? updateNamed(mover, goal, top, paths) : mover.catchUp(topOf(top), { goal }),
-      ),
+    await action.describe(reset ? `Reset ${listOf(paths ?? [], 2)} to the pin` : 'Update submodules', again);
+    await moveFamily(action, top, sources, (mover) =>
+      paths ? updateNamed(mover, goal, top, paths) : mover.catchUp(topOf(top), { goal }),
     );
-    const leftOut = task.results.filter(({ message }) => message === notInitialised).length;
-    if (leftOut === 0 || task.results.some(({ outcome }) => outcome === 'done' || outcome === 'failed'))
+    const leftOut = action.results.filter(({ message }) => message === notInitialised).length;
+    if (leftOut === 0 || action.results.some(({ outcome }) => outcome === 'done' || outcome === 'failed'))
       return;
-    task.add(
+    action.add(
       top.workTree,
       'unchanged',
       `All that is checked out is up to date. That leaves ${count(leftOut, 'submodule')} that you have not initialised.`,

@@ -1,7 +1,7 @@
 // For a git that must not find a repository. The temporary folder may lie in one, and git before 2.54 then
 // makes each child of `for-each-repo` act on that repository, whichever it was started in.
 import { delimiter, dirname, join } from 'node:path';
-import { withScratchFolder } from '../disk/files';
+import { withScratchFolder } from '../disk/scratch';
 import type { GitResult, Runner, RunOptions } from './git';
 
 /** Runs git in a new, empty folder that it may not climb out of. */
@@ -10,7 +10,7 @@ export function runOutside(
   args: readonly string[],
   options: RunOptions = {},
 ): Promise<GitResult> {
-  return withScratchFolder((folder) => {
+  return withScratchFolder(({ path: folder }) => {
     const ceilings = [dirname(folder), options.env?.GIT_CEILING_DIRECTORIES ?? []].flat();
     // A list of ceilings cannot hold a path with its separator in it.
     const fence = folder.includes(delimiter)

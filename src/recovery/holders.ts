@@ -1,15 +1,19 @@
 import { mapLimited } from '../base/concurrency';
-import { exists } from '../disk/files';
+import { listFolder } from '../disk/files';
+import { findTop } from '../family/locate';
 import { topOf } from '../family/member';
 import { listStored } from '../family/walk';
 import { type Checkout, ownFolder, type Repository } from '../git/repository';
 
-/** The repositories of a family in which Superproject keeps anything: mostly few, however large the family is. */
-export async function listRecordHolders(top: Checkout): Promise<Repository[]> {
+const stores = ['journal', 'stashes', 'pending', 'operation.json', 'scratch'];
+
+/** The top of a family, and those of its repositories in which Superproject keeps anything, which are mostly few. */
+export async function listRecordHolders(checkout: Checkout): Promise<Repository[]> {
+  const top = await findTop(checkout);
   // A half-made submodule may be what breaks discovery, and must not hide the way to mend it.
-  const members = await listStored(topOf(top)).catch(() => [topOf(top)]);
+  const members = (await listStored(topOf(top)).catch(() => [])).slice(1);
   const lists = await mapLimited(members, async ({ repository }) =>
-    (await exists(ownFolder(repository, ''))) ? [repository] : [],
+    (await listFolder(ownFolder(repository, ''))).some((name) => stores.includes(name)) ? [repository] : [],
   );
-  return lists.flat();
+  return [top, ...lists.flat()];
 }

@@ -1,34 +1,29 @@
 // The names of submodules that the user had not initialised when a move took them out of the index.
+import { basename, dirname } from 'node:path';
 import { mapLimited } from '../base/concurrency';
+import { readIfPresent } from '../disk/files';
 import { type Coverage, coverageOf } from '../family/coverage';
 import { topOf } from '../family/member';
 import { homeOf } from '../family/submodules';
 import { parentsFirst, readFamily } from '../family/walk';
 import { readConfig } from '../git/config';
 import { type Checkout, ownFolder, type Repository } from '../git/repository';
-import { readRecord, recordText } from './records';
-import { placeOf, readSmallFile, type Step } from './steps';
+import { jsonText, readJson } from './json-files';
+import { smallFileStep } from './steps/files';
+import type { Step } from './steps/step';
 
 const fileOf = (parent: Repository): string => ownFolder(parent, 'left-out.json');
 
 const readLeftOut = async (parent: Repository): Promise<readonly string[]> =>
-  (await readRecord<{ names: string[] }>(fileOf(parent)))?.names ?? [];
+  (await readJson<{ names: string[] }>(fileOf(parent)))?.names ?? [];
 
 export async function leftOutSteps(parent: Repository, more: readonly string[]): Promise<Step[]> {
   const [file, known] = [fileOf(parent), await readLeftOut(parent)];
   const names = [...new Set([...known, ...more])];
-  const from = await readSmallFile(file);
+  const from = await readIfPresent(file);
   // A file that yields no names is from a later release.
   if (names.length === known.length || (from !== undefined && known.length === 0)) return [];
-  return [
-    {
-      kind: 'file',
-      at: placeOf(parent),
-      file,
-      from,
-      to: Buffer.from(recordText({ names })).toString('base64'),
-    },
-  ];
+  return [smallFileStep(parent, dirname(file), basename(file), from, Buffer.from(jsonText({ names })))];
 }
 
 /** A family is not full while one that was left out is merely absent from its commit. */

@@ -1,19 +1,20 @@
-// The frame around every operation: its lock, and its report.
+// The frame around every command, whether or not it writes: it ends in a report.
 import { Aborted, type Fix, messageOf, Refusal, type Rollback } from '../base/errors';
 import { type Report, reportOf } from '../base/report';
 import { type Context, Task } from '../base/task';
-import { FolderLocks } from '../disk/locks';
-import { type Checkout, locationOf } from '../git/repository';
-import { perWindow } from '../process/git';
-import { withWindowLock } from './window-lock';
 
-/** Runs an operation to its report. Never rejects. */
-export async function perform(
+/** For a command that only reads. Never rejects. */
+export const perform = (
   location: string,
   context: Context,
   work: (task: Task) => Promise<void>,
+): Promise<Report> => runTask(new Task(context), location, work);
+
+export async function runTask<T extends Task>(
+  task: T,
+  location: string,
+  work: (task: T) => Promise<void>,
 ): Promise<Report> {
-  const task = new Task(context);
   try {
     await work(task);
   } catch (error) {
@@ -23,22 +24,6 @@ export async function perform(
   await task.end();
   if (task.results.length === 0) task.add(location, 'unchanged');
   return reportOf(task.results);
-}
-
-/** Held while an index or work tree changes. */
-export const writeLocks = perWindow(() => new FolderLocks());
-
-/** Makes `work` the only writer in a repository and all below it. Not re-entrant. */
-export function writing<T>(checkout: Checkout, work: () => Promise<T>): Promise<T> {
-  return writeLocks(checkout.git).holding(checkout.workTree, () => withWindowLock(checkout, work));
-}
-
-export function performWrite(
-  checkout: Checkout,
-  context: Context,
-  work: (task: Task) => Promise<void>,
-): Promise<Report> {
-  return perform(locationOf(checkout), context, (task) => writing(checkout, () => work(task)));
 }
 
 function reportAborted(task: Task, top: string, { failure, rollback, message, isUndone }: Aborted): void {

@@ -1,16 +1,12 @@
 import { mapLimited } from '../base/concurrency';
 import { Aborted } from '../base/errors';
-import type { Task } from '../base/task';
 import { lineageOf, type Member } from '../family/member';
 import type { Config } from '../git/config-values';
-import { type Entry, modes } from '../git/objects';
-import { branchRef, type Head } from '../git/refs';
-import type { Repository } from '../git/repository';
-import { forget, type Item, type JournalEntry, record, type Settings, type Source } from './journal';
-import { inPlaceMove } from './journaling';
-import { newId } from './records';
-import { type Place, placeOf, type Step } from './steps';
-import { transact } from './transaction';
+import { branchRef } from '../git/refs';
+import { type Place, placeOf, type Repository } from '../git/repository';
+import type { Action } from './action';
+import { type LeftBehind, type Settings, valuesByKey } from './record';
+import type { Step } from './steps/step';
 
 const stages = ['absorbing', 'clearing', 'makingWay', 'checkingOut', 'placing'] as const;
 /** More than submodules can nest. */
@@ -25,72 +21,62 @@ export const when = {
   last: Number.MAX_SAFE_INTEGER,
 };
 
-/** All that an operation is going to do, collected while it checks. Nothing happens before `apply`. */
+/** Steps that belong together, collected while an action checks. Nothing happens before `apply`. */
 export class Plan {
-  readonly journalId = newId();
   private readonly phases = new Map<number, Step[]>();
-  private readonly kept: { repository: Repository; items: readonly Item<Source>[] }[] = [];
-  private readonly notes: Parameters<Task['add']>[] = [];
+  private readonly left: LeftBehind[] = [];
+  private readonly notes: Parameters<Action['add']>[] = [];
 
   constructor(
-    private readonly top: Repository,
-    readonly title: string,
+    readonly action: Action,
+    /** Names the action, unless that has a name already. */
+    private readonly title = '',
   ) {}
 
-  add(order: number, ...steps: Step[]): void {
-    if (steps.length === 0) return;
+  add(order: number, ...steps: Step[]): this {
     const phase = this.phases.get(order) ?? [];
-    phase.push(...steps);
-    this.phases.set(order, phase);
+    for (const step of steps)
+      if (step.kind !== 'index' || step.from.length + step.to.length > 0) phase.push(step);
+    if (phase.length > 0) this.phases.set(order, phase);
+    return this;
   }
 
-  /** Journals these before the first step. */
-  keep(repository: Repository, ...items: Item<Source>[]): void {
-    const part = this.kept.find((other) => other.repository.gitDir === repository.gitDir);
-    if (part) part.items = [...part.items, ...items];
-    else if (items.length > 0) this.kept.push({ repository, items });
-  }
-
-  /** HEAD goes to another commit first of all, and no file changes. */
-  moveInPlace(repository: Repository, head: Head, commit: string | undefined): void {
-    const item = inPlaceMove(head, commit);
-    this.keep(repository, item);
-    this.add(when.first, {
-      kind: 'head',
-      at: placeOf({ ...repository, workTree: undefined }),
-      from: head,
-      to: item.to,
-    });
+  /** Offers this in the Recovery view, if the plan goes through. */
+  leaveBehind(item: LeftBehind): void {
+    this.left.push(item);
   }
 
   /** A result that holds once the plan has gone through. */
-  note(...result: Parameters<Task['add']>): void {
+  note(...result: Parameters<Action['add']>): void {
     this.notes.push(result);
   }
 
   /** All or nothing. If `conclude` rejects, which it may only while it has changed nothing, that holds for it too. */
-  async apply(task: Task, conclude?: () => Promise<void>): Promise<void> {
+  async apply(conclude?: () => Promise<void>): Promise<void> {
+    const { action, title } = this;
     const phases = [...this.phases].sort(([a], [b]) => a - b).map(([, steps]) => steps);
-    const entries: JournalEntry[] = [];
+    if (action.file.record.title === '') await action.describe(title);
+    const releases = await mapLimited(this.left, (item) => action.leaveBehind(item));
     try {
-      await mapLimited(this.kept, async ({ repository, items }) =>
-        entries.push(await record(repository, this.title, items, this.journalId)),
-      );
-      await transact(this.top, this.title, phases, task.signal, conclude);
+      await action.apply(phases, conclude);
     } catch (error) {
-      if (!(error instanceof Aborted) || error.isUndone) await mapLimited(entries, forget);
+      if (!(error instanceof Aborted) || error.isUndone) for (const letGo of releases) await letGo();
       throw error;
     }
-    for (const note of this.notes) task.add(...note);
+    for (const note of this.notes) action.add(...note);
   }
 
   /** For one of several plans: a failure that was rolled back is an ordinary one, so the others go on. */
-  async applyAlone(task: Task, conclude?: () => Promise<void>): Promise<void> {
-    await this.apply(task, conclude).catch((error: unknown) => {
+  async applyAlone(conclude?: () => Promise<void>): Promise<void> {
+    await this.apply(conclude).catch((error: unknown) => {
       throw error instanceof Aborted && error.isUndone ? error.failure.error : error;
     });
   }
 }
+
+/** Takes a few steps, all or none. */
+export const takeSteps = (action: Action, title: string, steps: readonly Step[]): Promise<void> =>
+  steps.reduce((plan, step) => plan.add(when.first, step), new Plan(action, title)).applyAlone();
 
 /** Gives keys these values in a repository's own config. No values unsets a key. */
 export function configSteps(
@@ -106,12 +92,6 @@ export function configSteps(
   });
 }
 
-export function valuesByKey(settings: Settings): Map<string, string[]> {
-  const values = new Map<string, string[]>();
-  for (const { key, value } of settings) values.set(key, [...(values.get(key) ?? []), value]);
-  return values;
-}
-
 export const unsetting = (settings: Settings): [string, string[]][] =>
   [...valuesByKey(settings).keys()].map((key) => [key, []]);
 
@@ -121,14 +101,3 @@ export const branchStep = (
   from: string | undefined,
   to: string | undefined,
 ): Step => ({ kind: 'ref', at: placeOf(repository), ref: branchRef(branch), from, to });
-
-export const pinStep = (
-  parent: Repository,
-  path: string,
-  from: string | undefined,
-  to: string | undefined,
-): Step => {
-  const entry = (id: string | undefined): Entry | undefined =>
-    id === undefined ? undefined : { mode: modes.gitlink, id };
-  return { kind: 'index', at: placeOf(parent), path, from: entry(from), to: entry(to) };
-};

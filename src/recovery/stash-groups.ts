@@ -1,8 +1,10 @@
 // Which ordinary git stashes, across a family, were made as one.
 import { join } from 'node:path';
-import { remove } from '../disk/held';
+import { readIfPresent } from '../disk/files';
 import { ownFolder, type Repository } from '../git/repository';
-import { listRecords, writeRecord } from './records';
+import { jsonText, listJson } from './json-files';
+import { smallFileStep } from './steps/files';
+import type { Step } from './steps/step';
 
 export interface StashGroup {
   readonly id: string;
@@ -12,13 +14,13 @@ export interface StashGroup {
   readonly parts: readonly { readonly path: string; readonly stash: string }[];
 }
 
-const fileOf = (top: Repository, id: string): string => join(ownFolder(top, 'stashes'), `${id}.json`);
-
-export const saveGroup = (top: Repository, group: StashGroup): Promise<void> =>
-  writeRecord(fileOf(top, group.id), group);
-
-export const deleteGroup = (top: Repository, { id }: StashGroup): Promise<void> => remove(fileOf(top, id));
+/** The step that stores a group, or without one deletes what is stored under that id. */
+export async function groupStep(top: Repository, id: string, group?: StashGroup): Promise<Step> {
+  const [folder, name] = [ownFolder(top, 'stashes'), `${id}.json`];
+  const from = await readIfPresent(join(folder, name));
+  return smallFileStep(top, folder, name, from, group && Buffer.from(jsonText(group)));
+}
 
 /** Newest first. */
 export const listGroups = (top: Repository): Promise<StashGroup[]> =>
-  listRecords<StashGroup>(ownFolder(top, 'stashes'));
+  listJson<StashGroup>(ownFolder(top, 'stashes'));

@@ -1,4 +1,4 @@
-// All or nothing across repositories. Phases run in order; the steps of one phase run side by side.
+// All or nothing across repositories.
 import { mapLimited } from '../base/concurrency';
 import {
   Aborted,
@@ -8,93 +8,105 @@ import {
   throwIfCancelled,
   Untouched,
 } from '../base/errors';
-import { locationOf, type Repository } from '../git/repository';
-import type { Runner } from '../process/git';
-import { begin, end, type Pending, save } from './pending';
-import { applyStep, revertStep, type Step } from './steps';
+import type { RecordFile } from './record-file';
+import { applyStep, revertStep } from './steps';
+import { secure } from './steps/proof';
+import type { Phases, Step } from './steps/step';
 
-export type Phases = readonly (readonly Step[])[];
-
-const runnerOf = ({ git, priority }: Runner): Runner => ({ git, priority });
 const whereIs = (step: Step): string =>
   (step.kind === 'link' ? (step.to ?? step.from) : step.at.workTree) ?? step.at.gitDir;
 
-/**
- * `conclude` is work that cannot be written down as a step. If it rejects, the steps are taken back, so it
- * must reject only while it has changed nothing.
- */
+export interface Transaction {
+  readonly number: string;
+  readonly phases: Phases;
+  readonly signal?: AbortSignal;
+  /** Work that is no step. If it rejects, the steps are taken back, so it must not have changed anything. */
+  readonly conclude?: () => Promise<void>;
+}
+
+/** Resolves to the commits that each step has taken a detached HEAD away from. */
 export async function transact(
-  top: Repository,
-  title: string,
-  phases: Phases,
-  signal?: AbortSignal,
-  conclude?: () => Promise<void>,
-): Promise<void> {
-  if (phases.length === 0) return conclude?.();
-  const pending = await begin(top, { title, phases, reached: 0 });
-  const { started, ...attempt } = await applyAll(top, pending, signal);
-  let { failure } = attempt;
-  if (!failure) {
+  file: RecordFile,
+  { number, phases, signal, conclude }: Transaction,
+): Promise<Map<Step, string[]>> {
+  const [started, stranded] = [new Set<Step>(), new Map<Step, string[]>()];
+  const failures: StepFailure[] = [];
+  const attempt = (location: string, work: () => Promise<unknown>): Promise<unknown> =>
+    work().catch((error: unknown) => failures.push({ location, error }));
+  const apply = async (step: Step): Promise<void> => {
+    throwIfCancelled(signal);
+    const commits = await secure(file, step);
+    if (commits.length > 0) stranded.set(step, commits);
+    started.add(step);
+    await applyStep(file.runner, step).catch((error: unknown) => {
+      if (error instanceof Untouched) started.delete(step);
+      throw error;
+    });
+  };
+
+  // Git sets an index entry at one stroke, so a power cut leaves nothing of a lone one to recover.
+  const isUrgent = phases.flat().length > 1 || phases[0]?.[0]?.kind !== 'index';
+  await file.write({ transactions: { [number]: phases }, progress: { [number]: 0 } }, isUrgent);
+  await attempt(file.holder.workTree, async () => {
+    for (const [reached, phase] of phases.entries()) {
+      if (reached > 0) await file.write({ progress: { [number]: reached } });
+      await mapLimited(byRepository(phase), async (steps) => {
+        for (const step of steps) if (failures.length === 0) await attempt(whereIs(step), () => apply(step));
+      });
+      if (failures.length > 0) return;
+    }
     // Once other work has begun on top of the steps, a crash must not offer to take them back.
-    await end(top, pending);
-    failure = await conclude?.().then(
-      () => undefined,
-      (error: unknown) => ({ location: locationOf(top), error }),
-    );
-    if (!failure) return;
-  }
-  throw new Aborted(failure, await revertStarted(top, pending, started));
+    await file.write({ progress: { [number]: 'taken' } }, false);
+    await conclude?.();
+  });
+  const [failure] = failures;
+  if (failure) throw new Aborted(failure, await revert(file, number, started));
+  return stranded;
 }
 
-async function revertStarted(
-  top: Repository,
-  pending: Pending,
-  started: ReadonlySet<Step>,
+/**
+ * Takes a transaction back as far as it got, last phase first. A stuck step keeps those before it, which it may
+ * stand on. Without `started`, any step of a phase that was reached may have begun.
+ */
+export async function revert(
+  file: RecordFile,
+  number: string,
+  started?: ReadonlySet<Step>,
 ): Promise<Rollback> {
-  const phases = pending.phases ?? [];
-  const reached = phases.findLastIndex((phase) => phase.some((step) => started.has(step)));
-  return settle(top, { ...pending, reached }, (step) => started.has(step));
-}
-
-/** Takes back the phases that were reached, last first. A stuck step keeps those before it, which it may stand on. */
-async function settle(
-  top: Repository,
-  pending: Pending,
-  hasStarted?: (step: Step) => boolean,
-): Promise<Rollback> {
-  const { phases = [], reached = phases.length - 1 } = pending;
+  const [phases = [], progress] = [file.record.transactions[number], file.record.progress[number]];
   const [stuck, left]: [StepFailure[], StepFailure[]] = [[], []];
-  for (let at = reached; at >= 0; at--) {
+  for (let at = typeof progress === 'number' ? progress : phases.length - 1; at >= 0; at--) {
+    const due = phases[at]?.filter((step) => started?.has(step) ?? true) ?? [];
     // A full disk may be why this is needed.
-    await save(top, { ...pending, reached: at }).catch(() => undefined);
-    await mapLimited(
-      byRepository(phases[at]?.filter((step) => hasStarted?.(step) ?? true) ?? []),
-      async (steps) => {
-        for (const step of steps.toReversed()) {
-          try {
-            const why = await revertStep(runnerOf(top), step);
-            if (why !== undefined) left.push({ location: whereIs(step), error: new Refusal(why) });
-          } catch (error) {
-            return void stuck.push({ location: whereIs(step), error });
-          }
+    await file.note({ progress: { [number]: at } }).catch(() => undefined);
+    await mapLimited(byRepository(due), async (steps) => {
+      for (const step of steps.toReversed()) {
+        try {
+          const why = await revertStep(file.runner, step);
+          if (why !== undefined) left.push({ location: whereIs(step), error: new Refusal(why) });
+        } catch (error) {
+          return void stuck.push({ location: whereIs(step), error });
         }
-      },
-    );
-    if (stuck.length === 0) continue;
-    await save(top, { ...pending, reached: at, owner: undefined });
-    return { stuck, left };
+      }
+    });
+    if (stuck.length > 0) return { stuck, left };
   }
-  await end(top, pending);
+  // The record may have the only copy of what a step replaced, if that could not be put back.
+  const progressNow = left.length > 0 ? 'taken' : 'reverted';
+  await file.note({ progress: { [number]: progressNow } }).catch(() => undefined);
   return { stuck, left };
 }
 
-export const rollBack = (top: Repository, pending: Pending): Promise<Rollback> => settle(top, pending);
-
-/** Starts over from a clean rollback, so that no step has to cope with a half-done one before it. */
-export async function finish(top: Repository, pending: Pending): Promise<Rollback> {
-  const rollback = await settle(top, pending);
-  if (rollback.stuck.length === 0) await transact(top, pending.title, pending.phases ?? []);
-  return { ...rollback, left: [] };
+/** Takes back several transactions, newest first. */
+export async function revertAll(file: RecordFile, numbers: readonly string[]): Promise<Rollback> {
+  const left: StepFailure[] = [];
+  for (const number of numbers.toReversed()) {
+    if (file.record.progress[number] === 'reverted') continue;
+    const rollback = await revert(file, number);
+    left.push(...rollback.left);
+    if (rollback.stuck.length > 0) return { stuck: rollback.stuck, left };
+  }
+  return { stuck: [], left };
 }
 
 /** Steps in one repository would trip over each other's lock files, so they keep their order. */
@@ -106,33 +118,4 @@ function byRepository(phase: readonly Step[]): Step[][] {
     groups.set(step.at.commonDir, group);
   }
   return [...groups.values()];
-}
-
-async function applyAll(
-  top: Repository,
-  pending: Pending,
-  signal?: AbortSignal,
-): Promise<{ started: ReadonlySet<Step>; failure?: StepFailure }> {
-  const started = new Set<Step>();
-  const failures: StepFailure[] = [];
-  const apply = async (step: Step): Promise<void> => {
-    throwIfCancelled(signal);
-    started.add(step);
-    await applyStep(runnerOf(top), step).catch((error: unknown) => {
-      if (error instanceof Untouched) started.delete(step);
-      failures.push({ location: whereIs(step), error });
-    });
-  };
-  try {
-    for (const [reached, phase] of (pending.phases ?? []).entries()) {
-      if (failures.length > 0) break;
-      if (reached > 0) await save(top, { ...pending, reached });
-      await mapLimited(byRepository(phase), async (steps) => {
-        for (const step of steps) if (failures.length === 0) await apply(step);
-      });
-    }
-  } catch (error) {
-    failures.push({ location: locationOf(top), error });
-  }
-  return { started, failure: failures[0] };
 }

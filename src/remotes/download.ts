@@ -1,18 +1,10 @@
 // Cloning a submodule into its git directory. No work tree is touched.
 import { createHash } from 'node:crypto';
-import { mkdir, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { Aborted, Refusal } from '../base/errors';
-import {
-  exists,
-  ignoreMissing,
-  listFolder,
-  makeScratchFolder,
-  readIfPresent,
-  removeScratchFolder,
-  writeDurably,
-} from '../disk/files';
-import { isHeld, move, remove, whenReleased } from '../disk/held';
+import { exists } from '../disk/files';
+import { isHeld } from '../disk/held';
+import { OwnFolder } from '../disk/scratch';
 import { labelOf, lineageOf, type Member, type Submodule } from '../family/member';
 import { urlOf } from '../family/urls';
 import { isSameUrl, urlOfRemote } from '../git/addresses';
@@ -22,7 +14,7 @@ import { readHead } from '../git/refs';
 import { defaultRemote, isLocalPath } from '../git/remotes';
 import { locationOf, openGitDir, ownFolder, type Repository } from '../git/repository';
 import { listSiblings } from '../git/worktrees';
-import { duplicate } from '../submodules/duplicate';
+import { duplicate } from '../recovery/making/duplicate';
 import { checkHome } from '../submodules/registration';
 import type { Network } from './network';
 import { withParentConfigHint } from './obtain';
@@ -46,17 +38,7 @@ export const cloneArguments = ({ branch, depth, filter, reference }: CloneOption
 export const honourLimits = (url: string, { depth, filter }: CloneOptions): string[] =>
   isLocalPath(url) && (depth !== undefined || filter !== undefined) ? ['--no-local'] : [];
 
-/** Names what a scratch folder holds, if that is a whole download that could not be put in its place. */
-const keptMark = 'kept';
-
-async function claimKept(scratches: string, key: string): Promise<string | undefined> {
-  for (const folder of (await listFolder(scratches)).map((name) => join(scratches, name))) {
-    if ((await readIfPresent(join(folder, keptMark)))?.toString() !== key) continue;
-    await remove(join(folder, keptMark));
-    return folder;
-  }
-  return undefined;
-}
+const clonedGitDir = 'clone/.git';
 
 /** Clones into a scratch folder and hands the git directory to `use`. It is kept for the next try if a held file stops that. */
 export async function withDownload<T>(
@@ -64,7 +46,7 @@ export async function withDownload<T>(
   parent: Member,
   url: string,
   options: CloneOptions & { label: string },
-  use: (gitDir: string) => Promise<T>,
+  use: (gitDir: string, scratch: OwnFolder) => Promise<T>,
 ): Promise<T> {
   const { repository } = parent;
   const scratches = ownFolder(repository, 'scratch');
@@ -72,9 +54,9 @@ export async function withDownload<T>(
   const key = createHash('sha256')
     .update(JSON.stringify([options.label, args]))
     .digest('hex');
-  const kept = await claimKept(scratches, key);
-  const scratch = kept ?? (await makeScratchFolder(scratches));
-  const gitDir = join(scratch, 'clone/.git');
+  const kept = await OwnFolder.reclaim(scratches, key);
+  const scratch = kept ?? (await OwnFolder.scratch(scratches));
+  const gitDir = join(scratch.path, clonedGitDir);
   try {
     if (!kept)
       await network.clone(locationOf(repository), ['-c', 'core.longpaths=true', ...args, dirname(gitDir)], {
@@ -82,13 +64,13 @@ export async function withDownload<T>(
         label: options.label,
         untrusted: true,
       });
-    return await use(gitDir);
+    return await use(gitDir, scratch);
   } catch (error) {
     if (isHeld(error instanceof Aborted ? error.failure.error : error) && (await exists(gitDir)))
-      await writeDurably(join(scratch, keptMark), key);
+      await scratch.putAside(key);
     throw error;
   } finally {
-    if (!(await exists(join(scratch, keptMark)))) await removeScratchFolder(scratch);
+    await scratch.remove();
   }
 }
 
@@ -111,7 +93,10 @@ export async function download(
     parent,
     url,
     { ...options, depth, reference, label: labelOf(submodule) },
-    (gitDir) => putInPlace(parent.repository, gitDir, home),
+    async (_, scratch) => {
+      await checkHome(parent.repository, home);
+      await scratch.moveOut(clonedGitDir, home);
+    },
   ).catch((error: unknown) => {
     throw withParentConfigHint(submodule, error);
   });
@@ -137,13 +122,6 @@ async function duplicateSibling(
     return duplicate(sibling, home, commit);
   }
   return undefined;
-}
-
-async function putInPlace(parent: Repository, gitDir: string, home: string): Promise<void> {
-  await checkHome(parent, home);
-  await mkdir(dirname(home), { recursive: true });
-  await whenReleased(() => rmdir(home)).catch(ignoreMissing);
-  await move(gitDir, home);
 }
 
 /** A superproject that borrows objects lends its submodules those of the same submodules there. */

@@ -2,11 +2,9 @@
 // helper and ssh's askpass, and talks to a socket in a folder that only the user can open.
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { rmSync } from 'node:fs';
-import { chmod } from 'node:fs/promises';
 import { createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
-import { makePrivateFolder, readIfPresent, writeDurably } from '../disk/files';
+import { installProgram, OwnFolder } from '../disk/scratch';
 import type { Environment } from '../process/environment';
 import { type Git, perWindow } from '../process/git';
 
@@ -69,21 +67,21 @@ class Relay {
   }
 
   private async start(): Promise<Environment> {
-    const folder = await makePrivateFolder();
+    const folder = await OwnFolder.forSockets();
     const socket =
-      process.platform === 'win32' ? `\\\\.\\pipe\\superproject-${randomUUID()}` : join(folder, 'relay');
+      process.platform === 'win32' ? `\\\\.\\pipe\\superproject-${randomUUID()}` : join(folder.path, 'relay');
     const server = createServer((connection) => this.serve(connection)).unref();
     this.stop = () => {
       running.delete(this);
       server.close();
-      rmSync(folder, { recursive: true, force: true });
+      folder.removeAtOnce();
     };
     running.add(this);
     // The folder for temporary files may not allow programs.
-    const program = join(this.git.setup.storage ?? folder, 'relay-1.sh');
+    const program = join(this.git.setup.storage ?? folder.path, 'relay-1.sh');
     await Promise.all([
-      install(program, launcher),
-      install(`${program}.cjs`, client),
+      installProgram(program, launcher),
+      installProgram(`${program}.cjs`, client),
       once(server.listen(socket), 'listening'),
     ]);
     return {
@@ -112,11 +110,6 @@ class Relay {
   dispose(): void {
     this.stop?.();
   }
-}
-
-async function install(file: string, text: string): Promise<void> {
-  if ((await readIfPresent(file))?.toString() !== text) await writeDurably(file, text);
-  await chmod(file, 0o700);
 }
 
 export const relayOf = perWindow((git) => new Relay(git));

@@ -6,7 +6,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { mapLimited } from '../base/concurrency';
-import { makePrivateFolder, readIfPresent } from '../disk/files';
+import { readIfPresent } from '../disk/files';
+import { OwnFolder } from '../disk/scratch';
 import type { Address } from '../git/addresses';
 import type { Config } from '../git/config-values';
 import type { Environment } from '../process/environment';
@@ -109,7 +110,7 @@ export class SharedSsh {
   }
 
   private async makeFolder(ssh: string): Promise<string> {
-    const folder = await makePrivateFolder();
+    const { path: folder } = await OwnFolder.forSockets();
     this.cleanUpScript = spawn('sh', ['-c', cleanUpScript, 'sh', folder, ssh], {
       env: this.git.env,
       cwd: '/',

@@ -1,18 +1,19 @@
 // Editing `.gitmodules`. The file and its staged version are edited apart, so other edits stay unstaged.
-import { readFile, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { readFile } from 'node:fs/promises';
 import { redact, Refusal } from '../base/errors';
 import { readContent } from '../disk/content';
-import { withScratchFolder } from '../disk/files';
+import { withScratchFolder } from '../disk/scratch';
 import { type Gitmodules, gitmodulesPath, parseGitmodules, readGitmodules } from '../family/gitmodules';
 import { withoutCredentials } from '../git/addresses';
-import { writeConfig } from '../git/config-writing';
+import { writeScratchConfig } from '../git/config-writing';
 import { modes, readBlob, writeBlob } from '../git/objects';
-import { locationOf, type Repository } from '../git/repository';
+import type { Repository } from '../git/repository';
 import { readIndexEntries } from '../git/staging';
 import { nothing } from '../hunks/lines';
 import type { Plan } from '../recovery/plan';
-import { placeOf, type Step } from '../recovery/steps';
+import { entryStep } from '../recovery/steps/entries';
+import { smallFileStep } from '../recovery/steps/files';
+import type { Step } from '../recovery/steps/step';
 
 /** The keys of one `[submodule "<name>"]` section to set, or with no value to unset. */
 export type SectionEdit = Readonly<Record<string, string | undefined>>;
@@ -50,11 +51,17 @@ async function editBytes(
   const [, mark = '', original = ''] = /^(\xef\xbb\xbf)?(.*)$/s.exec(bytes.toString('latin1')) ?? [];
   const isCrlf = original.includes('\r\n') && !/(?<!\r)\n/.test(original);
   let text = await withScratchFolder(async (folder) => {
-    const file = join(folder, gitmodulesPath);
-    await writeFile(file, isCrlf ? original.replaceAll('\r\n', '\n') : original, 'latin1');
+    const plain = isCrlf ? original.replaceAll('\r\n', '\n') : original;
+    const file = await folder.write(gitmodulesPath, Buffer.from(plain, 'latin1'));
     for (const [key, value] of Object.entries(wanted)) {
       if (value !== section[key.toLowerCase()])
-        await writeConfig(repository, `submodule.${name}.${key}`, value === undefined ? [] : [value], file);
+        await writeScratchConfig(
+          repository,
+          folder,
+          gitmodulesPath,
+          `submodule.${name}.${key}`,
+          value === undefined ? [] : [value],
+        );
     }
     return readFile(file, 'latin1');
   });
@@ -64,20 +71,12 @@ async function editBytes(
   return Buffer.from(mark + (isCrlf ? text.replaceAll('\n', '\r\n') : text), 'latin1');
 }
 
-/** `.gitmodules` on disk and in the index. */
-export type Versions<T> = Readonly<Record<'file' | 'index', T>>;
-
-export interface Rewrite {
-  readonly before?: Buffer;
-  readonly after: Buffer;
-}
-
-/** What an edit of one section makes of both versions. */
-export async function rewriteEntry(
+/** The steps that edit one section, in the file and in its staged version. */
+export async function declarationSteps(
   parent: Repository,
   name: string,
   edit: SectionEdit | 'remove',
-): Promise<Versions<Rewrite>> {
+): Promise<Step[]> {
   const { workTree = parent.gitDir } = parent;
   const [gitmodules, onDisk, [staged]] = await Promise.all([
     readGitmodules(parent),
@@ -91,45 +90,14 @@ export async function rewriteEntry(
       '.gitmodules is tracked but not checked out, so it was not overwritten. Restore it, or add it to your sparse checkout, first.',
     );
   }
-  const rewrite = async (before: Buffer | undefined): Promise<Rewrite> => ({
-    before,
-    after: await editBytes(parent, before ?? nothing, name, edit, sectionOf(gitmodules, name)),
-  });
-  return {
-    file: await rewrite(onDisk?.bytes),
-    index: await rewrite(staged && (await readBlob(parent, staged.id))),
-  };
-}
-
-export async function rewriteSteps(parent: Repository, { file, index }: Versions<Rewrite>): Promise<Step[]> {
-  const [[staged], id] = await Promise.all([
-    readIndexEntries(parent, [gitmodulesPath]),
-    writeBlob(parent, index.after),
-  ]);
-  const at = placeOf(parent);
+  const edited = (before: Buffer = nothing): Promise<Buffer> =>
+    editBytes(parent, before, name, edit, sectionOf(gitmodules, name));
+  const id = await writeBlob(parent, await edited(staged && (await readBlob(parent, staged.id))));
   return [
-    {
-      kind: 'file',
-      at,
-      file: join(locationOf(parent), gitmodulesPath),
-      from: file.before?.toString('base64'),
-      to: file.after.toString('base64'),
-    },
-    {
-      kind: 'index',
-      at,
-      path: gitmodulesPath,
-      from: staged && { mode: staged.mode, id: staged.id },
-      to: { mode: staged?.mode ?? modes.file, id },
-    },
+    smallFileStep(parent, workTree, gitmodulesPath, onDisk?.bytes, await edited(onDisk?.bytes)),
+    entryStep(parent, gitmodulesPath, staged, { mode: staged?.mode ?? modes.file, id }),
   ];
 }
-
-export const declarationSteps = async (
-  parent: Repository,
-  name: string,
-  edit: SectionEdit | 'remove',
-): Promise<Step[]> => rewriteSteps(parent, await rewriteEntry(parent, name, edit));
 
 /** Everybody reads `.gitmodules`, so it gets a URL without its credentials. Tells the user of that, or of a query. */
 export function noteSecrets(plan: Plan, location: string, url: string): void {

@@ -2,17 +2,18 @@
 import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
 import { Refusal } from '../base/errors';
-import type { Task } from '../base/task';
-import { exists } from '../disk/files';
+import { exists, readIfPresent } from '../disk/files';
 import { gitPath, isInside } from '../disk/paths';
 import { labelOf, memberOf, populatedMember, type Submodule, topOf } from '../family/member';
 import { listSubmodules } from '../family/submodules';
 import { listStored } from '../family/walk';
 import { readConfigValues } from '../git/config-writing';
-import { gitFileFor, isEmbedded, isLinked, type Link, readWorkTreeSetting } from '../git/links';
-import { type Checkout, isCheckout, openCheckout, type Repository } from '../git/repository';
+import { findCheckoutOf, gitFileFor, isEmbedded, type Link } from '../git/links';
+import { type Checkout, isCheckout, type Place, placeOf, type Repository } from '../git/repository';
+import type { Action } from '../recovery/action';
 import { Plan, when } from '../recovery/plan';
-import { type Place, placeOf, readSmallFile, type Step } from '../recovery/steps';
+import { smallFileStep } from '../recovery/steps/files';
+import type { Step } from '../recovery/steps/step';
 import { checkHome } from './registration';
 
 /** Sets `core.worktree` alone. */
@@ -23,31 +24,16 @@ export async function workTreeStep(repository: Repository, workTree: string | un
   return { kind: 'config', at: { gitDir, commonDir: gitDir }, key: 'core.worktree', from, to };
 }
 
-/** Replaces whatever `.git` file the work tree has. `folder` is where that is until the step runs. */
-export async function gitFileStep(link: Link, folder = link.workTree): Promise<Step> {
-  const file = join(link.workTree, '.git');
-  const at = { ...link, commonDir: link.gitDir };
-  return {
-    kind: 'file',
-    at,
-    file,
-    from: await readSmallFile(join(folder, '.git')),
-    to: gitFileFor(link).toString('base64'),
-  };
-}
-
-export const linkStep = (gitDir: string, from: string | undefined, to: string | undefined): Step => ({
-  kind: 'link',
-  at: { gitDir, commonDir: gitDir },
-  from,
-  to,
-});
-
-/** The checkout that a git directory names as its work tree, if that leads back to it. */
-export async function findCheckoutOf(stored: Repository): Promise<Checkout | undefined> {
-  const workTree = await readWorkTreeSetting(stored);
-  const isThere = workTree !== undefined && (await isLinked({ workTree, gitDir: stored.gitDir }));
-  return isThere ? openCheckout(stored, workTree) : undefined;
+/** Replaces whatever `.git` file the work tree has. */
+export async function gitFileStep(link: Link): Promise<Step> {
+  const from = await readIfPresent(join(link.workTree, '.git'));
+  return smallFileStep(
+    { gitDir: link.gitDir, commonDir: link.gitDir },
+    link.workTree,
+    '.git',
+    from,
+    gitFileFor(link),
+  );
 }
 
 /** A checkout and all in it, also those that a checkout without recursion has left behind. */
@@ -77,20 +63,20 @@ export async function checkGitDirCanMove(
 }
 
 /** Moves embedded `.git` directories into their parents' git directories, so that they outlive the folders. */
-export async function absorb(task: Task, top: Checkout, submodule: Submodule): Promise<void> {
+export async function absorb(action: Action, submodule: Submodule): Promise<void> {
   const { parent, home } = submodule;
   let member = populatedMember(submodule);
   if (!member) return;
   const { repository } = member;
   if (isEmbedded(repository)) {
     await checkGitDirCanMove(repository, parent.repository, home);
-    const plan = new Plan(top, `Absorb the git directory of ${labelOf(submodule)}`);
+    const plan = new Plan(action, `Absorb the git directory of ${labelOf(submodule)}`);
     plan.add(
       when.first,
       relocationStep(parent.repository, repository.gitDir, home, await listLinks(repository)),
     );
-    await plan.apply(task);
+    await plan.apply();
     member = memberOf(submodule, { ...repository, gitDir: home, commonDir: home });
   }
-  for (const nested of await listSubmodules(member)) await absorb(task, top, nested);
+  for (const nested of await listSubmodules(member)) await absorb(action, nested);
 }

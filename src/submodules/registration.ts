@@ -7,11 +7,10 @@ import { memberOf, type Submodule } from '../family/member';
 import { hasPathConfig, listSubmodules } from '../family/submodules';
 import { urlOf } from '../family/urls';
 import { readConfig } from '../git/config';
-import { writeConfig } from '../git/config-writing';
 import { defaultRemote, isRelativeUrl, resolveUrl } from '../git/remotes';
 import type { Repository } from '../git/repository';
 import { configSteps } from '../recovery/plan';
-import type { Step } from '../recovery/steps';
+import type { Step } from '../recovery/steps/step';
 
 /** One git directory inside another would let a submodule's files pose as its neighbour's hooks. */
 export async function checkHome(parent: Repository, home: string): Promise<void> {
@@ -48,11 +47,6 @@ export function homeSettings({ parent, parentConfig, name, home }: Submodule): [
   const key = `submodule.${name}.gitdir`;
   if (!hasPathConfig(parentConfig) || parentConfig.get(key) !== undefined) return [];
   return [[key, [isInside(parent.location, home) ? gitPath(parent.location, home) : home]]];
-}
-
-export async function register(submodule: Submodule): Promise<void> {
-  for (const [key, values] of await registrationOf(submodule))
-    await writeConfig(submodule.parent.repository, key, values);
 }
 
 /** Takes a URL down to the parent's config, the submodule's remote, and the submodules in it that count from there. */

@@ -101,8 +101,6 @@ scenarios('A git that is killed outright', () => {
     assertFails(await rebase(open(p), { onto: 'origin/main' }), /was killed/);
     await pressRemoveLock(p, assertFails(await abort(open(p)), /index\.lock/));
     assertOk(await abort(open(p)));
-    // The new files that the killed git had written are in no index, so git's abort leaves them.
-    for (const path of ['.gitattributes', 'a']) rmSync(p.file(path), { force: true });
     assert.deepEqual(snapshot(p), before);
     p.git('config', '--unset', 'filter.killing.smudge');
     assertOk(await rebase(open(p), { onto: 'origin/main' }));

@@ -1,12 +1,13 @@
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync } from 'node:fs';
+import { deleteBranch } from '../../src/operations/branch/rename-delete';
 import { discardFiles } from '../../src/operations/files/discard';
 import { stageFiles, unstageFiles } from '../../src/operations/files/stage';
 import { discard } from '../../src/operations/hunks/discard';
 import { listActions, undo } from '../../src/operations/undo';
 import { Git } from '../../src/process/git';
 import { listRecordHolders } from '../../src/recovery/holders';
-import { expireEntries, record } from '../../src/recovery/journal';
+import { expire, listRecords } from '../../src/recovery/journal';
 import { assertFails, assertOk } from '../support/checks';
 import { family, hasObject, latin1, plainRepo, ten } from '../support/fixtures';
 import { fileIn, open, scenarios } from './setup';
@@ -68,9 +69,10 @@ scenarios('The undo journal', () => {
 
   it('lets entries expire with their refs, but not with a limit of 0', async () => {
     const repo = await discarded();
-    await record(open(repo), 'A commit', [{ kind: 'commit', commit: repo.head }]);
+    repo.git('branch', 'gone');
+    assertOk(await deleteBranch(open(repo), { name: 'gone' }));
     const after = async (limit, days) => {
-      await expireEntries(open(repo), limit, Date.now() + days * 86_400_000);
+      await expire(await listRecords([open(repo)]), limit, Date.now() + days * 86_400_000);
       return [
         (await listActions(await listRecordHolders(open(repo)))).length,
         repo.git('for-each-ref', 'refs/superproject/') !== '',
@@ -103,6 +105,9 @@ scenarios('The undo journal', () => {
     });
     const journal = repo.at('.git/superproject/journal').write({ ...entry('1-a', 1), ...entry('2-b', 99) });
     assertOk(await undo(open(repo)));
-    assert.deepEqual([repo.read('f'), readdirSync(journal.path)], ['before\n', ['2-b']]);
+    assert.deepEqual(
+      [repo.read('f'), readdirSync(journal.path).filter(({ length }) => length === 3)],
+      ['before\n', ['2-b']],
+    );
   });
 });

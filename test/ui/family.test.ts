@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
-import { openCheckout } from '../../src/git/repository';
+import { openCheckout, placeOf } from '../../src/git/repository';
 import { Git } from '../../src/process/git';
-import { begin, save } from '../../src/recovery/pending';
 import { branchStep } from '../../src/recovery/plan';
+import { blankRecord } from '../../src/recovery/record';
+import { RecordFile } from '../../src/recovery/record-file';
 import { assertSound, cloneFresh } from '../support/checks';
 import { family, hasBranch, ten } from '../support/fixtures';
 import { serveRemotes } from '../support/http';
@@ -97,12 +98,10 @@ describe('The family, by clicks', () => {
   it('offers to roll back what a killed process left half done, and cancels a fetch by its button', async () => {
     const { sandbox, p, s } = family();
     const top = await openCheckout({ git: new Git({ path: 'git', env: sandbox.env, log() {} }) }, p.path);
-    await save(top, {
-      ...(await begin(top, {
-        title: 'Create the branch half',
-        phases: [[branchStep(top, 'half', undefined, p.head)]],
-      })),
-      owner: undefined,
+    const file = new RecordFile(top, blankRecord('1-a', placeOf(top), 'Create the branch half'), false);
+    await file.write({
+      transactions: { 1: [[branchStep(top, 'half', undefined, p.head)]] },
+      progress: { 1: 0 },
     });
     p.git('branch', 'half');
     const stalled = [];

@@ -1,8 +1,9 @@
 import { join } from 'node:path';
-import { locationOf } from '../../git/repository';
 import { settleInterrupted } from '../../operations/interrupted';
 import { findAction, forgetAction, listActions, undo } from '../../operations/undo';
 import { listRecordHolders } from '../../recovery/holders';
+import { listLeft, listTaken } from '../../recovery/record';
+import { relocate } from '../../recovery/relocate';
 import { confirm, pick } from '../prompts';
 import { runFix } from '../reports';
 import { timeAgo } from '../text';
@@ -27,12 +28,13 @@ export const recoveryHandlers = {
       return actions.length > 0 ? { entry: await pick('Undo', options) } : {};
     },
     async reads({ repository, entry }) {
-      const { parts } = await findAction(repository, entry);
-      return parts.flatMap((part) =>
-        part.items.flatMap((item) =>
-          item.kind === 'file' ? join(locationOf(part.repository), item.path) : [],
-        ),
-      );
+      const { file } = await findAction(repository, entry);
+      const { record } = await relocate(file.record, file.holder);
+      const steps = [
+        ...listTaken(record).flat(2),
+        ...listLeft(record).flatMap((item) => ('step' in item ? item.step : [])),
+      ];
+      return steps.flatMap((step) => (step.kind === 'file' ? join(step.folder, step.path) : []));
     },
     run: ({ repository, entry }) => undo(repository, entry),
   },

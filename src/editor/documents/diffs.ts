@@ -3,8 +3,8 @@ import { basename, join } from 'node:path';
 import * as vscode from 'vscode';
 import type { Sides } from '../../git/diff';
 import { shortRevision } from '../../git/records';
+import { placeOf } from '../../git/repository';
 import type { FileDiff } from '../../operations/review/file-diff';
-import { placeOf } from '../../recovery/steps';
 import type { Workspace } from '../workspace';
 import { versionOf, versionUri } from './versions';
 

@@ -3,15 +3,21 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as vscode from 'vscode';
 import { mapLimited } from '../../base/concurrency';
-import { stampOf } from '../../disk/files';
-import { type Entry, modes, readBlobAsCheckedOut, readTreeEntry, resolveRevision } from '../../git/objects';
-import type { Repository } from '../../git/repository';
+import { exists, stampOf } from '../../disk/files';
+import {
+  type Entry,
+  modes,
+  readBlob,
+  readBlobAsCheckedOut,
+  readTreeEntry,
+  resolveRevision,
+} from '../../git/objects';
+import { type Place, placeOf, type Repository } from '../../git/repository';
 import { readIndexEntries } from '../../git/staging';
 import { nothing } from '../../hunks/lines';
 import { readAsShown, saveStaged } from '../../operations/hunks/staged-text';
 import type { Git } from '../../process/git';
 import { memo } from '../../process/memo';
-import { type Place, placeOf } from '../../recovery/steps';
 import { FlatFileSystem, refuse } from './flat-file-system';
 
 export const versionScheme = 'superproject';
@@ -28,7 +34,12 @@ export type Version =
   | (InRepository & { readonly kind: 'index' | 'absent' })
   | (InRepository & { readonly kind: 'revision'; readonly revision: string })
   | (InRepository & { readonly kind: 'blob'; readonly entry?: Entry })
-  | { readonly kind: 'saved'; readonly file?: string }
+  /** A staged version has a copy only if no commit had it. */
+  | {
+      readonly kind: 'saved';
+      readonly file?: string;
+      readonly blob?: { readonly at: Place; readonly id: string };
+    }
   | { readonly kind: 'text'; readonly text: string };
 
 const isEditable = (version: Version | undefined): version is InRepository & Version =>
@@ -85,7 +96,11 @@ export class VersionProvider extends FlatFileSystem implements vscode.FileSystem
 
   async readFile(uri: vscode.Uri): Promise<Uint8Array> {
     const version = versionOf(uri);
-    if (version?.kind === 'saved') return version.file === undefined ? nothing : readFile(version.file);
+    if (version?.kind === 'saved') {
+      const { file, blob } = version;
+      if (blob && !(await exists(file ?? ''))) return readBlob({ git: this.git, ...blob.at }, blob.id);
+      return file === undefined ? nothing : readFile(file);
+    }
     if (version?.kind === 'text') return Buffer.from(version.text);
     const blob = await this.findBlob(uri);
     const isTypedIn = vscode.workspace.textDocuments.some(

@@ -1,22 +1,20 @@
-import { basename, join } from 'node:path';
 import * as vscode from 'vscode';
 import { mapLimited } from '../../base/concurrency';
 import { count, listOf } from '../../base/words';
-import { shortId } from '../../git/records';
-import { type Checkout, isCheckout, locationOf } from '../../git/repository';
+import { type Checkout, isCheckout } from '../../git/repository';
 import { listInterruptedWork } from '../../operations/interrupted';
 import { listStashGroups } from '../../operations/stash/groups';
-import { type Action, listActions } from '../../operations/undo';
+import { listActions } from '../../operations/undo';
 import { listRecordHolders } from '../../recovery/holders';
-import { type Item, type JournalEntry, savedPath } from '../../recovery/journal';
+import type { JournalEntry } from '../../recovery/journal';
+import { listPlaces } from '../../recovery/record';
 import { Batch } from '../batch';
-import { versionUri } from '../documents/versions';
-import { asCommand } from '../reports';
 import { setting } from '../settings';
 import { dotted, timeAgo } from '../text';
 import type { Watcher } from '../watcher';
 import type { Workspace } from '../workspace';
-import { colors, type Look, paged, Row } from './row';
+import { looksOf } from './journal-looks';
+import { colors, paged, Row } from './row';
 import { View } from './view';
 
 /** Interrupted work, family stashes and the undo journal. */
@@ -53,7 +51,7 @@ export class RecoveryView {
     ]);
     const repository = top.workTree;
     return [
-      ...interrupted.map(({ pending }) => {
+      ...interrupted.map(({ record: pending }) => {
         const look = {
           label: pending.title,
           description: dotted('interrupted', timeAgo(pending.time)),
@@ -81,74 +79,28 @@ export class RecoveryView {
     ];
   }
 
-  private actionRow(repository: string, { id, title, time, parts }: Action): Row {
-    const items = parts.flatMap((entry) => entry.items.map((item) => ({ entry, item })));
-    const [only] = items.length === 1 ? items : [];
+  private actionRow(repository: string, entry: JournalEntry): Row {
+    const { id, title, time, file, isDestructive } = entry;
+    const places = new Set(listPlaces(file.record).flatMap(({ workTree }) => workTree ?? []));
     const where = listOf(
-      parts.map((entry) => this.placeOf(entry)),
+      [...places].map((place) => this.workspace.labelOf(place)),
       2,
     );
-    const click = only && this.itemLook(only.entry, only.item).click;
+    const items = looksOf(this.workspace, entry);
+    const click = items.length === 1 ? items[0]?.click : undefined;
     const look = {
       label: title,
       description: dotted(where, timeAgo(time)),
       icon: 'history',
+      color: isDestructive ? undefined : colors.quiet,
       kind: 'undoable',
       click,
-      children: click ? undefined : ('closed' as const),
+      children: click || items.length === 0 ? undefined : ('closed' as const),
     };
     return new Row(`action ${repository} ${id}`, look, {
       args: () => ({ repository, entry: id }),
-      children: () =>
-        paged(
-          id,
-          items,
-          ({ entry, item }, at) => new Row(`item ${repository} ${id} ${at}`, this.itemLook(entry, item)),
-        ),
+      children: () => paged(id, items, (item, at) => new Row(`item ${repository} ${id} ${at}`, item)),
     });
-  }
-
-  private placeOf({ repository }: JournalEntry): string {
-    return this.workspace.labelOf(locationOf(repository));
-  }
-
-  private itemLook(entry: JournalEntry, item: Item): Look {
-    if (item.kind === 'submodule')
-      return { label: item.path, description: 'its folder is kept', icon: 'file-submodule' };
-    if (item.kind === 'move') {
-      const [from, to] = [item.from, item.to].map(({ commit = '' }) => shortId(commit));
-      return {
-        label: this.placeOf(entry),
-        description: dotted(item.to.branch, `from ${from} to ${to}`),
-        icon: 'git-commit',
-      };
-    }
-    if (item.kind === 'commit') {
-      const args = { repository: entry.repository.workTree, revision: item.commit };
-      const click =
-        args.repository === undefined ? undefined : asCommand({ title: 'Show', command: 'showCommit', args });
-      return {
-        label: item.branch ?? item.stash ?? shortId(item.commit),
-        description: dotted(this.placeOf(entry), shortId(item.commit)),
-        icon: 'git-commit',
-        click,
-      };
-    }
-    const file = this.workspace.uriOf(join(locationOf(entry.repository), item.path));
-    const [after, before] = [item.after, item.before].map((saved) =>
-      versionUri(file, { kind: 'saved', file: saved && savedPath(entry, saved) }),
-    );
-    const click = {
-      title: 'Preview',
-      command: 'vscode.diff',
-      arguments: [after, before, `${basename(item.path)} (What Undo Brings Back)`],
-    };
-    return {
-      label: item.path,
-      description: dotted(this.placeOf(entry), item.kind === 'index' && 'staged version'),
-      file,
-      click,
-    };
   }
 
   dispose(): void {

@@ -6,7 +6,7 @@ import { gitmodulesPath } from '../../family/gitmodules';
 import { shortId } from '../../git/records';
 import type { BranchPart } from '../../operations/branch/overview';
 import type { Problem } from '../../operations/health/problem';
-import { newId } from '../../recovery/records';
+import { newId } from '../../recovery/json-files';
 import { versionUri } from '../documents/versions';
 import { asCommand } from '../reports';
 import { brief } from '../summary';

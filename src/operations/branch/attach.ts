@@ -12,9 +12,9 @@ import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import { checkFinished } from '../../git/unfinished';
-import { performWrite } from '../../recovery/perform';
+import { runAction } from '../../recovery/action';
 import { Plan, when } from '../../recovery/plan';
-import { placeOf } from '../../recovery/steps';
+import { headStep } from '../../recovery/steps/step';
 
 /** The named submodules alone; else all below `top`, and `top` too if it is a submodule. Parents come first. */
 async function findTargets(top: Checkout, paths: readonly string[] | undefined): Promise<Member<Checkout>[]> {
@@ -29,8 +29,8 @@ async function findTargets(top: Checkout, paths: readonly string[] | undefined):
 }
 
 export function attach(top: Checkout, paths?: readonly string[], context: Context = {}): Promise<Report> {
-  return performWrite(top, context, async (task) => {
-    const plan = new Plan(top, 'Attach submodules');
+  return runAction(top, context, async (action) => {
+    const plan = new Plan(action, 'Attach submodules');
     const branchOf = new Map<string | undefined, Promise<string | undefined>>();
     const visit = async (member: Member<Checkout>): Promise<string | undefined> => {
       const { commit, branch } = await readHead(member.repository);
@@ -43,17 +43,17 @@ export function attach(top: Checkout, paths?: readonly string[], context: Contex
       return attachment?.branch;
     };
     await mapLimited(await findTargets(top, paths), (member) => {
-      const branch = task.attempt(member.location, () => visit(member));
+      const branch = action.attempt(member.location, () => visit(member));
       branchOf.set(member.location, branch);
       return branch;
     });
-    if (task.ok) await plan.apply(task);
+    if (action.ok) await plan.apply();
   });
 }
 
 /** Attaches one repository to a branch of the user's choice, which is made if it does not exist. */
 export function attachTo(checkout: Checkout, name: string): Promise<Report> {
-  return performWrite(checkout, {}, async (task) => {
+  return runAction(checkout, {}, async (action) => {
     checkBranchName(name);
     await checkFinished(checkout);
     const { commit, branch } = await readHead(checkout);
@@ -64,29 +64,24 @@ export function attachTo(checkout: Checkout, name: string): Promise<Report> {
       throw new Refusal(
         `${name} cannot be moved to ${shortId(commit)} without losing commits. Choose another name.`,
       );
-    const plan = new Plan(checkout, `Attach to ${name}`);
+    const plan = new Plan(action, `Attach to ${name}`);
     planAttachment(plan, topOf(checkout), attachment);
-    await plan.apply(task);
+    await plan.apply();
   });
 }
 
 export function detach(top: Checkout, paths?: readonly string[], context: Context = {}): Promise<Report> {
-  return performWrite(top, context, async (task) => {
-    const plan = new Plan(top, 'Detach submodules');
+  return runAction(top, context, async (action) => {
+    const plan = new Plan(action, 'Detach submodules');
     await mapLimited(await findTargets(top, paths), ({ repository, location }) =>
-      task.attempt(location, async () => {
+      action.attempt(location, async () => {
         const { commit, branch } = await readHead(repository);
         if (branch === undefined || commit === undefined) return plan.note(location, 'unchanged');
         await checkFinished(repository);
-        plan.add(when.first, {
-          kind: 'head',
-          at: placeOf(repository),
-          from: { commit, branch },
-          to: { commit },
-        });
+        plan.add(when.first, headStep(repository, { commit, branch }, { commit }));
         plan.note(location, 'done', `Detached at ${shortId(commit)}.`);
       }),
     );
-    if (task.ok) await plan.apply(task);
+    if (action.ok) await plan.apply();
   });
 }

@@ -2,7 +2,7 @@ import { join, resolve } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { type Fix, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
-import type { Context, Task } from '../../base/task';
+import type { Context } from '../../base/task';
 import { Branches, checkBranchName } from '../../branches/branches';
 import { trackingModeOf, trackingSteps, upstreamFor } from '../../branches/tracking';
 import { gitPath, isInside } from '../../disk/paths';
@@ -28,9 +28,9 @@ import { type Checkout, isCheckout, type Repository } from '../../git/repository
 import { type MoveOptions, sourcesFor, withoutFix } from '../../moving/goal';
 import { moveFamily, type Mover } from '../../moving/mover';
 import { notInitialised } from '../../moving/selection';
-import { perform } from '../../recovery/perform';
+import { type Action, runSlowAction } from '../../recovery/action';
 import { branchStep, Plan, when } from '../../recovery/plan';
-import type { Step } from '../../recovery/steps';
+import type { Step } from '../../recovery/steps/step';
 import { switchTo } from './switch';
 
 export interface CreateOptions extends MoveOptions {
@@ -47,13 +47,13 @@ export function createBranch(top: Checkout, options: CreateOptions, context: Con
     command: 'createBranch',
     args: { repository: top.workTree, ...options },
   };
-  const create = async (task: Task, mover: Mover): Promise<void> => {
+  const create = async (action: Action, mover: Mover): Promise<void> => {
     checkBranchName(name);
     const head = await readHead(top);
     if (head.commit === undefined && canonicalRevision(startPoint) === 'HEAD')
       throw new Refusal('There is no commit to start from yet. Commit something first.');
     const commit = await resolveRevision(top, startPoint, 'commit');
-    const creation = new Creation(task, top, {
+    const creation = new Creation(action, top, {
       name,
       commit,
       ref: await readBranchRef(top, startPoint),
@@ -63,9 +63,9 @@ export function createBranch(top: Checkout, options: CreateOptions, context: Con
       skipMissing: options.skipMissing,
     });
     await creation.check();
-    if (!task.ok) return;
+    if (!action.ok) return;
     const { plan, created } = creation;
-    if (!checkout) return plan.apply(task);
+    if (!checkout) return plan.apply();
     await switchTo(mover, top, plan, {
       branch: name,
       commit,
@@ -73,8 +73,8 @@ export function createBranch(top: Checkout, options: CreateOptions, context: Con
       othersStay: paths !== undefined && commit === head.commit,
     });
   };
-  return perform(top.workTree, context, (task) =>
-    moveFamily(task, top, sourcesFor(options, again), (mover) => create(task, mover)),
+  return runSlowAction(top, context, (action) =>
+    moveFamily(action, top, sourcesFor(options, again), (mover) => create(action, mover)),
   );
 }
 
@@ -99,11 +99,11 @@ class Creation {
   private readonly seen = new Set<string>();
 
   constructor(
-    private readonly task: Task,
+    private readonly action: Action,
     private readonly top: Checkout,
     private readonly start: Start,
   ) {
-    this.plan = new Plan(top, `Create the branch ${start.name}`);
+    this.plan = new Plan(action, `Create the branch ${start.name}`);
     this.wanted = start.paths?.map((path) => resolve(top.workTree, path));
   }
 
@@ -114,7 +114,7 @@ class Creation {
     );
     await this.checkMember(topOf(this.top), this.start.commit, trackingModeOf(config));
     const unknown = this.wanted?.find((location) => !this.seen.has(location));
-    if (unknown && this.task.ok)
+    if (unknown && this.action.ok)
       throw new Refusal(
         `'${gitPath(this.top.workTree, unknown)}' is not a submodule of the start point. Check the path.`,
       );
@@ -130,8 +130,8 @@ class Creation {
       const mayClash = refusal ?? (await foldsCaseAt(join(repository.commonDir, 'HEAD')));
       const obstacle = mayClash ? (await Branches.read(repository)).obstacleTo(name) : undefined;
       if (obstacle)
-        this.task.fail(location, new Refusal(`A branch ${obstacle} exists already. Choose another name.`));
-      else if (refusal) this.task.fail(location, refusal);
+        this.action.fail(location, new Refusal(`A branch ${obstacle} exists already. Choose another name.`));
+      else if (refusal) this.action.fail(location, refusal);
     }
     this.created.set(repository.gitDir, commit);
     const tracking = await this.planTracking(repository, mode);
@@ -145,7 +145,7 @@ class Creation {
     const current = submodules.length > 0 ? await listSubmodules(member) : [];
     const names = new Set(current.map(({ name: known }) => known));
     await mapLimited(submodules.map(atTodaysPath(current)), (submodule) =>
-      this.task.attempt(submodule.location, () =>
+      this.action.attempt(submodule.location, () =>
         this.checkSubmodule(submodule, names.has(submodule.name), mode),
       ),
     );
@@ -183,7 +183,7 @@ class Creation {
     // The switch says what is missing, and knows when another URL may have it.
     if (checkout && isCheckout(repository)) return;
     const fixes = [fetchFix(this.top.workTree, this.start.commit), withoutFix(again)];
-    this.task.fail(location, new Refusal(`It ${lacks}. Fetch first.`, fixes));
+    this.action.fail(location, new Refusal(`It ${lacks}. Fetch first.`, fixes));
   }
 
   private async planTracking(

@@ -1,24 +1,24 @@
 import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
-import type { Context, Task } from '../../base/task';
+import type { Context } from '../../base/task';
 import { count } from '../../base/words';
-import { Branches, checkBranchName, isInOtherWorktree } from '../../branches/branches';
+import { Branches, checkBranchName } from '../../branches/branches';
 import { isLookalike } from '../../disk/spelling';
 import { type Member, topOf } from '../../family/member';
 import { listStored } from '../../family/walk';
 import { listCommitIds } from '../../git/history';
 import { readHead } from '../../git/refs';
-import { type Checkout, isCheckout } from '../../git/repository';
+import { type Checkout, isCheckout, placeOf } from '../../git/repository';
 import { checkFinished } from '../../git/unfinished';
-import { undoFix } from '../../recovery/journaling';
-import { performWrite } from '../../recovery/perform';
+import { isInOtherWorktree } from '../../git/worktrees';
+import { type Action, runAction } from '../../recovery/action';
 import { branchStep, configSteps, Plan, unsetting, when } from '../../recovery/plan';
-import { placeOf } from '../../recovery/steps';
+import { headStep } from '../../recovery/steps/step';
 
 /** Runs `visit` in every repository of the family, and refuses if none has the branch. */
 async function inEachRepository(
-  task: Task,
+  action: Action,
   top: Checkout,
   name: string,
   visit: (member: Member, branches: Branches) => Promise<void> | void,
@@ -31,7 +31,7 @@ async function inEachRepository(
   if (!all.some(({ branches }) => branches.local(name)))
     throw new Refusal(`No repository here has a branch ${name}. Check the name.`);
   await mapLimited(all, ({ member, branches }) =>
-    task.attempt(member.location, async () => visit(member, branches)),
+    action.attempt(member.location, async () => visit(member, branches)),
   );
 }
 
@@ -41,22 +41,22 @@ export function renameBranch(
   newName: string,
   context: Context = {},
 ): Promise<Report> {
-  return performWrite(top, context, async (task) => {
+  return runAction(top, context, async (action) => {
     checkBranchName(newName);
-    const plan = new Plan(top, `Rename the branch ${name} to ${newName}`);
-    await inEachRepository(task, top, name, ({ repository, location }, branches) => {
+    const plan = new Plan(action, `Rename the branch ${name} to ${newName}`);
+    await inEachRepository(action, top, name, ({ repository, location }, branches) => {
       const obstacle = branches.obstacleTo(newName);
       if (obstacle && (obstacle !== name || name === newName))
         throw new Refusal(`A branch ${obstacle} exists already. Choose another name.`);
       if (!branches.local(name)) return plan.note(location, 'unchanged');
       const at = placeOf(repository);
       // Git would find the new name taken, by the branch itself.
-      const via = obstacle === name && isLookalike(name, newName) ? `renaming-${plan.journalId}` : name;
+      const via = obstacle === name && isLookalike(name, newName) ? `renaming-${action.id}` : name;
       if (via !== name) plan.add(when.first, { kind: 'branch-name', at, from: name, to: via });
       plan.add(when.last, { kind: 'branch-name', at, from: via, to: newName });
       plan.note(location, 'done', `Renamed ${name} to ${newName}.`);
     });
-    if (task.ok) await plan.apply(task);
+    if (action.ok) await plan.apply();
   });
 }
 
@@ -65,9 +65,9 @@ export function deleteBranch(
   { name, force }: { name: string; force?: boolean },
   context: Context = {},
 ): Promise<Report> {
-  return performWrite(top, context, async (task) => {
-    const plan = new Plan(top, `Delete the branch ${name}`);
-    await inEachRepository(task, top, name, async ({ repository, location }, branches) => {
+  return runAction(top, context, async (action) => {
+    const plan = new Plan(action, `Delete the branch ${name}`);
+    await inEachRepository(action, top, name, async ({ repository, location }, branches) => {
       const ref = branches.local(name);
       if (!ref) return plan.note(location, 'unchanged');
       const isHead =
@@ -95,22 +95,17 @@ export function deleteBranch(
       const config = branches.config.local
         .section(`branch.${name}`)
         .map(({ key, value }) => ({ key, value }));
-      plan.keep(repository, { kind: 'commit', commit: ref.id, branch: name, config });
+
       // The HEAD of a submodule that is not checked out may still name the branch.
       if (ref.isHead)
-        plan.add(when.first, {
-          kind: 'head',
-          at: placeOf(repository),
-          from: { commit: ref.id, branch: name },
-          to: { commit: ref.id },
-        });
+        plan.add(when.first, headStep(repository, { commit: ref.id, branch: name }, { commit: ref.id }));
       plan.add(
         when.first,
         branchStep(repository, name, ref.id, undefined),
         ...configSteps(repository, branches.config, unsetting(config)),
       );
-      plan.note(location, 'done', `Deleted ${name}.`, { fixes: [undoFix(top, plan.journalId)] });
+      plan.note(location, 'done', `Deleted ${name}.`, { fixes: [action.markDestructive()] });
     });
-    if (task.ok) await plan.apply(task);
+    if (action.ok) await plan.apply();
   });
 }

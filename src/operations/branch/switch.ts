@@ -1,18 +1,18 @@
 import { type Fix, ignoreGitError, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
-import { Branches, checkBranchName, isInOtherWorktree } from '../../branches/branches';
+import { Branches, checkBranchName } from '../../branches/branches';
 import { topOf } from '../../family/member';
 import { resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
-import { branchRef, readBranchRef, readHead, type Ref, shortRef } from '../../git/refs';
+import { branchRef, isAt, readBranchRef, readHead, type Ref, shortRef } from '../../git/refs';
 import { sourcesOf } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
+import { isInOtherWorktree } from '../../git/worktrees';
 import { type MoveOptions, sourcesFor, type SwitchGoal } from '../../moving/goal';
 import { moveFamily, type Mover } from '../../moving/mover';
 import { siteOf } from '../../moving/site';
-import { isAt } from '../../recovery/checkout-step';
-import { perform } from '../../recovery/perform';
+import { runSlowAction } from '../../recovery/action';
 import { Plan, when } from '../../recovery/plan';
 
 export interface SwitchOptions extends MoveOptions {
@@ -29,11 +29,11 @@ export function switchBranch(top: Checkout, options: SwitchOptions, context: Con
   };
   const sources = sourcesFor(options, again);
   const skip = sources.skip ?? (options.skipUncloned ? 'uncloned' : undefined);
-  return perform(top.workTree, context, (task) =>
-    moveFamily(task, top, { ...sources, skip }, async (mover) => {
+  return runSlowAction(top, context, (action) =>
+    moveFamily(action, top, { ...sources, skip }, async (mover) => {
       const branches = await Branches.read(top);
       const { name, commit, source } = findBranch(branches, options.name);
-      const plan = new Plan(top, `Switch to ${name}`);
+      const plan = new Plan(action, `Switch to ${name}`);
       plan.add(when.first, ...branches.stepsTo(name, commit, source));
       await switchTo(mover, top, plan, { branch: name, commit });
     }),
@@ -54,10 +54,10 @@ export async function checkOut(
     command: 'checkout',
     args: { repository: top.workTree, ...options },
   };
-  return perform(top.workTree, context, (task) =>
-    moveFamily(task, top, sourcesFor(options, again), async (mover) => {
+  return runSlowAction(top, context, (action) =>
+    moveFamily(action, top, sourcesFor(options, again), async (mover) => {
       const commit = await resolveRevision(top, revision, 'commit');
-      await switchTo(mover, top, new Plan(top, `Check out ${revision}`), { commit });
+      await switchTo(mover, top, new Plan(action, `Check out ${revision}`), { commit });
     }),
   );
 }

@@ -1,25 +1,22 @@
 import { dirname } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
-import { type Call, GitError, messageOf, Refusal, throwIfCancelled } from '../../base/errors';
+import { type Call, GitError, messageOf, Refusal, throwIfCancelled, withArgs } from '../../base/errors';
 import type { Report } from '../../base/report';
-import type { Context, Task } from '../../base/task';
-import { listOf } from '../../base/words';
+import type { Context } from '../../base/task';
+import { firstLine, listOf } from '../../base/words';
 import { chooseAttachment, planAttachment, readBranchAbove } from '../../branches/attachment';
 import { gitPath } from '../../disk/paths';
 import { chooseBranchFix, updateFix } from '../../family/fixes';
-import { requirePopulated } from '../../family/member';
+import { requirePopulated, type Submodule } from '../../family/member';
+import { modes } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
-import { type Checkout, run } from '../../git/repository';
-import { addToIndex } from '../../git/staging';
+import type { Checkout, Repository } from '../../git/repository';
 import { partlyStaged, readStatus } from '../../git/status';
 import { checkFinished, readUnfinished } from '../../git/unfinished';
-import { inPlaceMove, stageWhole } from '../../recovery/journaling';
-import { journalMoves } from '../../recovery/operation';
-import { resumable } from '../../recovery/pending';
-import { perform, writing } from '../../recovery/perform';
-import { Plan } from '../../recovery/plan';
-import { newId } from '../../recovery/records';
+import { type Action, runSlowAction } from '../../recovery/action';
+import { Plan, takeSteps } from '../../recovery/plan';
+import { indexStep, listDiffering } from '../../recovery/steps/entries';
 import { deepenBetween } from '../../remotes/deepen';
 import { networkFor } from '../../remotes/network';
 import { checkUnpublished } from './last';
@@ -33,22 +30,24 @@ export interface CommitOptions {
   readonly force?: boolean;
   /** The files that a preview has listed. Any other stops the commit. */
   readonly expected?: readonly string[];
+  /** As `expected`, but any other change that is not staged is left out instead. */
+  readonly only?: readonly string[];
 }
 
-export const unexpectedFiles = 'Nothing was committed, as the preview did not list';
+const unexpectedFiles = 'Nothing was committed, as the preview did not list';
 
 /** Commits from the leaves up. After a failure, running it again finishes the job: moved pins are staged then. */
 export function commit(
   top: Checkout,
-  { message, all = false, expected, ...amending }: CommitOptions,
+  { message, all = false, only, expected = only, ...amending }: CommitOptions,
   context: Context = {},
 ): Promise<Report> {
   const again: Call<'commit'> = {
     command: 'commit',
-    args: { repository: top.workTree, message, all, ...amending },
+    args: { repository: top.workTree, message, all, only, ...amending },
   };
   const amend = amending.amend ? { message } : undefined;
-  const commitAll = async (task: Task, parts: readonly CommitPart[]): Promise<void> => {
+  const commitAll = async (action: Action, parts: readonly CommitPart[]): Promise<void> => {
     const seen = expected && new Set(expected);
     const unseen = filesIn(parts).flatMap((file) =>
       seen?.has(file) === false ? gitPath(top.workTree, file) : [],
@@ -63,47 +62,49 @@ export function commit(
         title: 'Amend Anyway',
         args: { ...again.args, force: true },
       });
-    const attaching = await check(task, top, committing);
-    if (!task.ok) return;
-    for (const part of parts) reportLeftOut(task, part);
+    const attaching = await check(action, committing);
+    if (!action.ok) return;
+    for (const part of parts) reportLeftOut(action, part);
     if (committing.length === 0)
-      return task.add(top.workTree, 'unchanged', 'There is nothing to commit. Stage some changes first.', {
+      return action.add(top.workTree, 'unchanged', 'There is nothing to commit. Stage some changes first.', {
         notable: true,
       });
 
-    await resumable(top, { title: 'Commit', again }, async () => {
-      await attaching.apply(task);
-      const work = (): Promise<void> => commitInTurn(task, top, parts, message, again);
-      await (amend ? journalingAmend(committing, work) : work());
-    });
+    const retry = withArgs(again, { only: filesIn(parts) });
+    const subject = amend ? committing.at(-1)?.amends?.commit.subject : firstLine(message.trim());
+    await action.describe(`${amend ? 'Amend' : 'Commit'} "${subject ?? ''}"`, retry);
+    // Taking such a commit back would not bring git's stop back.
+    if (committing.some(({ unfinished }) => unfinished)) await action.markFinal();
+    await attaching.apply();
+    await commitInTurn(action, top, parts, message, retry);
   };
-  return perform(top.workTree, context, async (task) => {
+  return runSlowAction(top, context, async (action) => {
     if (message.trim() === '') throw new Refusal('The commit message is empty. Write one.');
-    const unknown = await writing(top, async () => {
-      const parts = await previewCommit(top, all, { amend });
+    const unknown = await action.locked(async () => {
+      const parts = await previewCommit(top, all, { amend, only });
       const pins = parts.flatMap((part) => part.pins).filter(({ isUnknown }) => isUnknown);
-      if (pins.length === 0) await commitAll(task, parts);
+      if (pins.length === 0) await commitAll(action, parts);
       return pins;
     });
     if (unknown.length === 0) return;
-    const network = await networkFor(task, top);
+    const network = await networkFor(action, top);
     await mapLimited(unknown, ({ submodule }) =>
       network.counting(() => deepenBetween(network, requirePopulated(submodule), submodule.pin, 'HEAD')),
     );
-    await writing(top, async () =>
-      commitAll(task, await previewCommit(top, all, { amend, mayDeepen: false })),
+    await action.locked(async () =>
+      commitAll(action, await previewCommit(top, all, { amend, only, mayDeepen: false })),
     );
   });
 }
 
 async function commitInTurn(
-  task: Task,
+  action: Action,
   top: Checkout,
   parts: readonly CommitPart[],
   message: string,
   again: Call,
 ): Promise<void> {
-  const [committing, journalId] = [parts.filter(({ commits }) => commits), newId()];
+  const committing = parts.filter(({ commits }) => commits);
   const forward = new Set(
     parts.flatMap(({ pins }) =>
       pins.filter(({ kind }) => kind === 'forward').map(({ submodule }) => submodule.location),
@@ -112,53 +113,48 @@ async function commitInTurn(
   for (const [at, part] of committing.entries()) {
     const { location, submodule } = part.member;
     try {
-      task.progress(gitPath(dirname(top.workTree), location));
+      action.progress(gitPath(dirname(top.workTree), location));
       await commitPart(
-        task,
+        action,
         part,
         part.amends?.sharesMessage === false ? part.amends.commit.message : message,
-        journalId,
       );
       // At once: if a later commit fails, `ignore = all` would hide this pin from the next try.
-      if (submodule && forward.has(location)) await addToIndex(submodule.parent.repository, [submodule.path]);
+      if (submodule && forward.has(location))
+        await stagePins(action, submodule.parent.repository, [submodule]);
     } catch (error) {
-      task.add(location, 'failed', `Not committed: ${messageOf(error)}`, {
+      action.add(location, 'failed', `Not committed: ${messageOf(error)}`, {
         fixes: [{ title: 'Try Again', ...again }],
         output: error instanceof GitError ? error.output : undefined,
       });
+      if (at === 0) await action.describe('Stage changes for a commit that failed');
       for (const { member } of committing.slice(at + 1))
-        task.add(member.location, 'skipped', 'Not committed yet. Commit again to finish.');
+        action.add(member.location, 'skipped', 'Not committed yet. Commit again to finish.');
       return;
     }
   }
 }
 
-/** Journals the commits that an amend replaces before it does, and where it has led afterwards. */
-async function journalingAmend(parts: readonly CommitPart[], work: () => Promise<void>): Promise<void> {
-  const [id, title] = [newId(), `Amend "${parts.at(-1)?.amends?.commit.subject ?? ''}"`];
-  const starts = await mapLimited(parts, async ({ member: { repository } }) => ({
-    repository,
-    head: await readHead(repository),
-  }));
-  const journal = async (): Promise<void> =>
-    journalMoves(
-      title,
-      await mapLimited(starts, async ({ repository, head }) => ({
-        repository,
-        item: inPlaceMove(head, (await readHead(repository)).commit),
-      })),
-      id,
-    );
-  await journal();
-  await work().finally(journal);
+/** Sets these pins to the HEADs of their submodules. */
+async function stagePins(
+  action: Action,
+  parent: Repository,
+  submodules: readonly Submodule[],
+): Promise<void> {
+  const edits = await mapLimited(submodules, async (submodule) => {
+    const { commit: id = submodule.pin } = await readHead(requirePopulated(submodule).repository);
+    return { path: submodule.path, entry: { mode: modes.gitlink, id } };
+  });
+  const step = await indexStep(parent, edits);
+  if (listDiffering(step.from, step.to).length > 0) await takeSteps(action, '', [step]);
 }
 
 /** Resolves to the plan that attaches the detached submodules among `parts`. */
-async function check(task: Task, top: Checkout, parts: readonly CommitPart[]): Promise<Plan> {
-  const plan = new Plan(top, 'Attach before committing');
+async function check(action: Action, parts: readonly CommitPart[]): Promise<Plan> {
+  const plan = new Plan(action, 'Attach before committing');
   const attached = new Map<string | undefined, string>();
   for (const { member, head, unfinished, hasConflicts } of parts.toReversed()) {
-    await task.attempt(member.location, async () => {
+    await action.attempt(member.location, async () => {
       if (hasConflicts) throw new Refusal('It has merge conflicts. Resolve and stage them first.');
       if (unfinished === 'rebase') await checkFinished(member.repository);
       if (head.branch !== undefined || head.commit === undefined || !member.submodule) return;
@@ -176,9 +172,9 @@ async function check(task: Task, top: Checkout, parts: readonly CommitPart[]): P
   return plan;
 }
 
-function reportLeftOut(task: Task, { pins }: CommitPart): void {
+function reportLeftOut(action: Action, { pins }: CommitPart): void {
   for (const { submodule, isUnknown } of pins.filter(({ kind }) => kind === 'left-out')) {
-    task.add(
+    action.add(
       submodule.location,
       'skipped',
       isUnknown
@@ -193,33 +189,36 @@ function reportLeftOut(task: Task, { pins }: CommitPart): void {
 }
 
 async function commitPart(
-  task: Task,
+  action: Action,
   { member, toStage, files, pins, amends }: CommitPart,
   message: string,
-  journalId: string,
 ): Promise<void> {
   const { repository, location } = member;
-  throwIfCancelled(task.signal);
-  await stageWhole(repository, toStage, 'Commit all over a partial selection', journalId);
-  await addToIndex(
+  throwIfCancelled(action.signal);
+  await action.stageFromDisk(repository, toStage);
+  await stagePins(
+    action,
     repository,
-    pins.filter(({ kind }) => kind === 'forward').map(({ submodule }) => submodule.path),
+    pins.flatMap(({ kind, submodule }) => (kind === 'forward' ? submodule : [])),
   );
   const staged = (await readStatus(repository)).changes.filter((change) => change.staged);
   if (staged.length === 0 && !amends && !(await readUnfinished(repository)))
-    return task.add(location, 'unchanged');
+    return action.add(location, 'unchanged');
   // With `ignore = all`, git would not count a staged pin as a change.
-  const { stderr } = await run(
+  const args = [
+    'commit',
+    '--quiet',
+    '--file=-',
+    ...(amends ? ['--amend'] : []),
+    ...(files.length === 0 || amends ? ['--allow-empty'] : []),
+  ];
+  const options = { input: message, slow: true, signal: action.signal };
+  const { stderr } = await action.letGit(
     repository,
-    [
-      'commit',
-      '--quiet',
-      '--file=-',
-      ...(amends ? ['--amend'] : []),
-      ...(files.length === 0 || amends ? ['--allow-empty'] : []),
-    ],
-    { input: message, slow: true, signal: task.signal },
+    { kind: 'head', rewrites: amends !== undefined },
+    (git) => git(args, options),
   );
+  if (amends) action.markDestructive();
   const partial = partlyStaged(toStage).map(({ path }) => path);
   const lastWords = stderr.trim().split('\n').at(-1)?.slice(0, 200);
   const notes = [
@@ -227,7 +226,7 @@ async function commitPart(
     lastWords && `Git or a hook said: ${lastWords}`,
   ].filter(Boolean);
   const committed = `${amends ? 'Amended, as' : 'Committed'} ${shortId((await readHead(repository)).commit ?? '')}.`;
-  task.add(location, 'done', [committed, ...notes].join(' '), {
+  action.add(location, 'done', [committed, ...notes].join(' '), {
     notable: notes.length > 0,
     output: stderr || undefined,
   });

@@ -43,6 +43,8 @@ interface State {
 
 interface Previewing {
   readonly survey?: Survey;
+  /** The real paths of the changes that may be staged. */
+  readonly only?: readonly string[];
   /** While a shallow history may be deepened, a pin that it leaves in doubt is expected to move forward. */
   readonly mayDeepen?: boolean;
   /** With its message, if that is known. */
@@ -79,7 +81,7 @@ export const filesIn = (parts: readonly CommitPart[]): string[] =>
 export async function previewCommit(
   top: Checkout,
   all: boolean,
-  { mayDeepen = true, amend, survey }: Previewing = {},
+  { mayDeepen = true, amend, survey, only }: Previewing = {},
 ): Promise<CommitPart[]> {
   const { family, states } = survey ?? (await surveyFamily(top));
   const isAnyStaged = [...states.values()].some(
@@ -91,13 +93,17 @@ export async function previewCommit(
     mayDeepen,
     amends: amend !== undefined,
   };
+  const allowed = only && new Set(only);
   const lasts = new Map(
     (amend ? await findLastCommits(top) : []).map((last) => [last.member.location, last]),
   );
   return leavesFirst<CommitPart[]>(family, async (member, lists) => {
     const below = lists.flat();
     const { status, unfinished } = states.get(member) as State;
-    const changes = visibleChanges(member, member.submodules, status.changes, top.workTree);
+    const changes = visibleChanges(member, member.submodules, status.changes, top.workTree).filter(
+      ({ path, staged, unstaged }) =>
+        staged ?? (unstaged === 'conflicted' || (allowed?.has(join(member.location, path)) ?? true)),
+    );
     const toStage = all ? changes.filter((change) => isFile(change) && change.unstaged) : [];
     const [byPath, parts] = [
       new Map(changes.map((change) => [change.path, change])),

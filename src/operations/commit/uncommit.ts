@@ -3,9 +3,10 @@ import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
 import type { Checkout } from '../../git/repository';
 import { checkFinished } from '../../git/unfinished';
-import { undoFix } from '../../recovery/journaling';
-import { performWrite } from '../../recovery/perform';
-import { pinStep, Plan, when } from '../../recovery/plan';
+import { runAction } from '../../recovery/action';
+import { Plan, when } from '../../recovery/plan';
+import { pinStep } from '../../recovery/steps/entries';
+import { headStep } from '../../recovery/steps/step';
 import { checkUnpublished, findLastCommits, type LastCommit } from './last';
 
 /** Takes the last commit back, and leaves its changes staged in each repository. */
@@ -14,7 +15,7 @@ export function uncommit(
   { force = false }: { force?: boolean },
   context: Context = {},
 ): Promise<Report> {
-  return performWrite(top, context, async (task) => {
+  return runAction(top, context, async (action) => {
     // Of several commits that were made by hand and then pinned, none is the parent's to take back.
     const commits = await findLastCommits(top, ({ sharesMessage, isAlone }) => sharesMessage || isAlone);
     const { subject, parents } = (commits[0] as LastCommit).commit;
@@ -28,7 +29,7 @@ export function uncommit(
         command: 'uncommit',
         args: { repository: top.workTree, force: true },
       });
-    const plan = new Plan(top, `Undo the commit "${subject}"`);
+    const plan = new Plan(action, `Undo the commit "${subject}"`);
     for (const last of commits) {
       const {
         member: { repository, location, submodule },
@@ -39,13 +40,13 @@ export function uncommit(
         },
       } = last;
       await checkFinished(repository);
-      plan.moveInPlace(repository, head, parent);
+      plan.add(when.first, headStep(repository, head, { ...head, commit: parent }));
       if (location !== top.workTree && submodule?.pin === id)
         plan.add(when.last, pinStep(submodule.parent.repository, submodule.path, id, parent));
       plan.note(location, 'done', `Took back "${subject}". Its changes are staged.`, {
-        fixes: [undoFix(top, plan.journalId)],
+        fixes: [action.markDestructive()],
       });
     }
-    await plan.apply(task);
+    await plan.apply();
   });
 }

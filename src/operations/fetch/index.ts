@@ -17,15 +17,16 @@ import { listRefs, type Ref } from '../../git/refs';
 import { defaultRemote } from '../../git/remotes';
 import { type Checkout, isCheckout } from '../../git/repository';
 import { perWindow } from '../../process/git';
+import { type Action, runSlowAction } from '../../recovery/action';
 import { readCoverage } from '../../recovery/left-out';
-import { perform } from '../../recovery/perform';
+import { configSteps, takeSteps } from '../../recovery/plan';
 import { fetchById, findLacking, type Need } from '../../remotes/by-id';
 import { download } from '../../remotes/download';
-import { Network, networkFor, ordinaryFetch } from '../../remotes/network';
+import { type Network, networkFor, ordinaryFetch } from '../../remotes/network';
 import { findNewUrl, withNewUrlHint } from '../../remotes/new-url';
 import { fetchOtherRemotes, obtain, type Obtained } from '../../remotes/obtain';
 import { type FetchMode, modeFor } from '../../remotes/settings';
-import { register } from '../../submodules/registration';
+import { registrationOf } from '../../submodules/registration';
 import {
   type FetchedTips,
   listWanted,
@@ -64,14 +65,18 @@ export async function fetch(top: Checkout, options: FetchOptions, context: Conte
     ? AbortSignal.any([yielding.signal, ...(context.signal ? [context.signal] : [])])
     : context.signal;
   if (context.unattended) backgroundOf(top.git).set(yielding, top.workTree);
-  const report = await perform(top.workTree, { ...context, signal }, async (task) =>
-    fetchFamily(task, top, { ...options, remote: reveal(options.remote) }, await networkFor(task, top)),
-  );
+  const report = await runSlowAction(top, { ...context, signal }, async (action) => {
+    await action.markFinal();
+    const network = await networkFor(action, top);
+    await fetchFamily(action, action, top, { ...options, remote: reveal(options.remote) }, network);
+  });
   backgroundOf(top.git).delete(yielding);
   return report;
 }
 
+/** `task` takes the results, and `action` writes the config for new submodules. */
 export function fetchFamily(
+  action: Action,
   task: Task,
   top: Checkout,
   options: FetchOptions,
@@ -81,7 +86,7 @@ export function fetchFamily(
     if (isInside(folder, top.workTree) || isInside(top.workTree, folder)) background.abort();
   return fetchLocks(top.git).holding(top.workTree, async () => {
     const [config, before] = await Promise.all([readConfig(top), listRefs(top)]);
-    await new FamilyFetch(task, top, options, network).start(config, before);
+    await new FamilyFetch(action, task, top, options, network).start(config, before);
   });
 }
 
@@ -89,6 +94,7 @@ class FamilyFetch {
   private readonly questions = new PQueue({ concurrency: 1 });
 
   constructor(
+    private readonly action: Action,
     private readonly task: Task,
     private readonly top: Checkout,
     private readonly options: FetchOptions,
@@ -241,7 +247,15 @@ class FamilyFetch {
   private async clone({ submodule, needs }: Wanted, mode: FetchMode): Promise<void> {
     const member = await this.network.counting(async () => {
       const cloned = memberOf(submodule, await download(this.network, submodule));
-      await register(submodule);
+      const {
+        parent: { repository },
+        parentConfig,
+      } = submodule;
+      await takeSteps(
+        this.action,
+        '',
+        configSteps(repository, parentConfig, await registrationOf(submodule)),
+      );
       await fetchById(this.network, cloned, needs);
       return cloned;
     });

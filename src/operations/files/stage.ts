@@ -9,13 +9,11 @@ import { topOf } from '../../family/member';
 import { parentsFirst, readFamily } from '../../family/walk';
 import { readMarkerSize } from '../../git/diff';
 import type { Checkout } from '../../git/repository';
-import { editIndex } from '../../git/staging';
 import { type Change, partlyStaged, unstagingEdits } from '../../git/status';
 import { readUnfinished } from '../../git/unfinished';
-import { record } from '../../recovery/journal';
-import { indexItem, stageWhole } from '../../recovery/journaling';
-import { performWrite } from '../../recovery/perform';
-import { newId } from '../../recovery/records';
+import { runAction } from '../../recovery/action';
+import { Plan, when } from '../../recovery/plan';
+import { indexStep } from '../../recovery/steps/entries';
 import { type Changed, describeChanged, findChanged, listIntended } from './changes';
 
 const isUnstaged = ({ unstaged }: Change): unknown => unstaged;
@@ -61,21 +59,22 @@ export async function findResolved(top: Checkout): Promise<string[]> {
 
 /** Without `force`, a conflicted file that still has its markers is left out. */
 export function stageFiles(top: Checkout, paths?: readonly string[], force = false): Promise<Report> {
-  return performWrite(top, {}, async (task) => {
+  return runAction(top, {}, async (action) => {
     const parts = await findChanged(top, paths, isUnstaged);
-    if (parts.length === 0) return task.add(top.workTree, 'unchanged', 'There is nothing to stage.');
+    if (parts.length === 0) return action.add(top.workTree, 'unchanged', 'There is nothing to stage.');
     const marked = force ? [] : await listMarked(parts);
-    const journalId = newId();
+    await action.describe(`Stage ${describeChanged(top, parts)}`);
+
     for (const { repository, changes: all } of parts) {
       const changes = all.filter(({ path }) => !marked.includes(join(repository.workTree, path)));
       if (changes.length === 0) continue;
       const what = describeChanged(repository, [{ repository, changes }]);
-      await stageWhole(repository, changes, `Stage all of ${what}`, journalId);
-      task.add(repository.workTree, 'done', `Staged ${what}.`);
+      await action.stageFromDisk(repository, changes);
+      action.add(repository.workTree, 'done', `Staged ${what}.`);
     }
     if (marked.length === 0) return;
     const skipped = marked.map((location) => gitPath(top.workTree, location));
-    task.add(
+    action.add(
       top.workTree,
       'skipped',
       `Did not stage ${listOf(skipped)}, with conflict markers still inside. Resolve the conflicts first.`,
@@ -94,24 +93,26 @@ export function stageFiles(top: Checkout, paths?: readonly string[], force = fal
 }
 
 export function unstageFiles(top: Checkout, paths?: readonly string[]): Promise<Report> {
-  return performWrite(top, {}, async (task) => {
-    const journalId = newId();
+  return runAction(top, {}, async (action) => {
     const mayBeInIndex = ({ staged, unstaged }: Change): unknown =>
       staged ?? (unstaged === 'added' || unstaged === 'deleted');
+    const unstaged: Changed[] = [];
+    const plan = new Plan(action);
     for (const part of await findChanged(top, paths, mayBeInIndex)) {
       const { repository } = part;
       const intended = await listIntended(part);
       const changes = part.changes.filter(({ staged, path }) => staged ?? intended.has(path));
       if (changes.length === 0) continue;
       const what = describeChanged(repository, [{ repository, changes }]);
-      const onlyInIndex = partlyStaged(changes).map(({ path, from, inIndex, inHead }) =>
-        indexItem({ repository, path }, inIndex, from === undefined ? inHead : undefined),
-      );
-      if (onlyInIndex.length > 0) await record(repository, `Unstage ${what}`, onlyInIndex, journalId);
+      if (partlyStaged(changes).length > 0) action.markDestructive();
       const edits = unstagingEdits(changes.filter(({ staged }) => staged));
-      await editIndex(repository, [...edits, ...[...intended].map((path) => ({ path }))]);
-      task.add(repository.workTree, 'done', `Unstaged ${what}.`);
+      const removals = [...intended].map((path) => ({ path }));
+      plan.add(when.first, await indexStep(repository, [...edits, ...removals], intended));
+      plan.note(repository.workTree, 'done', `Unstaged ${what}.`);
+      unstaged.push({ repository, changes });
     }
-    if (task.results.length === 0) task.add(top.workTree, 'unchanged', 'There is nothing to unstage.');
+    if (unstaged.length === 0) return action.add(top.workTree, 'unchanged', 'There is nothing to unstage.');
+    await action.describe(`Unstage ${describeChanged(top, unstaged)}`);
+    await plan.applyAlone();
   });
 }

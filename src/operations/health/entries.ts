@@ -11,7 +11,7 @@ import { readConfig } from '../../git/config';
 import { defaultRemote } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
 import { configSteps } from '../../recovery/plan';
-import type { Step } from '../../recovery/steps';
+import type { Step } from '../../recovery/steps/step';
 import { declarationSteps, headerPattern } from '../../submodules/entries';
 import { syncSteps } from '../../submodules/registration';
 import { cureBy, type Diagnosis, type Problem } from './problem';

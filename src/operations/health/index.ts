@@ -4,7 +4,7 @@ import type { Report } from '../../base/report';
 import { type Member, populatedMember, topOf } from '../../family/member';
 import { listSubmodules } from '../../family/submodules';
 import type { Checkout } from '../../git/repository';
-import { performWrite } from '../../recovery/perform';
+import { runAction } from '../../recovery/action';
 import { checkEntries } from './entries';
 import type { Diagnosis, Problem } from './problem';
 import { checkStorage, checkUnused } from './storage';
@@ -54,13 +54,16 @@ export async function checkGitmodules(checkout: Checkout): Promise<Problem[]> {
 
 /** Looks again before it acts, so a stale button cannot do harm. */
 export function repair(checkout: Checkout, kind: Problem['kind'], subject: string): Promise<Report> {
-  return performWrite(checkout, {}, async (task) => {
+  return runAction(checkout, {}, async (action) => {
     const found = (await diagnose(topOf(checkout), false)).find(
       (problem) => problem.kind === kind && problem.subject === subject,
     );
-    if (!found) return task.add(checkout.workTree, 'unchanged', 'That problem is gone already.');
+    if (!found) return action.add(checkout.workTree, 'unchanged', 'That problem is gone already.');
     if (!found.cure) throw new Refusal(found.message);
-    await found.cure.apply(task, checkout);
-    task.add(checkout.workTree, 'done', `Repaired ${subject}.`);
+    await action.describe(`Repair ${subject}: ${found.cure.title}`);
+    await found.cure.apply(action);
+    action.add(checkout.workTree, 'done', `Repaired ${subject}.`, {
+      fixes: kind === 'unused' ? [action.markDestructive()] : undefined,
+    });
   });
 }

@@ -1,9 +1,8 @@
 import type { Fix } from '../../base/errors';
-import type { Task } from '../../base/task';
 import type { problemKinds } from '../../catalog/fields';
-import type { Checkout } from '../../git/repository';
+import type { Action } from '../../recovery/action';
 import { Plan, when } from '../../recovery/plan';
-import type { Step } from '../../recovery/steps';
+import type { Step } from '../../recovery/steps/step';
 
 export interface Problem {
   readonly kind: (typeof problemKinds)[number];
@@ -18,15 +17,14 @@ export interface Problem {
 }
 
 export interface Diagnosis extends Problem {
-  readonly cure?: { readonly title: string; readonly apply: (task: Task, top: Checkout) => Promise<void> };
+  readonly cure?: { readonly title: string; readonly apply: (action: Action) => Promise<void> };
 }
 
 /** A cure that is one transaction. */
-export const cureBy = (title: string, steps: () => Promise<Step[]>): Diagnosis['cure'] => ({
+export const cureBy = (
+  title: string,
+  steps: (action: Action) => Promise<Step[]> | Step[],
+): Diagnosis['cure'] => ({
   title,
-  async apply(task, top) {
-    const plan = new Plan(top, title);
-    plan.add(when.first, ...(await steps()));
-    await plan.apply(task);
-  },
+  apply: async (action) => new Plan(action, title).add(when.first, ...(await steps(action))).apply(),
 });

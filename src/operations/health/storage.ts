@@ -2,25 +2,24 @@
 import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { GitError, wasKilled } from '../../base/errors';
-import type { Task } from '../../base/task';
 import { listOf } from '../../base/words';
-import { exists } from '../../disk/files';
-import { removeAll } from '../../disk/held';
+import { exists, listFolder } from '../../disk/files';
 import { gitPath, isInside, passesThroughLink, realPathOf } from '../../disk/paths';
 import { isSamePlace } from '../../disk/same-place';
 import { fetchFix } from '../../family/fixes';
 import { lineageOf, type Member, type Submodule, topLocationOf } from '../../family/member';
-import { homeOf } from '../../family/submodules';
 import { listGitDirs } from '../../family/walk';
-import { readConfig } from '../../git/config';
-import { hasGitFile, isEmbedded, readWorkTreeSetting } from '../../git/links';
+import { findCheckoutOf, hasGitFile, isEmbedded, readWorkTreeSetting } from '../../git/links';
 import { checkCommits } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
-import { type Checkout, isCheckout, openGitDir, type Repository } from '../../git/repository';
+import { isCheckout, openGitDir, type Repository } from '../../git/repository';
 import { readIndexGitlinks } from '../../git/staging';
-import { listEntries } from '../../recovery/journal';
-import { absorb, findCheckoutOf, gitFileStep, workTreeStep } from '../../submodules/links';
+import type { Action } from '../../recovery/action';
+import { listRecordHolders } from '../../recovery/holders';
+import { listRecords } from '../../recovery/journal';
+import { journalFolder, listTaken } from '../../recovery/record';
+import { absorb, gitFileStep, workTreeStep } from '../../submodules/links';
 import { listUnsharedWork } from '../../submodules/losses';
 import { cureBy, type Diagnosis } from './problem';
 
@@ -98,7 +97,7 @@ async function inspect(submodule: Submodule): Promise<Finding[]> {
     });
   }
   if (isCheckout(repository) && isEmbedded(repository)) {
-    const cure = { title: 'Absorb It', apply: (task: Task, top: Checkout) => absorb(task, top, submodule) };
+    const cure = { title: 'Absorb It', apply: (action: Action) => absorb(action, submodule) };
     found.push({
       kind: 'embedded',
       message: `${path} holds its own .git directory, so deleting the folder would delete its history.`,
@@ -133,7 +132,7 @@ async function listHeld(repository: Repository): Promise<string[]> {
   const isInUse =
     (user !== undefined && (await exists(join(user, '.git')))) ||
     (await exists(join(repository.gitDir, 'worktrees')));
-  const hasJournal = (await listEntries(repository)).length > 0;
+  const hasJournal = (await listFolder(journalFolder(repository))).length > 0;
   const below = await mapLimited(await listGitDirs(repository), (inner) => listHeld(inner));
   return [
     ...(isInUse ? ['the history of a folder that still exists'] : []),
@@ -149,21 +148,27 @@ export async function checkUnused(
 ): Promise<Diagnosis[]> {
   const used = new Set(submodules.flatMap(({ home, repository }) => [home, repository?.gitDir]));
   const unused = await listGitDirs(parent, used);
-  const config = await readConfig(parent);
-  const undoable = (unused.length > 0 ? await listEntries(parent) : []).flatMap(({ items }) =>
-    items.flatMap((item) => (item.kind === 'submodule' ? homeOf(parent, config, item.name) : [])),
-  );
+  const holders = unused.length > 0 && isCheckout(parent) ? await listRecordHolders(parent) : [];
+  const undoable = (await listRecords(holders)).flatMap(({ record }) => [
+    ...Object.values(record.repositories).flatMap(({ gitDir, holds }) => (holds ? gitDir : [])),
+    ...listTaken(record)
+      .flat(2)
+      .flatMap(({ kind, at, to }) =>
+        kind === 'link' && to === undefined && record.isDestructive ? at.gitDir : [],
+      ),
+  ]);
   return mapLimited(unused, async (stored): Promise<Diagnosis> => {
     const name = gitPath(join(parent.gitDir, 'modules'), stored.gitDir);
     const held = [
-      ...(undoable.includes(stored.gitDir) ? ['what undoing its removal needs'] : []),
+      ...(undoable.some((gitDir) => isInside(stored.gitDir, gitDir)) ? ['what the undo journal needs'] : []),
       ...(await listHeld(stored)),
     ];
     const advice =
       held.length > 0
         ? `It is kept, as it holds ${listOf(held)}.`
         : 'Other branches may; they would clone it again.';
-    const cure = { title: 'Delete It', apply: () => removeAll(stored.gitDir) };
+    // Its reflog or a dangling object may hold work too, so the whole of it waits in the record.
+    const cure = cureBy('Delete It', (action) => [action.keepStep(parent, stored.gitDir, parent.gitDir)]);
     return {
       kind: 'unused',
       repository: location,

@@ -2,16 +2,17 @@ import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { WorkFile } from '../../family/locate';
 import { idWhenAdded, modes, writeBlobAsAdded } from '../../git/objects';
+import { wholeHunk } from '../../hunks/apply';
 import { type Diff, lineOf } from '../../hunks/diff';
 import { applyEdit, type Codec, decodeHunk, encodeNewLines, utf8 } from '../../hunks/edit/bytes';
 import { readEdit } from '../../hunks/edit/match';
 import type { Mistake } from '../../hunks/edit/mistakes';
 import { type HunkText, parseBody } from '../../hunks/edit/text';
 import { identifyHunks } from '../../hunks/identity';
-import { performWrite } from '../../recovery/perform';
+import { runAction } from '../../recovery/action';
 import type { LineComparison } from './comparison';
 import { storeLines, workTreeForm } from './conversion';
-import { replaceInIndex } from './replace';
+import { replaceStagedLines } from './replace';
 import { chooseHunk, compareLines, type Selection } from './selection';
 
 const stageFile = { title: 'Stage File', command: 'stageFile' } as const;
@@ -84,7 +85,7 @@ export function editHunk(
   fileCodec: Codec = utf8,
 ): Promise<Report> {
   const { workTree } = file.repository;
-  return performWrite(file.repository, {}, async (task) => {
+  return runAction(file.repository, {}, async (action) => {
     const comparison = await compareLines(file, {}, stageFile);
     const hunk = chooseHunk(comparison, selection);
     const form = await editableForm(comparison, fileCodec);
@@ -93,18 +94,21 @@ export function editHunk(
     if (mistake) throw new Refusal(`Line ${mistake.line + 1} of the edited hunk: ${mistake.message}`);
     const edit = readEdit(text, patch);
     if (edit.kind !== 'valid')
-      return task.add(workTree, 'unchanged', 'The hunk was emptied, so nothing was staged.');
+      return action.add(workTree, 'unchanged', 'The hunk was emptied, so nothing was staged.');
 
     const { encoded } = await encodeNewLines(text, edit.body, form.codec);
     const bytes = applyEdit(form.diff, hunk, edit, { added: text.added, encoded });
     const { left, right } = comparison;
     const isDeleted = !right && bytes.length === 0;
     if (!isDeleted && bytes.equals(form.diff.left.bytes))
-      return task.add(workTree, 'unchanged', 'The edited hunk changes nothing.');
-    await replaceInIndex(
+      return action.add(workTree, 'unchanged', 'The edited hunk changes nothing.');
+    await replaceStagedLines(
+      action,
+      `Stage an edited hunk of ${file.path}`,
       comparison,
+      [wholeHunk(hunk)],
       isDeleted ? undefined : { id: await form.store(bytes), mode: left?.mode ?? right?.mode ?? modes.file },
     );
-    task.add(workTree, 'done', `Staged the edited hunk of ${file.path}.`);
+    action.add(workTree, 'done', `Staged the edited hunk of ${file.path}.`);
   });
 }

@@ -35,10 +35,10 @@ import { applyChoices, type Choice, transplant } from '../../hunks/apply';
 import { lengthOf } from '../../hunks/lines';
 import { parsePatch } from '../../hunks/patch';
 import { narrow } from '../../hunks/wide-text';
-import { indexItem, undoFix } from '../../recovery/journaling';
-import { performWrite } from '../../recovery/perform';
+import { runAction } from '../../recovery/action';
 import { Plan, when } from '../../recovery/plan';
-import { placeOf } from '../../recovery/steps';
+import { entryStep } from '../../recovery/steps/entries';
+import { headStep } from '../../recovery/steps/step';
 import type { LineComparison } from './comparison';
 import { storeComposed, storeLines } from './conversion';
 import { choose, compareLines, describeChoices, ontoHead, type Selection } from './selection';
@@ -51,7 +51,7 @@ export async function fixupHunk(
 ): Promise<Report> {
   const lineage = await listLineage(file.repository);
   const top = lineage.at(-1)?.repository ?? file.repository;
-  return performWrite(top, {}, async (task) => {
+  return runAction(top, {}, async (action) => {
     const { repository, path } = file;
     for (const member of lineage) await checkFinished(member.repository);
     const [comparison, staged] = [await compareLines(file, {}), await compareLines(file, { staged: true })];
@@ -65,7 +65,7 @@ export async function fixupHunk(
       ? findTarget(file, choice, staged)
       : resolveRevision(repository, revision, 'commit'));
     const { subject } = await describeCommit(repository, target);
-    const plan = new Plan(top, `Fix up "${subject}"`);
+    const plan = new Plan(action, `Fix up "${subject}"`);
     if (!(await isAncestor(repository, target, 'HEAD')))
       throw new Refusal(`${shortId(target)} is not on this branch. Name a commit that is.`);
 
@@ -80,9 +80,9 @@ export async function fixupHunk(
       repository.workTree,
       'done',
       `Put ${describeChoices(comparison, selection, choices)} into "${subject}".`,
-      { fixes: [undoFix(top, plan.journalId)] },
+      { fixes: [action.markDestructive()] },
     );
-    await plan.apply(task);
+    await plan.apply();
   });
 }
 
@@ -142,12 +142,7 @@ function planEntry(
   { mode, id }: Entry,
   newId: string,
 ): void {
-  const [from, to] = [
-    { mode, id },
-    { mode, id: newId },
-  ];
-  plan.keep(file.repository, indexItem(file, from, to));
-  plan.add(when.last, { kind: 'index', at: placeOf(file.repository), path: file.path, from, to });
+  plan.add(when.last, entryStep(file.repository, file.path, { mode, id }, { mode, id: newId }));
 }
 
 /** Makes `firsts` and all that HEAD has on top of them again, and plans the move there. */
@@ -181,7 +176,10 @@ async function rewriteFrom(
   for (const commit of unpublished.reverse())
     if (firsts.includes(commit.id) || commit.parents.some((parent) => rewritten.has(parent)))
       rewritten.set(commit.id, await rewriteCommit(repository, commit, await editsFor(commit), rewritten));
-  plan.moveInPlace(repository, head, rewritten.get(head.commit ?? '') ?? head.commit);
+  plan.add(
+    when.first,
+    headStep(repository, head, { ...head, commit: rewritten.get(head.commit ?? '') ?? head.commit }),
+  );
   return rewritten;
 }
 

@@ -1,14 +1,13 @@
 // A change of file mode is an item of its own, apart from the file's hunks.
-import { chmod } from 'node:fs/promises';
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
-import { diskPath, readContent } from '../../disk/content';
+import { readContent } from '../../disk/content';
 import type { WorkFile } from '../../family/locate';
 import { modes } from '../../git/objects';
-import { editIndex } from '../../git/staging';
 import { type Change, readStatus } from '../../git/status';
-import { journaled, undoFix } from '../../recovery/journaling';
-import { performWrite } from '../../recovery/perform';
+import { runAction } from '../../recovery/action';
+import { takeSteps } from '../../recovery/plan';
+import { entryStep } from '../../recovery/steps/entries';
 
 export interface ModeChange {
   readonly from: string;
@@ -23,20 +22,20 @@ export function modeChangeOf(change: Change, staged: boolean): ModeChange | unde
   return from !== to && fileModes.includes(from) && fileModes.includes(to) ? { from, to } : undefined;
 }
 
-export function changeMode(file: WorkFile, action: 'stage' | 'unstage' | 'discard'): Promise<Report> {
+export function changeMode(file: WorkFile, verb: 'stage' | 'unstage' | 'discard'): Promise<Report> {
   const { repository, path } = file;
   const { workTree } = repository;
-  return performWrite(repository, {}, async (task) => {
+  return runAction(repository, {}, async (action) => {
     const change = (await readStatus(repository)).changes.find((changed) => changed.path === path);
-    const mode = change && modeChangeOf(change, action === 'unstage');
+    const mode = change && modeChangeOf(change, verb === 'unstage');
     if (!mode || !change.inIndex)
-      throw new Refusal(`${path} has no mode change to ${action}. Refresh the view.`);
+      throw new Refusal(`${path} has no mode change to ${verb}. Refresh the view.`);
     const what = `the mode change of ${path}`;
-    if (action !== 'discard') {
-      await editIndex(repository, [
-        { path, entry: { id: change.inIndex.id, mode: action === 'stage' ? mode.to : mode.from } },
-      ]);
-      return task.add(workTree, 'done', `${action === 'stage' ? 'Staged' : 'Unstaged'} ${what}.`);
+    if (verb !== 'discard') {
+      const entry = { id: change.inIndex.id, mode: verb === 'stage' ? mode.to : mode.from };
+      const title = `${verb === 'stage' ? 'Stage' : 'Unstage'} ${what}`;
+      await takeSteps(action, title, [entryStep(repository, path, change.inIndex, entry)]);
+      return action.add(workTree, 'done', `${verb === 'stage' ? 'Staged' : 'Unstaged'} ${what}.`);
     }
     const before = await readContent(workTree, path);
     if (!before) return;
@@ -46,15 +45,7 @@ export function changeMode(file: WorkFile, action: 'stage' | 'unstage' | 'discar
       mode:
         mode.from === modes.executable ? before.mode | ((before.mode & 0o444) >> 2) : before.mode & ~0o111,
     };
-    const item = {
-      kind: 'file' as const,
-      path,
-      before: () => Promise.resolve(before),
-      after: () => Promise.resolve(after),
-    };
-    const { id } = await journaled(repository, `Discard ${what}`, [item], () =>
-      chmod(diskPath(workTree, path), after.mode & 0o7777),
-    );
-    task.add(workTree, 'done', `Discarded ${what}.`, { fixes: [undoFix(repository, id)] });
+    await takeSteps(action, `Discard ${what}`, [await action.fileStep(repository, path, before, after)]);
+    action.add(workTree, 'done', `Discarded ${what}.`, { fixes: [action.markDestructive()] });
   });
 }

@@ -7,10 +7,10 @@ import { writeTreeWith } from '../../git/staging';
 import { applyChoices, transplant, wholeHunk } from '../../hunks/apply';
 import { type Diff, type Hunk, invertDiff, invertHunk, lineOf } from '../../hunks/diff';
 import { lengthOf } from '../../hunks/lines';
-import { journaled, undoFix } from '../../recovery/journaling';
-import { performWrite } from '../../recovery/perform';
+import { runAction } from '../../recovery/action';
+import { takeSteps } from '../../recovery/plan';
 import { revertedContent, storeLines } from './conversion';
-import { diskItem, replaceOnDisk } from './replace';
+import { diskStep } from './replace';
 import { chooseHunk, compareLines, type Selection } from './selection';
 
 export interface PickOptions extends Pick<Selection, 'line' | 'hunk'> {
@@ -25,7 +25,7 @@ export function applyHunk(
   { revision, target, reverse, ...selection }: PickOptions,
 ): Promise<Report> {
   const { repository, path } = file;
-  return performWrite(repository, {}, async (task) => {
+  return runAction(repository, {}, async (action) => {
     const shown = await compareLines(file, { revision, target });
     const chosen = chooseHunk(shown, selection);
     const what = `the hunk at line ${lineOf(shown.diff, chosen)} of ${path}`;
@@ -45,7 +45,7 @@ export function applyHunk(
         ? place(invertHunk(hunk), sinceTarget.diff)
         : !moved && !hasHunkAt(sinceTarget.diff, hunk);
     if (isThere)
-      return task.add(repository.workTree, 'unchanged', `${path} has those lines already.`, {
+      return action.add(repository.workTree, 'unchanged', `${path} has those lines already.`, {
         notable: true,
       });
     if (!moved || (lengthOf(hunk.left) === 0 && hasHunkAt(since.diff, invertHunk(hunk))))
@@ -66,18 +66,14 @@ export function applyHunk(
     if (!comparison.diff.right.bytes.equals(since.diff.right.bytes))
       throw new Refusal(`${path} was written to just now, so it was left alone. Try again.`);
     const content = await revertedContent(comparison, comparison.diff.hunks.map(wholeHunk));
-    const { id } = await journaled(
-      repository,
-      `${reverse ? 'Revert' : 'Apply'} ${what}`,
-      [diskItem(comparison, content)],
-      () => replaceOnDisk(comparison, content),
-    );
-    task.add(
+    const title = `${reverse ? 'Revert' : 'Apply'} ${what}`;
+    await takeSteps(action, title, [await diskStep(action, comparison, content)]);
+    action.add(
       repository.workTree,
       'done',
       `${reverse ? 'Reverted' : 'Applied'} ${what}${content ? '' : ', which deletes the file'}.`,
       {
-        fixes: [undoFix(repository, id)],
+        fixes: [action.markDestructive()],
       },
     );
   });

@@ -1,27 +1,49 @@
-// The two ways in which a hunk action writes: to the index, and to the file on disk.
-import { Untouched } from '../../base/errors';
-import { checkWritable, type Content, readContent, writeContent } from '../../disk/content';
-import type { Entry } from '../../git/objects';
-import { editIndex } from '../../git/staging';
-import type { FileItem, Source } from '../../recovery/journal';
-import type { Comparison } from './comparison';
+// The two ways in which a hunk action writes: to the index, and to the file on disk. Either step is taken only
+// if it still finds what was compared.
+import type { Content } from '../../disk/content';
+import type { WorkFile } from '../../family/locate';
+import { type Entry, readTreeEntry } from '../../git/objects';
+import { readHead } from '../../git/refs';
+import { type Choice, transplant } from '../../hunks/apply';
+import type { Action } from '../../recovery/action';
+import { takeSteps } from '../../recovery/plan';
+import { entryStep } from '../../recovery/steps/entries';
+import type { Step } from '../../recovery/steps/step';
+import { compare, type Comparison, type LineComparison } from './comparison';
 
-export const diskItem = ({ file, disk }: Comparison, after: Content | undefined): FileItem<Source> => ({
-  kind: 'file',
-  path: file.path,
-  before: () => Promise.resolve(disk),
-  after: () => Promise.resolve(after),
-});
+export const diskStep = (
+  action: Action,
+  { file, disk }: Comparison,
+  content: Content | undefined,
+): Promise<Step> => action.fileStep(file.repository, file.path, disk, content);
 
-export const replaceInIndex = ({ file, index }: Comparison, entry: Entry | undefined): Promise<void> =>
-  editIndex(file.repository, [{ path: file.path, entry, sparse: index?.sparse }]);
+export const stagingStep = ({ file, index }: Comparison, entry: Entry | undefined): Step =>
+  entryStep(file.repository, file.path, index, entry);
 
-/** Writes only if the file still holds what was compared. */
-export async function replaceOnDisk({ file, disk }: Comparison, content: Content | undefined): Promise<void> {
-  const { workTree } = file.repository;
-  await checkWritable(workTree, file.path);
-  const now = await readContent(workTree, file.path);
-  if (now && disk ? !now.bytes.equals(disk.bytes) : now !== disk)
-    throw new Untouched(`${file.path} was written to just now, so it was left alone. Try again.`);
-  await writeContent(workTree, file.path, content);
+/** Stages other lines in place of these of the index. Undo goes first to an action that replaces staged text. */
+export async function replaceStagedLines(
+  action: Action,
+  title: string,
+  comparison: LineComparison,
+  choices: readonly Choice[],
+  entry: Entry | undefined,
+): Promise<void> {
+  if (await replacesStagedText(comparison, choices)) action.markDestructive();
+  await takeSteps(action, title, [stagingStep(comparison, entry)]);
+}
+
+async function replacesStagedText(
+  { file, index }: LineComparison,
+  choices: readonly Choice[],
+): Promise<boolean> {
+  const removing = choices.filter(({ removed }) => removed.length > 0);
+  if (!index || removing.length === 0 || (await readCommitted(file))?.id === index.id) return false;
+  const { diff } = await compare(file, { staged: true });
+  return !diff || removing.some((choice) => !transplant(choice, diff));
+}
+
+/** HEAD's version. Git's answer is remembered, so asking early takes it off the way of a click. */
+export async function readCommitted({ repository, path }: WorkFile): Promise<Entry | undefined> {
+  const { commit } = await readHead(repository);
+  return commit === undefined ? undefined : readTreeEntry(repository, commit, path);
 }

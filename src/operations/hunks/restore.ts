@@ -4,11 +4,11 @@ import type { destinations } from '../../catalog/fields';
 import type { WorkFile } from '../../family/locate';
 import { type Choice, wholeHunk } from '../../hunks/apply';
 import { hunksWithin } from '../../hunks/diff';
-import { indexItem, journaled, undoFix } from '../../recovery/journaling';
-import { performWrite } from '../../recovery/perform';
+import { runAction } from '../../recovery/action';
+import { takeSteps } from '../../recovery/plan';
 import type { LineComparison } from './comparison';
 import { revertedContent } from './conversion';
-import { diskItem, replaceInIndex, replaceOnDisk } from './replace';
+import { diskStep, stagingStep } from './replace';
 import { choose, compareLines, describeChoices, NoSuchHunk, type Selection } from './selection';
 import { revertedEntry } from './stage';
 
@@ -28,7 +28,7 @@ interface Part {
 export function restoreHunk(file: WorkFile, options: RestoreOptions): Promise<Report> {
   const { repository } = file;
   const { revision, into = 'worktree' } = options;
-  return performWrite(repository, {}, async (task) => {
+  return runAction(repository, {}, async (action) => {
     const shown = await findShown(file, options);
     const partIn = async (staged: boolean): Promise<Part | undefined> => {
       const part = staged === shown.staged ? shown : await sameLinesIn(file, { revision, staged }, shown);
@@ -37,26 +37,17 @@ export function restoreHunk(file: WorkFile, options: RestoreOptions): Promise<Re
     const onDisk = into === 'index' ? undefined : await partIn(false);
     const inIndex = into === 'worktree' ? undefined : await partIn(true);
     if (!onDisk && !inIndex)
-      return task.add(repository.workTree, 'unchanged', `Those lines are already as in ${revision} there.`);
+      return action.add(repository.workTree, 'unchanged', `Those lines are already as in ${revision} there.`);
 
     const content = onDisk && (await revertedContent(onDisk.comparison, onDisk.choices));
     const entry = inIndex && (await revertedEntry(inIndex.comparison, inIndex.choices));
     const what = `${describeChoices(shown.comparison, options, shown.choices)} from ${revision}`;
-    const items = [
-      ...(onDisk ? [diskItem(onDisk.comparison, content)] : []),
-      ...(inIndex ? [indexItem(file, inIndex.comparison.index, entry)] : []),
-    ];
-    const { id } = await journaled(repository, `Restore ${what}`, items, async () => {
+    await takeSteps(action, `Restore ${what}`, [
       // The index first: it is the one that a lock can refuse.
-      if (inIndex) await replaceInIndex(inIndex.comparison, entry);
-      try {
-        if (onDisk) await replaceOnDisk(onDisk.comparison, content);
-      } catch (error) {
-        if (inIndex) await replaceInIndex(inIndex.comparison, inIndex.comparison.index);
-        throw error;
-      }
-    });
-    task.add(repository.workTree, 'done', `Restored ${what}.`, { fixes: [undoFix(repository, id)] });
+      ...(inIndex ? [stagingStep(inIndex.comparison, entry)] : []),
+      ...(onDisk ? [await diskStep(action, onDisk.comparison, content)] : []),
+    ]);
+    action.add(repository.workTree, 'done', `Restored ${what}.`, { fixes: [action.markDestructive()] });
   });
 }
 

@@ -3,25 +3,30 @@ import type { WorkFile } from '../../family/locate';
 import { hasEditsOnDisk } from '../../git/diff';
 import { type Entry, modes } from '../../git/objects';
 import { applyChoices, type Choice, coversAll, revertChoices } from '../../hunks/apply';
-import { indexItem, journaled } from '../../recovery/journaling';
-import { performWrite } from '../../recovery/perform';
+import { runAction } from '../../recovery/action';
+import { takeSteps } from '../../recovery/plan';
 import type { LineComparison } from './comparison';
 import { storeComposed } from './conversion';
-import { replaceInIndex } from './replace';
+import { readCommitted, replaceStagedLines, stagingStep } from './replace';
 import { choose, compareLines, describeChoices, type Selection } from './selection';
 
 export function stage(file: WorkFile, selection: Selection): Promise<Report> {
-  return performWrite(file.repository, {}, async (task) => {
+  return runAction(file.repository, {}, async (action) => {
+    readCommitted(file).catch(() => undefined);
     const comparison = await compareLines(file, {}, { title: 'Stage File', command: 'stageFile' });
     const choices = choose(comparison, selection);
     const { left, right, diff } = comparison;
     const isDeleted = !right && coversAll(diff, choices);
     const id = isDeleted ? undefined : await storeComposed(comparison, (form) => applyChoices(form, choices));
-    await replaceInIndex(
+    const what = describeChoices(comparison, selection, choices);
+    await replaceStagedLines(
+      action,
+      `Stage ${what}`,
       comparison,
+      choices,
       id === undefined ? undefined : { id, mode: left?.mode ?? right?.mode ?? modes.file },
     );
-    task.add(file.repository.workTree, 'done', `Staged ${describeChoices(comparison, selection, choices)}.`);
+    action.add(file.repository.workTree, 'done', `Staged ${what}.`);
   });
 }
 
@@ -40,7 +45,7 @@ export async function revertedEntry(
 
 export function unstage(file: WorkFile, selection: Selection): Promise<Report> {
   const { repository } = file;
-  return performWrite(repository, {}, async (task) => {
+  return runAction(repository, {}, async (action) => {
     const comparison = await compareLines(
       file,
       { staged: true },
@@ -49,11 +54,9 @@ export function unstage(file: WorkFile, selection: Selection): Promise<Report> {
     const choices = choose(comparison, selection);
     const what = describeChoices(comparison, selection, choices);
     const entry = await revertedEntry(comparison, choices);
-    const act = (): Promise<void> => replaceInIndex(comparison, entry);
-    // What is staged and nowhere else would be lost.
-    if (await hasEditsOnDisk(repository, file.path))
-      await journaled(repository, `Unstage ${what}`, [indexItem(file, comparison.index, entry)], act);
-    else await act();
-    task.add(repository.workTree, 'done', `Unstaged ${what}.`);
+    // What is staged may be nowhere else.
+    if (await hasEditsOnDisk(repository, file.path)) action.markDestructive();
+    await takeSteps(action, `Unstage ${what}`, [stagingStep(comparison, entry)]);
+    action.add(repository.workTree, 'done', `Unstaged ${what}.`);
   });
 }

@@ -14,11 +14,12 @@ import {
   writeBlobAsAdded,
 } from '../../git/objects';
 import { isCheckout, type Repository } from '../../git/repository';
-import { editIndex, readIndexEntries } from '../../git/staging';
+import { readIndexEntries } from '../../git/staging';
 import { Lines } from '../../hunks/lines';
 import { keepUntypedBytes } from '../../hunks/retype';
-import { indexItem, journaled } from '../../recovery/journaling';
-import { performWrite } from '../../recovery/perform';
+import { runAction } from '../../recovery/action';
+import { takeSteps } from '../../recovery/plan';
+import { entryStep } from '../../recovery/steps/entries';
 
 /** Converted as for a checkout only where the editor needs that to read it. */
 export async function readAsShown(
@@ -44,7 +45,7 @@ export async function readAsShown(
 /** Changes the index alone, and only if it still has the blob `loaded`, which the text was typed over. */
 export function saveStaged(file: WorkFile, loaded: string | undefined, text: Buffer): Promise<Report> {
   const { repository, path } = file;
-  return performWrite(repository, {}, async (task) => {
+  return runAction(repository, {}, async (action) => {
     const [entry] = await readIndexEntries(repository, [path]);
     if (!entry || entry.stage > 0 || entry.id !== loaded)
       throw new Refusal(
@@ -65,9 +66,8 @@ export function saveStaged(file: WorkFile, loaded: string | undefined, text: Buf
     const id = await (isConverted ? writeBlobAsAdded(repository, input, path) : writeBlob(repository, input));
     if (id === entry.id) return;
     const edited = { mode: entry.mode, id };
-    await journaled(repository, `Edit the staged ${path}`, [indexItem(file, entry, edited)], () =>
-      editIndex(repository, [{ path, entry: edited, sparse: entry.sparse }]),
-    );
-    task.add(repository.workTree, 'done', `Saved the staged version of ${path}.`);
+    action.markDestructive();
+    await takeSteps(action, `Edit the staged ${path}`, [entryStep(repository, path, entry, edited)]);
+    action.add(repository.workTree, 'done', `Saved the staged version of ${path}.`);
   });
 }

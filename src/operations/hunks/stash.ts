@@ -6,14 +6,14 @@ import type { Content } from '../../disk/content';
 import type { WorkFile } from '../../family/locate';
 import { type Entry, modes } from '../../git/objects';
 import { readHead } from '../../git/refs';
-import type { Checkout } from '../../git/repository';
-import { storeStash } from '../../git/stash';
+import { type Checkout, placeOf } from '../../git/repository';
+import { makeStash } from '../../git/stash';
 import { applyChoices, coversAll } from '../../hunks/apply';
-import { journaled } from '../../recovery/journaling';
-import { performWrite } from '../../recovery/perform';
+import { runAction } from '../../recovery/action';
+import { takeSteps } from '../../recovery/plan';
 import type { LineComparison } from './comparison';
 import { revertedContent, storeLines } from './conversion';
-import { diskItem, replaceOnDisk } from './replace';
+import { diskStep } from './replace';
 import { choose, compareLines, describeChoices, ontoHead, type Selection } from './selection';
 
 export interface StashedPart extends Selection {
@@ -33,7 +33,7 @@ export function stashHunks(
   parts: readonly StashedPart[],
   message?: string,
 ): Promise<Report> {
-  return performWrite(repository, {}, async (task) => {
+  return runAction(repository, {}, async (action) => {
     const { commit } = await readHead(repository);
     if (!commit) throw new Refusal('Git cannot stash before the first commit. Commit something first.');
     const paths = [...new Set(parts.map(({ path }) => path))];
@@ -47,21 +47,18 @@ export function stashHunks(
       1,
     );
     const what = parts.length === 1 ? plans.map((plan) => plan.what).join() : count(parts.length, 'hunk');
-    await journaled(
+    const stash = await makeStash(
       repository,
-      `Stash ${what}`,
-      plans.map(({ comparison, remaining }) => diskItem(comparison, remaining)),
-      async () => {
-        await storeStash(
-          repository,
-          commit,
-          plans.map(({ stashed }) => stashed),
-          message ?? what,
-        );
-        for (const { comparison, remaining } of plans) await replaceOnDisk(comparison, remaining);
-      },
+      commit,
+      plans.map(({ stashed }) => stashed),
+      message ?? what,
     );
-    task.add(repository.workTree, 'done', `Stashed ${what}.`);
+    action.markDestructive();
+    await takeSteps(action, `Stash ${what}`, [
+      { kind: 'stash', at: placeOf(repository), ...stash, from: false, to: true },
+      ...(await mapLimited(plans, ({ comparison, remaining }) => diskStep(action, comparison, remaining), 1)),
+    ]);
+    action.add(repository.workTree, 'done', `Stashed ${what}.`);
   });
 }
 

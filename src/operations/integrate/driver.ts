@@ -1,7 +1,6 @@
 // Git runs the verb in the top. Where it stops at a pin, the same verb runs inside that submodule, at any depth,
 // and its result is staged. So the leaves finish first, and each repository is in a state that git knows.
 import { throwIfCancelled } from '../../base/errors';
-import type { Task } from '../../base/task';
 import { conflictFix } from '../../family/fixes';
 import type { Member } from '../../family/member';
 import { describeCommits } from '../../git/history';
@@ -24,7 +23,8 @@ import {
   untilStopped,
 } from '../../moving/integration';
 import type { Mover } from '../../moving/mover';
-import type { Operation } from '../../recovery/operation';
+import type { Action } from '../../recovery/action';
+import type { StoppedMerge } from '../../recovery/stopped-merge';
 import { PinResolver } from './pins';
 
 export class Driver {
@@ -32,37 +32,37 @@ export class Driver {
   private readonly pins: PinResolver;
 
   constructor(
-    private readonly task: Task,
+    private readonly action: Action,
     private readonly mover: Mover,
-    readonly operation: Operation,
+    readonly merge: StoppedMerge,
     { onlyMoved = true } = {},
   ) {
     const isSettled = (gitDir: string): boolean => this.pins.hasSettled(gitDir);
     this.goal = { kind: 'follow', onlyMoved, isSettled };
-    this.pins = new PinResolver(task, mover, operation, this);
-    mover.observer = (arrivals) => operation.noteFollowers(arrivals);
+    this.pins = new PinResolver(action, mover, merge, this);
+    action.merge = merge;
   }
 
   /** Resolves to whether it has run to its end. If not, the report says why. */
   async start(member: Member<Checkout>, integration: Integration, since?: string): Promise<boolean> {
-    const { task, operation } = this;
-    const move = await prepareIntegration(task, member.repository, integration);
-    const prepare = (): Promise<unknown> => operation.join(member.repository);
+    const { action, merge } = this;
+    const move = await prepareIntegration(action, member.repository, integration);
+    const prepare = (): Promise<unknown> => merge.join(member.repository);
     const ending = await this.letGitMove(
       member,
-      { ...move, since, prepare, rewrites: undefined },
-      member.location === operation.top.workTree,
+      { ...move, since, prepare },
+      member.location === merge.leader.workTree,
     );
     return ending instanceof Stopped ? this.proceed(member, ending) : ending;
   }
 
   /** Goes on from where git has stopped. Without `stop`, the user has asked for that. */
   async proceed(member: Member<Checkout>, stop?: Stopped): Promise<boolean> {
-    const { task, operation } = this;
+    const { action, merge } = this;
     const { repository, location } = member;
     for (let last = stop, verb; (verb = await readUnfinished(repository));) {
-      throwIfCancelled(task.signal);
-      const participant = await operation.join(repository);
+      throwIfCancelled(action.signal);
+      const participant = await merge.join(repository);
       const { resolved, isWaiting } = await this.pins.resolveAll(member, verb);
       const conflicts = (await readStatus(repository)).changes.filter(
         ({ path, unstaged }) => unstaged === 'conflicted' && !isWaiting.has(path),
@@ -73,22 +73,23 @@ export class Driver {
         (last.reason === undefined && (resolved > 0 || verb === 'revert' || verb === 'cherry-pick')) ||
         (await isEmptyPick(repository, verb));
       if (conflicts.length > 0 || (!isOurs && isWaiting.size === 0))
-        task.add(location, 'failed', await explainStop(repository, verb, conflicts, last?.reason), {
+        action.add(location, 'failed', await explainStop(repository, verb, conflicts, last?.reason), {
           fixes: [
             ...conflicts.slice(0, 1).map((change) => conflictFix(location, change)),
-            ...settlingFixes(operation.top.workTree),
+            ...settlingFixes(merge.leader.workTree),
           ],
         });
       if (conflicts.length > 0 || isWaiting.size > 0 || !isOurs) return false;
 
       const since = verb === 'rebase' ? participant.start.commit : (await readHead(repository)).commit;
       const ending = await this.letGitMove(member, {
-        ...(await prepareRest(task, repository, verb, !last)),
+        ...(await prepareRest(action, repository, verb, !last)),
         since,
       });
       if (!(ending instanceof Stopped)) {
         if (!ending) return false;
         await stageAgain(
+          action,
           repository,
           (participant.changes ?? []).filter(({ staged }) => staged),
         );
@@ -102,8 +103,9 @@ export class Driver {
     move: GitMove,
     checksBelow = false,
   ): Promise<boolean | Stopped> {
+    const run = (): Promise<void> => this.merge.aroundGit(member.repository, move.run);
     return this.mover
-      .letGitMove(this.goal, this.operation.record.title, member, move, checksBelow)
+      .letGitMove(this.goal, this.merge.details.title, member, { ...move, run }, checksBelow)
       .catch((error: unknown) => {
         if (error instanceof Stopped) return error;
         throw error;
@@ -129,7 +131,7 @@ async function explainStop(
 
 /** What the remaining steps write. The user may have put something in their way since the start. */
 async function prepareRest(
-  task: Task,
+  action: Action,
   checkout: Checkout,
   verb: Unfinished,
   isAfterConflict: boolean,
@@ -161,8 +163,8 @@ async function prepareRest(
     edited: edited.map(({ path }) => path),
     byGit: { movesFirst: false },
     run: () =>
-      untilStopped(task, checkout, async () =>
-        goOn(checkout, verb, { options: await seeingAllPins(checkout), isAfterConflict }),
+      untilStopped(action, checkout, async (git) =>
+        goOn(git, checkout, verb, { options: await seeingAllPins(checkout), isAfterConflict }),
       ),
   };
 }

@@ -1,39 +1,27 @@
 // Merge, rebase, cherry-pick and revert for the family, and going on with one or aborting it.
-import { basename } from 'node:path';
-import { type Call, Refusal } from '../../base/errors';
+import { type Call, Refusal, withArgs } from '../../base/errors';
 import type { Report } from '../../base/report';
-import type { Context, Task } from '../../base/task';
+import type { Context } from '../../base/task';
 import { placeInFamily } from '../../family/locate';
-import { topOf } from '../../family/member';
-import { listSubmodulesAt } from '../../family/submodules';
-import { parentsFirst, readFamily } from '../../family/walk';
 import { describeCommit } from '../../git/history';
 import { canonicalRevision, resolveRevision } from '../../git/objects';
 import { shortId, shortRevision } from '../../git/records';
 import { readHead } from '../../git/refs';
-import { type Checkout, isCheckout, type Repository } from '../../git/repository';
-import {
-  checkFinished,
-  isApplyingPatches,
-  readOrigin,
-  readUnfinished,
-  settlingFixes,
-} from '../../git/unfinished';
+import type { Checkout } from '../../git/repository';
+import { checkFinished, readUnfinished, settlingFixes } from '../../git/unfinished';
 import { type MoveOptions, sourcesFor } from '../../moving/goal';
 import type { Integration } from '../../moving/integration';
 import { moveFamily, type Mover } from '../../moving/mover';
-import { isAt } from '../../recovery/checkout-step';
-import { undoFix } from '../../recovery/journaling';
-import { hasMoved, Operation, type OperationRecord } from '../../recovery/operation';
-import { resumable } from '../../recovery/pending';
-import { perform } from '../../recovery/perform';
-import { newId } from '../../recovery/records';
+import { type Action, runSlowAction } from '../../recovery/action';
+import { migrateStoppedMerge } from '../../recovery/legacy';
+import type { Merge } from '../../recovery/record';
+import { StoppedMerge } from '../../recovery/stopped-merge';
 import { pickOf } from './decision';
 import { Driver } from './driver';
-import { conclude, findStopped, isUnderWay, retire, takeBack } from './ending';
+import { conclude } from './ending';
 import { survey } from './survey';
 
-export interface Request extends Pick<OperationRecord, 'title' | 'summary'> {
+export interface Request extends Pick<Merge, 'title' | 'summary'> {
   readonly integration: Integration;
   /** For a pull: where its submodules follow from. */
   readonly since?: string;
@@ -41,45 +29,36 @@ export interface Request extends Pick<OperationRecord, 'title' | 'summary'> {
 }
 
 /** For a caller inside `moveFamily`. */
-export async function integrate(task: Task, mover: Mover, top: Checkout, request: Request): Promise<void> {
+export async function integrate(
+  action: Action,
+  mover: Mover,
+  top: Checkout,
+  request: Request,
+): Promise<void> {
   const { title, summary, integration, since, isPull = false } = request;
   await checkFinished(top);
-  const earlier = await Operation.read(top);
-  if (earlier && (await isUnderWay(earlier)))
+  await migrateStoppedMerge(action.top, top);
+  const earlier = (await action.listStopped()).find(({ leader }) => leader.gitDir === top.gitDir);
+  if (earlier)
     throw new Refusal(
-      `"${earlier.record.title}" has not ended in its submodules. Continue or abort it first.`,
+      `"${earlier.details.title}" has not ended in its submodules. Continue or abort it first.`,
       settlingFixes(top.workTree),
     );
-  if (earlier) await retire(earlier);
   const member = await placeInFamily(top);
-  await survey(task, mover, member, integration);
-  if (!task.ok) return;
-  const operation = new Operation(top, { id: newId(), title, summary, integration, participants: [] });
-  try {
-    const hasEnded = await new Driver(task, mover, operation, { onlyMoved: !isPull }).start(
-      member,
-      integration,
-      since,
+  await survey(action, mover, member, integration);
+  if (!action.ok) return;
+  const stopped = await StoppedMerge.begin(action.file, top, { title, summary, integration });
+  const driver = new Driver(action, mover, stopped, { onlyMoved: !isPull });
+  if (!(await driver.start(member, integration, since))) return;
+  if (await readUnfinished(top))
+    action.add(
+      top.workTree,
+      'done',
+      'Merged without a commit, as your merge options say. Commit to finish.',
+      { notable: true },
     );
-    if (hasEnded && (await readUnfinished(top)))
-      task.add(
-        top.workTree,
-        'done',
-        'Merged without a commit, as your merge options say. Commit to finish.',
-        { notable: true },
-      );
-    else if (hasEnded) await conclude(task, operation, { offersUndo: !isPull });
-  } finally {
-    const [own, ...others] = await operation.listMoves();
-    if (own && !hasMoved(own.item) && others.length === 0 && !(await readUnfinished(top)))
-      await operation.end();
-  }
+  else await conclude(action, stopped, { offersUndo: !isPull });
 }
-
-const goingOn = (top: Checkout): Call => ({
-  command: 'continue',
-  args: { repository: top.workTree },
-});
 
 function begin(
   top: Checkout,
@@ -87,16 +66,12 @@ function begin(
   context: Context,
   describe: () => Promise<Request>,
 ): Promise<Report> {
-  const sources = sourcesFor(again.args, {
-    ...again,
-    title: 'Go On Without It',
-    args: { ...again.args, repository: top.workTree },
-  });
-  return perform(top.workTree, context, async (task) => {
+  const call = withArgs(again, { repository: top.workTree });
+  const sources = sourcesFor(again.args, { ...call, title: 'Go On Without It' });
+  return runSlowAction(top, context, async (action) => {
     const request = await describe();
-    await resumable(top, { title: request.title, again: goingOn(top) }, () =>
-      moveFamily(task, top, sources, (mover) => integrate(task, mover, top, request)),
-    );
+    await action.describe(request.title, call);
+    await moveFamily(action, top, sources, (mover) => integrate(action, mover, top, request));
   });
 }
 
@@ -163,93 +138,4 @@ export function applyCommit(
   });
 }
 
-/** The outermost repository around this one that has an operation, or else the first one inside it. */
-async function findHolder(checkout: Checkout): Promise<Checkout | undefined> {
-  const holds = async (one: Checkout): Promise<boolean> =>
-    ((await readUnfinished(one)) ?? (await Operation.read(one))) !== undefined;
-  let outermost: Checkout | undefined;
-  for (
-    let one: Repository | undefined = checkout;
-    isCheckout(one);
-    one = (await placeInFamily(one)).submodule?.parent.repository
-  )
-    if (await (outermost ? readUnfinished(one) : holds(one))) outermost = one;
-  if (outermost) return outermost;
-  for (const { repository } of parentsFirst(await readFamily(topOf(checkout))))
-    if (await holds(repository)) return repository;
-  return undefined;
-}
-
-/** Takes over one that was begun in a terminal. */
-async function openOperation(top: Checkout): Promise<Operation | undefined> {
-  if (await isApplyingPatches(top))
-    throw new Refusal('git am is applying patches here. Finish or abort that in a terminal.');
-  const [known, verb] = [await Operation.read(top), await readUnfinished(top)];
-  if (!verb) return known;
-  const origin = await readOrigin(top);
-  if (known && isAt(known.record.participants[0]?.start ?? {}, origin)) return known;
-  if (known) await retire(known);
-  const title = `${verb.charAt(0).toUpperCase()}${verb.slice(1)} in ${basename(top.workTree)}`;
-  const operation = new Operation(top, {
-    id: newId(),
-    title,
-    summary: `Finished the ${verb}.`,
-    participants: [],
-  });
-  await operation.join(top);
-  return operation;
-}
-
-function settle(
-  checkout: Checkout,
-  context: Context,
-  command: 'continue' | 'abort',
-  work: (task: Task, mover: Mover, operation: Operation) => Promise<void>,
-): Promise<Report> {
-  return perform(checkout.workTree, context, async (task) => {
-    const top = await findHolder(checkout);
-    if (!top)
-      return task.add(checkout.workTree, 'unchanged', 'No merge or rebase is in progress.', {
-        notable: true,
-      });
-    const again = { command, args: { repository: top.workTree } };
-    await resumable(top, { title: command === 'abort' ? 'Abort' : 'Continue', again }, () =>
-      moveFamily(task, top, { skip: 'missing' }, async (mover) => {
-        const operation = await openOperation(top);
-        if (operation) await work(task, mover, operation);
-      }),
-    );
-  });
-}
-
-export const proceed = (checkout: Checkout, context: Context = {}): Promise<Report> =>
-  settle(checkout, context, 'continue', async (task, mover, operation) => {
-    const {
-      top,
-      record: { integration, participants },
-    } = operation;
-    const [driver, member] = [new Driver(task, mover, operation), await placeInFamily(top)];
-    const start = participants[0]?.start ?? {};
-    let hasEnded = true;
-    const stopped = await findStopped(operation);
-    if (stopped) hasEnded = await driver.proceed(stopped);
-    else if (integration && isAt(await readHead(top), start))
-      hasEnded = await driver.start(member, integration);
-    else if (start.commit !== undefined)
-      await mover.catchUp(member, {
-        goal: driver.goal,
-        before: await listSubmodulesAt(member, start.commit),
-      });
-    if (hasEnded && !(await findStopped(operation))) await conclude(task, operation);
-  });
-
-export const abort = (checkout: Checkout, context: Context = {}): Promise<Report> =>
-  settle(checkout, context, 'abort', async (task, mover, operation) => {
-    const {
-      top,
-      record: { id, title },
-    } = operation;
-    if (await isUnderWay(operation)) return takeBack(task, mover, operation);
-    if (await retire(operation))
-      throw new Refusal(`"${title}" has finished already. Undo takes it back.`, [undoFix(top, id)]);
-  });
+export { abort, proceed } from './settle';

@@ -3,11 +3,13 @@ import { findEntryInSides } from '../../family/gitmodules';
 import type { Member } from '../../family/member';
 import { listSubmodules } from '../../family/submodules';
 import { modes } from '../../git/objects';
-import type { Checkout } from '../../git/repository';
-import { editIndex, markConflict } from '../../git/staging';
+import { type Checkout, placeOf } from '../../git/repository';
+import type { Action } from '../../recovery/action';
+import { takeSteps } from '../../recovery/plan';
+import { indexStep } from '../../recovery/steps/entries';
 
 /** Turns each such pair into one conflict at the new path. Resolves to whether there was any. */
-export async function reuniteMoved(parent: Member<Checkout>): Promise<boolean> {
+export async function reuniteMoved(action: Action, parent: Member<Checkout>): Promise<boolean> {
   const { repository } = parent;
   const submodules = await listSubmodules(parent);
   let hasFound = false;
@@ -18,12 +20,10 @@ export async function reuniteMoved(parent: Member<Checkout>): Promise<boolean> {
       (other) => !other.conflict && other.declaration?.name === name && name !== undefined,
     );
     if (!moved) continue;
-    await markConflict(
-      repository,
-      moved.path,
-      [base, ours ?? moved.pin, theirs ?? moved.pin].map((id) => ({ mode: modes.gitlink, id })),
-    );
-    await editIndex(repository, [{ path }]);
+    const { from } = await indexStep(repository, [{ path }, { path: moved.path }]);
+    const sides = [base, ours ?? moved.pin, theirs ?? moved.pin];
+    const to = sides.map((id, at) => ({ path: moved.path, mode: modes.gitlink, id, stage: at + 1 }));
+    await takeSteps(action, '', [{ kind: 'index', at: placeOf(repository), from, to }]);
     hasFound = true;
   }
   return hasFound;

@@ -2,26 +2,27 @@
 import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { ignoreGitError } from '../../base/errors';
-import type { Task } from '../../base/task';
-import { Branches, isInOtherWorktree } from '../../branches/branches';
+import { Branches } from '../../branches/branches';
 import { exists } from '../../disk/files';
 import { type Member, populatedMember } from '../../family/member';
 import { listSubmodules, listSubmodulesAt } from '../../family/submodules';
 import { findAbsorbed, matchReplayed } from '../../git/equivalence';
 import { type CommitDetails, describeCommit, isAncestor, listCommitIds } from '../../git/history';
 import { isGitlink, modes, readTreePins, resolveRevision } from '../../git/objects';
-import { type Head, readHead, shortRef } from '../../git/refs';
+import { type Head, isAt, readHead, shortRef } from '../../git/refs';
 import type { Checkout, Repository } from '../../git/repository';
-import { editIndex, type IndexEdit } from '../../git/staging';
+import type { IndexEdit } from '../../git/staging';
 import { diffTrees } from '../../git/tree-diff';
-import { readCourse, readOrigin, readUnfinished, type Unfinished } from '../../git/unfinished';
+import { readCourse, readOrigHead, readUnfinished, type Unfinished } from '../../git/unfinished';
+import { isInOtherWorktree } from '../../git/worktrees';
 import type { FollowGoal } from '../../moving/goal';
 import type { Integration } from '../../moving/integration';
 import type { Mover } from '../../moving/mover';
 import { siteOf } from '../../moving/site';
-import { isAt } from '../../recovery/checkout-step';
-import type { Operation } from '../../recovery/operation';
-import { Plan } from '../../recovery/plan';
+import type { Action } from '../../recovery/action';
+import { Plan, takeSteps } from '../../recovery/plan';
+import { indexStep } from '../../recovery/steps/entries';
+import type { StoppedMerge } from '../../recovery/stopped-merge';
 import { decide, listApplied, mergeOf, pickOf, type PinSides } from './decision';
 import { reuniteMoved } from './moved';
 import { checkNothingUnpinned, checkSidesAreHere } from './survey';
@@ -38,15 +39,15 @@ type Resolution = { readonly pin: string } | 'waiting' | 'choose';
 
 export class PinResolver {
   constructor(
-    private readonly task: Task,
+    private readonly action: Action,
     private readonly mover: Mover,
-    private readonly operation: Operation,
+    private readonly merge: StoppedMerge,
     private readonly runs: Runs,
   ) {}
 
   /** One whose commits were replayed is at its last pin, or beyond it with commits that no parent pins yet. */
   hasSettled(gitDir: string): boolean {
-    return this.operation.find({ gitDir })?.replay !== undefined;
+    return this.merge.find({ gitDir })?.replay !== undefined;
   }
 
   /** Resolves to how many pins it has staged, and to the paths of the submodules that have stopped themselves. */
@@ -55,7 +56,7 @@ export class PinResolver {
     stopped: Unfinished,
   ): Promise<{ resolved: number; isWaiting: Set<string> }> {
     const { repository } = parent;
-    if (await reuniteMoved(parent))
+    if (await reuniteMoved(this.action, parent))
       await this.mover.catchUp(parent, { goal: this.runs.goal, onlyPlaces: true });
     // A rebase that keeps merges makes them again.
     const verb = (await exists(join(repository.gitDir, 'MERGE_HEAD'))) ? 'merge' : stopped;
@@ -73,31 +74,30 @@ export class PinResolver {
       const isUnsettled =
         sides?.ours !== sides?.theirs && sides?.[verb === 'revert' ? 'theirs' : 'ours'] === pin;
       const { base, ours, theirs } = conflict ?? (isUnsettled ? sides : {});
-      const isInvolved =
-        (base && ours && theirs) ?? (member && this.operation.find(member.repository)?.branches);
+      const isInvolved = (base && ours && theirs) ?? (member && this.merge.find(member.repository)?.changes);
       if (!member || !isInvolved) return;
-      const resolution = await this.task.attempt(location, async (): Promise<Resolution> => {
+      const resolution = await this.action.attempt(location, async (): Promise<Resolution> => {
         if ((await readUnfinished(member.repository)) && !(await this.finish(member))) return 'waiting';
         return base && ours && theirs
           ? this.resolve(member, verb, { base, ours, theirs }, applied?.email)
           : 'choose';
       });
-      if (typeof resolution === 'object') await this.operation.noteReached(member.repository);
+      if (typeof resolution === 'object') await this.merge.noteResult(member.repository);
       if (typeof resolution === 'object')
         edits.push({ path, entry: { mode: modes.gitlink, id: resolution.pin } });
       else if (resolution !== 'choose') isWaiting.add(path);
     });
-    await editIndex(repository, edits);
+    await takeSteps(this.action, '', [await indexStep(repository, edits)]);
     return { resolved: edits.length, isWaiting };
   }
 
   /** For a submodule that has stopped. A pick that ends empty leaves HEAD as it was, so its end is noted. */
   private async finish(member: Member<Checkout>): Promise<boolean> {
     if (!(await this.runs.proceed(member))) return false;
-    const participant = await this.operation.join(member.repository);
+    const participant = await this.merge.join(member.repository);
     const { picks } = participant;
     if (picks?.at !== undefined) participant.picks = { key: picks.key, left: picks.left.slice(1) };
-    await this.operation.save();
+    await this.merge.save(participant);
     return true;
   }
 
@@ -112,11 +112,13 @@ export class PinResolver {
     const decision = await decide(member, verb, sides, author);
     if (decision !== 'inside') return decision;
     if (verb === 'rebase') return this.replay(member, sides);
-    const hasEnded = await (verb === 'merge' ? this.merge(member, sides) : this.apply(member, verb, sides));
+    const hasEnded = await (verb === 'merge'
+      ? this.mergeInside(member, sides)
+      : this.apply(member, verb, sides));
     return hasEnded ? { pin: await headOf(member) } : 'waiting';
   }
 
-  private async merge(member: Member<Checkout>, { ours, theirs }: PinSides): Promise<boolean> {
+  private async mergeInside(member: Member<Checkout>, { ours, theirs }: PinSides): Promise<boolean> {
     const { repository } = member;
     const head = await headOf(member);
     if ((await isAncestor(repository, ours, head)) && (await isAncestor(repository, theirs, head)))
@@ -134,19 +136,19 @@ export class PinResolver {
   ): Promise<boolean> {
     const { repository } = member;
     const key = [base, ours, theirs].join();
-    if (this.operation.find(repository)?.picks?.key !== key) {
+    if (this.merge.find(repository)?.picks?.key !== key) {
       await checkNothingUnpinned(member, ours);
       if (!(await this.goTo(member, ours))) return false;
       const commits =
         verb === 'revert'
           ? await listApplied(repository, base, theirs)
           : (await listApplied(repository, theirs, base)).reverse();
-      (await this.operation.join(repository)).picks = { key, left: commits.map(({ id }) => id) };
+      (await this.merge.join(repository)).picks = { key, left: commits.map(({ id }) => id) };
     }
-    const participant = await this.operation.join(repository);
+    const participant = await this.merge.join(repository);
     const note = (left: readonly string[], at?: string): Promise<void> => {
       participant.picks = { key, left, at };
-      return this.operation.save();
+      return this.merge.save(participant);
     };
     for (let next; (next = participant.picks?.left[0]);) {
       const { left, at } = participant.picks;
@@ -164,7 +166,7 @@ export class PinResolver {
   /** Rebases the submodule's branch at the first conflict, and finds the counterpart of each later pin in the result. */
   private async replay(member: Member<Checkout>, { base, ours, theirs }: PinSides): Promise<Resolution> {
     const { repository } = member;
-    const participant = await this.operation.join(repository);
+    const participant = await this.merge.join(repository);
     if (!participant.replay) {
       const head = await headOf(member);
       const last = await this.findLastPin(member, theirs, ours);
@@ -174,7 +176,7 @@ export class PinResolver {
         (await matchReplayed(repository, last, head, ours)).has(last);
       if (!isDoneByHand && !(await this.goTo(member, last, true))) return 'waiting';
       participant.replay = { tip: isDoneByHand ? last : await headOf(member), onto: ours };
-      await this.operation.save();
+      await this.merge.save(participant);
     }
     const { tip, onto } = participant.replay;
     if ((await headOf(member)) === tip) {
@@ -196,7 +198,7 @@ export class PinResolver {
 
   /** The pin at the end of the branch that its parent rebases. */
   private async findLastPin({ repository, submodule }: Member, first: string, onto: string): Promise<string> {
-    const origin = submodule && (await readOrigin(submodule.parent.repository)).commit;
+    const origin = submodule && (await readOrigHead(submodule.parent.repository)).commit;
     const then = submodule && origin ? await listSubmodulesAt(submodule.parent, origin) : [];
     const last = then.find(({ name }) => name === submodule?.name)?.pin ?? first;
     const continues =
@@ -208,12 +210,12 @@ export class PinResolver {
   /** Puts it on its branch at `commit`, or beyond if it `mayBeAhead`. Resolves to whether it is there. */
   private async goTo(member: Member<Checkout>, commit: string, mayBeAhead = false): Promise<boolean> {
     const { repository } = member;
-    await this.operation.join(repository);
+    await this.merge.join(repository);
     const [head, branches] = await Promise.all([readHead(repository), Branches.read(repository)]);
     const fits = async (id: string | undefined): Promise<boolean> =>
       id === commit || (mayBeAhead && id !== undefined && isAncestor(repository, commit, id));
     if (head.branch !== undefined && (await fits(head.commit))) return true;
-    const topic = branches.local(this.operation.record.participants[0]?.start.branch ?? '');
+    const topic = branches.local(this.merge.find(this.merge.leader)?.start.branch ?? '');
     const isHere = await fits(head.commit);
     let to: Head = isHere ? head : { commit };
     if (
@@ -225,7 +227,7 @@ export class PinResolver {
       to = { commit: topic.id, branch: shortRef(topic.name) };
     else if (!isHere && head.commit !== undefined && (await isAncestor(repository, head.commit, commit)))
       to = { ...head, commit };
-    const plan = new Plan(this.operation.top, this.operation.record.title);
+    const plan = new Plan(this.action);
     return (
       isAt(head, to) ||
       this.mover.checkOut(this.runs.goal, plan, siteOf(member), { ...to, commit: to.commit ?? commit })

@@ -1,7 +1,6 @@
 // Looks ahead at the submodules in which a verb is going to run too, so that it is refused before anything moves.
 import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
-import type { Task } from '../../base/task';
 import { fetchAllFix } from '../../family/fixes';
 import { type Member, populatedMember, topLocationOf } from '../../family/member';
 import { listSubmodules } from '../../family/submodules';
@@ -15,10 +14,11 @@ import type { Unfinished } from '../../git/unfinished';
 import { borrowCommit } from '../../git/worktrees';
 import { type Integration, prepareIntegration } from '../../moving/integration';
 import type { Mover } from '../../moving/mover';
+import type { Action } from '../../recovery/action';
 import { decide, mergeOf, type PinSides } from './decision';
 
 export async function survey(
-  task: Task,
+  action: Action,
   mover: Mover,
   member: Member<Checkout>,
   { args, commit, base }: Integration,
@@ -41,7 +41,7 @@ export async function survey(
     const sides = { base: before?.id ?? '', ours: pins.get(path) ?? '', theirs: after?.id ?? '' };
     const isContested = verb === 'revert' || ![sides.base, sides.theirs].includes(sides.ours);
     if (inner && sides.ours && isContested)
-      await task.attempt(inner.location, () => surveyInside(task, mover, inner, verb, sides, author));
+      await action.attempt(inner.location, () => surveyInside(action, mover, inner, verb, sides, author));
   });
 }
 
@@ -65,7 +65,7 @@ export async function checkNothingUnpinned({ repository, submodule }: Member, pi
 }
 
 async function surveyInside(
-  task: Task,
+  action: Action,
   mover: Mover,
   member: Member<Checkout>,
   verb: Unfinished,
@@ -83,6 +83,6 @@ async function surveyInside(
     'cherry-pick': { args: [verb, theirs], base, commit: theirs },
     revert: { args: [verb, base], base, commit: theirs },
   }[verb];
-  await mover.check({ kind: 'shape' }, member, await prepareIntegration(task, repository, integration));
-  await survey(task, mover, member, integration);
+  await mover.check({ kind: 'shape' }, member, await prepareIntegration(action, repository, integration));
+  await survey(action, mover, member, integration);
 }

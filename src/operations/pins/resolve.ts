@@ -1,7 +1,7 @@
 import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
-import type { Context, Task } from '../../base/task';
+import type { Context } from '../../base/task';
 import { attachIfPossible } from '../../branches/attachment';
 import { fetchFix } from '../../family/fixes';
 import { findEntryInSides, readGitmodules } from '../../family/gitmodules';
@@ -12,7 +12,6 @@ import { hasCommit, modes, resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import { type Checkout, isCheckout } from '../../git/repository';
-import { editIndex } from '../../git/staging';
 import { checkFinished } from '../../git/unfinished';
 import type { Goal } from '../../moving/goal';
 import { prepareIntegration } from '../../moving/integration';
@@ -20,8 +19,9 @@ import { landOnPin } from '../../moving/landing';
 import { moveFamily, type Mover } from '../../moving/mover';
 import { siteOf } from '../../moving/site';
 import { readStanding } from '../../moving/standing';
-import { perform } from '../../recovery/perform';
+import { type Action, runSlowAction } from '../../recovery/action';
 import { Plan, when } from '../../recovery/plan';
+import { indexStep } from '../../recovery/steps/entries';
 import { declarationSteps, type SectionEdit, sectionOf } from '../../submodules/entries';
 import { type ConflictSides, describeConflict } from './conflict';
 
@@ -34,19 +34,19 @@ export function resolvePin(
   choice: string,
   context: Context = {},
 ): Promise<Report> {
-  const resolve = async (task: Task, mover: Mover): Promise<void> => {
+  const resolve = async (action: Action, mover: Mover): Promise<void> => {
     const sides = await describeConflict(top, path);
     const { submodule, newer } = sides;
     const mustMerge = choice === 'merge' && !newer;
-    if (mustMerge && !(await task.attempt(submodule.location, () => mergeInside(task, mover, top, sides))))
+    if (mustMerge && !(await action.attempt(submodule.location, () => mergeInside(action, mover, sides))))
       return;
     const member = populatedMember(submodule);
     const pin =
       mustMerge && member ? (await readHead(member.repository)).commit : await pinFor(sides, choice);
-    await (pin === undefined ? remove(task, mover, top, submodule) : keep(task, mover, top, submodule, pin));
+    await (pin === undefined ? remove(action, mover, submodule) : keep(action, mover, submodule, pin));
   };
-  return perform(top.workTree, context, async (task) =>
-    moveFamily(task, top, { downloads: true }, (mover) => resolve(task, mover)),
+  return runSlowAction(top, context, async (action) =>
+    moveFamily(action, top, { downloads: true }, (mover) => resolve(action, mover)),
   );
 }
 
@@ -79,22 +79,20 @@ async function moveTo(mover: Mover, plan: Plan, member: Member<Checkout>, commit
   );
 }
 
-async function keep(
-  task: Task,
-  mover: Mover,
-  top: Checkout,
-  submodule: Submodule,
-  pin: string,
-): Promise<void> {
+async function keep(action: Action, mover: Mover, submodule: Submodule, pin: string): Promise<void> {
   const { parent, path, location } = submodule;
-  const plan = new Plan(top, `Resolve the pin of ${labelOf(submodule)}`);
+  const plan = new Plan(action, `Resolve the pin of ${labelOf(submodule)}`);
   const entry = await findLostEntry(submodule);
   if (entry) plan.add(when.first, ...(await declarationSteps(parent.repository, entry.name, entry.section)));
+  plan.add(
+    when.last,
+    await indexStep(parent.repository, [{ path, entry: { mode: modes.gitlink, id: pin } }]),
+  );
   const member = populatedMember(submodule);
-  if (!member) await plan.apply(task);
+  if (!member) await plan.apply();
   else if (!(await moveTo(mover, plan, member, pin))) return;
-  await editIndex(parent.repository, [{ path, entry: { mode: modes.gitlink, id: pin } }]);
-  task.add(
+
+  action.add(
     location,
     'done',
     `Resolved: its pin is ${shortId(pin)}.${entry ? ' Its entry is back in .gitmodules.' : ''}`,
@@ -112,22 +110,21 @@ async function findLostEntry({
   return found && { name: found.name, section: sectionOf(found.gitmodules, found.name) };
 }
 
-async function remove(task: Task, mover: Mover, top: Checkout, submodule: Submodule): Promise<void> {
+async function remove(action: Action, mover: Mover, submodule: Submodule): Promise<void> {
   const { parent, path, location, declaration, name } = submodule;
   const before = await listSubmodules(parent);
-  const plan = new Plan(top, `Resolve the pin of ${labelOf(submodule)}`);
+  const plan = new Plan(action, `Resolve the pin of ${labelOf(submodule)}`);
   if (declaration) plan.add(when.first, ...(await declarationSteps(parent.repository, name, 'remove')));
-  await plan.apply(task, () => editIndex(parent.repository, [{ path }]));
-  task.add(location, 'done', 'Resolved: it is removed.');
+  await plan.add(when.last, await indexStep(parent.repository, [{ path }])).apply();
+  action.add(location, 'done', 'Resolved: it is removed.');
   if (isCheckout(parent.repository))
     await mover.catchUp({ ...parent, repository: parent.repository }, { goal: { kind: 'shape' }, before });
 }
 
 /** Resolves to whether the submodule's HEAD now has both sides. */
 async function mergeInside(
-  task: Task,
+  action: Action,
   mover: Mover,
-  top: Checkout,
   { submodule, conflict }: ConflictSides,
 ): Promise<boolean> {
   const member = requirePopulated(submodule);
@@ -144,18 +141,18 @@ async function mergeInside(
   // The user may have finished, inside the submodule, a merge that stopped at a conflict.
   if (hasSides.includes(false)) {
     const title = `Merge both pins of ${labelOf(submodule)}`;
-    if (!(await moveTo(mover, new Plan(top, title), member, ours))) return false;
+    if (!(await moveTo(mover, new Plan(action, title), member, ours))) return false;
     const integration = { args: ['merge', '--no-edit', theirs], commit: theirs };
     if (
       !(await mover.letGitMove(
         following,
         title,
         member,
-        await prepareIntegration(task, repository, integration),
+        await prepareIntegration(action, repository, integration),
       ))
     )
       return false;
   }
-  await attachIfPossible(task, top, member);
+  await attachIfPossible(action, member);
   return true;
 }

@@ -2,7 +2,6 @@ import { dirname, join, resolve } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { type Fix, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
-import type { Task } from '../../base/task';
 import { exists } from '../../disk/files';
 import { gitPath, isInside } from '../../disk/paths';
 import { gitmodulesPath, readGitmodules, readGitmodulesAt } from '../../family/gitmodules';
@@ -19,16 +18,18 @@ import {
   openCheckout,
   type Repository,
 } from '../../git/repository';
-import { editIndex, readIndexGitlinks } from '../../git/staging';
+import { readIndexGitlinks } from '../../git/staging';
 import { readStatus, unstagingEdits } from '../../git/status';
-import { performWrite } from '../../recovery/perform';
+import { type Action, runAction } from '../../recovery/action';
+import { takeSteps } from '../../recovery/plan';
+import { indexStep } from '../../recovery/steps/entries';
 
 /** Without `paths`, every moved pin of this repository. A named one may be new, or removed. */
 export function stagePins(top: Checkout, paths?: readonly string[]): Promise<Report> {
-  return performWrite(top, {}, async (task) => {
+  return runAction(top, {}, async (action) => {
     const others = await mapLimited(
       paths ?? [],
-      async (path) => ((await stageNew(task, top, resolve(top.workTree, path))) ? [] : path),
+      async (path) => ((await stageNew(action, top, resolve(top.workTree, path))) ? [] : path),
       1,
     );
     const all = paths
@@ -36,25 +37,30 @@ export function stagePins(top: Checkout, paths?: readonly string[]): Promise<Rep
       : (await listSubmodules(topOf(top))).filter(
           ({ repository, conflict }) => isCheckout(repository) && !conflict,
         );
-    for (const submodule of all) await task.attempt(submodule.location, () => stagePin(task, submodule));
+    for (const submodule of all) await action.attempt(submodule.location, () => stagePin(action, submodule));
   });
 }
 
-async function stagePin(task: Task, submodule: Submodule): Promise<void> {
+async function setPin(action: Action, parent: Repository, path: string, id?: string): Promise<void> {
+  const entry = id === undefined ? undefined : { mode: modes.gitlink, id };
+  await takeSteps(action, 'Stage pins', [await indexStep(parent, [{ path, entry }])]);
+}
+
+async function stagePin(action: Action, submodule: Submodule): Promise<void> {
   const { parent, path, location, pin, conflict, declaration, problem } = submodule;
   if (!declaration && !problem && !(await exists(location))) {
-    await editIndex(parent.repository, [{ path }]);
-    task.add(location, 'done', 'Staged its removal.');
-    return noteEntry(task, parent.repository, path, false);
+    await setPin(action, parent.repository, path);
+    action.add(location, 'done', 'Staged its removal.');
+    return noteEntry(action, parent.repository, path, false);
   }
   const { commit } = await readHead(requirePopulated(submodule).repository);
   if (commit === undefined || (commit === pin && !conflict)) return;
-  await editIndex(parent.repository, [{ path, entry: { mode: modes.gitlink, id: commit } }]);
-  task.add(location, 'done', `Staged its pin at ${shortId(commit)}.`);
+  await setPin(action, parent.repository, path, commit);
+  action.add(location, 'done', `Staged its pin at ${shortId(commit)}.`);
 }
 
 /** Resolves to whether this is a repository that the index lacks. It is staged only if `.gitmodules` has it. */
-async function stageNew(task: Task, top: Checkout, location: string): Promise<boolean> {
+async function stageNew(action: Action, top: Checkout, location: string): Promise<boolean> {
   if (location === top.workTree || !isInside(top.workTree, location)) return false;
   const parent = (await findCheckout(top, dirname(location))) ?? top;
   const path = gitPath(parent.workTree, location);
@@ -63,16 +69,16 @@ async function stageNew(task: Task, top: Checkout, location: string): Promise<bo
   const commit = checkout?.workTree === location ? (await readHead(checkout)).commit : undefined;
   if (commit === undefined) return false;
   if ((await readGitmodules(parent)).byPath.has(path)) {
-    await editIndex(parent, [{ path, entry: { mode: modes.gitlink, id: commit } }]);
-    task.add(location, 'done', `Staged its pin at ${shortId(commit)}.`);
-    await noteEntry(task, parent, path, true);
+    await setPin(action, parent, path, commit);
+    action.add(location, 'done', `Staged its pin at ${shortId(commit)}.`);
+    await noteEntry(action, parent, path, true);
   } else {
     const add: Fix = {
       title: 'Add Submodule…',
       command: 'addSubmodule',
       args: { repository: parent.workTree, path },
     };
-    task.fail(
+    action.fail(
       location,
       new Refusal(`'${path}' is a repository, but not a submodule. Add it as one first.`, [add]),
     );
@@ -80,7 +86,7 @@ async function stageNew(task: Task, top: Checkout, location: string): Promise<bo
   return true;
 }
 
-async function noteEntry(task: Task, parent: Repository, path: string, isWanted: boolean): Promise<void> {
+async function noteEntry(action: Action, parent: Repository, path: string, isWanted: boolean): Promise<void> {
   if ((await readGitmodulesAt(parent, ':0')).byPath.has(path) === isWanted) return;
   const fixes: Fix[] = [
     {
@@ -89,7 +95,7 @@ async function noteEntry(task: Task, parent: Repository, path: string, isWanted:
       args: { repository: locationOf(parent), paths: [gitmodulesPath] },
     },
   ];
-  task.add(
+  action.add(
     join(locationOf(parent), path),
     'done',
     'The change to .gitmodules that goes with it is not staged.',
@@ -99,7 +105,7 @@ async function noteEntry(task: Task, parent: Repository, path: string, isWanted:
 
 /** Also takes back the staging of an added or removed submodule. */
 export function unstagePins(top: Checkout, paths?: readonly string[]): Promise<Report> {
-  return performWrite(top, {}, async (task) => {
+  return runAction(top, {}, async (action) => {
     const locations = paths?.map((path) => resolve(top.workTree, path));
     const holders = locations
       ? await mapLimited(locations, (location) => findCheckout(top, dirname(location)))
@@ -111,8 +117,8 @@ export function unstagePins(top: Checkout, paths?: readonly string[]): Promise<R
           change.staged &&
           (locations?.includes(join(parent.workTree, change.path)) ?? true),
       );
-      await editIndex(parent, unstagingEdits(staged));
-      for (const { path } of staged) task.add(join(parent.workTree, path), 'done', 'Unstaged its pin.');
+      await takeSteps(action, 'Unstage pins', [await indexStep(parent, unstagingEdits(staged))]);
+      for (const { path } of staged) action.add(join(parent.workTree, path), 'done', 'Unstaged its pin.');
     }
   });
 }

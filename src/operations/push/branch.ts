@@ -1,11 +1,11 @@
 import { type Call, GitError, redact, Refusal } from '../../base/errors';
 import type { Result } from '../../base/report';
-import type { Task } from '../../base/task';
 import { count, listOf } from '../../base/words';
 import type { Member } from '../../family/member';
 import { readConfig } from '../../git/config';
 import { branchRef, type Head, readRef, shortRef } from '../../git/refs';
 import { listRemotes } from '../../git/remotes';
+import type { Action } from '../../recovery/action';
 import type { Network } from '../../remotes/network';
 import { withoutCounters } from '../../remotes/progress';
 import { destinationOf, targetsOf } from './destination';
@@ -26,7 +26,7 @@ export interface Manner {
 
 /** The refspecs are spelled out, so that no setting can force the push or widen it to unchecked branches. */
 export async function pushBranch(
-  task: Task,
+  action: Action,
   network: Network,
   member: Member,
   { branch, commit }: Head & { branch: string },
@@ -48,7 +48,7 @@ export async function pushBranch(
   const args = [
     ...['push', '--porcelain', '--recurse-submodules=no'],
     ...(setsUpstream ? ['--set-upstream'] : []),
-    ...(lease ? [`--force-with-lease=${lease.target}:${lease.commit}`] : []),
+    ...(lease ? [await action.leaseFor(repository, lease.target, lease.commit)] : []),
     ...['--', remote, ...targets.map((target) => `${ref}:${target}`)],
   ];
   const { stdout, stderr, exitCode } = await network.counting(() =>
@@ -79,9 +79,9 @@ export async function pushBranch(
         throw new Refusal(`${cause} A force push replaces them.`, [
           { ...again, title: 'Force Push', args: { ...again.args, force: true } },
         ]);
-      task.add(location, 'failed', `${cause} They cannot be force-pushed yet.`);
+      action.add(location, 'failed', `${cause} They cannot be force-pushed yet.`);
       const { repository: where, message = cause, fixes } = objection;
-      task.add(where, 'failed', message, { fixes });
+      action.add(where, 'failed', message, { fixes });
       throw new Refusal(`${branch} was not pushed.`);
     }
     throw new Refusal(
@@ -93,12 +93,12 @@ export async function pushBranch(
     .filter(({ flag }) => flag === '!')
     .map(({ to, summary }) => `${shortRef(to)}: ${summary}`);
   if (exitCode !== 0) throw new GitError('push', exitCode, [output, ...rejections].join('\n'));
-  if (updates.every(({ flag }) => flag === '=')) return task.add(location, 'unchanged');
+  if (updates.every(({ flag }) => flag === '=')) return action.add(location, 'unchanged');
   const as = targets.join() === ref ? '' : ` as ${listOf(targets.map(shortRef))}`;
   const kept = lease
     ? ` The Recovery view keeps the ${count(lease.replaced.length, 'commit')} that it replaced.`
     : '';
-  task.add(location, 'done', `${lease ? 'Force-pushed' : 'Pushed'} ${branch} to ${remote}${as}.${kept}`, {
+  action.add(location, 'done', `${lease ? 'Force-pushed' : 'Pushed'} ${branch} to ${remote}${as}.${kept}`, {
     ...(lease ? { notable: true } : {}),
     output: output || undefined,
   });

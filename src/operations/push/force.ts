@@ -5,8 +5,7 @@ import type { Task } from '../../base/task';
 import { listOf } from '../../base/words';
 import { lineageOf } from '../../family/member';
 import { branchRef, readRef, shortRef } from '../../git/refs';
-import { record } from '../../recovery/journal';
-import { newId } from '../../recovery/records';
+import type { Action } from '../../recovery/action';
 import { type Network, ordinaryFetch } from '../../remotes/network';
 import { findLease, type Lease, type Outgoing } from './lease';
 import { listMadeHere } from './made-here';
@@ -66,40 +65,29 @@ export async function checkNoWorkIsLost({
   );
 }
 
-/** Once the tracking branches have moved, nothing else may hold the replaced commits. */
-export async function keepReplaced(leases: readonly Lease[]): Promise<void> {
-  const id = newId();
-  const repositories = new Map(leases.map(({ member }) => [member.location, member.repository]));
-  await mapLimited([...repositories], ([location, repository]) =>
-    record(
-      repository,
-      'Force Push',
-      leases.flatMap(({ member, commit }) =>
-        member.location === location ? { kind: 'commit', commit } : [],
-      ),
-      id,
-    ),
-  );
-}
-
 /** After a parent could not be pushed, its published commits need what was replaced in its submodules. */
 export async function reinstate(
-  task: Task,
+  action: Action,
   network: Network,
   { member, branch, remote, target, tracking, commit }: Lease,
 ): Promise<void> {
   const now = await readRef(member.repository, tracking);
-  if (!member.submodule || now === commit || now !== (await readRef(member.repository, branchRef(branch))))
+  if (
+    !member.submodule ||
+    now === undefined ||
+    now === commit ||
+    now !== (await readRef(member.repository, branchRef(branch)))
+  )
     return;
   const args = [
     'push',
     '--quiet',
     '--no-verify',
     '--recurse-submodules=no',
-    `--force-with-lease=${target}:${now ?? ''}`,
+    await action.leaseFor(member.repository, target, now),
   ];
   await network.contact(member, [...args, '--', remote, `${commit}:${target}`], { remote });
-  task.add(
+  action.add(
     member.location,
     'done',
     `${shortRef(tracking)} was put back, as the parent there still pins its old commits.`,

@@ -10,15 +10,14 @@ import { type Member, memberOf, topOf } from '../../family/member';
 import { readConfig } from '../../git/config';
 import { readHead } from '../../git/refs';
 import { pushRemote } from '../../git/remotes';
-import type { Checkout } from '../../git/repository';
+import { type Checkout, placeOf } from '../../git/repository';
 import { perWindow } from '../../process/git';
-import { resumable } from '../../recovery/pending';
-import { perform, writing } from '../../recovery/perform';
-import { Network, networkFor } from '../../remotes/network';
+import { type Action, runSlowAction } from '../../recovery/action';
+import { type Network, networkFor } from '../../remotes/network';
 import { audit, type Finding, flatten } from './audit';
 import { type Manner, pushBranch } from './branch';
 import { destinationOf, targetsOf } from './destination';
-import { keepReplaced, planLeases, reinstate, replacementOf } from './force';
+import { planLeases, reinstate, replacementOf } from './force';
 import { block, blockAfterPush, configuredMode, isDue, type PushMode, type Rules } from './guard';
 import type { Outgoing } from './lease';
 import { Publications } from './published';
@@ -49,7 +48,7 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
       force: options.force,
     },
   };
-  const pushFamily = async (task: Task): Promise<void> => {
+  const pushFamily = async (action: Action): Promise<void> => {
     const [config, { commit, branch }] = await Promise.all([readConfig(top), readHead(top)]);
     const usual = configuredMode(config);
     // What a rebase has rewritten in submodules is part of what is forced.
@@ -66,51 +65,56 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
     );
     if (mode !== 'only' && branch !== undefined) targetsOf(config, destination.remote, branch);
 
-    const network = await networkFor(task, top);
+    const network = await networkFor(action, top);
     const publications = new Publications(network);
     const rules = { mode, again, anyway: options.anyway, isFork: destination.isFork };
-    task.progress('Checking pins');
+    action.progress('Checking pins');
     // Commits on a detached HEAD can be pushed once they are on the obvious branch.
     const attach = (member: Member<Checkout>): Promise<boolean> =>
-      writing(member.repository, () => attachIfPossible(task, top, member, { onlyClearCut: true }));
+      action.locked(() => attachIfPossible(action, member, { onlyClearCut: true }));
     const auditor = { publications, attach: mode === 'check' ? undefined : attach };
     const findings = mode === 'none' ? [] : await audit(auditor, top, commit, destination);
-    for (const finding of flatten(findings)) block(task, finding, rules);
+    for (const finding of flatten(findings)) block(action, finding, rules);
     const own =
       mode === 'only' || branch === undefined
         ? []
         : [{ member: await placeInFamily(top), branch, remote: chosen }];
     const outgoing = [...listDue(findings, rules), ...own];
-    const leases = options.force && task.ok ? await planLeases(task, network, outgoing) : [];
-    if (task.ok && leases.length > 0) {
+    const leases = options.force && action.ok ? await planLeases(action, network, outgoing) : [];
+    if (action.ok && leases.length > 0) {
       if ((await options.approve?.(leases.map(replacementOf))) === false) throw new Cancelled();
-      await keepReplaced(leases);
+      // Once the tracking branches have moved, nothing else may hold the replaced commits.
+      await action.describe('Force Push');
+      for (const { member, commit: replaced } of leases)
+        await action.leaveBehind({ at: placeOf(member.repository), commit: replaced });
     }
     let objection: Promise<Result | undefined> | undefined;
     const trial = new Task(context);
     const objectToForce = (): Promise<Result | undefined> =>
       (objection ??= planLeases(trial, network, outgoing).then(() => trial.results[0]));
     const manner = { leases, again, objectToForce };
-    if (task.ok) await pushBelow(task, network, findings, { ...rules, ...manner });
-    if (!task.ok)
-      task.add(
+    if (action.ok) await pushBelow(action, network, findings, { ...rules, ...manner });
+    if (!action.ok)
+      action.add(
         top.workTree,
         'skipped',
         leases.length > 0 ? undefined : 'Not pushed, as a clone of it could lack commits of its submodules.',
       );
     else if (mode === 'only' || branch === undefined)
-      task.add(top.workTree, 'skipped', 'Only its submodules were to be pushed.');
+      action.add(top.workTree, 'skipped', 'Only its submodules were to be pushed.');
     else
-      await task.attempt(top.workTree, () =>
-        pushBranch(task, network, topOf(top), { branch, commit }, { ...manner, chosen }),
+      await action.attempt(top.workTree, () =>
+        pushBranch(action, network, topOf(top), { branch, commit }, { ...manner, chosen }),
       );
-    for (const lease of task.ok ? [] : leases)
-      await task.attempt(lease.member.location, () => reinstate(task, network, lease));
+    for (const lease of action.ok ? [] : leases)
+      await action.attempt(lease.member.location, () => reinstate(action, network, lease));
   };
-  return perform(top.workTree, context, (task) =>
-    pushLocks(top.git).holding(top.workTree, () =>
-      resumable(top, { title: 'Push', again }, () => pushFamily(task)),
-    ),
+  return runSlowAction(top, context, (action) =>
+    pushLocks(top.git).holding(top.workTree, async () => {
+      await action.markFinal();
+      await action.describe('Push', again);
+      await pushFamily(action);
+    }),
   );
 }
 
@@ -126,7 +130,7 @@ const listDue = (findings: readonly Finding[], rules: Rules): Outgoing[] =>
 
 /** Leaves first. Resolves to whether all went through. */
 async function pushBelow(
-  task: Task,
+  action: Action,
   network: Network,
   findings: readonly Finding[],
   rules: Rules & Manner,
@@ -134,15 +138,15 @@ async function pushBelow(
   const pushed = await mapLimited(findings, async (finding) => {
     const { submodule, branches, below } = finding;
     const { repository, location } = submodule;
-    const isReady = await pushBelow(task, network, below, rules);
+    const isReady = await pushBelow(action, network, below, rules);
     if (!repository || branches.length === 0 || rules.mode === 'check' || !isDue(finding, rules))
       return isReady;
-    if (!isReady) task.add(location, 'skipped', 'Not pushed, as one of its submodules could not be.');
+    if (!isReady) action.add(location, 'skipped', 'Not pushed, as one of its submodules could not be.');
     return (
       isReady &&
-      task.attempt(location, async () => {
+      action.attempt(location, async () => {
         const member = memberOf(submodule, repository);
-        for (const branch of branches) await pushBranch(task, network, member, { branch }, rules);
+        for (const branch of branches) await pushBranch(action, network, member, { branch }, rules);
         if (!finding.isIndirect) return true;
         const { commits, doubt } = await new Publications(network).check(
           member,
@@ -150,7 +154,7 @@ async function pushBelow(
           finding.url ?? '',
           true,
         );
-        return (commits.length === 0 && doubt === undefined) || blockAfterPush(task, finding, rules, doubt);
+        return (commits.length === 0 && doubt === undefined) || blockAfterPush(action, finding, rules, doubt);
       })
     );
   });

@@ -1,13 +1,11 @@
 // Whether a branch still has the work of a commit that it lacks. Only trees decide that.
-import { writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
-import { withScratchFolder } from '../../disk/files';
 import { type Member, memberOf } from '../../family/member';
 import { listSubmodules } from '../../family/submodules';
 import { type CommitDetails, describeCommits } from '../../git/history';
+import { mergeFiles } from '../../git/merge';
 import { type Entry, hasCommit, isGitlink, readBlob, readTreeEntry } from '../../git/objects';
-import { type Repository, run } from '../../git/repository';
+import type { Repository } from '../../git/repository';
 import { diffPairs, type PathChange, type TreeChange } from '../../git/tree-diff';
 
 /** How many of the branch's commits are tried for each one that it lacks. */
@@ -78,14 +76,8 @@ async function hasChange(member: Member, now: Entry | undefined, change: PathCha
   return gained.length > 0 && lost.length === 0;
 }
 
-function mergesToItself(repository: Repository, ...sides: [Entry, Entry, Entry]): Promise<boolean> {
-  return withScratchFolder(async (folder) => {
-    const contents = await mapLimited(sides, ({ id }) => readBlob(repository, id));
-    const files = contents.map((_, at) => join(folder, String(at)));
-    for (const [at, bytes] of contents.entries()) await writeFile(join(folder, String(at)), bytes);
-    // The exit code is the number of conflicts, or 255 for a binary file.
-    const expect = Array.from({ length: 256 }, (_, code) => code);
-    const { stdout, exitCode } = await run(repository, ['merge-file', '--stdout', ...files], { expect });
-    return exitCode === 0 && contents[0]?.equals(stdout) === true;
-  });
+async function mergesToItself(repository: Repository, ...sides: [Entry, Entry, Entry]): Promise<boolean> {
+  const contents = await mapLimited(sides, ({ id }) => readBlob(repository, id));
+  const merged = await mergeFiles(repository, ...contents);
+  return merged !== undefined && contents[0]?.equals(merged) === true;
 }

@@ -2,8 +2,9 @@
 import { resolve } from 'node:path';
 import { type Fix, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
-import type { Context, Task } from '../../base/task';
-import { Branches, isInOtherWorktree } from '../../branches/branches';
+import type { Context } from '../../base/task';
+import { count } from '../../base/words';
+import { Branches } from '../../branches/branches';
 import { resolvePinFix } from '../../family/fixes';
 import { labelOf, requirePopulated, type Submodule, topOf } from '../../family/member';
 import { findSubmodule } from '../../family/submodules';
@@ -11,11 +12,13 @@ import { type Commit, isAncestor, listCommits } from '../../git/history';
 import { resolveRevision } from '../../git/objects';
 import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
+import { isInOtherWorktree } from '../../git/worktrees';
 import { type MoveOptions, sourcesFor } from '../../moving/goal';
 import { moveFamily } from '../../moving/mover';
 import { siteOf } from '../../moving/site';
-import { perform } from '../../recovery/perform';
-import { pinStep, Plan, when } from '../../recovery/plan';
+import { type Action, runSlowAction } from '../../recovery/action';
+import { Plan, when } from '../../recovery/plan';
+import { pinStep } from '../../recovery/steps/entries';
 import { describeUpdate } from '../../submodules/releases';
 import { readOutdated } from './outdated';
 
@@ -62,7 +65,7 @@ export async function previewBump(
 }
 
 /** To the newest release, or for a submodule without releases to the tip of its branch. */
-async function bumpOnward(task: Task, top: Checkout, path: string): Promise<void> {
+async function bumpOnward(action: Action, top: Checkout, path: string): Promise<void> {
   const submodule = await findSubmodule(topOf(top), path);
   const { repository, location } = requirePopulated(submodule);
   const {
@@ -73,21 +76,21 @@ async function bumpOnward(task: Task, top: Checkout, path: string): Promise<void
     behind,
   } = await readOutdated(submodule, repository);
   if (newestTag === undefined ? behind === 0 : !hasNewerRelease)
-    return task.add(location, 'unchanged', 'It has nothing newer.');
+    return action.add(location, 'unchanged', 'It has nothing newer.');
   const [name, revision] =
     newestTag === undefined ? [branch, `refs/remotes/${branch}`] : [newestTag, `refs/tags/${newestTag}`];
   // One release need not contain another, as each may be on a branch of its own.
   if (isAtTag || (await isAncestor(repository, submodule.pin, revision)))
-    return bumpOne(task, top, { path, revision }, `Bumped to ${name}.`);
+    return bumpOne(action, top, { path, revision }, `Bumped to ${name}.`);
   const fixes: Fix[] = [{ title: 'Bump…', command: 'bump', args: { repository: top.workTree, path } }];
-  task.add(location, 'skipped', `It was left as it is, since ${name} lacks commits that its pin has.`, {
+  action.add(location, 'skipped', `It was left as it is, since ${name} lacks commits that its pin has.`, {
     notable: true,
     fixes,
   });
 }
 
 export const bump = (top: Checkout, options: Bump & MoveOptions, context: Context = {}): Promise<Report> =>
-  perform(top.workTree, context, (task) => bumpOne(task, top, options));
+  runSlowAction(top, context, (action) => bumpOne(action, top, options));
 
 /** Each by itself, so that one that is refused holds up no other. */
 export const bumpToNewest = (
@@ -95,19 +98,25 @@ export const bumpToNewest = (
   paths: readonly string[],
   context: Context = {},
 ): Promise<Report> =>
-  perform(top.workTree, context, async (task) => {
+  runSlowAction(top, context, async (action) => {
+    if (paths.length > 1) await action.describe(`Bump ${count(paths.length, 'submodule')}`);
     // Parents first, since each may move the pins of those in it.
     for (const path of paths.toSorted())
-      await task.attempt(resolve(top.workTree, path), () => bumpOnward(task, top, path));
+      await action.attempt(resolve(top.workTree, path), () => bumpOnward(action, top, path));
   });
 
-function bumpOne(task: Task, top: Checkout, options: Bump & MoveOptions, message?: string): Promise<void> {
+function bumpOne(
+  action: Action,
+  top: Checkout,
+  options: Bump & MoveOptions,
+  message?: string,
+): Promise<void> {
   const again: Fix<'bump'> = {
     title: 'Bump Without It',
     command: 'bump',
     args: { repository: top.workTree, ...options },
   };
-  return moveFamily(task, top, { ...sourcesFor(options, again), downloads: true }, async (mover) => {
+  return moveFamily(action, top, { ...sourcesFor(options, again), downloads: true }, async (mover) => {
     const submodule = await findSubmodule(topOf(top), options.path);
     const { parent, path, pin, location } = submodule;
     if (submodule.conflict)
@@ -118,10 +127,10 @@ function bumpOne(task: Task, top: Checkout, options: Bump & MoveOptions, message
     const [target, head] = [await findTarget(submodule, options.revision), await readHead(member.repository)];
     const { commit } = target;
     if (commit === pin && head.commit === pin)
-      return task.add(location, 'unchanged', 'It is pinned there already.');
+      return action.add(location, 'unchanged', 'It is pinned there already.');
     const to = head.commit === commit && target.branch === undefined ? { ...head, commit } : target;
     const subject = await describeUpdate(submodule, pin, commit);
-    const plan = new Plan(top, subject);
+    const plan = new Plan(action, subject);
     if (commit !== pin) plan.add(when.last, pinStep(parent.repository, path, pin, commit));
     const fixes: Fix[] = [{ title: 'Commit…', command: 'commit', args: { repository: top.workTree } }];
     if (commit === pin) plan.note(location, 'done', 'It is back at its pin.');

@@ -2,22 +2,21 @@ import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { type Call, Refusal, throwIfCancelled } from '../../base/errors';
 import type { Report } from '../../base/report';
-import { type Context, Task } from '../../base/task';
+import type { Context } from '../../base/task';
 import { gitPath } from '../../disk/paths';
 import { visibleChanges } from '../../family/changes';
 import { placeInFamily } from '../../family/locate';
 import { type Family, parentsFirst, readFamily } from '../../family/walk';
 import { anyFile, changesBackToHead } from '../../git/in-the-way';
 import { readRef } from '../../git/refs';
-import { type Checkout, run } from '../../git/repository';
+import type { Checkout } from '../../git/repository';
 import { isFile, readStatus } from '../../git/status';
 import { checkFinished } from '../../git/unfinished';
 import { Mover } from '../../moving/mover';
 import type { Writing } from '../../moving/planner';
-import { resumable } from '../../recovery/pending';
-import { perform, performWrite } from '../../recovery/perform';
-import { newId } from '../../recovery/records';
-import { saveGroup, type StashGroup } from '../../recovery/stash-groups';
+import { type Action, runAction } from '../../recovery/action';
+import { newId } from '../../recovery/json-files';
+import { groupStep, type StashGroup } from '../../recovery/stash-groups';
 import { findParts } from './groups';
 import { dropParts, putAllBack } from './pop';
 
@@ -31,69 +30,67 @@ export function stash(
   { message = 'Work in progress', untracked }: StashOptions,
   context: Context = {},
 ): Promise<Report> {
-  return performWrite(top, context, async (task) => {
+  return runAction(top, context, async (action) => {
     const members = parentsFirst(await readFamily(await placeInFamily(top)));
-    const mover = await Mover.create(task, top, { skip: 'missing' });
+    const mover = await Mover.create(action, top, { skip: 'missing' });
     const found = await mapLimited(members, (member) =>
-      task.attempt(member.location, () => findDirty(top, member, untracked)),
+      action.attempt(member.location, () => findDirty(top, member, untracked)),
     );
     const dirty = found.flatMap((one) => one ?? []);
-    if (!task.ok) return;
+    if (action.hasFailed()) return;
     if (dirty.length === 0)
-      return task.add(top.workTree, 'unchanged', 'There is nothing to stash.', { notable: true });
+      return action.add(top.workTree, 'unchanged', 'There is nothing to stash.', { notable: true });
 
     let group: StashGroup = { id: newId(), time: Date.now(), message, parts: [] };
     // Written first: if the record cannot be kept, nothing is stashed.
-    await saveGroup(top, group);
+    await action.applyUnlisted(await groupStep(top, group.id, group));
     const again: Call = { command: 'stash', args: { repository: top.workTree, message, untracked } };
-    await resumable(top, { title: 'Stash', again }, async () => {
-      for (const { member, writing } of dirty.toReversed()) {
-        const { repository, location } = member;
-        const run = async (): Promise<void> => {
-          const id = await pushStash(repository, message, untracked);
-          if (id === undefined) return;
-          group = { ...group, parts: [{ path: gitPath(top.workTree, location), stash: id }, ...group.parts] };
-          await saveGroup(top, group);
-        };
-        try {
-          throwIfCancelled(task.signal);
-          await mover.letGitMove({ kind: 'shape' }, 'Stash', member, { ...writing, run }, false);
-        } catch (error) {
-          task.fail(location, error);
-        }
-        if (!task.ok) return takeBack(task, top, group);
+    await action.markFinal();
+    await action.describe('Stash', again);
+    for (const { member, writing } of dirty.toReversed()) {
+      const { repository, location } = member;
+      const run = async (): Promise<void> => {
+        const id = await pushStash(action, repository, message, untracked);
+        if (id === undefined) return;
+        group = { ...group, parts: [{ path: gitPath(top.workTree, location), stash: id }, ...group.parts] };
+        await action.applyUnlisted(await groupStep(top, group.id, group));
+      };
+      try {
+        throwIfCancelled(action.signal);
+        await mover.letGitMove({ kind: 'shape' }, 'Stash', member, { ...writing, run }, false);
+      } catch (error) {
+        action.fail(location, error);
       }
-      for (const { path } of group.parts)
-        task.add(join(top.workTree, path), 'done', `Stashed as "${message}".`);
-    });
+      if (action.hasFailed()) return takeBack(action, top, group);
+    }
+    for (const { path } of group.parts)
+      action.add(join(top.workTree, path), 'done', `Stashed as "${message}".`);
   });
 }
 
 /** Resolves to the new stash, if git made one. */
 async function pushStash(
+  action: Action,
   repository: Checkout,
   message: string,
   untracked = false,
 ): Promise<string | undefined> {
   const before = await readRef(repository, 'refs/stash');
-  await run(repository, [
-    'stash',
-    'push',
-    `--message=${message}`,
-    ...(untracked ? ['--include-untracked'] : []),
-  ]);
+  await action.letGit(repository, { kind: 'head' }, (git) =>
+    git(['stash', 'push', `--message=${message}`, ...(untracked ? ['--include-untracked'] : [])]),
+  );
   const id = await readRef(repository, 'refs/stash');
   return id === before ? undefined : id;
 }
 
 /** Puts back what was stashed before a failure. It takes no signal, as a cancel may be why. */
-async function takeBack(task: Task, top: Checkout, group: StashGroup): Promise<void> {
-  const { results } = await perform(top.workTree, {}, async (undoing) => {
+async function takeBack(action: Action, top: Checkout, group: StashGroup): Promise<void> {
+  const { results } = await action.aside(async (undoing) => {
     const mover = await Mover.create(undoing, top, { skip: 'missing' });
     const exact = await putAllBack(undoing, mover, top, group, await findParts(top, group));
-    if (undoing.ok) await dropParts(top, group, await findParts(top, group), exact);
+    if (undoing.ok) await dropParts(undoing, top, group, await findParts(top, group), exact);
   });
-  task.results.push(...results.filter(({ outcome }) => outcome === 'failed'));
+  action.results.push(...results.filter(({ outcome }) => outcome === 'failed'));
 }
 
 async function findDirty(

@@ -1,17 +1,19 @@
 // Putting back one repository's part of a family stash.
 import { mapLimited } from '../../base/concurrency';
-import { GitError, Refusal } from '../../base/errors';
+import { failedFor, Refusal } from '../../base/errors';
 import { readContent } from '../../disk/content';
 import { topOf } from '../../family/member';
 import { describeObjects, emptyTree, idWhenAdded, isBlob, isGitlink } from '../../git/objects';
 import { clashes } from '../../git/records';
-import { type Checkout, type Repository, run } from '../../git/repository';
-import { editIndex, readIndexEntries, readIndexGitlinks } from '../../git/staging';
+import type { Checkout, Repository } from '../../git/repository';
+import { readIndexEntries, readIndexGitlinks } from '../../git/staging';
 import { isFile, readStatus } from '../../git/status';
 import { diffTrees, diffWorkTree } from '../../git/tree-diff';
 import { checkFinished } from '../../git/unfinished';
 import type { Mover } from '../../moving/mover';
 import type { Writing } from '../../moving/planner';
+import type { Action } from '../../recovery/action';
+import { indexStep } from '../../recovery/steps/entries';
 
 export interface Part<R extends Repository = Repository> {
   readonly repository: R;
@@ -78,12 +80,13 @@ export async function readPart({ repository, stash: id }: Part<Checkout>): Promi
 
 /** Puts a part back, with the submodules that it brings, takes or moves. Yields nothing if that was refused. */
 export async function putBack(
+  action: Action,
   mover: Mover,
   part: Part<Checkout>,
   writing: Writing,
 ): Promise<{ isExact: boolean } | undefined> {
   let isExact = false;
-  const run = async (): Promise<void> => void (isExact = await applyPart(part));
+  const run = async (): Promise<void> => void (isExact = await applyPart(action, part));
   const hasRun = await mover.letGitMove(
     { kind: 'shape' },
     'Pop the stash',
@@ -95,15 +98,16 @@ export async function putBack(
 }
 
 /** Resolves to whether what was staged is staged again. */
-async function applyPart({ repository, stash: id }: Part<Checkout>): Promise<boolean> {
-  const apply = ['stash', 'apply', '--quiet'];
+async function applyPart(action: Action, { repository, stash: id }: Part<Checkout>): Promise<boolean> {
+  const apply = (...options: string[]): Promise<unknown> =>
+    action.letGit(repository, { kind: 'head' }, (git) => git(['stash', 'apply', '--quiet', ...options, id]));
   // With --index, git first resets the index, and so loses whatever the user has staged since.
   if (!(await readStatus(repository)).changes.some(({ staged }) => staged)) {
     try {
-      await run(repository, [...apply, '--index', id]);
+      await apply('--index');
       return true;
     } catch (error) {
-      if (!(error instanceof GitError) || !/conflicts in index/i.test(error.output)) throw error;
+      if (!failedFor(error, 'index-conflict')) throw error;
     }
   }
   const staged = await diffTrees(repository, `${id}^`, `${id}^2`);
@@ -113,10 +117,12 @@ async function applyPart({ repository, stash: id }: Part<Checkout>): Promise<boo
   );
   const now = new Map(entries.map((entry) => [entry.path, entry.id]));
   const fitting = staged.filter(({ path, before }) => now.get(path) === before?.id);
-  await run(repository, [...apply, id]);
-  await editIndex(
-    repository,
-    fitting.map(({ path, after }) => ({ path, entry: after })),
+  await apply();
+  await action.applyUnlisted(
+    await indexStep(
+      repository,
+      fitting.map(({ path, after }) => ({ path, entry: after })),
+    ),
   );
   return fitting.length === staged.length;
 }

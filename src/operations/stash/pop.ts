@@ -2,36 +2,32 @@ import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { type Call, messageOf, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
-import type { Context, Task } from '../../base/task';
+import type { Context } from '../../base/task';
 import { listOf } from '../../base/words';
 import { gitPath, isInside } from '../../disk/paths';
 import { topOf } from '../../family/member';
 import { isGitlink } from '../../git/objects';
-import { type Checkout, isCheckout, locationOf, type Repository } from '../../git/repository';
-import { dropStash } from '../../git/stash';
+import { type Checkout, isCheckout, locationOf, placeOf, type Repository } from '../../git/repository';
 import { readStatus } from '../../git/status';
 import { Mover } from '../../moving/mover';
-import { record } from '../../recovery/journal';
-import { undoFix } from '../../recovery/journaling';
-import { resumable } from '../../recovery/pending';
-import { performWrite } from '../../recovery/perform';
-import { newId } from '../../recovery/records';
-import { deleteGroup, type StashGroup } from '../../recovery/stash-groups';
+import { type Action, runAction } from '../../recovery/action';
+import { Plan, when } from '../../recovery/plan';
+import { groupStep, type StashGroup } from '../../recovery/stash-groups';
 import { findGroup, findParts, type StashChoice } from './groups';
 import { type Part, putBack, readPart } from './part';
 
 export function popStash(top: Checkout, choice: StashChoice, context: Context = {}): Promise<Report> {
-  return performWrite(top, context, async (task) => {
+  return runAction(top, context, async (action) => {
     const group = await findGroup(top, choice);
-    const mover = await Mover.create(task, top, { skip: 'missing' });
+    const mover = await Mover.create(action, top, { skip: 'missing' });
     const parts = await findParts(top, group);
-    await checkParts(task, mover, top, parts);
-    if (!task.ok) return;
+    await checkParts(action, mover, top, parts);
+    if (action.hasFailed()) return;
     const again: Call = { command: 'popStash', args: { repository: top.workTree, id: group.id } };
-    await resumable(top, { title: 'Pop the stash', again }, async () => {
-      const exact = await putAllBack(task, mover, top, group, parts);
-      if (task.ok) await dropParts(top, group, await findParts(top, group), exact);
-    });
+    await action.markFinal();
+    await action.describe(`Pop the stash "${group.message}"`, again);
+    const exact = await putAllBack(action, mover, top, group, parts);
+    if (action.ok) await dropParts(action, top, group, await findParts(top, group), exact);
   });
 }
 
@@ -42,10 +38,15 @@ function notCheckedOut(top: Checkout, { gitDir }: Repository): Refusal {
   );
 }
 
-async function checkParts(task: Task, mover: Mover, top: Checkout, parts: readonly Part[]): Promise<void> {
+async function checkParts(
+  action: Action,
+  mover: Mover,
+  top: Checkout,
+  parts: readonly Part[],
+): Promise<void> {
   const writings = await mapLimited(parts, async ({ repository, stash }) =>
     isCheckout(repository)
-      ? task.attempt(repository.workTree, async () => {
+      ? action.attempt(repository.workTree, async () => {
           const writing = await readPart({ repository, stash });
           if (writing) await mover.check({ kind: 'shape' }, topOf(repository), writing);
           return writing;
@@ -60,7 +61,7 @@ async function checkParts(task: Task, mover: Mover, top: Checkout, parts: readon
 
 /** Parents first. Resolves to the stashes of which all is known to be back. */
 export async function putAllBack(
-  task: Task,
+  action: Action,
   mover: Mover,
   top: Checkout,
   group: StashGroup,
@@ -73,14 +74,14 @@ export async function putAllBack(
     if (!isCheckout(repository)) throw notCheckedOut(top, repository);
     try {
       const writing = await readPart({ repository, stash });
-      const outcome = writing && (await putBack(mover, { repository, stash }, writing));
+      const outcome = writing && (await putBack(action, mover, { repository, stash }, writing));
       if (!outcome) continue;
       const { isExact } = outcome;
       if (isExact) exact.add(stash);
       const caveat = isExact
         ? ''
         : ' What was staged no longer fits the index; the Recovery view keeps the stash.';
-      task.add(repository.workTree, 'done', `Restored "${group.message}".${caveat}`, { notable: !isExact });
+      action.add(repository.workTree, 'done', `Restored "${group.message}".${caveat}`, { notable: !isExact });
     } catch (error) {
       const conflicts = (await readStatus(repository)).changes
         .filter(({ unstaged }) => unstaged === 'conflicted')
@@ -89,7 +90,7 @@ export async function putAllBack(
         conflicts.length > 0
           ? `The stash conflicts in ${listOf(conflicts)}. Resolve that, then drop the stash.`
           : messageOf(error);
-      task.add(repository.workTree, 'failed', `${cause} All parts of the stash are kept.`);
+      action.add(repository.workTree, 'failed', `${cause} All parts of the stash are kept.`);
     }
     // Those in it may be elsewhere now.
     if (
@@ -106,28 +107,30 @@ export async function putAllBack(
   return exact;
 }
 
-/** Journals each part first, unless all of it is known to be back. Resolves to the journal's id for them. */
+/** After a pop, `restored` are those of which all is known to be back. The Recovery view offers the others. */
 export async function dropParts(
+  action: Action,
   top: Checkout,
   group: StashGroup,
   parts: readonly Part[],
   restored?: ReadonlySet<string>,
-): Promise<string> {
-  const journalId = newId();
-  for (const part of parts) {
-    const item = { kind: 'commit' as const, commit: part.stash, stash: group.message };
-    if (!restored?.has(part.stash))
-      await record(part.repository, `Drop the stash "${group.message}"`, [item], journalId);
-    await dropStash(part.repository, part.stash);
+): Promise<void> {
+  const { message } = group;
+  const plan = new Plan(action, `Drop the stash "${message}"`);
+  for (const { repository, stash: commit } of parts) {
+    const at = placeOf(repository);
+    if (restored?.has(commit) === false) plan.leaveBehind({ at, commit, stash: message });
+    plan.add(when.first, { kind: 'stash', at, commit, message, from: true, to: false });
   }
-  await deleteGroup(top, group);
-  return journalId;
+  // After a crash, finishing this transaction is all that is left to do.
+  await action.file.note({ call: null });
+  await plan.add(when.last, await groupStep(top, group.id)).applyAlone();
 }
 
 export function dropStashGroup(top: Checkout, choice: StashChoice): Promise<Report> {
-  return performWrite(top, {}, async (task) => {
+  return runAction(top, {}, async (action) => {
     const group = await findGroup(top, choice);
-    const fixes = [undoFix(top, await dropParts(top, group, await findParts(top, group)))];
-    task.add(top.workTree, 'done', `Dropped "${group.message}".`, { fixes });
+    await dropParts(action, top, group, await findParts(top, group));
+    action.add(top.workTree, 'done', `Dropped "${group.message}".`, { fixes: [action.markDestructive()] });
   });
 }

@@ -2,7 +2,7 @@ import { isAbsolute, join } from 'node:path';
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import { conceal, reveal } from '../../base/secrets';
-import type { Context, Task } from '../../base/task';
+import type { Context } from '../../base/task';
 import { attachIfPossible } from '../../branches/attachment';
 import { checkBranchName } from '../../branches/branches';
 import { exists } from '../../disk/files';
@@ -16,12 +16,20 @@ import { emptyTree } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { type Head, readHead } from '../../git/refs';
 import { isLocalPath } from '../../git/remotes';
-import { type Checkout, isCheckout, openCheckout, openGitDir, type Repository } from '../../git/repository';
+import {
+  type Checkout,
+  isCheckout,
+  openCheckout,
+  openGitDir,
+  placeOf,
+  type Repository,
+} from '../../git/repository';
 import { type MoveOptions, sourcesFor } from '../../moving/goal';
-import { moveFamily, Mover } from '../../moving/mover';
-import { perform, writing } from '../../recovery/perform';
-import { configSteps, pinStep, Plan, when } from '../../recovery/plan';
-import { placeOf, type Step } from '../../recovery/steps';
+import { moveFamily, type Mover } from '../../moving/mover';
+import { type Action, runSlowAction } from '../../recovery/action';
+import { configSteps, Plan, when } from '../../recovery/plan';
+import { pinStep } from '../../recovery/steps/entries';
+import type { Step } from '../../recovery/steps/step';
 import { withDownload } from '../../remotes/download';
 import { networkFor } from '../../remotes/network';
 import { fetchRemoteTip } from '../../remotes/remote-tip';
@@ -48,17 +56,19 @@ interface Origin {
 export function addSubmodule(top: Checkout, given: AddOptions, context: Context = {}): Promise<Report> {
   const options = { ...given, url: reveal(given.url) ?? given.url };
   const { branch, depth } = options;
-  return perform(top.workTree, context, async (task) => {
+  return runSlowAction(top, context, async (action) => {
     const { submodule, url } = await describeAddition(top, options);
     const { parent, path, location, home } = submodule;
-    const network = await networkFor(task, top);
+    const network = await networkFor(action, top);
     const args = { repository: top.workTree, ...options, url: conceal(options.url) };
     const sources = {
       ...sourcesFor(options, { title: 'Add Without It', command: 'addSubmodule', args }),
       downloads: true,
     };
     const add = (origin: Origin): Promise<void> =>
-      moveFamily(task, top, sources, (mover) => addFrom(task, mover, top, options, submodule.name, origin));
+      moveFamily(action, top, sources, (mover) =>
+        addFrom(action, mover, top, options, submodule.name, origin),
+      );
     const branchToClone = branch === '.' ? (await readHead(top)).branch : branch;
     const [present, leftOver] = await Promise.all([openCheckout(top, location), openGitDir(top, home)]);
     if (present) return add({ repository: present, head: await readHead(present) });
@@ -77,9 +87,9 @@ export function addSubmodule(top: Checkout, given: AddOptions, context: Context 
         },
       );
     }
-    if (task.ok)
-      await writing(top, async () =>
-        attachIfPossible(task, top, requirePopulated(await findSubmodule(topOf(top), path))),
+    if (action.ok)
+      await action.locked(async () =>
+        attachIfPossible(action, requirePopulated(await findSubmodule(topOf(top), path))),
       );
   });
 }
@@ -111,7 +121,7 @@ async function describeAddition(
 
 /** Checks again, since the download has held no lock. */
 async function addFrom(
-  task: Task,
+  action: Action,
   mover: Mover,
   top: Checkout,
   options: AddOptions,
@@ -130,7 +140,7 @@ async function addFrom(
     throw new Refusal(
       `${options.url} uses ${own} and this repository ${parents}, and git cannot pin a commit of the other kind. Add a ${parents} copy of it.`,
     );
-  const plan = new Plan(top, `Add the submodule ${path}`);
+  const plan = new Plan(action, `Add the submodule ${path}`);
   const settings = configSteps(top, parentConfig, [
     [`submodule.${name}.url`, [url]],
     [`submodule.${name}.active`, ['true']],
@@ -145,7 +155,7 @@ async function addFrom(
     { notable: renamed },
   );
   noteSecrets(plan, location, options.url);
-  if (isCheckout(repository)) return plan.apply(task);
+  if (isCheckout(repository)) return plan.apply();
 
   const { gitDir } = repository;
   if (gitDir !== home)

@@ -9,8 +9,9 @@ import { populatedMember } from '../../family/member';
 import { isActive } from '../../family/walk';
 import { linkAfter } from '../../git/links';
 import type { Checkout } from '../../git/repository';
-import { performWrite } from '../../recovery/perform';
-import { configSteps, pinStep, Plan, when } from '../../recovery/plan';
+import { runAction } from '../../recovery/action';
+import { configSteps, Plan, when } from '../../recovery/plan';
+import { pinStep } from '../../recovery/steps/entries';
 import { declarationSteps } from '../../submodules/entries';
 import { listLinks, relocationStep } from '../../submodules/links';
 import { checkDestination } from './destination';
@@ -22,7 +23,7 @@ export function moveSubmodule(
   to: string,
   context: Context = {},
 ): Promise<Report> {
-  return performWrite(top, context, async (task) => {
+  return runAction(top, context, async (action) => {
     const submodule = await findChangeable(top, from);
     const { parent, parentConfig, name, pin, location, declaration } = submodule;
     const path = await checkDestination(parent, top.workTree, to, submodule.path);
@@ -31,11 +32,11 @@ export function moveSubmodule(
     if (!isRespelled && !(await isFree(destination)))
       throw new Refusal(`${path} exists and is not empty. Choose another path.`);
 
-    const plan = new Plan(top, `Move ${from} to ${to}`);
+    const plan = new Plan(action, `Move ${from} to ${to}`);
     const member = populatedMember(submodule);
     const links = member ? await listLinks(member.repository) : [];
     // A folder cannot take its own place, so a change of spelling goes by another name.
-    const via = isRespelled ? `${location}-${plan.journalId}` : location;
+    const via = isRespelled ? `${location}-${action.id}` : location;
     const linksThere = links.map((link) => linkAfter(link, location, via));
     if (await exists(location)) {
       if (isRespelled) plan.add(when.first, relocationStep(parent.repository, location, via, links));
@@ -54,6 +55,6 @@ export function moveSubmodule(
       pinStep(parent.repository, path, undefined, pin),
     );
     plan.note(destination, 'done', `Moved from ${submodule.path}.`);
-    await plan.apply(task);
+    await plan.apply();
   });
 }

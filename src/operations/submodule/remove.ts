@@ -2,22 +2,20 @@
 import { mapLimited } from '../../base/concurrency';
 import { type Fix, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
-import type { Context, Task } from '../../base/task';
+import type { Context } from '../../base/task';
 import { isFree } from '../../disk/files';
-import { gitPath } from '../../disk/paths';
-import { readGitmodules } from '../../family/gitmodules';
 import { labelOf, populatedMember } from '../../family/member';
 import { findSubmodule } from '../../family/submodules';
 import { parentsFirst, readFamily } from '../../family/walk';
-import { type Checkout, isCheckout } from '../../git/repository';
+import { findCheckoutOf } from '../../git/links';
+import { type Checkout, isCheckout, placeOf } from '../../git/repository';
 import { listSiblings, listWorktrees } from '../../git/worktrees';
-import { keptFolder } from '../../recovery/journal';
-import { undoFix } from '../../recovery/journaling';
-import { performWrite } from '../../recovery/perform';
-import { configSteps, pinStep, Plan, unsetting, when } from '../../recovery/plan';
-import { placeOf } from '../../recovery/steps';
-import { type Rewrite, rewriteEntry, rewriteSteps, sectionOf } from '../../submodules/entries';
-import { absorb, findCheckoutOf, workTreeStep } from '../../submodules/links';
+import { type Action, runAction } from '../../recovery/action';
+import { configSteps, Plan, unsetting, when } from '../../recovery/plan';
+import { pinStep } from '../../recovery/steps/entries';
+import { linkStep } from '../../recovery/steps/step';
+import { declarationSteps } from '../../submodules/entries';
+import { absorb } from '../../submodules/links';
 import { listLosses } from '../../submodules/losses';
 import { findChangeable } from './find';
 
@@ -32,7 +30,7 @@ export function removeSubmodule(
   options: RemoveOptions,
   context: Context = {},
 ): Promise<Report> {
-  return performWrite(top, context, (task) => takeAway(task, top, options, true));
+  return runAction(top, context, (action) => takeAway(action, top, options, true));
 }
 
 export function deinitSubmodule(
@@ -40,10 +38,15 @@ export function deinitSubmodule(
   options: RemoveOptions,
   context: Context = {},
 ): Promise<Report> {
-  return performWrite(top, context, (task) => takeAway(task, top, options, false));
+  return runAction(top, context, (action) => takeAway(action, top, options, false));
 }
 
-async function takeAway(task: Task, top: Checkout, options: RemoveOptions, removes: boolean): Promise<void> {
+async function takeAway(
+  action: Action,
+  top: Checkout,
+  options: RemoveOptions,
+  removes: boolean,
+): Promise<void> {
   const verb = removes ? 'Remove' : 'Deinitialise';
   const found = await findChangeable(top, options.path, removes);
   const { parent, parentConfig, path, name, pin, location } = found;
@@ -66,56 +69,30 @@ async function takeAway(task: Task, top: Checkout, options: RemoveOptions, remov
     .filter(({ key }) => !key.endsWith('.gitdir'))
     .map(({ key, value }) => ({ key, value }));
   if (!removes && !isCheckout(found.repository) && config.length === 0)
-    return task.add(location, 'unchanged', 'It is not initialised.');
-  const declaration =
-    removes && found.declaration ? sectionOf(await readGitmodules(parent.repository), name) : undefined;
-  const rewrite = declaration && (await rewriteEntry(parent.repository, name, 'remove'));
-  const undeclaring = rewrite ? await rewriteSteps(parent.repository, rewrite) : [];
+    return action.add(location, 'unchanged', 'It is not initialised.');
+  const undeclaring =
+    removes && found.declaration ? await declarationSteps(parent.repository, name, 'remove') : [];
 
-  await absorb(task, top, found);
+  await action.describe(`${verb} ${labelOf(found)}`);
+  await absorb(action, found);
   const member = populatedMember(await findSubmodule(parent, path));
   const checkouts = member ? parentsFirst(await readFamily(member)).map(({ repository }) => repository) : [];
-  const plan = new Plan(top, `${verb} ${labelOf(found)}`);
+  const plan = new Plan(action);
   const at = placeOf(parent.repository);
   const hasFolder = !(await isFree(location));
-  if (hasFolder)
-    plan.add(when.first, {
-      kind: 'folder',
-      at,
-      from: location,
-      to: keptFolder(parent.repository, plan.journalId),
-      within: parent.location,
-    });
+  for (const { gitDir, workTree } of checkouts) plan.add(when.first, linkStep(gitDir, workTree, undefined));
+  const order = when.at(parent, 'clearing');
+  if (hasFolder) plan.add(order, action.keepStep(at, location, parent.location));
   if (hasFolder || removes)
-    plan.add(when.first, { kind: 'empty-folder', at, path, from: !hasFolder, to: !removes });
-  plan.add(when.last, ...(await mapLimited(checkouts, (checkout) => workTreeStep(checkout, undefined))));
+    plan.add(order, { kind: 'empty-folder', at, path, from: !hasFolder, to: !removes });
+
   plan.add(when.last, ...configSteps(parent.repository, parentConfig, unsetting(config)), ...undeclaring);
   if (removes) plan.add(when.last, pinStep(parent.repository, path, pin, undefined));
-  const links = checkouts.map(({ workTree, gitDir }) => ({
-    path: gitPath(parent.location, workTree),
-    gitDir: gitPath(parent.repository.gitDir, gitDir),
-  }));
-  const gitmodules = rewrite && { file: inBase64(rewrite.file), index: inBase64(rewrite.index) };
-  plan.keep(parent.repository, {
-    kind: 'submodule',
-    path,
-    name,
-    pin,
-    config,
-    declaration,
-    gitmodules,
-    checkouts: links,
-  });
   plan.note(
     location,
     'done',
     `${removes ? 'Removed' : 'Deinitialised'}.${found.repository ? ' Its git directory is kept.' : ''}`,
-    { fixes: [undoFix(top, plan.journalId)] },
+    { fixes: [action.markDestructive()] },
   );
-  await plan.apply(task);
+  await plan.apply();
 }
-
-const inBase64 = ({ before, after }: Rewrite): { before?: string; after: string } => ({
-  before: before?.toString('base64'),
-  after: after.toString('base64'),
-});

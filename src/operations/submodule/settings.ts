@@ -1,7 +1,7 @@
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
-import type { updateModes } from '../../catalog/fields';
 import { attachIfPossible } from '../../branches/attachment';
+import type { updateModes } from '../../catalog/fields';
 import type { IgnoreMode } from '../../family/changes';
 import { populatedMember, topOf } from '../../family/member';
 import { preferenceSettings } from '../../family/preferences';
@@ -11,7 +11,7 @@ import { absoluteUrl } from '../../family/urls';
 import { withoutCredentials } from '../../git/addresses';
 import { branchNameProblem } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
-import { performWrite } from '../../recovery/perform';
+import { runAction } from '../../recovery/action';
 import { configSteps, Plan, when } from '../../recovery/plan';
 import { declarationSteps, noteSecrets } from '../../submodules/entries';
 import { syncSteps } from '../../submodules/registration';
@@ -32,7 +32,7 @@ export function configureSubmodule(
   path: string,
   settings: SubmoduleSettings,
 ): Promise<Report> {
-  return performWrite(top, {}, async (task) => {
+  return runAction(top, {}, async (action) => {
     const { url, branch, active } = settings;
     const submodule = await findSubmodule(topOf(top), path);
     const { parent, parentConfig, name, location } = submodule;
@@ -42,7 +42,7 @@ export function configureSubmodule(
       (branch && branch !== '.' ? branchNameProblem(branch) : undefined);
     if (problem) throw new Refusal(problem);
 
-    const plan = new Plan(top, `Change the settings of ${path}`);
+    const plan = new Plan(action, `Change the settings of ${path}`);
     const shared = (['url', 'branch', 'update', 'ignore'] as const).filter(
       (key) => settings[key] !== undefined,
     );
@@ -79,8 +79,8 @@ export function configureSubmodule(
       plan.add(when.first, ...(await syncSteps(submodule, await absoluteUrl(parent, url))));
     plan.note(location, 'done', shared.length > 0 ? 'Changed, and staged in .gitmodules.' : 'Changed.');
     if (url !== undefined) noteSecrets(plan, location, url);
-    await plan.apply(task);
+    await plan.apply();
     const member = populatedMember(submodule);
-    if (member && settings.keepAttached) await attachIfPossible(task, top, member);
+    if (member && settings.keepAttached) await attachIfPossible(action, member);
   });
 }

@@ -1,94 +1,117 @@
+import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
-import { Refusal } from '../../base/errors';
+import { Aborted, type Call, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
-import type { Task } from '../../base/task';
-import { type Checkout, isCheckout, locationOf, type Repository } from '../../git/repository';
+import { exists } from '../../disk/files';
+import { isInside } from '../../disk/paths';
+import { type Checkout, locationOf, type Repository } from '../../git/repository';
+import { settlingFixes } from '../../git/unfinished';
+import { type Action, runAction } from '../../recovery/action';
 import { listRecordHolders } from '../../recovery/holders';
-import { expireEntries, forget, type JournalEntry, listEntries } from '../../recovery/journal';
-import { performWrite } from '../../recovery/perform';
-import { recoverCommit } from './commits';
-import { planFileUndo } from './files';
-import { listMovesIn, undoMoves } from './moves';
-import { planSubmoduleUndo } from './submodules';
+import { entriesOf, expire, expireScratch, type JournalEntry, listRecords } from '../../recovery/journal';
+import { LegacyEntry } from '../../recovery/legacy';
+import { canBeUndone, listLeft, listPlaces } from '../../recovery/record';
+import type { RecordFile } from '../../recovery/record-file';
+import { relocate } from '../../recovery/relocate';
+import { MovedOn } from '../../recovery/steps/step';
+import { reverse } from '../../reversing/reverse';
+import { listReplaced, recoverCommit, recoverLeft } from './left';
 
-/** One action, with its part in each repository. */
-export interface Action {
-  readonly id: string;
-  readonly title: string;
-  readonly time: number;
-  readonly parts: readonly JournalEntry[];
-}
-
-/** The journals of several repositories as one, newest first. */
-export async function listActions(holders: readonly Repository[], expiryDays = 0): Promise<Action[]> {
-  const entries = await mapLimited(holders, async (repository) => {
-    await expireEntries(repository, expiryDays);
-    return listEntries(repository);
-  });
-  const actions = new Map<string, Action>();
-  for (const entry of entries.flat()) {
-    const { id, title, time } = entry;
-    actions.set(id, { id, title, time, parts: [...(actions.get(id)?.parts ?? []), entry] });
+/** The journal of a family, newest first. With `expiryDays`, what is older goes first. */
+export async function listActions(
+  holders: readonly Repository[],
+  expiryDays?: number,
+): Promise<JournalEntry[]> {
+  let files = await listRecords(holders);
+  if (expiryDays !== undefined) {
+    files = await expire(files, expiryDays);
+    await mapLimited(holders, (holder) => expireScratch(holder, expiryDays));
   }
-  return [...actions.values()].sort((a, b) => (a.id < b.id ? 1 : -1));
+  return (await mapLimited(files, entriesOf)).flat();
 }
 
-export async function findAction(top: Checkout, id: string | undefined): Promise<Action> {
-  const action = (await listActions(await listRecordHolders(top))).find((candidate) =>
-    id === undefined ? !listMovesIn(candidate.parts)[0]?.item.isUndo : candidate.id === id,
-  );
-  if (action) return action;
+/** Without an id: the latest that has replaced or removed work in this repository, or in one inside it. */
+export async function findAction(checkout: Checkout, id: string | undefined): Promise<JournalEntry> {
+  const isHere = ({ file: { holder, record } }: JournalEntry): boolean =>
+    isInside(checkout.workTree, holder.workTree) ||
+    listPlaces(record).some(
+      (place) => isInside(checkout.gitDir, place.gitDir) || isInside(checkout.workTree, locationOf(place)),
+    );
+  const entries = await listActions(await listRecordHolders(checkout));
+  const entry =
+    id === undefined
+      ? entries.find((one) => one.isDestructive && isHere(one))
+      : entries.find((one) => one.id === id);
+  if (entry) return entry;
   throw new Refusal(
     id === undefined
-      ? 'There is nothing to undo here.'
+      ? 'There is nothing to undo here. The Recovery view lists what else can be taken back.'
       : `The undo journal has no entry '${id}'. It was undone already, or has expired.`,
   );
 }
 
-/** Checks every part first; if one cannot be put back, none is. */
-export function undo(top: Checkout, id?: string): Promise<Report> {
-  return performWrite(top, {}, async (task) => {
-    const { parts, title } = await findAction(top, id);
-    const plans = await mapLimited(parts, (entry) =>
-      task.attempt(locationOf(entry.repository), () => plan(task, entry)),
+/** All or nothing. */
+export function undo(checkout: Checkout, id?: string): Promise<Report> {
+  return runAction(checkout, {}, async (action) => {
+    await action.listStopped();
+    const entry = await findAction(checkout, id);
+    const { file, title, hasAction, hasLeft } = entry;
+    if (file.record.state === 'stopped' && hasAction)
+      throw new Refusal(
+        `"${title}" has not ended. Continue or abort it.`,
+        settlingFixes(file.holder.workTree),
+      );
+    const call: Call = { command: 'undo', args: { repository: checkout.workTree, entry: entry.id } };
+    const name = title.startsWith('Undo: ') ? title.replace('Undo', 'Redo') : `Undo: ${title}`;
+    const places = new Set(
+      listPlaces((await relocate(file.record, file.holder)).record).flatMap(({ workTree }) => workTree ?? []),
     );
-    const moves = listMovesIn(parts);
-    if (!task.ok || (moves.length > 0 && !(await undoMoves(task, top, title, moves)))) return;
-    for (const [at, entry] of parts.entries()) {
-      const notes: string[] = [];
-      for (const act of plans[at] ?? []) notes.push((await act()) ?? '');
-      await forget(entry);
-      task.add(locationOf(entry.repository), 'done', [`Undid: ${title}.`, ...notes].join(' ').trim(), {
-        notable: notes.some(Boolean),
-      });
+
+    if (hasLeft) {
+      await action.file.write({ title: name, call, isReversal: true });
+      await action.allOrNothing(() => recoverLeft(action, file));
+      if (!hasAction) return dropLeft(file);
+      file.record = { ...file.record, left: {} };
     }
+    try {
+      if (!(await reverse(action, file, name, call))) return;
+    } catch (error) {
+      const cause = error instanceof Aborted && error.isUndone ? error.failure.error : error;
+      if (!(cause instanceof MovedOn)) throw error;
+      return recoverReplaced(action, entry, cause);
+    }
+    const present = await mapLimited([...places], async (place) =>
+      (await exists(join(place, '.git'))) ? [place] : [],
+    );
+    for (const location of present.flat().length > 0 ? present.flat() : [checkout.workTree])
+      action.add(location, 'done', `Undid: ${title}.`);
   });
 }
 
-type Act = () => Promise<string | undefined>;
-
-function plan(task: Task, entry: JournalEntry): Promise<Act[]> {
-  const { repository } = entry;
-  return mapLimited(
-    entry.items.filter((item) => item.kind !== 'move'),
-    async (item): Promise<Act> => {
-      if (item.kind === 'commit') return () => recoverCommit(repository, item);
-      if (!isCheckout(repository))
-        throw new Refusal('This submodule is not checked out. Update it, then undo.');
-      const act = await (item.kind === 'submodule'
-        ? planSubmoduleUndo(task, repository, entry, item)
-        : planFileUndo(repository, entry, item));
-      return () => act().then(() => undefined);
-    },
-    4,
-  );
+/** Where work has gone on since, the old commits get branches instead. */
+async function recoverReplaced(action: Action, { file, title }: JournalEntry, cause: MovedOn): Promise<void> {
+  const [replaced, preface] = [await listReplaced(file), `Work has gone on since "${title}", so`];
+  if (replaced.length === 0)
+    throw new Refusal(
+      `${preface} it was not undone. ${cause.message} Switch back, or undo the later steps first.`,
+    );
+  await action.describe(`Recover the commits from before: ${title}`);
+  for (const item of replaced) await recoverCommit(action, item, `${preface} nothing was moved. `);
 }
 
-export function forgetAction(top: Checkout, id: string): Promise<Report> {
-  return performWrite(top, {}, async (task) => {
-    for (const entry of (await findAction(top, id)).parts) {
-      await forget(entry);
-      task.add(locationOf(entry.repository), 'done', `Deleted the journal entry: ${entry.title}.`);
-    }
+async function dropLeft(file: RecordFile): Promise<void> {
+  const { record } = file;
+  if (file instanceof LegacyEntry || (record.state === 'done' && !canBeUndone(record))) return file.forget();
+  await file.write({ left: Object.fromEntries(Object.keys(record.left).map((key) => [key, null])) });
+}
+
+export function forgetAction(checkout: Checkout, id: string): Promise<Report> {
+  return runAction(checkout, {}, async (action) => {
+    await action.listStopped();
+    const { file, title, hasAction, hasLeft } = await findAction(checkout, id);
+    if (!hasAction) await dropLeft(file);
+    else if (hasLeft || listLeft(file.record).length === 0) await file.forget();
+    else await file.write({ isFinal: true });
+    action.add(checkout.workTree, 'done', `Deleted the journal entry: ${title}.`);
   });
 }

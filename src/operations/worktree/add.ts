@@ -1,9 +1,9 @@
 // A second checkout of the family. Its folder is new, so nothing is in the way.
-import { basename, join } from 'node:path';
+import { basename } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { type Call, GitError, Refusal, throwIfCancelled } from '../../base/errors';
 import type { Report } from '../../base/report';
-import type { Context, Task } from '../../base/task';
+import type { Context } from '../../base/task';
 import { count, listOf } from '../../base/words';
 import { Branches, checkBranchName } from '../../branches/branches';
 import { exists, isFree } from '../../disk/files';
@@ -12,22 +12,18 @@ import { fetchAllFix } from '../../family/fixes';
 import { requireAbsolute } from '../../family/locate';
 import { labelOf, type Member, memberOf, populatedMember, topLocationOf, topOf } from '../../family/member';
 import { hasPathConfig, listSubmodules } from '../../family/submodules';
-import { mayConfigure } from '../../git/config';
 import { hasCommit, resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
-import { type Checkout, run } from '../../git/repository';
+import { type Checkout, placeOf } from '../../git/repository';
 import { listWorktrees } from '../../git/worktrees';
 import type { Arrival } from '../../moving/draft';
 import { runCheckoutHooks } from '../../moving/hooks';
-import { allEmpty, readShared } from '../../process/shared-read';
-import { resumable } from '../../recovery/pending';
-import { perform } from '../../recovery/perform';
+import { type Action, runSlowAction } from '../../recovery/action';
+import { duplicate } from '../../recovery/making/duplicate';
+import { UnfinishedWorktree } from '../../recovery/making/worktree';
 import { Plan, when } from '../../recovery/plan';
-import { placeOf } from '../../recovery/steps';
 import { shareSignIn } from '../../remotes/network';
-import { duplicate } from '../../submodules/duplicate';
 import { checkHome } from '../../submodules/registration';
-import { UnfinishedWorktree } from './unfinished';
 
 export interface WorktreeRequest {
   readonly directory: string;
@@ -38,34 +34,44 @@ export interface WorktreeRequest {
 
 export function addWorktree(top: Checkout, request: WorktreeRequest, context: Context = {}): Promise<Report> {
   const { name, startPoint } = request;
-  return perform(top.workTree, context, async (task) => {
+  return runSlowAction(top, context, async (action) => {
     const directory = await checkRequest(top, request);
     const branches = await Branches.read(top);
     const tip = branches.local(name);
     const source = tip || startPoint !== undefined ? undefined : branches.remote(name);
     const commit = tip?.id ?? source?.id ?? (await resolveRevision(top, startPoint ?? 'HEAD', 'commit'));
-    const plan = new Plan(top, `Add the worktree ${basename(directory)}`);
+    const title = `Add the worktree ${basename(directory)}`;
+    const plan = new Plan(action, title);
     plan.add(when.first, ...branches.stepsTo(name, commit, source));
     const arrivals: Arrival[] = [];
-    shareSignIn(task, top);
+    shareSignIn(action, top);
     const again: Call = { command: 'update', args: { repository: directory } };
     const worktree = new UnfinishedWorktree(top, directory, await exists(directory));
-    const create = async (): Promise<void> =>
-      fill({ task, worktree, arrivals }, topOf(await worktree.create(name, commit)), topOf(top), commit);
-    await plan.applyAlone(task, () =>
-      resumable(top, { title: plan.title, again }, create).catch(async (error: unknown) => {
+    const create = async (): Promise<void> => {
+      await action.describe(title, again);
+      await fill(
+        { action, worktree, arrivals },
+        topOf(await worktree.create(name, commit)),
+        topOf(top),
+        commit,
+      );
+    };
+    await action.markFinal();
+
+    await plan.applyAlone(() =>
+      create().catch(async (error: unknown) => {
         const left = (await worktree.takeBack()).map((file) => gitPath(directory, file));
         if (left.length > 0)
-          task.add(directory, 'failed', `Its folder stays, as something else wrote ${listOf(left)} there.`);
+          action.add(directory, 'failed', `Its folder stays, as something else wrote ${listOf(left)} there.`);
         throw error;
       }),
     );
-    task.add(
+    action.add(
       directory,
       'done',
       `Added a worktree on ${name}, with ${count(arrivals.length - 1, 'submodule')}.`,
     );
-    await runCheckoutHooks(task, top, arrivals);
+    await runCheckoutHooks(action, top, arrivals);
   });
 }
 
@@ -99,16 +105,8 @@ async function checkRequest(
   return location;
 }
 
-/** Many share one process, but for those that may have to download contents, and so sign in. */
-async function checkOutHead(checkout: Checkout): Promise<void> {
-  const args = ['read-tree', '-m', '-u', 'HEAD'];
-  const mayDownload =
-    (await exists(join(checkout.gitDir, 'lfs'))) || (await mayConfigure(checkout, 'promisor'));
-  if (mayDownload || !(await readShared(checkout, args, allEmpty))) await run(checkout, args);
-}
-
 interface Filling {
-  readonly task: Task;
+  readonly action: Action;
   readonly worktree: UnfinishedWorktree;
   readonly arrivals: Arrival[];
 }
@@ -120,10 +118,10 @@ async function fill(
   model: Member<Checkout>,
   commit: string,
 ): Promise<void> {
-  const { task, worktree, arrivals } = filling;
+  const { action, worktree, arrivals } = filling;
   const { repository } = member;
-  throwIfCancelled(task.signal);
-  if (member.submodule) await checkOutHead(repository);
+  if (member.submodule) await worktree.checkOut(repository, commit);
+  throwIfCancelled(action.signal);
   arrivals.push({ place: { ...placeOf(repository), workTree: repository.workTree }, to: commit });
   const submodules = await listSubmodules(member);
   const models = submodules.length > 0 ? await listSubmodules(model) : [];
@@ -134,7 +132,7 @@ async function fill(
     if (!inner || problem) return;
     await checkHome(repository, home);
     const checkout = { ...(await duplicate(inner.repository, home, pin, location)), workTree: location };
-    worktree.willWrite(checkout, pin);
+
     await fill(filling, memberOf(submodule, checkout), inner, pin).catch(async (error: unknown) => {
       if (!(error instanceof GitError) || (await hasCommit(inner.repository, pin))) throw error;
       throw new Refusal(

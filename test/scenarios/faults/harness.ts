@@ -32,9 +32,10 @@ async function strikeInChild({ root, env }: Sandbox, name: string, step: number)
   return eventually(() => listProcessesIn(root).length === 0);
 }
 
-/** In a file, the journal included, or in a commit that a ref holds. */
+/** In a file, the journal included, in the index, or in a commit that a ref holds. */
 function isEditKept(p: Repo) {
   if (isInSomeFile(p.path, precious)) return true;
+  if (p.at('.git/modules/s').succeeds('--work-tree=.', 'grep', '--cached', precious)) return true;
   return (
     p.at('.git/modules/s').git('--work-tree=.', 'log', '--all', '-m', '--format=%H', `-S${precious}`) !== ''
   );

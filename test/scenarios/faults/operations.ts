@@ -1,5 +1,5 @@
 // Every operation that writes, with a family in which it has work to do and work to lose.
-import { existsSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Repo, Sandbox } from '../../../scripts/sandbox';
 import type { Report } from '../../../src/base/report';
@@ -85,16 +85,19 @@ function diverge(members) {
   bump(members);
   p.git('fetch');
 }
+const hasStop = (gitDir: string) =>
+  existsSync(join(gitDir, 'superproject/stopped')) &&
+  readdirSync(join(gitDir, 'superproject/stopped')).length > 0;
 /** After a fault, one that has begun is continued. */
 const orContinuing =
   (begin: Writer['run']): Writer['run'] =>
   (top, context) =>
-    existsSync(join(top.gitDir, 'superproject/operation.json')) ? proceed(top, context) : begin(top, context);
+    hasStop(top.gitDir) ? proceed(top, context) : begin(top, context);
 const isSettled = ({ p, s }) =>
   s.branch === 'topic' &&
   pinOf(p, 's', 'HEAD') === s.head &&
   s.status === ' M s.txt' &&
-  !existsSync(p.file('.git/superproject/operation.json'));
+  !hasStop(p.file('.git'));
 const hasBoth = (members) => isSettled(members) && atBump(members) && existsSync(members.s.file('own'));
 const stopInS = async (members) => {
   diverge(members);

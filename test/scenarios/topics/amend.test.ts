@@ -20,7 +20,7 @@ scenarios('Amend', () => {
       assert.deepEqual([subjectsOf(repo)[0], subjectsOf(repo).length], ['Better', 2]);
     assertSound(p);
     assertOk(await undo(open(p)));
-    assert.deepEqual([[p, s, t].map(({ head }) => head), t.status, s.status], [before, 'M  t.txt', ' M t']);
+    assert.deepEqual([[p, s, t].map(({ head }) => head), t.status, s.status], [before, ' M t.txt', ' M t']);
   });
 
   it('leaves a commit that another branch of the parent pins', async () => {

@@ -3,6 +3,7 @@ import { existsSync, readdirSync, readFileSync, renameSync, rmSync, statSync } f
 import { join } from 'node:path';
 import { checkOut } from '../../../src/operations/branch/switch';
 import { commit } from '../../../src/operations/commit';
+import { discardFiles } from '../../../src/operations/files/discard';
 import { merge } from '../../../src/operations/integrate';
 import { addSubmodule } from '../../../src/operations/submodule/add';
 import { removeSubmodule } from '../../../src/operations/submodule/remove';
@@ -10,7 +11,7 @@ import { undo } from '../../../src/operations/undo';
 import { update } from '../../../src/operations/update';
 import { addWorktree } from '../../../src/operations/worktree/add';
 import { removeWorktree } from '../../../src/operations/worktree/remove';
-import { assertFails, assertOk, assertSound, checkoutsOf, fixTitles } from '../../support/checks';
+import { assertFails, assertOk, assertSound, checkoutsOf, fixTitles, snapshot } from '../../support/checks';
 import {
   family,
   familyWith,
@@ -144,20 +145,35 @@ scenarios('Worktrees', () => {
     assert.equal(p.read('new/t.txt'), ten);
   });
 
-  it("hand their work to the first one's journal when they are removed anyway", async () => {
-    const { p, t, w } = await withWorktree();
-    const own = w.at('s/t').commit({ committed: '' });
-    w.write({ 's/t/untracked': 'precious', 'p.txt': 'edit' });
+  it('come back whole after they were removed anyway, also past a git gc', async () => {
+    const { p, w } = await withWorktree();
+    w.at('s/t').commit({ committed: '' });
+    w.write({ 'p.txt': 'only staged' }).git('add', 'p.txt');
+    w.write({ 's/t/untracked': 'precious', 'p.txt': 'edit', '.gitignore': 'ignored', ignored: 'secret' });
+    const lfs = `${gitDirOf(w.at('s'))}/lfs/objects/aa`;
+    p.sandbox.at(lfs).write({ content: 'large' });
+    assertOk(await discardFiles(open(w.write({ discarded: 'in the journal' })), ['discarded']));
+    const before = snapshot(w);
+
     assertOk(await removeWorktree(open(p), { directory: w.path, force: true }));
+    assert.deepEqual([existsSync(w.path), p.git('worktree', 'list').split('\n').length], [false, 1]);
+    p.git('gc', '--prune=now');
     assertOk(await undo(open(p)));
+    assert.deepEqual(snapshot(w), before);
+    assertOk(await undo(open(w)));
     assert.deepEqual(
-      [
-        t.git('show', 'stash:untracked'),
-        p.git('show', 'stash:p.txt'),
-        t.git('branch', '--contains', own) !== '',
-      ],
-      ['precious', 'edit', true],
+      [w.staged('p.txt'), w.read('ignored'), w.read('discarded'), p.sandbox.at(lfs).read('content')],
+      ['only staged', 'secret', 'in the journal', 'large'],
     );
+  });
+
+  it('come back detached if their branch has moved, and may remove themselves', async () => {
+    const { p, w } = await withWorktree();
+    const start = w.head;
+    assertOk(await removeWorktree(open(w), { directory: w.path }));
+    p.git('branch', '--force', 'topic', p.commit({ later: '' }));
+    assertOk(await undo(open(p)));
+    assert.deepEqual([w.head, w.branch, w.status], [start, '', '']);
   });
 
   it('are not added where a renamed one was, which keeps its repositories', async () => {

@@ -1,39 +1,30 @@
 // The step that takes one repository's files, index and HEAD from one position to another. It runs no
 // post-checkout hook: that waits until the whole family has arrived.
 import { basename, join } from 'node:path';
-import { mapLimited } from '../base/concurrency';
-import { GitError, Refusal, Untouched } from '../base/errors';
-import { listOf } from '../base/words';
-import { removeEmptyFolders, writeContent } from '../disk/content';
-import { remove } from '../disk/held';
-import { foldsCaseAt } from '../disk/same-place';
-import { Spellings } from '../disk/spelling';
-import { listDifferingOnDisk, moveFiles, pointHead } from '../git/checkout';
-import { listStrangers } from '../git/in-the-way';
-import { isLinked } from '../git/links';
-import { emptyTree, isBlob, isGitlink } from '../git/objects';
-import { branchRef, type Head, moveRefs, readHead } from '../git/refs';
-import { type Checkout, isCheckout, type Repository } from '../git/repository';
-import { checkOutFromIndex, hasIndex, readIndexEntries } from '../git/staging';
-import { diffIndex, diffTrees, type PathChange } from '../git/tree-diff';
-
-export interface Position extends Head {
-  /** No file is checked out, and there is no index. */
-  readonly empty?: boolean;
-  /** Stands in for the commit's tree, where some of the move is staged already. */
-  readonly tree?: string;
-  /** Files of the move that the user has deleted on disk. */
-  readonly absent?: readonly string[];
-}
-
-export const isAt = (head: Head, position: Head): boolean =>
-  head.commit === position.commit && head.branch === position.branch;
+import { mapLimited } from '../../base/concurrency';
+import { detailOf, Refusal, Untouched } from '../../base/errors';
+import { listOf } from '../../base/words';
+import { exists, removeEmptyFolders } from '../../disk/files';
+import { foldsCaseAt } from '../../disk/same-place';
+import { Spellings } from '../../disk/spelling';
+import { remove, writeContent } from '../../disk/writes';
+import { listStrangers } from '../../git/in-the-way';
+import { isLinked } from '../../git/links';
+import { emptyTree, isBlob, isGitlink } from '../../git/objects';
+import { branchRef, type Head, isAt, listRefs, readHead, readRef } from '../../git/refs';
+import { type Checkout, isCheckout, type Repository } from '../../git/repository';
+import { hasIndex, listDifferingOnDisk, readIndexEntries } from '../../git/staging';
+import { readStatus } from '../../git/status';
+import { diffIndex, diffTrees, type PathChange } from '../../git/tree-diff';
+import { isInOtherWorktree } from '../../git/worktrees';
+import { checkOutFromIndex, moveFiles, moveRefs, pointHead } from '../../git/writes';
+import { changedMeanwhile, MovedOn, type Position } from './step';
 
 export const treeOf = async (repository: Repository, { empty, tree, commit }: Position): Promise<string> =>
   (empty ? undefined : (tree ?? commit)) ?? emptyTree(repository);
 
 const hasSameFiles = (one: Position, other: Position): boolean =>
-  one.commit === other.commit && !one.empty && !other.empty;
+  (one.tree ?? one.commit) === (other.tree ?? other.commit) && !one.empty && !other.empty;
 
 const removeIndex = ({ gitDir }: Repository): Promise<void> => remove(join(gitDir, 'index'));
 
@@ -74,23 +65,46 @@ async function moveFilesSafely(checkout: Checkout, from: string, to: string): Pr
     throw new Untouched(`${listOf(strangers)} would be overwritten. Move that away first.`);
   const Stopped = (await removeRespelled(checkout, changes)) ? Refusal : Untouched;
   await moveFiles(checkout, from, to).catch((error: unknown) => {
-    if (!(error instanceof GitError)) throw error;
-    const edited = /Entry '(.*)' (not uptodate|would be overwritten)/.exec(error.output)?.[1];
+    const edited = detailOf(error, 'local-edit');
     if (edited === undefined) throw error;
     throw new Stopped(`Local changes to ${edited} are in the way. Commit, stash or discard them first.`);
   });
 }
 
+export async function checkNotElsewhere(repository: Repository, branch: string): Promise<void> {
+  if (!(await exists(join(repository.commonDir, 'worktrees')))) return;
+  const ref = (await listRefs(repository, branchRef(branch))).find(({ name }) => name === branchRef(branch));
+  if (ref && isInOtherWorktree(ref))
+    throw new MovedOn(`${branch} is checked out in ${ref.checkedOutAt}. Switch that worktree first.`);
+}
+
+/** Its index is going to be deleted, and its folder will be no repository's. */
+async function checkClean(checkout: Checkout): Promise<void> {
+  const changes = (await readStatus(checkout)).changes.filter(
+    ({ isSubmodule, staged }) => !isSubmodule || staged,
+  );
+  if (changes.length > 0)
+    throw new Untouched(
+      `It would be cleared away, but has changes in ${listOf(changes.map(({ path }) => path))}. Commit, stash or discard them first.`,
+    );
+}
+
 export async function stepForward(repository: Repository, from: Position, to: Position): Promise<void> {
   const head = await readHead(repository);
   // An unborn branch may have been made by an earlier step.
-  if (!isAt(head, from) && !(from.commit === undefined && isAt(head, to)))
-    throw new Untouched(movedMeanwhile);
+  if (!isAt(head, from) && !(from.commit === undefined && isAt(head, to))) throw new MovedOn(movedMeanwhile);
+  if (to.branch !== undefined && to.branch !== head.branch) {
+    if ((await readRef(repository, branchRef(to.branch))) !== to.commit)
+      throw new MovedOn(changedMeanwhile(to.branch));
+    await checkNotElsewhere(repository, to.branch);
+  }
   if (isCheckout(repository) && !hasSameFiles(from, to)) {
     if (!(await isLinked(repository)) || (from.empty && (await hasIndex(repository))))
       throw new Untouched('Its folder has changed in the meantime, and was left as it is.');
+    if (to.empty) await checkClean(repository);
     await moveFilesSafely(repository, await treeOf(repository, from), await treeOf(repository, to));
     if (to.empty) await removeIndex(repository);
+    for (const path of to.absent ?? []) await writeContent(repository.workTree, path, undefined);
   }
   await setHead(repository, head, to);
 }

@@ -4,12 +4,14 @@ import { randomUUID } from 'node:crypto';
 import { mkdir, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ignoreGitError, Refusal } from '../../base/errors';
-import { listDirents, listFolder, readIfPresent } from '../../disk/files';
-import { remove, removeAll } from '../../disk/held';
+import { exists, listDirents, listFolder, readIfPresent } from '../../disk/files';
+import { remove, removeAll } from '../../disk/writes';
+import { mayConfigure } from '../../git/config';
 import { recordsOf } from '../../git/records';
 import { type Checkout, openCheckout, type Repository, run } from '../../git/repository';
 import { hasIndex } from '../../git/staging';
 import { diffWorkTree } from '../../git/tree-diff';
+import { allEmpty, readShared } from '../../process/shared-read';
 
 export class UnfinishedWorktree {
   /** Git writes this into the git directory that it makes, which shows whose that is even if git is killed. */
@@ -39,8 +41,18 @@ export class UnfinishedWorktree {
     return checkout;
   }
 
+  /** Writes the files of a submodule's HEAD into its empty folder. Git refuses to overwrite one that is there. */
+  async checkOut(checkout: Checkout, commit: string): Promise<void> {
+    this.willWrite(checkout, commit);
+    const args = ['read-tree', '-m', '-u', 'HEAD'];
+    // Many share one process, but for those that may have to download contents, and so sign in.
+    const mayDownload =
+      (await exists(join(checkout.gitDir, 'lfs'))) || (await mayConfigure(checkout, 'promisor'));
+    if (mayDownload || !(await readShared(checkout, args, allEmpty))) await run(checkout, args);
+  }
+
   /** Notes that this checkout gets a `.git` file and the files of `commit`. */
-  willWrite(checkout: Checkout, commit: string): void {
+  private willWrite(checkout: Checkout, commit: string): void {
     this.checkouts.push({ checkout, commit });
   }
 

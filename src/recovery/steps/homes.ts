@@ -1,10 +1,10 @@
 // With `extensions.submodulePathConfig`, a repository's config has the paths of its submodules' git directories.
 import { resolve } from 'node:path';
-import { afterRename } from '../disk/paths';
-import type { Runner } from '../process/git';
-import { mayConfigure, readConfig } from './config';
-import { writeConfig } from './config-writing';
-import { type Link, linkAfter } from './links';
+import { afterRename } from '../../disk/paths';
+import type { Runner } from '../../process/git';
+import { mayConfigure, readConfig } from '../../git/config';
+import { writeConfig } from '../../git/config-writing';
+import { type Link, linkAfter } from '../../git/links';
 
 /** Corrects those paths, at any depth, once a folder has been renamed. `link` is as it was before. */
 export async function followHomes(runner: Runner, link: Link, from: string, to: string): Promise<void> {

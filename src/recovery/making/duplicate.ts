@@ -1,16 +1,19 @@
 // A second git directory for a submodule, for another worktree. Its objects are hard links, so they take no room,
 // and neither side's `git gc` or removal harms the other.
 import { constants } from 'node:fs';
-import { copyFile, link, mkdir, readdir, readFile, rmdir, writeFile } from 'node:fs/promises';
+import { copyFile, link, mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
-import { mapLimited } from '../base/concurrency';
-import { ignoreMissing, listFolder, readIfPresent, removeScratchFolder } from '../disk/files';
-import { move, remove, whenReleased } from '../disk/held';
-import { pointHead } from '../git/checkout';
-import { gitFileFor, writeWorkTreeSetting } from '../git/links';
-import { listRefs, moveRefs } from '../git/refs';
-import type { Repository } from '../git/repository';
-import { newId } from '../recovery/records';
+import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
+import { ignoreMissing, listFolder, readIfPresent } from '../../disk/files';
+import { OwnFolder } from '../../disk/scratch';
+import { createFile, remove } from '../../disk/writes';
+import { gitFileFor } from '../../git/links';
+import { listRefs } from '../../git/refs';
+import type { Repository } from '../../git/repository';
+import { moveRefs, pointHead } from '../../git/writes';
+import { newId } from '../json-files';
+import { writeWorkTreeSetting } from '../steps/folders';
 
 /** Refs come before objects, so that none is copied without what it names. */
 const copied = [
@@ -67,16 +70,16 @@ export async function duplicate(
   commit: string,
   workTree?: string,
 ): Promise<Repository> {
-  const draft = `${home}.${newId()}`;
+  const draft = await OwnFolder.at(`${home}.${newId()}`);
+  if (!draft) throw new Refusal(`A folder beside ${home} is in the way. Try again.`);
   try {
-    await copyInto(draft, source, commit, workTree);
-    await whenReleased(() => rmdir(home)).catch(ignoreMissing);
-    await move(draft, home);
-  } catch (error) {
-    await removeScratchFolder(draft);
-    throw error;
+    await copyInto(draft.path, source, commit, workTree);
+    await draft.moveOut('', home);
+  } finally {
+    await draft.remove();
   }
-  if (workTree !== undefined) await writeFile(join(workTree, '.git'), gitFileFor({ workTree, gitDir: home }));
+  if (workTree !== undefined)
+    await createFile(join(workTree, '.git'), gitFileFor({ workTree, gitDir: home }).toString());
   return { git: source.git, gitDir: home, commonDir: home };
 }
 

@@ -1,0 +1,132 @@
+// Continue and Abort, also for a merge or rebase that was begun in a terminal.
+import { basename } from 'node:path';
+import { mapLimited } from '../../base/concurrency';
+import { type Call, Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import type { Context } from '../../base/task';
+import { placeInFamily } from '../../family/locate';
+import { topOf } from '../../family/member';
+import { listSubmodulesAt } from '../../family/submodules';
+import { parentsFirst, readFamily } from '../../family/walk';
+import { isAt, readHead } from '../../git/refs';
+import { type Checkout, isCheckout, placeOf, type Repository } from '../../git/repository';
+import { isApplyingPatches, readUnfinished } from '../../git/unfinished';
+import { moveFamily } from '../../moving/mover';
+import { type Action, runAction, undoFix } from '../../recovery/action';
+import { listRecordHolders } from '../../recovery/holders';
+import { newId } from '../../recovery/json-files';
+import { migrateStoppedMerge } from '../../recovery/legacy';
+import { blankRecord } from '../../recovery/record';
+import { RecordFile } from '../../recovery/record-file';
+import { readMerges, StoppedMerge } from '../../recovery/stopped-merge';
+import { reverse } from '../../reversing/reverse';
+import { Driver } from './driver';
+import { conclude, findStopped } from './ending';
+
+/** The outermost repository around this one that `holds`, or else the first one inside it. */
+async function findLeader(
+  checkout: Checkout,
+  holds: (one: Checkout) => Promise<boolean>,
+): Promise<Checkout | undefined> {
+  let outermost: Checkout | undefined;
+  for (
+    let one: Repository | undefined = checkout;
+    isCheckout(one);
+    one = (await placeInFamily(one)).submodule?.parent.repository
+  )
+    if (await (outermost ? readUnfinished(one) : holds(one))) outermost = one;
+  if (outermost) return outermost;
+  for (const { repository } of parentsFirst(await readFamily(topOf(checkout))))
+    if (await holds(repository)) return repository;
+  return undefined;
+}
+
+/** The merge that is under way here, or else one that a terminal has finished just now. */
+async function findMerge(action: Action, checkout: Checkout): Promise<StoppedMerge | undefined> {
+  const { top } = action;
+  for (const holder of await listRecordHolders(top))
+    if (isCheckout(holder)) await migrateStoppedMerge(top, holder);
+  const merges = await readMerges(top);
+  const underWay = (await mapLimited(merges, async (one) => ((await one.isUnderWay()) ? [one] : []))).flat();
+  const ledBy = ({ gitDir }: Checkout): StoppedMerge | undefined =>
+    underWay.find(({ leader }) => leader.gitDir === gitDir);
+
+  const leader = await findLeader(
+    checkout,
+    async (one) => (ledBy(one) ?? (await readUnfinished(one))) !== undefined,
+  );
+  if (!leader) {
+    const finished = await mapLimited(merges, async (one) => ((await one.hasJustFinished()) ? [one] : []));
+    return finished.flat().at(-1);
+  }
+  if (await isApplyingPatches(leader))
+    throw new Refusal('git am is applying patches here. Finish or abort that in a terminal.');
+  const [known, verb] = [ledBy(leader), await readUnfinished(leader)];
+  if (!verb || known?.find(leader)?.git) return known;
+
+  await known?.end();
+  const title = `${verb.charAt(0).toUpperCase()}${verb.slice(1)} in ${basename(leader.workTree)}`;
+  const file = new RecordFile(top, blankRecord(newId(), placeOf(top)), false);
+  const adopted = await StoppedMerge.begin(file, leader, { title, summary: `Finished the ${verb}.` });
+  await adopted.join(leader);
+  await file.setState('stopped');
+  return adopted;
+}
+
+function settle(
+  checkout: Checkout,
+  context: Context,
+  work: (action: Action, merge: StoppedMerge) => Promise<void>,
+): Promise<Report> {
+  return runAction(checkout, context, async (action) => {
+    action.merge = await findMerge(action, checkout);
+    if (action.merge) await work(action, action.merge);
+    else action.add(checkout.workTree, 'unchanged', 'No merge or rebase is in progress.', { notable: true });
+  });
+}
+
+export const proceed = (checkout: Checkout, context: Context = {}): Promise<Report> =>
+  settle(checkout, context, async (action, merge) => {
+    const { leader } = merge;
+    // What it does belongs to the merge, which is undone as a whole.
+    await action.markFinal();
+    await action.describe('Continue', { command: 'continue', args: { repository: leader.workTree } });
+    await moveFamily(action, leader, { skip: 'missing' }, async (mover) => {
+      const [driver, member] = [new Driver(action, mover, merge), await placeInFamily(leader)];
+      const [{ integration }, start = {}] = [merge.details, merge.find(leader)?.start];
+      let hasEnded = true;
+      const stopped = await findStopped(merge);
+      if (stopped) hasEnded = await driver.proceed(stopped);
+      else if (integration && isAt(await readHead(leader), start))
+        hasEnded = await driver.start(member, integration);
+      else if (start.commit !== undefined)
+        await mover.catchUp(member, {
+          goal: driver.goal,
+          before: await listSubmodulesAt(member, start.commit),
+        });
+      if (hasEnded && !(await findStopped(merge))) await conclude(action, merge);
+    });
+  });
+
+export const abort = (checkout: Checkout, context: Context = {}): Promise<Report> =>
+  settle(checkout, context, async (action, merge) => {
+    const {
+      leader,
+      file,
+      details: { title },
+    } = merge;
+    if (!(await merge.isUnderWay())) {
+      await merge.end();
+      throw new Refusal(`"${title}" has finished already. Undo takes it back.`, [undoFix(file)]);
+    }
+    const call: Call = { command: 'abort', args: { repository: leader.workTree } };
+    if (await reverse(action, file, `Abort: ${title}`, call))
+      action.add(
+        leader.workTree,
+        'done',
+        `Aborted: ${title}. Undo brings back what was resolved or committed in it.`,
+        {
+          fixes: [action.markDestructive()],
+        },
+      );
+  });

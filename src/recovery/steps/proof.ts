@@ -1,0 +1,68 @@
+// Before a step runs, the record gets a whole copy of all that would otherwise be nowhere afterwards.
+//
+//   file     both versions are in the record from the moment that the step is made
+//   folder   it is renamed, into the record if it goes
+//   config   the step has the old values
+//   index    each blob that HEAD lacks is copied into the record (here)
+//   ref, checkout, head, stash   a commit that it leaves is held by a ref of the record (here)
+import { mapLimited } from '../../base/concurrency';
+import { ignoreGitError } from '../../base/errors';
+import { distance, listUnreferenced } from '../../git/history';
+import { isGitlink, readBlob, readTreeEntry } from '../../git/objects';
+import { readHead } from '../../git/refs';
+import type { Repository } from '../../git/repository';
+import { diffIndex } from '../../git/tree-diff';
+import type { RecordFile } from '../record-file';
+import { movesHead, type Staged, type Step } from './step';
+
+/** Resolves to the commits that only a detached HEAD held, newest first. */
+export async function secure(file: RecordFile, step: Step): Promise<string[]> {
+  const repository = { ...file.runner, ...step.at };
+  if (step.kind === 'index') await saveBlobs(file, repository, step.from);
+  if (step.kind === 'stash' && step.from) await file.hold(repository, step.commit);
+  if (step.kind === 'ref') await holdUnlessContained(file, repository, step.from, step.to);
+  if (!movesHead(step)) return [];
+
+  const { from, to } = step;
+  if (from.branch !== undefined && from.branch === to.branch)
+    await holdUnlessContained(file, repository, from.commit, to.commit);
+  if (from.branch !== undefined || from.commit === undefined || from.commit === to.commit) return [];
+  const stranded = await listUnreferenced(repository, from.commit, to.commit);
+  if (stranded.length > 0) await file.hold(repository, from.commit);
+  return stranded;
+}
+
+async function holdUnlessContained(
+  file: RecordFile,
+  repository: Repository,
+  from: string | undefined,
+  to: string | undefined,
+): Promise<void> {
+  if (from === undefined) return;
+  const left = to === undefined ? undefined : await distance(repository, to, from).catch(ignoreGitError);
+  if (left?.ahead !== 0) await file.hold(repository, from);
+}
+
+/** `entries` are in the index now. */
+export async function saveBlobs(
+  file: RecordFile,
+  repository: Repository,
+  entries: readonly Staged[],
+): Promise<void> {
+  const blobs = entries.filter((entry) => !isGitlink(entry) && !entry.isIntended);
+  const ids = new Set((await withoutCommitted(repository, blobs)).map(({ id }) => id));
+  await mapLimited([...ids], (id) => file.saveBlob(id, () => readBlob(repository, id)), 4);
+}
+
+async function withoutCommitted(
+  repository: Repository,
+  blobs: readonly Staged[],
+): Promise<readonly Staged[]> {
+  const [first, second] = blobs;
+  const commit = first && (await readHead(repository)).commit;
+  if (!first || commit === undefined) return blobs;
+  if (!second && !/\p{Surrogate}/u.test(first.path))
+    return (await readTreeEntry(repository, commit, first.path))?.id === first.id ? [] : blobs;
+  const staged = new Set((await diffIndex(repository, commit)).map(({ path }) => path));
+  return blobs.filter(({ path }) => staged.has(path));
+}

@@ -1,0 +1,111 @@
+// Taking every repository of a merge, rebase, cherry-pick or revert back to where it started.
+import { Refusal } from '../base/errors';
+import { Branches } from '../branches/branches';
+import { topOf } from '../family/member';
+import { isAncestor } from '../git/history';
+import { type Head, isAt, readHead } from '../git/refs';
+import { isCheckout, locationOf, type Repository } from '../git/repository';
+import { checkFinished } from '../git/unfinished';
+import { isInOtherWorktree } from '../git/worktrees';
+import { Mover } from '../moving/mover';
+import { siteOf } from '../moving/site';
+import type { Action } from '../recovery/action';
+import { branchStep, configSteps, Plan, unsetting, when } from '../recovery/plan';
+import { hasMoved, type Participant } from '../recovery/record';
+import type { RecordFile } from '../recovery/record-file';
+import { MovedOn } from '../recovery/steps/step';
+import { StoppedMerge } from '../recovery/stopped-merge';
+import { putStopAside, restoreEdits } from './stop';
+
+/** With `action.merge`, it is an Abort, which leaves alone what others have moved. An Undo refuses then. */
+export async function takeBackMerge(action: Action, target: RecordFile): Promise<void> {
+  const merge = action.merge ?? (await StoppedMerge.open(target));
+  if (!merge)
+    throw new Refusal('The repository in which it began is not checked out. Update that, then undo.');
+  const isAbort = merge === action.merge;
+  const { leader } = merge;
+  const involved = merge.list().filter(({ participant }) => hasMoved(participant) || participant.git);
+  for (const { repository, participant } of involved) if (!participant.git) await checkFinished(repository);
+
+  const autostashes = new Map<Participant, string | undefined>();
+  for (const { repository, participant } of involved.toReversed()) {
+    if (!participant.git) continue;
+    if (!isCheckout(repository))
+      throw new Refusal(`${repository.gitDir} is stopped, but not checked out. Update it first.`);
+    autostashes.set(participant, await putStopAside(action, repository, participant));
+  }
+
+  const [plan, heads] = [new Plan(action), new Map<string, Head>()];
+  for (const { repository, participant } of involved)
+    heads.set(repository.gitDir, await planWayBack(plan, repository, participant, isAbort));
+  const { commit, branch } = heads.get(leader.gitDir) ?? (await readHead(leader));
+  if (commit === undefined) throw new Refusal('There is no commit to go back to.');
+  const mover = await Mover.create(action, leader, { skip: 'missing' });
+  const goal = { kind: 'follow' as const, heads, othersStay: isAbort };
+  if (!(await mover.checkOut(goal, plan, siteOf(topOf(leader)), { commit, branch }))) return;
+
+  // Their folders may be elsewhere now.
+  for (const { repository, participant } of isAbort ? ((await StoppedMerge.open(target))?.list() ?? []) : [])
+    if (participant.changes)
+      await restoreEdits(action, repository, participant, autostashes.get(participant));
+}
+
+/** Plans the branches of one repository, and resolves to where its HEAD goes. */
+async function planWayBack(
+  plan: Plan,
+  repository: Repository,
+  participant: Participant,
+  isAbort: boolean,
+): Promise<Head> {
+  const { start, reached, git } = participant;
+  const [head, branches] = await Promise.all([readHead(repository), Branches.read(repository)]);
+  const tell = (message: string): void => {
+    if (!isAbort) throw new MovedOn(message);
+    plan.note(locationOf(repository), 'done', message, { notable: true });
+  };
+  // Commits on top of the merge's own cannot stay without those.
+  const hasGrown =
+    !git &&
+    !isAt(head, reached) &&
+    head.branch === reached.branch &&
+    reached.commit !== start.commit &&
+    (await isAncestor(repository, reached.commit ?? '', head.commit ?? ''));
+  const goesBack = git !== undefined || hasGrown || isAt(head, reached);
+  if (hasGrown) tell('It had commits on top of the aborted ones, which Undo brings back.');
+  else if (!goesBack && !isAt(head, start)) tell('Its HEAD has been moved since, and was left where it is.');
+
+  const tips = new Map<string | undefined, string | undefined>();
+  for (const [name, { from, to }] of Object.entries(participant.branches)) {
+    const [ref, isCurrent] = [branches.local(name), name === head.branch];
+    if (ref?.id === from || from === to || (isCurrent && !goesBack)) continue;
+    if (!ref || isInOtherWorktree(ref) || (ref.id !== to && !(isCurrent && hasGrown))) {
+      tell(`${name} has been moved or checked out elsewhere since, and was left as it is.`);
+      continue;
+    }
+    tips.set(name, from);
+    // A checkout moves the branch that it stays on.
+    if (isCurrent && name === start.branch) continue;
+    plan.add(isCurrent ? when.last : when.first, branchStep(repository, name, ref.id, from));
+    if (from === undefined)
+      plan.add(
+        when.last,
+        ...configSteps(
+          repository,
+          branches.config,
+          unsetting(branches.config.local.section(`branch.${name}`)),
+        ),
+      );
+  }
+  if (!goesBack) return head;
+  if (start.branch === undefined) return start;
+
+  const own = branches.local(start.branch);
+  if (!own) plan.add(when.first, branchStep(repository, start.branch, undefined, start.commit));
+  if (own && isInOtherWorktree(own)) {
+    tell(`${start.branch} is checked out in ${own.checkedOutAt} now, so HEAD is detached.`);
+    return { commit: start.commit };
+  }
+  const commit = tips.get(start.branch) ?? own?.id ?? start.commit;
+  if (commit !== start.commit) tell(`${start.branch} has moved since, and was left as it is.`);
+  return { branch: start.branch, commit };
+}
