@@ -11,7 +11,7 @@ import {
 import { lstat, readdir, readFile, rmdir, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { errorCode } from '../base/errors';
-import { glance } from './glance';
+import { readSyncIfFast } from './sync-if-fast';
 import { whenReleased } from './held';
 import { encodeName } from './names';
 
@@ -28,12 +28,12 @@ export function ignoreExisting(error: unknown): false {
 }
 
 export const lstatIfPresent = (path: PathLike): Promise<Stats | undefined> =>
-  glance(
+  readSyncIfFast(
     () => lstatSync(path, { throwIfNoEntry: false }),
     () => lstat(path),
   ).catch(ignoreMissing);
 export const statIfPresent = (path: PathLike): Promise<BigIntStats | undefined> =>
-  glance(
+  readSyncIfFast(
     () => statSync(path, { bigint: true, throwIfNoEntry: false }),
     () => stat(path, { bigint: true }),
   ).catch(ignoreMissing);
@@ -47,7 +47,7 @@ export async function readIfPresent(path: PathLike): Promise<Buffer | undefined>
   return (
     stats &&
     (isSmall
-      ? glance(
+      ? readSyncIfFast(
           () => readFileSync(path),
           () => readFile(path),
         )
@@ -57,7 +57,7 @@ export async function readIfPresent(path: PathLike): Promise<Buffer | undefined>
 }
 
 export const listDirents = async (path: string): Promise<Dirent[]> =>
-  (await glance(
+  (await readSyncIfFast(
     () => readdirSync(path, { withFileTypes: true }),
     () => readdir(path, { withFileTypes: true }),
   ).catch(ignoreMissing)) ?? [];

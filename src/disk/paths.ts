@@ -3,7 +3,7 @@ import { realpathSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { ignoreMissing, lstatIfPresent } from './files';
-import { glance } from './glance';
+import { readSyncIfFast } from './sync-if-fast';
 import { spellOnDisk } from './same-place';
 import { isLookalike } from './spelling';
 
@@ -17,7 +17,7 @@ export function isInside(folder: string, path: string): boolean {
 export const gitPath = (from: string, to: string): string => relative(from, to).split(sep).join('/');
 
 async function resolveLinks(path: string): Promise<string> {
-  const real = await glance(
+  const real = await readSyncIfFast(
     () => realpathSync.native(path),
     () => realpath(path),
   ).catch(ignoreMissing);

@@ -7,7 +7,7 @@ import { listRemotes, readLastFetch } from '../git/remotes';
 import { type Checkout, isCheckout } from '../git/repository';
 import { type Change, readStatus, type Status } from '../git/status';
 import { readTagAtHead } from '../git/tags';
-import { type Course, readCourse, readUnfinished, type Unfinished } from '../git/unfinished';
+import { type Todo, readTodo, readUnfinished, type Unfinished } from '../git/unfinished';
 import { visibleChanges } from './changes';
 import { placeInFamily } from './locate';
 import { type Member, populatedMember, type Submodule } from './member';
@@ -32,7 +32,7 @@ export class LiveNode {
   status?: Status;
   changes: readonly Change[] = [];
   unfinished?: Unfinished;
-  course?: Course;
+  todo?: Todo;
   /** At its detached HEAD. */
   tag?: string;
   lastFetch?: number;
@@ -165,7 +165,7 @@ export class LiveNode {
       readLastFetch(repository),
     ]);
     this.tag = status.commit && !status.branch ? await readTagAtHead(repository, status.commit) : undefined;
-    this.course = this.unfinished && (await readCourse(repository));
+    this.todo = this.unfinished && (await readTodo(repository));
     this.pinState = pin === undefined ? undefined : await readPinState(repository, pin, status.commit);
     this.isPinUnpublished = pin !== undefined && this.isPinNew && (await looksUnpublished(repository, pin));
     const mayBeStranded = !status.branch && !this.unfinished && (status.commit !== pin || this.isPinNew);

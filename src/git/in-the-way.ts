@@ -15,7 +15,7 @@ import type { PathChange } from './tree-diff';
 export const anyFile: Entry = { mode: modes.file, id: '' };
 
 /** Untracked and ignored files, and whatever a submodule's folder holds, where `changes` would write. */
-export async function listStrangers(
+export async function listBlockingPaths(
   folder: string,
   changes: readonly PathChange[],
   /** Whether what is at a path will have gone by then. */

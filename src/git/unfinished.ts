@@ -125,7 +125,7 @@ const parseSteps = (todo = ''): TodoLine[] =>
     ([, action = '', commit = '', subject = '']) => ({ action, commit, subject }),
   );
 
-export interface Course {
+export interface Todo {
   /** The branch that is rebased. */
   readonly branch?: string;
   /** The subject of the commit that is being made. */
@@ -136,7 +136,7 @@ export interface Course {
 }
 
 /** Costs no process. */
-export async function readCourse(repository: Repository): Promise<Course> {
+export async function readTodo(repository: Repository): Promise<Todo> {
   const [ref, message, done, todo, picks] = await mapLimited(
     [
       'rebase-merge/head-name',
@@ -178,7 +178,7 @@ export const isApplyingPatches = ({ gitDir }: Repository): Promise<boolean> =>
  * Commits what is staged, and goes on. The commit is made here where possible: after a conflict git would drop
  * the message's lines that start with `#`, and a change of an ignored pin.
  */
-export async function goOn(
+export async function continueSequencer(
   runGit: GitCommands,
   checkout: Checkout,
   unfinished: Unfinished,
@@ -213,7 +213,7 @@ export async function goOn(
 export async function nameSides(repository: Repository): Promise<{ ours: string; theirs: string }> {
   const [verb, { subject = '', branch }, head] = await Promise.all([
     readUnfinished(repository),
-    readCourse(repository),
+    readTodo(repository),
     readHead(repository),
   ]);
   const here = `Yours, on ${head.branch ?? 'this commit'}`;

@@ -23,7 +23,7 @@ export async function renameBranch(repository: Repository, from: string, to: str
 
 /**
  * Takes index and files from one tree to another. Git refuses to overwrite an edit, but not an ignored file
- * or a submodule's folder: ask `listStrangers` first.
+ * or a submodule's folder: ask `listBlockingPaths` first.
  */
 export async function moveFiles(checkout: Checkout, from: string, to: string): Promise<void> {
   await run(checkout, ['update-index', '-q', '--ignore-submodules', '--refresh'], { expect: [0, 1] });

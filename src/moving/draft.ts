@@ -5,7 +5,7 @@ import { listOf } from '../base/words';
 import { gitPath } from '../disk/paths';
 import { PathSet } from '../disk/same-place';
 import { reviewFix } from '../family/fixes';
-import { listStrangers } from '../git/in-the-way';
+import { listBlockingPaths } from '../git/in-the-way';
 import type { Link } from '../git/links';
 import type { Head } from '../git/refs';
 import { isCheckout, type Place } from '../git/repository';
@@ -52,15 +52,15 @@ export class Draft {
   }
 
   /** What would still be where `changes` write in the site's folder. The paths count from that folder. */
-  async listStrangers({ member, ground }: Site, changes: readonly PathChange[]): Promise<string[]> {
+  async listBlockingPaths({ member, ground }: Site, changes: readonly PathChange[]): Promise<string[]> {
     const prefix = gitPath(ground, member.location);
     const leaving = new PathSet('', this.leaving);
-    const strangers = await listStrangers(
+    const blocking = await listBlockingPaths(
       ground,
       changes.map((change) => ({ ...change, path: posix.join(prefix, change.path) })),
       (path) => leaving.has(join(ground, path)),
     );
-    return strangers.map((path) => (path.startsWith(`${prefix}/`) ? path.slice(prefix.length + 1) : path));
+    return blocking.map((path) => (path.startsWith(`${prefix}/`) ? path.slice(prefix.length + 1) : path));
   }
 
   /** Refuses if the user's edits, or files that no commit has, are in the way. */
@@ -70,8 +70,8 @@ export class Draft {
     edited: readonly string[] = [],
   ): Promise<void> {
     const { repository, location } = site.member;
-    const strangers = await this.listStrangers(site, changes);
-    const files = [...new Set([...edited, ...strangers])].sort();
+    const blocking = await this.listBlockingPaths(site, changes);
+    const files = [...new Set([...edited, ...blocking])].sort();
     if (files.length === 0) return;
     if (!isCheckout(repository))
       throw new Refusal(

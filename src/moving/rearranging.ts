@@ -8,7 +8,7 @@ import { foldsCaseAt } from '../disk/same-place';
 import { fold } from '../disk/spelling';
 import type { Submodule } from '../family/member';
 import { readFamily } from '../family/walk';
-import { anyFile, listStrangers } from '../git/in-the-way';
+import { anyFile, listBlockingPaths } from '../git/in-the-way';
 import { isBlob } from '../git/objects';
 import type { Checkout } from '../git/repository';
 import type { PathChange } from '../git/tree-diff';
@@ -88,7 +88,7 @@ export async function planRearrangement(
       byGit?.movesFirst &&
       !isWritten(submodule.path) &&
       !isOccupied(submodule.path) &&
-      (await listStrangers(location, [{ path: submodule.path, after: anyFile }])).length === 0;
+      (await listBlockingPaths(location, [{ path: submodule.path, after: anyFile }])).length === 0;
     if (isInTheWay || goesFirst) {
       const aside = goesFirst ? submodule.path : `${asidePrefix}${newId()}`;
       site = await planRename(
@@ -192,10 +192,10 @@ async function planPlacing(
   const { plan } = draft;
   const destination = join(parent.member.location, submodule.path);
   if (path !== submodule.path) {
-    const strangers = await draft.listStrangers(parent, [{ path: submodule.path, after: anyFile }]);
-    if (strangers.length > 0)
+    const blocking = await draft.listBlockingPaths(parent, [{ path: submodule.path, after: anyFile }]);
+    if (blocking.length > 0)
       throw new Refusal(
-        `It would move to ${submodule.path}, but ${listOf(strangers)} would be overwritten. Move that away first.`,
+        `It would move to ${submodule.path}, but ${listOf(blocking)} would be overwritten. Move that away first.`,
       );
     const from = path.startsWith(asidePrefix) ? '' : ` from ${path}`;
     plan.note(parent.later(destination), 'done', `Its folder was moved here${from}.`);

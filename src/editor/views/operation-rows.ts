@@ -35,8 +35,8 @@ function listConflicts(leader: LiveNode): Conflict[] {
 const verbs = { merge: 'Merging', rebase: 'Rebasing', 'cherry-pick': 'Cherry-picking', revert: 'Reverting' };
 
 export function describeOperation(leader: LiveNode): { title: string; state: string } {
-  const { unfinished = 'merge', course } = leader;
-  const { branch, subject = '', done = [], left = [] } = course ?? {};
+  const { unfinished = 'merge', todo } = leader;
+  const { branch, subject = '', done = [], left = [] } = todo ?? {};
   const what = unfinished === 'merge' ? /'(.+?)'/.exec(subject)?.[1] : branch;
   const conflicts = listConflicts(leader).length;
   return {
@@ -60,7 +60,7 @@ export function operationRow(leader: LiveNode): Row {
     children: 'open' as const,
   };
   const children = (): Row[] => {
-    const { subject, left = [] } = leader.course ?? {};
+    const { subject, left = [] } = leader.todo ?? {};
     const conflicts = paged(id, listConflicts(leader), ({ node, change }) => {
       const path = gitPath(leader.location, join(node.location, change.path));
       const row = {

@@ -10,7 +10,13 @@ import { readIndexEntries } from '../../git/staging';
 import { readAutostash } from '../../git/stash';
 import { type Change, isTrackedEdit, readStatus } from '../../git/status';
 import { diffIndex, diffPairs } from '../../git/tree-diff';
-import { goOn, readCourse, readUnfinished, settlingFixes, type Unfinished } from '../../git/unfinished';
+import {
+  continueSequencer,
+  readTodo,
+  readUnfinished,
+  settlingFixes,
+  type Unfinished,
+} from '../../git/unfinished';
 import type { FollowGoal } from '../../moving/goal';
 import {
   describeStop,
@@ -136,7 +142,7 @@ async function prepareRest(
   verb: Unfinished,
   isAfterConflict: boolean,
 ): Promise<GitMove> {
-  const { left } = await readCourse(checkout);
+  const { left } = await readTodo(checkout);
   const commits = await describeCommits(checkout, {
     tips: left.map(({ commit }) => commit),
     options: ['--no-walk'],
@@ -164,7 +170,7 @@ async function prepareRest(
     byGit: { movesFirst: false },
     run: () =>
       untilStopped(action, checkout, async (git) =>
-        goOn(git, checkout, verb, { options: await seeingAllPins(checkout), isAfterConflict }),
+        continueSequencer(git, checkout, verb, { options: await seeingAllPins(checkout), isAfterConflict }),
       ),
   };
 }

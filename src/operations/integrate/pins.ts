@@ -13,7 +13,7 @@ import { type Head, isAt, readHead, shortRef } from '../../git/refs';
 import type { Checkout, Repository } from '../../git/repository';
 import type { IndexEdit } from '../../git/staging';
 import { diffTrees } from '../../git/tree-diff';
-import { readCourse, readOrigHead, readUnfinished, type Unfinished } from '../../git/unfinished';
+import { readTodo, readOrigHead, readUnfinished, type Unfinished } from '../../git/unfinished';
 import { isInOtherWorktree } from '../../git/worktrees';
 import type { FollowGoal } from '../../moving/goal';
 import type { Integration } from '../../moving/integration';
@@ -124,7 +124,7 @@ export class PinResolver {
     if ((await isAncestor(repository, ours, head)) && (await isAncestor(repository, theirs, head)))
       return true;
     await checkNothingUnpinned(member, ours);
-    const { subject = 'Merge' } = await readCourse(member.submodule?.parent.repository ?? repository);
+    const { subject = 'Merge' } = await readTodo(member.submodule?.parent.repository ?? repository);
     return (await this.goTo(member, ours)) && this.runs.start(member, mergeOf(theirs, subject));
   }
 

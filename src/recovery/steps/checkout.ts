@@ -8,7 +8,7 @@ import { exists, removeEmptyFolders } from '../../disk/files';
 import { foldsCaseAt } from '../../disk/same-place';
 import { Spellings } from '../../disk/spelling';
 import { remove, writeContent } from '../../disk/writes';
-import { listStrangers } from '../../git/in-the-way';
+import { listBlockingPaths } from '../../git/in-the-way';
 import { isLinked } from '../../git/links';
 import { emptyTree, isBlob, isGitlink } from '../../git/objects';
 import { branchRef, type Head, isAt, listRefs, readHead, readRef } from '../../git/refs';
@@ -60,9 +60,9 @@ async function removeRespelled(checkout: Checkout, changes: readonly PathChange[
 /** Looks once more right before it writes, since a plan may be carried out long after it was made. */
 async function moveFilesSafely(checkout: Checkout, from: string, to: string): Promise<void> {
   const changes = await diffTrees(checkout, from, to);
-  const strangers = await listStrangers(checkout.workTree, changes);
-  if (strangers.length > 0)
-    throw new Untouched(`${listOf(strangers)} would be overwritten. Move that away first.`);
+  const blocking = await listBlockingPaths(checkout.workTree, changes);
+  if (blocking.length > 0)
+    throw new Untouched(`${listOf(blocking)} would be overwritten. Move that away first.`);
   const Stopped = (await removeRespelled(checkout, changes)) ? Refusal : Untouched;
   await moveFiles(checkout, from, to).catch((error: unknown) => {
     const edited = detailOf(error, 'local-edit');
@@ -173,7 +173,7 @@ async function takeBackStrayWrites(checkout: Checkout, changes: readonly PathCha
     else if (isGitlink(after) && !isGitlink(before)) await removeEmptyFolders(workTree, path);
   }
   const isVacant = async ({ path, before }: PathChange): Promise<boolean> =>
-    (await listStrangers(workTree, [{ path, after: before }])).length === 0;
+    (await listBlockingPaths(workTree, [{ path, after: before }])).length === 0;
   // Read again: the old and the new file may be one, if only their spelling differs.
   const gone = await listChanged(checkout, changes, 'before');
   const lost = changes.filter(

@@ -9,7 +9,7 @@ let turn: { readonly end: number; readonly over: Promise<void> } | undefined;
 let [mean, slowUntil] = [0, 0];
 
 /** Both ways must give the same answer. */
-export async function glance<T>(atOnce: () => T, inPool: () => Promise<T>): Promise<T> {
+export async function readSyncIfFast<T>(atOnce: () => T, inPool: () => Promise<T>): Promise<T> {
   let started = performance.now();
   for (; turn && started > turn.end; started = performance.now()) await turn.over;
   if (started < slowUntil) return inPool();
