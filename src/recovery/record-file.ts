@@ -4,8 +4,8 @@ import PQueue from 'p-queue';
 import { mapLimited } from '../base/concurrency';
 import { messageOf, Untouched } from '../base/errors';
 import type { Content } from '../disk/content';
-import { exists } from '../disk/files';
-import { append, removeAll, remove, writeDurably } from '../disk/writes';
+import { exists, listFolder, readIfPresent } from '../disk/files';
+import { append, remove, removeAll, writeDurably } from '../disk/writes';
 import { listRefs, readRef } from '../git/refs';
 import { type Checkout, ownFolder, type Repository } from '../git/repository';
 import { moveRefs } from '../git/writes';
@@ -101,6 +101,15 @@ export class RecordFile {
 
   blobPath(id: string): string {
     return join(this.folder, `blob-${id}`);
+  }
+
+  /** A version that this action has staged is in the record of the later one that replaced it. */
+  async findBlob(id: string): Promise<Buffer | undefined> {
+    for (const record of [this.record.id, ...(await listFolder(journalFolder(this.holder)))]) {
+      const bytes = await readIfPresent(join(journalFolder(this.holder, record), `blob-${id}`));
+      if (bytes) return bytes;
+    }
+    return undefined;
   }
 
   async saveBlob(id: string, read: () => Promise<Buffer>): Promise<void> {

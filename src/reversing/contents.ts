@@ -2,7 +2,6 @@
 import { mapLimited } from '../base/concurrency';
 import { Refusal } from '../base/errors';
 import { checkWritable, type Content, isLink, readContent } from '../disk/content';
-import { readIfPresent } from '../disk/files';
 import { gitmodulesPath } from '../family/gitmodules';
 import { mergeFiles } from '../git/merge';
 import { describeObjects, isGitlink, readBlob, writeBlob } from '../git/objects';
@@ -57,7 +56,11 @@ export async function fitEntries(
     async (path): Promise<{ from: Staged[]; to: Staged[] }> => {
       const [from = [], base, to = []] = [now.get(path), written.get(path), wanted.get(path)];
       if (areSameEntries(from, base) || areSameEntries(from, to) || areSameEntries(base, to))
-        return { from, to: areSameEntries(base, to) ? from : to };
+        // Only the record knows whether an entry is a mere intent to add.
+        return {
+          from: base && areSameEntries(from, base) ? base : from,
+          to: areSameEntries(base, to) ? from : to,
+        };
       if (from.some(({ stage }) => stage))
         throw new Refusal(`${path} has a merge conflict now. Resolve it, then undo.`);
       const sides = [await read(from), await read(base), await read(to)] as const;
@@ -91,7 +94,7 @@ async function restoreBlobs(
     async (entry) => {
       const { copy, ...plain } = entry;
       if (!copy && !missing.has(entry)) return entry;
-      const bytes = copy ? (await loadVersion(copy))?.bytes : await readIfPresent(source.blobPath(entry.id));
+      const bytes = copy ? (await loadVersion(copy))?.bytes : await source.findBlob(entry.id);
       if (!bytes && isNeeded)
         throw new Refusal(`The earlier version of ${entry.path} is gone, with the commit that had it.`);
       return { ...plain, id: bytes ? await writeBlob(repository, bytes) : '' };

@@ -1,4 +1,4 @@
-// What a repository's row tells at a readSyncIfFast.
+// What a repository's row tells at a glance.
 import { redact } from '../../base/errors';
 import { count } from '../../base/words';
 import type { LiveNode } from '../../family/live';
