@@ -7,6 +7,7 @@ import { findCheckoutOf, isLinked } from '../../git/links';
 import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import { type Checkout, isCheckout, locationOf, openGitDir, placeOf } from '../../git/repository';
+import { readIndexEntries } from '../../git/staging';
 import { Mover } from '../../moving/mover';
 import { siteOf } from '../../moving/site';
 import type { Action } from '../../recovery/action';
@@ -14,6 +15,7 @@ import { branchStep, configSteps, Plan, takeSteps } from '../../recovery/plan';
 import { type LeftBehind, listLeft, listTaken, valuesByKey } from '../../recovery/record';
 import type { RecordFile } from '../../recovery/record-file';
 import { relocate } from '../../recovery/relocate';
+import { pathsOf } from '../../recovery/steps/entries';
 import { invert, movesHead } from '../../recovery/steps/step';
 import { fit } from '../../reversing/steps';
 
@@ -24,7 +26,13 @@ export async function recoverLeft(action: Action, source: RecordFile): Promise<v
   for (const item of listLeft(record)) {
     if ('commit' in item) await recoverCommit(action, item);
     else {
-      await takeSteps(action, '', await fit(action, source, invert(item.step)));
+      const { step } = item;
+      // After a kill, what git has staged instead is not known. Whatever is there goes into this action's record.
+      const isOpen = step.kind === 'index' && step.to.length === 0;
+      const taken = isOpen
+        ? { ...step, to: await readIndexEntries({ ...source.runner, ...step.at }, pathsOf(step)) }
+        : step;
+      await takeSteps(action, '', await fit(action, source, invert(taken)));
       action.add(locationOf(item.step.at), 'done', 'The earlier version is back.');
     }
   }
