@@ -64,8 +64,15 @@ const colleaguePushes: Step = ({ dice, upstream, log }) => {
   log.push(`upstream, on ${branch} of ${remote}: a commit`);
 };
 
+/** By several commits at once. */
+const colleagueBumps: Step = ({ upstream, log }) => {
+  for (const name of fileNames.slice(0, 2)) upstream.pushTo('a', 'main', name);
+  log.push(upstream.change('bump', 'main', false, [0, 0, 4]));
+};
+
 const changeWorktree: Step = (world) =>
   world.goTo(world.worktree === folders.main ? folders.second : folders.main);
+const maintenance: Step = (world) => world.gitEverywhere(['maintenance', 'run', '--task=commit-graph']);
 const renameWorktree: Step = (world) => world.renameWorktree();
 const undoLatest: Step = (world) => world.entries[0] && world.run('undo', { entry: world.entries[0].id });
 const editTracked = ownWork(['write'], ['a.txt', 'b.txt']);
@@ -121,6 +128,7 @@ const errands: Step[][] = [
     pressButton,
   ],
   [editTracked, oneOf(...hunkCommands.map((name) => command(name))), oneOf(undoLatest, anyCommand)],
+  [colleagueBumps, colleagueBumps, command('pull'), maintenance, command('revert')],
   [anyCommand, oneOf(ownWork(), terminal, undoLatest), undoLatest],
 ];
 

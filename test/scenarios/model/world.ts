@@ -162,6 +162,12 @@ export class World {
     );
   }
 
+  gitEverywhere(args: string[]) {
+    this.byHand(`git ${args.join(' ')} everywhere`, () => {
+      for (const folder of this.checkouts) this.top.at(folder).succeeds(...args);
+    });
+  }
+
   /** Renames the second worktree's folder behind git's back, or gives it its name again. */
   renameWorktree() {
     const [there, away] = [folders.second, folders.renamed].map((name) => this.sandbox.path(name));
