@@ -82,10 +82,15 @@ export class Stop {
   private readonly others = new Set<string>();
 
   constructor(
-    private readonly before: State,
+    readonly before: State,
     stopped: State,
+    readonly entries: { id: string; title: string }[],
   ) {
     this.own = new Set(listChanged(before, stopped));
+  }
+
+  get isUndisturbed() {
+    return this.others.size === 0;
   }
 
   /** Continuing and resolving are part of the stopped action. All else is somebody's own business. */

@@ -249,8 +249,13 @@ export class World {
     if (report.ok && name === 'undo') this.checkUndo(args.entry, told, from, to);
 
     const isStopped = this.checkoutsIn(worktree).some((one) => this.isStopped(one));
-    if (isStopped && !wasStopped) this.stops.set(worktree, new Stop(from, to));
-    await this.noteEntries(worktree, name, from, to, wasStopped || isStopped);
+    const own = await this.noteEntries(worktree, folder, from, to, wasStopped || isStopped);
+    if (!wasStopped && isStopped) this.stops.set(worktree, new Stop(from, to, own));
+    else if (!wasStopped && !leavesNoEntry.includes(name) && listChanged(from, to).length > 0)
+      assert.ok(own.length > 0, 'A command has changed something, and left nothing to undo');
+    else if (stop?.isUndisturbed && name === 'continue' && !isStopped)
+      for (const { id, title } of stop.entries)
+        this.actions.set(id, { title, before: stop.before, after: to });
     if (!isDeepStrictEqual([before.files, before.repositories], [after.files, after.repositories]))
       this.checkGitWorks(name, report.ok, before, editsBefore, worktree);
   }
@@ -275,18 +280,27 @@ export class World {
     else if (action) assertUndone(action, now, result);
   }
 
-  private async noteEntries(worktree: string, name: string, before: State, after: State, isInStop: boolean) {
-    if (!(worktree in this.seen.checkouts)) return;
-    const listed = await listActions(await listRecordHolders(open(this.sandbox.at(worktree))));
-    this.listed.set(worktree, listed);
-    const fresh = listed.filter(({ id }) => !this.actions.has(id));
+  /** Resolves to the new entries that take a command back. */
+  private async noteEntries(
+    worktree: string,
+    folder: string,
+    before: State,
+    after: State,
+    isInStop: boolean,
+  ) {
+    const list = async (path: string) =>
+      path in this.seen.checkouts ? listActions(await listRecordHolders(open(this.sandbox.at(path)))) : [];
+    const listNew = (entries) => entries.filter(({ id }) => !this.actions.has(id));
+    this.listed.set(worktree, await list(worktree));
+    let fresh = listNew(this.listed.get(worktree));
+    // A repository that is no submodule has a journal of its own.
+    if (fresh.length === 0 && folder !== worktree) fresh = listNew(await list(folder));
     const own = fresh.filter(({ title }) => !title.startsWith('Left behind'));
     for (const entry of fresh) {
       const isWhole = !own.includes(entry) || (own.length === 1 && !isInStop);
       this.actions.set(entry.id, isWhole ? { title: entry.title, before, after } : undefined);
     }
-    if (!isInStop && !leavesNoEntry.includes(name) && listChanged(before, after).length > 0)
-      assert.ok(own.length > 0, 'A command has changed something, and left nothing to undo');
+    return own;
   }
 
   private checkGitWorks(name: string, isOk: boolean, before: Observation, editsBefore, worktree: string) {
