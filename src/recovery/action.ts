@@ -22,7 +22,7 @@ import { readUnfinished } from '../git/unfinished';
 import { addToIndex } from '../git/writes';
 import { closeRecord } from './closing';
 import { newId } from './json-files';
-import { migrateStoppedMerge } from './legacy';
+import { migrateStoppedMerge } from './legacy/operation';
 import { FamilyLock } from './lock';
 import { thisProcess } from './owner';
 import { reportRollback, runTask } from './perform';

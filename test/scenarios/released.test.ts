@@ -1,8 +1,4 @@
 import assert from 'node:assert/strict';
-import { writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { resolve } from 'node:path';
-import { buildSync } from 'esbuild';
 import { topOf } from '../../src/family/member';
 import { preferenceOf } from '../../src/family/preferences';
 import { findSubmodule } from '../../src/family/submodules';
@@ -13,43 +9,15 @@ import { listRecordHolders } from '../../src/recovery/holders';
 import { assertOk, snapshot } from '../support/checks';
 import { family, hasBranch, latin1, ten } from '../support/fixtures';
 import { needing } from '../support/needs';
-import { extractReleased } from '../support/released';
+import { loadReleased } from './released/load';
 import { open, scenarios } from './setup';
-
-const modules = {
-  'git/run': 'Git',
-  'git/repository': 'openCheckout',
-  'operations/files': 'stageFiles',
-  'operations/hunks/discard': 'discard',
-  'operations/stash': 'stash',
-  'operations/branch/rename-delete': 'deleteBranch',
-  'operations/submodule/remove': 'removeSubmodule',
-  'operations/submodule/settings': 'configureSubmodule',
-  'operations/plan': 'branchStep',
-  'recovery/pending': 'begin, abandon',
-};
-
-function loadReleased(folder: string) {
-  extractReleased(folder);
-  const exports = Object.entries(modules).map(([path, names]) => `export { ${names} } from './src/${path}';`);
-  writeFileSync(`${folder}/entry.ts`, exports.join('\n'));
-  const outfile = `${folder}/entry.cjs`;
-  buildSync({
-    entryPoints: [`${folder}/entry.ts`],
-    outfile,
-    bundle: true,
-    platform: 'node',
-    nodePaths: [resolve('node_modules')],
-  });
-  return createRequire(outfile)(outfile);
-}
 
 scenarios('What 0.1.0 has stored', () => {
   needing('the released commit')(
     'opens whole: each kind of journal item, a stash, preferences and interrupted work',
     async () => {
       const { sandbox, p, s, t } = family();
-      const old = loadReleased(sandbox.path('released'));
+      const old = loadReleased(sandbox.path('released'), '0.1.0');
       const git = new old.Git({ path: 'git', env: sandbox.env, log() {} });
       const [top, inner] = await Promise.all([p, t].map(({ path }) => old.openCheckout({ git }, path)));
       assertOk(await old.configureSubmodule(top, 's', { keepAttached: true, pushCheck: false }));

@@ -13,7 +13,7 @@ import { type MoveOptions, sourcesFor } from '../../moving/goal';
 import type { Integration } from '../../moving/integration';
 import { moveFamily, type Mover } from '../../moving/mover';
 import { type Action, runSlowAction } from '../../recovery/action';
-import { migrateStoppedMerge } from '../../recovery/legacy';
+import { migrateStoppedMerge } from '../../recovery/legacy/operation';
 import type { Merge } from '../../recovery/record';
 import { StoppedMerge } from '../../recovery/stopped-merge';
 import { pickOf } from './decision';

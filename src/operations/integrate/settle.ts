@@ -15,7 +15,7 @@ import { moveFamily } from '../../moving/mover';
 import { type Action, runAction, undoFix } from '../../recovery/action';
 import { listRecordHolders } from '../../recovery/holders';
 import { newId } from '../../recovery/json-files';
-import { migrateStoppedMerge } from '../../recovery/legacy';
+import { migrateStoppedMerge } from '../../recovery/legacy/operation';
 import { blankRecord } from '../../recovery/record';
 import { RecordFile } from '../../recovery/record-file';
 import { readMerges, StoppedMerge } from '../../recovery/stopped-merge';

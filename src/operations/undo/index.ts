@@ -9,7 +9,7 @@ import { settlingFixes } from '../../git/unfinished';
 import { type Action, runAction } from '../../recovery/action';
 import { listRecordHolders } from '../../recovery/holders';
 import { entriesOf, expire, expireScratch, type JournalEntry, listRecords } from '../../recovery/journal';
-import { LegacyEntry } from '../../recovery/legacy';
+import { LegacyEntry } from '../../recovery/legacy/journal';
 import { canBeUndone, listLeft, listPlaces } from '../../recovery/record';
 import type { RecordFile } from '../../recovery/record-file';
 import { relocate } from '../../recovery/relocate';

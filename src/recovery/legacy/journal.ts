@@ -1,43 +1,29 @@
-// What 0.1 and 0.2 have stored, read as records. docs/recovery.md describes their files.
-import { basename, dirname, join, resolve } from 'node:path';
-import { mapLimited } from '../base/concurrency';
-import type { Call } from '../base/errors';
-import { exists, readIfPresent } from '../disk/files';
-import { afterRename } from '../disk/paths';
-import { remove, removeAll } from '../disk/writes';
-import { gitmodulesPath } from '../family/gitmodules';
-import { placeInFamily } from '../family/locate';
-import { findCheckoutOf } from '../git/links';
-import { type Entry, modes } from '../git/objects';
-import { type Head, readHead } from '../git/refs';
-import {
-  type Checkout,
-  isCheckout,
-  locationOf,
-  openGitDir,
-  ownFolder,
-  type Place,
-  placeOf,
-  type Repository,
-} from '../git/repository';
-import { readIndexGitlinks } from '../git/staging';
-import { readOrigHead, readUnfinished } from '../git/unfinished';
-import { listJson, newId, readJson } from './json-files';
+// The journal entries of 0.1 and 0.2, read as records. docs/recovery.md describes their files.
+import { join, resolve } from 'node:path';
+import { mapLimited } from '../../base/concurrency';
+import { exists, readIfPresent } from '../../disk/files';
+import { afterRename } from '../../disk/paths';
+import { remove, removeAll } from '../../disk/writes';
+import { gitmodulesPath } from '../../family/gitmodules';
+import { placeInFamily } from '../../family/locate';
+import { modes } from '../../git/objects';
+import type { Head } from '../../git/refs';
+import { type Checkout, isCheckout, locationOf, placeOf, type Repository } from '../../git/repository';
+import { readIndexGitlinks } from '../../git/staging';
+import { readJson } from '../json-files';
 import {
   type ActionRecord,
   blankRecord,
   journalFolder,
   type LeftBehind,
-  type Merge,
-  type Participant,
   type Settings,
   valuesByKey,
-} from './record';
-import { RecordFile, releaseCommits } from './record-file';
-import { markOf } from './relocate';
-import { entryStep, pinStep } from './steps/entries';
-import { loadVersion, smallFileStep } from './steps/files';
-import { type FileVersion, headStep, linkStep, type Staged, type Step } from './steps/step';
+} from '../record';
+import { RecordFile, releaseCommits } from '../record-file';
+import { markOf } from '../relocate';
+import { pinStep } from '../steps/entries';
+import { loadVersion, smallFileStep } from '../steps/files';
+import { type FileVersion, headStep, linkStep, type Staged, type Step } from '../steps/step';
 
 interface Saved {
   readonly file: string;
@@ -119,16 +105,12 @@ export async function readLegacyEntries(
   );
 }
 
-const inOrder = <T>(values: readonly T[]): Record<string, T> => Object.fromEntries(values.entries());
-
 async function convert(top: Checkout, parts: Part[]): Promise<ActionRecord> {
   parts.sort((a, b) => locationOf(a.repository).length - locationOf(b.repository).length);
   const { id, time, title } = parts[0] as Part;
-  const [steps, left, moves]: [Step[], LeftBehind[], (MoveItem & { repository: Repository })[]] = [
-    [],
-    [],
-    [],
-  ];
+  const steps: Step[] = [];
+  const left: LeftBehind[] = [];
+  const moves: (MoveItem & { repository: Repository })[] = [];
   for (const { repository, items } of parts)
     for (const item of items) {
       if (item.kind === 'commit') left.push({ ...item, at: placeOf(repository) });
@@ -140,7 +122,7 @@ async function convert(top: Checkout, parts: Part[]): Promise<ActionRecord> {
     ...blankRecord(id, placeOf(top), title),
     time,
     state: 'done' as const,
-    left: inOrder(left),
+    left: Object.fromEntries(left.entries()),
   };
   const isDestructive = !moves[0]?.isUndo;
 
@@ -153,7 +135,9 @@ async function convert(top: Checkout, parts: Part[]): Promise<ActionRecord> {
       ];
     });
     return {
-      ...{ ...record, isDestructive, merge: { title, summary: '' } },
+      ...record,
+      isDestructive,
+      merge: { title, summary: '' },
       participants: Object.fromEntries(participants) as ActionRecord['participants'],
     };
   }
@@ -188,7 +172,7 @@ async function versionStep(
   return { kind, at, from: await entries(from), to: await entries(to) };
 }
 
-const inline = (base64: string | undefined): FileVersion | undefined =>
+export const inline = (base64: string | undefined): FileVersion | undefined =>
   base64 === undefined ? undefined : { base64 };
 
 /** 0.1 kept the keys of the entry, and not the bytes of `.gitmodules`. So the entry returns at the file's end. */
@@ -231,90 +215,4 @@ async function removalSteps(parent: Repository, id: string, item: SubmoduleItem)
   }
   const isTracked = !declaration && (await readIndexGitlinks(parent)).some((link) => link.path === path);
   return isTracked ? steps : [...steps, pinStep(parent, path, pin, undefined)];
-}
-
-type PendingStep =
-  | Exclude<Step, { kind: 'index' | 'file' }>
-  | { kind: 'index'; at: Place; path: string; from?: Entry; to?: Entry }
-  | { kind: 'file'; at: Place; file: string; from?: string; to?: string };
-
-interface Pending extends Pick<ActionRecord, 'id' | 'time' | 'title' | 'owner'> {
-  readonly location: string;
-  readonly phases?: readonly (readonly PendingStep[])[];
-  readonly reached?: number;
-  readonly again?: Call;
-}
-
-function convertStep(step: PendingStep): Step {
-  if (step.kind === 'index') return entryStep(step.at, step.path, step.from, step.to);
-  if (step.kind !== 'file') return step;
-  const { kind, at, file, from, to } = step;
-  return { kind, at, folder: dirname(file), path: basename(file), from: inline(from), to: inline(to) };
-}
-
-/** Work that was in progress. Its old file goes as soon as anything is written to it as a record. */
-class LegacyPending extends RecordFile {
-  override async write(...line: Parameters<RecordFile['write']>): Promise<void> {
-    await super.write(...line);
-    await remove(join(ownFolder(this.holder, 'pending'), `${this.record.id}.json`));
-  }
-}
-
-export async function readLegacyPending(holder: Checkout): Promise<RecordFile[]> {
-  const all = await listJson<Pending>(ownFolder(holder, 'pending'), 2);
-  // Its steps hold absolute paths, so a copy of the repository must not act on them.
-  return all.flatMap(({ id, time, title, owner, location, phases, reached, again }) => {
-    const open = phases && {
-      transactions: { 0: phases.map((phase) => phase.map(convertStep)) },
-      progress: { 0: reached ?? phases.length - 1 },
-    };
-    const record = { ...blankRecord(id, placeOf(holder), title), time, owner, call: again, ...open };
-    return location === holder.workTree ? new LegacyPending(holder, record, false) : [];
-  });
-}
-
-interface OldOperation extends Merge {
-  readonly id: string;
-  readonly participants: readonly (Pick<Participant, 'gitDir' | 'start' | 'changes' | 'replay' | 'picks'> & {
-    readonly branches?: Readonly<Record<string, string>>;
-    readonly reached?: string;
-  })[];
-}
-
-/** Turns the `operation.json` of a merge that 0.2 has stopped into a record. The caller has the lock. */
-export async function migrateStoppedMerge(top: Checkout, leader: Checkout): Promise<void> {
-  const path = ownFolder(leader, 'operation.json');
-  const old = await readJson<OldOperation>(path);
-  if (!old) return;
-  const { title, summary, integration } = old;
-  const record = { ...blankRecord(newId(), placeOf(top), title), merge: { title, summary, integration } };
-  const file = new RecordFile(top, { ...record, isDestructive: true }, false);
-  const repositories: Repository[] = [];
-  for (const { branches: tips, reached: noted, start, ...rest } of old.participants) {
-    const repository =
-      rest.gitDir === '' ? leader : await openGitDir(top, resolve(leader.gitDir, rest.gitDir));
-    if (!repository) continue;
-    const [head, verb] = [await readHead(repository), await readUnfinished(repository)];
-    const from = verb ? await readOrigHead(repository) : start;
-    // Where 0.2 has not noted a result, the reflog has to show one.
-    const git = verb || (tips && noted === undefined) ? { from } : undefined;
-    const reached = git ? from : { ...head, commit: noted ?? head.commit };
-    const name = reached.branch ?? '';
-    const before = tips ? tips[name] : name === start.branch ? start.commit : reached.commit;
-    const branches =
-      name && before !== reached.commit ? { [name]: { from: before, to: reached.commit } } : {};
-    const participant = { ...rest, gitDir: repository.gitDir, start, reached, branches, git };
-    if (start.commit !== undefined) await file.hold(repository, start.commit);
-    await file.write({
-      repositories: await file.locate(repository, {
-        workTree: (await findCheckoutOf(repository))?.workTree ?? repository.workTree,
-      }),
-      participants: { [await markOf(repository)]: participant },
-    });
-    repositories.push(repository);
-  }
-  await file.setState('stopped');
-  await remove(path);
-  for (const repository of repositories)
-    await releaseCommits(repository, `refs/superproject/operation/${old.id}`);
 }
