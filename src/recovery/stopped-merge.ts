@@ -176,10 +176,12 @@ export class StoppedMerge {
   async takeIn(steps: readonly Step[], isOwn: boolean): Promise<void> {
     for (const step of steps) {
       if (step.kind === 'folder') this.followRename(step.from, step.to);
-      if (!movesHead(step) || (step.kind === 'checkout' && (step.from.empty ?? step.to.empty))) continue;
+      if (!movesHead(step)) continue;
       const repository = { ...this.file.runner, ...step.at };
       const from = { commit: step.from.commit, branch: step.from.branch };
       const known = this.find(repository);
+      // One that is new here has no start to go back to. One that is cleared away returns to where it was.
+      if (!known && step.kind === 'checkout' && step.from.empty) continue;
       const follows = step.kind === 'checkout' && from.commit !== step.to.commit;
       const isBelow = isInside(this.leader.workTree, step.at.workTree ?? '');
       if (!isOwn && (known ? known.git !== undefined || !isAt(known.reached, from) : !follows || !isBelow))

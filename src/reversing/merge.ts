@@ -38,6 +38,9 @@ export async function takeBackMerge(action: Action, target: RecordFile): Promise
   const [plan, heads] = [new Plan(action), new Map<string, Head>()];
   for (const { repository, participant } of involved)
     heads.set(repository.gitDir, await planWayBack(plan, repository, participant, isAbort));
+  for (const { repository, participant } of merge.list())
+    if (!heads.has(repository.gitDir) && isAt(await readHead(repository), participant.start))
+      heads.set(repository.gitDir, participant.start);
   const { commit, branch } = heads.get(leader.gitDir) ?? (await readHead(leader));
   if (commit === undefined) throw new Refusal('There is no commit to go back to.');
   const mover = await Mover.create(action, leader, { skip: 'missing' });

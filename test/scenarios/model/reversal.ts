@@ -40,15 +40,8 @@ const tokensIn = (state: State) =>
   Object.entries(state).flatMap(([key, text]) => (key.startsWith('file ') && text.match(tokenPattern)) || []);
 
 /** `before` and `after` are around the action, `now` and `result` around its Undo. */
-export function assertUndone(
-  { title, before, after }: { title: string; before: State; after: State },
-  now: State,
-  result: State,
-) {
-  // Undoing a stashed hunk puts it back, and leaves the stash itself to Drop Stash.
-  const own = listChanged(before, after).filter(
-    (key) => !(key.endsWith('refs/stash') && title.startsWith('Stash')),
-  );
+export function assertUndone({ before, after }: { before: State; after: State }, now: State, result: State) {
+  const own = listChanged(before, after);
   const since = listChanged(after, now);
   if (!own.some((key) => since.includes(key))) {
     // A submodule that was checked out since may follow its pin.

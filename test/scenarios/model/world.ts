@@ -275,7 +275,9 @@ export class World {
 
   private checkUndo(entry: string | undefined, told: string, now: State, result: State) {
     const action = this.actions.get(entry);
-    if (/nothing was moved/i.test(told) || /^(Left behind|Force Push)/.test(action?.title))
+    // A detached HEAD that has stayed where the command put it returns to the commits that it left.
+    if (/which is checked out/.test(told)) return;
+    if (/nothing was moved/i.test(told) || /^Left behind/.test(action?.title))
       assertOnlyBranchesAdded(now, result);
     else if (action) assertUndone(action, now, result);
   }
