@@ -4,13 +4,49 @@ import type { CommandTaking } from '../catalog';
 import type { Head } from '../git/refs';
 import type { CloneOptions } from '../remotes/download';
 
-/** Submodules take the parent's new branch where they can. */
-export interface SwitchGoal {
-  readonly kind: 'switch';
+/** Without any of these, submodules follow the pins that move. */
+export interface Goal {
+  // Which submodules take part.
+  /** Checks out those that are not initialised: all, or all but those that a partial checkout has left out. */
+  readonly initialises?: 'all' | 'wanted';
+  /** One whose pin stays is not even looked at, and so does not catch up with it. */
+  readonly onlyMoved?: boolean;
+  /** Whether a git directory has been brought to its new pin already, or beyond it. */
+  readonly isSettled?: (gitDir: string) => boolean;
+  /** One stays as it is if the user has staged a new pin for it. */
+  readonly keepsStagedPins?: boolean;
+
+  // Where their HEADs go.
+  /** Nowhere: submodules only come, go and change places. */
+  readonly keepsHeads?: boolean;
+  /** To their pins, also where those have not moved. */
+  readonly insistsOnPins?: boolean;
+  /** To the tips of the branches that they follow, instead of their pins. */
+  readonly toRemoteTips?: boolean;
+  /** The named ones check out their pins whatever their update mode is, and the commits they leave are kept. */
+  readonly resetsNamed?: boolean;
+  /** Onto the parent's new branch where they can, whatever their update mode is. */
+  readonly toBranch?: ParentBranch;
+  /** Where these git directories go instead of their pins. Of the others, only those move whose pins do. */
+  readonly heads?: ReadonlyMap<string, Head>;
+  /** With `heads`: no other that is checked out moves at all. */
+  readonly othersStay?: boolean;
+
+  // What else happens on the way.
+  /** One that vanishes with work in it refuses the move, instead of staying as a plain folder. */
+  readonly refusesVanishingWork?: boolean;
+  /** Those that are checked out are not registered in their parent's config. */
+  readonly keepsConfig?: boolean;
+  /** The user is told of each that was left alone for the work in it. */
+  readonly tellsLeftAlone?: boolean;
+}
+
+/** Where the top goes in a switch. */
+export interface ParentBranch {
   /** Absent for a tag or commit. */
   readonly branch?: string;
-  /** Where the top goes, and the branch that it is on now. */
   readonly commit: string;
+  /** The branch that it is on now. */
   readonly leaving?: string;
   /** The commits at which the plan makes the branch, by git directory. */
   readonly created?: ReadonlyMap<string, string>;
@@ -18,36 +54,19 @@ export interface SwitchGoal {
   readonly othersStay?: boolean;
 }
 
-/** Submodules go to their pins, wherever they are now. */
-export interface UpdateGoal {
-  readonly kind: 'update';
-  /** To the tips of the branches that they follow instead. */
-  readonly remote?: boolean;
-  /** The named ones check out their pins whatever their update mode is, and the commits they leave are journaled. */
-  readonly reset?: boolean;
-  /** Initialises also those that a partial checkout has left out. */
-  readonly all?: boolean;
-}
+export const followPins: Goal = {};
 
-/** Submodules follow the pins that move. */
-export interface FollowGoal {
-  readonly kind: 'follow';
-  /** One whose pin stays is not even looked at, and so does not catch up with it. */
-  readonly onlyMoved?: boolean;
-  /** Whether a git directory has been brought to its new pin already, or beyond it. */
-  readonly isSettled?: (gitDir: string) => boolean;
-  /** Where these git directories go instead of their pins. Of the others, only those move whose pins do. */
-  readonly heads?: ReadonlyMap<string, Head>;
-  /** With `heads`: no other that is checked out moves at all. */
-  readonly othersStay?: boolean;
-}
+export const keepHeads: Goal = { keepsHeads: true };
 
-export type Goal =
-  | SwitchGoal
-  | UpdateGoal
-  | FollowGoal
-  /** Submodules come, go and change places, but no HEAD moves. */
-  | { readonly kind: 'shape' };
+export const checkOutAll: Goal = { insistsOnPins: true, initialises: 'all' };
+
+export const takeBranch = (toBranch: ParentBranch): Goal => ({
+  toBranch,
+  keepsStagedPins: true,
+  refusesVanishingWork: true,
+  keepsConfig: true,
+  tellsLeftAlone: true,
+});
 
 /** What to do about a repository or commit that is not here. */
 export interface Sources {

@@ -32,15 +32,12 @@ export const locationOfJob = ({ site, submodule }: Job): string =>
   site?.member.location ?? submodule.location;
 
 export const isPassedOver = ({ submodule, previous, occupant, isRenamed }: Pair, goal: Goal): boolean =>
-  goal.kind === 'follow' &&
-  ((goal.onlyMoved === true &&
-    previous?.pin === submodule.pin &&
-    occupant?.path === submodule.path &&
-    !isRenamed) ||
-    (occupant?.path === submodule.path && goal.isSettled?.(occupant.checkout.gitDir) === true));
+  occupant?.path === submodule.path &&
+  ((goal.onlyMoved === true && previous?.pin === submodule.pin && !isRenamed) ||
+    goal.isSettled?.(occupant.checkout.gitDir) === true);
 
 export const givenHead = ({ repository }: Submodule, goal: Goal): Head | undefined =>
-  goal.kind === 'follow' ? goal.heads?.get(repository?.gitDir ?? '') : undefined;
+  goal.heads?.get(repository?.gitDir ?? '');
 
 /** The result of a submodule that is left out of a move. */
 export type Exception = Parameters<Task['add']> extends [string, ...infer Rest] ? Rest : never;
@@ -81,13 +78,12 @@ export function findException(
   const { activation, problem, pin, parent, path } = submodule;
   if (givenHead(submodule, goal)) return undefined;
   if (activation === 'inactive' && request !== 'named') return ['skipped', 'It is inactive.'];
-  if (goal.kind === 'shape') return undefined;
-  if (problem && goal.kind !== 'update' && previous?.pin === pin)
-    return ['skipped', problem, { notable: true }];
-  if (goal.kind === 'switch') {
+  if (goal.keepsHeads) return undefined;
+  if (problem && !goal.insistsOnPins && previous?.pin === pin) return ['skipped', problem, { notable: true }];
+  if (goal.toBranch) {
     if (![submodule, previous].some((one) => one && isActive(one))) return ['skipped', 'It is inactive.'];
     if (isStaged) return ['skipped', 'It stays as it is, since its new pin is staged.', { notable: true }];
-    return goal.othersStay && !goal.created?.has(submodule.repository?.gitDir ?? '')
+    return goal.toBranch.othersStay && !goal.toBranch.created?.has(submodule.repository?.gitDir ?? '')
       ? ['skipped']
       : undefined;
   }
@@ -108,7 +104,7 @@ export function findException(
 }
 
 export const isReset = (goal: Goal, request: Job['request']): boolean =>
-  goal.kind === 'update' && goal.reset === true && request === 'named';
+  goal.resetsNamed === true && request === 'named';
 
 export const modeOf = (submodule: Submodule, goal: Goal, request: Job['request']): string =>
   (isReset(goal, request) || submodule.problem ? undefined : settingOf(submodule, 'update')) ?? 'checkout';

@@ -134,8 +134,7 @@ export class OneByOne {
           `${kind === 'merge' ? 'Merged' : 'Rebased onto'} ${shortId(commit)}.`,
         );
     }
-    if (preferenceOf(submodule, 'keepAttached') && goal.kind !== 'shape')
-      await attachIfPossible(action, member);
+    if (preferenceOf(submodule, 'keepAttached') && !goal.keepsHeads) await attachIfPossible(action, member);
     if (!planned.integration) await this.catchUp(member, { goal, before, request: request && 'inside' });
     return false;
   }

@@ -97,7 +97,7 @@ export class Planner {
       { from: head, to },
     );
     planCheckout(draft, site, from, to);
-    return this.goal.kind === 'switch' && jobs.length > 0
+    return this.goal.keepsStagedPins && jobs.length > 0
       ? markStaged(jobs, await readTreePins(repository, to.commit))
       : jobs;
   }
@@ -139,7 +139,7 @@ export class Planner {
   ): Promise<Job[]> {
     const sites = await planRearrangement(draft, parent, {
       ...rearrangement,
-      keepsVanished: this.goal.kind !== 'switch',
+      keepsVanished: !this.goal.refusesVanishingWork,
     });
     let isOnTopic: Promise<boolean> | undefined;
     const parentMove = { ...move, isOnTopic: () => (isOnTopic ??= isTopic(parent.member, move.to.branch)) };
@@ -158,7 +158,7 @@ export class Planner {
     if (exception) return leave(...exception);
     checkUsable(job);
     if (job.request === 'named' && job.site) await checkFinished(job.site.member.repository);
-    if (job.site && goal.kind === 'shape') {
+    if (job.site && goal.keepsHeads) {
       if (job.isRenamed) await planRegistration(draft, job);
       return undefined;
     }
@@ -168,10 +168,10 @@ export class Planner {
       draft.awaitsDownload = true;
       return undefined;
     }
-    if ('skip' in supplied) return leave('skipped', supplied.skip, { notable: goal.kind !== 'shape' });
+    if ('skip' in supplied) return leave('skipped', supplied.skip, { notable: !goal.keepsHeads });
     const { repository, head, commit } = supplied;
     const site = job.site ?? { ...parent, member: memberOf(submodule, repository) };
-    if (!job.site || goal.kind !== 'switch' || job.isRenamed) await planRegistration(draft, job);
+    if (!job.site || !goal.keepsConfig || job.isRenamed) await planRegistration(draft, job);
     await planUrl(draft, job, supply.takesNewUrl(submodule));
 
     // A clone that stopped before its checkout has a HEAD, but no index.
@@ -192,7 +192,7 @@ export class Planner {
       });
       return { site, below: await this.planMove(draft, site, from, landing.to) };
     }
-    if (landing.why) return leave('skipped', landing.why, { notable: goal.kind === 'switch' });
+    if (landing.why) return leave('skipped', landing.why, { notable: goal.tellsLeftAlone === true });
     draft.plan.note(location, 'unchanged');
     return {
       site,

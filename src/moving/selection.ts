@@ -1,7 +1,7 @@
 // Whether a submodule that is not checked out is going to be. Pure.
 import type { Activation } from '../family/activation';
 import type { Coverage } from '../family/coverage';
-import type { Goal, UpdateGoal } from './goal';
+import type { Goal } from './goal';
 
 export interface Absentee {
   readonly activation: Activation;
@@ -23,20 +23,16 @@ export type Selection = 'check out' | 'offer' | { readonly skip: string };
 
 export const notInitialised = 'It is not initialised.';
 
-export function select(
-  absentee: Absentee,
-  goal: Pick<UpdateGoal, 'all'> & Pick<Goal, 'kind'>,
-  coverage: Coverage,
-): Selection {
+export function select(absentee: Absentee, goal: Pick<Goal, 'initialises'>, coverage: Coverage): Selection {
   const { activation, request, isNew, isCloned } = absentee;
   if (request === 'named') return 'check out';
   if (activation === 'inactive') return { skip: 'It is inactive.' };
   const returns = isNew && isCloned && (absentee.isRegistered || !absentee.isDeclared);
   if (returns || absentee.wasCheckedOut) return 'check out';
   if (absentee.updateMode === 'none') return { skip: 'Its update mode is none.' };
-  if (goal.kind === 'update') {
+  if (goal.initialises) {
     const isWanted =
-      goal.all === true || request === 'inside' || activation === 'active' || !coverage.isSelective;
+      goal.initialises === 'all' || request === 'inside' || activation === 'active' || !coverage.isSelective;
     return isWanted ? 'check out' : { skip: notInitialised };
   }
   if (!absentee.isDeclared) return { skip: 'It is not in .gitmodules.' };

@@ -12,7 +12,7 @@ import { readStatus } from '../git/status';
 import { isInOtherWorktree } from '../git/worktrees';
 import { type Plan, when } from '../recovery/plan';
 import type { Position } from '../recovery/steps/step';
-import type { Goal, SwitchGoal } from './goal';
+import type { Goal, ParentBranch } from './goal';
 import { givenHead, isReset, type Job, modeOf, type ParentMove } from './job';
 import {
   type Choices,
@@ -65,12 +65,12 @@ async function readChoices(
   branches: Branches,
   submodule: Submodule,
   head: Head,
-  goal: SwitchGoal,
+  toBranch: ParentBranch,
   parent: ParentMove,
 ): Promise<Choices> {
   const { repository } = branches;
   const { pin } = submodule;
-  const name = goal.branch;
+  const name = toBranch.branch;
   const [local, tip] = name === undefined ? [] : [branches.local(name), branches.usable(name)];
   const standing = tip && (await relate(repository, pin, tip.id));
   const namesake = tip &&
@@ -99,7 +99,7 @@ async function readChoices(
     follows:
       head.branch !== undefined &&
       head.branch !== name &&
-      [goal.leaving, parent.from.branch !== parent.to.branch && parent.from.branch].includes(head.branch),
+      [toBranch.leaving, parent.from.branch !== parent.to.branch && parent.from.branch].includes(head.branch),
   };
 }
 
@@ -123,8 +123,8 @@ export async function chooseLanding(
   const { member } = site;
   const { repository } = member;
   const facts = { head: from, pin: commit, pinMoves: from.empty === true || previous?.pin !== commit };
-  if (goal.kind === 'switch') {
-    const { branch, created } = goal;
+  if (goal.toBranch) {
+    const { branch, created } = goal.toBranch;
     if (branch !== undefined && created?.get(repository.gitDir) === commit) {
       const isLeaving =
         !from.empty && from.branch !== undefined && from.commit !== commit && from.commit !== previous?.pin;
@@ -132,7 +132,7 @@ export async function chooseLanding(
       return { kind: 'move', to: { branch, commit }, message, notable: isLeaving };
     }
     const branches = await Branches.read(repository);
-    const choices = await readChoices(branches, submodule, from, goal, job.parentMove);
+    const choices = await readChoices(branches, submodule, from, goal.toBranch, job.parentMove);
     // A branch that this plan makes elsewhere cannot be made at the pin too.
     const namesake = created?.has(repository.gitDir) ? undefined : choices.namesake;
     const landing = landAfterSwitch(await readStanding(member, facts, { branches, choices }), {
@@ -151,8 +151,7 @@ export async function chooseLanding(
   }
   const given = givenHead(submodule, goal);
   if (given) return { kind: 'move', to: { ...given, commit }, message: `Back at ${shortId(commit)}.` };
-  if (goal.kind === 'follow' && goal.heads && (goal.othersStay ? !from.empty : !facts.pinMoves))
-    return { kind: 'stay' };
+  if (goal.heads && (goal.othersStay ? !from.empty : !facts.pinMoves)) return { kind: 'stay' };
   if (from.empty) {
     const branch = !isFresh && from.commit === commit ? from.branch : undefined;
     return { kind: 'move', to: { commit, branch }, message: `Now at ${shortId(commit)}.` };
@@ -162,9 +161,8 @@ export async function chooseLanding(
     throw new Refusal(
       `Its update mode '${mode}' is not one of ${listOf(updateModes)}. Correct it in its settings.`,
     );
-  const isAsked = goal.kind === 'update';
   const landing = landOnPin(
-    await readStanding(member, { ...facts, pinMoves: facts.pinMoves || isAsked }),
+    await readStanding(member, { ...facts, pinMoves: facts.pinMoves || goal.insistsOnPins === true }),
     mode,
   );
   const leavesBranch = landing.kind === 'move' && landing.to.branch !== from.branch;

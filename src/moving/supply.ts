@@ -90,8 +90,8 @@ export class Supply {
     if (!repository) return this.clone(submodule, goal);
     const member = memberOf(submodule, repository);
     const head = await readHead(repository);
-    if (goal.kind === 'shape') return { repository, head, commit: head.commit ?? submodule.pin };
-    if (goal.kind === 'update' && goal.remote) {
+    if (goal.keepsHeads) return { repository, head, commit: head.commit ?? submodule.pin };
+    if (goal.toRemoteTips) {
       const branch = await readFollowedBranch(submodule);
       const outcome = this.outcomeOf(`tip ${repository.gitDir}`, async () => {
         const tip = await fetchRemoteTip(this.network, member, branch);
@@ -144,7 +144,7 @@ export class Supply {
     }
     const outcome = this.outcomeOf(`clone ${submodule.home}`, async () => {
       const member = memberOf(submodule, await download(network, submodule, sources.clone));
-      if (goal.kind === 'update' && goal.remote) return;
+      if (goal.toRemoteTips) return;
       await this.record(pinKey(member, submodule), () => fetchById(network, member, needsOf(submodule)));
     });
     if (!outcome) return 'later';
@@ -181,7 +181,7 @@ export class Supply {
   }
 
   private fetchFix(goal: Goal): Fix {
-    return fetchFix(this.top.workTree, goal.kind === 'switch' ? goal.commit : undefined);
+    return fetchFix(this.top.workTree, goal.toBranch?.commit);
   }
 
   private get withoutFixes(): Fix[] {

@@ -13,6 +13,7 @@ import { hasCommit } from '../git/objects';
 import { listRefs, readHead } from '../git/refs';
 import { isLocalPath } from '../git/remotes';
 import { type Checkout, openCheckout, run } from '../git/repository';
+import { checkOutAll } from '../moving/goal';
 import { moveFamily } from '../moving/mover';
 import type { Runner } from '../process/git';
 import { type Action, runSlowAction } from '../recovery/action';
@@ -96,9 +97,7 @@ async function checkOutClone(
   const again: Call = { command: 'update', args: { repository: directory, all: true } };
   const sources = { downloads: true, clone: { depth, filter } };
   await action.describe('Clone submodules', again);
-  await moveFamily(action, top, sources, (mover) =>
-    mover.catchUp(topOf(top), { goal: { kind: 'update', all: true } }),
-  );
+  await moveFamily(action, top, sources, (mover) => mover.catchUp(topOf(top), { goal: checkOutAll }));
 }
 
 async function checkRequest({ url, directory, reference }: CloneRequest): Promise<string> {

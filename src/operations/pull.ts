@@ -11,7 +11,7 @@ import { trackingRef } from '../git/remotes';
 import type { Checkout } from '../git/repository';
 import { readStatus } from '../git/status';
 import { checkFinished } from '../git/unfinished';
-import { type MoveOptions, sourcesFor } from '../moving/goal';
+import { followPins, type MoveOptions, sourcesFor } from '../moving/goal';
 import { checkAutostashApplied, prepareIntegration } from '../moving/integration';
 import { moveFamily, type Mover } from '../moving/mover';
 import { type Action, runSlowAction } from '../recovery/action';
@@ -99,7 +99,7 @@ async function integrateUpstream(
   await action.describe(title);
   // A fast-forward has nothing to stop at, and replaces nothing.
   const move = { ...(await prepareIntegration(action, top, integration)), since };
-  if (!(await mover.letGitMove({ kind: 'follow' }, title, topOf(top), move))) return;
+  if (!(await mover.letGitMove(followPins, title, topOf(top), move))) return;
   const status = await readStatus(top);
   if (status.commit === head.commit) action.add(workTree, 'unchanged');
   else action.add(workTree, 'done', summary);

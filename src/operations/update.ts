@@ -7,13 +7,16 @@ import { topOf } from '../family/member';
 import { findSubmodules } from '../family/submodules';
 import { isLinked } from '../git/links';
 import { type Checkout, isCheckout } from '../git/repository';
-import type { Goal, Sources, UpdateGoal } from '../moving/goal';
+import type { Goal, Sources } from '../moving/goal';
 import { moveFamily, type Mover } from '../moving/mover';
 import { notInitialised } from '../moving/selection';
 import { runSlowAction } from '../recovery/action';
 
-export interface UpdateOptions extends Omit<UpdateGoal, 'kind'>, Pick<Sources, 'useNewUrl'> {
+export interface UpdateOptions extends Pick<Sources, 'useNewUrl'> {
   readonly paths?: readonly string[];
+  readonly remote?: boolean;
+  readonly reset?: boolean;
+  readonly all?: boolean;
 }
 
 export function update(
@@ -27,7 +30,12 @@ export function update(
     args: { repository: top.workTree, paths, ...args },
   };
   return runSlowAction(top, context, async (action) => {
-    const goal = { ...options, kind: 'update' as const };
+    const goal: Goal = {
+      insistsOnPins: true,
+      initialises: options.all ? 'all' : 'wanted',
+      toRemoteTips: options.remote,
+      resetsNamed: reset,
+    };
     const sources = { downloads: true, useNewUrl: options.useNewUrl };
     await action.describe(reset ? `Reset ${listOf(paths ?? [], 2)} to the pin` : 'Update submodules', again);
     await moveFamily(action, top, sources, (mover) =>

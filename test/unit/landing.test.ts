@@ -131,7 +131,8 @@ describe('Whether an absent submodule is checked out', () => {
     ],
   ]) {
     it(`${expected} if ${what}`, () => {
-      const selection = select({ activation: 'unset', isDeclared: true, ...facts }, { kind }, coverage);
+      const goal = kind === 'update' ? { initialises: 'wanted' } : {};
+      const selection = select({ activation: 'unset', isDeclared: true, ...facts }, goal, coverage);
       assert.equal(selection.skip ? 'skip' : selection, expected);
     });
   }

@@ -9,7 +9,7 @@ import { branchRef, isAt, readBranchRef, readHead, type Ref, shortRef } from '..
 import { sourcesOf } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
 import { isInOtherWorktree } from '../../git/worktrees';
-import { type MoveOptions, sourcesFor, type SwitchGoal } from '../../moving/goal';
+import { type MoveOptions, type ParentBranch, sourcesFor, takeBranch } from '../../moving/goal';
 import { moveFamily, type Mover } from '../../moving/mover';
 import { siteOf } from '../../moving/site';
 import { runSlowAction } from '../../recovery/action';
@@ -83,17 +83,15 @@ export async function switchTo(
   mover: Mover,
   top: Checkout,
   plan: Plan,
-  goal: Omit<SwitchGoal, 'kind' | 'leaving'>,
+  to: Omit<ParentBranch, 'leaving'>,
 ): Promise<void> {
-  const { branch, commit } = goal;
+  const { branch, commit } = to;
   const head = await readHead(top);
   plan.note(
     top.workTree,
     isAt(head, { branch, commit }) ? 'unchanged' : 'done',
     branch === undefined ? `Detached at ${shortId(commit)}.` : `On ${branch}.`,
   );
-  await mover.checkOut({ ...goal, kind: 'switch', leaving: head.branch }, plan, siteOf(topOf(top)), {
-    branch,
-    commit,
-  });
+  const goal = takeBranch({ ...to, leaving: head.branch });
+  await mover.checkOut(goal, plan, siteOf(topOf(top)), { branch, commit });
 }

@@ -17,7 +17,7 @@ import {
   settlingFixes,
   type Unfinished,
 } from '../../git/unfinished';
-import type { FollowGoal } from '../../moving/goal';
+import type { Goal } from '../../moving/goal';
 import {
   describeStop,
   type GitMove,
@@ -34,7 +34,7 @@ import type { StoppedMerge } from '../../recovery/stopped-merge';
 import { PinResolver } from './pins';
 
 export class Driver {
-  readonly goal: FollowGoal;
+  readonly goal: Goal;
   private readonly pins: PinResolver;
 
   constructor(
@@ -44,7 +44,7 @@ export class Driver {
     { onlyMoved = true } = {},
   ) {
     const isSettled = (gitDir: string): boolean => this.pins.hasSettled(gitDir);
-    this.goal = { kind: 'follow', onlyMoved, isSettled };
+    this.goal = { onlyMoved, isSettled };
     this.pins = new PinResolver(action, mover, merge, this);
     action.merge = merge;
   }

@@ -15,7 +15,7 @@ import type { IndexEdit } from '../../git/staging';
 import { diffTrees } from '../../git/tree-diff';
 import { readTodo, readOrigHead, readUnfinished, type Unfinished } from '../../git/unfinished';
 import { isInOtherWorktree } from '../../git/worktrees';
-import type { FollowGoal } from '../../moving/goal';
+import type { Goal } from '../../moving/goal';
 import type { Integration } from '../../moving/integration';
 import type { Mover } from '../../moving/mover';
 import { siteOf } from '../../moving/site';
@@ -29,7 +29,7 @@ import { checkNothingUnpinned, checkSidesAreHere } from './survey';
 
 /** What runs a verb in one repository. Each resolves to whether it has ended. */
 interface Runs {
-  readonly goal: FollowGoal;
+  readonly goal: Goal;
   start(member: Member<Checkout>, integration: Integration): Promise<boolean>;
   proceed(member: Member<Checkout>): Promise<boolean>;
 }

@@ -12,6 +12,7 @@ import type { Checkout } from '../../git/repository';
 import { diffTrees } from '../../git/tree-diff';
 import type { Unfinished } from '../../git/unfinished';
 import { borrowCommit } from '../../git/worktrees';
+import { keepHeads } from '../../moving/goal';
 import { type Integration, prepareIntegration } from '../../moving/integration';
 import type { Mover } from '../../moving/mover';
 import type { Action } from '../../recovery/action';
@@ -83,6 +84,6 @@ async function surveyInside(
     'cherry-pick': { args: [verb, theirs], base, commit: theirs },
     revert: { args: [verb, base], base, commit: theirs },
   }[verb];
-  await mover.check({ kind: 'shape' }, member, await prepareIntegration(action, repository, integration));
+  await mover.check(keepHeads, member, await prepareIntegration(action, repository, integration));
   await survey(action, mover, member, integration);
 }

@@ -13,7 +13,7 @@ import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import { type Checkout, isCheckout } from '../../git/repository';
 import { checkFinished } from '../../git/unfinished';
-import type { Goal } from '../../moving/goal';
+import { followPins, keepHeads } from '../../moving/goal';
 import { prepareIntegration } from '../../moving/integration';
 import { landOnPin } from '../../moving/landing';
 import { moveFamily, type Mover } from '../../moving/mover';
@@ -24,8 +24,6 @@ import { Plan, when } from '../../recovery/plan';
 import { indexStep } from '../../recovery/steps/entries';
 import { declarationSteps, type SectionEdit, sectionOf } from '../../submodules/entries';
 import { type ConflictSides, describeConflict } from './conflict';
-
-const following: Goal = { kind: 'follow' };
 
 /** `choice` is `ours`, `theirs`, `newer`, `merge`, or a revision of the submodule. */
 export function resolvePin(
@@ -72,7 +70,7 @@ async function moveTo(mover: Mover, plan: Plan, member: Member<Checkout>, commit
   const landing = landOnPin(await readStanding(member, { head, pin: commit, pinMoves: true }), 'checkout');
   if (landing.kind === 'move') plan.note(location, 'done', landing.message, { notable: landing.notable });
   return mover.checkOut(
-    following,
+    followPins,
     plan,
     siteOf(member),
     landing.kind === 'move' ? landing.to : { ...head, commit },
@@ -118,7 +116,7 @@ async function remove(action: Action, mover: Mover, submodule: Submodule): Promi
   await plan.add(when.last, await indexStep(parent.repository, [{ path }])).apply();
   action.add(location, 'done', 'Resolved: it is removed.');
   if (isCheckout(parent.repository))
-    await mover.catchUp({ ...parent, repository: parent.repository }, { goal: { kind: 'shape' }, before });
+    await mover.catchUp({ ...parent, repository: parent.repository }, { goal: keepHeads, before });
 }
 
 /** Resolves to whether the submodule's HEAD now has both sides. */
@@ -145,7 +143,7 @@ async function mergeInside(
     const integration = { args: ['merge', '--no-edit', theirs], commit: theirs };
     if (
       !(await mover.letGitMove(
-        following,
+        followPins,
         title,
         member,
         await prepareIntegration(action, repository, integration),

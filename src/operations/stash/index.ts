@@ -12,6 +12,7 @@ import { readRef } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import { isFile, readStatus } from '../../git/status';
 import { checkFinished } from '../../git/unfinished';
+import { keepHeads } from '../../moving/goal';
 import { Mover } from '../../moving/mover';
 import type { Writing } from '../../moving/planner';
 import { type Action, runAction } from '../../recovery/action';
@@ -57,7 +58,7 @@ export function stash(
       };
       try {
         throwIfCancelled(action.signal);
-        await mover.letGitMove({ kind: 'shape' }, 'Stash', member, { ...writing, run }, false);
+        await mover.letGitMove(keepHeads, 'Stash', member, { ...writing, run }, false);
       } catch (error) {
         action.fail(location, error);
       }

@@ -10,6 +10,7 @@ import { readIndexEntries, readIndexGitlinks } from '../../git/staging';
 import { isFile, readStatus } from '../../git/status';
 import { diffTrees, diffWorkTree } from '../../git/tree-diff';
 import { checkFinished } from '../../git/unfinished';
+import { keepHeads } from '../../moving/goal';
 import type { Mover } from '../../moving/mover';
 import type { Writing } from '../../moving/planner';
 import type { Action } from '../../recovery/action';
@@ -88,7 +89,7 @@ export async function putBack(
   let isExact = false;
   const run = async (): Promise<void> => void (isExact = await applyPart(action, part));
   const hasRun = await mover.letGitMove(
-    { kind: 'shape' },
+    keepHeads,
     'Pop the stash',
     topOf(part.repository),
     { ...writing, run },

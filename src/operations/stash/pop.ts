@@ -9,6 +9,7 @@ import { topOf } from '../../family/member';
 import { isGitlink } from '../../git/objects';
 import { type Checkout, isCheckout, locationOf, placeOf, type Repository } from '../../git/repository';
 import { readStatus } from '../../git/status';
+import { keepHeads } from '../../moving/goal';
 import { Mover } from '../../moving/mover';
 import { type Action, runAction } from '../../recovery/action';
 import { Plan, when } from '../../recovery/plan';
@@ -48,7 +49,7 @@ async function checkParts(
     isCheckout(repository)
       ? action.attempt(repository.workTree, async () => {
           const writing = await readPart({ repository, stash });
-          if (writing) await mover.check({ kind: 'shape' }, topOf(repository), writing);
+          if (writing) await mover.check(keepHeads, topOf(repository), writing);
           return writing;
         })
       : undefined,

@@ -24,7 +24,7 @@ import {
   placeOf,
   type Repository,
 } from '../../git/repository';
-import { type MoveOptions, sourcesFor } from '../../moving/goal';
+import { checkOutAll, type MoveOptions, sourcesFor } from '../../moving/goal';
 import { moveFamily, type Mover } from '../../moving/mover';
 import { type Action, runSlowAction } from '../../recovery/action';
 import { configSteps, Plan, when } from '../../recovery/plan';
@@ -167,5 +167,5 @@ async function addFrom(
     ground: top.workTree,
     later: (one: string) => afterRename(one, gitDir, home),
   };
-  await mover.checkOut({ kind: 'update', all: true }, plan, site, { ...head, commit });
+  await mover.checkOut(checkOutAll, plan, site, { ...head, commit });
 }

@@ -8,6 +8,7 @@ import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import { type Checkout, isCheckout, locationOf, openGitDir, placeOf } from '../../git/repository';
 import { readIndexEntries } from '../../git/staging';
+import { followPins } from '../../moving/goal';
 import { Mover } from '../../moving/mover';
 import { siteOf } from '../../moving/site';
 import type { Action } from '../../recovery/action';
@@ -78,7 +79,7 @@ async function tryCheckout(
 ): Promise<boolean> {
   const { ok } = await action.aside(async (attempt) => {
     const mover = await Mover.create(attempt, checkout, { skip: 'missing' });
-    await mover.checkOut({ kind: 'follow' }, new Plan(attempt), siteOf(topOf(checkout)), to);
+    await mover.checkOut(followPins, new Plan(attempt), siteOf(topOf(checkout)), to);
   });
   return ok;
 }
