@@ -25,6 +25,8 @@ export interface Arrival {
 export class Draft {
   readonly reasons: Result[] = [];
   readonly arrivals: Arrival[] = [];
+  /** The submodules that are left out because the user has not initialised them. */
+  readonly uninitialised: string[] = [];
   /** Something has to be downloaded before the plan can be completed. */
   awaitsDownload = false;
   /** The files and folders that earlier steps take away, as they are named now. */

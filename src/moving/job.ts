@@ -14,7 +14,7 @@ import { registrationOf, syncSteps } from '../submodules/registration';
 import type { Draft } from './draft';
 import type { Goal } from './goal';
 import type { Pair } from './layout';
-import { type Absentee, select } from './selection';
+import { type Absentee, notInitialised, select } from './selection';
 import { placeLater, type Site } from './site';
 
 /** One submodule that is still to be planned, once its parent is. */
@@ -44,6 +44,7 @@ export type Exception = Parameters<Task['add']> extends [string, ...infer Rest] 
 
 /** Why a submodule that is not checked out stays so, if it does. */
 export function findAbsence(
+  draft: Draft,
   { submodule, previous, request, parent }: Job,
   goal: Goal,
   coverage: Coverage,
@@ -65,6 +66,10 @@ export function findAbsence(
   );
   if (selection === 'check out') return undefined;
   if (submodule.problem) return ['skipped', submodule.problem, { notable: isRegistered(submodule) }];
+  if (selection === 'uninitialised') {
+    draft.uninitialised.push(submodule.location);
+    return ['skipped', notInitialised];
+  }
   if (selection !== 'offer') return ['skipped', selection.skip];
   const fixes = [updateFix(parent.later(parent.member.location), submodule.path)];
   return ['skipped', 'New here, and not initialised.', { notable: true, fixes }];

@@ -143,6 +143,11 @@ export class Mover {
     return true;
   }
 
+  /** The submodules that `catchUp` leaves out because the user has not initialised them. The list grows as it goes on. */
+  get uninitialised(): readonly string[] {
+    return this.oneByOne.uninitialised;
+  }
+
   catchUp(member: Member<Checkout>, scope: Scope): Promise<void> {
     return this.oneByOne.catchUp(member, scope);
   }

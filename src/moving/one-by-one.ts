@@ -38,6 +38,8 @@ interface Tools {
 }
 
 export class OneByOne {
+  /** The submodules that it has left out because the user has not initialised them. */
+  readonly uninitialised: string[] = [];
   /** The submodules that wait for a download, by their parents. */
   private readonly waiting: { member: Member<Checkout>; scope: Scope }[] = [];
 
@@ -153,6 +155,7 @@ export class OneByOne {
       if (draft.reasons.length > 0 || draft.awaitsDownload) return undefined;
 
       await draft.plan.applyAlone();
+      this.uninitialised.push(...draft.uninitialised);
       await runCheckoutHooks(action, top, draft.arrivals);
       return planned;
     });

@@ -154,7 +154,7 @@ export class Planner {
     const leave = (...result: Exception): undefined => {
       draft.plan.note(location, ...result);
     };
-    const exception = job.site ? findException(job, goal) : findAbsence(job, goal, this.coverage);
+    const exception = job.site ? findException(job, goal) : findAbsence(draft, job, goal, this.coverage);
     if (exception) return leave(...exception);
     checkUsable(job);
     if (job.request === 'named' && job.site) await checkFinished(job.site.member.repository);

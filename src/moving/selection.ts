@@ -19,7 +19,7 @@ export interface Absentee {
   readonly goesByPath: boolean;
 }
 
-export type Selection = 'check out' | 'offer' | { readonly skip: string };
+export type Selection = 'check out' | 'offer' | 'uninitialised' | { readonly skip: string };
 
 export const notInitialised = 'It is not initialised.';
 
@@ -33,9 +33,9 @@ export function select(absentee: Absentee, goal: Pick<Goal, 'initialises'>, cove
   if (goal.initialises) {
     const isWanted =
       goal.initialises === 'all' || request === 'inside' || activation === 'active' || !coverage.isSelective;
-    return isWanted ? 'check out' : { skip: notInitialised };
+    return isWanted ? 'check out' : 'uninitialised';
   }
   if (!absentee.isDeclared) return { skip: 'It is not in .gitmodules.' };
-  if (!isNew) return { skip: notInitialised };
+  if (!isNew) return 'uninitialised';
   return coverage.isFull || (absentee.goesByPath && activation === 'active') ? 'check out' : 'offer';
 }

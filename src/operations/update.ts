@@ -9,7 +9,6 @@ import { isLinked } from '../git/links';
 import { type Checkout, isCheckout } from '../git/repository';
 import type { Goal, Sources } from '../moving/goal';
 import { moveFamily, type Mover } from '../moving/mover';
-import { notInitialised } from '../moving/selection';
 import { runSlowAction } from '../recovery/action';
 
 export interface UpdateOptions extends Pick<Sources, 'useNewUrl'> {
@@ -38,10 +37,12 @@ export function update(
     };
     const sources = { downloads: true, useNewUrl: options.useNewUrl };
     await action.describe(reset ? `Reset ${listOf(paths ?? [], 2)} to the pin` : 'Update submodules', again);
-    await moveFamily(action, top, sources, (mover) =>
-      paths ? updateNamed(mover, goal, top, paths) : mover.catchUp(topOf(top), { goal }),
-    );
-    const leftOut = action.results.filter(({ message }) => message === notInitialised).length;
+    let uninitialised: readonly string[] = [];
+    await moveFamily(action, top, sources, (mover) => {
+      ({ uninitialised } = mover);
+      return paths ? updateNamed(mover, goal, top, paths) : mover.catchUp(topOf(top), { goal });
+    });
+    const leftOut = uninitialised.length;
     if (leftOut === 0 || action.results.some(({ outcome }) => outcome === 'done' || outcome === 'failed'))
       return;
     action.add(

@@ -133,7 +133,7 @@ describe('Whether an absent submodule is checked out', () => {
     it(`${expected} if ${what}`, () => {
       const goal = kind === 'update' ? { initialises: 'wanted' } : {};
       const selection = select({ activation: 'unset', isDeclared: true, ...facts }, goal, coverage);
-      assert.equal(selection.skip ? 'skip' : selection, expected);
+      assert.equal(selection.skip || selection === 'uninitialised' ? 'skip' : selection, expected);
     });
   }
 });
