@@ -30,6 +30,7 @@ import { asOptions } from '../process/overrides';
 import type { Action } from '../recovery/action';
 import { treeOf } from '../recovery/steps/checkout';
 import { entryStep, indexStep } from '../recovery/steps/entries';
+import type { StoppedMerge } from '../recovery/stopped-merge';
 import { readStart } from './checkout';
 import { watchingHeads } from './hooks';
 import type { Writing } from './planner';
@@ -42,6 +43,13 @@ export interface Integration {
   /** For a cherry-pick or revert, which applies the change from here to `commit`. */
   readonly base?: string;
 }
+
+export const mergeOf = (commit: string, message?: string): Integration => ({
+  args: ['merge', '--no-edit', ...(message === undefined ? [] : [`--message=${message}`]), commit],
+  commit,
+});
+
+export const rebaseOnto = (commit: string): Integration => ({ args: ['rebase', commit], commit });
 
 /** Git waits for the user, with the operation unfinished. */
 export class Stopped extends Refusal {
@@ -58,12 +66,12 @@ export class Stopped extends Refusal {
 /** A change of one repository that git makes by itself. */
 export interface GitMove extends Writing {
   readonly run: () => Promise<void>;
-  /** Runs once all checks have passed, before anything moves. */
-  readonly prepare?: () => Promise<unknown>;
   /** Takes back what a failed run has written. */
   readonly recover?: () => Promise<unknown>;
   /** The commit from which submodules follow, where an earlier try has moved HEAD already. */
   readonly since?: string;
+  /** The merge of the family that it is part of, which notes what it moves. */
+  readonly merge?: StoppedMerge;
 }
 
 export async function prepareIntegration(

@@ -11,9 +11,10 @@ import type { Checkout } from '../git/repository';
 import type { Action } from '../recovery/action';
 import { Plan } from '../recovery/plan';
 import { Draft } from './draft';
+import { planGitMove, type PlannedGitMove } from './git-move';
 import type { Goal } from './goal';
 import { runCheckoutHooks } from './hooks';
-import { type GitMove, prepareIntegration } from './integration';
+import { type GitMove, mergeOf, prepareIntegration, rebaseOnto } from './integration';
 import { isPassedOver, isReset, type Job } from './job';
 import { type Layout, type Pair, readLayout } from './layout';
 import { blocks, findMoves, partOf } from './layout-parts';
@@ -31,12 +32,6 @@ export interface Scope {
   readonly onlyPlaces?: boolean;
 }
 
-interface Tools {
-  plannerFor(goal: Goal): Planner;
-  /** For a submodule whose update mode is merge or rebase. */
-  letGitMove(goal: Goal, title: string, member: Member<Checkout>, move: GitMove): Promise<boolean>;
-}
-
 export class OneByOne {
   /** The submodules that it has left out because the user has not initialised them. */
   readonly uninitialised: string[] = [];
@@ -46,7 +41,7 @@ export class OneByOne {
   constructor(
     private readonly action: Action,
     private readonly top: Checkout,
-    private readonly tools: Tools,
+    private readonly plannerFor: (goal: Goal, mayWait?: boolean) => Planner,
   ) {}
 
   async resume(): Promise<void> {
@@ -61,9 +56,12 @@ export class OneByOne {
     if (layout.pairs.length + layout.vanished.length === 0) return;
     const head = await readHead(member.repository);
     const planPart = (draft: Draft, part: Layout): Promise<Job[]> =>
-      this.tools
-        .plannerFor(goal)
-        .planLayout(draft, siteOf(member), { layout: part, writes: [] }, { from: head, to: head });
+      this.plannerFor(goal).planLayout(
+        draft,
+        siteOf(member),
+        { layout: part, writes: [] },
+        { from: head, to: head },
+      );
     const isChosen = ({ submodule }: Pair): boolean => paths?.has(submodule.path) ?? true;
 
     const moves = findMoves(layout, isChosen);
@@ -104,13 +102,28 @@ export class OneByOne {
       this.waiting.push({ member, scope: { ...scope, paths: new Set(deferred.flat()) } });
   }
 
+  /** Lets git move a repository, and has its submodules follow. Resolves to whether git ran. */
+  async letGitMove(goal: Goal, title: string, member: Member<Checkout>, move: GitMove): Promise<boolean> {
+    const planned = await planGitMove(this.action, this.plannerFor(goal, false), title, member, move);
+    const { reasons } = planned.draft;
+    this.action.results.push(...reasons);
+    if (reasons.length === 0) await this.runAndFollow(goal, member, planned);
+    return reasons.length === 0;
+  }
+
+  async runAndFollow(goal: Goal, member: Member<Checkout>, { run, before }: PlannedGitMove): Promise<void> {
+    const failure = await run();
+    await this.catchUp(member, { goal, before, onlyPlaces: failure !== undefined });
+    if (failure) throw failure.error;
+  }
+
   /** Moves one submodule, and then those in it. Resolves to whether it waits for a download. */
   private async visit(
     submodule: Submodule,
     { goal, request }: Scope,
     planPlace: (draft: Draft) => Promise<Job[]>,
   ): Promise<boolean> {
-    const { action, top, tools } = this;
+    const { action, top } = this;
     const label = labelOf(submodule);
     const title = isReset(goal, request) ? `Reset ${label} to its pin` : `Update ${label}`;
     const present = populatedMember(submodule);
@@ -118,7 +131,7 @@ export class OneByOne {
     let waits = false;
     const planned = await this.applyAlone(submodule.location, title, async (draft) => {
       const [job] = await planPlace(draft);
-      const outcome = job && (await tools.plannerFor(goal).planSubmodule(draft, { ...job, request }));
+      const outcome = job && (await this.plannerFor(goal).planSubmodule(draft, { ...job, request }));
       waits = draft.awaitsDownload && draft.reasons.length === 0;
       return outcome;
     });
@@ -127,9 +140,9 @@ export class OneByOne {
     const member = memberOf(submodule, { ...top, ...placeLater(planned.site) });
     if (planned.integration) {
       const { kind, commit } = planned.integration;
-      const args = kind === 'merge' ? ['merge', '--no-edit', commit] : ['rebase', commit];
-      const move = await prepareIntegration(action, member.repository, { args, commit });
-      if (await tools.letGitMove(goal, title, member, move))
+      const integration = kind === 'merge' ? mergeOf(commit) : rebaseOnto(commit);
+      const move = await prepareIntegration(action, member.repository, integration);
+      if (await this.letGitMove(goal, title, member, move))
         action.add(
           member.location,
           'done',

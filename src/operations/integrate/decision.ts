@@ -92,8 +92,3 @@ export async function pickOf(
   const args = [verb, '--no-commit', ...mainline, id];
   return verb === 'revert' ? { args, base: id, commit: parent } : { args, base: parent, commit: id };
 }
-
-export const mergeOf = (commit: string, message: string): Integration => ({
-  args: ['merge', '--no-edit', `--message=${message}`, commit],
-  commit,
-});

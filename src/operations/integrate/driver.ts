@@ -53,10 +53,9 @@ export class Driver {
   async start(member: Member<Checkout>, integration: Integration, since?: string): Promise<boolean> {
     const { action, merge } = this;
     const move = await prepareIntegration(action, member.repository, integration);
-    const prepare = (): Promise<unknown> => merge.join(member.repository);
     const ending = await this.letGitMove(
       member,
-      { ...move, since, prepare },
+      { ...move, since },
       member.location === merge.leader.workTree,
     );
     return ending instanceof Stopped ? this.proceed(member, ending) : ending;
@@ -109,9 +108,8 @@ export class Driver {
     move: GitMove,
     checksBelow = false,
   ): Promise<boolean | Stopped> {
-    const run = (): Promise<void> => this.merge.aroundGit(member.repository, move.run);
     return this.mover
-      .letGitMove(this.goal, this.merge.details.title, member, { ...move, run }, checksBelow)
+      .letGitMove(this.goal, this.merge.details.title, member, { ...move, merge: this.merge }, checksBelow)
       .catch((error: unknown) => {
         if (error instanceof Stopped) return error;
         throw error;

@@ -10,7 +10,7 @@ import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import { checkFinished, readUnfinished, settlingFixes } from '../../git/unfinished';
 import { type MoveOptions, sourcesFor } from '../../moving/goal';
-import type { Integration } from '../../moving/integration';
+import { type Integration, rebaseOnto } from '../../moving/integration';
 import { moveFamily, type Mover } from '../../moving/mover';
 import { type Action, runSlowAction } from '../../recovery/action';
 import { migrateStoppedMerge } from '../../recovery/legacy/operation';
@@ -112,7 +112,7 @@ export function rebase(
     return {
       title: `Rebase ${what}`,
       summary: `Rebased ${what}.`,
-      integration: { args: ['rebase', commit], commit },
+      integration: rebaseOnto(commit),
     };
   });
 }

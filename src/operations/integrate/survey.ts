@@ -13,10 +13,10 @@ import { diffTrees } from '../../git/tree-diff';
 import type { Unfinished } from '../../git/unfinished';
 import { borrowCommit } from '../../git/worktrees';
 import { keepHeads } from '../../moving/goal';
-import { type Integration, prepareIntegration } from '../../moving/integration';
+import { type Integration, mergeOf, prepareIntegration, rebaseOnto } from '../../moving/integration';
 import type { Mover } from '../../moving/mover';
 import type { Action } from '../../recovery/action';
-import { decide, mergeOf, type PinSides } from './decision';
+import { decide, type PinSides } from './decision';
 
 export async function survey(
   action: Action,
@@ -79,8 +79,8 @@ async function surveyInside(
   if (verb !== 'rebase') await checkNothingUnpinned(member, sides.ours);
   const { base, ours, theirs } = sides;
   const integration = {
-    merge: mergeOf(theirs, ''),
-    rebase: { args: [verb, ours], commit: ours },
+    merge: mergeOf(theirs),
+    rebase: rebaseOnto(ours),
     'cherry-pick': { args: [verb, theirs], base, commit: theirs },
     revert: { args: [verb, base], base, commit: theirs },
   }[verb];
