@@ -16,7 +16,8 @@ import { diffTrees } from '../../git/tree-diff';
 import { readOrigHead, readTodo, readUnfinished, type Unfinished } from '../../git/unfinished';
 import { isInOtherWorktree } from '../../git/worktrees';
 import type { Goal } from '../../moving/goal';
-import { type Integration, mergeOf } from '../../moving/integration';
+import type { Integration } from '../../moving/integration';
+import { mergeInside } from '../../moving/merge-inside';
 import type { Mover } from '../../moving/mover';
 import { siteOf } from '../../moving/site';
 import type { Action } from '../../recovery/action';
@@ -113,19 +114,19 @@ export class PinResolver {
     if (decision !== 'inside') return decision;
     if (verb === 'rebase') return this.replay(member, sides);
     const hasEnded = await (verb === 'merge'
-      ? this.mergeInside(member, sides)
+      ? this.mergeSides(member, sides)
       : this.apply(member, verb, sides));
     return hasEnded ? { pin: await headOf(member) } : 'waiting';
   }
 
-  private async mergeInside(member: Member<Checkout>, { ours, theirs }: PinSides): Promise<boolean> {
-    const { repository } = member;
-    const head = await headOf(member);
-    if ((await isAncestor(repository, ours, head)) && (await isAncestor(repository, theirs, head)))
-      return true;
-    await checkNothingUnpinned(member, ours);
-    const { subject = 'Merge' } = await readTodo(member.submodule?.parent.repository ?? repository);
-    return (await this.goTo(member, ours)) && this.runs.start(member, mergeOf(theirs, subject));
+  private async mergeSides(member: Member<Checkout>, sides: PinSides): Promise<boolean> {
+    const { repository, submodule } = member;
+    const { subject = 'Merge' } = await readTodo(submodule?.parent.repository ?? repository);
+    const goTo = async (commit: string): Promise<boolean> => {
+      await checkNothingUnpinned(member, commit);
+      return this.goTo(member, commit);
+    };
+    return mergeInside(repository, sides, { goTo, run: (merge) => this.runs.start(member, merge) }, subject);
   }
 
   /** Cherry-picks or reverts, one by one, the commits that the parent's commit brought. */

@@ -1,4 +1,3 @@
-import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
@@ -7,7 +6,6 @@ import { fetchFix } from '../../family/fixes';
 import { findEntryInSides, readGitmodules } from '../../family/gitmodules';
 import { labelOf, type Member, populatedMember, requirePopulated, type Submodule } from '../../family/member';
 import { listSubmodules } from '../../family/submodules';
-import { isAncestor } from '../../git/history';
 import { hasCommit, modes, resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
@@ -16,6 +14,7 @@ import { checkFinished } from '../../git/unfinished';
 import { followPins, keepHeads } from '../../moving/goal';
 import { prepareIntegration } from '../../moving/integration';
 import { landOnPin } from '../../moving/landing';
+import { mergeInside } from '../../moving/merge-inside';
 import { moveFamily, type Mover } from '../../moving/mover';
 import { siteOf } from '../../moving/site';
 import { readStanding } from '../../moving/standing';
@@ -36,7 +35,7 @@ export function resolvePin(
     const sides = await describeConflict(top, path);
     const { submodule, newer } = sides;
     const mustMerge = choice === 'merge' && !newer;
-    if (mustMerge && !(await action.attempt(submodule.location, () => mergeInside(action, mover, sides))))
+    if (mustMerge && !(await action.attempt(submodule.location, () => mergeSides(action, mover, sides))))
       return;
     const member = populatedMember(submodule);
     const pin =
@@ -120,7 +119,7 @@ async function remove(action: Action, mover: Mover, submodule: Submodule): Promi
 }
 
 /** Resolves to whether the submodule's HEAD now has both sides. */
-async function mergeInside(
+async function mergeSides(
   action: Action,
   mover: Mover,
   { submodule, conflict }: ConflictSides,
@@ -131,26 +130,21 @@ async function mergeInside(
   if (ours === undefined || theirs === undefined)
     throw new Refusal('One side removes the submodule, so there is nothing to merge. Choose a side.');
   await checkFinished(repository);
-  const { commit } = await readHead(repository);
-  const hasSides = await mapLimited(
-    [ours, theirs],
-    async (side) => commit !== undefined && isAncestor(repository, side, commit),
+  const title = `Merge both pins of ${labelOf(submodule)}`;
+  const hasMerged = await mergeInside(
+    repository,
+    { ours, theirs },
+    {
+      goTo: (commit) => moveTo(mover, new Plan(action, title), member, commit),
+      run: async (integration) =>
+        mover.letGitMove(
+          followPins,
+          title,
+          member,
+          await prepareIntegration(action, repository, integration),
+        ),
+    },
   );
-  // The user may have finished, inside the submodule, a merge that stopped at a conflict.
-  if (hasSides.includes(false)) {
-    const title = `Merge both pins of ${labelOf(submodule)}`;
-    if (!(await moveTo(mover, new Plan(action, title), member, ours))) return false;
-    const integration = { args: ['merge', '--no-edit', theirs], commit: theirs };
-    if (
-      !(await mover.letGitMove(
-        followPins,
-        title,
-        member,
-        await prepareIntegration(action, repository, integration),
-      ))
-    )
-      return false;
-  }
-  await attachIfPossible(action, member);
-  return true;
+  if (hasMerged) await attachIfPossible(action, member);
+  return hasMerged;
 }
