@@ -10,9 +10,10 @@ import {
   isAncestor,
 } from '../../git/history';
 import { emptyTree } from '../../git/objects';
-import { listRefs } from '../../git/refs';
+import { type Head, listRefs, shortRef } from '../../git/refs';
 import type { Repository } from '../../git/repository';
 import type { Unfinished } from '../../git/unfinished';
+import { isInOtherWorktree } from '../../git/worktrees';
 import type { Integration } from '../../moving/integration';
 
 /** As git's index has them in a conflict. In a rebase, `ours` is upstream's side and `theirs` the user's. */
@@ -91,4 +92,28 @@ export async function pickOf(
   // Git may settle a pin without any conflict, so it has to wait for what is applied inside.
   const args = [verb, '--no-commit', ...mainline, id];
   return verb === 'revert' ? { args, base: id, commit: parent } : { args, base: parent, commit: id };
+}
+
+/** Where HEAD goes before the verb runs inside: to `commit`, or beyond if it `mayBeAhead`, and onto the parent's `topic` if that is there. */
+export async function chooseStart(
+  repository: Repository,
+  head: Head,
+  { commit, mayBeAhead, topic: name = '' }: { commit: string; mayBeAhead: boolean; topic?: string },
+): Promise<Head> {
+  const fits = async (id: string | undefined): Promise<boolean> =>
+    id === commit || (mayBeAhead && id !== undefined && isAncestor(repository, commit, id));
+  if (head.branch !== undefined && (await fits(head.commit))) return head;
+  const topic = (await Branches.read(repository)).local(name);
+  const isHere = await fits(head.commit);
+  let to: Head = isHere ? head : { commit };
+  if (
+    topic &&
+    !isInOtherWorktree(topic) &&
+    (await fits(topic.id)) &&
+    (!isHere || (await isAncestor(repository, head.commit ?? commit, topic.id)))
+  )
+    to = { commit: topic.id, branch: shortRef(topic.name) };
+  else if (!isHere && head.commit !== undefined && (await isAncestor(repository, head.commit, commit)))
+    to = { ...head, commit };
+  return to;
 }

@@ -1,41 +1,45 @@
 // Git runs the verb in the top. Where it stops at a pin, the same verb runs inside that submodule, at any depth,
 // and its result is staged. So the leaves finish first, and each repository is in a state that git knows.
+import { mapLimited } from '../../base/concurrency';
 import { throwIfCancelled } from '../../base/errors';
 import { conflictFix } from '../../family/fixes';
-import type { Member } from '../../family/member';
-import { describeCommits } from '../../git/history';
-import { readHead } from '../../git/refs';
-import type { Checkout, Repository } from '../../git/repository';
-import { readIndexEntries } from '../../git/staging';
-import { readAutostash } from '../../git/stash';
-import { type Change, isTrackedEdit, readStatus } from '../../git/status';
-import { diffIndex, diffPairs } from '../../git/tree-diff';
-import {
-  continueSequencer,
-  readTodo,
-  readUnfinished,
-  settlingFixes,
-  type Unfinished,
-} from '../../git/unfinished';
+import { type Member, populatedMember } from '../../family/member';
+import { listSubmodules } from '../../family/submodules';
+import { matchReplayed } from '../../git/equivalence';
+import { isAncestor } from '../../git/history';
+import { modes, resolveRevision } from '../../git/objects';
+import { isAt, readHead } from '../../git/refs';
+import type { Checkout } from '../../git/repository';
+import type { IndexEdit } from '../../git/staging';
+import { readStatus } from '../../git/status';
+import { readTodo, readUnfinished, settlingFixes, type Unfinished } from '../../git/unfinished';
 import type { Goal } from '../../moving/goal';
 import {
-  describeStop,
   type GitMove,
   type Integration,
   prepareIntegration,
-  seeingAllPins,
   stageAgain,
   Stopped,
-  untilStopped,
 } from '../../moving/integration';
+import { mergeInside } from '../../moving/merge-inside';
 import type { Mover } from '../../moving/mover';
+import { siteOf } from '../../moving/site';
 import type { Action } from '../../recovery/action';
+import { Plan, takeSteps } from '../../recovery/plan';
+import { indexStep } from '../../recovery/steps/entries';
 import type { StoppedMerge } from '../../recovery/stopped-merge';
-import { PinResolver } from './pins';
+import { readContest } from './contested';
+import { chooseStart, decide, listApplied, pickOf, type PinSides } from './decision';
+import { reuniteMoved } from './moved';
+import { findCounterpart, findLastPin, rebaseFor } from './replay';
+import { explainStop, isEmptyPick, prepareRest } from './stop';
+import { checkNothingUnpinned, checkSidesAreHere } from './survey';
+
+/** The new pin, or that the submodule has stopped, or that the user has to choose. */
+type Resolution = { readonly pin: string } | 'waiting' | 'choose';
 
 export class Driver {
   readonly goal: Goal;
-  private readonly pins: PinResolver;
 
   constructor(
     private readonly action: Action,
@@ -43,9 +47,7 @@ export class Driver {
     readonly merge: StoppedMerge,
     { onlyMoved = true } = {},
   ) {
-    const isSettled = (gitDir: string): boolean => this.pins.hasSettled(gitDir);
-    this.goal = { onlyMoved, isSettled };
-    this.pins = new PinResolver(action, mover, merge, this);
+    this.goal = { onlyMoved, isSettled: (gitDir) => this.hasSettled(gitDir) };
     action.merge = merge;
   }
 
@@ -68,7 +70,7 @@ export class Driver {
     for (let last = stop, verb; (verb = await readUnfinished(repository));) {
       throwIfCancelled(action.signal);
       const participant = await merge.join(repository);
-      const { resolved, isWaiting } = await this.pins.resolveAll(member, verb);
+      const { resolved, isWaiting } = await this.resolvePins(member, verb);
       const conflicts = (await readStatus(repository)).changes.filter(
         ({ path, unstaged }) => unstaged === 'conflicted' && !isWaiting.has(path),
       );
@@ -115,60 +117,151 @@ export class Driver {
         throw error;
       });
   }
+
+  /** One whose commits were replayed is at its last pin, or beyond it with commits that no parent pins yet. */
+  private hasSettled(gitDir: string): boolean {
+    return this.merge.find({ gitDir })?.replay !== undefined;
+  }
+
+  /** Resolves to how many pins it has staged, and to the paths of the submodules that have stopped themselves. */
+  private async resolvePins(
+    parent: Member<Checkout>,
+    stopped: Unfinished,
+  ): Promise<{ resolved: number; isWaiting: Set<string> }> {
+    const { repository } = parent;
+    if (await reuniteMoved(this.action, parent))
+      await this.mover.catchUp(parent, { goal: this.goal, onlyPlaces: true });
+    const { verb, author, sidesOf } = await readContest(repository, stopped);
+    const [edits, isWaiting]: [IndexEdit[], Set<string>] = [[], new Set()];
+    await mapLimited(await listSubmodules(parent), async (submodule) => {
+      const { path, location } = submodule;
+      const [member, sides] = [populatedMember(submodule), sidesOf(submodule)];
+      if (!member || !(sides ?? this.merge.find(member.repository)?.changes)) return;
+      const resolution = await this.action.attempt(location, async (): Promise<Resolution> => {
+        if ((await readUnfinished(member.repository)) && !(await this.finish(member))) return 'waiting';
+        return sides ? this.resolve(member, verb, sides, author) : 'choose';
+      });
+      if (typeof resolution === 'object') {
+        await this.merge.noteResult(member.repository);
+        edits.push({ path, entry: { mode: modes.gitlink, id: resolution.pin } });
+      } else if (resolution !== 'choose') isWaiting.add(path);
+    });
+    await takeSteps(this.action, '', [await indexStep(repository, edits)]);
+    return { resolved: edits.length, isWaiting };
+  }
+
+  /** For a submodule that has stopped. A pick that ends empty leaves HEAD as it was, so its end is noted. */
+  private async finish(member: Member<Checkout>): Promise<boolean> {
+    if (!(await this.proceed(member))) return false;
+    const participant = await this.merge.join(member.repository);
+    const { picks } = participant;
+    if (picks?.at !== undefined) participant.picks = { key: picks.key, left: picks.left.slice(1) };
+    await this.merge.save(participant);
+    return true;
+  }
+
+  private async resolve(
+    member: Member<Checkout>,
+    verb: Unfinished,
+    sides: PinSides,
+    author?: string,
+  ): Promise<Resolution> {
+    await checkSidesAreHere(member, sides);
+    if (verb === 'rebase' && this.hasSettled(member.repository.gitDir)) return this.replay(member, sides);
+    const decision = await decide(member, verb, sides, author);
+    if (decision !== 'inside') return decision;
+    if (verb === 'rebase') return this.replay(member, sides);
+    const hasEnded = await (verb === 'merge'
+      ? this.mergeSides(member, sides)
+      : this.apply(member, verb, sides));
+    return hasEnded ? { pin: await headOf(member) } : 'waiting';
+  }
+
+  private async mergeSides(member: Member<Checkout>, sides: PinSides): Promise<boolean> {
+    const { repository, submodule } = member;
+    const { subject = 'Merge' } = await readTodo(submodule?.parent.repository ?? repository);
+    const goTo = async (commit: string): Promise<boolean> => {
+      await checkNothingUnpinned(member, commit);
+      return this.goTo(member, commit);
+    };
+    return mergeInside(repository, sides, { goTo, run: (merge) => this.start(member, merge) }, subject);
+  }
+
+  /** Cherry-picks or reverts, one by one, the commits that the parent's commit brought. */
+  private async apply(
+    member: Member<Checkout>,
+    verb: 'cherry-pick' | 'revert',
+    { base, ours, theirs }: PinSides,
+  ): Promise<boolean> {
+    const { repository } = member;
+    const key = [base, ours, theirs].join();
+    if (this.merge.find(repository)?.picks?.key !== key) {
+      await checkNothingUnpinned(member, ours);
+      if (!(await this.goTo(member, ours))) return false;
+      const commits =
+        verb === 'revert'
+          ? await listApplied(repository, base, theirs)
+          : (await listApplied(repository, theirs, base)).reverse();
+      (await this.merge.join(repository)).picks = { key, left: commits.map(({ id }) => id) };
+    }
+    const participant = await this.merge.join(repository);
+    const note = (left: readonly string[], at?: string): Promise<void> => {
+      participant.picks = { key, left, at };
+      return this.merge.save(participant);
+    };
+    for (let next; (next = participant.picks?.left[0]);) {
+      const { left, at } = participant.picks;
+      const head = await headOf(member);
+      // It has been committed since the last try, or else is begun again.
+      if (at === undefined || at === head) {
+        await note(left, head);
+        if (!(await this.start(member, await pickOf(repository, verb, next)))) return false;
+      }
+      await note(left.slice(1));
+    }
+    return true;
+  }
+
+  /** Rebases the submodule's branch at the first conflict, and finds the counterpart of each later pin in the result. */
+  private async replay(member: Member<Checkout>, { base, ours, theirs }: PinSides): Promise<Resolution> {
+    const { repository } = member;
+    const participant = await this.merge.join(repository);
+    if (!participant.replay) {
+      const head = await headOf(member);
+      const last = await findLastPin(member, theirs, ours);
+      const isDoneByHand =
+        !(await isAncestor(repository, theirs, head)) &&
+        (await isAncestor(repository, ours, head)) &&
+        (await matchReplayed(repository, last, head, ours)).has(last);
+      if (!isDoneByHand && !(await this.goTo(member, last, true))) return 'waiting';
+      participant.replay = { tip: isDoneByHand ? last : await headOf(member), onto: ours };
+      await this.merge.save(participant);
+    }
+    const { tip, onto } = participant.replay;
+    if ((await headOf(member)) === tip) {
+      const rebase = await rebaseFor(repository, { base, tip, onto });
+      if (!(await this.start(member, rebase))) return 'waiting';
+    }
+    const pin = await findCounterpart(repository, theirs, { tip, onto, result: await headOf(member) });
+    return pin === undefined ? 'choose' : { pin };
+  }
+
+  /** Puts it on its branch at `commit`, or beyond if it `mayBeAhead`. Resolves to whether it is there. */
+  private async goTo(member: Member<Checkout>, commit: string, mayBeAhead = false): Promise<boolean> {
+    const { repository } = member;
+    await this.merge.join(repository);
+    const head = await readHead(repository);
+    const to = await chooseStart(repository, head, {
+      commit,
+      mayBeAhead,
+      topic: this.merge.find(this.merge.leader)?.start.branch,
+    });
+    const plan = new Plan(this.action);
+    return (
+      isAt(head, to) ||
+      this.mover.checkOut(this.goal, plan, siteOf(member), { ...to, commit: to.commit ?? commit })
+    );
+  }
 }
 
-/** Git stops at a commit that changes nothing any more. */
-const isEmptyPick = async (repository: Repository, verb: Unfinished): Promise<boolean> =>
-  verb === 'cherry-pick' && (await diffIndex(repository, 'HEAD')).length === 0;
-
-async function explainStop(
-  repository: Repository,
-  verb: Unfinished,
-  conflicts: readonly Change[],
-  reason?: string,
-): Promise<string> {
-  const aside = (await readAutostash(repository))
-    ? ' Your uncommitted edits wait in an autostash until then.'
-    : '';
-  return `${describeStop(verb, conflicts, reason)}${aside}`;
-}
-
-/** What the remaining steps write. The user may have put something in their way since the start. */
-async function prepareRest(
-  action: Action,
-  checkout: Checkout,
-  verb: Unfinished,
-  isAfterConflict: boolean,
-): Promise<GitMove> {
-  const { left } = await readTodo(checkout);
-  const commits = await describeCommits(checkout, {
-    tips: left.map(({ commit }) => commit),
-    options: ['--no-walk'],
-  });
-  const pairs = commits.flatMap(({ id, parents: [parent] }): [string, string][] =>
-    parent ? [verb === 'revert' ? [id, parent] : [parent, id]] : [],
-  );
-  const written = await diffPairs(checkout, pairs);
-  const entries = await readIndexEntries(
-    checkout,
-    written.map(({ path }) => path),
-  );
-  const inIndex = new Map(entries.map((entry) => [entry.path, entry]));
-  const edited =
-    verb === 'rebase'
-      ? (await readStatus(checkout)).changes.filter(
-          (change) => isTrackedEdit(change) && change.unstaged && !change.isSubmodule,
-        )
-      : [];
-  return {
-    changes: [],
-    tree: 'HEAD',
-    passing: written.map(({ path, after }) => ({ path, before: inIndex.get(path), after })),
-    edited: edited.map(({ path }) => path),
-    byGit: { movesFirst: false },
-    run: () =>
-      untilStopped(action, checkout, async (git) =>
-        continueSequencer(git, checkout, verb, { options: await seeingAllPins(checkout), isAfterConflict }),
-      ),
-  };
-}
+const headOf = ({ repository }: Member): Promise<string> => resolveRevision(repository, 'HEAD', 'commit');

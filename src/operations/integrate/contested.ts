@@ -1,0 +1,58 @@
+// Which pins a stopped git has left unsettled. It only reads.
+import { join } from 'node:path';
+import { exists } from '../../disk/files';
+import type { Submodule } from '../../family/member';
+import { type CommitDetails, describeCommit } from '../../git/history';
+import { isGitlink, readTreePins, resolveRevision } from '../../git/objects';
+import type { Repository } from '../../git/repository';
+import { diffTrees } from '../../git/tree-diff';
+import type { Unfinished } from '../../git/unfinished';
+import type { PinSides } from './decision';
+
+export interface Contest {
+  /** What runs inside the submodules. */
+  readonly verb: Unfinished;
+  /** Who wrote the commit that is cherry-picked or reverted. */
+  readonly author?: string;
+  /** Yields nothing for a pin that is settled, or that one side lacks. */
+  readonly sidesOf: (submodule: Submodule) => PinSides | undefined;
+}
+
+export async function readContest(repository: Repository, stopped: Unfinished): Promise<Contest> {
+  // A rebase that keeps merges makes them again.
+  const verb = (await exists(join(repository.gitDir, 'MERGE_HEAD'))) ? 'merge' : stopped;
+  const applied =
+    verb === 'cherry-pick' || verb === 'revert'
+      ? await describeCommit(repository, verb === 'revert' ? 'REVERT_HEAD' : 'CHERRY_PICK_HEAD')
+      : undefined;
+  const touched = applied && (await listTouched(repository, applied, verb === 'revert'));
+  const sidesOf = ({ path, conflict, pin }: Submodule): PinSides | undefined => {
+    // Git takes a pin back in a revert, and keeps one that has the picked commit in its history, reverted or not.
+    const sides = touched?.get(path);
+    const isUnsettled =
+      sides?.ours !== sides?.theirs && sides?.[verb === 'revert' ? 'theirs' : 'ours'] === pin;
+    const { base, ours, theirs } = conflict ?? (isUnsettled ? sides : {});
+    return base && ours && theirs ? { base, ours, theirs } : undefined;
+  };
+  return { verb, author: applied?.email, sidesOf };
+}
+
+/** The sides of each pin that a picked or reverted commit moves. */
+async function listTouched(
+  repository: Repository,
+  { id, parents: [parent] }: CommitDetails,
+  isRevert: boolean,
+): Promise<Map<string, Partial<PinSides>>> {
+  const changes = parent
+    ? await (isRevert ? diffTrees(repository, id, parent) : diffTrees(repository, parent, id))
+    : [];
+  const pins = await readTreePins(repository, await resolveRevision(repository, 'HEAD', 'commit'));
+  return new Map(
+    changes
+      .filter(({ before, after }) => isGitlink(before) && isGitlink(after))
+      .map(({ path, before, after }) => [
+        path,
+        { base: before?.id, ours: pins.get(path), theirs: after?.id },
+      ]),
+  );
+}
