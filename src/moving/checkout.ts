@@ -10,7 +10,7 @@ import { when } from '../recovery/plan';
 import { treeOf } from '../recovery/steps/checkout';
 import { linkStep, type Position, type Staged } from '../recovery/steps/step';
 import type { Draft } from './draft';
-import { placeLater, type Site } from './site';
+import { futurePlace, type PlannedRepository } from './planned-repository';
 
 /** What a move from `head` has to spare, what it still has to write, and the user's changes that are in its way. */
 export async function readStart(
@@ -35,23 +35,28 @@ export async function readStart(
   };
 }
 
-export function planCheckout(draft: Draft, site: Site, from: Position, to: Head & { commit: string }): void {
+export function planCheckout(
+  draft: Draft,
+  planned: PlannedRepository,
+  from: Position,
+  to: Head & { commit: string },
+): void {
   if (!from.empty && isAt(from, to)) return;
-  const place = placeLater(site);
+  const place = futurePlace(planned);
 
-  draft.plan.add(when.at(site.member, 'checkingOut'), { kind: 'checkout', at: place, from, to });
-  draft.arrivals.push({
+  draft.plan.add(when.at(planned.member, 'checkingOut'), { kind: 'checkout', at: place, from, to });
+  draft.dueHooks.push({
     place,
     head: from.empty ? undefined : { commit: from.commit, branch: from.branch },
     to: to.commit,
   });
 }
 
-/** Joins a git directory that has no work tree to the site's folder. */
-export async function planLink({ plan }: Draft, site: Site, { commit }: Head): Promise<void> {
-  const { repository } = site.member;
-  const { gitDir, workTree } = placeLater(site);
-  const order = when.at(site.member, 'checkingOut');
+/** Joins a git directory that has no work tree to the folder where it is to be checked out. */
+export async function planLink({ plan }: Draft, planned: PlannedRepository, { commit }: Head): Promise<void> {
+  const { repository } = planned.member;
+  const { gitDir, workTree } = futurePlace(planned);
+  const order = when.at(planned.member, 'checkingOut');
   // An index outlives a folder that was deleted by hand, and what is staged in it is nowhere else.
   if (await hasIndex(repository)) {
     const staged = (await diffIndex(repository, await treeOf(repository, { commit }))).filter(

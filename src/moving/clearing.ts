@@ -18,10 +18,16 @@ import { checkGitDirCanMove, relocationStep } from '../submodules/links';
 import { listDirtyFiles } from '../submodules/losses';
 import type { Draft } from './draft';
 import { checkNoHiddenEdits } from './hidden-edits';
-import { laterAfter, listLinksLater, placeLater, type Site, siteOf } from './site';
+import {
+  withRename,
+  listFutureLinks,
+  futurePlace,
+  type PlannedRepository,
+  asPlanned,
+} from './planned-repository';
 
 /** Refuses unless all that would go is in a commit. */
-export async function checkCanClear(parent: Site, family: Family): Promise<void> {
+export async function checkCanClear(parent: PlannedRepository, family: Family): Promise<void> {
   const dirty = await listDirtyFiles(family);
   if (dirty.length > 0)
     throw new Refusal(
@@ -47,25 +53,25 @@ export async function checkCanClear(parent: Site, family: Family): Promise<void>
 export async function planClearing(
   draft: Draft,
   plan: Plan,
-  parent: Site,
+  parent: PlannedRepository,
   family: Family,
   level = 0,
-  later = parent.later,
+  futurePath = parent.futurePath,
 ): Promise<void> {
   const { repository, submodule, location } = family;
-  let site = siteOf(family, later);
+  let planned = asPlanned(family, futurePath);
   if (isEmbedded(repository) && submodule) {
-    const [from, to] = [later(repository.gitDir), later(submodule.home)];
+    const [from, to] = [futurePath(repository.gitDir), futurePath(submodule.home)];
     const step = relocationStep(
-      placeLater({ ...site, member: submodule.parent }),
+      futurePlace({ ...planned, member: submodule.parent }),
       from,
       to,
-      await listLinksLater(site),
+      await listFutureLinks(planned),
     );
     plan.add(when.at(parent.member, 'absorbing', level), step);
-    site = siteOf(family, laterAfter(later, from, to));
+    planned = asPlanned(family, withRename(futurePath, from, to));
   }
-  const [place, head] = [placeLater(site), await readHead(repository)];
+  const [place, head] = [futurePlace(planned), await readHead(repository)];
   plan.add(
     when.at(parent.member, 'clearing', depthLimit - level),
     { kind: 'checkout', at: place, from: head, to: { ...head, empty: true } },
@@ -73,5 +79,6 @@ export async function planClearing(
   );
   const files = await diffTrees(repository, await emptyTree(repository), await treeOf(repository, head));
   draft.takesAway(location, ['.git', ...files.filter(({ after }) => isBlob(after)).map(({ path }) => path)]);
-  for (const child of family.children) await planClearing(draft, plan, parent, child, level + 1, site.later);
+  for (const child of family.children)
+    await planClearing(draft, plan, parent, child, level + 1, planned.futurePath);
 }

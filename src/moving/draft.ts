@@ -11,10 +11,10 @@ import type { Head } from '../git/refs';
 import { isCheckout, type Place } from '../git/repository';
 import type { PathChange } from '../git/tree-diff';
 import type { Plan } from '../recovery/plan';
-import type { Site } from './site';
+import type { PlannedRepository } from './planned-repository';
 
-/** One repository's move, for its post-checkout hook. */
-export interface Arrival {
+/** A post-checkout hook that has to run once the whole family has moved. */
+export interface DueHook {
   readonly place: Place & Link;
   /** Where it was, if it was checked out. */
   readonly head?: Head;
@@ -24,7 +24,7 @@ export interface Arrival {
 /** A move of the family while it is planned: its steps, or all the reasons why not. */
 export class Draft {
   readonly reasons: Result[] = [];
-  readonly arrivals: Arrival[] = [];
+  readonly dueHooks: DueHook[] = [];
   /** The submodules that are left out because the user has not initialised them. */
   readonly uninitialised: string[] = [];
   /** Something has to be downloaded before the plan can be completed. */
@@ -34,7 +34,7 @@ export class Draft {
 
   constructor(
     readonly plan: Plan,
-    /** Takes the steps that get submodules out of the way of a checkout. */
+    /** The plan for the steps that get submodules out of the way of a checkout. Where git checks out, it runs first. */
     public way = plan,
   ) {}
 
@@ -53,26 +53,29 @@ export class Draft {
     for (const path of paths) this.leaving.add(join(folder, path));
   }
 
-  /** What would still be where `changes` write in the site's folder. The paths count from that folder. */
-  async listBlockingPaths({ member, ground }: Site, changes: readonly PathChange[]): Promise<string[]> {
-    const prefix = gitPath(ground, member.location);
+  /** What would still be where `changes` write in a repository's folder. The paths are relative to that. */
+  async listBlockingPaths(
+    { member, nearestWorkTree }: PlannedRepository,
+    changes: readonly PathChange[],
+  ): Promise<string[]> {
+    const prefix = gitPath(nearestWorkTree, member.location);
     const leaving = new PathSet('', this.leaving);
     const blocking = await listBlockingPaths(
-      ground,
+      nearestWorkTree,
       changes.map((change) => ({ ...change, path: posix.join(prefix, change.path) })),
-      (path) => leaving.has(join(ground, path)),
+      (path) => leaving.has(join(nearestWorkTree, path)),
     );
     return blocking.map((path) => (path.startsWith(`${prefix}/`) ? path.slice(prefix.length + 1) : path));
   }
 
   /** Refuses if the user's edits, or files that no commit has, are in the way. */
   async checkWayIsFree(
-    site: Site,
+    planned: PlannedRepository,
     changes: readonly PathChange[],
     edited: readonly string[] = [],
   ): Promise<void> {
-    const { repository, location } = site.member;
-    const blocking = await this.listBlockingPaths(site, changes);
+    const { repository, location } = planned.member;
+    const blocking = await this.listBlockingPaths(planned, changes);
     const files = [...new Set([...edited, ...blocking])].sort();
     if (files.length === 0) return;
     if (!isCheckout(repository))

@@ -11,15 +11,15 @@ import { Plan } from '../recovery/plan';
 import { Draft } from './draft';
 import { sparingHiddenEdits } from './hidden-edits';
 import type { GitMove } from './integration';
-import type { Job } from './job';
+import type { SubmoduleToPlan } from './submodule-to-plan';
 import type { Planner } from './planner';
-import { siteOf } from './site';
+import { asPlanned } from './planned-repository';
 
 export interface PlannedGitMove {
   /** Has the reasons why not. */
   readonly draft: Draft;
   /** The repository's submodules, for a caller that checks their moves too. */
-  readonly jobs: readonly Job[];
+  readonly children: readonly SubmoduleToPlan[];
   /** Its submodules from before it moves. */
   readonly before: readonly Submodule[];
   /** Rejects if git has changed nothing. Resolves to its failure if it has got part of the way. */
@@ -41,7 +41,7 @@ export async function planGitMove(
     move.since === undefined ? listSubmodules(member) : listSubmodulesAt(member, move.since),
     readStatus(repository),
   ]);
-  const jobs = await planner.planShape(draft, siteOf(member), move, { from: status, to: status });
+  const children = await planner.planShape(draft, asPlanned(member), move, { from: status, to: status });
   draft.way = draft.plan;
 
   const isAsBefore = async (): Promise<boolean> => isDeepStrictEqual(await readStatus(repository), status);
@@ -60,5 +60,5 @@ export async function planGitMove(
     );
     return failure;
   };
-  return { draft, jobs, before, run };
+  return { draft, children, before, run };
 }

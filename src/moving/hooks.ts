@@ -11,7 +11,7 @@ import { shortId } from '../git/records';
 import { isAt, readHead } from '../git/refs';
 import { type Checkout, isCheckout } from '../git/repository';
 import type { Action } from '../recovery/action';
-import type { Arrival } from './draft';
+import type { DueHook } from './draft';
 
 /** Runs `work`, then tells where submodules of `checkout` were moved meanwhile, and keeps the commits they left. */
 export async function watchingHeads(
@@ -50,12 +50,12 @@ export async function watchingHeads(
 export async function runCheckoutHooks(
   action: Action,
   top: Checkout,
-  arrivals: readonly Arrival[],
+  dueHooks: readonly DueHook[],
 ): Promise<void> {
-  if (arrivals.length === 0) return;
+  if (dueHooks.length === 0) return;
   const config = await readConfig(top);
-  const hooked = await mapLimited(arrivals, async (arrival) =>
-    (await mayHaveHook({ ...top, ...arrival.place }, config, 'post-checkout')) ? [arrival] : [],
+  const hooked = await mapLimited(dueHooks, async (hook) =>
+    (await mayHaveHook({ ...top, ...hook.place }, config, 'post-checkout')) ? [hook] : [],
   );
   for (const { place, head, to } of hooked
     .flat()

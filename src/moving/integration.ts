@@ -33,7 +33,7 @@ import { entryStep, indexStep } from '../recovery/steps/entries';
 import type { StoppedMerge } from '../recovery/stopped-merge';
 import { readStart } from './checkout';
 import { watchingHeads } from './hooks';
-import type { Writing } from './planner';
+import type { PlannedWrites } from './planner';
 
 export interface Integration {
   /** For git, starting with the verb. */
@@ -64,7 +64,7 @@ export class Stopped extends Refusal {
 }
 
 /** A change of one repository that git makes by itself. */
-export interface GitMove extends Writing {
+export interface GitMove extends PlannedWrites {
   readonly run: () => Promise<void>;
   /** Takes back what a failed run has written. */
   readonly recover?: () => Promise<unknown>;

@@ -12,9 +12,9 @@ import type { Goal, Sources } from './goal';
 import { runCheckoutHooks } from './hooks';
 import type { GitMove } from './integration';
 import { OneByOne, type Scope } from './one-by-one';
-import { Planner, type Writing } from './planner';
-import { type Site, siteOf } from './site';
-import { Supply } from './supply';
+import { Planner, type PlannedWrites } from './planner';
+import { type PlannedRepository, asPlanned } from './planned-repository';
+import { PendingDownloads } from './pending-downloads';
 
 type Work = (mover: Mover) => Promise<void>;
 
@@ -25,7 +25,7 @@ export async function moveFamily(action: Action, top: Checkout, sources: Sources
     await work(created);
     return created;
   });
-  while (await mover.supply.download()) await action.locked(() => mover.resume(work));
+  while (await mover.downloads.download()) await action.locked(() => mover.resume(work));
 }
 
 export class Mover {
@@ -36,7 +36,7 @@ export class Mover {
   private constructor(
     private readonly action: Action,
     private readonly top: Checkout,
-    readonly supply: Supply,
+    readonly downloads: PendingDownloads,
     private readonly plannerFor: (goal: Goal, mayWait?: boolean) => Planner,
   ) {
     this.oneByOne = new OneByOne(action, top, plannerFor);
@@ -44,11 +44,11 @@ export class Mover {
 
   /** For a caller that holds the write lock. Only `moveFamily` can download what is noted, and start over. */
   static async create(action: Action, top: Checkout, sources: Sources, canStartOver = false): Promise<Mover> {
-    const supply = new Supply(top, sources, await networkFor(action, top));
+    const downloads = new PendingDownloads(top, sources, await networkFor(action, top));
     const coverage = await readCoverage(top);
     const plannerFor = (goal: Goal, mayWait = true): Planner =>
-      new Planner(goal, supply, coverage, mayWait && canStartOver);
-    return new Mover(action, top, supply, plannerFor);
+      new Planner(goal, downloads, coverage, mayWait && canStartOver);
+    return new Mover(action, top, downloads, plannerFor);
   }
 
   resume(work: Work): Promise<void> {
@@ -58,29 +58,34 @@ export class Mover {
   }
 
   /** Moves a repository and all in it, or nothing. `plan` may hold steps already. Resolves to whether it did. */
-  async checkOut(goal: Goal, plan: Plan, site: Site, to: Head & { commit: string }): Promise<boolean> {
+  async checkOut(
+    goal: Goal,
+    plan: Plan,
+    planned: PlannedRepository,
+    to: Head & { commit: string },
+  ): Promise<boolean> {
     const [draft, planner] = [new Draft(plan), this.plannerFor(goal)];
-    const { repository } = site.member;
+    const { repository } = planned.member;
     const from = { ...(await readHead(repository)), empty: !isCheckout(repository) };
-    const jobs = await planner.planMove(draft, site, from, to);
-    await planner.planAll(draft, jobs);
+    const children = await planner.planMove(draft, planned, from, to);
+    await planner.planAll(draft, children);
     if (!this.isReady(draft)) return false;
 
     await plan.apply();
-    await runCheckoutHooks(this.action, this.top, draft.arrivals);
+    await runCheckoutHooks(this.action, this.top, draft.dueHooks);
     return true;
   }
 
   /** Checks what `letGitMove` would, without moving anything. */
-  async check(goal: Goal, member: Member<Checkout>, writing: Writing): Promise<void> {
+  async check(goal: Goal, member: Member<Checkout>, toWrite: PlannedWrites): Promise<void> {
     const draft = new Draft(new Plan(this.action));
-    await this.plannerFor(goal).planShape(draft, siteOf(member), writing, { from: {}, to: {} });
+    await this.plannerFor(goal).planShape(draft, asPlanned(member), toWrite, { from: {}, to: {} });
     this.action.results.push(...draft.reasons);
   }
 
   private isReady({ reasons, awaitsDownload }: Draft): boolean {
     this.action.results.push(...reasons);
-    if (reasons.length > 0 && awaitsDownload) this.supply.forgetDue();
+    if (reasons.length > 0 && awaitsDownload) this.downloads.forgetDue();
     this.startsOver = awaitsDownload && reasons.length === 0;
     return reasons.length === 0 && !awaitsDownload;
   }
@@ -99,7 +104,7 @@ export class Mover {
     if (!checksBelow) return this.oneByOne.letGitMove(goal, title, member, move);
     const planner = this.plannerFor(goal);
     const planned = await planGitMove(this.action, planner, title, member, move);
-    await planner.planAll(planned.draft, planned.jobs);
+    await planner.planAll(planned.draft, planned.children);
     if (!this.isReady(planned.draft)) return false;
     await this.oneByOne.runAndFollow(goal, member, planned);
     return true;

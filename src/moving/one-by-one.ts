@@ -15,11 +15,11 @@ import { planGitMove, type PlannedGitMove } from './git-move';
 import type { Goal } from './goal';
 import { runCheckoutHooks } from './hooks';
 import { type GitMove, mergeOf, prepareIntegration, rebaseOnto } from './integration';
-import { isPassedOver, isReset, type Job } from './job';
+import { isPassedOver, isReset, type SubmoduleToPlan } from './submodule-to-plan';
 import { type Layout, type Pair, readLayout } from './layout';
 import { blocks, findMoves, partOf } from './layout-parts';
 import type { Planner } from './planner';
-import { placeLater, siteOf } from './site';
+import { futurePlace, asPlanned } from './planned-repository';
 
 /** Which submodules of a repository to bring in line. */
 export interface Scope {
@@ -27,7 +27,7 @@ export interface Scope {
   /** Its submodules from before it moved. */
   readonly before?: readonly Submodule[];
   readonly paths?: ReadonlySet<string>;
-  readonly request?: Job['request'];
+  readonly request?: SubmoduleToPlan['request'];
   /** Only folders that were set aside return; nothing else moves. */
   readonly onlyPlaces?: boolean;
 }
@@ -55,10 +55,10 @@ export class OneByOne {
     let layout = await readLayoutNow(member, scope);
     if (layout.pairs.length + layout.vanished.length === 0) return;
     const head = await readHead(member.repository);
-    const planPart = (draft: Draft, part: Layout): Promise<Job[]> =>
+    const planPart = (draft: Draft, part: Layout): Promise<SubmoduleToPlan[]> =>
       this.plannerFor(goal).planLayout(
         draft,
-        siteOf(member),
+        asPlanned(member),
         { layout: part, writes: [] },
         { from: head, to: head },
       );
@@ -104,10 +104,10 @@ export class OneByOne {
 
   /** Lets git move a repository, and has its submodules follow. Resolves to whether git ran. */
   async letGitMove(goal: Goal, title: string, member: Member<Checkout>, move: GitMove): Promise<boolean> {
-    const planned = await planGitMove(this.action, this.plannerFor(goal, false), title, member, move);
-    const { reasons } = planned.draft;
+    const result = await planGitMove(this.action, this.plannerFor(goal, false), title, member, move);
+    const { reasons } = result.draft;
     this.action.results.push(...reasons);
-    if (reasons.length === 0) await this.runAndFollow(goal, member, planned);
+    if (reasons.length === 0) await this.runAndFollow(goal, member, result);
     return reasons.length === 0;
   }
 
@@ -121,7 +121,7 @@ export class OneByOne {
   private async visit(
     submodule: Submodule,
     { goal, request }: Scope,
-    planPlace: (draft: Draft) => Promise<Job[]>,
+    planPlace: (draft: Draft) => Promise<SubmoduleToPlan[]>,
   ): Promise<boolean> {
     const { action, top } = this;
     const label = labelOf(submodule);
@@ -129,17 +129,17 @@ export class OneByOne {
     const present = populatedMember(submodule);
     const before = present ? await listSubmodules(present) : [];
     let waits = false;
-    const planned = await this.applyAlone(submodule.location, title, async (draft) => {
-      const [job] = await planPlace(draft);
-      const outcome = job && (await this.plannerFor(goal).planSubmodule(draft, { ...job, request }));
+    const result = await this.applyAlone(submodule.location, title, async (draft) => {
+      const [child] = await planPlace(draft);
+      const outcome = child && (await this.plannerFor(goal).planSubmodule(draft, { ...child, request }));
       waits = draft.awaitsDownload && draft.reasons.length === 0;
       return outcome;
     });
-    if (!planned) return waits;
+    if (!result) return waits;
 
-    const member = memberOf(submodule, { ...top, ...placeLater(planned.site) });
-    if (planned.integration) {
-      const { kind, commit } = planned.integration;
+    const member = memberOf(submodule, { ...top, ...futurePlace(result.planned) });
+    if (result.integration) {
+      const { kind, commit } = result.integration;
       const integration = kind === 'merge' ? mergeOf(commit) : rebaseOnto(commit);
       const move = await prepareIntegration(action, member.repository, integration);
       if (await this.letGitMove(goal, title, member, move))
@@ -150,7 +150,7 @@ export class OneByOne {
         );
     }
     if (preferenceOf(submodule, 'keepAttached') && !goal.keepsHeads) await attachIfPossible(action, member);
-    if (!planned.integration) await this.catchUp(member, { goal, before, request: request && 'inside' });
+    if (!result.integration) await this.catchUp(member, { goal, before, request: request && 'inside' });
     return false;
   }
 
@@ -163,14 +163,14 @@ export class OneByOne {
     const { action, top } = this;
     return action.attempt(location, async () => {
       const draft = new Draft(new Plan(action, title));
-      const planned = await draft.attempt(location, () => plan(draft));
+      const result = await draft.attempt(location, () => plan(draft));
       action.results.push(...draft.reasons);
       if (draft.reasons.length > 0 || draft.awaitsDownload) return undefined;
 
       await draft.plan.applyAlone();
       this.uninitialised.push(...draft.uninitialised);
-      await runCheckoutHooks(action, top, draft.arrivals);
-      return planned;
+      await runCheckoutHooks(action, top, draft.dueHooks);
+      return result;
     });
   }
 }

@@ -19,25 +19,25 @@ import type { Goal } from './goal';
 import { checkNoHiddenEdits } from './hidden-edits';
 import {
   checkUsable,
-  type Exception,
-  findAbsence,
-  findException,
+  type SkipResult,
+  whyItStaysAbsent,
+  whyItStays,
   isPassedOver,
-  type Job,
-  locationOfJob,
+  type SubmoduleToPlan,
+  locationOfChild,
   type ParentMove,
   planRegistration,
   planUrl,
-} from './job';
-import type { Landing } from './landing';
+} from './submodule-to-plan';
+import type { HeadTarget } from './head-target';
 import { listSubmodulesAfter, readLayout } from './layout';
 import { planRearrangement, type Rearrangement } from './rearranging';
-import type { Site } from './site';
-import { chooseLanding } from './standing';
-import type { Supply } from './supply';
+import type { PlannedRepository } from './planned-repository';
+import { chooseHeadTarget } from './head-versus-pin';
+import type { PendingDownloads } from './pending-downloads';
 
 /** What is written in one repository. */
-export interface Writing {
+export interface PlannedWrites {
   readonly changes: readonly PathChange[];
   /** Has the `.gitmodules` that `changes` bring. */
   readonly tree: string;
@@ -50,163 +50,179 @@ export interface Writing {
   readonly byGit?: Rearrangement['byGit'];
 }
 
-/** How one submodule was planned. Nothing stands for one that is left as it is, with all in it. */
-export type Planned =
+/** How one submodule was planned. It is undefined for one that is left as it is, with all in it. */
+export type SubmoduleResult =
   | {
-      readonly site: Site;
-      readonly below: readonly Job[];
-      readonly integration?: Extract<Landing, { kind: 'merge' | 'rebase' }>;
+      readonly planned: PlannedRepository;
+      readonly below: readonly SubmoduleToPlan[];
+      readonly integration?: Extract<HeadTarget, { kind: 'merge' | 'rebase' }>;
     }
   | undefined;
 
 export class Planner {
   constructor(
     private readonly goal: Goal,
-    private readonly supply: Supply,
+    private readonly downloads: PendingDownloads,
     private readonly coverage: Coverage,
     /** False where the work cannot start over after a download. Git then gets what it lacks by itself. */
     private readonly downloadsContents: boolean,
   ) {}
 
   /** Plans these submodules, and all in them. */
-  async planAll(draft: Draft, jobs: readonly Job[]): Promise<void> {
+  async planAll(draft: Draft, children: readonly SubmoduleToPlan[]): Promise<void> {
     await mapLimited(
-      jobs.filter((job) => !isPassedOver(job, this.goal)),
-      async (job) => {
-        const planned = await draft.attempt(locationOfJob(job), () => this.planSubmodule(draft, job));
-        await this.planAll(draft, planned?.below ?? []);
+      children.filter((child) => !isPassedOver(child, this.goal)),
+      async (child) => {
+        const result = await draft.attempt(locationOfChild(child), () => this.planSubmodule(draft, child));
+        await this.planAll(draft, result?.below ?? []);
       },
     );
   }
 
   /** Plans one repository's checkout and the changes of shape in it. */
-  async planMove(draft: Draft, site: Site, head: Position, to: Head & { commit: string }): Promise<Job[]> {
-    const { repository, location } = site.member;
+  async planMove(
+    draft: Draft,
+    planned: PlannedRepository,
+    head: Position,
+    to: Head & { commit: string },
+  ): Promise<SubmoduleToPlan[]> {
+    const { repository, location } = planned.member;
     const isSameTree = head.commit === to.commit && !head.empty;
     const all = isSameTree ? [] : await diffTrees(repository, await treeOf(repository, head), to.commit);
     const { from, changes, edited } = isCheckout(repository)
       ? await readStart(repository, head, all)
       : { from: head, changes: all, edited: [] };
     if (isCheckout(repository)) await draft.attempt(location, () => checkFinished(repository));
-    else await planLink(draft, site, head);
+    else await planLink(draft, planned, head);
     const passing = isCheckout(repository) ? [] : [{ path: '.git', after: anyFile }];
-    const jobs = await this.planShape(
+    const children = await this.planShape(
       draft,
-      site,
+      planned,
       { changes, tree: to.commit, source: to.commit, edited, passing },
       { from: head, to },
     );
-    planCheckout(draft, site, from, to);
-    return this.goal.keepsStagedPins && jobs.length > 0
-      ? markStaged(jobs, await readTreePins(repository, to.commit))
-      : jobs;
+    planCheckout(draft, planned, from, to);
+    return this.goal.keepsStagedPins && children.length > 0
+      ? markStaged(children, await readTreePins(repository, to.commit))
+      : children;
   }
 
   /** Plans the changes of shape in one repository, and checks that nothing is in the way of what is written there. */
   async planShape(
     draft: Draft,
-    site: Site,
-    writing: Writing,
+    planned: PlannedRepository,
+    toWrite: PlannedWrites,
     move: Omit<ParentMove, 'isOnTopic'>,
-  ): Promise<Job[]> {
-    const { member } = site;
-    const { changes, tree, passing = [], edited, byGit, source } = writing;
+  ): Promise<SubmoduleToPlan[]> {
+    const { member } = planned;
+    const { changes, tree, passing = [], edited, byGit, source } = toWrite;
     const present = await listSubmodules(member);
     const wanted = await listSubmodulesAfter(member, present, changes, tree);
     const layout = await readLayout(member, { before: present, present, wanted });
     const writes = [...changes, ...passing];
-    const jobs = await this.planLayout(draft, site, { layout, writes, byGit }, move);
+    const children = await this.planLayout(draft, planned, { layout, writes, byGit }, move);
     await draft.attempt(member.location, async () => {
-      await draft.checkWayIsFree(site, writes, edited);
+      await draft.checkWayIsFree(planned, writes, edited);
       const replaced = new Set(writes.filter(({ before }) => isBlob(before)).map(({ path }) => path));
       if (isCheckout(member.repository) && replaced.size > 0)
         await checkNoHiddenEdits(member.repository, (path) => replaced.has(path));
       if (
         source !== undefined &&
         this.downloadsContents &&
-        !(await this.supply.hasContents(member, source, changes))
+        !(await this.downloads.hasContents(member, source, changes))
       )
         draft.awaitsDownload = true;
     });
-    return jobs;
+    return children;
   }
 
   async planLayout(
     draft: Draft,
-    parent: Site,
+    parent: PlannedRepository,
     rearrangement: Omit<Rearrangement, 'keepsVanished'>,
     move: Omit<ParentMove, 'isOnTopic'>,
-  ): Promise<Job[]> {
-    const sites = await planRearrangement(draft, parent, {
+  ): Promise<SubmoduleToPlan[]> {
+    const byPair = await planRearrangement(draft, parent, {
       ...rearrangement,
       keepsVanished: !this.goal.refusesVanishingWork,
     });
     let isOnTopic: Promise<boolean> | undefined;
     const parentMove = { ...move, isOnTopic: () => (isOnTopic ??= isTopic(parent.member, move.to.branch)) };
-    return rearrangement.layout.pairs.map((pair) => ({ ...pair, parent, parentMove, site: sites.get(pair) }));
+    return rearrangement.layout.pairs.map((pair) => ({
+      ...pair,
+      parent,
+      parentMove,
+      checkedOut: byPair.get(pair),
+    }));
   }
 
   /** Plans one submodule's own move. */
-  async planSubmodule(draft: Draft, job: Job): Promise<Planned> {
-    const { goal, supply } = this;
-    const { submodule, parent } = job;
-    const location = parent.later(submodule.location);
-    const leave = (...result: Exception): undefined => {
+  async planSubmodule(draft: Draft, child: SubmoduleToPlan): Promise<SubmoduleResult> {
+    const { goal, downloads } = this;
+    const { submodule, parent } = child;
+    const location = parent.futurePath(submodule.location);
+    const leave = (...result: SkipResult): undefined => {
       draft.plan.note(location, ...result);
     };
-    const exception = job.site ? findException(job, goal) : findAbsence(draft, job, goal, this.coverage);
-    if (exception) return leave(...exception);
-    checkUsable(job);
-    if (job.request === 'named' && job.site) await checkFinished(job.site.member.repository);
-    if (job.site && goal.keepsHeads) {
-      if (job.isRenamed) await planRegistration(draft, job);
+    const skip = child.checkedOut
+      ? whyItStays(child, goal)
+      : whyItStaysAbsent(draft, child, goal, this.coverage);
+    if (skip) return leave(...skip);
+    checkUsable(child);
+    if (child.request === 'named' && child.checkedOut)
+      await checkFinished(child.checkedOut.member.repository);
+    if (child.checkedOut && goal.keepsHeads) {
+      if (child.isRenamed) await planRegistration(draft, child);
       return undefined;
     }
 
-    const supplied = await supply.obtain(submodule, goal);
-    if (supplied === 'later') {
+    const available = await downloads.obtain(submodule, goal);
+    if (available === 'pending') {
       draft.awaitsDownload = true;
       return undefined;
     }
-    if ('skip' in supplied) return leave('skipped', supplied.skip, { notable: !goal.keepsHeads });
-    const { repository, head, commit } = supplied;
-    const site = job.site ?? { ...parent, member: memberOf(submodule, repository) };
-    if (!job.site || !goal.keepsConfig || job.isRenamed) await planRegistration(draft, job);
-    await planUrl(draft, job, supply.takesNewUrl(submodule));
+    if ('skip' in available) return leave('skipped', available.skip, { notable: !goal.keepsHeads });
+    const { repository, head, commit } = available;
+    const planned = child.checkedOut ?? { ...parent, member: memberOf(submodule, repository) };
+    if (!child.checkedOut || !goal.keepsConfig || child.isRenamed) await planRegistration(draft, child);
+    await planUrl(draft, child, downloads.takesNewUrl(submodule));
 
     // A clone that stopped before its checkout has a HEAD, but no index.
-    const from = { ...head, empty: !job.site || !(await hasIndex(repository)) };
-    const landing = await chooseLanding(draft.plan, job, site, {
+    const from = { ...head, empty: !child.checkedOut || !(await hasIndex(repository)) };
+    const target = await chooseHeadTarget(draft.plan, child, planned, {
       from,
       commit,
       goal,
-      isFresh: supply.hasCloned(submodule),
+      isFresh: downloads.hasCloned(submodule),
     });
-    if (landing.kind !== 'move' && landing.kind !== 'stay') return { site, below: [], integration: landing };
-    if (landing.kind === 'move') {
-      const isSame = !from.empty && isAt(head, landing.to);
-      const message = job.site ? landing.message : `Checked out. ${landing.message}`;
-      const isInPlace = isSame && job.occupant?.path === submodule.path && !job.isRenamed;
+    if (target.kind !== 'move' && target.kind !== 'stay') return { planned, below: [], integration: target };
+    if (target.kind === 'move') {
+      const isSame = !from.empty && isAt(head, target.to);
+      const message = child.checkedOut ? target.message : `Checked out. ${target.message}`;
+      const isInPlace = isSame && child.occupant?.path === submodule.path && !child.isRenamed;
       draft.plan.note(location, isInPlace ? 'unchanged' : 'done', message, {
-        notable: job.site && !isSame && landing.notable,
+        notable: child.checkedOut && !isSame && target.notable,
       });
-      return { site, below: await this.planMove(draft, site, from, landing.to) };
+      return { planned, below: await this.planMove(draft, planned, from, target.to) };
     }
-    if (landing.why) return leave('skipped', landing.why, { notable: goal.tellsLeftAlone === true });
+    if (target.why) return leave('skipped', target.why, { notable: goal.tellsLeftAlone === true });
     draft.plan.note(location, 'unchanged');
     return {
-      site,
-      below: await this.planShape(draft, site, { changes: [], tree: commit }, { from: head, to: head }),
+      planned,
+      below: await this.planShape(draft, planned, { changes: [], tree: commit }, { from: head, to: head }),
     };
   }
 }
 
 /** A pin that is only staged under another path is still the commit's. */
-function markStaged(jobs: readonly Job[], committed: ReadonlyMap<string, string>): Job[] {
-  const paths = new Set(jobs.map(({ submodule }) => submodule.path));
+function markStaged(
+  children: readonly SubmoduleToPlan[],
+  committed: ReadonlyMap<string, string>,
+): SubmoduleToPlan[] {
+  const paths = new Set(children.map(({ submodule }) => submodule.path));
   const elsewhere = new Set([...committed].filter(([path]) => !paths.has(path)).map(([, pin]) => pin));
-  return jobs.map((job) => {
-    const { path, pin } = job.submodule;
-    return { ...job, isStaged: committed.get(path) !== pin && !elsewhere.has(pin) };
+  return children.map((child) => {
+    const { path, pin } = child.submodule;
+    return { ...child, isStaged: committed.get(path) !== pin && !elsewhere.has(pin) };
   });
 }

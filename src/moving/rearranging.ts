@@ -20,7 +20,13 @@ import { relocationStep } from '../submodules/links';
 import { checkCanClear, planClearing } from './clearing';
 import type { Draft } from './draft';
 import type { Layout, Pair } from './layout';
-import { laterAfter, listLinksLater, placeLater, type Site, siteOf } from './site';
+import {
+  withRename,
+  listFutureLinks,
+  futurePlace,
+  type PlannedRepository,
+  asPlanned,
+} from './planned-repository';
 
 export interface Rearrangement {
   readonly layout: Layout;
@@ -44,16 +50,17 @@ function clashTest(paths: readonly string[], foldsCase: boolean): (path: string)
   };
 }
 
-/** Resolves to the sites of the submodules that are checked out and stay so. */
+/** Resolves to the submodules that are checked out and stay so, each with where it will be. */
 export async function planRearrangement(
   draft: Draft,
-  parent: Site,
+  parent: PlannedRepository,
   rearrangement: Rearrangement,
-): Promise<Map<Pair, Site<Checkout>>> {
+): Promise<Map<Pair, PlannedRepository<Checkout>>> {
   const { layout, writes, keepsVanished, byGit } = rearrangement;
   const { location } = parent.member;
   const foldsCase =
-    layout.pairs.length + layout.vanished.length > 0 && (await foldsCaseAt(join(parent.ground, '.git')));
+    layout.pairs.length + layout.vanished.length > 0 &&
+    (await foldsCaseAt(join(parent.nearestWorkTree, '.git')));
   const isWritten = clashTest(
     writes.filter(({ after }) => isBlob(after)).map(({ path }) => path),
     foldsCase,
@@ -74,14 +81,17 @@ export async function planRearrangement(
       planVanishing(draft, parent, occupant, isInTheWay, keepsVanished),
     );
   });
-  const sites = new Map<Pair, Site<Checkout>>();
-  const moving: { pair: Pair; site: Site<Checkout>; path: string }[] = [];
+  const byPair = new Map<Pair, PlannedRepository<Checkout>>();
+  const moving: { pair: Pair; planned: PlannedRepository<Checkout>; path: string }[] = [];
   for (const pair of layout.pairs) {
     const { occupant, submodule } = pair;
     if (!occupant) continue;
     const { checkout, path } = occupant;
-    let site = siteOf({ repository: checkout, location: join(location, path), submodule }, parent.later);
-    sites.set(pair, site);
+    let planned = asPlanned(
+      { repository: checkout, location: join(location, path), submodule },
+      parent.futurePath,
+    );
+    byPair.set(pair, planned);
     const isInTheWay = isWritten(path) || (path !== submodule.path && isWanted(path));
     if (!isInTheWay && path === submodule.path && !pair.isRenamed) continue;
     const goesFirst =
@@ -91,29 +101,30 @@ export async function planRearrangement(
       (await listBlockingPaths(location, [{ path: submodule.path, after: anyFile }])).length === 0;
     if (isInTheWay || goesFirst) {
       const aside = goesFirst ? submodule.path : `${asidePrefix}${newId()}`;
-      site = await planRename(
+      planned = await planRename(
         draft.way,
         'makingWay',
         parent,
-        site,
-        site.member.location,
+        planned,
+        planned.member.location,
         join(location, aside),
       );
       // To git, an empty folder is an unchanged submodule.
       if (byGit) draft.way.add(when.at(parent.member, 'makingWay'), emptyFolderStep(parent, path, true));
       draft.takesAway(location, [path]);
     }
-    moving.push({ pair, site, path });
+    moving.push({ pair, planned, path });
   }
 
   draft.takesAway(
     location,
     writes.filter(({ before, after }) => isBlob(before) && !isBlob(after)).map(({ path }) => path),
   );
-  for (const { pair, site, path } of moving)
-    sites.set(
+  for (const { pair, planned, path } of moving)
+    byPair.set(
       pair,
-      (await draft.attempt(site.member.location, () => planPlacing(draft, parent, site, pair, path))) ?? site,
+      (await draft.attempt(planned.member.location, () => planPlacing(draft, parent, planned, pair, path))) ??
+        planned,
     );
   const isVacated = clashTest(
     moving.map(({ path }) => path),
@@ -123,12 +134,12 @@ export async function planRearrangement(
     if (!occupant && isVacated(submodule.path))
       draft.plan.add(when.at(parent.member, 'placing'), emptyFolderStep(parent, submodule.path, true));
   await planLeftOut(draft.way, parent, layout.leftOut);
-  return sites;
+  return byPair;
 }
 
-const emptyFolderStep = (parent: Site, path: string, isWanted: boolean): Step => ({
+const emptyFolderStep = (parent: PlannedRepository, path: string, isWanted: boolean): Step => ({
   kind: 'empty-folder',
-  at: placeLater(parent),
+  at: futurePlace(parent),
   path,
   from: !isWanted,
   to: isWanted,
@@ -136,13 +147,13 @@ const emptyFolderStep = (parent: Site, path: string, isWanted: boolean): Step =>
 
 async function planVanishing(
   draft: Draft,
-  parent: Site,
+  parent: PlannedRepository,
   { checkout, path, listed }: Layout['vanished'][number],
   isInTheWay: boolean,
   mayStay: boolean,
 ): Promise<void> {
   const family = await readFamily({ repository: checkout, location: checkout.workTree, submodule: listed });
-  const location = parent.later(family.location);
+  const location = parent.futurePath(family.location);
   try {
     await checkCanClear(parent, family);
   } catch (error) {
@@ -164,31 +175,31 @@ async function planVanishing(
   );
 }
 
-/** `from` is as the site has it now, and `to` as its parent does. */
+/** `from` and `to` are paths as of now. Earlier steps may move the submodule's, and the parent's, before this one runs. */
 async function planRename(
   plan: Plan,
   stage: 'makingWay' | 'placing',
-  parent: Site,
-  site: Site<Checkout>,
+  parent: PlannedRepository,
+  planned: PlannedRepository<Checkout>,
   from: string,
   to: string,
-): Promise<Site<Checkout>> {
-  const [source, target] = [site.later(from), parent.later(to)];
-  if (source === target) return site;
+): Promise<PlannedRepository<Checkout>> {
+  const [source, target] = [planned.futurePath(from), parent.futurePath(to)];
+  if (source === target) return planned;
   plan.add(
     when.at(parent.member, stage),
-    relocationStep(placeLater(parent), source, target, await listLinksLater(site)),
+    relocationStep(futurePlace(parent), source, target, await listFutureLinks(planned)),
   );
-  return { ...site, later: laterAfter(site.later, source, target) };
+  return { ...planned, futurePath: withRename(planned.futurePath, source, target) };
 }
 
 async function planPlacing(
   draft: Draft,
-  parent: Site,
-  site: Site<Checkout>,
+  parent: PlannedRepository,
+  planned: PlannedRepository<Checkout>,
   { submodule, isRenamed }: Pair,
   path: string,
-): Promise<Site<Checkout>> {
+): Promise<PlannedRepository<Checkout>> {
   const { plan } = draft;
   const destination = join(parent.member.location, submodule.path);
   if (path !== submodule.path) {
@@ -198,16 +209,20 @@ async function planPlacing(
         `It would move to ${submodule.path}, but ${listOf(blocking)} would be overwritten. Move that away first.`,
       );
     const from = path.startsWith(asidePrefix) ? '' : ` from ${path}`;
-    plan.note(parent.later(destination), 'done', `Its folder was moved here${from}.`);
+    plan.note(parent.futurePath(destination), 'done', `Its folder was moved here${from}.`);
   }
-  const placed = await planRename(plan, 'placing', parent, site, site.member.location, destination);
+  const placed = await planRename(plan, 'placing', parent, planned, planned.member.location, destination);
   if (!isRenamed) return placed;
-  plan.note(parent.later(destination), 'done', `It is named ${submodule.name} now.`);
-  return planRename(plan, 'placing', parent, placed, site.member.repository.gitDir, submodule.home);
+  plan.note(parent.futurePath(destination), 'done', `It is named ${submodule.name} now.`);
+  return planRename(plan, 'placing', parent, placed, planned.member.repository.gitDir, submodule.home);
 }
 
-/** Where they are gone, the checkout could look full, and would then clone them when they return. */
-async function planLeftOut(plan: Plan, { member }: Site, submodules: readonly Submodule[]): Promise<void> {
+/** Notes those that vanish uninitialised. Else the checkout could look complete, and would clone them when they return. */
+async function planLeftOut(
+  plan: Plan,
+  { member }: PlannedRepository,
+  submodules: readonly Submodule[],
+): Promise<void> {
   if (submodules.length > 0)
     plan.add(
       when.first,

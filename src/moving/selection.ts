@@ -3,7 +3,7 @@ import type { Activation } from '../family/activation';
 import type { Coverage } from '../family/coverage';
 import type { Goal } from './goal';
 
-export interface Absentee {
+export interface AbsentSubmodule {
   readonly activation: Activation;
   readonly isDeclared: boolean;
   readonly updateMode?: string;
@@ -23,19 +23,23 @@ export type Selection = 'check out' | 'offer' | 'uninitialised' | { readonly ski
 
 export const notInitialised = 'It is not initialised.';
 
-export function select(absentee: Absentee, goal: Pick<Goal, 'initialises'>, coverage: Coverage): Selection {
-  const { activation, request, isNew, isCloned } = absentee;
+export function select(
+  absent: AbsentSubmodule,
+  goal: Pick<Goal, 'initialises'>,
+  coverage: Coverage,
+): Selection {
+  const { activation, request, isNew, isCloned } = absent;
   if (request === 'named') return 'check out';
   if (activation === 'inactive') return { skip: 'It is inactive.' };
-  const returns = isNew && isCloned && (absentee.isRegistered || !absentee.isDeclared);
-  if (returns || absentee.wasCheckedOut) return 'check out';
-  if (absentee.updateMode === 'none') return { skip: 'Its update mode is none.' };
+  const returns = isNew && isCloned && (absent.isRegistered || !absent.isDeclared);
+  if (returns || absent.wasCheckedOut) return 'check out';
+  if (absent.updateMode === 'none') return { skip: 'Its update mode is none.' };
   if (goal.initialises) {
     const isWanted =
       goal.initialises === 'all' || request === 'inside' || activation === 'active' || !coverage.isSelective;
     return isWanted ? 'check out' : 'uninitialised';
   }
-  if (!absentee.isDeclared) return { skip: 'It is not in .gitmodules.' };
+  if (!absent.isDeclared) return { skip: 'It is not in .gitmodules.' };
   if (!isNew) return 'uninitialised';
-  return coverage.isFull || (absentee.goesByPath && activation === 'active') ? 'check out' : 'offer';
+  return coverage.isFull || (absent.goesByPath && activation === 'active') ? 'check out' : 'offer';
 }

@@ -8,7 +8,7 @@ import { isCheckout, locationOf, type Repository } from '../git/repository';
 import { checkFinished } from '../git/unfinished';
 import { isInOtherWorktree } from '../git/worktrees';
 import { Mover } from '../moving/mover';
-import { siteOf } from '../moving/site';
+import { asPlanned } from '../moving/planned-repository';
 import type { Action } from '../recovery/action';
 import { branchStep, configSteps, Plan, unsetting, when } from '../recovery/plan';
 import { hasMoved, type Participant } from '../recovery/record';
@@ -45,7 +45,7 @@ export async function takeBackMerge(action: Action, target: RecordFile): Promise
   if (commit === undefined) throw new Refusal('There is no commit to go back to.');
   const mover = await Mover.create(action, leader, { skip: 'missing' });
   const goal = { heads, othersStay: isAbort };
-  if (!(await mover.checkOut(goal, plan, siteOf(topOf(leader)), { commit, branch }))) return;
+  if (!(await mover.checkOut(goal, plan, asPlanned(topOf(leader)), { commit, branch }))) return;
 
   // Their folders may be elsewhere now.
   for (const { repository, participant } of isAbort ? ((await StoppedMerge.open(target))?.list() ?? []) : [])

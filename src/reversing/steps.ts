@@ -9,7 +9,7 @@ import { isCheckout, locationOf, openCheckout, openGitDir } from '../git/reposit
 import { hasIndex } from '../git/staging';
 import { diffTrees } from '../git/tree-diff';
 import { checkFinished } from '../git/unfinished';
-import type { Arrival } from '../moving/draft';
+import type { DueHook } from '../moving/draft';
 import { runCheckoutHooks } from '../moving/hooks';
 import type { Action } from '../recovery/action';
 import { type ActionRecord, listTaken } from '../recovery/record';
@@ -31,7 +31,7 @@ export async function takeBackSteps(action: Action, target: RecordFile): Promise
     );
   await checkNothingFollowed(target, record);
 
-  const arrivals: Arrival[] = [];
+  const dueHooks: DueHook[] = [];
   for (const phases of listTaken(record).toReversed()) {
     const inverse = phases.toReversed().map((phase) => phase.toReversed().map(invert));
     const fitted = await mapLimited(
@@ -47,9 +47,9 @@ export async function takeBackSteps(action: Action, target: RecordFile): Promise
         !step.to.empty &&
         !step.to.tree
       )
-        arrivals.push({ place: step.at as Arrival['place'], head: step.from, to: step.to.commit ?? '' });
+        dueHooks.push({ place: step.at as DueHook['place'], head: step.from, to: step.to.commit ?? '' });
   }
-  const latest = new Map(arrivals.map((arrival) => [arrival.place.gitDir, arrival]));
+  const latest = new Map(dueHooks.map((arrival) => [arrival.place.gitDir, arrival]));
   const present = await mapLimited([...latest.values()], async (one) =>
     (await isLinked(one.place)) ? [one] : [],
   );

@@ -11,7 +11,7 @@ import type { Checkout } from '../../git/repository';
 import { isInOtherWorktree } from '../../git/worktrees';
 import { type MoveOptions, type ParentBranch, sourcesFor, takeBranch } from '../../moving/goal';
 import { moveFamily, type Mover } from '../../moving/mover';
-import { siteOf } from '../../moving/site';
+import { asPlanned } from '../../moving/planned-repository';
 import { runSlowAction } from '../../recovery/action';
 import { Plan, when } from '../../recovery/plan';
 
@@ -93,5 +93,5 @@ export async function switchTo(
     branch === undefined ? `Detached at ${shortId(commit)}.` : `On ${branch}.`,
   );
   const goal = takeBranch({ ...to, leaving: head.branch });
-  await mover.checkOut(goal, plan, siteOf(topOf(top)), { branch, commit });
+  await mover.checkOut(goal, plan, asPlanned(topOf(top)), { branch, commit });
 }

@@ -23,7 +23,7 @@ import {
 } from '../../moving/integration';
 import { mergeInside } from '../../moving/merge-inside';
 import type { Mover } from '../../moving/mover';
-import { siteOf } from '../../moving/site';
+import { asPlanned } from '../../moving/planned-repository';
 import type { Action } from '../../recovery/action';
 import { Plan, takeSteps } from '../../recovery/plan';
 import { indexStep } from '../../recovery/steps/entries';
@@ -259,7 +259,7 @@ export class Driver {
     const plan = new Plan(this.action);
     return (
       isAt(head, to) ||
-      this.mover.checkOut(this.goal, plan, siteOf(member), { ...to, commit: to.commit ?? commit })
+      this.mover.checkOut(this.goal, plan, asPlanned(member), { ...to, commit: to.commit ?? commit })
     );
   }
 }

@@ -13,11 +13,11 @@ import { type Checkout, isCheckout } from '../../git/repository';
 import { checkFinished } from '../../git/unfinished';
 import { followPins, keepHeads } from '../../moving/goal';
 import { prepareIntegration } from '../../moving/integration';
-import { landOnPin } from '../../moving/landing';
+import { targetForPin } from '../../moving/head-target';
 import { mergeInside } from '../../moving/merge-inside';
 import { moveFamily, type Mover } from '../../moving/mover';
-import { siteOf } from '../../moving/site';
-import { readStanding } from '../../moving/standing';
+import { asPlanned } from '../../moving/planned-repository';
+import { readHeadVersusPin } from '../../moving/head-versus-pin';
 import { type Action, runSlowAction } from '../../recovery/action';
 import { Plan, when } from '../../recovery/plan';
 import { indexStep } from '../../recovery/steps/entries';
@@ -66,13 +66,16 @@ async function moveTo(mover: Mover, plan: Plan, member: Member<Checkout>, commit
     throw new Refusal(`It lacks commit ${shortId(commit)}. Fetch first.`, [
       fetchFix(submodule?.parent.location ?? location),
     ]);
-  const landing = landOnPin(await readStanding(member, { head, pin: commit, pinMoves: true }), 'checkout');
-  if (landing.kind === 'move') plan.note(location, 'done', landing.message, { notable: landing.notable });
+  const target = targetForPin(
+    await readHeadVersusPin(member, { head, pin: commit, pinMoves: true }),
+    'checkout',
+  );
+  if (target.kind === 'move') plan.note(location, 'done', target.message, { notable: target.notable });
   return mover.checkOut(
     followPins,
     plan,
-    siteOf(member),
-    landing.kind === 'move' ? landing.to : { ...head, commit },
+    asPlanned(member),
+    target.kind === 'move' ? target.to : { ...head, commit },
   );
 }
 

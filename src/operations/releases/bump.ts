@@ -15,7 +15,7 @@ import type { Checkout } from '../../git/repository';
 import { isInOtherWorktree } from '../../git/worktrees';
 import { type MoveOptions, sourcesFor, takeBranch } from '../../moving/goal';
 import { moveFamily } from '../../moving/mover';
-import { siteOf } from '../../moving/site';
+import { asPlanned } from '../../moving/planned-repository';
 import { type Action, runSlowAction } from '../../recovery/action';
 import { Plan, when } from '../../recovery/plan';
 import { pinStep } from '../../recovery/steps/entries';
@@ -135,6 +135,6 @@ function bumpOne(
     const fixes: Fix[] = [{ title: 'Commit…', command: 'commit', args: { repository: top.workTree } }];
     if (commit === pin) plan.note(location, 'done', 'It is back at its pin.');
     else plan.note(location, 'done', message ?? `Staged for the commit "${subject}".`, { fixes });
-    await mover.checkOut(takeBranch({ commit, leaving: head.branch }), plan, siteOf(member), to);
+    await mover.checkOut(takeBranch({ commit, leaving: head.branch }), plan, asPlanned(member), to);
   });
 }

@@ -14,7 +14,7 @@ import { isFile, readStatus } from '../../git/status';
 import { checkFinished } from '../../git/unfinished';
 import { keepHeads } from '../../moving/goal';
 import { Mover } from '../../moving/mover';
-import type { Writing } from '../../moving/planner';
+import type { PlannedWrites } from '../../moving/planner';
 import { type Action, runAction } from '../../recovery/action';
 import { newId } from '../../recovery/json-files';
 import { groupStep, type StashGroup } from '../../recovery/stash-groups';
@@ -48,7 +48,7 @@ export function stash(
     const again: Call = { command: 'stash', args: { repository: top.workTree, message, untracked } };
     await action.markFinal();
     await action.describe('Stash', again);
-    for (const { member, writing } of dirty.toReversed()) {
+    for (const { member, toWrite } of dirty.toReversed()) {
       const { repository, location } = member;
       const run = async (): Promise<void> => {
         const id = await pushStash(action, repository, message, untracked);
@@ -58,7 +58,7 @@ export function stash(
       };
       try {
         throwIfCancelled(action.signal);
-        await mover.letGitMove(keepHeads, 'Stash', member, { ...writing, run }, false);
+        await mover.letGitMove(keepHeads, 'Stash', member, { ...toWrite, run }, false);
       } catch (error) {
         action.fail(location, error);
       }
@@ -98,7 +98,7 @@ async function findDirty(
   top: Checkout,
   member: Family,
   untracked = false,
-): Promise<{ member: Family; writing: Writing } | undefined> {
+): Promise<{ member: Family; toWrite: PlannedWrites } | undefined> {
   const status = await readStatus(member.repository);
   const changes = visibleChanges(member, member.submodules, status.changes, top.workTree).filter(
     (change) => isFile(change) && (untracked || change.unstaged !== 'untracked'),
@@ -119,7 +119,7 @@ async function findDirty(
   const passing = going.map(({ path }) => ({ path, before: anyFile }));
   return {
     member,
-    writing: {
+    toWrite: {
       changes: changesBackToHead(status.changes),
       passing,
       tree: status.commit,

@@ -12,7 +12,7 @@ import { diffTrees, diffWorkTree } from '../../git/tree-diff';
 import { checkFinished } from '../../git/unfinished';
 import { keepHeads } from '../../moving/goal';
 import type { Mover } from '../../moving/mover';
-import type { Writing } from '../../moving/planner';
+import type { PlannedWrites } from '../../moving/planner';
 import type { Action } from '../../recovery/action';
 import { indexStep } from '../../recovery/steps/entries';
 
@@ -22,7 +22,10 @@ export interface Part<R extends Repository = Repository> {
 }
 
 /** What putting the part back writes. Yields nothing if an earlier try has done that already. */
-export async function readPart({ repository, stash: id }: Part<Checkout>): Promise<Writing | undefined> {
+export async function readPart({
+  repository,
+  stash: id,
+}: Part<Checkout>): Promise<PlannedWrites | undefined> {
   await checkFinished(repository);
   const [changes, staged, differences, status, [hasUntracked]] = await Promise.all([
     diffTrees(repository, `${id}^`, id),
@@ -84,7 +87,7 @@ export async function putBack(
   action: Action,
   mover: Mover,
   part: Part<Checkout>,
-  writing: Writing,
+  toWrite: PlannedWrites,
 ): Promise<{ isExact: boolean } | undefined> {
   let isExact = false;
   const run = async (): Promise<void> => void (isExact = await applyPart(action, part));
@@ -92,7 +95,7 @@ export async function putBack(
     keepHeads,
     'Pop the stash',
     topOf(part.repository),
-    { ...writing, run },
+    { ...toWrite, run },
     false,
   );
   return hasRun ? { isExact } : undefined;

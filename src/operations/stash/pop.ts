@@ -45,17 +45,19 @@ async function checkParts(
   top: Checkout,
   parts: readonly Part[],
 ): Promise<void> {
-  const writings = await mapLimited(parts, async ({ repository, stash }) =>
+  const allToWrite = await mapLimited(parts, async ({ repository, stash }) =>
     isCheckout(repository)
       ? action.attempt(repository.workTree, async () => {
-          const writing = await readPart({ repository, stash });
-          if (writing) await mover.check(keepHeads, topOf(repository), writing);
-          return writing;
+          const toWrite = await readPart({ repository, stash });
+          if (toWrite) await mover.check(keepHeads, topOf(repository), toWrite);
+          return toWrite;
         })
       : undefined,
   );
   // A submodule that was added but not committed went with the stash, and returns with it.
-  const bringsSubmodules = writings.some((writing) => writing?.changes.some(({ after }) => isGitlink(after)));
+  const bringsSubmodules = allToWrite.some((toWrite) =>
+    toWrite?.changes.some(({ after }) => isGitlink(after)),
+  );
   const absent = parts.find(({ repository }) => !isCheckout(repository));
   if (absent && !bringsSubmodules) throw notCheckedOut(top, absent.repository);
 }
@@ -74,8 +76,8 @@ export async function putAllBack(
     const { repository, stash } = parts[at] as Part;
     if (!isCheckout(repository)) throw notCheckedOut(top, repository);
     try {
-      const writing = await readPart({ repository, stash });
-      const outcome = writing && (await putBack(action, mover, { repository, stash }, writing));
+      const toWrite = await readPart({ repository, stash });
+      const outcome = toWrite && (await putBack(action, mover, { repository, stash }, toWrite));
       if (!outcome) continue;
       const { isExact } = outcome;
       if (isExact) exact.add(stash);

@@ -162,10 +162,10 @@ async function addFrom(
     plan.add(when.first, { kind: 'folder', at: placeOf(top), from: gitDir, to: home, within: top.gitDir });
   if (!(await exists(location)))
     plan.add(when.first, { kind: 'empty-folder', at: placeOf(top), path, from: false, to: true });
-  const site = {
+  const planned = {
     member: memberOf(submodule, repository),
-    ground: top.workTree,
-    later: (one: string) => afterRename(one, gitDir, home),
+    nearestWorkTree: top.workTree,
+    futurePath: (one: string) => afterRename(one, gitDir, home),
   };
-  await mover.checkOut(checkOutAll, plan, site, { ...head, commit });
+  await mover.checkOut(checkOutAll, plan, planned, { ...head, commit });
 }

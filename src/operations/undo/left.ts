@@ -10,7 +10,7 @@ import { type Checkout, isCheckout, locationOf, openGitDir, placeOf } from '../.
 import { readIndexEntries } from '../../git/staging';
 import { followPins } from '../../moving/goal';
 import { Mover } from '../../moving/mover';
-import { siteOf } from '../../moving/site';
+import { asPlanned } from '../../moving/planned-repository';
 import type { Action } from '../../recovery/action';
 import { branchStep, configSteps, Plan, takeSteps } from '../../recovery/plan';
 import { type LeftBehind, listLeft, listTaken, valuesByKey } from '../../recovery/record';
@@ -79,7 +79,7 @@ async function tryCheckout(
 ): Promise<boolean> {
   const { ok } = await action.aside(async (attempt) => {
     const mover = await Mover.create(attempt, checkout, { skip: 'missing' });
-    await mover.checkOut(followPins, new Plan(attempt), siteOf(topOf(checkout)), to);
+    await mover.checkOut(followPins, new Plan(attempt), asPlanned(topOf(checkout)), to);
   });
   return ok;
 }

@@ -16,7 +16,7 @@ import { hasCommit, resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { type Checkout, placeOf } from '../../git/repository';
 import { listWorktrees } from '../../git/worktrees';
-import type { Arrival } from '../../moving/draft';
+import type { DueHook } from '../../moving/draft';
 import { runCheckoutHooks } from '../../moving/hooks';
 import { type Action, runSlowAction } from '../../recovery/action';
 import { duplicate } from '../../recovery/making/duplicate';
@@ -43,14 +43,14 @@ export function addWorktree(top: Checkout, request: WorktreeRequest, context: Co
     const title = `Add the worktree ${basename(directory)}`;
     const plan = new Plan(action, title);
     plan.add(when.first, ...branches.stepsTo(name, commit, source));
-    const arrivals: Arrival[] = [];
+    const dueHooks: DueHook[] = [];
     shareSignIn(action, top);
     const again: Call = { command: 'update', args: { repository: directory } };
     const worktree = new UnfinishedWorktree(top, directory, await exists(directory));
     const create = async (): Promise<void> => {
       await action.describe(title, again);
       await fill(
-        { action, worktree, arrivals },
+        { action, worktree, dueHooks },
         topOf(await worktree.create(name, commit)),
         topOf(top),
         commit,
@@ -69,9 +69,9 @@ export function addWorktree(top: Checkout, request: WorktreeRequest, context: Co
     action.add(
       directory,
       'done',
-      `Added a worktree on ${name}, with ${count(arrivals.length - 1, 'submodule')}.`,
+      `Added a worktree on ${name}, with ${count(dueHooks.length - 1, 'submodule')}.`,
     );
-    await runCheckoutHooks(action, top, arrivals);
+    await runCheckoutHooks(action, top, dueHooks);
   });
 }
 
@@ -108,7 +108,7 @@ async function checkRequest(
 interface Filling {
   readonly action: Action;
   readonly worktree: UnfinishedWorktree;
-  readonly arrivals: Arrival[];
+  readonly dueHooks: DueHook[];
 }
 
 /** Writes the files of `commit`, and gives it the submodules that `model` has checked out. */
@@ -118,11 +118,11 @@ async function fill(
   model: Member<Checkout>,
   commit: string,
 ): Promise<void> {
-  const { action, worktree, arrivals } = filling;
+  const { action, worktree, dueHooks } = filling;
   const { repository } = member;
   if (member.submodule) await worktree.checkOut(repository, commit);
   throwIfCancelled(action.signal);
-  arrivals.push({ place: { ...placeOf(repository), workTree: repository.workTree }, to: commit });
+  dueHooks.push({ place: { ...placeOf(repository), workTree: repository.workTree }, to: commit });
   const submodules = await listSubmodules(member);
   const models = submodules.length > 0 ? await listSubmodules(model) : [];
   const byName = new Map(models.map((one) => [one.name, populatedMember(one)]));

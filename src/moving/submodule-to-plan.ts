@@ -14,22 +14,22 @@ import { registrationOf, syncSteps } from '../submodules/registration';
 import type { Draft } from './draft';
 import type { Goal } from './goal';
 import type { Pair } from './layout';
-import { type Absentee, notInitialised, select } from './selection';
-import { placeLater, type Site } from './site';
+import { type AbsentSubmodule, notInitialised, select } from './selection';
+import { futurePlace, type PlannedRepository } from './planned-repository';
 
 /** One submodule that is still to be planned, once its parent is. */
-export interface Job extends Pair {
-  readonly parent: Site;
+export interface SubmoduleToPlan extends Pair {
+  readonly parent: PlannedRepository;
   readonly parentMove: ParentMove;
   /** Present if it is checked out. */
-  readonly site?: Site<Checkout>;
-  readonly request?: Absentee['request'];
+  readonly checkedOut?: PlannedRepository<Checkout>;
+  readonly request?: AbsentSubmodule['request'];
   /** Its pin is one that the user has staged. */
   readonly isStaged?: boolean;
 }
 
-export const locationOfJob = ({ site, submodule }: Job): string =>
-  site?.member.location ?? submodule.location;
+export const locationOfChild = ({ checkedOut, submodule }: SubmoduleToPlan): string =>
+  checkedOut?.member.location ?? submodule.location;
 
 export const isPassedOver = ({ submodule, previous, occupant, isRenamed }: Pair, goal: Goal): boolean =>
   occupant?.path === submodule.path &&
@@ -40,15 +40,15 @@ export const givenHead = ({ repository }: Submodule, goal: Goal): Head | undefin
   goal.heads?.get(repository?.gitDir ?? '');
 
 /** The result of a submodule that is left out of a move. */
-export type Exception = Parameters<Task['add']> extends [string, ...infer Rest] ? Rest : never;
+export type SkipResult = Parameters<Task['add']> extends [string, ...infer Rest] ? Rest : never;
 
 /** Why a submodule that is not checked out stays so, if it does. */
-export function findAbsence(
+export function whyItStaysAbsent(
   draft: Draft,
-  { submodule, previous, request, parent }: Job,
+  { submodule, previous, request, parent }: SubmoduleToPlan,
   goal: Goal,
   coverage: Coverage,
-): Exception | undefined {
+): SkipResult | undefined {
   const selection = select(
     {
       activation: submodule.activation,
@@ -71,15 +71,15 @@ export function findAbsence(
     return ['skipped', notInitialised];
   }
   if (selection !== 'offer') return ['skipped', selection.skip];
-  const fixes = [updateFix(parent.later(parent.member.location), submodule.path)];
+  const fixes = [updateFix(parent.futurePath(parent.member.location), submodule.path)];
   return ['skipped', 'New here, and not initialised.', { notable: true, fixes }];
 }
 
 /** Why a submodule that is checked out stays as it is, if it does. */
-export function findException(
-  { submodule, previous, request, isStaged }: Job,
+export function whyItStays(
+  { submodule, previous, request, isStaged }: SubmoduleToPlan,
   goal: Goal,
-): Exception | undefined {
+): SkipResult | undefined {
   const { activation, problem, pin, parent, path } = submodule;
   if (givenHead(submodule, goal)) return undefined;
   if (activation === 'inactive' && request !== 'named') return ['skipped', 'It is inactive.'];
@@ -108,33 +108,36 @@ export function findException(
   ];
 }
 
-export const isReset = (goal: Goal, request: Job['request']): boolean =>
+export const isReset = (goal: Goal, request: SubmoduleToPlan['request']): boolean =>
   goal.resetsNamed === true && request === 'named';
 
-export const modeOf = (submodule: Submodule, goal: Goal, request: Job['request']): string =>
+export const modeOf = (submodule: Submodule, goal: Goal, request: SubmoduleToPlan['request']): string =>
   (isReset(goal, request) || submodule.problem ? undefined : settingOf(submodule, 'update')) ?? 'checkout';
 
-export function checkUsable({ submodule, site, request }: Job): void {
+export function checkUsable({ submodule, checkedOut, request }: SubmoduleToPlan): void {
   const { problem, conflict, parent, path } = submodule;
   if (problem) throw new Refusal(problem, [healthFix(parent.location)]);
   // Its own side is checked out on request, since a merge of both needs a checkout.
-  if (conflict && (site ?? request !== 'named'))
+  if (conflict && (checkedOut ?? request !== 'named'))
     throw new Refusal('Its pin has a merge conflict. Resolve that first.', [
       resolvePinFix(parent.location, path),
     ]);
 }
 
-export async function planRegistration({ plan }: Draft, { submodule, parent }: Job): Promise<void> {
+export async function planRegistration(
+  { plan }: Draft,
+  { submodule, parent }: SubmoduleToPlan,
+): Promise<void> {
   if (!submodule.declaration) return;
-  const at = { ...placeLater(parent), workTree: undefined };
-  const settings = await registrationOf({ ...submodule, home: parent.later(submodule.home) });
+  const at = { ...futurePlace(parent), workTree: undefined };
+  const settings = await registrationOf({ ...submodule, home: parent.futurePath(submodule.home) });
   plan.add(when.last, ...configSteps(at, submodule.parentConfig, settings));
 }
 
 /** A URL in `.gitmodules` is a stranger's word, so the remote follows it only when the user agrees. */
 export async function planUrl(
   { plan }: Draft,
-  { submodule, previous, parent }: Job,
+  { submodule, previous, parent }: SubmoduleToPlan,
   isAgreed: boolean,
 ): Promise<void> {
   const { repository, declaration, name } = submodule;
@@ -142,12 +145,12 @@ export async function planUrl(
   const url =
     repository && (hasChanged || isAgreed) && (await findNewUrl(submodule, repository, declaration?.url));
   if (!url) return;
-  const location = parent.later(submodule.location);
+  const location = parent.futurePath(submodule.location);
   if (isAgreed) {
     plan.add(when.first, ...(await syncSteps(submodule, url)));
     return plan.note(location, 'done', `Its remote is ${url} now.`);
   }
-  const args = { repository: parent.later(parent.member.location), kind: 'url' as const, subject: name };
+  const args = { repository: parent.futurePath(parent.member.location), kind: 'url' as const, subject: name };
   plan.note(
     location,
     'unchanged',

@@ -1,4 +1,4 @@
-// Where a submodule's HEAD goes. Pure: standing.ts reads the facts.
+// Where a submodule's HEAD goes. Pure: head-versus-pin.ts reads the facts.
 import { count } from '../base/words';
 import { shortId } from '../git/records';
 import { type Head, isAt } from '../git/refs';
@@ -6,7 +6,7 @@ import { type Head, isAt } from '../git/refs';
 /** Where a commit is, seen from the pin. */
 export type Relation = 'at' | 'behind' | 'ahead' | 'diverged';
 
-export interface Standing {
+export interface HeadVersusPin {
   readonly head: Head;
   readonly pin: string;
   readonly relation: Relation;
@@ -20,7 +20,7 @@ export interface Standing {
 }
 
 /** What a switch has to choose from. */
-export interface Choices {
+export interface BranchChoices {
   /** The parent's new branch. Absent for a tag or commit. */
   readonly name?: string;
   /** It is on the branch that the parent is leaving. */
@@ -42,7 +42,7 @@ export interface Choices {
   readonly configured?: string;
 }
 
-export type Landing =
+export type HeadTarget =
   | { readonly kind: 'stay'; readonly why?: string }
   | {
       readonly kind: 'move';
@@ -52,37 +52,37 @@ export type Landing =
     }
   | { readonly kind: 'merge' | 'rebase'; readonly commit: string };
 
-type Move = Extract<Landing, { kind: 'move' }>;
+type Move = Extract<HeadTarget, { kind: 'move' }>;
 
-const leftAlone = ({ head }: Standing): Landing => ({
+const leftAlone = ({ head }: HeadVersusPin): HeadTarget => ({
   kind: 'stay',
   why: `It was left alone${head.branch === undefined ? '' : ` on ${head.branch}`}, as it holds your work and its pin did not move.`,
 });
 
-function holdsOwnWork({ relation, hasOwnCommits, hasEdits, isOnSideBranch }: Standing): boolean {
+function holdsOwnWork({ relation, hasOwnCommits, hasEdits, isOnSideBranch }: HeadVersusPin): boolean {
   return relation !== 'at' && (hasEdits || (relation !== 'behind' && (hasOwnCommits || isOnSideBranch)));
 }
 
-export function landAfterSwitch(standing: Standing, choices: Choices): Landing {
-  const { head, pinMoves, relation, hasEdits, isOnSideBranch } = standing;
-  const move = chooseBranch(standing, choices);
+export function targetAfterSwitch(versusPin: HeadVersusPin, choices: BranchChoices): HeadTarget {
+  const { head, pinMoves, relation, hasEdits, isOnSideBranch } = versusPin;
+  const move = chooseBranch(versusPin, choices);
   if (isAt(head, move.to)) return move;
   if (!pinMoves && !choices.follows) {
     const disturbsEdits = hasEdits && (isOnSideBranch || move.to.commit !== head.commit);
-    if (holdsOwnWork(standing) || disturbsEdits) return leftAlone(standing);
+    if (holdsOwnWork(versusPin) || disturbsEdits) return leftAlone(versusPin);
     if (relation === 'at' && move.to.branch === undefined) return { kind: 'stay' };
   }
   if (
     head.branch === undefined ||
     head.branch === move.to.branch ||
-    !standing.hasOwnCommits ||
+    !versusPin.hasOwnCommits ||
     choices.wasPinned
   )
     return move;
   return { ...move, message: `${move.message} Its unpinned work stays on ${head.branch}.`, notable: true };
 }
 
-function chooseBranch({ head, pin }: Standing, { name, namesake, configured }: Choices): Move {
+function chooseBranch({ head, pin }: HeadVersusPin, { name, namesake, configured }: BranchChoices): Move {
   const on = (branch: string, commit: string, how = ''): Move => ({
     kind: 'move',
     to: { branch, commit },
@@ -109,10 +109,10 @@ function chooseBranch({ head, pin }: Standing, { name, namesake, configured }: C
   };
 }
 
-export function landOnPin(standing: Standing, mode: 'checkout' | 'merge' | 'rebase'): Landing {
-  const { head, pin, relation, pinMoves } = standing;
+export function targetForPin(versusPin: HeadVersusPin, mode: 'checkout' | 'merge' | 'rebase'): HeadTarget {
+  const { head, pin, relation, pinMoves } = versusPin;
   if (relation === 'at') return { kind: 'stay' };
-  if (!pinMoves && (holdsOwnWork(standing) || relation === 'ahead')) return leftAlone(standing);
+  if (!pinMoves && (holdsOwnWork(versusPin) || relation === 'ahead')) return leftAlone(versusPin);
   if (relation !== 'behind' && mode !== 'checkout')
     return relation === 'ahead' ? { kind: 'stay' } : { kind: mode, commit: pin };
   const now = `Now at ${shortId(pin)}`;

@@ -1,4 +1,4 @@
-// Reads the facts that landing.ts decides by, as far as they can matter, and acts on its decision.
+// Reads the facts that head-target.ts decides by, as far as they can matter, and acts on its decision.
 import { Refusal } from '../base/errors';
 import { listOf } from '../base/words';
 import { Branches, configuredBranch } from '../branches/branches';
@@ -13,16 +13,16 @@ import { isInOtherWorktree } from '../git/worktrees';
 import { type Plan, when } from '../recovery/plan';
 import type { Position } from '../recovery/steps/step';
 import type { Goal, ParentBranch } from './goal';
-import { givenHead, isReset, type Job, modeOf, type ParentMove } from './job';
+import { givenHead, isReset, type SubmoduleToPlan, modeOf, type ParentMove } from './submodule-to-plan';
 import {
-  type Choices,
-  landAfterSwitch,
-  type Landing,
-  landOnPin,
+  type BranchChoices,
+  targetAfterSwitch,
+  type HeadTarget,
+  targetForPin,
   type Relation,
-  type Standing,
-} from './landing';
-import type { Site } from './site';
+  type HeadVersusPin,
+} from './head-target';
+import type { PlannedRepository } from './planned-repository';
 
 async function relate(
   repository: Repository,
@@ -34,12 +34,12 @@ async function relate(
   return { ahead, relation: ahead && behind ? 'diverged' : ahead ? 'ahead' : behind ? 'behind' : 'at' };
 }
 
-export async function readStanding(
+export async function readHeadVersusPin(
   { repository, submodule }: Member,
-  { head, pin, pinMoves }: Pick<Standing, 'head' | 'pin' | 'pinMoves'>,
+  { head, pin, pinMoves }: Pick<HeadVersusPin, 'head' | 'pin' | 'pinMoves'>,
   /** Given for a switch, which may take it elsewhere even from its pin. */
-  known?: { branches: Branches; choices: Choices },
-): Promise<Standing> {
+  known?: { branches: Branches; choices: BranchChoices },
+): Promise<HeadVersusPin> {
   const { relation, ahead } = await relate(repository, pin, head.commit);
   const mayStay = !pinMoves && !known?.choices.follows && (relation !== 'at' || known !== undefined);
   const isOnSideBranch =
@@ -67,21 +67,21 @@ async function readChoices(
   head: Head,
   toBranch: ParentBranch,
   parent: ParentMove,
-): Promise<Choices> {
+): Promise<BranchChoices> {
   const { repository } = branches;
   const { pin } = submodule;
   const name = toBranch.branch;
   const [local, tip] = name === undefined ? [] : [branches.local(name), branches.usable(name)];
-  const standing = tip && (await relate(repository, pin, tip.id));
+  const versusPin = tip && (await relate(repository, pin, tip.id));
   const namesake = tip &&
-    standing && {
-      ...standing,
+    versusPin && {
+      ...versusPin,
       label: shortRef(tip.name),
       tip: tip.id,
       isLocal: local !== undefined,
       isOwn:
         local !== undefined &&
-        standing.relation === 'ahead' &&
+        versusPin.relation === 'ahead' &&
         ((await hasUnsharedCommits(repository, tip.id, pin)) ||
           (await endsInOwnCommit(repository, tip.name))),
       checkedOutAt: isInOtherWorktree(tip) ? tip.checkedOutAt : undefined,
@@ -103,7 +103,7 @@ async function readChoices(
   };
 }
 
-interface Trip {
+interface MoveFacts {
   readonly from: Position;
   /** The pin, or the tip that stands in for it. */
   readonly commit: string;
@@ -112,15 +112,15 @@ interface Trip {
   readonly isFresh: boolean;
 }
 
-/** Decides where a submodule lands, and plans the steps that get its branch ready. */
-export async function chooseLanding(
+/** Decides where a submodule's HEAD goes, and plans the steps that get its branch ready. */
+export async function chooseHeadTarget(
   plan: Plan,
-  job: Job,
-  site: Site,
-  { from, commit, goal, isFresh }: Trip,
-): Promise<Landing> {
-  const { submodule, previous, request } = job;
-  const { member } = site;
+  child: SubmoduleToPlan,
+  planned: PlannedRepository,
+  { from, commit, goal, isFresh }: MoveFacts,
+): Promise<HeadTarget> {
+  const { submodule, previous, request } = child;
+  const { member } = planned;
   const { repository } = member;
   const facts = { head: from, pin: commit, pinMoves: from.empty === true || previous?.pin !== commit };
   if (goal.toBranch) {
@@ -132,22 +132,22 @@ export async function chooseLanding(
       return { kind: 'move', to: { branch, commit }, message, notable: isLeaving };
     }
     const branches = await Branches.read(repository);
-    const choices = await readChoices(branches, submodule, from, goal.toBranch, job.parentMove);
+    const choices = await readChoices(branches, submodule, from, goal.toBranch, child.parentMove);
     // A branch that this plan makes elsewhere cannot be made at the pin too.
     const namesake = created?.has(repository.gitDir) ? undefined : choices.namesake;
-    const landing = landAfterSwitch(await readStanding(member, facts, { branches, choices }), {
+    const target = targetAfterSwitch(await readHeadVersusPin(member, facts, { branches, choices }), {
       ...choices,
       namesake,
       wasPinned: previous?.pin === from.commit,
     });
     // The checkout itself moves the current branch.
     if (
-      landing.kind === 'move' &&
-      landing.to.branch !== undefined &&
-      (landing.to.branch !== from.branch || !from.commit)
+      target.kind === 'move' &&
+      target.to.branch !== undefined &&
+      (target.to.branch !== from.branch || !from.commit)
     )
-      plan.add(when.first, ...branches.stepsTo(landing.to.branch, landing.to.commit));
-    return landing;
+      plan.add(when.first, ...branches.stepsTo(target.to.branch, target.to.commit));
+    return target;
   }
   const given = givenHead(submodule, goal);
   if (given) return { kind: 'move', to: { ...given, commit }, message: `Back at ${shortId(commit)}.` };
@@ -161,16 +161,16 @@ export async function chooseLanding(
     throw new Refusal(
       `Its update mode '${mode}' is not one of ${listOf(updateModes)}. Correct it in its settings.`,
     );
-  const landing = landOnPin(
-    await readStanding(member, { ...facts, pinMoves: facts.pinMoves || goal.insistsOnPins === true }),
+  const target = targetForPin(
+    await readHeadVersusPin(member, { ...facts, pinMoves: facts.pinMoves || goal.insistsOnPins === true }),
     mode,
   );
-  const leavesBranch = landing.kind === 'move' && landing.to.branch !== from.branch;
+  const leavesBranch = target.kind === 'move' && target.to.branch !== from.branch;
   if (isReset(goal, request) && leavesBranch && from.commit !== undefined) {
     plan.leaveBehind({ at: placeOf(repository), commit: from.commit, branch: from.branch, movedTo: commit });
-    plan.note(site.later(member.location), 'done', undefined, {
+    plan.note(planned.futurePath(member.location), 'done', undefined, {
       fixes: [{ ...plan.action.recoverFix, title: 'Undo' }],
     });
   }
-  return landing;
+  return target;
 }

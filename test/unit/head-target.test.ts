@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { landAfterSwitch, landOnPin } from '../../src/moving/landing';
+import { targetAfterSwitch, targetForPin } from '../../src/moving/head-target';
 import { select } from '../../src/moving/selection';
 
-const standing = (relation, branch?, facts = {}) => ({
+const versusPin = (relation, branch?, facts = {}) => ({
   head: { commit: relation === 'at' ? 'pin' : 'head', branch },
   pin: 'pin',
   relation,
@@ -28,73 +28,73 @@ const told = ({ kind, to }) => (kind === 'move' ? `${to.branch ?? 'detached'} at
 
 describe('Where a submodule lands after a switch', () => {
   for (const [what, facts, choices, expected] of [
-    ['its namesake is at the pin', standing('at'), namesake('at'), 'topic at pin'],
-    ['its namesake is behind', standing('at'), namesake('behind'), 'topic at pin'],
-    ['its namesake has own commits', standing('at'), namesake('ahead', { isOwn: true }), 'topic at tip'],
-    ["its namesake has upstream's commits", standing('at'), namesake('ahead'), 'detached at pin'],
+    ['its namesake is at the pin', versusPin('at'), namesake('at'), 'topic at pin'],
+    ['its namesake is behind', versusPin('at'), namesake('behind'), 'topic at pin'],
+    ['its namesake has own commits', versusPin('at'), namesake('ahead', { isOwn: true }), 'topic at tip'],
+    ["its namesake has upstream's commits", versusPin('at'), namesake('ahead'), 'detached at pin'],
     [
       'only the remote has its namesake',
-      standing('at'),
+      versusPin('at'),
       namesake('ahead', { isLocal: false }),
       'topic at pin',
     ],
     [
       'its namesake has diverged',
-      standing('at'),
+      versusPin('at'),
       { ...namesake('diverged'), configured: 'stable' },
       'stable at pin',
     ],
     [
       'its namesake is in another worktree',
-      standing('at'),
+      versusPin('at'),
       namesake('at', { checkedOutAt: '/x' }),
       'detached at pin',
     ],
-    ['it has own commits', standing('ahead', undefined, own), namesake('at'), 'stay'],
+    ['it has own commits', versusPin('ahead', undefined, own), namesake('at'), 'stay'],
     [
       'it has own commits, but the pin moves',
-      standing('ahead', 'side', { ...own, ...moved }),
+      versusPin('ahead', 'side', { ...own, ...moved }),
       {},
       'detached at pin',
     ],
     [
       'it has own commits on the branch that is left',
-      standing('ahead', 'main', own),
+      versusPin('ahead', 'main', own),
       { follows: true },
       'detached at pin',
     ],
-    ['it is merely behind', standing('behind'), {}, 'detached at pin'],
+    ['it is merely behind', versusPin('behind'), {}, 'detached at pin'],
     [
       'it has edits that only a new HEAD would meet',
-      standing('at', undefined, edited),
+      versusPin('at', undefined, edited),
       namesake('at'),
       'topic at pin',
     ],
-    ['it has edits on a branch of its own', standing('at', 'side', edited), namesake('at'), 'stay'],
-    ['it is at the pin, and no branch fits', standing('at', 'side'), {}, 'stay'],
+    ['it has edits on a branch of its own', versusPin('at', 'side', edited), namesake('at'), 'stay'],
+    ['it is at the pin, and no branch fits', versusPin('at', 'side'), {}, 'stay'],
   ]) {
     it(`${expected} if ${what}`, () =>
-      assert.equal(told(landAfterSwitch(facts, { name: 'topic', follows: false, ...choices })), expected));
+      assert.equal(told(targetAfterSwitch(facts, { name: 'topic', follows: false, ...choices })), expected));
   }
 });
 
 describe('Where a submodule lands when it follows its pin', () => {
   for (const [what, facts, mode, expected] of [
-    ['it is behind, on a branch', standing('behind', 'main'), 'rebase', 'main at pin'],
-    ['it is behind, with edits', standing('behind', 'main', edited), 'checkout', 'stay'],
-    ['it is ahead', standing('ahead'), 'checkout', 'stay'],
-    ['it is on a stale pin', standing('diverged'), 'checkout', 'detached at pin'],
-    ['it has own commits', standing('diverged', 'main', own), 'merge', 'stay'],
+    ['it is behind, on a branch', versusPin('behind', 'main'), 'rebase', 'main at pin'],
+    ['it is behind, with edits', versusPin('behind', 'main', edited), 'checkout', 'stay'],
+    ['it is ahead', versusPin('ahead'), 'checkout', 'stay'],
+    ['it is on a stale pin', versusPin('diverged'), 'checkout', 'detached at pin'],
+    ['it has own commits', versusPin('diverged', 'main', own), 'merge', 'stay'],
     [
       'the pin moves away from them',
-      standing('diverged', 'main', { ...own, ...moved }),
+      versusPin('diverged', 'main', { ...own, ...moved }),
       'checkout',
       'detached at pin',
     ],
-    ['it merges them', standing('diverged', 'main', { ...own, ...moved }), 'merge', 'merge'],
-    ['it has merged them', standing('ahead', 'main', { ...own, ...moved }), 'merge', 'stay'],
+    ['it merges them', versusPin('diverged', 'main', { ...own, ...moved }), 'merge', 'merge'],
+    ['it has merged them', versusPin('ahead', 'main', { ...own, ...moved }), 'merge', 'stay'],
   ]) {
-    it(`${expected} if ${what}`, () => assert.equal(told(landOnPin(facts, mode)), expected));
+    it(`${expected} if ${what}`, () => assert.equal(told(targetForPin(facts, mode)), expected));
   }
 });
 

@@ -21,15 +21,15 @@ import { findNewUrl, withNewUrlHint } from '../remotes/new-url';
 import { obtain } from '../remotes/obtain';
 import { fetchRemoteTip } from '../remotes/remote-tip';
 import { type Goal, type Sources, withoutFix } from './goal';
-import { givenHead } from './job';
+import { givenHead } from './submodule-to-plan';
 
-/** `later`: a download has been noted. A text says why the submodule is left out. */
-export type Supplied =
+/** `pending`: a download has been noted. A text says why the submodule is left out. */
+export type Availability =
   | { readonly repository: Repository; readonly head: Head; readonly commit: string }
-  | 'later'
+  | 'pending'
   | { readonly skip: string };
 
-export class Supply {
+export class PendingDownloads {
   private readonly due = new Map<string, () => Promise<unknown>>();
   /** How each download ended. */
   private readonly outcomes = new Map<string, { error?: unknown; value?: unknown }>();
@@ -84,7 +84,7 @@ export class Supply {
     return this.outcomes.get(key);
   }
 
-  async obtain(submodule: Submodule, goal: Goal): Promise<Supplied> {
+  async obtain(submodule: Submodule, goal: Goal): Promise<Availability> {
     const { sources } = this;
     const { repository } = submodule;
     if (!repository) return this.clone(submodule, goal);
@@ -99,7 +99,7 @@ export class Supply {
         return tip;
       });
       if (outcome && typeof outcome.value !== 'string') throw outcome.error;
-      return outcome ? { repository, head, commit: String(outcome.value) } : 'later';
+      return outcome ? { repository, head, commit: String(outcome.value) } : 'pending';
     }
     const commit = givenHead(submodule, goal)?.commit ?? submodule.pin;
     if (head.commit === commit) return { repository, head, commit };
@@ -112,7 +112,7 @@ export class Supply {
     const isUnknown = tip !== undefined && (await isCutBetween(repository, tip, commit));
     const deepen = (): Promise<void> => deepenBetween(this.network, member, tip ?? commit, commit);
     return isUnknown && !this.outcomeOf(`history ${repository.gitDir}`, deepen)
-      ? 'later'
+      ? 'pending'
       : { repository, head, commit };
   }
 
@@ -128,7 +128,7 @@ export class Supply {
     return !lacking;
   }
 
-  private async clone(submodule: Submodule, goal: Goal): Promise<Supplied> {
+  private async clone(submodule: Submodule, goal: Goal): Promise<Availability> {
     const { sources, network } = this;
     const skipped = { skip: 'It is not cloned.' };
     const siblings = sources.downloads ? [] : await listSiblings(this.top, submodule.home);
@@ -147,12 +147,12 @@ export class Supply {
       if (goal.toRemoteTips) return;
       await this.record(pinKey(member, submodule), () => fetchById(network, member, needsOf(submodule)));
     });
-    if (!outcome) return 'later';
+    if (!outcome) return 'pending';
     if (sources.skip) return skipped;
     throw this.withFixes(outcome.error ?? new Refusal('It vanished after it was cloned. Try again.'));
   }
 
-  private async fetch(member: Member, submodule: Submodule, goal: Goal): Promise<Supplied> {
+  private async fetch(member: Member, submodule: Submodule, goal: Goal): Promise<Availability> {
     const { sources, network } = this;
     const url = await findNewUrl(submodule, member.repository, submodule.declaration?.url);
     const source = this.takesNewUrl(submodule) ? url : undefined;
@@ -166,7 +166,7 @@ export class Supply {
           ? fetchById(network, member, needsOf(submodule), source)
           : obtain(network, member, needsOf(submodule)),
       );
-      if (!outcome) return 'later';
+      if (!outcome) return 'pending';
       error = outcome.error ?? error;
     }
     if (sources.skip === 'missing')
