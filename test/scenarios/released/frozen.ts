@@ -31,7 +31,8 @@ export function readFiles({ path: top, sandbox }: Repo): Files {
     const file = join(entry.parentPath, entry.name);
     const path = relative(top, file);
     const bytes = entry.isDirectory() ? undefined : readFileSync(file);
-    const text = bytes?.toString().replaceAll(sandbox.root, '<root>');
+    // Reflogs still name the sandbox that this one was copied from.
+    const text = bytes?.toString().replaceAll(sandbox.root, '<root>').replaceAll(template.root, '<root>');
     if (!bytes) files[path] = 'folder';
     else if (/[\0\ufffd]/.test(text)) files[path] = { base64: bytes.toString('base64') };
     else
