@@ -13,7 +13,7 @@ import { Plan, when } from '../recovery/plan';
 import { headStep, type Step } from '../recovery/steps/step';
 import { Branches, configuredBranch, isTopic } from './branches';
 
-export interface Attachment {
+interface Attachment {
   readonly commit: string;
   readonly branch: string;
   readonly steps: readonly Step[];
@@ -32,7 +32,7 @@ interface Wishes {
   readonly isForWork?: boolean;
 }
 
-export interface BranchAbove {
+interface BranchAbove {
   readonly name: string;
   /** It is not that repository's default branch. */
   readonly isTopic: boolean;

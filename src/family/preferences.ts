@@ -2,7 +2,7 @@
 import type { Submodule } from './member';
 
 const defaults = { keepAttached: false, pushCheck: true };
-export type Preference = keyof typeof defaults;
+type Preference = keyof typeof defaults;
 
 const formatVersion = '1';
 

@@ -8,7 +8,7 @@ import { recordsOf, splitFields } from './records';
 import { type Checkout, run } from './repository';
 import { listDifferingOnDisk } from './staging';
 
-export interface HiddenEdit {
+interface HiddenEdit {
   readonly path: string;
   readonly entry: Entry;
   readonly flag: 'assume-unchanged' | 'skip-worktree';

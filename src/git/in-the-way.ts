@@ -53,7 +53,7 @@ export async function listBlockingPaths(
 }
 
 /** How the user's own changes meet those of a move. */
-export interface Overlap {
+interface Overlap {
   /** Edited, staged or conflicted where the move would write. */
   readonly inTheWay: readonly string[];
   /** Staged already just as the move would leave them. */

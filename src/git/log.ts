@@ -17,7 +17,7 @@ export interface Logged extends Commit {
   readonly changes: readonly PathChange[];
 }
 
-export interface LogQuery {
+interface LogQuery {
   /** Those with `^` in front are left out with all that they reach. Names that are not here are passed over. */
   readonly revisions: readonly string[];
   readonly limit?: number;

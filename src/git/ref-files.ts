@@ -75,7 +75,7 @@ export async function readHeadFile(
   return commit === undefined ? undefined : { commit, ref };
 }
 
-export interface RefFile {
+interface RefFile {
   readonly name: string;
   readonly id: string;
   /** Empty unless it names another ref. */

@@ -5,7 +5,7 @@ import { type Repository, run, runText } from './repository';
 import { type IndexEdit, writeTreeWith } from './staging';
 
 /** Nothing reads this ref's value. Its reflog records the commits that were made here. */
-export const rewrittenRef = 'refs/superproject/rewritten';
+const rewrittenRef = 'refs/superproject/rewritten';
 
 /** The commit with its author and message, these edits, and parents as `rewritten` maps them. */
 export async function rewriteCommit(

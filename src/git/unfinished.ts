@@ -113,7 +113,7 @@ export const stopState = [
 ];
 
 /** One line of git's list of what to do. */
-export interface TodoLine {
+interface TodoLine {
   readonly action: string;
   readonly commit: string;
   readonly subject: string;

@@ -7,7 +7,7 @@ import { asLines } from './records';
 import { type Ref, shortRef } from './refs';
 import { openGitDir, type Repository, run, runText } from './repository';
 
-export interface Worktree {
+interface Worktree {
   readonly location: string;
   readonly branch?: string;
   readonly isLocked: boolean;

@@ -81,7 +81,7 @@ export interface Sources {
   readonly again?: MoveFix;
 }
 
-export type MoveFix = Fix<CommandTaking<'skipMissing'>>;
+type MoveFix = Fix<CommandTaking<'skipMissing'>>;
 
 /** The options of a command that moves the whole family or nothing. */
 export interface MoveOptions {

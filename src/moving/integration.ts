@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
 import { type Fix, GitError, ignoreGitError, Refusal, throwIfCancelled, wasKilled } from '../base/errors';
+import type { Task } from '../base/task';
 import { listOf } from '../base/words';
 import { exists } from '../disk/files';
 import { conflictFix } from '../family/fixes';
@@ -252,12 +253,12 @@ export async function untilStopped(
 }
 
 /** Git ends well although it could not put an autostash back. It adds that to the stash list instead. */
-async function noteStashed(action: Action, checkout: Checkout, before: string | undefined): Promise<void> {
+async function noteStashed(task: Task, checkout: Checkout, before: string | undefined): Promise<void> {
   if ((await readRef(checkout, 'refs/stash')) === before) return;
   const [newest] = await listStashes(checkout);
   const hasConflicts = (await readStatus(checkout)).changes.some(({ unstaged }) => unstaged === 'conflicted');
   if (newest?.subject === 'autostash' && !hasConflicts)
-    action.add(
+    task.add(
       checkout.workTree,
       'done',
       `Your uncommitted edits could not be put back. They are in git stash list, as ${newest.name}: clear their way, then run git stash pop.`,

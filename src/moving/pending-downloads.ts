@@ -24,7 +24,7 @@ import { type Goal, type Sources, withoutFix } from './goal';
 import { givenHead } from './submodule-to-plan';
 
 /** `pending`: a download has been noted. A text says why the submodule is left out. */
-export type Availability =
+type Availability =
   | { readonly repository: Repository; readonly head: Head; readonly commit: string }
   | 'pending'
   | { readonly skip: string };

@@ -51,7 +51,7 @@ export interface PlannedWrites {
 }
 
 /** How one submodule was planned. It is undefined for one that is left as it is, with all in it. */
-export type SubmoduleResult =
+type SubmoduleResult =
   | {
       readonly planned: PlannedRepository;
       readonly below: readonly SubmoduleToPlan[];

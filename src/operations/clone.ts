@@ -24,7 +24,7 @@ import { cloneArguments, type CloneOptions, honourLimits } from '../remotes/down
 import { keepFailure } from '../remotes/failures';
 import { Network, ordinaryFetch } from '../remotes/network';
 
-export interface CloneRequest extends CloneOptions {
+interface CloneRequest extends CloneOptions {
   readonly url: string;
   readonly directory: string;
 }

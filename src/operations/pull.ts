@@ -19,7 +19,7 @@ import { networkFor } from '../remotes/network';
 import { fetchFamily } from './fetch';
 import { integrate } from './integrate';
 
-export interface PullOptions extends MoveOptions {
+interface PullOptions extends MoveOptions {
   /** Where HEAD was before a pull that stopped after its merge. The submodules follow from there. */
   readonly since?: string;
 }

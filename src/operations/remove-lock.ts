@@ -11,7 +11,7 @@ import type { Checkout } from '../git/repository';
 import { runSlowAction } from '../recovery/action';
 
 /** A lock file as it was at one moment. */
-export interface SeenLock {
+interface SeenLock {
   readonly path: string;
   readonly stamp: string;
 }

@@ -11,7 +11,7 @@ import type { Goal, Sources } from '../moving/goal';
 import { moveFamily, type Mover } from '../moving/mover';
 import { runSlowAction } from '../recovery/action';
 
-export interface UpdateOptions extends Pick<Sources, 'useNewUrl'> {
+interface UpdateOptions extends Pick<Sources, 'useNewUrl'> {
   readonly paths?: readonly string[];
   readonly remote?: boolean;
   readonly reset?: boolean;

@@ -1,6 +1,6 @@
 // What each git command may do, and so how it is run. One that is not listed gets no special care.
 
-export interface Traits {
+interface Traits {
   /** Overrides the settings that would change a result of ours. Git's others hold as they do in a terminal. */
   readonly settings?: readonly string[];
   /** It takes the index lock before it does anything else, so after meeting a held lock it can run again. */

@@ -30,7 +30,7 @@ export interface Prompt {
 }
 
 /** Wraps every call in a repository, so that a local command that downloads something can sign in. */
-export type Guard = (
+type Guard = (
   call: { cwd: string; command: string; options: RunOptions; isBackground: boolean; isRollback: boolean },
   start: (options: RunOptions) => Promise<GitResult>,
 ) => Promise<GitResult>;
@@ -64,7 +64,7 @@ export interface GitResult {
 }
 
 const priorities = { background: 0, normal: 1, urgent: 2 } as const;
-export type Priority = keyof typeof priorities;
+type Priority = keyof typeof priorities;
 
 export const localProcessLimit = Math.min(16, Math.max(4, 2 * availableParallelism()));
 const slowProcessLimit = 64;

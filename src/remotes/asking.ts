@@ -66,7 +66,7 @@ export class Asker {
   }
 }
 
-export interface Credential {
+interface Credential {
   readonly protocol: string;
   readonly host: string;
   readonly path?: string;

@@ -1,7 +1,7 @@
 // Who may call one host now. A single call goes ahead, and the others follow once that has worked.
 import { Condition } from '../base/concurrency';
 
-export interface Caller {
+interface Caller {
   /** The server has asked it for credentials. */
   readonly needsSignIn: boolean;
   /** Its URL was refused the last time that it went first, so another call should go first now. */

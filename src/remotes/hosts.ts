@@ -9,7 +9,7 @@ import { HostSkipped, SignInFailed } from './failures';
 import { Gate } from './gate';
 import { Attempt } from './sign-in';
 
-export interface RemoteCall {
+interface RemoteCall {
   readonly url: string;
   readonly address: Address;
   /** What else decides who the server takes the caller for, such as an ssh command with its key. */

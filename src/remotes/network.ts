@@ -22,7 +22,7 @@ import { jobsOf } from './settings';
 import { SharedSsh } from './shared-ssh';
 import { Attempt, SignIn } from './sign-in';
 
-export interface ContactOptions extends Pick<RunOptions, 'input' | 'expect'> {
+interface ContactOptions extends Pick<RunOptions, 'input' | 'expect'> {
   /** A remote's name, or a URL. Without it, the one that git takes by default. */
   readonly remote?: string;
 }

@@ -6,7 +6,7 @@ import { canonicalRevision } from '../../git/objects';
 import { shortRevision } from '../../git/records';
 import { plain } from '../text';
 
-export interface HunkArgs extends Sides {
+interface HunkArgs extends Sides {
   readonly file: string;
   readonly line: number;
   readonly hunk?: string;

@@ -8,7 +8,7 @@ export interface Placed {
   readonly standing: 'attention' | 'clean' | 'uninitialised';
 }
 
-export interface Arrangement<T> {
+interface Arrangement<T> {
   /** Each has a row of its own. */
   readonly rows: readonly T[];
   readonly folders: ReadonlyMap<string, readonly T[]>;

@@ -33,7 +33,7 @@ import { branchStep, Plan, when } from '../../recovery/plan';
 import type { Step } from '../../recovery/steps/step';
 import { switchTo } from './switch';
 
-export interface CreateOptions extends MoveOptions {
+interface CreateOptions extends MoveOptions {
   readonly name: string;
   readonly startPoint?: string;
   readonly paths?: readonly string[];

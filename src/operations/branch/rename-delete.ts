@@ -1,7 +1,7 @@
 import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
-import type { Context } from '../../base/task';
+import type { Context, Task } from '../../base/task';
 import { count } from '../../base/words';
 import { Branches, checkBranchName } from '../../branches/branches';
 import { isLookalike } from '../../disk/spelling';
@@ -12,13 +12,13 @@ import { readHead } from '../../git/refs';
 import { type Checkout, isCheckout, placeOf } from '../../git/repository';
 import { checkFinished } from '../../git/unfinished';
 import { isInOtherWorktree } from '../../git/worktrees';
-import { type Action, runAction } from '../../recovery/action';
+import { runAction } from '../../recovery/action';
 import { branchStep, configSteps, Plan, unsetting, when } from '../../recovery/plan';
 import { headStep } from '../../recovery/steps/step';
 
 /** Runs `visit` in every repository of the family, and refuses if none has the branch. */
 async function inEachRepository(
-  action: Action,
+  task: Task,
   top: Checkout,
   name: string,
   visit: (member: Member, branches: Branches) => Promise<void> | void,
@@ -31,7 +31,7 @@ async function inEachRepository(
   if (!all.some(({ branches }) => branches.local(name)))
     throw new Refusal(`No repository here has a branch ${name}. Check the name.`);
   await mapLimited(all, ({ member, branches }) =>
-    action.attempt(member.location, async () => visit(member, branches)),
+    task.attempt(member.location, async () => visit(member, branches)),
   );
 }
 

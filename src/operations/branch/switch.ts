@@ -15,7 +15,7 @@ import { asPlanned } from '../../moving/planned-repository';
 import { runSlowAction } from '../../recovery/action';
 import { Plan, when } from '../../recovery/plan';
 
-export interface SwitchOptions extends MoveOptions {
+interface SwitchOptions extends MoveOptions {
   readonly name: string;
   /** Leaves out submodules that are not cloned, instead of stopping at them. */
   readonly skipUncloned?: boolean;

@@ -2,7 +2,7 @@ import { dirname } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { type Call, GitError, messageOf, Refusal, throwIfCancelled, withArgs } from '../../base/errors';
 import type { Report } from '../../base/report';
-import type { Context } from '../../base/task';
+import type { Context, Task } from '../../base/task';
 import { firstLine, listOf } from '../../base/words';
 import { chooseAttachment, planAttachment, readBranchAbove } from '../../branches/attachment';
 import { gitPath } from '../../disk/paths';
@@ -22,7 +22,7 @@ import { networkFor } from '../../remotes/network';
 import { checkUnpublished } from './last';
 import { type CommitPart, filesIn, previewCommit } from './preview';
 
-export interface CommitOptions {
+interface CommitOptions {
   readonly message: string;
   readonly all?: boolean;
   readonly amend?: boolean;
@@ -172,9 +172,9 @@ async function check(action: Action, parts: readonly CommitPart[]): Promise<Plan
   return plan;
 }
 
-function reportLeftOut(action: Action, { pins }: CommitPart): void {
+function reportLeftOut(task: Task, { pins }: CommitPart): void {
   for (const { submodule, isUnknown } of pins.filter(({ kind }) => kind === 'left-out')) {
-    action.add(
+    task.add(
       submodule.location,
       'skipped',
       isUnknown

@@ -14,7 +14,7 @@ import { type Change, isFile, readStatus, type Status } from '../../git/status';
 import { readUnfinished, type Unfinished } from '../../git/unfinished';
 import { findLastCommits, type LastCommit } from './last';
 
-export interface PinToCommit {
+interface PinToCommit {
   readonly submodule: Submodule;
   /** `staged`: already in the index. `forward`: will be staged. `left-out`: would go backwards or sideways. */
   readonly kind: 'staged' | 'forward' | 'left-out';
@@ -52,7 +52,7 @@ interface Previewing {
 }
 
 /** The family as it is, from which several previews can be made. */
-export interface Survey {
+interface Survey {
   readonly family: Family;
   readonly states: ReadonlyMap<Family, State>;
 }

@@ -36,7 +36,7 @@ import {
   watchFetchedTips,
 } from './wanted';
 
-export interface NewSubmodule {
+interface NewSubmodule {
   readonly label: string;
   readonly url: string;
   /** All other submodules are checked out, so the user will want this one too. */

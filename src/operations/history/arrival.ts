@@ -19,7 +19,7 @@ import { perform } from '../../recovery/perform';
 import { findHolder, listVersions, memberToday, pathsOf, underTodaysName } from './holder';
 import { relativePath } from './log';
 
-export interface FoundPin {
+interface FoundPin {
   readonly commit?: string;
   readonly tags: readonly string[];
 }

@@ -5,7 +5,7 @@ import { describeHistoric, type Gitlink, listSubmodules, nameGitlink } from '../
 import { readLog } from '../../git/log';
 import { isCheckout } from '../../git/repository';
 
-export interface Holder {
+interface Holder {
   readonly submodule: Submodule;
   /** The way on from there, which is empty for the submodule itself. */
   readonly rest: string;

@@ -14,13 +14,13 @@ import { perform } from '../../recovery/perform';
 import { findHolder, listVersions, pathsOf } from './holder';
 import { mayHavePath, traceCommits, type Traced, type TracedPin } from './trace';
 
-export interface LogOptions {
+interface LogOptions {
   readonly revision?: string;
   readonly path?: string;
   readonly limit?: number;
 }
 
-export interface LogEntry {
+interface LogEntry {
   readonly id: string;
   readonly subject: string;
   readonly pins: readonly {

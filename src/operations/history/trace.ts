@@ -21,7 +21,7 @@ export interface TracedPin extends PinMove, Pick<Range, 'lacking'> {
 }
 
 /** A path, and the name of the submodule that it leads into, with the way on from there. */
-export interface Focus {
+interface Focus {
   readonly path: string;
   readonly inside?: { readonly name: string; readonly rest: string };
 }

@@ -9,7 +9,7 @@ import { runAction } from '../../recovery/action';
 import { takeSteps } from '../../recovery/plan';
 import { entryStep } from '../../recovery/steps/entries';
 
-export interface ModeChange {
+interface ModeChange {
   readonly from: string;
   readonly to: string;
 }

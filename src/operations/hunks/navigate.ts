@@ -2,7 +2,7 @@ import { locationOfFile, type WorkFile } from '../../family/locate';
 import { lineOf } from '../../hunks/diff';
 import { compare } from './comparison';
 
-export interface Spot {
+interface Spot {
   readonly file: WorkFile;
   readonly line: number;
 }

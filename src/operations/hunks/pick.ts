@@ -13,7 +13,7 @@ import { revertedContent, storeLines } from './conversion';
 import { diskStep } from './replace';
 import { chooseHunk, compareLines, type Selection } from './selection';
 
-export interface PickOptions extends Pick<Selection, 'line' | 'hunk'> {
+interface PickOptions extends Pick<Selection, 'line' | 'hunk'> {
   /** The hunk is one from `revision` to `target`. */
   readonly revision: string;
   readonly target: string;

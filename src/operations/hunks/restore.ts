@@ -12,7 +12,7 @@ import { diskStep, stagingStep } from './replace';
 import { choose, compareLines, describeChoices, NoSuchHunk, type Selection } from './selection';
 import { revertedEntry } from './stage';
 
-export interface RestoreOptions extends Selection {
+interface RestoreOptions extends Selection {
   readonly revision: string;
   readonly into?: (typeof destinations)[number];
   /** The hunk is one between the revision and the index, not the file on disk. */

@@ -9,7 +9,7 @@ import { diffTrees } from '../../git/tree-diff';
 import type { Unfinished } from '../../git/unfinished';
 import type { PinSides } from './decision';
 
-export interface Contest {
+interface Contest {
   /** What runs inside the submodules. */
   readonly verb: Unfinished;
   /** Who wrote the commit that is cherry-picked or reverted. */

@@ -24,7 +24,7 @@ export interface PinSides {
 }
 
 /** `inside`: the same verb runs in the submodule. `choose`: the user has to. */
-export type Decision = { readonly pin: string } | 'inside' | 'choose';
+type Decision = { readonly pin: string } | 'inside' | 'choose';
 
 /** `author` wrote the parent's commit that is cherry-picked or reverted. */
 export async function decide(

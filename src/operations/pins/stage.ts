@@ -2,6 +2,7 @@ import { dirname, join, resolve } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { type Fix, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
+import type { Task } from '../../base/task';
 import { exists } from '../../disk/files';
 import { gitPath, isInside } from '../../disk/paths';
 import { gitmodulesPath, readGitmodules, readGitmodulesAt } from '../../family/gitmodules';
@@ -86,7 +87,7 @@ async function stageNew(action: Action, top: Checkout, location: string): Promis
   return true;
 }
 
-async function noteEntry(action: Action, parent: Repository, path: string, isWanted: boolean): Promise<void> {
+async function noteEntry(task: Task, parent: Repository, path: string, isWanted: boolean): Promise<void> {
   if ((await readGitmodulesAt(parent, ':0')).byPath.has(path) === isWanted) return;
   const fixes: Fix[] = [
     {
@@ -95,7 +96,7 @@ async function noteEntry(action: Action, parent: Repository, path: string, isWan
       args: { repository: locationOf(parent), paths: [gitmodulesPath] },
     },
   ];
-  action.add(
+  task.add(
     join(locationOf(parent), path),
     'done',
     'The change to .gitmodules that goes with it is not staged.',

@@ -11,7 +11,7 @@ import { keepFailure } from '../../remotes/failures';
 import { type Network, quietFetch } from '../../remotes/network';
 import { leadsTo, pushReaches } from './destination';
 
-export interface Publication {
+interface Publication {
   /** The pins that the URL lacks, and the commits that they need. */
   readonly pins: readonly string[];
   readonly commits: readonly Commit[];

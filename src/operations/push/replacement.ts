@@ -3,7 +3,7 @@ import { count } from '../../base/words';
 import type { Commit } from '../../git/history';
 import { shortId } from '../../git/records';
 
-export interface AuthoredCommit extends Commit {
+interface AuthoredCommit extends Commit {
   readonly author: string;
 }
 

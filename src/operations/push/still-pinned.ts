@@ -19,7 +19,7 @@ interface Tip {
   readonly id: string;
 }
 
-export interface PlannedPush {
+interface PlannedPush {
   readonly network: Network;
   readonly outgoing: readonly Outgoing[];
   readonly leases: readonly Lease[];

@@ -21,7 +21,7 @@ import { groupStep, type StashGroup } from '../../recovery/stash-groups';
 import { findParts } from './groups';
 import { dropParts, putAllBack } from './pop';
 
-export interface StashOptions {
+interface StashOptions {
   readonly message?: string;
   readonly untracked?: boolean;
 }

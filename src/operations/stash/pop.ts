@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { type Call, messageOf, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
-import type { Context } from '../../base/task';
+import type { Context, Task } from '../../base/task';
 import { listOf } from '../../base/words';
 import { gitPath, isInside } from '../../disk/paths';
 import { topOf } from '../../family/member';
@@ -39,15 +39,10 @@ function notCheckedOut(top: Checkout, { gitDir }: Repository): Refusal {
   );
 }
 
-async function checkParts(
-  action: Action,
-  mover: Mover,
-  top: Checkout,
-  parts: readonly Part[],
-): Promise<void> {
+async function checkParts(task: Task, mover: Mover, top: Checkout, parts: readonly Part[]): Promise<void> {
   const allToWrite = await mapLimited(parts, async ({ repository, stash }) =>
     isCheckout(repository)
-      ? action.attempt(repository.workTree, async () => {
+      ? task.attempt(repository.workTree, async () => {
           const toWrite = await readPart({ repository, stash });
           if (toWrite) await mover.check(keepHeads, topOf(repository), toWrite);
           return toWrite;

@@ -19,7 +19,7 @@ import { absorb } from '../../submodules/links';
 import { listLosses } from '../../submodules/losses';
 import { findChangeable } from './find';
 
-export interface RemoveOptions {
+interface RemoveOptions {
   readonly path: string;
   /** Goes ahead although it holds work. */
   readonly force?: boolean;

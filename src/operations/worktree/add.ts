@@ -25,7 +25,7 @@ import { Plan, when } from '../../recovery/plan';
 import { shareSignIn } from '../../remotes/network';
 import { checkHome } from '../../submodules/registration';
 
-export interface WorktreeRequest {
+interface WorktreeRequest {
   readonly directory: string;
   /** Its branch, which is made if it does not exist. */
   readonly name: string;
