@@ -1,9 +1,10 @@
 // A record names places as they were. Since then the family may have been moved or copied, a submodule may have
 // moved, and another repository may have taken its place. So each repository is known by a mark of its own.
 import { mapLimited } from '../base/concurrency';
-import { ignoreExisting, readIfPresent } from '../disk/files';
+import { readIfPresent } from '../disk/files';
+import { FolderLocks } from '../disk/locks';
 import { afterRename, isInside } from '../disk/paths';
-import { createFile } from '../disk/writes';
+import { writeDurably } from '../disk/writes';
 import { topOf } from '../family/member';
 import { listStored } from '../family/walk';
 import { isLinked } from '../git/links';
@@ -14,10 +15,18 @@ import type { ActionRecord } from './record';
 const readMark = async (repository: Repository): Promise<string | undefined> =>
   (await readIfPresent(ownFolder(repository, 'mark')))?.toString();
 
+const marking = new FolderLocks();
+
 export async function markOf(repository: Repository): Promise<string> {
-  const known = await readMark(repository);
-  if (known === undefined) await createFile(ownFolder(repository, 'mark'), newId()).catch(ignoreExisting);
-  return known ?? (await readMark(repository)) ?? '';
+  const file = ownFolder(repository, 'mark');
+  const make = async (): Promise<string> => {
+    const mark = newId();
+    await writeDurably(file, mark);
+    return mark;
+  };
+  return (
+    (await readMark(repository)) ?? marking.holding(file, async () => (await readMark(repository)) ?? make())
+  );
 }
 
 /** The family is searched only if the repository is not at `gitDir`, or is no longer checked out at `workTree`. */

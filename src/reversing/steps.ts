@@ -3,8 +3,9 @@ import { mapLimited } from '../base/concurrency';
 import { ignoreGitError, Refusal } from '../base/errors';
 import { listOf } from '../base/words';
 import { Branches } from '../branches/branches';
+import { readConfig } from '../git/config';
 import { isLinked } from '../git/links';
-import { isAt, readHead } from '../git/refs';
+import { isAt, readHead, shortRef } from '../git/refs';
 import { isCheckout, locationOf, openCheckout, openGitDir } from '../git/repository';
 import { hasIndex } from '../git/staging';
 import { diffTrees } from '../git/tree-diff';
@@ -12,6 +13,7 @@ import { checkFinished } from '../git/unfinished';
 import type { DueHook } from '../moving/draft';
 import { runCheckoutHooks } from '../moving/hooks';
 import type { Action } from '../recovery/action';
+import { configSteps, unsetting } from '../recovery/plan';
 import { type ActionRecord, listTaken } from '../recovery/record';
 import type { RecordFile } from '../recovery/record-file';
 import { relocate } from '../recovery/relocate';
@@ -104,6 +106,12 @@ export async function fit(action: Action, source: RecordFile, step: Step): Promi
       { notable: true },
     );
     return [];
+  }
+  if (step.kind === 'ref' && step.to === undefined && step.ref.startsWith('refs/heads/')) {
+    // A later branch of that name would inherit the upstream that this one has got since.
+    const config = await readConfig({ ...repository, workTree: undefined }).catch(() => undefined);
+    const section = config?.local.section(`branch.${shortRef(step.ref)}`) ?? [];
+    return config ? [step, ...configSteps(step.at, config, unsetting(section))] : [step];
   }
   if (step.kind !== 'folder') return [step];
 

@@ -18,6 +18,8 @@ import type { Look } from './row';
 
 export function looksOf(workspace: Workspace, { file, hasAction, hasLeft }: JournalEntry): Look[] {
   const { record } = file;
+  const steps = listTaken(record).flat(2);
+  const hasMoves = steps.some(movesHead);
   const nameOf = (at: Pick<Place, 'gitDir' | 'workTree'>): string =>
     workspace.labelOf(
       locationOf(Object.values(record.repositories).find(({ gitDir }) => gitDir === at.gitDir) ?? at),
@@ -65,11 +67,14 @@ export function looksOf(workspace: Workspace, { file, hasAction, hasLeft }: Jour
         ? versionUri(uri, { kind: 'saved', file: file.blobPath(entry.id), blob: { at, id: entry.id } })
         : savedUri(uri, entry?.copy);
     const paths = step.from[0]?.copy ? pathsOf(step) : listDiffering(step.from, step.to);
-    return paths.map((path) => {
+    return paths.flatMap((path): Look[] => {
       const sides = [to.get(path)?.[0], from.get(path)?.[0]];
-      return sides.some(isGitlink)
-        ? { label: path, description: dotted(nameOf(at), 'pin'), icon: 'file-submodule' }
-        : fileLook(at, path, (uri) => sides.map((side) => stagedUri(uri, side)), 'staged version');
+      if (!sides.some(isGitlink))
+        return [fileLook(at, path, (uri) => sides.map((side) => stagedUri(uri, side)), 'staged version')];
+      // Beside the move of its submodule, a pin says nothing new.
+      return hasMoves
+        ? []
+        : [{ label: path, description: dotted(nameOf(at), 'pin'), icon: 'file-submodule' }];
     });
   };
 
@@ -80,6 +85,6 @@ export function looksOf(workspace: Workspace, { file, hasAction, hasLeft }: Jour
   const moved = Object.values(record.participants).filter(hasMoved);
   const own = record.merge
     ? moved.map((participant) => moveLook(participant, participant.start, participant.reached))
-    : listTaken(record).flat(2).flatMap(stepLooks);
+    : steps.flatMap(stepLooks);
   return [...own, ...left];
 }

@@ -125,6 +125,15 @@ scenarios('Undo', () => {
     assert.equal(repo.staged('f'), tenWith({ 2: 'only staged', 8: 'other' }));
   });
 
+  it('of a new branch takes the upstream that it has got since', async () => {
+    const { p } = family();
+    const before = snapshot(p);
+    assertOk(await createBranch(open(p), { name: 'topic' }));
+    p.git('push', '--set-upstream', 'origin', 'topic');
+    assertOk(await undoLatest(p));
+    assert.deepEqual(snapshot(p), before);
+  });
+
   it('puts a discarded line back beside one that was edited since', async () => {
     const repo = plainRepo({ f: ten }).write({ f: tenWith({ 5: 'five' }) });
     assertOk(await discard(fileIn(repo), { line: 5 }));

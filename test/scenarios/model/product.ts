@@ -50,7 +50,9 @@ export const isAllOrNothing = (name: string, report) =>
   (['pull', 'merge', 'rebase', 'cherryPick', 'revert'].includes(name) &&
     !report.results.some(
       ({ message, fixes = [] }) =>
-        /conflict with what came in/.test(message) || fixes.some(({ command }) => command === 'abort'),
+        // It has gone through, and a submodule that could not follow is named.
+        /conflict with what came in|^(Pulled|Merged|Rebased|Cherry-picked|Reverted) /.test(message) ||
+        fixes.some(({ command }) => command === 'abort'),
     ));
 
 export const onlyMoves = [
