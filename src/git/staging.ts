@@ -36,17 +36,20 @@ export async function readIndexGitlinks(repository: Repository): Promise<readonl
 /** The entries at these paths: one each, or several in a conflict. */
 export async function readIndexEntries(repository: Repository, paths: readonly string[]): Promise<Flagged[]> {
   const wanted = new Set(paths);
-  return (await listEntries(repository, paths)).filter(({ path }) => wanted.has(path));
+  return (await listIndexEntries(repository, paths)).filter(({ path }) => wanted.has(path));
 }
 
 type Flagged = IndexEntry & { readonly sparse: boolean };
 
-/** At least those at and below these paths. */
-async function listEntries(repository: Repository, paths: readonly string[]): Promise<Flagged[]> {
-  const plain = paths.length > 0 ? await readIndexFile(repository) : [];
+/** All entries, or at least those at and below these paths. */
+export async function listIndexEntries(
+  repository: Repository,
+  paths?: readonly string[],
+): Promise<Flagged[]> {
+  const plain = paths?.length !== 0 ? await readIndexFile(repository) : [];
   if (plain) return plain.map((entry) => ({ ...entry, sparse: false }));
   // A long list, or a name that is not UTF-8, cannot go on a command line.
-  const narrowed = paths.length === 1 && !/\p{Surrogate}/u.test(paths.join()) ? paths.map(literal) : [];
+  const narrowed = paths?.length === 1 && !/\p{Surrogate}/u.test(paths.join()) ? paths.map(literal) : [];
   const { stdout } = await run(repository, ['ls-files', '--stage', '-t', '-z', '--', ...narrowed]);
   return recordsOf(stdout).map((record) => ({
     ...parseEntry(record.slice(2)),
@@ -60,9 +63,11 @@ export async function readEntriesAround(
   paths: readonly string[],
 ): Promise<Flagged[]> {
   const [wanted, above] = [new Set(paths), new Set(paths.flatMap(foldersAbove))];
-  const near = await listEntries(repository, paths);
+  const near = await listIndexEntries(repository, paths);
   const all =
-    near.length === 0 && paths.length === 1 ? await listEntries(repository, [...above].slice(0, 1)) : near;
+    near.length === 0 && paths.length === 1
+      ? await listIndexEntries(repository, [...above].slice(0, 1))
+      : near;
   return all.filter(
     ({ path }) =>
       wanted.has(path) || above.has(path) || foldersAbove(path).some((folder) => wanted.has(folder)),

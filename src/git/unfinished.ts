@@ -4,8 +4,8 @@ import { mapLimited } from '../base/concurrency';
 import { type Fix, GitError, ignoreGitError, Refusal } from '../base/errors';
 import { firstLine } from '../base/words';
 import { exists, listFolder, readIfPresent } from '../disk/files';
-import { describeCommit, isAncestor, isMaking, readReflog } from './history';
-import { type Head, readHead, readRef, shortRef } from './refs';
+import { describeCommit, describeCommits, isAncestor, isMaking, readReflog } from './history';
+import { branchRef, type Head, readHead, readRef, shortRef } from './refs';
 import { type Checkout, type GitCommands, locationOf, type Repository, runText } from './repository';
 import { diffIndex } from './tree-diff';
 
@@ -24,7 +24,11 @@ export async function readUnfinished(repository: Repository): Promise<Unfinished
   if (names.includes('reftable') && names.includes('MERGE_MSG'))
     for (const name of ['CHERRY_PICK_HEAD', 'REVERT_HEAD'])
       if (await readRef(repository, name)) names.push(name);
-  return Object.entries(markers).find(([name]) => names.includes(name))?.[1];
+  const marked = Object.entries(markers).find(([name]) => names.includes(name))?.[1];
+  // In a series, a commit by hand ends one pick, and the others wait.
+  const series =
+    !marked && names.includes('sequencer') ? await readState(repository, 'sequencer/todo') : undefined;
+  return series ? (series.startsWith('revert') ? 'revert' : 'cherry-pick') : marked;
 }
 
 /** What git would offer as the message of an unfinished merge, cherry-pick or revert. */
@@ -69,20 +73,32 @@ export async function readOrigHead(repository: Repository): Promise<Head> {
 export async function readTarget(repository: Repository, verb: Unfinished): Promise<string | undefined> {
   if (verb === 'rebase') return readRebaseState(repository, 'onto');
   if (verb === 'merge') return (await readState(repository, 'MERGE_HEAD'))?.split('\n', 1).join();
-  const name = verb === 'revert' ? 'REVERT_HEAD' : 'CHERRY_PICK_HEAD';
   // A series of them is one operation, whichever of its commits it has come to.
-  return (
-    (await readState(repository, 'sequencer/head')) ??
-    (await readState(repository, name)) ??
-    readRef(repository, name)
-  );
+  return (await readState(repository, 'sequencer/head')) ?? readPicked(repository, verb);
 }
 
-/** The commit in which one has ended that began at `from`, as HEAD's reflog shows it. Nothing if it was aborted. */
+/** The commit that is being picked or reverted. Nothing between two commits of a series. */
+export async function readPicked(
+  repository: Repository,
+  verb: 'cherry-pick' | 'revert',
+): Promise<string | undefined> {
+  const name = verb === 'revert' ? 'REVERT_HEAD' : 'CHERRY_PICK_HEAD';
+  return (await readState(repository, name)) ?? readRef(repository, name);
+}
+
+/** The commit in which one has ended that began at `from`, by its parents or HEAD's reflog. Nothing if it was aborted, or nothing shows it. */
 export async function findOutcome(
   repository: Repository,
   { from, verb, target = '' }: { from: Head; verb?: string; target?: string },
 ): Promise<string | undefined> {
+  if (verb === 'merge') {
+    const range = {
+      tips: [from.branch === undefined ? 'HEAD' : branchRef(from.branch)],
+      not: [from.commit ?? ''],
+    };
+    const merges = await describeCommits(repository, { ...range, options: ['--first-parent', '--merges'] });
+    return merges.find(({ parents }) => parents[0] === from.commit && parents.includes(target))?.id;
+  }
   const log = await readReflog(repository, '--max-count=1000', 'HEAD');
   const isFirst = verb === 'rebase' ? (action: string) => action.includes('(start)') : isMaking;
   const at = log.findIndex(({ action }, index) => isFirst(action) && log[index + 1]?.id === from.commit);
@@ -99,11 +115,10 @@ export async function findOutcome(
       ? last.id
       : undefined;
   }
-  const { parents, message } = await describeCommit(repository, first.id);
-  const isPick = verb === 'cherry-pick' && first.action.startsWith('commit (cherry-pick)');
-  return isPick || parents.includes(target, 1) || (verb === 'revert' && message.includes(target))
-    ? first.id
-    : undefined;
+  if (verb === 'cherry-pick') return first.action.startsWith('commit (cherry-pick)') ? first.id : undefined;
+  // The commit that ends a revert is logged like any other, but an abort before it would be logged as a reset.
+  const isNamed = (await describeCommit(repository, first.id)).message.includes(target);
+  return isNamed || !log[at + 1]?.action.startsWith('reset:') ? first.id : undefined;
 }
 
 /** The files and folders in a git directory that make up a stop. With reftable, some of them are refs instead. */
@@ -200,6 +215,8 @@ export async function continueSequencer(
       await git([...commit, '--no-verify', ...(signing ? [signing] : []), `--reuse-message=${step.commit}`]);
     return git(['rebase', '--continue']);
   }
+  if (unfinished !== 'merge' && !(await readPicked(checkout, unfinished)))
+    return git([unfinished, '--continue']);
   if (isEmpty && unfinished !== 'merge') return git([unfinished, '--skip']);
   const message = (await readState(checkout, 'MERGE_MSG')) ?? '';
   await git(

@@ -15,6 +15,9 @@ interface Worktree {
 
 export const isInOtherWorktree = (ref: Ref): boolean => ref.checkedOutAt !== '' && !ref.isHead;
 
+/** The refs of a shared repository that go with one worktree. */
+export const worktreeRefs = ['HEAD', '--glob=refs/worktree', '--glob=refs/bisect'];
+
 /** The main one first. */
 export async function listWorktrees(repository: Repository): Promise<Worktree[]> {
   // worktree <path> LF, further lines such as `branch <ref>`, and an empty line

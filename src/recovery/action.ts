@@ -16,7 +16,7 @@ import {
   type Repository,
   run,
 } from '../git/repository';
-import { readEntriesAround } from '../git/staging';
+import { readEntriesAround, readIndexEntries } from '../git/staging';
 import { type Change, partlyStaged } from '../git/status';
 import { readUnfinished } from '../git/unfinished';
 import { addToIndex } from '../git/writes';
@@ -30,6 +30,7 @@ import { blankRecord, type LeftBehind } from './record';
 import { RecordFile } from './record-file';
 import { applyStep } from './steps';
 import { stepBack } from './steps/checkout';
+import { listDiffering } from './steps/entries';
 import { saveBlobs, secure } from './steps/proof';
 import { headStep, type Phases, type Position, type Step } from './steps/step';
 import { listStoppedMerges, type StoppedMerge } from './stopped-merge';
@@ -218,11 +219,16 @@ export class Action extends Task {
 
   /**
    * Lets git commit, merge or stash by itself, which it does without destroying what it has not kept. How HEAD
-   * moves becomes a step: of the kind `head` if the files stay. `rewrites` holds HEAD's commit first.
+   * moves becomes a step: of the kind `head` if the files stay. `rewrites` holds HEAD's commit first. What a
+   * hook makes of the `staged` paths becomes a step too.
    */
   letGit<T>(
     checkout: Checkout,
-    { kind, rewrites }: { kind: 'head' | 'checkout'; rewrites?: boolean },
+    {
+      kind,
+      rewrites,
+      staged = [],
+    }: { kind: 'head' | 'checkout'; rewrites?: boolean; staged?: readonly string[] },
     work: (git: GitCommands) => Promise<T>,
   ): Promise<T> {
     return this.locked(async () => {
@@ -233,11 +239,20 @@ export class Action extends Task {
         rewrites && from.commit !== undefined
           ? await this.leaveBehind({ at: placeOf(checkout), commit: from.commit })
           : undefined;
+      const before = await readIndexEntries(checkout, staged);
       const working = work((args, options, withoutHooks) =>
         run({ ...checkout, withoutHooks }, args, options),
       );
       const hasRun = await working.then(() => true, wasKilled);
-      const to = await readHead(checkout);
+      const [to, after] = [await readHead(checkout), await readIndexEntries(checkout, staged)];
+      const hooked = new Set(listDiffering(before, after));
+      if (hooked.size > 0) {
+        const [was = [], is = []] = [before, after].map((entries) =>
+          entries.filter(({ path }) => hooked.has(path)),
+        );
+        await saveBlobs(this.file, checkout, was);
+        await this.noteTaken({ kind: 'index', at: placeOf(checkout), from: was, to: is });
+      }
       // After git has refused, a HEAD that has moved is somebody else's doing.
       const isOurs = hasRun && !(await readUnfinished(checkout));
       if (isOurs && !isAt(from, to)) await this.noteTaken({ ...headStep(checkout, from, to), kind });

@@ -127,6 +127,10 @@ export class RecordFile {
     await moveRefs({ ...repository, withoutHooks: true }, [{ ref, to: commit }], 'superproject');
   }
 
+  async listHeld(repository: Repository): Promise<string[]> {
+    return (await listRefs(repository, refsOf(this.record.id))).map(({ id }) => id);
+  }
+
   /** The entry of `repositories` for one as it is now. */
   async locate(repository: Repository, more: Partial<Whereabouts>): Promise<Record<string, Whereabouts>> {
     let mark = '';

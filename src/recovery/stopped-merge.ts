@@ -182,6 +182,14 @@ export class StoppedMerge {
       const known = this.find(repository);
       // One that is new here has no start to go back to. One that is cleared away returns to where it was.
       if (!known && step.kind === 'checkout' && step.from.empty) continue;
+      // Our own commit has concluded git's operation there.
+      if (
+        known?.git &&
+        step.kind === 'head' &&
+        isAt(known.reached, from) &&
+        !(await readUnfinished(repository))
+      )
+        known.git = undefined;
       const follows = step.kind === 'checkout' && from.commit !== step.to.commit;
       const isBelow = isInside(this.leader.workTree, step.at.workTree ?? '');
       if (!isOwn && (known ? known.git !== undefined || !isAt(known.reached, from) : !follows || !isBelow))

@@ -25,11 +25,13 @@ export async function fitFile(action: Action, checkout: Checkout, step: StepOf<'
   const { folder, path } = step;
   await checkWritable(folder, path);
   const now = await readContent(folder, path);
+  // A sparse checkout may have taken the file off the disk.
+  const isSparse = !now && step.from && (await readIndexEntries(checkout, [path]))[0]?.sparse;
   const target = await takeBack(
     checkout,
     path,
     now,
-    await loadVersion(step.from),
+    isSparse ? undefined : await loadVersion(step.from),
     await loadVersion(step.to),
   );
   if ((step.from ?? step.to)?.mode === undefined)

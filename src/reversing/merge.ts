@@ -10,10 +10,10 @@ import { isInOtherWorktree } from '../git/worktrees';
 import { Mover } from '../moving/mover';
 import { asPlanned } from '../moving/planned-repository';
 import type { Action } from '../recovery/action';
-import { branchStep, configSteps, Plan, unsetting, when } from '../recovery/plan';
+import { branchStep, configSteps, Plan, takeSteps, unsetting, when } from '../recovery/plan';
 import { hasMoved, type Participant } from '../recovery/record';
 import type { RecordFile } from '../recovery/record-file';
-import { MovedOn } from '../recovery/steps/step';
+import { headStep, MovedOn } from '../recovery/steps/step';
 import { StoppedMerge } from '../recovery/stopped-merge';
 import { putStopAside, restoreEdits } from './stop';
 
@@ -26,18 +26,24 @@ export async function takeBackMerge(action: Action, target: RecordFile): Promise
   const { leader } = merge;
   const involved = merge.list().filter(({ participant }) => hasMoved(participant) || participant.git);
   for (const { repository, participant } of involved) if (!participant.git) await checkFinished(repository);
-
-  const autostashes = new Map<Participant, string | undefined>();
-  for (const { repository, participant } of involved.toReversed()) {
-    if (!participant.git) continue;
-    if (!isCheckout(repository))
-      throw new Refusal(`${repository.gitDir} is stopped, but not checked out. Update it first.`);
-    autostashes.set(participant, await putStopAside(action, repository, participant));
-  }
+  // It may have ended in a way that nothing shows, and the submodules must not go back alone.
+  if (!isAbort && !isAt(await readHead(leader), merge.find(leader)?.reached ?? {}))
+    throw new MovedOn('Its HEAD has moved since.');
 
   const [plan, heads] = [new Plan(action), new Map<string, Head>()];
-  for (const { repository, participant } of involved)
-    heads.set(repository.gitDir, await planWayBack(plan, repository, participant, isAbort));
+  const autostashes = new Map<Participant, string | undefined>();
+  for (const { repository, participant } of involved.toReversed()) {
+    const head = await readHead(repository);
+    const hasGrown = isAbort && (await hasGrownFrom(repository, participant, head));
+    if (participant.git && !isCheckout(repository))
+      throw new Refusal(`${repository.gitDir} is stopped, but not checked out. Update it first.`);
+    if (isCheckout(repository) && (participant.git ?? hasGrown))
+      autostashes.set(participant, await putStopAside(action, repository, participant));
+    heads.set(
+      repository.gitDir,
+      await planWayBack(plan, repository, participant, { head, hasGrown, isAbort }),
+    );
+  }
   for (const { repository, participant } of merge.list())
     if (!heads.has(repository.gitDir) && isAt(await readHead(repository), participant.start))
       heads.set(repository.gitDir, participant.start);
@@ -48,40 +54,56 @@ export async function takeBackMerge(action: Action, target: RecordFile): Promise
   if (!(await mover.checkOut(goal, plan, asPlanned(topOf(leader)), { commit, branch }))) return;
 
   // Their folders may be elsewhere now.
-  for (const { repository, participant } of isAbort ? ((await StoppedMerge.open(target))?.list() ?? []) : [])
-    if (participant.changes)
+  for (const { repository, participant } of (await StoppedMerge.open(target))?.list() ?? []) {
+    const [head, wanted] = [await readHead(repository), heads.get(repository.gitDir)];
+    if (wanted && !isCheckout(repository) && !isAt(head, wanted))
+      await takeSteps(action, '', [headStep(repository, head, wanted)]);
+    if (isAbort && participant.changes)
       await restoreEdits(action, repository, participant, autostashes.get(participant));
+  }
 }
+
+/** Whether somebody has committed on top of the merge's own commits. Those cannot go back without them. */
+const hasGrownFrom = async (
+  repository: Repository,
+  { git, start, reached }: Participant,
+  head: Head,
+): Promise<boolean> =>
+  !git &&
+  !isAt(head, reached) &&
+  head.branch === reached.branch &&
+  reached.commit !== start.commit &&
+  isAncestor(repository, reached.commit ?? '', head.commit ?? '');
 
 /** Plans the branches of one repository, and resolves to where its HEAD goes. */
 async function planWayBack(
   plan: Plan,
   repository: Repository,
   participant: Participant,
-  isAbort: boolean,
+  { head, hasGrown, isAbort }: { head: Head; hasGrown: boolean; isAbort: boolean },
 ): Promise<Head> {
   const { start, reached, git } = participant;
-  const [head, branches] = await Promise.all([readHead(repository), Branches.read(repository)]);
+
   const tell = (message: string): void => {
     if (!isAbort) throw new MovedOn(message);
     plan.note(locationOf(repository), 'done', message, { notable: true });
   };
-  // Commits on top of the merge's own cannot stay without those.
-  const hasGrown =
-    !git &&
-    !isAt(head, reached) &&
-    head.branch === reached.branch &&
-    reached.commit !== start.commit &&
-    (await isAncestor(repository, reached.commit ?? '', head.commit ?? ''));
   const goesBack = git !== undefined || hasGrown || isAt(head, reached);
   if (hasGrown) tell('It had commits on top of the aborted ones, which Undo brings back.');
   else if (!goesBack && !isAt(head, start)) tell('Its HEAD has been moved since, and was left where it is.');
 
+  // No checkout is going to move one that is not checked out, so its branch has to be free.
+  if (goesBack && !isCheckout(repository) && head.branch !== undefined)
+    await takeSteps(plan.action, '', [headStep(repository, head, { commit: head.commit })]);
+  const [{ branch: current }, branches] = await Promise.all([
+    readHead(repository),
+    Branches.read(repository),
+  ]);
   const tips = new Map<string | undefined, string | undefined>();
   for (const [name, { from, to }] of Object.entries(participant.branches)) {
-    const [ref, isCurrent] = [branches.local(name), name === head.branch];
+    const [ref, isCurrent] = [branches.local(name), name === current];
     if (ref?.id === from || from === to || (isCurrent && !goesBack)) continue;
-    if (!ref || isInOtherWorktree(ref) || (ref.id !== to && !(isCurrent && hasGrown))) {
+    if (!ref || isInOtherWorktree(ref) || (ref.id !== to && !(name === head.branch && hasGrown))) {
       tell(`${name} has been moved or checked out elsewhere since, and was left as it is.`);
       continue;
     }

@@ -5,6 +5,7 @@
 // rolled back.
 import type { Call } from '../base/errors';
 import { placeOf } from '../git/repository';
+import { readAutostash } from '../git/stash';
 import type { Action } from '../recovery/action';
 import { newId } from '../recovery/json-files';
 import { type ActionRecord, blankRecord, listLeft } from '../recovery/record';
@@ -56,6 +57,7 @@ async function reopen(
   };
   const file = new RecordFile(holder, record, false);
   for (const { repository, participant } of (await StoppedMerge.open(file))?.list() ?? [])
-    if (participant.start.commit !== undefined) await file.hold(repository, participant.start.commit);
+    for (const commit of [participant.start.commit, participant.git?.target, await readAutostash(repository)])
+      if (commit !== undefined) await file.hold(repository, commit);
   await file.setState('stopped');
 }

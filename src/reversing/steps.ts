@@ -1,15 +1,18 @@
 // Taking back the steps of a finished action. The family may have changed since, so each is fitted to it first.
+import { basename, dirname, join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
 import { ignoreGitError, Refusal } from '../base/errors';
 import { listOf } from '../base/words';
 import { Branches } from '../branches/branches';
+import { exists, listDirents, lstatIfPresent } from '../disk/files';
+import { isInside } from '../disk/paths';
 import { readConfig } from '../git/config';
 import { isLinked } from '../git/links';
-import { isAt, readHead, shortRef } from '../git/refs';
+import { isAt, readHead, readRef, shortRef } from '../git/refs';
 import { isCheckout, locationOf, openCheckout, openGitDir } from '../git/repository';
 import { hasIndex } from '../git/staging';
 import { diffTrees } from '../git/tree-diff';
-import { checkFinished } from '../git/unfinished';
+import { checkFinished, stopState } from '../git/unfinished';
 import type { DueHook } from '../moving/draft';
 import { runCheckoutHooks } from '../moving/hooks';
 import type { Action } from '../recovery/action';
@@ -113,6 +116,8 @@ export async function fit(action: Action, source: RecordFile, step: Step): Promi
     const section = config?.local.section(`branch.${shortRef(step.ref)}`) ?? [];
     return config ? [step, ...configSteps(step.at, config, unsetting(section))] : [step];
   }
+  if (step.kind === 'ref' && stopState.includes(step.ref))
+    return [{ ...step, from: await readRef(repository, step.ref) }];
   if (step.kind !== 'folder') return [step];
 
   const store = /[/\\]superproject[/\\](scratch|journal)[/\\]/.exec(
@@ -120,8 +125,36 @@ export async function fit(action: Action, source: RecordFile, step: Step): Promi
   )?.[1];
   // A download stays where it was put, as the user may have worked in it since.
   if (store === 'scratch') return [];
-  if (store === 'journal') return [action.keepStep(step.at, step.from, step.within)];
+  if (store === 'journal') {
+    const edited = isInside(step.at.commonDir, step.from)
+      ? undefined
+      : await findWrittenSince(step.from, source.record.time);
+    if (edited !== undefined)
+      throw new Refusal(
+        `${edited} has changed since, and would go too. Run the command itself again, which checks what is there.`,
+      );
+    return [action.keepStep(step.at, step.from, step.within)];
+  }
+  // Git leaves some of its notes behind after other work. No operation is unfinished here, so they are stale.
+  if (dirname(step.to) === gitDir && stopState.includes(basename(step.to)) && (await exists(step.to)))
+    return [action.keepStep(step.at, step.to, gitDir), step];
   const checkout = step.links && (await openCheckout(repository, step.from).catch(() => undefined));
   // Submodules in it may have been checked out since.
   return [checkout ? { ...step, links: await listLinks(checkout) } : step];
+}
+
+/** A file in a work tree's folder that was written after that time. */
+async function findWrittenSince(folder: string, time: number): Promise<string | undefined> {
+  for (const entry of await listDirents(folder)) {
+    const path = join(folder, entry.name);
+    if (entry.name === '.git') continue;
+    const isNewer = async (): Promise<boolean> => ((await lstatIfPresent(path))?.mtimeMs ?? 0) > time;
+    const found = entry.isDirectory()
+      ? await findWrittenSince(path, time)
+      : (await isNewer())
+        ? path
+        : undefined;
+    if (found !== undefined) return found;
+  }
+  return undefined;
 }

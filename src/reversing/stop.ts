@@ -3,18 +3,20 @@
 // The repository is then an ordinary one, which the planner moves like any other.
 import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
-import { diskPath } from '../disk/content';
+import { diskPath, isLink, readContent } from '../disk/content';
 import { listFolder, lstatIfPresent } from '../disk/files';
-import { commitTree, isBlob, isGitlink, isSameEntry } from '../git/objects';
+import { listRenames } from '../git/diff';
+import { commitTree, isBlob, isGitlink, isSameEntry, modes, writeBlob } from '../git/objects';
 import { listRefs, readHead, readRef } from '../git/refs';
 import { type Checkout, isCheckout, locationOf, placeOf, type Repository, runText } from '../git/repository';
-import { listDifferingOnDisk, readIndexEntries, writeTreeWith } from '../git/staging';
+import { type IndexEdit, listDifferingOnDisk, readIndexEntries, writeTreeWith } from '../git/staging';
 import { readAutostash } from '../git/stash';
 import { type Change, isFile, isTrackedEdit, readStatus } from '../git/status';
 import { diffIndex, diffTrees, isPin, type PathChange } from '../git/tree-diff';
 import { stopState } from '../git/unfinished';
 import type { Action } from '../recovery/action';
-import { takeSteps } from '../recovery/plan';
+import { planFromIndex } from '../recovery/from-index';
+import { Plan, takeSteps } from '../recovery/plan';
 import type { Participant } from '../recovery/record';
 import { groupByPath, indexStep } from '../recovery/steps/entries';
 import { headStep, type Step } from '../recovery/steps/step';
@@ -26,11 +28,22 @@ export async function putStopAside(
   participant: Participant,
 ): Promise<string | undefined> {
   const [head, autostash] = [await readHead(checkout), await readAutostash(checkout)];
-  await stageWhatGoes(action, checkout, participant, autostash);
+  const edited = await clearWhatGoes(action, checkout, participant, autostash);
   const tree = await runText(checkout, ['write-tree', '--missing-ok']);
-  const message = `The aborted ${participant.git?.verb ?? 'merge'}, as far as it was resolved`;
+  const message = `What was staged in the aborted ${participant.git?.verb ?? 'merge'}`;
   const commit = await commitTree(checkout, tree, head.commit === undefined ? [] : [head.commit], message);
-  for (const held of [autostash, participant.git?.target]) if (held) await action.file.hold(checkout, held);
+  // The record has the bytes too. As a commit they can get a branch, if the stop cannot come back.
+  const resolved =
+    edited.length > 0
+      ? await commitTree(
+          checkout,
+          await writeTreeWith(checkout, tree, edited),
+          [commit],
+          'What was not staged',
+        )
+      : undefined;
+  for (const held of [resolved, autostash, participant.git?.target])
+    if (held) await action.file.hold(checkout, held);
 
   const { gitDir } = checkout;
   const [at, names] = [placeOf(checkout), await listFolder(gitDir)];
@@ -58,16 +71,17 @@ export async function putStopAside(
 }
 
 /**
- * Makes the index hold all that the Abort takes away: as in git, what is staged or in conflict, with later edits of
- * the same files. Edits from before the merge stay on disk, and so do later ones of other files.
+ * Leaves index and files agreed on all that the Abort takes away: as in git, what is staged or in conflict, with
+ * later edits of the same files. Edits from before the merge stay on disk, and so do later ones of other files.
+ * Resolves to the files that it has taken off the disk.
  */
-async function stageWhatGoes(
+async function clearWhatGoes(
   action: Action,
   checkout: Checkout,
-  { git, changes: earlier = [] }: Participant,
+  { git, reached, changes: earlier = [] }: Participant,
   autostash: string | undefined,
-): Promise<void> {
-  const origin = git?.from.commit ?? 'HEAD';
+): Promise<IndexEdit[]> {
+  const origin = (git?.from ?? reached).commit ?? 'HEAD';
   const [{ changes }, written, stashed] = await Promise.all([
     readStatus(checkout),
     diffIndex(checkout, origin),
@@ -81,37 +95,56 @@ async function stageWhatGoes(
       )
       .flatMap(({ path, from }) => [path, from]),
   );
+  for (const [path, from] of spared.size > 0 ? await listRenames(checkout, origin) : [])
+    if (spared.has(from)) spared.add(path);
   for (const { path } of conflicts) spared.delete(path);
 
-  // A pin in conflict, or a file whose place a folder has, cannot be staged from the disk.
-  const sides = await readIndexEntries(
-    checkout,
-    conflicts.map(({ path }) => path),
-  );
-  const inFolders = await mapLimited(conflicts, async ({ path }) =>
-    (await lstatIfPresent(diskPath(checkout.workTree, path)))?.isDirectory() === true ||
-    sides.some((side) => side.path === path && side.stage === 2 && isGitlink(side))
-      ? [{ path, entry: sides.find((side) => side.path === path && side.stage > 1 && isGitlink(side)) }]
-      : [],
-  );
-  const edits = [
-    ...inFolders.flat(),
-    ...written.filter(({ path }) => spared.has(path)).map(({ path, before }) => ({ path, entry: before })),
-  ];
-  const going = new Set([...written, ...stashed, ...conflicts].map(({ path }) => path));
-  for (const { path } of edits) going.delete(path);
-  const stray = await listStrayWrites(checkout, changes, git?.target);
-  await takeSteps(action, '', [await indexStep(checkout, edits)]);
-  await action.stageFromDisk(
-    checkout,
-    changes.filter(
-      ({ path, unstaged, isSubmodule }) =>
-        !spared.has(path) &&
-        (stray.has(path) ||
-          (going.has(path) &&
-            (unstaged === 'conflicted' || (unstaged && unstaged !== 'untracked' && !isSubmodule)))),
+  // A conflict falls to our side, or to a pin of theirs that has a checkout there.
+  const sides = groupByPath(
+    await readIndexEntries(
+      checkout,
+      conflicts.map(({ path }) => path),
     ),
   );
+  const settled = conflicts.map(({ path }) => ({
+    path,
+    entry: sides.get(path)?.find((side) => side.stage === 2 || (side.stage === 3 && isGitlink(side))),
+  }));
+  const unstaged = written
+    .filter(({ path }) => spared.has(path))
+    .map(({ path, before }) => ({ path, entry: before }));
+  await takeSteps(action, '', [await indexStep(checkout, [...settled, ...unstaged])]);
+
+  const going = new Set([...written, ...stashed].map(({ path }) => path));
+  const stray = await listStrayWrites(checkout, changes, git?.target);
+  const isTaken = ({ path, unstaged: kind, isSubmodule }: Change): boolean =>
+    kind === 'conflicted' ||
+    stray.has(path) ||
+    (going.has(path) && kind !== undefined && kind !== 'untracked' && !isSubmodule);
+  const taken = await mapLimited(
+    changes.filter((change) => !spared.has(change.path) && isTaken(change)),
+    async ({ path }) =>
+      (await lstatIfPresent(diskPath(checkout.workTree, path)))?.isDirectory() ? [] : [path],
+  );
+  const edited = await mapLimited(
+    taken.flat(),
+    async (path): Promise<IndexEdit> => {
+      const content = await readContent(checkout.workTree, path);
+      const mode = content && isLink(content.mode) ? modes.symlink : modes.file;
+      return { path, entry: content && { mode, id: await writeBlob(checkout, content.bytes) } };
+    },
+    4,
+  );
+  const merged = new Set(
+    (await readIndexEntries(checkout, taken.flat())).filter(isBlob).map(({ path }) => path),
+  );
+  const plan = new Plan(action);
+  await planFromIndex(plan, checkout, {
+    merged: [...merged],
+    unwanted: taken.flat().filter((path) => !merged.has(path)),
+  });
+  await plan.applyAlone();
+  return edited;
 }
 
 /** What a git that was killed has written ahead of the index: files that are just as `target` has them, or are gone. */
@@ -120,7 +153,11 @@ async function listStrayWrites(
   changes: readonly Change[],
   target?: string,
 ): Promise<Set<string>> {
-  const unstaged = new Map(changes.filter(isFile).map(({ path, unstaged: kind }) => [path, kind]));
+  const unstaged = new Map(
+    changes
+      .filter((change) => isFile(change) && change.unstaged !== 'conflicted')
+      .map(({ path, unstaged: kind }) => [path, kind]),
+  );
   const incoming = (target === undefined ? [] : await diffTrees(checkout, 'HEAD', target)).filter(
     ({ path }) => unstaged.get(path),
   );

@@ -215,7 +215,7 @@ async function commitPart(
   const options = { input: message, slow: true, signal: action.signal };
   const { stderr } = await action.letGit(
     repository,
-    { kind: 'head', rewrites: amends !== undefined },
+    { kind: 'head', rewrites: amends !== undefined, staged: staged.map(({ path }) => path) },
     (git) => git(args, options),
   );
   if (amends) action.markDestructive();

@@ -1,14 +1,10 @@
-import { mapLimited } from '../../base/concurrency';
 import type { Report } from '../../base/report';
-import { checkWritable, readContent } from '../../disk/content';
-import { type OwnFolder, withScratchFolder } from '../../disk/scratch';
-import { type Checkout, ownFolder, placeOf } from '../../git/repository';
-import { copyFromIndex, readIndexEntries } from '../../git/staging';
-import type { Change } from '../../git/status';
+import { checkWritable } from '../../disk/content';
+import type { Checkout } from '../../git/repository';
 import { runAction } from '../../recovery/action';
+import { planFromIndex } from '../../recovery/from-index';
 import { Plan, when } from '../../recovery/plan';
 import { indexStep } from '../../recovery/steps/entries';
-import type { Step } from '../../recovery/steps/step';
 import { shareSignIn } from '../../remotes/network';
 import { type Changed, describeChanged, findChanged, listIntended } from './changes';
 
@@ -22,10 +18,7 @@ export function discardFiles(top: Checkout, paths?: readonly string[]): Promise<
     shareSignIn(action, top);
     const plan = new Plan(action, `Discard ${describeChanged(top, parts)}`);
     for (const part of parts) {
-      await withScratchFolder(
-        (folder) => planDiscard(plan, part, folder),
-        ownFolder(part.repository, 'scratch'),
-      );
+      await planDiscard(plan, part);
       plan.note(part.repository.workTree, 'done', `Discarded ${describeChanged(part.repository, [part])}.`, {
         fixes: [action.markDestructive()],
       });
@@ -34,24 +27,13 @@ export function discardFiles(top: Checkout, paths?: readonly string[]): Promise<
   });
 }
 
-/** Git writes the versions to go back to into `folder`, with all its conversions. */
-async function planDiscard(plan: Plan, part: Changed, folder: OwnFolder): Promise<void> {
+async function planDiscard(plan: Plan, part: Changed): Promise<void> {
   const { repository, changes } = part;
-  const { workTree } = repository;
   const intended = await listIntended(part);
   const pathsOf = (...kinds: string[]): string[] =>
     changes
       .filter(({ path, unstaged = '' }) => kinds.includes(unstaged) && !intended.has(path))
       .map(({ path }) => path);
-  const [tracked, unmerged] = [pathsOf('modified', 'deleted'), pathsOf('conflicted')];
-  const hasOurs =
-    unmerged.length > 0
-      ? (await readIndexEntries(repository, unmerged))
-          .filter(({ stage }) => stage === 2)
-          .map(({ path }) => path)
-      : [];
-  await copyFromIndex(repository, tracked, folder);
-  await copyFromIndex(repository, hasOurs, folder, ['--stage=2']);
 
   plan.add(
     when.first,
@@ -61,16 +43,9 @@ async function planDiscard(plan: Plan, part: Changed, folder: OwnFolder): Promis
       intended,
     ),
   );
-  const fileStep = async ({ path }: Change): Promise<Step> =>
-    plan.action.fileStep(
-      repository,
-      path,
-      await readContent(workTree, path),
-      await readContent(folder.path, path),
-    );
-  // Loaded a few at a time, so that many large files never sit in memory together.
-  for (const step of await mapLimited(changes, fileStep, 4)) plan.add(when.first, step);
-  // Setting an entry again makes git forget the file's size, which differs if its line ends are converted.
-  const entries = await readIndexEntries(repository, tracked);
-  plan.add(when.last, { kind: 'index', at: placeOf(repository), from: entries, to: entries });
+  await planFromIndex(plan, repository, {
+    merged: pathsOf('modified', 'deleted'),
+    conflicted: pathsOf('conflicted'),
+    unwanted: [...pathsOf('untracked'), ...intended],
+  });
 }

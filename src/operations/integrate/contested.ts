@@ -6,7 +6,7 @@ import { type CommitDetails, describeCommit } from '../../git/history';
 import { isGitlink, readTreePins, resolveRevision } from '../../git/objects';
 import type { Repository } from '../../git/repository';
 import { diffTrees } from '../../git/tree-diff';
-import type { Unfinished } from '../../git/unfinished';
+import { readPicked, type Unfinished } from '../../git/unfinished';
 import type { PinSides } from './decision';
 
 interface Contest {
@@ -21,10 +21,8 @@ interface Contest {
 export async function readContest(repository: Repository, stopped: Unfinished): Promise<Contest> {
   // A rebase that keeps merges makes them again.
   const verb = (await exists(join(repository.gitDir, 'MERGE_HEAD'))) ? 'merge' : stopped;
-  const applied =
-    verb === 'cherry-pick' || verb === 'revert'
-      ? await describeCommit(repository, verb === 'revert' ? 'REVERT_HEAD' : 'CHERRY_PICK_HEAD')
-      : undefined;
+  const picked = verb === 'cherry-pick' || verb === 'revert' ? await readPicked(repository, verb) : undefined;
+  const applied = picked === undefined ? undefined : await describeCommit(repository, picked);
   const touched = applied && (await listTouched(repository, applied, verb === 'revert'));
   const sidesOf = ({ path, conflict, pin }: Submodule): PinSides | undefined => {
     // Git takes a pin back in a revert, and keeps one that has the picked commit in its history, reverted or not.

@@ -51,10 +51,10 @@ async function findMerge(action: Action, checkout: Checkout): Promise<StoppedMer
   const ledBy = ({ gitDir }: Checkout): StoppedMerge | undefined =>
     underWay.find(({ leader }) => leader.gitDir === gitDir);
 
-  const leader = await findLeader(
-    checkout,
-    async (one) => (ledBy(one) ?? (await readUnfinished(one))) !== undefined,
-  );
+  // One that was begun in this very repository is meant, whatever has stopped around it.
+  const leader = ledBy(checkout)
+    ? checkout
+    : await findLeader(checkout, async (one) => (ledBy(one) ?? (await readUnfinished(one))) !== undefined);
   if (!leader) {
     const finished = await mapLimited(merges, async (one) => ((await one.hasJustFinished()) ? [one] : []));
     return finished.flat().at(-1);

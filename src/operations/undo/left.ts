@@ -97,7 +97,9 @@ export async function listReplaced(source: RecordFile): Promise<LeftCommit[]> {
   const lists = await mapLimited([...new Set(starts.map(({ gitDir }) => gitDir))], async (gitDir) => {
     const repository = await openGitDir(source.runner, gitDir);
     if (!repository) return [];
-    const tips = starts.flatMap((start) => (start.gitDir === gitDir ? (start.commit ?? []) : []));
+    const own = starts.flatMap((start) => (start.gitDir === gitDir ? (start.commit ?? []) : []));
+    // An Abort also holds what was resolved but not staged.
+    const tips = [...own, ...(record.aborted ? await source.listHeld(repository) : [])];
     const unheld = await describeCommits(repository, {
       tips,
       not: ['HEAD'],

@@ -11,7 +11,7 @@ import { hasCommit } from '../../git/objects';
 import { listRefs, shortRef } from '../../git/refs';
 import type { Repository } from '../../git/repository';
 import { listStashes, mayHaveStashes, type StashEntry } from '../../git/stash';
-import { listSiblings } from '../../git/worktrees';
+import { listSiblings, worktreeRefs } from '../../git/worktrees';
 import { listDirtyFiles } from '../../submodules/losses';
 
 /** A repository of the worktree, with the commits that would go with it. */
@@ -25,9 +25,6 @@ const holders = [
   ...['HEAD', '--glob=refs/superproject/borrowed'],
   ...['--exclude=refs/stash', '--exclude=refs/superproject/*', '--all'],
 ];
-/** The refs of a shared repository that go with one worktree. */
-export const worktreeHolders = ['HEAD', '--glob=refs/worktree', '--glob=refs/bisect'];
-
 /** What no remote and no other worktree has, and a ref or a pin needs. The top's other refs are shared. */
 export async function listDoomed(family: Family): Promise<Doomed[]> {
   const [pins, found]: [Set<string>, Doomed[]] = [new Set(), []];
@@ -42,7 +39,7 @@ export async function listDoomed(family: Family): Promise<Doomed[]> {
     const needed = unshared.filter((id) => held.has(id));
     if (!isShared) found.push({ member, tips: await withoutSiblings(repository, needed) });
     else {
-      const own = await tipsOf(worktreeHolders);
+      const own = await tipsOf(worktreeRefs);
       const unheld = await listCommitIds(repository, { tips: own, notIn: ['--branches', ...knownToRemotes] });
       found.push({ member, tips: own.filter((id) => unheld.includes(id)) });
     }

@@ -1,19 +1,17 @@
 // Git refuses to remove a worktree with submodules, and when forced deletes their repositories unseen. So its folder
 // and its git directory, which holds those repositories, move into the record.
-import { basename, dirname } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
-import { isFree } from '../../disk/files';
+import { exists, isFree } from '../../disk/files';
 import { afterRename, canonicalPathOf, isInside } from '../../disk/paths';
 import { requireAbsolute } from '../../family/locate';
-import { topOf } from '../../family/member';
-import { type Family, parentsFirst, readFamily } from '../../family/walk';
-import { describeCommits, listCommitIds, newestOf, readReflog } from '../../git/history';
-import { commitTree } from '../../git/objects';
+import { type Member, topOf } from '../../family/member';
+import { type Family, listStored, parentsFirst, readFamily } from '../../family/walk';
 import { readHead } from '../../git/refs';
-import { type Checkout, isCheckout, openCheckout, openGitDir, runText } from '../../git/repository';
+import { type Checkout, isCheckout, openCheckout, openGitDir } from '../../git/repository';
 import { checkFinished } from '../../git/unfinished';
 import { copyCommits, listWorktrees } from '../../git/worktrees';
 import { checkNoHiddenEdits } from '../../moving/hidden-edits';
@@ -22,7 +20,7 @@ import { FamilyLock } from '../../recovery/lock';
 import { duplicate } from '../../recovery/making/duplicate';
 import { takeSteps } from '../../recovery/plan';
 import { headStep } from '../../recovery/steps/step';
-import { type Doomed, listDoomed, listWorktreeLosses, worktreeHolders } from './losses';
+import { type Doomed, listDoomed, listWorktreeLosses } from './losses';
 
 export async function removeWorktree(
   top: Checkout,
@@ -98,13 +96,13 @@ async function findHolder(top: Checkout, directory: string): Promise<Checkout> {
 
 /** The worktree's branch outlives it, and may pin commits that only its submodules have. The main worktree gets those. */
 async function shareCommits({ gitDir, commonDir }: Checkout, doomed: readonly Doomed[]): Promise<void> {
-  for (const {
-    member: { repository },
-    tips,
-  } of doomed) {
-    const [first] = tips;
-    if (first === undefined || !isInside(gitDir, repository.commonDir)) continue;
-    const home = afterRename(repository.gitDir, gitDir, commonDir);
+  const homeOf = ({ repository, submodule }: Member): string =>
+    submodule
+      ? join(homeOf(submodule.parent), 'modules', submodule.name)
+      : afterRename(repository.gitDir, gitDir, commonDir);
+  for (const { member, tips } of doomed) {
+    const [{ repository }, [first], home] = [member, tips, homeOf(member)];
+    if (first === undefined || repository.commonDir === commonDir || !isInside(commonDir, home)) continue;
     await copyCommits(
       repository,
       (await openGitDir(repository, home)) ?? (await duplicate(repository, home, first)),
@@ -115,18 +113,7 @@ async function shareCommits({ gitDir, commonDir }: Checkout, doomed: readonly Do
 
 async function takeAway(action: Action, holder: Checkout, checkout: Checkout): Promise<void> {
   const { workTree, gitDir, commonDir } = checkout;
-  // Its commits and staged files are in the shared repository, where nothing would hold them any more.
   const head = await readHead(checkout);
-  const tips = await listCommitIds(checkout, { tips: worktreeHolders, options: ['--no-walk'] });
-  const visited = (await readReflog(checkout, 'HEAD')).map(({ id }) => id);
-  const unheld = await describeCommits(checkout, { tips: visited, notIn: ['--all'] });
-  const index = await runText(checkout, ['write-tree', '--missing-ok']);
-  const parents = new Set([...tips, ...newestOf(unheld).map(({ id }) => id)]);
-  await action.file.hold(
-    holder,
-    await commitTree(checkout, index, [...parents], `What ${basename(workTree)} had`),
-  );
-
   // Its branch may move, or be checked out elsewhere, before an Undo.
   if (head.commit !== undefined)
     await takeSteps(action, '', [
@@ -140,6 +127,15 @@ async function takeAway(action: Action, holder: Checkout, checkout: Checkout): P
 
 /** Refuses for work that the list of losses could not name. */
 async function checkNothingHidden(family: Family): Promise<void> {
+  for (const { repository } of (await listStored(family)).slice(1)) {
+    const others =
+      repository.gitDir === repository.commonDir && (await exists(join(repository.gitDir, 'worktrees')));
+    const [, linked] = others ? await listWorktrees({ ...repository, workTree: undefined }) : [];
+    if (linked)
+      throw new Refusal(
+        `A submodule in it has a worktree of its own, ${linked.location}. Remove that one first.`,
+      );
+  }
   for (const { repository, submodules } of parentsFirst(family)) {
     await checkFinished(repository);
     await checkNoHiddenEdits(repository);

@@ -1,38 +1,16 @@
 // Abort takes back what the stopped action did, all of it or none, and nothing else.
 import assert from 'node:assert/strict';
-import { chmodSync, rmSync } from 'node:fs';
 import { commit } from '../../../src/operations/commit';
-import { abort, applyCommit, merge, proceed, rebase } from '../../../src/operations/integrate';
+import { abort, applyCommit, merge, proceed } from '../../../src/operations/integrate';
 import { resolvePin } from '../../../src/operations/pins/resolve';
+import { deinitSubmodule } from '../../../src/operations/submodule/remove';
 import { undo } from '../../../src/operations/undo';
 import { addWorktree } from '../../../src/operations/worktree/add';
-import { assertFails, assertOk, assertSound, checkoutsOf, resultFor, snapshot } from '../../support/checks';
-import { family, isHeldByRef, ten } from '../../support/fixtures';
+import { assertFails, assertOk, resultFor, snapshot } from '../../support/checks';
+import { isHeldByRef, ten } from '../../support/fixtures';
 import { diverged, editLine, onTopic, tenWith } from '../../support/topics';
 import { open, scenarios } from '../setup';
-
-const ontoMain = (p) => rebase(open(p), { onto: 'origin/main' });
-const mergeMain = (p) => merge(open(p), { revision: 'origin/main' });
-
-/** S and T go through without a conflict. P has one, in its last commit. */
-function clashingInP() {
-  const members = diverged();
-  editLine(members.p, 1, 'mine').commit();
-  editLine(members.other, 1, 'theirs').push();
-  members.p.git('fetch');
-  return members;
-}
-
-function collectGarbage(p) {
-  for (const repo of checkoutsOf(p)) {
-    repo.git('reflog', 'expire', '--expire=now', '--all');
-    repo.git('gc', '--prune=now');
-  }
-}
-
-/** What `snapshot` leaves out of a stop. */
-const stopOf = (p) =>
-  checkoutsOf(p).map((repo) => [repo.git('ls-files', '--stage'), repo.git('status'), repo.git('diff')]);
+import { clashingInP, collectGarbage, mergeMain, ontoMain, stopOf } from './support';
 
 scenarios('Abort', () => {
   const verbs = {
@@ -163,61 +141,28 @@ scenarios('Abort', () => {
     assertOk(await abort(open(p)));
     assert.deepEqual([s.head, p.status], [tip, ' M s']);
   });
-});
 
-scenarios('A stop', () => {
-  it('that a terminal has finished is undone as a whole, but not the commit after it', async () => {
-    const { p } = clashingInP();
-    const before = snapshot(p);
-    assertFails(await mergeMain(p), /conflict in p.txt/);
-    const merged = p.commit({ 'p.txt': 'both' });
-    const later = p.commit({ later: '' });
-    assertFails(await undo(open(p)), /Work has gone on/);
-    assert.equal(p.head, later);
-    p.git('reset', '--hard', merged);
-    assertOk(await undo(open(p)));
-    assert.deepEqual(snapshot(p), before);
-  });
-
-  it('is not begun if the journal cannot be written', async () => {
-    const { p } = clashingInP();
-    p.commit({ notes: ten });
-    p.git('config', 'rebase.autoStash', 'true');
-    p.write({ notes: 'edit', '.git/superproject/journal': 'not a folder' });
-    const before = snapshot(p);
-    assertFails(await ontoMain(p), /Nothing was changed, because the undo journal/);
-    assert.deepEqual(snapshot(p), before);
-    rmSync(p.file('.git/superproject/journal'));
-    assertFails(await ontoMain(p), /conflict in p.txt/);
-  });
-
-  it('says where the edits are if an untracked file blocks their return', async () => {
-    const { p } = clashingInP();
-    p.write({ added: 'staged before' }).git('add', 'added');
-    assertFails(await ontoMain(p), /conflict in p.txt/);
-    p.write({ 'p.txt': 'both' }).git('add', 'p.txt');
-    p.write({ added: 'in the way' });
-    assertFails(await abort(open(p)), /added would be overwritten/);
-    assert.match(resultFor(await proceed(open(p)), p).message, /edits could not be put back.*git stash list/);
-    assert.deepEqual([p.git('show', 'stash:added'), p.read('added')], ['staged before', 'in the way']);
-  });
-
-  it('is not begun under a held index lock, and Abort gives a changed mode back', async () => {
-    const { p, other } = family();
-    other.push({ theirs: '', 'p.txt': 'theirs' });
-    p.commit({ script: '', 'p.txt': 'mine' });
-    p.git('fetch');
-    p.write({ '.git/index.lock': '' });
-    assertFails(await mergeMain(p), /index\.lock/);
-    assert.ok(!p.succeeds('rev-parse', '--verify', 'MERGE_HEAD'));
-    p.write({ '.git/index.lock': undefined });
-    p.git('config', 'rebase.autoStash', 'true');
-    chmodSync(p.file('script'), 0o755);
-    const before = snapshot(p);
-    assertFails(await ontoMain(p), /conflict/);
+  it('takes back the branch of a submodule that was deinitialised during the stop', async () => {
+    const { p, s } = clashingInP();
+    const [tip, stored] = [s.head, p.at('.git/modules/s')];
+    assertFails(await mergeMain(p), /conflict/);
+    assertOk(await deinitSubmodule(open(p), { path: 's', force: true }));
     assertOk(await abort(open(p)));
-    assert.deepEqual(snapshot(p), before);
-    p.git('restore', '.');
-    assertSound(p);
+    assert.deepEqual([stored.git('rev-parse', 'topic'), stored.branch], [tip, 'topic']);
+  });
+
+  it('in a submodule means the merge that was begun there', async () => {
+    const { p, s, other } = onTopic();
+    editLine(other, 1, 'theirs').push();
+    s.git('switch', '--create', 'side');
+    s.commit({ clash: '1' });
+    s.git('switch', 'topic');
+    s.commit({ clash: '2' });
+    editLine(p, 1, 'mine').commit();
+    p.git('fetch');
+    assertFails(await merge(open(s), { revision: 'side' }), /conflict/);
+    assertFails(await mergeMain(p), /conflict/);
+    assertOk(await abort(open(s)));
+    assert.deepEqual([s.status, p.status], ['', 'UU p.txt']);
   });
 });

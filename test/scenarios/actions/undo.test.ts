@@ -18,17 +18,14 @@ import { addSubmodule } from '../../../src/operations/submodule/add';
 import { moveSubmodule } from '../../../src/operations/submodule/move';
 import { deinitSubmodule, removeSubmodule } from '../../../src/operations/submodule/remove';
 import { configureSubmodule } from '../../../src/operations/submodule/settings';
-import { forgetAction, listActions, undo } from '../../../src/operations/undo';
+import { forgetAction, undo } from '../../../src/operations/undo';
 import { update } from '../../../src/operations/update';
-import { listRecordHolders } from '../../../src/recovery/holders';
 import { assertFails, assertOk, snapshot } from '../../support/checks';
 import { family, gitDirOf, plainRepo, publishBump, ten, writeHook } from '../../support/fixtures';
 import { editLine, onTopic, tenWith } from '../../support/topics';
 import { eventually } from '../../support/wait';
 import { fileIn, open, scenarios, windowOf } from '../setup';
-
-const entriesOf = async (repo) => listActions(await listRecordHolders(open(repo)));
-const undoLatest = async (repo) => undo(open(repo), (await entriesOf(repo))[0].id);
+import { entriesOf, undoLatest } from './support';
 
 /** Each prepares a family, and yields the command. */
 const commands = {
@@ -131,6 +128,30 @@ scenarios('Undo', () => {
     assertOk(await createBranch(open(p), { name: 'topic' }));
     p.git('push', '--set-upstream', 'origin', 'topic');
     assertOk(await undoLatest(p));
+    assert.deepEqual(snapshot(p), before);
+  });
+
+  it('takes back an amend whose hook has formatted what was staged', async () => {
+    const repo = plainRepo({ a: ten });
+    const old = repo.commit({ b: '' });
+    writeHook(repo, 'pre-commit', 'sed s/ugly/pretty/ a > a.new; mv a.new a; git add a');
+    assertOk(
+      await commit(open(repo.write({ a: tenWith({ 2: 'ugly' }) })), {
+        message: 'Better',
+        all: true,
+        amend: true,
+      }),
+    );
+    assertOk(await undo(open(repo)));
+    assert.deepEqual([repo.head, repo.status, repo.read('a')], [old, ' M a', tenWith({ 2: 'pretty' })]);
+  });
+
+  it('does not remove a submodule again that has been edited since', async () => {
+    const { p, t } = family();
+    assertOk(await removeSubmodule(open(p), { path: 's' }));
+    assertOk(await undo(open(p)));
+    const before = snapshot(t.write({ 't.txt': 'precious' }) && p);
+    assertFails(await undoLatest(p), /t.txt has changed since/);
     assert.deepEqual(snapshot(p), before);
   });
 

@@ -167,6 +167,33 @@ scenarios('Worktrees', () => {
     );
   });
 
+  it('are not removed while a submodule in them has a worktree elsewhere', async () => {
+    const { sandbox, p, w } = await withWorktree();
+    w.at('s').git('worktree', 'add', '--detach', sandbox.path('x'));
+    assertFails(
+      await removeWorktree(open(p), { directory: w.path, force: true }),
+      /has a worktree of its own/,
+    );
+    assert.equal(sandbox.at('x').status, '');
+  });
+
+  it('share the commits of a submodule with its own .git, and keep a conflict from a stash', async () => {
+    const { sandbox, p, s } = family();
+    const w = sandbox.at('w');
+    p.git('worktree', 'add', w.path);
+    w.git('clone', sandbox.path('remotes/s.git'), 's');
+    const own = w.at('s').commit({ own: '' });
+    w.write({ 'p.txt': 'stashed' }).git('stash');
+    w.commit({ 'p.txt': 'committed' });
+    assert.ok(!w.succeeds('stash', 'pop'));
+    w.git('stash', 'drop');
+    assertOk(await removeWorktree(open(p), { directory: w.path, force: true }));
+    assert.ok(isHeldByRef(s, own));
+    p.git('gc', '--prune=now');
+    assertOk(await undo(open(p)));
+    assert.equal(w.git('show', ':3:p.txt'), 'stashed');
+  });
+
   it('come back detached if their branch has moved, and may remove themselves', async () => {
     const { p, w } = await withWorktree();
     const start = w.head;
