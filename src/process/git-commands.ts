@@ -27,7 +27,9 @@ const colourless = ['advice', 'push', 'remote', 'transport'].map((slot) => `colo
 const anyLineEnds = 'core.safecrlf=false';
 /** Git would look into every submodule, at each commit, for a status that nobody reads. */
 const noStatus = ['commit.status=false', 'diff.ignoreSubmodules=dirty'];
-const merging = [noRecursion, plainStash, ...noStatus, ...utf8];
+/** When it merges a pin, git looks a submodule's commits up in the parent's commit-graph, and dies. */
+const noCommitGraph = 'core.commitGraph=false';
+const merging = [noCommitGraph, noRecursion, plainStash, ...noStatus, ...utf8];
 const likeMerge: Traits = { settings: merging, runsHooks: true, mayDownload: true, checksOut: true };
 
 const traits: Readonly<Record<string, Traits>> = {
@@ -55,7 +57,7 @@ const traits: Readonly<Record<string, Traits>> = {
   lfs: { settings: ['help.autocorrect=0'] },
   log: { settings: [...utf8, 'log.showSignature=false', 'log.follow=false', 'diff.orderFile=/dev/null'] },
   merge: likeMerge,
-  'merge-tree': { mayDownload: true },
+  'merge-tree': { settings: [noCommitGraph], mayDownload: true },
   push: { settings: colourless, runsHooks: true, transfers: true },
   'read-tree': { settings: [noRecursion], locksFirst: true, mayDownload: true, checksOut: true },
   // Only this backend stops with a pin's three sides in the index.

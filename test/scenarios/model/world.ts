@@ -230,7 +230,10 @@ export class World {
 
     if (name === 'forgetUndoEntry') this.forgiveLosses();
     assert.deepEqual(listLost(sandbox, after, this.precious), [], 'Work is lost');
-    assert.doesNotMatch(told, /could not be rolled back|Rolled back, but|ENO[A-Z]+|EISDIR|EEXIST|undefined/);
+    assert.doesNotMatch(
+      told,
+      /could not be rolled back|Rolled back, but|ENO[A-Z]+|EISDIR|EEXIST|undefined|invalid commit position/,
+    );
     assert.deepEqual(observeOutside(sandbox), this.outside, 'Something outside the family has changed');
     this.servers.check(tips, { isPush: pushes.includes(name), anyway: args.anyway || this.skipsPushCheck });
     if (!report.ok && isAllOrNothing(name, report)) assertUnchanged(before, after);

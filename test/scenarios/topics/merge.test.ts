@@ -194,6 +194,20 @@ scenarios('Cherry-pick and revert', () => {
     });
   }
 
+  it("work with the commit-graphs that git's maintenance writes", async () => {
+    const members = onTopic();
+    const { p, s, t } = members;
+    p.git('config', '--global', 'core.commitGraph', 'true');
+    for (const line of [2, 4]) {
+      for (const repo of [t, s]) repo.commit({ [`extra-${line}`]: '' });
+      members.work(line, 'mine');
+    }
+    for (const repo of [p, s, t]) repo.git('commit-graph', 'write', '--reachable');
+    assertOk(await applyCommit(open(p), 'revert', { revision: 'HEAD~' }));
+    assert.equal(t.read('t.txt'), tenWith({ 4: 'mine' }));
+    assertSound(p);
+  });
+
   it('bring a reverted commit back, with its author', async () => {
     const members = onTopic();
     const { p, t } = members;
