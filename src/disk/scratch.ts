@@ -3,10 +3,12 @@ import { rmSync } from 'node:fs';
 import { chmod, mkdir, mkdtemp, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { exists, ignoreExisting, listFolder, readIfPresent } from './files';
+import { ignoreExisting, listFolder, readIfPresent } from './files';
 import { moveToFreePlace, remove, removeAll, writeDurably } from './writes';
 
 export class OwnFolder {
+  private isPutAside = false;
+
   private constructor(readonly path: string) {}
 
   static async scratch(parent = tmpdir()): Promise<OwnFolder> {
@@ -45,6 +47,7 @@ export class OwnFolder {
 
   /** Spares it from `remove`, for `reclaim` to find. */
   putAside(key: string): Promise<void> {
+    this.isPutAside = true;
     return writeDurably(join(this.path, keptMark), key);
   }
 
@@ -61,7 +64,7 @@ export class OwnFolder {
 
   /** What cannot be removed is litter, and no reason to fail. */
   async remove(): Promise<void> {
-    if (!(await exists(join(this.path, keptMark)))) await removeAll(this.path).catch(() => undefined);
+    if (!this.isPutAside) await removeAll(this.path).catch(() => undefined);
   }
 }
 

@@ -83,7 +83,7 @@ export async function writeDurably(path: string, content: Buffer | string): Prom
   }
 }
 
-/** Writes in place, which keeps owner and hard links. No content deletes the file. */
+/** Writes in place, which keeps the owner, unless another name shares the file. No content deletes the file. */
 export async function writeContent(
   folder: string,
   path: string,
@@ -92,7 +92,7 @@ export async function writeContent(
   await checkWritable(folder, path);
   const place = diskPath(folder, path);
   const old = await lstatIfPresent(place);
-  const inPlace = old?.isFile() && content && !isLink(content.mode);
+  const inPlace = old?.isFile() && old.nlink <= 1 && content && !isLink(content.mode);
   if (old && !inPlace) await remove(place);
   if (!content) return removeEmptyFolders(folder, dirname(path));
   await mkdir(diskPath(folder, dirname(path)), { recursive: true });

@@ -10,8 +10,11 @@ import { openGitDir, type Repository, run, runText } from './repository';
 interface Worktree {
   readonly location: string;
   readonly branch?: string;
+  /** By the user. A lock of ours is left from a crash while it was added. */
   readonly isLocked: boolean;
 }
+
+export const ownLockReason = 'Being added by Superproject';
 
 export const isInOtherWorktree = (ref: Ref): boolean => ref.checkedOutAt !== '' && !ref.isHead;
 
@@ -27,7 +30,7 @@ export async function listWorktrees(repository: Repository): Promise<Worktree[]>
     return {
       location: resolve(/^worktree (.*)$/m.exec(block)?.[1] ?? ''),
       branch: ref && shortRef(ref),
-      isLocked: /^locked/m.test(block),
+      isLocked: /^locked/m.test(block) && !block.includes(`\nlocked ${ownLockReason}`),
     };
   });
 }

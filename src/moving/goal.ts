@@ -27,10 +27,8 @@ export interface Goal {
   readonly resetsNamed?: boolean;
   /** Onto the parent's new branch where they can, whatever their update mode is. */
   readonly toBranch?: ParentBranch;
-  /** Where these git directories go instead of their pins. Of the others, only those move whose pins do. */
+  /** Where these git directories go instead of their pins. No other that is checked out moves. */
   readonly heads?: ReadonlyMap<string, Head>;
-  /** With `heads`: no other that is checked out moves at all. */
-  readonly othersStay?: boolean;
 
   // What else happens on the way.
   /** One that vanishes with work in it refuses the move, instead of staying as a plain folder. */

@@ -151,7 +151,7 @@ export async function chooseHeadTarget(
   }
   const given = givenHead(submodule, goal);
   if (given) return { kind: 'move', to: { ...given, commit }, message: `Back at ${shortId(commit)}.` };
-  if (goal.heads && (goal.othersStay ? !from.empty : !facts.pinMoves)) return { kind: 'stay' };
+  if (goal.heads && !from.empty) return { kind: 'stay' };
   if (from.empty) {
     const branch = !isFresh && from.commit === commit ? from.branch : undefined;
     return { kind: 'move', to: { commit, branch }, message: `Now at ${shortId(commit)}.` };

@@ -96,7 +96,7 @@ async function checkOutClone(
   action.add(directory, 'done', 'Cloned.');
   const again: Call = { command: 'update', args: { repository: directory, all: true } };
   const sources = { downloads: true, clone: { depth, filter } };
-  await action.describe('Clone submodules', again);
+  await action.begin('Clone submodules', again, top);
   await moveFamily(action, top, sources, (mover) => mover.catchUp(topOf(top), { goal: checkOutAll }));
 }
 

@@ -1,6 +1,7 @@
 import { mapLimited } from '../base/concurrency';
 import type { Call } from '../base/errors';
 import { mergeReports, type Report } from '../base/report';
+import { readHead } from '../git/refs';
 import type { Checkout, Repository } from '../git/repository';
 import { runAction } from '../recovery/action';
 import { closeRecord } from '../recovery/closing';
@@ -50,7 +51,14 @@ export async function settleInterrupted(
       const again: Call | null | undefined = leader
         ? { command: 'continue', args: { repository: leader.workTree } }
         : call;
-      if (again && way === 'finish') reruns.push(again);
+      if (again && way === 'finish' && !leader && !(await holdsStill(file)))
+        action.add(
+          file.holder.workTree,
+          'skipped',
+          `"${title}" was not run again, as HEAD has moved since. What it had done stays.`,
+          { notable: true },
+        );
+      else if (again && way === 'finish') reruns.push(again);
       else {
         const outcome = way === 'finish' ? 'Finished' : halfDone.length > 0 ? 'Rolled back' : 'Left as it is';
         action.add(file.holder.workTree, 'done', `${outcome}: ${title}.`);
@@ -58,4 +66,10 @@ export async function settleInterrupted(
     }
   });
   return mergeReports([report, ...(await mapLimited(reruns, rerun, 1))]);
+}
+
+async function holdsStill({ runner, record: { premise } }: RecordFile): Promise<boolean> {
+  if (!premise) return true;
+  const { branch, commit } = await readHead({ ...runner, ...premise.at });
+  return branch === premise.head.branch && commit === (premise.head.commit ?? commit);
 }

@@ -49,7 +49,7 @@ export function pull(top: Checkout, options: PullOptions = {}, context: Context 
     const since = options.since && (await resolveRevision(top, options.since, 'commit'));
     const rest = { ...again, args: { ...again.args, since: since ?? commit } };
     try {
-      await action.describe('Pull', rest);
+      await action.begin('Pull', rest, top);
       await moveFamily(action, top, sources, (mover) =>
         integrateUpstream(action, mover, top, { branch, merge, since }),
       );

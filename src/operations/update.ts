@@ -36,7 +36,11 @@ export function update(
       resetsNamed: reset,
     };
     const sources = { downloads: true, useNewUrl: options.useNewUrl };
-    await action.describe(reset ? `Reset ${listOf(paths ?? [], 2)} to the pin` : 'Update submodules', again);
+    await action.begin(
+      reset ? `Reset ${listOf(paths ?? [], 2)} to the pin` : 'Update submodules',
+      again,
+      top,
+    );
     let uninitialised: readonly string[] = [];
     await moveFamily(action, top, sources, (mover) => {
       ({ uninitialised } = mover);

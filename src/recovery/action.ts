@@ -95,9 +95,21 @@ export class Action extends Task {
     return runTask(new Action(this.top, {}, this.file, this.lock), this.top.workTree, work);
   }
 
-  /** Names the action. With `call`, a crash from here on is noticed, and running that call finishes the work. */
-  describe(title: string, call?: Call): Promise<void> {
-    return call ? this.file.write({ title, call }) : this.file.note({ title });
+  describe(title: string): Promise<void> {
+    return this.file.note({ title });
+  }
+
+  /**
+   * From here on a crash is noticed, and `call` finishes the work, unless `checkout` is on another branch by then.
+   * A call that acts on HEAD's very commit `needsCommit` too.
+   */
+  async begin(title: string, call: Call, checkout?: Checkout, { needsCommit = false } = {}): Promise<void> {
+    const { branch, commit } = checkout ? await readHead(checkout) : {};
+    const premise = checkout && {
+      at: placeOf(checkout),
+      head: { branch, commit: needsCommit ? commit : undefined },
+    };
+    await this.file.write({ title, call, premise });
   }
 
   /** For an action that replaces or removes work. Resolves to its Undo button. */

@@ -1,7 +1,7 @@
 // One writer for a family at a time, between windows too. Git's own locks cover one command, not several.
 import { hostname } from 'node:os';
 import { setTimeout as delay } from 'node:timers/promises';
-import { Refusal, throwIfCancelled } from '../base/errors';
+import { errorCode, Refusal, throwIfCancelled } from '../base/errors';
 import type { Context } from '../base/task';
 import { exists, ignoreExisting, lstatIfPresent, readIfPresent } from '../disk/files';
 import { FolderLocks } from '../disk/locks';
@@ -74,7 +74,9 @@ async function waitForOtherWindows(top: Checkout, file: string, context: Context
 }
 
 async function claim(file: string): Promise<boolean> {
-  if (await createFile(file, JSON.stringify(thisProcess())).then(() => true, ignoreExisting)) return true;
+  // On a full disk nothing can be changed, since the record comes first. But deleting a record must make room.
+  const isFull = (error: unknown): boolean => errorCode(error) === 'ENOSPC' || ignoreExisting(error);
+  if (await createFile(file, JSON.stringify(thisProcess())).then(() => true, isFull)) return true;
   const [text, stats] = [(await readIfPresent(file))?.toString(), await lstatIfPresent(file)];
   if (text === undefined || !stats) return false;
   const owner = text.endsWith('}') ? (JSON.parse(text) as Owner) : undefined;

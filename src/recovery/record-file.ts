@@ -142,13 +142,13 @@ export class RecordFile {
   async forget(): Promise<void> {
     await this.writing.onIdle();
     const { id, repositories } = this.record;
-    // The record goes first, so that a crash never leaves one that lacks its copies.
-    await remove(join(this.folder, recordName));
-    await remove(join(stoppedFolder(this.holder), id));
     await mapLimited(Object.entries(repositories), async ([mark, { gitDir, holds }]) => {
       const repository = holds && (await findMarked(this.holder, mark, gitDir));
       if (repository) await releaseCommits(repository, refsOf(id));
     });
+    // The record goes before its folder, so that a crash never leaves one that lacks its copies.
+    await remove(join(this.folder, recordName));
+    await remove(join(stoppedFolder(this.holder), id));
     await removeAll(this.folder);
     this.isOnDisk = false;
   }

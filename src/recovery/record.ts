@@ -91,6 +91,8 @@ export interface ActionRecord {
   readonly owner?: Owner | null;
   /** Running this again finishes it after a crash. */
   readonly call?: Call | null;
+  /** The call means the same only while this repository is on that branch, and at that commit if there is one. */
+  readonly premise?: { readonly at: Place; readonly head: Head };
 
   /** By the mark that each repository has in its git directory. */
   readonly repositories: Readonly<Record<string, Whereabouts>>;

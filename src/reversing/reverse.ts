@@ -3,7 +3,7 @@
 // What we have written is taken back by its steps, last first. What git has done by itself in a merge is not in
 // steps, so there each repository goes back to where it started. If any part fails, the parts before it are
 // rolled back.
-import type { Call } from '../base/errors';
+import { type Call, ignoreGitError } from '../base/errors';
 import { placeOf } from '../git/repository';
 import { readAutostash } from '../git/stash';
 import type { Action } from '../recovery/action';
@@ -34,11 +34,9 @@ export async function reverse(
   await action.file.write({ state: 'done' });
   if (aborted) await reopen(action, target, aborted);
   await action.merge?.forgetAutostashes();
-  if (listLeft(record).length === 0) await target.forget();
-  else {
-    await target.write({ isFinal: true });
-    await target.setState('done');
-  }
+  if (target.isOnDisk) await target.write({ isFinal: true }).then(() => target.setState('done'));
+  // If a lock keeps its refs from being deleted, it expires later.
+  if (listLeft(record).length === 0) await target.forget().catch(ignoreGitError);
   return true;
 }
 

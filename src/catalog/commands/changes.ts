@@ -7,11 +7,12 @@ export const changeCommands = {
     title: 'Commit…',
     icon: 'check',
     required: { ...inRepository, message: 'text' },
-    optional: { all: 'flag', amend: 'flag', force: 'flag', expected: 'texts', only: 'texts' },
+    optional: { all: 'flag', amend: 'flag', force: 'flag', expected: 'texts', only: 'texts', head: 'text' },
     notes: {
       force: 'amends what is published',
       expected: 'real paths; any other file or pin stops the commit',
       only: 'as `expected`, but any other that is not staged is left out',
+      head: 'the id that HEAD must have',
     },
     menus: {
       treeTitle: 'navigation@1',

@@ -32,6 +32,8 @@ interface CommitOptions {
   readonly expected?: readonly string[];
   /** As `expected`, but any other change that is not staged is left out instead. */
   readonly only?: readonly string[];
+  /** The commit that HEAD was at when a button was made. After another, that button means something else. */
+  readonly head?: string;
 }
 
 const unexpectedFiles = 'Nothing was committed, as the preview did not list';
@@ -39,7 +41,7 @@ const unexpectedFiles = 'Nothing was committed, as the preview did not list';
 /** Commits from the leaves up. After a failure, running it again finishes the job: moved pins are staged then. */
 export function commit(
   top: Checkout,
-  { message, all = false, only, expected = only, ...amending }: CommitOptions,
+  { message, all = false, only, expected = only, head, ...amending }: CommitOptions,
   context: Context = {},
 ): Promise<Report> {
   const again: Call<'commit'> = {
@@ -48,6 +50,11 @@ export function commit(
   };
   const amend = amending.amend ? { message } : undefined;
   const commitAll = async (action: Action, parts: readonly CommitPart[]): Promise<void> => {
+    const now = parts.at(-1)?.head.commit;
+    if (head !== undefined && head !== now)
+      throw new Refusal(
+        'There has been another commit since, so nothing was committed. Look at the changes, then commit.',
+      );
     const seen = expected && new Set(expected);
     const unseen = filesIn(parts).flatMap((file) =>
       seen?.has(file) === false ? gitPath(top.workTree, file) : [],
@@ -60,7 +67,7 @@ export function commit(
       await checkUnpublished(top, rewritten, {
         ...again,
         title: 'Amend Anyway',
-        args: { ...again.args, force: true },
+        args: { ...again.args, force: true, head: now },
       });
     const attaching = await check(action, committing);
     if (!action.ok) return;
@@ -70,9 +77,9 @@ export function commit(
         notable: true,
       });
 
-    const retry = withArgs(again, { only: filesIn(parts) });
+    const retry = withArgs(again, { only: filesIn(parts), head: now });
     const subject = amend ? committing.at(-1)?.amends?.commit.subject : firstLine(message.trim());
-    await action.describe(`${amend ? 'Amend' : 'Commit'} "${subject ?? ''}"`, retry);
+    await action.begin(`${amend ? 'Amend' : 'Commit'} "${subject ?? ''}"`, retry, top, { needsCommit: true });
     // Taking such a commit back would not bring git's stop back.
     if (committing.some(({ unfinished }) => unfinished)) await action.markFinal();
     await attaching.apply();

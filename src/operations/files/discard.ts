@@ -1,6 +1,8 @@
+import { basename } from 'node:path';
 import type { Report } from '../../base/report';
 import { checkWritable } from '../../disk/content';
 import type { Checkout } from '../../git/repository';
+import type { Change } from '../../git/status';
 import { runAction } from '../../recovery/action';
 import { planFromIndex } from '../../recovery/from-index';
 import { Plan, when } from '../../recovery/plan';
@@ -16,14 +18,23 @@ export function discardFiles(top: Checkout, paths?: readonly string[]): Promise<
     for (const { repository, changes } of parts)
       for (const { path } of changes) await checkWritable(repository.workTree, path);
     shareSignIn(action, top);
-    const plan = new Plan(action, `Discard ${describeChanged(top, parts)}`);
-    for (const part of parts) {
-      await planDiscard(plan, part);
-      plan.note(part.repository.workTree, 'done', `Discarded ${describeChanged(part.repository, [part])}.`, {
+    await action.describe(`Discard ${describeChanged(top, parts)}`);
+    // Attributes go first, since they say how the other files are written.
+    const isAttributes = ({ path }: Change): boolean => basename(path) === '.gitattributes';
+    await action.allOrNothing(async () => {
+      for (const wanted of [true, false]) {
+        const plan = new Plan(action);
+        for (const part of parts) {
+          const changes = part.changes.filter((change) => isAttributes(change) === wanted);
+          if (changes.length > 0) await planDiscard(plan, { ...part, changes });
+        }
+        await plan.applyAlone();
+      }
+    });
+    for (const part of parts)
+      action.add(part.repository.workTree, 'done', `Discarded ${describeChanged(part.repository, [part])}.`, {
         fixes: [action.markDestructive()],
       });
-    }
-    await plan.applyAlone();
   });
 }
 

@@ -70,7 +70,7 @@ function begin(
   const sources = sourcesFor(again.args, { ...call, title: 'Go On Without It' });
   return runSlowAction(top, context, async (action) => {
     const request = await describe();
-    await action.describe(request.title, call);
+    await action.begin(request.title, call, top);
     await moveFamily(action, top, sources, (mover) => integrate(action, mover, top, request));
   });
 }

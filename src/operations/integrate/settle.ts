@@ -90,7 +90,7 @@ export const proceed = (checkout: Checkout, context: Context = {}): Promise<Repo
     const { leader } = merge;
     // What it does belongs to the merge, which is undone as a whole.
     await action.markFinal();
-    await action.describe('Continue', { command: 'continue', args: { repository: leader.workTree } });
+    await action.begin('Continue', { command: 'continue', args: { repository: leader.workTree } });
     await moveFamily(action, leader, { skip: 'missing' }, async (mover) => {
       const [driver, member] = [new Driver(action, mover, merge), await placeInFamily(leader)];
       const [{ integration }, start = {}] = [merge.details, merge.find(leader)?.start];

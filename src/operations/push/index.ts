@@ -112,7 +112,7 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
   return runSlowAction(top, context, (action) =>
     pushLocks(top.git).holding(top.workTree, async () => {
       await action.markFinal();
-      await action.describe('Push', again);
+      await action.begin('Push', again, top, { needsCommit: true });
       await pushFamily(action);
     }),
   );

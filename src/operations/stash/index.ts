@@ -47,7 +47,7 @@ export function stash(
     await action.applyUnlisted(await groupStep(top, group.id, group));
     const again: Call = { command: 'stash', args: { repository: top.workTree, message, untracked } };
     await action.markFinal();
-    await action.describe('Stash', again);
+    await action.begin('Stash', again, top);
     for (const { member, toWrite } of dirty.toReversed()) {
       const { repository, location } = member;
       const run = async (): Promise<void> => {

@@ -26,7 +26,7 @@ export function popStash(top: Checkout, choice: StashChoice, context: Context = 
     if (action.hasFailed()) return;
     const again: Call = { command: 'popStash', args: { repository: top.workTree, id: group.id } };
     await action.markFinal();
-    await action.describe(`Pop the stash "${group.message}"`, again);
+    await action.begin(`Pop the stash "${group.message}"`, again, top);
     const exact = await putAllBack(action, mover, top, group, parts);
     if (action.ok) await dropParts(action, top, group, await findParts(top, group), exact);
   });

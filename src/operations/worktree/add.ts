@@ -48,7 +48,7 @@ export function addWorktree(top: Checkout, request: WorktreeRequest, context: Co
     const again: Call = { command: 'update', args: { repository: directory } };
     const worktree = new UnfinishedWorktree(top, directory, await exists(directory));
     const create = async (): Promise<void> => {
-      await action.describe(title, again);
+      await action.begin(title, again, top);
       await fill(
         { action, worktree, dueHooks },
         topOf(await worktree.create(name, commit)),

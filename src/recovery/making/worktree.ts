@@ -11,11 +11,12 @@ import { recordsOf } from '../../git/records';
 import { type Checkout, openCheckout, type Repository, run } from '../../git/repository';
 import { hasIndex } from '../../git/staging';
 import { diffWorkTree } from '../../git/tree-diff';
+import { ownLockReason } from '../../git/worktrees';
 import { allEmpty, readShared } from '../../process/shared-read';
 
 export class UnfinishedWorktree {
   /** Git writes this into the git directory that it makes, which shows whose that is even if git is killed. */
-  private readonly mark = `Being added by Superproject, ${randomUUID()}`;
+  private readonly mark = `${ownLockReason}, ${randomUUID()}`;
   private gitDir?: string;
   private readonly checkouts: { readonly checkout: Checkout; readonly commit: string }[] = [];
 

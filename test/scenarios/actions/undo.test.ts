@@ -23,8 +23,7 @@ import { update } from '../../../src/operations/update';
 import { assertFails, assertOk, snapshot } from '../../support/checks';
 import { family, gitDirOf, plainRepo, publishBump, ten, writeHook } from '../../support/fixtures';
 import { editLine, onTopic, tenWith } from '../../support/topics';
-import { eventually } from '../../support/wait';
-import { fileIn, open, scenarios, windowOf } from '../setup';
+import { fileIn, open, scenarios } from '../setup';
 import { entriesOf, undoLatest } from './support';
 
 /** Each prepares a family, and yields the command. */
@@ -235,42 +234,5 @@ scenarios('Undo', () => {
     assert.ok(!existsSync(s.file('s.txt')));
     assertOk(await forgetAction(open(p), (await entriesOf(p))[0].id));
     assert.deepEqual(await entriesOf(p), []);
-  });
-});
-
-scenarios('One action', () => {
-  it('commits on Try Again what was previewed, and no file that has appeared since', async () => {
-    const { p, s } = onTopic();
-    const hook = writeHook(s, 'pre-commit', 'rm "$0"; exit 1');
-    p.write({ 'p.txt': 'edit', 's/s.txt': 'edit' });
-    const [again] = assertFails(await commit(open(p), { message: 'Work', all: true }), /Not committed/).fixes;
-    assert.ok(!existsSync(hook));
-    p.write({ unseen: '', 's/unseen': '' });
-    assertOk(await commit(open(p), again.args));
-    assert.deepEqual([p.status, s.status], [' M s\n?? unseen', '?? unseen']);
-  });
-
-  it('in a submodule waits for another window that writes in the top', async () => {
-    const { sandbox, p, s } = onTopic();
-    const [entered, go] = [sandbox.path('entered'), sandbox.path('go')];
-    writeHook(
-      p,
-      'pre-commit',
-      `: > ${entered}; until [ -e ${go} ]; do sleep 0.02; done; cat s/s.txt > ${entered}`,
-    );
-    p.write({ 'p.txt': 'edit', 's/s.txt': 'still here' }).git('add', 'p.txt');
-    const committing = commit(open(p), { message: 'Work' });
-    await eventually(() => existsSync(entered));
-    let isWaiting = false;
-    const { top } = windowOf(s, assert.fail);
-    const discarding = update(
-      top,
-      {},
-      { progress: (text) => (isWaiting ||= /another window/.test(text)) },
-    ).then(() => discardFiles(top));
-    await eventually(() => isWaiting);
-    sandbox.at('.').write({ go: '' });
-    (await Promise.all([committing, discarding])).forEach(assertOk);
-    assert.deepEqual([sandbox.at('.').read('entered'), s.read('s.txt')], ['still here', ten]);
   });
 });

@@ -195,16 +195,15 @@ scenarios('Cherry-pick and revert', () => {
   }
 
   it("work with the commit-graphs that git's maintenance writes", async () => {
-    const members = onTopic();
-    const { p, s, t } = members;
+    const { p, s } = onTopic();
     p.git('config', '--global', 'core.commitGraph', 'true');
-    for (const line of [2, 4]) {
-      for (const repo of [t, s]) repo.commit({ [`extra-${line}`]: '' });
-      members.work(line, 'mine');
+    for (const bump of ['first', 'second']) {
+      for (const part of [1, 2]) s.commit({ [`${bump}-${part}`]: '' });
+      p.commit();
     }
-    for (const repo of [p, s, t]) repo.git('commit-graph', 'write', '--reachable');
+    for (const repo of [p, s]) repo.git('commit-graph', 'write', '--reachable');
     assertOk(await applyCommit(open(p), 'revert', { revision: 'HEAD~' }));
-    assert.equal(t.read('t.txt'), tenWith({ 4: 'mine' }));
+    assert.deepEqual([existsSync(s.file('first-1')), existsSync(s.file('second-1'))], [false, true]);
     assertSound(p);
   });
 

@@ -194,6 +194,15 @@ scenarios('Worktrees', () => {
     assert.equal(w.git('show', ':3:p.txt'), 'stashed');
   });
 
+  it("are kept by the user's lock, but not by one that a crash has left of ours", async () => {
+    const { p, w } = await withWorktree();
+    p.git('worktree', 'lock', w.path);
+    assertFails(await removeWorktree(open(p), { directory: w.path }), /is locked/);
+    p.write({ '.git/worktrees/w/locked': 'Being added by Superproject, 1' });
+    assertOk(await removeWorktree(open(p), { directory: w.path }));
+    assert.ok(!existsSync(w.path));
+  });
+
   it('come back detached if their branch has moved, and may remove themselves', async () => {
     const { p, w } = await withWorktree();
     const start = w.head;
