@@ -7,7 +7,7 @@ import { exists, listFolder, readIfPresent } from '../disk/files';
 import { describeCommit, describeCommits, isAncestor, isMaking, readReflog } from './history';
 import { branchRef, type Head, readHead, readRef, shortRef } from './refs';
 import { type Checkout, type GitCommands, locationOf, type Repository, runText } from './repository';
-import { diffIndex } from './tree-diff';
+import { diffIndex, diffTrees } from './tree-diff';
 
 const markers = {
   'rebase-merge': 'rebase',
@@ -117,8 +117,12 @@ export async function findOutcome(
   }
   if (verb === 'cherry-pick') return first.action.startsWith('commit (cherry-pick)') ? first.id : undefined;
   // The commit that ends a revert is logged like any other, but an abort before it would be logged as a reset.
-  const isNamed = (await describeCommit(repository, first.id)).message.includes(target);
-  return isNamed || !log[at + 1]?.action.startsWith('reset:') ? first.id : undefined;
+  if ((await describeCommit(repository, first.id)).message.includes(target)) return first.id;
+  const [reverted = [], changed = []] = await mapLimited([target, first.id], (id) =>
+    diffTrees(repository, `${id}^`, id).catch(ignoreGitError),
+  );
+  const isOfSameFiles = changed.some(({ path }) => reverted.some((change) => change.path === path));
+  return isOfSameFiles && !log[at + 1]?.action.startsWith('reset:') ? first.id : undefined;
 }
 
 /** The files and folders in a git directory that make up a stop. With reftable, some of them are refs instead. */

@@ -11,6 +11,7 @@ import { shortId } from '../git/records';
 import { isAt, readHead } from '../git/refs';
 import { type Checkout, isCheckout } from '../git/repository';
 import type { Action } from '../recovery/action';
+import { headStep } from '../recovery/steps/step';
 import type { DueHook } from './draft';
 
 /** Runs `work`, then tells where submodules of `checkout` were moved meanwhile, and keeps the commits they left. */
@@ -36,6 +37,7 @@ export async function watchingHeads(
           : await findCheckoutOf(repository);
       const to = now && (await readHead(now));
       if (to?.commit === undefined || !now || isAt(from, to)) return;
+      await action.noteTaken({ ...headStep(now, from, to), kind: 'checkout' });
       const where = to.branch ?? `${shortId(to.commit)}, detached`;
       action.add(now.workTree, 'done', `A hook moved it to ${where}.`, {
         notable: from.branch !== undefined,

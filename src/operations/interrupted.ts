@@ -35,7 +35,12 @@ export async function settleInterrupted(
       const halfDone = listHalfDone(file);
       // Finishing starts over from a clean rollback, so that no step has to cope with a half-done one before it.
       const rollback = await revertAll(file, halfDone);
-      reportRollback(action, checkout.workTree, way === 'finish' ? { ...rollback, left: [] } : rollback);
+      reportRollback(
+        action,
+        checkout.workTree,
+        way === 'finish' ? { ...rollback, left: [] } : rollback,
+        file.record.id,
+      );
       if (rollback.stuck.length > 0) return;
 
       const merge = await StoppedMerge.open(file);

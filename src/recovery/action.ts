@@ -199,8 +199,8 @@ export class Action extends Task {
     for (const merge of await this.listStopped()) await merge.takeIn(steps, false);
   }
 
-  /** Notes a step that git has taken by itself. */
-  private async noteTaken(step: Step): Promise<void> {
+  /** Notes a step that git, or a hook, has taken by itself. */
+  async noteTaken(step: Step): Promise<void> {
     const number = this.file.nextNumber();
     await this.file.write({ transactions: { [number]: [[step]] }, progress: { [number]: 'taken' } }, false);
     await this.joinMerges([step]);
@@ -224,7 +224,11 @@ export class Action extends Task {
         throw error;
       });
       await this.noteTaken({ ...step, to: await readEntriesAround(checkout, paths) });
-      if (partlyStaged(changes).length > 0) this.markDestructive();
+      const partial = new Set(partlyStaged(changes).map(({ path }) => path));
+      if (partial.size > 0) this.markDestructive();
+      // No Undo of the whole action is going to bring these back.
+      if (partial.size > 0 && this.file.record.isFinal)
+        await this.leaveBehind({ step: { ...step, from: from.filter(({ path }) => partial.has(path)) } });
       await letGo();
     });
   }

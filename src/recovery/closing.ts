@@ -5,6 +5,7 @@ import { afterRename, isInside } from '../disk/paths';
 import { isLinked } from '../git/links';
 import { readHead } from '../git/refs';
 import type { Repository } from '../git/repository';
+import { readUnfinished } from '../git/unfinished';
 import { type ActionRecord, canBeUndone, listLeft, listOpen, listTaken } from './record';
 import type { RecordFile } from './record-file';
 import { movesHead } from './steps/step';
@@ -21,7 +22,7 @@ export async function closeRecord(file: RecordFile, merge?: StoppedMerge): Promi
     return file.forget();
   const { title, keeps, isDestructive } = record;
   const ending = { title, keeps, isDestructive, repositories: await locateAll(file) };
-  if (!record.merge) return file.write({ ...ending, state: 'done' }, false);
+  if (!record.merge) return file.write({ ...ending, time: Date.now(), state: 'done' }, false);
   await file.write(ending, false);
   await file.setState(isStopped ? 'stopped' : 'done');
 }
@@ -29,12 +30,15 @@ export async function closeRecord(file: RecordFile, merge?: StoppedMerge): Promi
 /** Where the repositories that it has changed are at the end. */
 async function locateAll(file: RecordFile): Promise<ActionRecord['repositories']> {
   const left = listLeft(file.record).map((item) => ('step' in item ? item.step.at : item.at));
-  let places = new Map(left.map((at) => [at.gitDir, { ...at, hasStaged: false }]));
+  let places = new Map(left.map((at) => [at.gitDir, { ...at, dependsOnHead: false }]));
   for (const step of listTaken(file.record).flat(2)) {
     const known = places.get(step.at.gitDir);
     const workTree = step.kind === 'link' ? step.to : (step.at.workTree ?? known?.workTree);
-    const hasStaged = step.kind === 'index' || (known?.hasStaged === true && !movesHead(step));
-    places.set(step.at.gitDir, { ...step.at, workTree, hasStaged });
+    const dependsOnHead =
+      step.kind === 'index' ||
+      (step.kind === 'link' && step.to === undefined) ||
+      (known?.dependsOnHead === true && !movesHead(step));
+    places.set(step.at.gitDir, { ...step.at, workTree, dependsOnHead });
     if (step.kind !== 'folder') continue;
     const moved = (path: string): string => afterRename(path, step.from, step.to);
     const all = [...places.values()].map((place) => ({
@@ -44,13 +48,14 @@ async function locateAll(file: RecordFile): Promise<ActionRecord['repositories']
     }));
     places = new Map(all.map((place) => [place.gitDir, place]));
   }
-  const entries = await mapLimited([...places.values()], async ({ hasStaged, workTree, ...place }) => {
+  const entries = await mapLimited([...places.values()], async ({ dependsOnHead, workTree, ...place }) => {
     const repository: Repository = { ...file.runner, ...place };
     if (isInside(file.folder, place.gitDir) || !(await exists(place.gitDir))) return [];
     return Object.entries(
       await file.locate(repository, {
         workTree: workTree !== undefined && (await isLinked({ ...place, workTree })) ? workTree : undefined,
-        head: hasStaged ? (await readHead(repository)).commit : undefined,
+        head: dependsOnHead ? (await readHead(repository)).commit : undefined,
+        wasStopped: dependsOnHead && (await readUnfinished(repository)) ? true : undefined,
       }),
     );
   });

@@ -36,8 +36,10 @@ function reportAborted(task: Task, top: string, { failure, rollback, message, is
   reportRollback(task, top, rollback);
 }
 
-export function reportRollback(task: Task, top: string, { stuck, left }: Rollback): void {
+export function reportRollback(task: Task, top: string, { stuck, left }: Rollback, entry?: string): void {
   const fixes: Fix[] = [{ title: 'Roll Back', command: 'rollBack', args: { repository: top } }];
+  if (entry !== undefined)
+    fixes.push({ title: 'Give Up…', command: 'forgetUndoEntry', args: { repository: top, entry } });
   for (const { location, error } of stuck)
     task.add(location, 'failed', `It could not be rolled back yet: ${messageOf(error)}`, { fixes });
   for (const { location, error } of left)

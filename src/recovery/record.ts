@@ -74,7 +74,10 @@ export interface Merge {
 export interface Whereabouts {
   readonly gitDir: string;
   readonly workTree?: string;
+  /** Its commit, where the action has changed its index or taken its folder. */
   readonly head?: string;
+  /** With `head`: a merge or the like was unfinished in it. */
+  readonly wasStopped?: boolean;
   /** It has refs of this record. */
   readonly holds?: boolean;
 }

@@ -10,16 +10,17 @@
 // Abort takes back that much, and nothing else that has moved meanwhile.
 import { mapLimited } from '../base/concurrency';
 import { listFolder } from '../disk/files';
-import { afterRename, isInside } from '../disk/paths';
-import { type Head, isAt, listRefs, readHead, shortRef } from '../git/refs';
+import { afterRename } from '../disk/paths';
+import { placeInFamily } from '../family/locate';
+import { branchRef, type Head, isAt, listRefs, readHead, readRef, shortRef } from '../git/refs';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';
-import { isInOtherWorktree } from '../git/worktrees';
 import { readStatus } from '../git/status';
 import { findOutcome, readOrigHead, readTarget, readUnfinished } from '../git/unfinished';
+import { isInOtherWorktree } from '../git/worktrees';
 import { hasMoved, type Merge, type Participant, readRecord } from './record';
 import { RecordFile, stoppedFolder } from './record-file';
 import { findMarked, markOf, relocateTop } from './relocate';
-import { movesHead, type Step } from './steps/step';
+import { movesHead, type Step, type StepOf } from './steps/step';
 
 /** All that have not been closed yet, with what has happened in terminals taken in. */
 export async function readMerges(holder: Checkout, except?: StoppedMerge): Promise<StoppedMerge[]> {
@@ -170,8 +171,8 @@ export class StoppedMerge {
   }
 
   /**
-   * Takes in the HEADs that steps have moved. Of another command, that is a checkout inside the leader, which has
-   * followed a pin of the merge, and whatever moves a participant on from where the merge left it.
+   * Takes in the HEADs that steps have moved. Of another command, that is a submodule which goes to its pin in a
+   * participant, and a commit on top of the merge's own work.
    */
   async takeIn(steps: readonly Step[], isOwn: boolean): Promise<void> {
     for (const step of steps) {
@@ -190,10 +191,9 @@ export class StoppedMerge {
         !(await readUnfinished(repository))
       )
         known.git = undefined;
-      const follows = step.kind === 'checkout' && from.commit !== step.to.commit;
-      const isBelow = isInside(this.leader.workTree, step.at.workTree ?? '');
-      if (!isOwn && (known ? known.git !== undefined || !isAt(known.reached, from) : !follows || !isBelow))
-        continue;
+      const isOnTop = step.kind === 'head' && known?.changes !== undefined;
+      const isWhereLeft = !known || (known.git === undefined && isAt(known.reached, from));
+      if (!isOwn && !(isWhereLeft && (isOnTop || (await this.followsPin(repository, step))))) continue;
       const participant = known ?? (await this.add(repository, from));
       const ref = steps.find(
         (other) =>
@@ -205,6 +205,38 @@ export class StoppedMerge {
       participant.reached = from;
       await this.noteReached(repository, step.to);
     }
+  }
+
+  private async followsPin(
+    repository: Repository,
+    { kind, from, to }: StepOf<'checkout' | 'head'>,
+  ): Promise<boolean> {
+    if (kind !== 'checkout' || from.commit === to.commit || !isCheckout(repository)) return false;
+    const { submodule } = await placeInFamily(repository);
+    return (
+      submodule !== undefined &&
+      submodule.pin === to.commit &&
+      this.find(submodule.parent.repository) !== undefined
+    );
+  }
+
+  /** HEAD goes along when its branch is renamed, so the old name is gone and the commit is the same. */
+  private async followBranchName(repository: Repository, participant: Participant): Promise<void> {
+    const [{ branch: old, commit }, head] = [participant.reached, await readHead(repository)];
+    if (old === undefined || head.branch === undefined || head.branch === old || head.commit !== commit)
+      return;
+    if ((await readRef(repository, branchRef(old))) !== undefined) return;
+    const renamed = (one: Head): Head => (one.branch === old ? { ...one, branch: head.branch } : one);
+    const {
+      start,
+      git,
+      branches: { [old]: moved, ...others },
+    } = participant;
+    Object.assign(participant, {
+      ...{ start: renamed(start), reached: head, git: git && { ...git, from: renamed(git.from) } },
+      branches: moved ? { ...others, [head.branch]: moved } : others,
+    });
+    await this.save(participant);
   }
 
   private followRename(from: string, to: string): void {
@@ -222,6 +254,7 @@ export class StoppedMerge {
   /** Finds out what has become of each stop. A terminal may have gone on, finished, aborted or begun another. */
   async refresh(): Promise<void> {
     for (const { repository, participant } of this.list()) {
+      await this.followBranchName(repository, participant);
       const { git } = participant;
       if (!git) continue;
       const verb = await readUnfinished(repository);

@@ -5,6 +5,7 @@ import { topOf } from '../family/member';
 import { isAncestor } from '../git/history';
 import { type Head, isAt, readHead } from '../git/refs';
 import { isCheckout, locationOf, type Repository } from '../git/repository';
+import { listIndexEntries } from '../git/staging';
 import { checkFinished } from '../git/unfinished';
 import { isInOtherWorktree } from '../git/worktrees';
 import { Mover } from '../moving/mover';
@@ -15,7 +16,8 @@ import { hasMoved, type Participant } from '../recovery/record';
 import type { RecordFile } from '../recovery/record-file';
 import { headStep, MovedOn } from '../recovery/steps/step';
 import { StoppedMerge } from '../recovery/stopped-merge';
-import { putStopAside, restoreEdits } from './stop';
+import { restoreEdits, restoreSweptEdits } from './edits';
+import { putStopAside } from './stop';
 
 /** With `action.merge`, it is an Abort, which leaves alone what others have moved. An Undo refuses then. */
 export async function takeBackMerge(action: Action, target: RecordFile): Promise<void> {
@@ -24,7 +26,9 @@ export async function takeBackMerge(action: Action, target: RecordFile): Promise
     throw new Refusal('The repository in which it began is not checked out. Update that, then undo.');
   const isAbort = merge === action.merge;
   const { leader } = merge;
-  const involved = merge.list().filter(({ participant }) => hasMoved(participant) || participant.git);
+  const involved = merge
+    .list()
+    .filter(({ participant }, at) => at === 0 || hasMoved(participant) || participant.git);
   for (const { repository, participant } of involved) if (!participant.git) await checkFinished(repository);
   // It may have ended in a way that nothing shows, and the submodules must not go back alone.
   if (!isAbort && !isAt(await readHead(leader), merge.find(leader)?.reached ?? {}))
@@ -37,7 +41,12 @@ export async function takeBackMerge(action: Action, target: RecordFile): Promise
     const hasGrown = isAbort && (await hasGrownFrom(repository, participant, head));
     if (participant.git && !isCheckout(repository))
       throw new Refusal(`${repository.gitDir} is stopped, but not checked out. Update it first.`);
-    if (isCheckout(repository) && (participant.git ?? hasGrown))
+    // After `--quit`, git has forgotten the stop, but its conflicts are still there.
+    const hasQuit =
+      isAbort &&
+      isAt(head, participant.reached) &&
+      (await listIndexEntries(repository)).some(({ stage }) => stage > 0);
+    if (isCheckout(repository) && (participant.git ?? (hasGrown || hasQuit)))
       autostashes.set(participant, await putStopAside(action, repository, participant));
     heads.set(
       repository.gitDir,
@@ -58,6 +67,8 @@ export async function takeBackMerge(action: Action, target: RecordFile): Promise
     const [head, wanted] = [await readHead(repository), heads.get(repository.gitDir)];
     if (wanted && !isCheckout(repository) && !isAt(head, wanted))
       await takeSteps(action, '', [headStep(repository, head, wanted)]);
+    if (isCheckout(repository) && !autostashes.has(participant) && isAt(head, participant.start))
+      await restoreSweptEdits(action, repository, participant);
     if (isAbort && participant.changes)
       await restoreEdits(action, repository, participant, autostashes.get(participant));
   }

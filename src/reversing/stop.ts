@@ -6,13 +6,13 @@ import { mapLimited } from '../base/concurrency';
 import { diskPath, isLink, readContent } from '../disk/content';
 import { listFolder, lstatIfPresent } from '../disk/files';
 import { listRenames } from '../git/diff';
-import { commitTree, isBlob, isGitlink, isSameEntry, modes, writeBlob } from '../git/objects';
+import { commitTree, isBlob, isGitlink, modes, writeBlob } from '../git/objects';
 import { listRefs, readHead, readRef } from '../git/refs';
-import { type Checkout, isCheckout, locationOf, placeOf, type Repository, runText } from '../git/repository';
+import { type Checkout, placeOf, runText } from '../git/repository';
 import { type IndexEdit, listDifferingOnDisk, readIndexEntries, writeTreeWith } from '../git/staging';
 import { readAutostash } from '../git/stash';
 import { type Change, isFile, isTrackedEdit, readStatus } from '../git/status';
-import { diffIndex, diffTrees, isPin, type PathChange } from '../git/tree-diff';
+import { diffIndex, diffTrees } from '../git/tree-diff';
 import { stopState } from '../git/unfinished';
 import type { Action } from '../recovery/action';
 import { planFromIndex } from '../recovery/from-index';
@@ -168,65 +168,5 @@ async function listStrayWrites(
   return new Set([
     ...files.map(({ path }) => path).filter((path) => !differing.has(path)),
     ...incoming.map(({ path }) => path).filter((path) => unstaged.get(path) === 'deleted'),
-  ]);
-}
-
-/** Once a repository is back at its start: brings back the edits that git had set aside, and what was staged. */
-export async function restoreEdits(
-  action: Action,
-  repository: Repository,
-  { changes: earlier = [] }: Participant,
-  autostash: string | undefined,
-): Promise<void> {
-  const [head, at] = [await readHead(repository), placeOf(repository)];
-  let staged: readonly PathChange[] = earlier
-    .filter((change) => change.staged)
-    .flatMap(({ path, from, inHead, inIndex }): PathChange[] =>
-      from === undefined
-        ? [{ path, before: inHead, after: inIndex }]
-        : [
-            { path: from, before: inHead },
-            { path, after: inIndex },
-          ],
-    );
-  if (autostash !== undefined) {
-    const edits = (await diffTrees(repository, `${autostash}^`, autostash)).filter(
-      (change) => !isPin(change),
-    );
-    const since = new Set((await diffTrees(repository, `${autostash}^`, 'HEAD')).map(({ path }) => path));
-    if (!isCheckout(repository) || edits.some(({ path }) => since.has(path))) {
-      await takeSteps(action, '', [
-        { kind: 'stash', at, commit: autostash, message: 'autostash', from: false, to: true },
-      ]);
-      return action.add(locationOf(repository), 'done', 'Your uncommitted edits are in git stash list.', {
-        notable: true,
-      });
-    }
-    const tree = await writeTreeWith(
-      repository,
-      'HEAD',
-      edits.map(({ path, after }) => ({ path, entry: after })),
-    );
-    await takeSteps(action, '', [{ kind: 'checkout', at, from: head, to: { ...head, tree } }]);
-    await takeSteps(action, '', [
-      await indexStep(
-        repository,
-        edits.map(({ path, before }) => ({ path, entry: before })),
-      ),
-    ]);
-    staged = await diffTrees(repository, `${autostash}^`, `${autostash}^2`);
-  }
-  const now = groupByPath(
-    await readIndexEntries(
-      repository,
-      staged.map(({ path }) => path),
-    ),
-  );
-  const fitting = staged.filter(({ path, before }) => isSameEntry(now.get(path)?.[0], before));
-  await takeSteps(action, '', [
-    await indexStep(
-      repository,
-      fitting.map(({ path, after }) => ({ path, entry: after })),
-    ),
   ]);
 }

@@ -8,9 +8,11 @@ import { switchBranch } from '../../src/operations/branch/switch';
 import { clone } from '../../src/operations/clone';
 import { fetch } from '../../src/operations/fetch';
 import { abort, rebase } from '../../src/operations/integrate';
-import { settleInterrupted } from '../../src/operations/interrupted';
+import { listInterruptedWork, settleInterrupted } from '../../src/operations/interrupted';
 import { removeLock } from '../../src/operations/remove-lock';
+import { forgetAction } from '../../src/operations/undo';
 import { update } from '../../src/operations/update';
+import { listRecordHolders } from '../../src/recovery/holders';
 import { assertFails, assertOk, assertSound, fixTitles, snapshot } from '../support/checks';
 import { family, plainRepo, publishBump, ten } from '../support/fixtures';
 import { needing } from '../support/needs';
@@ -88,6 +90,20 @@ scenarios('A git that is killed outright', () => {
     assertOk(await settleInterrupted(top, 'roll-back', assert.fail));
     assert.deepEqual([p.branch, p.read('p.txt')], ['main', 'new']);
     assertSound(p);
+  });
+
+  it('lets the user give up a rollback that stays stuck', async () => {
+    const { p } = family();
+    p.git('branch', 'old');
+    p.commit({ 'p.txt': 'new' });
+    const top = killedIn(p, 'read-tree', ': > .git/index.lock; rm p.txt');
+    assertFails(await switchBranch(top, { name: 'old' }), /could not be rolled back yet/);
+    const failure = assertFails(await settleInterrupted(top, 'roll-back', assert.fail), /rolled back yet/);
+    const before = snapshot(p);
+    const { args } = failure.fixes.find(({ title }) => title === 'Give Up…');
+    assertOk(await forgetAction(top, args.entry));
+    assert.deepEqual(snapshot(p), before);
+    assert.deepEqual(await listInterruptedWork(await listRecordHolders(top)), []);
   });
 
   it('leaves a rebase that can be aborted once its lock is removed', async () => {

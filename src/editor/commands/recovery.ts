@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { settleInterrupted } from '../../operations/interrupted';
+import { listInterruptedWork, settleInterrupted } from '../../operations/interrupted';
 import { findAction, forgetAction, listActions, undo } from '../../operations/undo';
 import { listRecordHolders } from '../../recovery/holders';
 import { listLeft, listTaken } from '../../recovery/record';
@@ -41,11 +41,19 @@ export const recoveryHandlers = {
   forgetUndoEntry: {
     target: 'entry',
     async ask({ repository, entry }) {
-      await confirm(
-        `Delete "${(await findAction(repository, entry)).title}" from the journal?`,
-        'It cannot be undone after that.',
-        'Delete',
-      );
+      const interrupted = await listInterruptedWork(await listRecordHolders(repository));
+      const stuck = interrupted.find(({ record }) => record.id === entry)?.record;
+      await (stuck
+        ? confirm(
+            `Leave "${stuck.title}" half done?`,
+            'It can no longer be finished or rolled back after that.',
+            'Leave It',
+          )
+        : confirm(
+            `Delete "${(await findAction(repository, entry)).title}" from the journal?`,
+            'It cannot be undone after that.',
+            'Delete',
+          ));
       return {};
     },
     run: ({ repository, entry }) => forgetAction(repository, entry),

@@ -8,7 +8,14 @@ import { type Checkout, locationOf, type Repository } from '../../git/repository
 import { settlingFixes } from '../../git/unfinished';
 import { type Action, runAction } from '../../recovery/action';
 import { listRecordHolders } from '../../recovery/holders';
-import { entriesOf, expire, expireScratch, type JournalEntry, listRecords } from '../../recovery/journal';
+import {
+  entriesOf,
+  expire,
+  expireScratch,
+  isInterrupted,
+  type JournalEntry,
+  listRecords,
+} from '../../recovery/journal';
 import { LegacyEntry } from '../../recovery/legacy/journal';
 import { canBeUndone, listLeft, listPlaces } from '../../recovery/record';
 import type { RecordFile } from '../../recovery/record-file';
@@ -16,6 +23,7 @@ import { relocate } from '../../recovery/relocate';
 import { MovedOn } from '../../recovery/steps/step';
 import { reverse } from '../../reversing/reverse';
 import { listReplaced, recoverCommit, recoverLeft } from './left';
+import { listOffPin, tellOfPins } from './pins';
 
 /** The journal of a family, newest first. With `expiryDays`, what is older goes first. */
 export async function listActions(
@@ -73,6 +81,7 @@ export function undo(checkout: Checkout, id?: string): Promise<Report> {
       if (!hasAction) return dropLeft(file);
       file.record = { ...file.record, left: {} };
     }
+    const offPin = await listOffPin(action.top).catch(() => undefined);
     try {
       if (!(await reverse(action, file, name, call))) return;
     } catch (error) {
@@ -80,6 +89,7 @@ export function undo(checkout: Checkout, id?: string): Promise<Report> {
       if (!(cause instanceof MovedOn)) throw error;
       return recoverReplaced(action, entry, cause);
     }
+    if (offPin) await tellOfPins(action, offPin, places);
     const present = await mapLimited([...places], async (place) =>
       (await exists(join(place, '.git'))) ? [place] : [],
     );
@@ -107,6 +117,19 @@ async function dropLeft(file: RecordFile): Promise<void> {
 
 export function forgetAction(checkout: Checkout, id: string): Promise<Report> {
   return runAction(checkout, {}, async (action) => {
+    const stuck = (await listRecords(await listRecordHolders(checkout))).find(
+      (one) => one.record.id === id && isInterrupted(one),
+    );
+    if (stuck) {
+      await stuck.write({ isFinal: true });
+      await stuck.setState('done');
+      return action.add(
+        checkout.workTree,
+        'done',
+        `Left as it is: ${stuck.record.title}. Its copies stay in ${stuck.folder} until they expire.`,
+        { notable: true },
+      );
+    }
     await action.listStopped();
     const { file, title, hasAction, hasLeft } = await findAction(checkout, id);
     if (!hasAction) await dropLeft(file);

@@ -18,7 +18,7 @@ import type { RecordFile } from '../../recovery/record-file';
 import { relocate } from '../../recovery/relocate';
 import { pathsOf } from '../../recovery/steps/entries';
 import { invert, movesHead } from '../../recovery/steps/step';
-import { fit } from '../../reversing/steps';
+import { fit } from '../../reversing/fit';
 
 type LeftCommit = Extract<LeftBehind, { commit: string }>;
 

@@ -2,7 +2,7 @@
 // post-checkout hook: that waits until the whole family has arrived.
 import { basename, join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
-import { detailOf, Refusal, Untouched } from '../../base/errors';
+import { detailOf, messageOf, Refusal, Untouched } from '../../base/errors';
 import { listOf } from '../../base/words';
 import { exists, removeEmptyFolders } from '../../disk/files';
 import { foldsCaseAt } from '../../disk/same-place';
@@ -59,7 +59,9 @@ async function removeRespelled(checkout: Checkout, changes: readonly PathChange[
 
 /** Looks once more right before it writes, since a plan may be carried out long after it was made. */
 async function moveFilesSafely(checkout: Checkout, from: string, to: string): Promise<void> {
-  const changes = await diffTrees(checkout, from, to);
+  const changes = await diffTrees(checkout, from, to).catch((error: unknown) => {
+    throw new Untouched(messageOf(error));
+  });
   const blocking = await listBlockingPaths(checkout.workTree, changes);
   if (blocking.length > 0)
     throw new Untouched(`${listOf(blocking)} would be overwritten. Move that away first.`);

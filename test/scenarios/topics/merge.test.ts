@@ -197,6 +197,10 @@ scenarios('Cherry-pick and revert', () => {
   it("work with the commit-graphs that git's maintenance writes", async () => {
     const { p, s } = onTopic();
     p.git('config', '--global', 'core.commitGraph', 'true');
+    // Git 2.56 dies only if the submodule's graph is the longer one.
+    for (let count = 0; count < 20; count++) s.commit({ count: `${count}` });
+    p.commit();
+
     for (const bump of ['first', 'second']) {
       for (const part of [1, 2]) s.commit({ [`${bump}-${part}`]: '' });
       p.commit();
