@@ -19,6 +19,8 @@ export interface Manner {
   /** The remote that the user has named. */
   readonly chosen?: string;
   readonly leases?: readonly Lease[];
+  /** Runs just before a branch is replaced. */
+  readonly prepare: (lease: Lease) => Promise<void>;
   readonly again: Call<'push'>;
   /** Why a force push of the whole family would be refused, if it would. */
   readonly objectToForce: () => Promise<Result | undefined>;
@@ -30,13 +32,14 @@ export async function pushBranch(
   network: Network,
   member: Member,
   { branch, commit }: Head & { branch: string },
-  { chosen, leases = [], again, objectToForce }: Manner,
+  { chosen, leases = [], prepare, again, objectToForce }: Manner,
 ): Promise<void> {
   const { repository, location } = member;
   const config = await readConfig(repository);
   const { remote } = destinationOf(config, branch, chosen);
   const [ref, targets] = [branchRef(branch), targetsOf(config, remote, branch)];
   const lease = leases.find((one) => one.member.location === location && one.branch === branch);
+  if (lease) await prepare(lease);
   const now = await readRef(repository, ref);
   if ([commit, lease?.tip].some((checked) => checked !== undefined && checked !== now))
     throw new Refusal(`${branch} moved while its pins were checked. Push again.`);

@@ -1,17 +1,17 @@
 // Force pushes: what each may replace, and what is kept of it.
 import { mapLimited } from '../../base/concurrency';
-import { Refusal } from '../../base/errors';
+import { redact, Refusal } from '../../base/errors';
 import type { Task } from '../../base/task';
 import { listOf } from '../../base/words';
 import { lineageOf } from '../../family/member';
-import { branchRef, readRef, shortRef } from '../../git/refs';
-import type { Action } from '../../recovery/action';
-import { type Network, ordinaryFetch } from '../../remotes/network';
-import { findLease, type Lease, type Outgoing } from './lease';
+import { shortId } from '../../git/records';
+import { shortRef } from '../../git/refs';
+import { ordinaryFetch } from '../../remotes/network';
+import { findLease, type Lease } from './lease';
 import { listMadeHere } from './made-here';
 import { nameCommit, type Replacement } from './replacement';
 import { listLostWork } from './same-work';
-import { checkNothingPinned, listConcernedRemotes } from './still-pinned';
+import { checkNothingPinned, listConcernedRemotes, type PlannedPush } from './still-pinned';
 
 export const replacementOf = ({ member, tracking, replaced }: Lease): Replacement => ({
   location: member.location,
@@ -20,11 +20,8 @@ export const replacementOf = ({ member, tracking, replaced }: Lease): Replacemen
 });
 
 /** Checks all of them before any is pushed. What stops one goes into the report. */
-export async function planLeases(
-  task: Task,
-  network: Network,
-  outgoing: readonly Outgoing[],
-): Promise<Lease[]> {
+export async function planLeases(task: Task, push: Omit<PlannedPush, 'leases'>): Promise<Lease[]> {
+  const { network, outgoing } = push;
   const find = async (): Promise<Lease[]> =>
     (await mapLimited(outgoing, findLease)).flatMap((lease) => lease ?? []);
   // Somebody may have pushed to a branch, or pinned its commits in the parent, since the last fetch.
@@ -39,7 +36,7 @@ export async function planLeases(
   await mapLimited(leases, (lease) =>
     task.attempt(lease.member.location, async () => {
       await checkNoWorkIsLost(lease);
-      await checkNothingPinned({ network, outgoing, leases }, lease);
+      await checkNothingPinned({ ...push, leases }, lease);
     }),
   );
   return leases;
@@ -49,47 +46,25 @@ export async function planLeases(
 export async function checkNoWorkIsLost({
   member,
   branch,
+  remote,
+  target,
   tracking,
   commit,
   tip,
   replaced,
 }: Lease): Promise<void> {
-  const own = await listMadeHere(member.repository);
+  const own = await listMadeHere(
+    member.repository,
+    replaced.map(({ id }) => id),
+  );
   const foreign = replaced.filter(({ id }) => !own.has(id));
   const lost = await listLostWork(member, foreign, { old: commit, tip });
   if (lost.length === 0) return;
-  const [was, its] = lost.length > 1 ? ['were', 'their'] : ['was', 'its'];
+  const [them, their] = lost.length > 1 ? ['them', 'their'] : ['it', 'its'];
+  // A reflog forgets, and another clone's is out of sight, so the user may know better.
+  const byHand = `git push --force-with-lease=${shortRef(target)}:${shortId(commit)} ${redact(remote)} ${branch}:${shortRef(target)}`;
   throw new Refusal(
-    `${shortRef(tracking)} has ${listOf(lost.map(nameCommit), 2)}, which ${was} not made here, and your ${branch} lacks ${its} work. Pull, then push again.`,
+    `${shortRef(tracking)} has ${listOf(lost.map(nameCommit), 2)}, which no reflog shows to be made here, and your ${branch} lacks ${their} work. Pull, then push again. If you are sure that nobody needs ${them}, run this in a terminal there: ${byHand}`,
     [{ title: 'Pull', command: 'pull', args: { repository: member.location } }],
-  );
-}
-
-/** After a parent could not be pushed, its published commits need what was replaced in its submodules. */
-export async function reinstate(
-  action: Action,
-  network: Network,
-  { member, branch, remote, target, tracking, commit }: Lease,
-): Promise<void> {
-  const now = await readRef(member.repository, tracking);
-  if (
-    !member.submodule ||
-    now === undefined ||
-    now === commit ||
-    now !== (await readRef(member.repository, branchRef(branch)))
-  )
-    return;
-  const args = [
-    'push',
-    '--quiet',
-    '--no-verify',
-    '--recurse-submodules=no',
-    await action.leaseFor(member.repository, target, now),
-  ];
-  await network.contact(member, [...args, '--', remote, `${commit}:${target}`], { remote });
-  action.add(
-    member.location,
-    'done',
-    `${shortRef(tracking)} was put back, as the parent there still pins its old commits.`,
   );
 }

@@ -17,11 +17,13 @@ import { type Network, networkFor } from '../../remotes/network';
 import { audit, type Finding, flatten } from './audit';
 import { type Manner, pushBranch } from './branch';
 import { destinationOf, targetsOf } from './destination';
-import { planLeases, reinstate, replacementOf } from './force';
+import { planLeases, replacementOf } from './force';
 import { block, blockAfterPush, configuredMode, isDue, type PushMode, type Rules } from './guard';
-import type { Outgoing } from './lease';
+import type { Lease, Outgoing } from './lease';
 import { Publications } from './published';
 import type { Replacement } from './replacement';
+import { makeSpare, removeSpares } from './spare';
+import { checkNothingPinned } from './still-pinned';
 
 export interface PushOptions {
   readonly submodules?: PushMode;
@@ -80,9 +82,18 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
         ? []
         : [{ member: await placeInFamily(top), branch, remote: chosen }];
     const outgoing = [...listDue(findings, rules), ...own];
-    const leases = options.force && action.ok ? await planLeases(action, network, outgoing) : [];
+    const intent = { top: topOf(action.top), network, outgoing };
+    const leases = options.force && action.ok ? await planLeases(action, intent) : [];
+    const plan = { ...intent, leases };
     if (action.ok && leases.length > 0) {
       if ((await options.approve?.(leases.map(replacementOf))) === false) throw new Cancelled();
+      // The question may have been open for long, and no lease covers a parent's other branches.
+      if (options.approve)
+        await mapLimited(leases, (lease) =>
+          action.attempt(lease.member.location, () => checkNothingPinned(plan, lease)),
+        );
+    }
+    if (action.ok && leases.length > 0) {
       // Once the tracking branches have moved, nothing else may hold the replaced commits.
       await action.describe('Force Push');
       for (const { member, commit: replaced } of leases)
@@ -91,23 +102,29 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
     let objection: Promise<Result | undefined> | undefined;
     const trial = new Task(context);
     const objectToForce = (): Promise<Result | undefined> =>
-      (objection ??= planLeases(trial, network, outgoing).then(() => trial.results[0]));
-    const manner = { leases, again, objectToForce };
-    if (action.ok) await pushBelow(action, network, findings, { ...rules, ...manner });
-    if (!action.ok)
-      action.add(
-        top.workTree,
-        'skipped',
-        leases.length > 0 ? undefined : 'Not pushed, as a clone of it could lack commits of its submodules.',
-      );
-    else if (mode === 'only' || branch === undefined)
-      action.add(top.workTree, 'skipped', 'Only its submodules were to be pushed.');
-    else
-      await action.attempt(top.workTree, () =>
-        pushBranch(action, network, topOf(top), { branch, commit }, { ...manner, chosen }),
-      );
-    for (const lease of action.ok ? [] : leases)
-      await action.attempt(lease.member.location, () => reinstate(action, network, lease));
+      (objection ??= planLeases(trial, intent).then(() => trial.results[0]));
+    const prepare = (lease: Lease): Promise<void> => makeSpare(action, plan, lease, rules);
+    const manner = { leases, prepare, again, objectToForce };
+    const mayLeaveSpares = options.force && action.ok;
+    try {
+      if (action.ok) await pushBelow(action, network, findings, { ...rules, ...manner });
+      if (!action.ok)
+        action.add(
+          top.workTree,
+          'skipped',
+          leases.length > 0
+            ? undefined
+            : 'Not pushed, as a clone of it could lack commits of its submodules.',
+        );
+      else if (mode === 'only' || branch === undefined)
+        action.add(top.workTree, 'skipped', 'Only its submodules were to be pushed.');
+      else
+        await action.attempt(top.workTree, () =>
+          pushBranch(action, network, topOf(top), { branch, commit }, { ...manner, chosen }),
+        );
+    } finally {
+      if (mayLeaveSpares) await removeSpares(action, plan);
+    }
   };
   return runSlowAction(top, context, (action) =>
     pushLocks(top.git).holding(top.workTree, async () => {

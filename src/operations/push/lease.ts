@@ -17,6 +17,8 @@ export interface Outgoing {
 /** A branch on a remote that is replaced by `tip`, but only if it is still at `commit`. */
 export interface Lease extends Outgoing {
   readonly remote: string;
+  /** Where people fetch it from. */
+  readonly url: string;
   readonly target: string;
   readonly tracking: string;
   readonly commit: string;
@@ -29,7 +31,7 @@ export interface Lease extends Outgoing {
 export async function findLease({ member, branch, remote: chosen }: Outgoing): Promise<Lease | undefined> {
   const { repository } = member;
   const config = await readConfig(repository);
-  const { remote } = destinationOf(config, branch, chosen);
+  const { remote, url } = destinationOf(config, branch, chosen);
   const target = targetsOf(config, remote, branch).find((ref) => ref.startsWith('refs/heads/'));
   const tracking = target && trackingRef(config, remote, shortRef(target));
   const commit = tracking && (await readRef(repository, tracking));
@@ -37,6 +39,6 @@ export async function findLease({ member, branch, remote: chosen }: Outgoing): P
   if (!commit || !tip) return undefined;
   const replaced = await describeCommits(repository, { tips: [commit], not: [tip] });
   return replaced.length > 0
-    ? { member, branch, remote, target, tracking, commit, tip, replaced }
+    ? { member, branch, remote, url, target, tracking, commit, tip, replaced }
     : undefined;
 }

@@ -1,64 +1,151 @@
 // Which commits are the user's own work, by git's reflogs. The author's address proves nothing, as anybody can
 // amend a commit and keep it. Nor does having been on a branch: a merge or a reset puts anybody's commits there.
+import { mapLimited } from '../../base/concurrency';
+import { type CommitDetails, describeCommits } from '../../git/history';
 import { linesOf } from '../../git/records';
 import { type Repository, run } from '../../git/repository';
+import { listSiblings } from '../../git/worktrees';
 
 interface Entry {
+  readonly repository: Repository;
   readonly id: string;
   readonly parents: string;
-  /** What a rebase keeps of a commit: its author, date and subject. */
+  readonly email: string;
   readonly stamp: string;
   readonly action: string;
   /** Where the ref was before. */
   readonly previous?: Entry;
+  /** The rebase that it is part of, with the commit that this ended at. */
+  readonly rebase?: { result?: string };
 }
 
 /** Git wrote a commit that replaces no other. */
-const creates = /^(commit( \((initial|merge|cherry-pick)\))?|cherry-pick|revert|am): (?!fast-forward$)/;
+const creates = /^(commit( \((initial|merge)\))?|revert|am): /;
 const merges = /^(merge|pull)\b[^:]*: Merge made by |^[^:]*\(merge\): /;
-/** Git wrote a commit in the place of the one before. */
+/** Git wrote a commit in the place of the one before. One that `folds` has the work of another as well. */
 const amends = /^[^:]*\((amend|reword|squash|fixup)\): /;
+const folds = /^[^:]*\((squash|fixup)\): /;
 /** Git wrote a copy of a commit that the reflog does not name. */
-const copies = /^[^:]*\((pick|continue|edit|reword|rebase)\): /;
+const copies = /^[^:]*\((pick|continue|edit|reword|rebase|cherry-pick)\): |^cherry-pick: (?!fast-forward$)/;
+
+/** What a copy keeps of a commit. A colleague's amend keeps it too, so it only narrows down the original. */
+const stampOf = ({ email, time, subject }: Pick<CommitDetails, 'email' | 'time' | 'subject'>): string =>
+  `${email.toLowerCase()} ${time} ${subject}`;
 
 /** The oldest first, for each ref. */
 async function readEntries(repository: Repository): Promise<Entry[]> {
   const { stdout } = await run(repository, [
-    ...['log', '--walk-reflogs', '--format=%gD%x00%H%x00%P%x00%ae %at %s%x00%gs'],
+    ...['log', '--walk-reflogs', '--format=%gD%x00%H%x00%P%x00%ae%x00%at%x00%s%x00%gs'],
     ...['--exclude=refs/remotes/*', '--exclude=refs/stash', '--all', '--'],
   ]);
   const latest = new Map<string, Entry>();
   return linesOf(stdout)
     .reverse()
     .map((line) => {
-      const [selector = '', id = '', parents = '', stamp = '', action = ''] = line.split('\0');
+      const [selector = '', id = '', parents = '', email = '', time, subject = '', action = ''] =
+        line.split('\0');
       const ref = selector.slice(0, selector.lastIndexOf('@{'));
-      const entry = { id, parents, stamp, action, previous: latest.get(ref) };
+      const previous = latest.get(ref);
+      const [, phase] = /^[^:]*\((start|finish|abort)\): /.exec(action) ?? [];
+      if (phase === 'finish' && previous?.rebase) previous.rebase.result = id;
+      const rebase = phase === 'start' ? {} : phase ? undefined : previous?.rebase;
+      const stamp = stampOf({ email, time: Number(time), subject });
+      const entry = { repository, id, parents, email, stamp, action, previous, rebase };
       latest.set(ref, entry);
       return entry;
     });
 }
 
 /**
- * The commits that this clone created. One that it amended or rebased counts only if the original does:
- * rebasing a colleague's commit writes a new one here, but the work in it is still theirs.
+ * Those of `ids` that this clone created, in any worktree. One that it amended or copied counts only if the
+ * original does: rebasing a colleague's commit writes a new one here, but the work in it is still theirs.
  */
-export async function listMadeHere(repository: Repository): Promise<Set<string>> {
-  const entries = await readEntries(repository);
-  const [ids, stamps] = [new Set<string>(), new Set<string>()];
-  const isOwn = ({ action, parents, stamp, previous }: Entry): boolean =>
-    creates.test(action) ||
-    merges.test(action) ||
-    (amends.test(action) && previous?.parents === parents && ids.has(previous.id)) ||
-    (copies.test(action) && stamps.has(stamp));
-  // The original may be in the log of another ref, which comes later in the list.
-  for (let known = -1; known !== ids.size;) {
-    known = ids.size;
-    for (const entry of entries) {
-      if (!isOwn(entry)) continue;
-      ids.add(entry.id);
-      stamps.add(entry.stamp);
-    }
+export async function listMadeHere(repository: Repository, ids: readonly string[]): Promise<Set<string>> {
+  const repositories = [repository, ...(await listSiblings(repository, repository.gitDir))];
+  const origins = new Origins((await mapLimited(repositories, readEntries)).flat());
+  const own = new Set<string>();
+  for (const id of ids) if (await origins.isOwn(id)) own.add(id);
+  return own;
+}
+
+class Origins {
+  private readonly verdicts = new Map<string, boolean>();
+  private readonly byId = new Map<string, Entry[]>();
+  private readonly listings = new Map<unknown, Promise<CommitDetails[]>>();
+
+  constructor(private readonly entries: readonly Entry[]) {
+    for (const entry of entries) this.byId.set(entry.id, [...this.entriesOf(entry.id), entry]);
   }
-  return ids;
+
+  /** One question at a time: a commit counts as another's while it is looked at, so that a circle ends. */
+  async isOwn(id: string): Promise<boolean> {
+    if (!this.verdicts.has(id)) {
+      this.verdicts.set(id, false);
+      for (const entry of this.entriesOf(id)) if (await this.showsOwn(entry)) this.verdicts.set(id, true);
+    }
+    return this.verdicts.get(id) === true;
+  }
+
+  private entriesOf(id: string): readonly Entry[] {
+    return this.byId.get(id) ?? [];
+  }
+
+  private async showsOwn(entry: Entry): Promise<boolean> {
+    if (creates.test(entry.action) || merges.test(entry.action)) return true;
+    const sources = await this.listSources(entry);
+    for (const source of sources) if (!(await this.isOwn(source))) return false;
+    return sources.length > 0;
+  }
+
+  /** Every commit that the entry's may have been made from. None if that is not known. */
+  private async listSources(entry: Entry): Promise<string[]> {
+    const { action, parents, previous, rebase, stamp } = entry;
+    if (amends.test(action) && previous?.parents === parents) {
+      if (!folds.test(action)) return [previous.id];
+      // The log does not say which commit was folded in, so it may be any that the rebase has not kept.
+      const replayed = await this.listReplayed(entry);
+      const kept = new Set(this.entries.flatMap((one) => (one.rebase === rebase ? one.stamp : [])));
+      const folded = replayed.filter((one) => !kept.has(stampOf(one))).map(({ id }) => id);
+      return replayed.length > 0 ? [previous.id, ...folded] : [];
+    }
+    if (!copies.test(action)) return [];
+    const [, named] = /^superproject \(pick\): copy of (\w+)$/.exec(action) ?? [];
+    if (named) return [named];
+    const isAlike = (commit: CommitDetails): boolean => stampOf(commit) === stamp;
+    const replayed = (await this.listReplayed(entry)).filter(isAlike);
+    if (replayed.length > 0) return replayed.map(({ id }) => id);
+    // After a cherry-pick, or a rebase without a branch, any commit like it may be the original.
+    const isDerived = (one: Entry): boolean =>
+      copies.test(one.action) ||
+      (amends.test(one.action) && !folds.test(one.action) && one.previous?.stamp === stamp);
+    return (await this.listByAuthor(entry))
+      .filter((one) => isAlike(one) && !this.entriesOf(one.id).some(isDerived))
+      .map(({ id }) => id);
+  }
+
+  /** What the entry's rebase started from. Only the log of the rebased branch tells. */
+  private listReplayed({ repository, rebase }: Entry): Promise<CommitDetails[]> {
+    return this.once(rebase, async () => {
+      const ranges = this.entriesOf(rebase?.result ?? '').flatMap(({ action, previous, ...end }) => {
+        const [, onto] = /^[^:]*\(finish\): refs\/\S+ onto (\w+)$/.exec(action) ?? [];
+        return onto && previous && end.repository === repository ? { tips: [previous.id], not: [onto] } : [];
+      });
+      return (await mapLimited(ranges, (range) => describeCommits(repository, range))).flat();
+    });
+  }
+
+  private listByAuthor({ repository, email }: Entry): Promise<CommitDetails[]> {
+    return this.once(`${repository.gitDir} ${email}`, () =>
+      describeCommits(repository, {
+        tips: ['--all', '--reflog'],
+        options: ['--fixed-strings', `--author=<${email}>`],
+      }),
+    );
+  }
+
+  private once(key: unknown, list: () => Promise<CommitDetails[]>): Promise<CommitDetails[]> {
+    const listing = this.listings.get(key) ?? list();
+    this.listings.set(key, listing);
+    return listing;
+  }
 }

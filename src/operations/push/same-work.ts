@@ -1,12 +1,14 @@
 // Whether a branch still has the work of a commit that it lacks. Only trees decide that.
 import { mapLimited } from '../../base/concurrency';
+import { firstLine } from '../../base/words';
 import { type Member, memberOf } from '../../family/member';
 import { listSubmodules } from '../../family/submodules';
-import { type CommitDetails, describeCommits } from '../../git/history';
+import { type CommitDetails, describeCommits, findMergeBase } from '../../git/history';
 import { mergeFiles } from '../../git/merge';
 import { type Entry, hasCommit, isGitlink, readBlob, readTreeEntry } from '../../git/objects';
-import type { Repository } from '../../git/repository';
-import { diffPairs, type PathChange, type TreeChange } from '../../git/tree-diff';
+import { type Repository, run } from '../../git/repository';
+import { diffPairs, diffTrees, type PathChange, type TreeChange } from '../../git/tree-diff';
+import { isAtLeast } from '../../process/version';
 
 /** How many of the branch's commits are tried for each one that it lacks. */
 const mostCandidates = 20;
@@ -24,7 +26,8 @@ export async function listLostWork(
   const { repository } = member;
   const fresh = await describeCommits(repository, { tips: [tip], not: [old] });
   const changes = await readChanges(repository, [...commits, ...fresh]);
-  const isKept = async ({ id }: CommitDetails): Promise<boolean> => {
+  const isKept = async ({ id, parents: merged }: CommitDetails): Promise<boolean> => {
+    if (await isCleanMerge(repository, id, merged)) return true;
     const work = changes.get(id) ?? [];
     const paths = new Set(work.map(({ path }) => path));
     const likeness = (other: CommitDetails): number => {
@@ -41,6 +44,45 @@ export async function listLostWork(
   const kept = await mapLimited(commits, isKept);
   return commits.filter((_, at) => !kept[at]);
 }
+
+/** A merge that is just what git makes of its parents has no work of its own. Theirs is judged by itself. */
+async function isCleanMerge(
+  repository: Repository,
+  id: string,
+  parents: readonly string[],
+): Promise<boolean> {
+  const [ours, theirs, third] = parents;
+  const base = ours && theirs && !third && (await findMergeBase(repository, ours, theirs));
+  if (!base) return false;
+  if (await isAtLeast(repository.git, { major: 2, minor: 38 })) {
+    const { stdout, exitCode } = await run(repository, ['merge-tree', '--write-tree', ours, theirs], {
+      expect: [0, 1],
+    });
+    return exitCode === 0 && (await diffTrees(repository, firstLine(stdout.toString()), id)).length === 0;
+  }
+  // An older git cannot merge without a work tree. File by file, a rename does not count as clean.
+  const changes = [
+    ...(await diffTrees(repository, base, theirs)),
+    ...(await diffTrees(repository, ours, id)),
+  ];
+  for (const path of new Set(changes.map(({ path }) => path))) {
+    const [mine, before, other, result] = await mapLimited([ours, base, theirs, id], (commit) =>
+      readTreeEntry(repository, commit, path),
+    );
+    if (
+      isSame(before, other) || isSame(mine, other)
+        ? isSame(result, mine)
+        : isSame(before, mine) && isSame(result, other)
+    )
+      continue;
+    if (!mine || !before || !other || !result || isGitlink(result)) return false;
+    if ([mine, before, other].some(({ mode }) => mode !== result.mode)) return false;
+    if (!(await mergesTo(repository, result, mine, before, other))) return false;
+  }
+  return true;
+}
+
+const isSame = (one?: Entry, other?: Entry): boolean => one?.id === other?.id && one?.mode === other?.mode;
 
 /** Against each commit's first parent. */
 async function readChanges(
@@ -62,10 +104,10 @@ async function hasWork(member: Member, commit: string, work: readonly PathChange
 
 async function hasChange(member: Member, now: Entry | undefined, change: PathChange): Promise<boolean> {
   const { path, before, after } = change;
-  if (now?.id === after?.id && now?.mode === after?.mode) return true;
+  if (isSame(now, after)) return true;
   if (!now || !before || !after || now.mode !== after.mode) return false;
   if (isGitlink(before) !== isGitlink(after)) return false;
-  if (!isGitlink(after)) return mergesToItself(member.repository, now, before, after);
+  if (!isGitlink(after)) return mergesTo(member.repository, now, now, before, after);
   const submodule = (await listSubmodules(member)).find((one) => one.path === path);
   const repository = submodule?.repository;
   if (!repository || !(await hasCommit(repository, now.id))) return false;
@@ -76,8 +118,12 @@ async function hasChange(member: Member, now: Entry | undefined, change: PathCha
   return gained.length > 0 && lost.length === 0;
 }
 
-async function mergesToItself(repository: Repository, ...sides: [Entry, Entry, Entry]): Promise<boolean> {
-  const contents = await mapLimited(sides, ({ id }) => readBlob(repository, id));
+async function mergesTo(
+  repository: Repository,
+  result: Entry,
+  ...sides: [Entry, Entry, Entry]
+): Promise<boolean> {
+  const [expected, ...contents] = await mapLimited([result, ...sides], ({ id }) => readBlob(repository, id));
   const merged = await mergeFiles(repository, ...contents);
-  return merged !== undefined && contents[0]?.equals(merged) === true;
+  return merged !== undefined && expected?.equals(merged) === true;
 }

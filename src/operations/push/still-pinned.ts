@@ -1,16 +1,20 @@
 // A force push must not take a commit off a server while a published commit of a parent pins it.
-import { ignoreGitError, Refusal } from '../../base/errors';
+import { basename, sep } from 'node:path';
+import { ignoreGitError, redact, Refusal } from '../../base/errors';
 import { listOf } from '../../base/words';
-import { lineageOf, type Member } from '../../family/member';
+import { type Member, settingOf, type Submodule } from '../../family/member';
 import { listPinsOf } from '../../family/pin-history';
+import { parentsFirst, readFamily } from '../../family/walk';
+import { isSameUrl, pushUrlsOf, urlOfRemote } from '../../git/addresses';
 import { readConfig } from '../../git/config';
 import { isAncestor, listCommitIds } from '../../git/history';
 import { checkCommits } from '../../git/objects';
 import { asLines, linesOf, shortId } from '../../git/records';
 import { branchRef, listRefs, readRef, shortRef } from '../../git/refs';
 import { defaultRemote, listRemotes } from '../../git/remotes';
+import type { Checkout } from '../../git/repository';
 import { type Network, quietFetch } from '../../remotes/network';
-import { destinationOf } from './destination';
+import { destinationOf, leadsTo } from './destination';
 import type { Lease, Outgoing } from './lease';
 
 /** A branch or tag that a server has once the push is over. */
@@ -19,10 +23,34 @@ interface Tip {
   readonly id: string;
 }
 
-interface PlannedPush {
+export interface PlannedPush {
+  /** The outermost repository of the family. */
+  readonly top: Member<Checkout>;
   readonly network: Network;
   readonly outgoing: readonly Outgoing[];
   readonly leases: readonly Lease[];
+  /** The servers are asked what they have now. A push that failed may have reached only some of a remote's URLs. */
+  readonly isOver?: boolean;
+}
+
+/** A branch on a remote that goes from `commit` to `tip`, or is deleted. */
+type Removal = Pick<Lease, 'member' | 'remote' | 'target' | 'commit'> & { readonly tip?: string };
+
+const lastName = (url = ''): string => url.replace(/[/\\]*(\.git)?[/\\]*$/, '').replace(/^.*[/\\:]/, '');
+
+/**
+ * The repositories of the family that may pin commits from this remote: those above the member, and any with
+ * a submodule whose URL ends in the same name. One server has many spellings, and asking too many does no harm.
+ */
+export async function listPinners(top: Member<Checkout>, member: Member, remote: string): Promise<Member[]> {
+  const urls = [urlOfRemote(await readConfig(member.repository), remote), member.submodule?.declaration?.url];
+  const names = urls.map(lastName).filter(Boolean);
+  const mayPin = (submodule: Submodule): boolean =>
+    `${member.location}${sep}`.startsWith(`${submodule.location}${sep}`) ||
+    [settingOf(submodule, 'url'), submodule.declaration?.url].some((url) => names.includes(lastName(url)));
+  return parentsFirst(await readFamily(top))
+    .filter(({ submodules }) => submodules.some(mayPin))
+    .reverse();
 }
 
 const within = <T extends Outgoing>(all: readonly T[], { repository }: Member): T[] =>
@@ -39,8 +67,15 @@ export async function listConcernedRemotes(member: Member, outgoing: readonly Ou
 }
 
 /** Tracking branches leave out tags, and what a narrow clone does not fetch, and outlive a deleted branch. */
-async function askForTips({ network, leases }: PlannedPush, member: Member, remote: string): Promise<Tip[]> {
-  const replaced = within(leases, member).flatMap((one) => (one.remote === remote ? one.target : []));
+async function askForTips(
+  { network, leases }: PlannedPush,
+  member: Member,
+  remote: string,
+  without?: string,
+): Promise<Tip[]> {
+  // Two checkouts in a family may share a server.
+  const url = urlOfRemote(await readConfig(member.repository), remote);
+  const replaced = [without, ...leases.flatMap((one) => (isSameUrl(one.url, url) ? one.target : []))];
   const listing = ['ls-remote', '--heads', '--tags', '--refs', '--', remote];
   // <id> TAB <ref>
   const refs = linesOf((await network.contact(member, listing, { remote })).stdout)
@@ -58,7 +93,7 @@ async function askForTips({ network, leases }: PlannedPush, member: Member, remo
     });
   return refs.map(({ id, ref }) => ({
     id,
-    name: ref.startsWith('refs/tags/') ? `the tag ${shortRef(ref)}` : `${remote}/${shortRef(ref)}`,
+    name: ref.startsWith('refs/tags/') ? `the tag ${shortRef(ref)}` : `${redact(remote)}/${shortRef(ref)}`,
   }));
 }
 
@@ -69,19 +104,27 @@ async function listStaying(push: PlannedPush, parent: Member): Promise<Tip[]> {
   const tips = (await listRefs(repository, 'refs/remotes'))
     .filter(({ name, target }) => !target && !asked.some((one) => name.startsWith(`refs/remotes/${one}/`)))
     .map(({ name, id }) => ({ name: shortRef(name), id }));
-  for (const remote of asked) tips.push(...(await askForTips(push, parent, remote)));
-  for (const { branch } of within(push.outgoing, parent))
+  const config = await readConfig(repository);
+  const mirrors = (push.isOver ? asked : []).flatMap((remote) =>
+    pushUrlsOf(config, remote).filter((url) => !leadsTo(config, url, urlOfRemote(config, remote))),
+  );
+  for (const remote of [...asked, ...mirrors]) tips.push(...(await askForTips(push, parent, remote)));
+  for (const { branch } of push.isOver ? [] : within(push.outgoing, parent))
     tips.push({ name: branch, id: (await readRef(repository, branchRef(branch))) ?? branch });
   return tips;
 }
 
-export async function checkNothingPinned(push: PlannedPush, lease: Lease): Promise<void> {
-  const { member, remote, commit, tip } = lease;
-  if (!member.submodule) return;
-  const kept = (await askForTips(push, member, remote)).map(({ id }) => id);
-  const dropped = new Set(await listCommitIds(member.repository, { tips: [commit], not: [tip, ...kept] }));
-  // One further up may have the same repository as a submodule of its own.
-  for (const parent of dropped.size > 0 ? lineageOf(member).slice(1) : []) {
+/** A commit that the server would lose although a published commit pins it. */
+export async function findStillPinned(
+  push: PlannedPush,
+  { member, remote, target, commit, tip }: Removal,
+): Promise<{ pin: string; commit: string; where: string; parent: Member } | undefined> {
+  const pinners = await listPinners(push.top, member, remote);
+  if (pinners.length === 0) return undefined;
+  const kept = (await askForTips(push, member, remote, target)).map(({ id }) => id);
+  const not = tip === undefined ? kept : [tip, ...kept];
+  const dropped = new Set(await listCommitIds(member.repository, { tips: [commit], not }));
+  for (const parent of dropped.size > 0 ? pinners : []) {
     const { repository } = parent;
     const staying = await listStaying(push, parent);
     const history = await listCommitIds(repository, { tips: staying.map(({ id }) => id) });
@@ -90,8 +133,18 @@ export async function checkNothingPinned(push: PlannedPush, lease: Lease): Promi
     const holders: string[] = [];
     for (const { name, id } of staying)
       if (await isAncestor(repository, use.commit, id).catch(ignoreGitError)) holders.push(name);
-    throw new Refusal(
-      `A force push would drop ${shortId(use.pin)}, which its parent still pins on ${listOf(holders)}, in ${shortId(use.commit)}. Rewrite that commit too and force-push from the parent, or push ${shortId(use.pin)} to another branch first.`,
-    );
+    return { ...use, where: listOf(holders), parent };
   }
+  return undefined;
+}
+
+export async function checkNothingPinned(push: PlannedPush, lease: Lease): Promise<void> {
+  const pinned = await findStillPinned(push, lease);
+  if (!pinned) return;
+  const { parent, where, commit } = pinned;
+  const pin = shortId(pinned.pin);
+  const isParent = parent.location === lease.member.submodule?.parent.location;
+  throw new Refusal(
+    `A force push would drop ${pin}, which ${isParent ? 'its parent' : basename(parent.location)} still pins on ${where}, in ${shortId(commit)}. Rewrite that commit too and force-push from the top, or push ${pin} to another branch first.`,
+  );
 }

@@ -3,6 +3,7 @@ import { fixupHunk } from '../../../src/operations/hunks/fixup';
 import { merge, rebase } from '../../../src/operations/integrate';
 import { push } from '../../../src/operations/push';
 import { undo } from '../../../src/operations/undo';
+import { addWorktree } from '../../../src/operations/worktree/add';
 import { assertFails, assertOk, assertSound, cloneFresh, fixTitles, resultFor } from '../../support/checks';
 import { family, isHeldByRef, onMain } from '../../support/fixtures';
 import { diverged, editLine, onTopic } from '../../support/topics';
@@ -34,7 +35,7 @@ scenarios('Force push', () => {
       theirs.git('push', 'origin', 'HEAD:topic');
       p.at(path).git('fetch', '--no-recurse-submodules');
       const before = tips();
-      assertFails(await push(open(p), { force: true }), /"By a colleague" by .*, which was not made here/);
+      assertFails(await push(open(p), { force: true }), /"By a colleague" by .*, which no reflog shows/);
       assert.deepEqual(tips(), before);
     });
   }
@@ -49,13 +50,6 @@ scenarios('Force push', () => {
   it('of a submodule alone drops nothing that its parent has published', async () => {
     const { s, tips, before } = await published();
     assertFails(await push(open(s), { force: true }), /still pins on origin\/topic/);
-    assert.deepEqual(tips(), before);
-  });
-
-  it('puts the submodules back if the server refuses the parent', async () => {
-    const { p, remote, tips, before } = await published();
-    remote('p').git('config', 'receive.denyNonFastForwards', 'true');
-    assertFails(await push(open(p), { force: true }), /non-fast-forward/);
     assert.deepEqual(tips(), before);
   });
 
@@ -185,6 +179,93 @@ scenarios('Force push', () => {
     await isAllowed();
     p.git('reset', '--hard', 'HEAD~');
     await isAllowed();
+  });
+
+  for (const how of ['rebase', 'detached rebase', 'cherry-pick'])
+    for (const isCorrected of [false, true])
+      it(`drops the user's commit after a ${how}${isCorrected ? ", but not a colleague's correction of it" : ''}`, async () => {
+        const { p, other, isAllowed, isRefused } = shared();
+        p.push({ mine: '' }, 'Mine');
+        if (isCorrected) {
+          other.git('pull', '--quiet');
+          editLine(other, 5, 'corrected').git('commit', '--all', '--amend', '--no-edit');
+          other.git('push', '--force');
+          p.git('pull', '--quiet', '--rebase');
+        }
+        const original = p.head;
+        p.git('switch', '--detach', 'HEAD~');
+        const base = p.commit({ base: '' });
+        if (how === 'cherry-pick') p.git('cherry-pick', original);
+        else p.git('rebase', base, how === 'rebase' ? 'main' : original);
+        p.git('switch', '--force-create', 'main');
+        await isAllowed();
+        p.git('reset', '--hard', 'HEAD~');
+        await (isCorrected ? isRefused('Mine') : isAllowed());
+      });
+
+  it("spares a colleague's rebased commit that is also cherry-picked elsewhere", async () => {
+    const { p, isAllowed, isRefused, rebaseOver } = shared();
+    p.git('switch', '--detach', 'HEAD~');
+    p.commit({ elsewhere: '' });
+    p.git('cherry-pick', 'main');
+    p.git('switch', 'main');
+    rebaseOver(8);
+    await isAllowed();
+    p.git('reset', '--hard', 'HEAD~');
+    await isRefused();
+  });
+
+  for (const isTheirs of [false, true])
+    it(`${isTheirs ? "spares a colleague's" : "drops the user's"} fix-up once it is folded into the user's commit`, async () => {
+      const { p, other, isAllowed, isRefused } = shared();
+      p.push({ mine: '' }, 'Mine');
+      other.git('pull', '--quiet');
+      (isTheirs ? other : p).push({ fix: '' }, 'fixup! Mine');
+      p.git('pull', '--quiet');
+      p.git('-c', 'sequence.editor=true', 'rebase', '--interactive', '--autosquash', 'HEAD~2');
+      await isAllowed();
+      p.git('reset', '--hard', 'HEAD~');
+      await (isTheirs ? isRefused('Mine') : isAllowed());
+    });
+
+  for (const hasEdit of [false, true])
+    it(`${hasEdit ? 'spares a merge with an edit of its own' : 'replaces a clean merge'} that was made elsewhere`, async () => {
+      const { p, other, isAllowed, isRefused } = shared();
+      editLine(p, 5, 'mine').push({}, 'Mine');
+      other.git('switch', '--create', 'trunk');
+      editLine(other, 9, 'trunk').commit({ trunk: '' });
+      other.git('push', 'origin', 'trunk');
+      other.git('switch', 'main');
+      other.git('pull', '--quiet');
+      other.git('merge', '--no-commit', 'trunk');
+      other.push(hasEdit ? { extra: '' } : {}, 'Update branch');
+      p.git('pull', '--quiet');
+      assertOk(await rebase(open(p), { onto: 'origin/trunk' }));
+      await (hasEdit ? isRefused('Update branch') : isAllowed());
+    });
+
+  it("replaces the user's commits that another worktree has amended", async () => {
+    const { sandbox, p, remote, work } = onTopic();
+    work(2, 'draft');
+    assertOk(await push(open(p), { submodules: 'on-demand' }));
+    p.git('switch', '--detach');
+    assertOk(await addWorktree(open(p), { directory: sandbox.path('w'), name: 'topic' }));
+    const w = sandbox.at('w');
+    for (const path of ['s', 's/t']) w.at(path).git('switch', 'topic');
+    editLine(w.at('s/t'), 2, 'final');
+    for (const path of ['s/t', 's', '']) w.at(path).git('commit', '--all', '--amend', '--no-edit');
+    assertOk(await push(open(w), { force: true }));
+    assert.equal(remote('t').git('rev-parse', 'topic'), w.at('s/t').head);
+  });
+
+  it('names a command that works for a commit that the reflog has forgotten', async () => {
+    const { p, remote } = family();
+    editLine(p, 2, 'draft').push({}, 'Mine');
+    p.git('reflog', 'expire', '--expire=all', '--all');
+    editLine(p, 2, 'final').git('commit', '--all', '--amend', '--no-edit');
+    const { message } = assertFails(await push(open(p), { force: true }), /no reflog shows/);
+    p.git(...message.split(': git ')[1].split(' '));
+    assert.equal(remote('p').git('rev-parse', 'main'), p.head);
   });
 
   it("replaces a colleague's commits across the family after a rebase that kept their work", async () => {

@@ -1,0 +1,95 @@
+// Between a submodule's force push and its parent's, the parent's server pins commits that no branch has any
+// more. A spare branch holds them for that time, so that clones work wherever the push fails or is cut off.
+import { basename } from 'node:path';
+import { GitError, messageOf, Refusal } from '../../base/errors';
+import { firstLine } from '../../base/words';
+import type { Member } from '../../family/member';
+import { listStored } from '../../family/walk';
+import { shortId } from '../../git/records';
+import { branchRef, listRefs, readRef } from '../../git/refs';
+import { placeOf } from '../../git/repository';
+import type { Action } from '../../recovery/action';
+import type { Rules } from './guard';
+import type { Lease } from './lease';
+import { findStillPinned, listPinners, type PlannedPush } from './still-pinned';
+
+/** `<notes>/<remote>/<commit>` says that this clone has made the spare branch, and so may delete it. */
+const notes = 'refs/superproject/spare';
+const spareBranch = (commit: string): string => `superproject-spare-${commit.slice(0, 12)}`;
+/** The server has these commits already, so a pre-push hook has nothing to check. */
+const plainPush = ['push', '--quiet', '--no-verify', '--no-follow-tags', '--recurse-submodules=no'];
+
+type Spare = Pick<Lease, 'member' | 'remote' | 'commit'>;
+
+async function note(action: Action, { member, remote, commit }: Spare, to?: string): Promise<void> {
+  const ref = `${notes}/${remote}/${commit}`;
+  const from = await readRef(member.repository, ref);
+  if (from !== to) await action.applyUnlisted({ kind: 'ref', at: placeOf(member.repository), ref, from, to });
+}
+
+/** Before the lease is used. Only a parent that is replaced too can still pin what it drops. */
+export async function makeSpare(
+  action: Action,
+  { network, leases, top }: PlannedPush,
+  lease: Lease,
+  { anyway, again }: Pick<Rules, 'anyway' | 'again'>,
+): Promise<void> {
+  const { member, remote, commit } = lease;
+  const pinners = new Set((await listPinners(top, member, remote)).map(({ location }) => location));
+  if (!leases.some((other) => pinners.has(other.member.location))) return;
+  await note(action, lease, commit);
+  const name = spareBranch(commit);
+  try {
+    await network.contact(member, [...plainPush, '--', remote, `${commit}:${branchRef(name)}`], { remote });
+  } catch (error) {
+    if (!(error instanceof GitError) || !error.output.includes('[remote rejected]')) throw error;
+    const cause = `${remote} refused the branch ${name}, which was to hold ${shortId(commit)} until the parent is pushed.`;
+    const risk = 'If the parent does not go through, its branch there cannot be cloned until it does.';
+    if (anyway) return action.add(member.location, 'skipped', `${cause} ${risk}`, { output: error.output });
+    throw new Refusal(`${cause} Allow that branch there, or push without it. ${risk}`, [
+      { ...again, title: 'Push Anyway', args: { ...again.args, anyway: true } },
+    ]);
+  }
+}
+
+async function listSpares(member: Member): Promise<Spare[]> {
+  return (await listRefs(member.repository, notes)).map(({ name, id }) => ({
+    member,
+    remote: name.slice(notes.length + 1, name.lastIndexOf('/')),
+    commit: id,
+  }));
+}
+
+/** Deletes the spare branches that no server needs now, also an earlier push's, and names those that stay. */
+export async function removeSpares(action: Action, push: PlannedPush): Promise<void> {
+  // Parents come first, as their spare branches pin commits too.
+  for (const member of await listStored(push.top))
+    for (const spare of await listSpares(member)) {
+      const unsure = (cause: string): string => `may still be on ${spare.remote}, as ${cause}`;
+      const fate = action.signal?.aborted
+        ? unsure('the push was cancelled')
+        : await remove(action, push, spare).catch((error: unknown) =>
+            unsure(`it could not be deleted (${firstLine(messageOf(error))})`),
+          );
+      if (fate === undefined) continue;
+      const message = `The branch ${spareBranch(spare.commit)} with the replaced commits ${fate}. The next Force Push deletes it once nothing pins them.`;
+      action.add(member.location, 'skipped', message, { notable: true });
+    }
+}
+
+/** If it has to stay, resolves to the words that say so. */
+async function remove(action: Action, push: PlannedPush, spare: Spare): Promise<string | undefined> {
+  const { member, remote, commit } = spare;
+  const { network } = push;
+  const target = branchRef(spareBranch(commit));
+  const { stdout } = await network.contact(member, ['ls-remote', '--', remote, target], { remote });
+  if (stdout.length > 0) {
+    const pinned = await findStillPinned({ ...push, leases: [], isOver: true }, { ...spare, target });
+    if (pinned)
+      return `stays on ${remote}, as ${basename(pinned.parent.location)} still pins ${shortId(pinned.pin)} on ${pinned.where}`;
+    const lease = await action.leaseFor(member.repository, target, commit);
+    await network.contact(member, [...plainPush, lease, '--', remote, `:${target}`], { remote });
+  }
+  await note(action, spare);
+  return undefined;
+}
