@@ -49,6 +49,8 @@ export function whyItStaysAbsent(
   goal: Goal,
   coverage: Coverage,
 ): SkipResult | undefined {
+  // A stopped merge may have cleared it away for another of a new name, which it never got to check out.
+  const wasReplaced = previous?.home !== submodule.home && givenHead(submodule, goal) !== undefined;
   const selection = select(
     {
       activation: submodule.activation,
@@ -56,7 +58,7 @@ export function whyItStaysAbsent(
       updateMode: settingOf(submodule, 'update'),
       request,
       isNew: previous === undefined && !coverage.leftOutEarlier?.has(submodule.home),
-      wasCheckedOut: isCheckout(previous?.repository),
+      wasCheckedOut: isCheckout(previous?.repository) || (previous !== undefined && wasReplaced),
       isCloned: submodule.repository !== undefined,
       isRegistered: isRegistered(submodule),
       goesByPath: goesByPath(submodule.parentConfig),

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { renameBranch } from '../../../src/operations/branch/rename-delete';
 import { switchBranch } from '../../../src/operations/branch/switch';
 import { commit } from '../../../src/operations/commit';
+import { fetch } from '../../../src/operations/fetch';
 import { stageFiles } from '../../../src/operations/files/stage';
 import { checkHealth, repair } from '../../../src/operations/health';
 import { abort, applyCommit, proceed } from '../../../src/operations/integrate';
@@ -14,7 +15,7 @@ import { undo } from '../../../src/operations/undo';
 import { update } from '../../../src/operations/update';
 import { addWorktree } from '../../../src/operations/worktree/add';
 import { removeWorktree } from '../../../src/operations/worktree/remove';
-import { assertFails, assertOk } from '../../support/checks';
+import { assertFails, assertOk, snapshot } from '../../support/checks';
 import { family, pinOf, plainRepo, publishBump, ten, writeHook } from '../../support/fixtures';
 import { editLine, onTopic } from '../../support/topics';
 import { clashingInP, collectGarbage, entriesOf, mergeMain, undoLatest } from './support';
@@ -217,6 +218,19 @@ scenarios('Undo and Abort after later work', () => {
     p.git('merge', '--quit');
     assertOk(await abort(open(p)));
     assert.equal(p.status, '');
+  });
+
+  it('Abort brings back a submodule that the merge had cleared away for one of another name', async () => {
+    const { p, other } = clashingOnlyInP();
+    other.git('rm', 's');
+    other.git('submodule', 'add', '--name', 'another', '../t.git', 's');
+    other.git('commit', '--message=Replace');
+    other.git('push');
+    assertOk(await fetch(open(p), { approve: async (all) => all }));
+    const before = snapshot(p);
+    assertFails(await mergeMain(p), /conflict/);
+    assertOk(await abort(open(p)));
+    assert.deepEqual(snapshot(p), before);
   });
 
   it('Undo of an Update leaves a submodule active that another worktree has', async () => {
