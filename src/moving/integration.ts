@@ -29,6 +29,7 @@ import {
 } from '../git/unfinished';
 import { asOptions } from '../process/overrides';
 import type { Action } from '../recovery/action';
+import { letGit } from '../recovery/by-git';
 import { treeOf } from '../recovery/steps/checkout';
 import { entryStep, indexStep } from '../recovery/steps/entries';
 import type { StoppedMerge } from '../recovery/stopped-merge';
@@ -229,7 +230,7 @@ export async function untilStopped(
   throwIfCancelled(action.signal);
   const [stash, earlier] = [await readRef(checkout, 'refs/stash'), await readAutostash(checkout)];
   const failures: GitError[] = [];
-  await action.letGit(checkout, { kind: 'checkout' }, work).catch((error: unknown) => {
+  await letGit(action, checkout, { kind: 'checkout' }, work).catch((error: unknown) => {
     if (!(error instanceof GitError)) throw error;
     failures.push(error);
   });

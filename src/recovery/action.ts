@@ -1,25 +1,13 @@
 // One command that writes: its lock, its record and its report. Nothing writes to a repository without one.
-import { Aborted, type Call, type Fix, wasKilled } from '../base/errors';
+import { Aborted, type Call, type Fix } from '../base/errors';
 import type { Report } from '../base/report';
 import { type Context, Task } from '../base/task';
 import { count } from '../base/words';
 import type { Content } from '../disk/content';
 import { findTop } from '../family/locate';
 import { shortId } from '../git/records';
-import { isAt, readHead } from '../git/refs';
-import {
-  type Checkout,
-  type GitCommands,
-  locationOf,
-  type Place,
-  placeOf,
-  type Repository,
-  run,
-} from '../git/repository';
-import { readEntriesAround, readIndexEntries } from '../git/staging';
-import { type Change, partlyStaged } from '../git/status';
-import { readUnfinished } from '../git/unfinished';
-import { addToIndex } from '../git/writes';
+import { readHead } from '../git/refs';
+import { type Checkout, locationOf, type Place, placeOf, type Repository } from '../git/repository';
 import { closeRecord } from './closing';
 import { newId } from './json-files';
 import { migrateStoppedMerge } from './legacy/operation';
@@ -30,9 +18,8 @@ import { blankRecord, type LeftBehind } from './record';
 import { RecordFile } from './record-file';
 import { applyStep } from './steps';
 import { stepBack } from './steps/checkout';
-import { listDiffering } from './steps/entries';
 import { saveBlobs, secure } from './steps/proof';
-import { headStep, type Phases, type Position, type Step } from './steps/step';
+import type { Phases, Position, Step } from './steps/step';
 import { listStoppedMerges, type StoppedMerge } from './stopped-merge';
 import { revertAll, transact } from './transaction';
 
@@ -204,77 +191,6 @@ export class Action extends Task {
     const number = this.file.nextNumber();
     await this.file.write({ transactions: { [number]: [[step]] }, progress: { [number]: 'taken' } }, false);
     await this.joinMerges([step]);
-  }
-
-  /** Stages files as they are on disk. Only git knows what its filters make of them, so the step is read afterwards. */
-  stageFromDisk(checkout: Checkout, changes: readonly Change[]): Promise<void> {
-    const paths = changes.map(({ path }) => path);
-    const intended = new Set(changes.flatMap(({ path, unstaged }) => (unstaged === 'added' ? path : [])));
-    return this.locked(async () => {
-      if (paths.length === 0) return;
-      await this.listStopped();
-      const entries = await readEntriesAround(checkout, paths);
-      const from = entries.map((entry) =>
-        intended.has(entry.path) ? { ...entry, isIntended: true } : entry,
-      );
-      const step = { kind: 'index', at: placeOf(checkout), from, to: [] } as const;
-      const letGo = await this.leaveBehind({ step });
-      await addToIndex(checkout, paths).catch(async (error: unknown) => {
-        if (!wasKilled(error)) await letGo();
-        throw error;
-      });
-      await this.noteTaken({ ...step, to: await readEntriesAround(checkout, paths) });
-      const partial = new Set(partlyStaged(changes).map(({ path }) => path));
-      if (partial.size > 0) this.markDestructive();
-      // No Undo of the whole action is going to bring these back.
-      if (partial.size > 0 && this.file.record.isFinal)
-        await this.leaveBehind({ step: { ...step, from: from.filter(({ path }) => partial.has(path)) } });
-      await letGo();
-    });
-  }
-
-  /**
-   * Lets git commit, merge or stash by itself, which it does without destroying what it has not kept. How HEAD
-   * moves becomes a step: of the kind `head` if the files stay. `rewrites` holds HEAD's commit first. What a
-   * hook makes of the `staged` paths becomes a step too.
-   */
-  letGit<T>(
-    checkout: Checkout,
-    {
-      kind,
-      rewrites,
-      staged = [],
-    }: { kind: 'head' | 'checkout'; rewrites?: boolean; staged?: readonly string[] },
-    work: (git: GitCommands) => Promise<T>,
-  ): Promise<T> {
-    return this.locked(async () => {
-      await this.listStopped();
-      const from = await readHead(checkout);
-      await this.file.write({}, false);
-      const letGo =
-        rewrites && from.commit !== undefined
-          ? await this.leaveBehind({ at: placeOf(checkout), commit: from.commit })
-          : undefined;
-      const before = await readIndexEntries(checkout, staged);
-      const working = work((args, options, withoutHooks) =>
-        run({ ...checkout, withoutHooks }, args, options),
-      );
-      const hasRun = await working.then(() => true, wasKilled);
-      const [to, after] = [await readHead(checkout), await readIndexEntries(checkout, staged)];
-      const hooked = new Set(listDiffering(before, after));
-      if (hooked.size > 0) {
-        const [was = [], is = []] = [before, after].map((entries) =>
-          entries.filter(({ path }) => hooked.has(path)),
-        );
-        await saveBlobs(this.file, checkout, was);
-        await this.noteTaken({ kind: 'index', at: placeOf(checkout), from: was, to: is });
-      }
-      // After git has refused, a HEAD that has moved is somebody else's doing.
-      const isOurs = hasRun && !(await readUnfinished(checkout));
-      if (isOurs && !isAt(from, to)) await this.noteTaken({ ...headStep(checkout, from, to), kind });
-      if (isOurs || isAt(from, to)) await letGo?.();
-      return working;
-    });
   }
 
   /** For a step that only mends a side effect of git's, or keeps our own books. Undo does not take it back. */

@@ -15,7 +15,7 @@ import type { Unfinished } from '../git/unfinished';
 import type { Owner } from './owner';
 import type { Phases, Step } from './steps/step';
 
-export const recordVersion = 1;
+const recordVersion = 1;
 
 export type Settings = readonly { readonly key: string; readonly value: string }[];
 

@@ -70,7 +70,7 @@ export const relocateTop = (record: ActionRecord, top: Checkout): ActionRecord =
   top: placeOf(top),
 });
 
-export interface Relocated {
+interface Relocated {
   readonly record: ActionRecord;
   /** The git directories that are no longer those of the action's repositories. */
   readonly gone: ReadonlySet<string>;

@@ -16,7 +16,7 @@ import type { Phases, Step } from './steps/step';
 const whereIs = (step: Step): string =>
   (step.kind === 'link' ? (step.to ?? step.from) : step.at.workTree) ?? step.at.gitDir;
 
-export interface Transaction {
+interface Transaction {
   readonly number: string;
   readonly phases: Phases;
   readonly signal?: AbortSignal;

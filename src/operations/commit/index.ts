@@ -15,6 +15,7 @@ import type { Checkout, Repository } from '../../git/repository';
 import { partlyStaged, readStatus } from '../../git/status';
 import { checkFinished, readUnfinished } from '../../git/unfinished';
 import { type Action, runSlowAction } from '../../recovery/action';
+import { letGit, stageFromDisk } from '../../recovery/by-git';
 import { Plan, takeSteps } from '../../recovery/plan';
 import { indexStep, listDiffering } from '../../recovery/steps/entries';
 import { deepenBetween } from '../../remotes/deepen';
@@ -202,7 +203,7 @@ async function commitPart(
 ): Promise<void> {
   const { repository, location } = member;
   throwIfCancelled(action.signal);
-  await action.stageFromDisk(repository, toStage);
+  await stageFromDisk(action, repository, toStage);
   await stagePins(
     action,
     repository,
@@ -220,7 +221,8 @@ async function commitPart(
     ...(files.length === 0 || amends ? ['--allow-empty'] : []),
   ];
   const options = { input: message, slow: true, signal: action.signal };
-  const { stderr } = await action.letGit(
+  const { stderr } = await letGit(
+    action,
     repository,
     { kind: 'head', rewrites: amends !== undefined, staged: staged.map(({ path }) => path) },
     (git) => git(args, options),

@@ -12,6 +12,7 @@ import type { Checkout } from '../../git/repository';
 import { type Change, partlyStaged, unstagingEdits } from '../../git/status';
 import { readUnfinished } from '../../git/unfinished';
 import { runAction } from '../../recovery/action';
+import { stageFromDisk } from '../../recovery/by-git';
 import { Plan, when } from '../../recovery/plan';
 import { indexStep } from '../../recovery/steps/entries';
 import { type Changed, describeChanged, findChanged, listIntended } from './changes';
@@ -69,7 +70,7 @@ export function stageFiles(top: Checkout, paths?: readonly string[], force = fal
       const changes = all.filter(({ path }) => !marked.includes(join(repository.workTree, path)));
       if (changes.length === 0) continue;
       const what = describeChanged(repository, [{ repository, changes }]);
-      await action.stageFromDisk(repository, changes);
+      await stageFromDisk(action, repository, changes);
       action.add(repository.workTree, 'done', `Staged ${what}.`);
     }
     if (marked.length === 0) return;

@@ -16,6 +16,7 @@ import { keepHeads } from '../../moving/goal';
 import { Mover } from '../../moving/mover';
 import type { PlannedWrites } from '../../moving/planner';
 import { type Action, runAction } from '../../recovery/action';
+import { letGit } from '../../recovery/by-git';
 import { newId } from '../../recovery/json-files';
 import { groupStep, type StashGroup } from '../../recovery/stash-groups';
 import { findParts } from './groups';
@@ -77,7 +78,7 @@ async function pushStash(
   untracked = false,
 ): Promise<string | undefined> {
   const before = await readRef(repository, 'refs/stash');
-  await action.letGit(repository, { kind: 'head' }, (git) =>
+  await letGit(action, repository, { kind: 'head' }, (git) =>
     git(['stash', 'push', `--message=${message}`, ...(untracked ? ['--include-untracked'] : [])]),
   );
   const id = await readRef(repository, 'refs/stash');

@@ -14,6 +14,7 @@ import { keepHeads } from '../../moving/goal';
 import type { Mover } from '../../moving/mover';
 import type { PlannedWrites } from '../../moving/planner';
 import type { Action } from '../../recovery/action';
+import { letGit } from '../../recovery/by-git';
 import { indexStep } from '../../recovery/steps/entries';
 
 export interface Part<R extends Repository = Repository> {
@@ -104,7 +105,7 @@ export async function putBack(
 /** Resolves to whether what was staged is staged again. */
 async function applyPart(action: Action, { repository, stash: id }: Part<Checkout>): Promise<boolean> {
   const apply = (...options: string[]): Promise<unknown> =>
-    action.letGit(repository, { kind: 'head' }, (git) => git(['stash', 'apply', '--quiet', ...options, id]));
+    letGit(action, repository, { kind: 'head' }, (git) => git(['stash', 'apply', '--quiet', ...options, id]));
   // With --index, git first resets the index, and so loses whatever the user has staged since.
   if (!(await readStatus(repository)).changes.some(({ staged }) => staged)) {
     try {
