@@ -86,10 +86,32 @@ export async function readPicked(
   return (await readState(repository, name)) ?? readRef(repository, name);
 }
 
+/** One that is running or stopped: where it began, and what it brings in. */
+export interface Begun<Verb extends string = Unfinished> {
+  readonly from: Head;
+  readonly verb?: Verb;
+  readonly target?: string;
+  /** For a revert: how many of the latest lines of HEAD's reflog were at one commit. An abort adds another. */
+  readonly lines?: number;
+}
+
+export async function describeBegun(repository: Repository, from: Head, verb: Unfinished): Promise<Begun> {
+  const lines = verb === 'revert' ? countLinesAt(await readHeadLog(repository), from) : undefined;
+  return { from, verb, target: await readTarget(repository, verb), lines };
+}
+
+const readHeadLog = (repository: Repository): ReturnType<typeof readReflog> =>
+  readReflog(repository, '--max-count=1000', 'HEAD');
+
+function countLinesAt(log: readonly { id: string }[], { commit }: Head): number {
+  const other = log.findIndex(({ id }) => id !== commit);
+  return other < 0 ? log.length : other;
+}
+
 /** The commit in which one has ended that began at `from`, by its parents or HEAD's reflog. Nothing if it was aborted, or nothing shows it. */
 export async function findOutcome(
   repository: Repository,
-  { from, verb, target = '' }: { from: Head; verb?: string; target?: string },
+  { from, verb, target = '', lines = 1 }: Begun<string>,
 ): Promise<string | undefined> {
   if (verb === 'merge') {
     const range = {
@@ -99,7 +121,7 @@ export async function findOutcome(
     const merges = await describeCommits(repository, { ...range, options: ['--first-parent', '--merges'] });
     return merges.find(({ parents }) => parents[0] === from.commit && parents.includes(target))?.id;
   }
-  const log = await readReflog(repository, '--max-count=1000', 'HEAD');
+  const log = await readHeadLog(repository);
   const isFirst = verb === 'rebase' ? (action: string) => action.includes('(start)') : isMaking;
   const at = log.findIndex(({ action }, index) => isFirst(action) && log[index + 1]?.id === from.commit);
   const first = log[at];
@@ -115,14 +137,29 @@ export async function findOutcome(
       ? last.id
       : undefined;
   }
-  if (verb === 'cherry-pick') return first.action.startsWith('commit (cherry-pick)') ? first.id : undefined;
+  const made = await describeCommit(repository, first.id);
+  if (verb === 'cherry-pick') {
+    if (!first.action.startsWith('commit (cherry-pick)')) return undefined;
+    // A series is known by where it began, not by one of its commits.
+    if (target === from.commit) return made.id;
+    const picked = await describeCommit(repository, target).catch(ignoreGitError);
+    if (picked?.time !== made.time || picked.email !== made.email) return undefined;
+    return picked.subject === made.subject || (await shareFiles(repository, target, made.id))
+      ? made.id
+      : undefined;
+  }
   // The commit that ends a revert is logged like any other, but an abort before it would be logged as a reset.
-  if ((await describeCommit(repository, first.id)).message.includes(target)) return first.id;
-  const [reverted = [], changed = []] = await mapLimited([target, first.id], (id) =>
+  if (made.message.includes(target)) return made.id;
+  const since = log.slice(at + 1, at + 1 + countLinesAt(log.slice(at + 1), from) - lines);
+  const wasAborted = since.some(({ action }) => action.startsWith('reset:'));
+  return !wasAborted && (await shareFiles(repository, target, made.id)) ? made.id : undefined;
+}
+
+async function shareFiles(repository: Repository, ...commits: [string, string]): Promise<boolean> {
+  const [one = [], other = []] = await mapLimited(commits, (id) =>
     diffTrees(repository, `${id}^`, id).catch(ignoreGitError),
   );
-  const isOfSameFiles = changed.some(({ path }) => reverted.some((change) => change.path === path));
-  return isOfSameFiles && !log[at + 1]?.action.startsWith('reset:') ? first.id : undefined;
+  return one.some(({ path }) => other.some((change) => change.path === path));
 }
 
 /** The files and folders in a git directory that make up a stop. With reftable, some of them are refs instead. */

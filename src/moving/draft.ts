@@ -9,6 +9,7 @@ import { listBlockingPaths } from '../git/in-the-way';
 import type { Link } from '../git/links';
 import type { Head } from '../git/refs';
 import { isCheckout, type Place } from '../git/repository';
+import { readIndexEntries } from '../git/staging';
 import type { PathChange } from '../git/tree-diff';
 import type { Plan } from '../recovery/plan';
 import type { PlannedRepository } from './planned-repository';
@@ -81,6 +82,13 @@ export class Draft {
     if (!isCheckout(repository))
       throw new Refusal(
         `It cannot be checked out, as ${listOf(files)} would be overwritten. Move that away first.`,
+      );
+    const sides = (await readIndexEntries(repository, edited)).filter(({ stage }) => stage > 0);
+    // Those can be neither committed nor stashed, and a discard leaves them unresolved.
+    if (sides.length > 0)
+      throw new Refusal(
+        `The conflict in ${listOf([...new Set(sides.map(({ path }) => path))])} is in the way. Resolve and stage that first.`,
+        [reviewFix(location)],
       );
     const advice =
       files.length > edited.length

@@ -11,7 +11,7 @@ import { readIfPresent } from '../disk/files';
 import type { Head } from '../git/refs';
 import { ownFolder, type Place, type Repository } from '../git/repository';
 import type { Change } from '../git/status';
-import type { Unfinished } from '../git/unfinished';
+import type { Begun } from '../git/unfinished';
 import type { Owner } from './owner';
 import type { Phases, Step } from './steps/step';
 
@@ -50,11 +50,20 @@ export interface Participant {
   /** The user's changes at the start. Absent where git has not worked. */
   changes?: readonly Change[];
   /** Git's own operation, while that is running or stopped here: where it began, and what it brings in. */
-  git?: { readonly from: Head; readonly verb?: Unfinished; readonly target?: string };
+  git?: Begun;
+  stop?: StopFacts;
   /** In a rebase: its commits up to `tip` are replayed onto `onto`. */
   replay?: { readonly tip: string; readonly onto: string };
   /** In a cherry-pick or revert: for which change of its pin, the commits still to apply, and HEAD before the first. */
   picks?: { readonly key: string; readonly left: readonly string[]; readonly at?: string };
+}
+
+/** How git has left a repository at a stop. */
+export interface StopFacts {
+  /** The stage and blob of each side of each conflict. */
+  readonly conflicts: readonly string[];
+  /** The files whose edits from before the merge were still on disk, and untouched by it. */
+  readonly bystanders: readonly string[];
 }
 
 /** Work that git does itself, and that may stop for the user. */

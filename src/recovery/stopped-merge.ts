@@ -15,12 +15,13 @@ import { placeInFamily } from '../family/locate';
 import { branchRef, type Head, isAt, listRefs, readHead, readRef, shortRef } from '../git/refs';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';
 import { readStatus } from '../git/status';
-import { findOutcome, readOrigHead, readTarget, readUnfinished } from '../git/unfinished';
+import { describeBegun, findOutcome, readOrigHead, readTarget, readUnfinished } from '../git/unfinished';
 import { isInOtherWorktree } from '../git/worktrees';
 import { hasMoved, type Merge, type Participant, readRecord } from './record';
 import { RecordFile, stoppedFolder } from './record-file';
 import { findMarked, markOf, relocateTop } from './relocate';
 import { movesHead, type Step, type StepOf } from './steps/step';
+import { readStopFacts } from './stop-facts';
 
 /** All that have not been closed yet, with what has happened in terminals taken in. */
 export async function readMerges(holder: Checkout, except?: StoppedMerge): Promise<StoppedMerge[]> {
@@ -150,7 +151,8 @@ export class StoppedMerge {
 
   private async noteGit(repository: Repository, participant: Participant): Promise<void> {
     const [verb, { git }] = [await readUnfinished(repository), participant];
-    participant.git = verb && git && { from: git.from, verb, target: await readTarget(repository, verb) };
+    participant.git = verb && git && (await describeBegun(repository, git.from, verb));
+    if (verb) participant.stop = await readStopFacts(repository, participant);
     await this.noteReached(repository);
   }
 

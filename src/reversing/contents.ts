@@ -16,9 +16,9 @@ import { areSameEntries, groupByPath, pathsOf } from '../recovery/steps/entries'
 import { haveSameBytes, loadVersion, smallFileStep } from '../recovery/steps/files';
 import type { Staged, Step, StepOf } from '../recovery/steps/step';
 
-const changedSince = (path: string): Refusal =>
+const changedSince = (path: string, how = 'has changed at the same lines'): Refusal =>
   new Refusal(
-    `${path} has changed at the same lines since, so nothing was undone. Open the entry in the Recovery view to copy from it.`,
+    `${path} ${how} since, so nothing was undone. Open the entry in the Recovery view to copy from it.`,
   );
 
 export async function fitFile(action: Action, checkout: Checkout, step: StepOf<'file'>): Promise<Step[]> {
@@ -117,7 +117,8 @@ async function takeBack(
   const mode =
     (now && written && now.mode !== written.mode && wanted?.mode === written.mode ? now : wanted)?.mode ?? 0;
   if (haveSameBytes(now, written) || haveSameBytes(now, wanted)) return wanted && { ...wanted, mode };
-  if (!now || !written || !wanted || [now, written, wanted].some((side) => isLink(side.mode)))
+  if (!now) throw changedSince(path, 'has been deleted or renamed');
+  if (!written || !wanted || [now, written, wanted].some((side) => isLink(side.mode)))
     throw changedSince(path);
 
   const bytes =

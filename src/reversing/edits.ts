@@ -76,9 +76,9 @@ export async function restoreEdits(
 export async function restoreSweptEdits(
   action: Action,
   checkout: Checkout,
-  { start, reached, changes = [] }: Participant,
+  { start, reached, stop }: Participant,
 ): Promise<void> {
-  const edited = new Set(changes.filter(({ unstaged }) => unstaged).map(({ path }) => path));
+  const edited = new Set(stop?.bystanders);
   if (edited.size === 0 || start.commit === undefined || reached.commit === undefined) return;
   const swept = (await diffTrees(checkout, start.commit, reached.commit)).filter(
     (change) => edited.has(change.path) && !isPin(change),

@@ -5,7 +5,6 @@ import { topOf } from '../family/member';
 import { isAncestor } from '../git/history';
 import { type Head, isAt, readHead } from '../git/refs';
 import { isCheckout, locationOf, type Repository } from '../git/repository';
-import { listIndexEntries } from '../git/staging';
 import { checkFinished } from '../git/unfinished';
 import { isInOtherWorktree } from '../git/worktrees';
 import { Mover } from '../moving/mover';
@@ -15,6 +14,7 @@ import { branchStep, configSteps, Plan, takeSteps, unsetting, when } from '../re
 import { hasMoved, type Participant } from '../recovery/record';
 import type { RecordFile } from '../recovery/record-file';
 import { headStep, MovedOn } from '../recovery/steps/step';
+import { hasConflictsOf } from '../recovery/stop-facts';
 import { StoppedMerge } from '../recovery/stopped-merge';
 import { restoreEdits, restoreSweptEdits } from './edits';
 import { putStopAside } from './stop';
@@ -43,9 +43,7 @@ export async function takeBackMerge(action: Action, target: RecordFile): Promise
       throw new Refusal(`${repository.gitDir} is stopped, but not checked out. Update it first.`);
     // After `--quit`, git has forgotten the stop, but its conflicts are still there.
     const hasQuit =
-      isAbort &&
-      isAt(head, participant.reached) &&
-      (await listIndexEntries(repository)).some(({ stage }) => stage > 0);
+      isAbort && isAt(head, participant.reached) && (await hasConflictsOf(repository, participant.stop));
     if (isCheckout(repository) && (participant.git ?? (hasGrown || hasQuit)))
       autostashes.set(participant, await putStopAside(action, repository, participant));
     heads.set(

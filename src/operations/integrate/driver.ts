@@ -30,6 +30,7 @@ import { indexStep } from '../../recovery/steps/entries';
 import type { StoppedMerge } from '../../recovery/stopped-merge';
 import { readContest } from './contested';
 import { chooseStart, decide, listApplied, pickOf, type PinSides } from './decision';
+import { checkAutostashes } from './ending';
 import { reuniteMoved } from './moved';
 import { findCounterpart, findLastPin, rebaseFor } from './replay';
 import { explainStop, isEmptyPick, prepareRest } from './stop';
@@ -79,13 +80,15 @@ export class Driver {
         !last ||
         (last.reason === undefined && (resolved > 0 || verb === 'revert' || verb === 'cherry-pick')) ||
         (await isEmptyPick(repository, verb));
-      if (conflicts.length > 0 || (!isOurs && isWaiting.size === 0))
+      if (conflicts.length > 0 || (!isOurs && isWaiting.size === 0)) {
         action.add(location, 'failed', await explainStop(repository, verb, conflicts, last?.reason), {
           fixes: [
             ...conflicts.slice(0, 1).map((change) => conflictFix(location, change)),
             ...settlingFixes(merge.leader.workTree),
           ],
         });
+        await checkAutostashes(action, merge);
+      }
       if (conflicts.length > 0 || isWaiting.size > 0 || !isOurs) return false;
 
       const since = verb === 'rebase' ? participant.start.commit : (await readHead(repository)).commit;

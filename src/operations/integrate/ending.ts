@@ -4,7 +4,8 @@ import { placeInFamily } from '../../family/locate';
 import type { Submodule } from '../../family/member';
 import { type Family, parentsFirst, readFamily } from '../../family/walk';
 import { shortId } from '../../git/records';
-import { readStatus } from '../../git/status';
+import { isCheckout } from '../../git/repository';
+import { isTrackedEdit, readStatus } from '../../git/status';
 import { readUnfinished } from '../../git/unfinished';
 import { checkAutostashApplied } from '../../moving/integration';
 import { type Action, undoFix } from '../../recovery/action';
@@ -50,6 +51,13 @@ export async function conclude(
       );
     await action.attempt(location, () => readStatus(repository).then(checkAutostashApplied));
   }
+}
+
+/** A submodule that is through may have had trouble with its autostash, which a stop further up must not hide. */
+export async function checkAutostashes(action: Action, merge: StoppedMerge): Promise<void> {
+  for (const { repository, participant } of merge.list())
+    if (isCheckout(repository) && !participant.git && participant.changes?.some(isTrackedEdit))
+      await action.attempt(repository.workTree, () => readStatus(repository).then(checkAutostashApplied));
 }
 
 /** The outermost of its repositories in which git has stopped. */

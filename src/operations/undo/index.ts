@@ -23,7 +23,7 @@ import { relocate } from '../../recovery/relocate';
 import { MovedOn } from '../../recovery/steps/step';
 import { reverse } from '../../reversing/reverse';
 import { listReplaced, recoverCommit, recoverLeft } from './left';
-import { listOffPin, tellOfPins } from './pins';
+import { readStandings, tellOfPins } from './pins';
 
 /** The journal of a family, newest first. With `expiryDays`, what is older goes first. */
 export async function listActions(
@@ -81,7 +81,7 @@ export function undo(checkout: Checkout, id?: string): Promise<Report> {
       if (!hasAction) return dropLeft(file);
       file.record = { ...file.record, left: {} };
     }
-    const offPin = await listOffPin(action.top).catch(() => undefined);
+    const standings = await readStandings(action.top).catch(() => undefined);
     try {
       if (!(await reverse(action, file, name, call))) return;
     } catch (error) {
@@ -89,7 +89,7 @@ export function undo(checkout: Checkout, id?: string): Promise<Report> {
       if (!(cause instanceof MovedOn)) throw error;
       return recoverReplaced(action, entry, cause);
     }
-    if (offPin) await tellOfPins(action, offPin, places);
+    if (standings) await tellOfPins(action, standings, places);
     const present = await mapLimited([...places], async (place) =>
       (await exists(join(place, '.git'))) ? [place] : [],
     );

@@ -1,5 +1,7 @@
 // An Undo moves only what its action moved, which may leave a pin and its submodule apart.
+import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
+import { exists } from '../../disk/files';
 import { updateFix } from '../../family/fixes';
 import { type Member, topOf } from '../../family/member';
 import { parentsFirst, readFamily } from '../../family/walk';
@@ -9,22 +11,39 @@ import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import type { Action } from '../../recovery/action';
 
-export async function listOffPin(top: Checkout): Promise<Map<string, Member<Checkout>>> {
-  const members = parentsFirst(await readFamily(topOf(top)));
-  const lists = await mapLimited(members, async (member) =>
-    member.submodule && member.submodule.pin !== (await readHead(member.repository)).commit ? [member] : [],
-  );
-  return new Map(lists.flat().map((member) => [member.location, member]));
+interface Standing {
+  readonly member: Member<Checkout>;
+  readonly isAtPin: boolean;
 }
 
-/** Names those that were at their pins before the Undo, and are not now although it has not put them back there. */
+/** Every submodule that is checked out, by its location. */
+export async function readStandings(top: Checkout): Promise<Map<string, Standing>> {
+  const members = parentsFirst(await readFamily(topOf(top))).slice(1);
+  const standings = await mapLimited(members, async (member) => ({
+    member,
+    isAtPin: member.submodule?.pin === (await readHead(member.repository)).commit,
+  }));
+  return new Map(standings.map((standing) => [standing.member.location, standing]));
+}
+
+/** Names those that the Undo has left behind: off a pin that they were at, or with no pin at all. */
 export async function tellOfPins(
   action: Action,
-  before: ReadonlyMap<string, unknown>,
+  before: ReadonlyMap<string, Standing>,
   moved: ReadonlySet<string>,
 ): Promise<void> {
-  for (const { repository, location, submodule } of (await listOffPin(action.top)).values()) {
-    if (!submodule || before.has(location)) continue;
+  const now = await readStandings(action.top);
+  for (const [location, { member }] of before) {
+    const parent = member.submodule?.parent.location ?? '';
+    const hasParent = parent === action.top.workTree || now.has(parent);
+    if (hasParent && !now.has(location) && (await exists(join(location, '.git'))))
+      action.add(location, 'skipped', 'It is no submodule here any more. Its folder was left as it is.', {
+        notable: true,
+      });
+  }
+  for (const { member, isAtPin } of now.values()) {
+    const { repository, location, submodule } = member;
+    if (!submodule || isAtPin || before.get(location)?.isAtPin === false) continue;
     const { parent, path, pin } = submodule;
     if (!moved.has(location))
       action.add(location, 'skipped', 'It was left as it is, and is off its pin now.', {
