@@ -55,8 +55,15 @@ export function assertUndone({ before, after }: { before: State; after: State },
     assertSame([...own, ...untouched], result, before, 'Undo has not given back the state from before');
   }
   const branches = since.filter((key) => isRef(key) && result[`head ${pathOf(key)}`] !== undefined);
+  // The state goes by folders, and another repository may have taken the folder of one that has moved.
+  const nameOf = (key: string) => key.split(' ').at(-1);
+  const arrivals = Object.keys(result).filter(
+    (key) => isRef(key) && now[`head ${pathOf(key)}`] === undefined,
+  );
+  const wentAlong = (key: string) =>
+    arrivals.some((other) => nameOf(other) === nameOf(key) && result[other] === now[key]);
   assertSame(
-    branches.filter((key) => now[key] !== undefined),
+    branches.filter((key) => now[key] !== undefined && !wentAlong(key)),
     result,
     now,
     'Undo has moved a branch that was moved since',
