@@ -11,6 +11,9 @@ import { withoutCounters } from '../../remotes/progress';
 import { destinationOf, targetsOf } from './destination';
 import { checkNoWorkIsLost } from './force';
 import { findLease, type Lease } from './lease';
+import { listNeverHad } from './never-had';
+import { nameCommit } from './replacement';
+import type { Turns } from './turns';
 
 /** <flag> TAB <from>:<to> TAB <summary> */
 const refLine = /^(.)\t(\S*):(\S+)\t(.*)$/;
@@ -22,12 +25,24 @@ export interface Manner {
   /** Runs just before a branch is replaced. */
   readonly prepare: (lease: Lease) => Promise<void>;
   readonly again: Call<'push'>;
+  readonly turns: Turns;
   /** Why a force push of the whole family would be refused, if it would. */
   readonly objectToForce: () => Promise<Result | undefined>;
 }
 
-/** The refspecs are spelled out, so that no setting can force the push or widen it to unchecked branches. */
 export async function pushBranch(
+  action: Action,
+  network: Network,
+  member: Member,
+  head: Head & { branch: string },
+  manner: Manner,
+): Promise<void> {
+  const { url } = destinationOf(await readConfig(member.repository), head.branch, manner.chosen);
+  await manner.turns.take(url, () => send(action, network, member, head, manner));
+}
+
+/** The refspecs are spelled out, so that no setting can force the push or widen it to unchecked branches. */
+async function send(
   action: Action,
   network: Network,
   member: Member,
@@ -67,16 +82,21 @@ export async function pushBranch(
     (line) => line && !refLine.test(line) && !/^(To \S|Done$|[Bb]ranch '.*' set up to track)/.test(line),
   );
   const output = [...said, stderr.trimEnd()].filter(Boolean).join('\n');
+  if (lease && updates.some(({ summary }) => summary.startsWith('[rejected] (stale info')))
+    throw new Refusal(
+      `${lease.name} was moved or deleted after it was checked, so it was not replaced. Push again.`,
+    );
   const behind = updates.find(
-    ({ from, summary }) =>
-      from === ref && /^\[rejected\] \((fetch first|non-fast-forward|stale info)/.test(summary),
+    ({ from, summary }) => from === ref && /^\[rejected\] \((fetch first|non-fast-forward)/.test(summary),
   );
   if (behind) {
     const rewritten =
-      behind.summary.includes('non-fast-forward') && (await findLease({ member, branch, remote: chosen }));
-    if (rewritten) {
+      behind.summary.includes('non-fast-forward') &&
+      (await findLease(network, { member, branch, remote: chosen }));
+    const lacking = rewritten ? await listNeverHad(rewritten) : [];
+    if (rewritten && lacking.length === 0) {
       await checkNoWorkIsLost(rewritten);
-      const cause = `${shortRef(rewritten.tracking)} has commits that you have rewritten since, or taken back.`;
+      const cause = `${rewritten.name} has commits that you have rewritten since, or taken back.`;
       const objection = await objectToForce();
       if (!objection)
         throw new Refusal(`${cause} A force push replaces them.`, [
@@ -87,8 +107,9 @@ export async function pushBranch(
       action.add(where, 'failed', message, { fixes });
       throw new Refusal(`${branch} was not pushed.`);
     }
+    const named = lacking.length > 0 ? `: ${listOf(lacking.map(nameCommit), 2)}` : '';
     throw new Refusal(
-      `${remote} has commits on ${shortRef(behind.to)} that you lack. Pull, then push again.`,
+      `${remote} has commits on ${shortRef(behind.to)} that you lack${named}. Pull, then push again.`,
       [{ title: 'Pull', command: 'pull', args: { repository: location } }],
     );
   }

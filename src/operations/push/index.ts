@@ -24,6 +24,7 @@ import { Publications } from './published';
 import type { Replacement } from './replacement';
 import { makeSpare, removeSpares } from './spare';
 import { checkNothingPinned } from './still-pinned';
+import { Turns } from './turns';
 
 export interface PushOptions {
   readonly submodules?: PushMode;
@@ -32,6 +33,8 @@ export interface PushOptions {
   readonly anyway?: boolean;
   /** Replaces commits that the user has rewritten or taken back, with a lease. */
   readonly force?: boolean;
+  /** Goes on if a server refuses the spare branch for the replaced commits. */
+  readonly withoutSpare?: boolean;
   /** Asked before anything is replaced. The push then replaces these commits and no others. */
   readonly approve?: (replacements: readonly Replacement[]) => Promise<boolean>;
 }
@@ -48,6 +51,7 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
       remote: conceal(options.remote),
       anyway: options.anyway,
       force: options.force,
+      withoutSpare: options.withoutSpare,
     },
   };
   const pushFamily = async (action: Action): Promise<void> => {
@@ -103,8 +107,8 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
     const trial = new Task(context);
     const objectToForce = (): Promise<Result | undefined> =>
       (objection ??= planLeases(trial, intent).then(() => trial.results[0]));
-    const prepare = (lease: Lease): Promise<void> => makeSpare(action, plan, lease, rules);
-    const manner = { leases, prepare, again, objectToForce };
+    const prepare = (lease: Lease): Promise<void> => makeSpare(action, plan, lease, again);
+    const manner = { leases, prepare, again, objectToForce, turns: new Turns() };
     const mayLeaveSpares = options.force && action.ok;
     try {
       if (action.ok) await pushBelow(action, network, findings, { ...rules, ...manner });

@@ -1,42 +1,31 @@
 // Between a submodule's force push and its parent's, the parent's server pins commits that no branch has any
 // more. A spare branch holds them for that time, so that clones work wherever the push fails or is cut off.
 import { basename } from 'node:path';
-import { GitError, messageOf, Refusal } from '../../base/errors';
+import { mapLimited } from '../../base/concurrency';
+import { type Call, GitError, messageOf, Refusal } from '../../base/errors';
 import { firstLine } from '../../base/words';
-import type { Member } from '../../family/member';
 import { listStored } from '../../family/walk';
 import { shortId } from '../../git/records';
-import { branchRef, listRefs, readRef } from '../../git/refs';
-import { placeOf } from '../../git/repository';
+import { branchRef } from '../../git/refs';
 import type { Action } from '../../recovery/action';
-import type { Rules } from './guard';
 import type { Lease } from './lease';
+import { listSpares, note, type Spare, spareBranch } from './spare-notes';
 import { findStillPinned, listPinners, type PlannedPush } from './still-pinned';
 
-/** `<notes>/<remote>/<commit>` says that this clone has made the spare branch, and so may delete it. */
-const notes = 'refs/superproject/spare';
-const spareBranch = (commit: string): string => `superproject-spare-${commit.slice(0, 12)}`;
 /** The server has these commits already, so a pre-push hook has nothing to check. */
 const plainPush = ['push', '--quiet', '--no-verify', '--no-follow-tags', '--recurse-submodules=no'];
 
-type Spare = Pick<Lease, 'member' | 'remote' | 'commit'>;
-
-async function note(action: Action, { member, remote, commit }: Spare, to?: string): Promise<void> {
-  const ref = `${notes}/${remote}/${commit}`;
-  const from = await readRef(member.repository, ref);
-  if (from !== to) await action.applyUnlisted({ kind: 'ref', at: placeOf(member.repository), ref, from, to });
-}
-
-/** Before the lease is used. Only a parent that is replaced too can still pin what it drops. */
+/** Before the lease is used. Only a parent that is replaced too, or its spare branch, can still pin what it drops. */
 export async function makeSpare(
   action: Action,
   { network, leases, top }: PlannedPush,
   lease: Lease,
-  { anyway, again }: Pick<Rules, 'anyway' | 'again'>,
+  again: Call<'push'>,
 ): Promise<void> {
   const { member, remote, commit } = lease;
-  const pinners = new Set((await listPinners(top, member, remote)).map(({ location }) => location));
-  if (!leases.some((other) => pinners.has(other.member.location))) return;
+  const pinners = await listPinners(top, member, remote);
+  const isReplaced = pinners.some(({ location }) => leases.some((one) => one.member.location === location));
+  if (!isReplaced && (await mapLimited(pinners, listSpares)).flat().length === 0) return;
   await note(action, lease, commit);
   const name = spareBranch(commit);
   try {
@@ -45,19 +34,12 @@ export async function makeSpare(
     if (!(error instanceof GitError) || !error.output.includes('[remote rejected]')) throw error;
     const cause = `${remote} refused the branch ${name}, which was to hold ${shortId(commit)} until the parent is pushed.`;
     const risk = 'If the parent does not go through, its branch there cannot be cloned until it does.';
-    if (anyway) return action.add(member.location, 'skipped', `${cause} ${risk}`, { output: error.output });
+    if (again.args.withoutSpare)
+      return action.add(member.location, 'skipped', `${cause} ${risk}`, { output: error.output });
     throw new Refusal(`${cause} Allow that branch there, or push without it. ${risk}`, [
-      { ...again, title: 'Push Anyway', args: { ...again.args, anyway: true } },
+      { ...again, title: 'Push Anyway', args: { ...again.args, withoutSpare: true } },
     ]);
   }
-}
-
-async function listSpares(member: Member): Promise<Spare[]> {
-  return (await listRefs(member.repository, notes)).map(({ name, id }) => ({
-    member,
-    remote: name.slice(notes.length + 1, name.lastIndexOf('/')),
-    commit: id,
-  }));
 }
 
 /** Deletes the spare branches that no server needs now, also an earlier push's, and names those that stay. */

@@ -16,6 +16,7 @@ import type { Checkout } from '../../git/repository';
 import { type Network, quietFetch } from '../../remotes/network';
 import { destinationOf, leadsTo } from './destination';
 import type { Lease, Outgoing } from './lease';
+import { listSpares, spareBranch } from './spare-notes';
 
 /** A branch or tag that a server has once the push is over. */
 interface Tip {
@@ -36,7 +37,8 @@ export interface PlannedPush {
 /** A branch on a remote that goes from `commit` to `tip`, or is deleted. */
 type Removal = Pick<Lease, 'member' | 'remote' | 'target' | 'commit'> & { readonly tip?: string };
 
-const lastName = (url = ''): string => url.replace(/[/\\]*(\.git)?[/\\]*$/, '').replace(/^.*[/\\:]/, '');
+export const lastName = (url = ''): string =>
+  url.replace(/[/\\]*(\.git)?[/\\]*$/, '').replace(/^.*[/\\:]/, '');
 
 /**
  * The repositories of the family that may pin commits from this remote: those above the member, and any with
@@ -57,7 +59,7 @@ const within = <T extends Outgoing>(all: readonly T[], { repository }: Member): 
   all.filter(({ member }) => member.repository.gitDir === repository.gitDir);
 
 /** The remotes that others clone it from, and that this push sends it to. */
-export async function listConcernedRemotes(member: Member, outgoing: readonly Outgoing[]): Promise<string[]> {
+async function listConcernedRemotes(member: Member, outgoing: readonly Outgoing[]): Promise<string[]> {
   const config = await readConfig(member.repository);
   const remotes = [
     defaultRemote(config, undefined),
@@ -71,11 +73,11 @@ async function askForTips(
   { network, leases }: PlannedPush,
   member: Member,
   remote: string,
-  without?: string,
+  without: readonly string[],
 ): Promise<Tip[]> {
   // Two checkouts in a family may share a server.
   const url = urlOfRemote(await readConfig(member.repository), remote);
-  const replaced = [without, ...leases.flatMap((one) => (isSameUrl(one.url, url) ? one.target : []))];
+  const replaced = [...without, ...leases.flatMap((one) => (isSameUrl(one.url, url) ? one.target : []))];
   const listing = ['ls-remote', '--heads', '--tags', '--refs', '--', remote];
   // <id> TAB <ref>
   const refs = linesOf((await network.contact(member, listing, { remote })).stdout)
@@ -108,7 +110,14 @@ async function listStaying(push: PlannedPush, parent: Member): Promise<Tip[]> {
   const mirrors = (push.isOver ? asked : []).flatMap((remote) =>
     pushUrlsOf(config, remote).filter((url) => !leadsTo(config, url, urlOfRemote(config, remote))),
   );
-  for (const remote of [...asked, ...mirrors]) tips.push(...(await askForTips(push, parent, remote)));
+  // What a spare branch of this clone pins gets a spare branch too, so it is no reason to refuse.
+  const spares = push.isOver ? [] : await listSpares(parent);
+  for (const remote of [...asked, ...mirrors]) {
+    const without = spares.flatMap((one) =>
+      one.remote === remote ? branchRef(spareBranch(one.commit)) : [],
+    );
+    tips.push(...(await askForTips(push, parent, remote, without)));
+  }
   for (const { branch } of push.isOver ? [] : within(push.outgoing, parent))
     tips.push({ name: branch, id: (await readRef(repository, branchRef(branch))) ?? branch });
   return tips;
@@ -121,7 +130,7 @@ export async function findStillPinned(
 ): Promise<{ pin: string; commit: string; where: string; parent: Member } | undefined> {
   const pinners = await listPinners(push.top, member, remote);
   if (pinners.length === 0) return undefined;
-  const kept = (await askForTips(push, member, remote, target)).map(({ id }) => id);
+  const kept = (await askForTips(push, member, remote, [target])).map(({ id }) => id);
   const not = tip === undefined ? kept : [tip, ...kept];
   const dropped = new Set(await listCommitIds(member.repository, { tips: [commit], not }));
   for (const parent of dropped.size > 0 ? pinners : []) {

@@ -5,7 +5,7 @@ import { rebase } from '../../../src/operations/integrate';
 import { push } from '../../../src/operations/push';
 import { assertFails, assertOk, assertSound, cloneFresh } from '../../support/checks';
 import { family, isHeldByRef, onMain, pinOf, writeHook } from '../../support/fixtures';
-import { diverged } from '../../support/topics';
+import { diverged, onTopic } from '../../support/topics';
 import { eventually } from '../../support/wait';
 import { open, scenarios } from '../setup';
 
@@ -23,6 +23,15 @@ function serverHook(server: Repo, name: string, script: string) {
   const file = server.write({ [`hooks/${name}.sample`]: '' }).file(`hooks/${name}`);
   writeFileSync(file, `#!/bin/sh\n${script}\n`, { mode: 0o755 });
   return file;
+}
+
+/** Amends the first with a new file, and the others with the new pins. */
+function amend(...repos: Repo[]) {
+  repos[0].write({ amended: repos[0].head });
+  for (const repo of repos) {
+    repo.git('add', '--all');
+    repo.git('commit', '--amend', '--no-edit');
+  }
 }
 
 const said = ({ results }) => results.map(({ message }) => message).join('\n');
@@ -148,6 +157,122 @@ scenarios('What a force push leaves on the servers', () => {
       said(assertOk(await push(open(p), { force: true }))),
       /may still be on .* could not be deleted/,
     );
+  });
+
+  async function published(start = family()) {
+    const members = onTopic(start);
+    members.work(2, 'first');
+    assertOk(await push(open(members.p), { submodules: 'on-demand' }));
+    return members;
+  }
+
+  function assertReplaced(remote: (name: string) => Repo, repos: Record<string, Repo>) {
+    for (const [name, repo] of Object.entries(repos)) {
+      assert.equal(remote(name).git('rev-parse', 'topic'), repo.head);
+      assert.equal(remote(name).git('branch', '--list', 'superproject-spare-*'), '');
+    }
+    assertPinsHeld(remote);
+  }
+
+  it('has a pin that only a fork had, also without the spare branch', async () => {
+    const { sandbox, p, s, t, remote } = await published();
+    amend(t, s, p);
+    t.git('remote', 'add', 'mine', sandbox.init('remotes/mine.git', '--bare').path);
+    t.git('push', 'mine', 'topic');
+    serverHook(remote('t'), 'update', 'test "$1" = refs/heads/topic');
+    const [fix] = assertFails(await push(open(p), { force: true }), /refused the branch/).fixes;
+    assertOk(await push(open(p), fix.args));
+    assertReplaced(remote, { p, s, t });
+  });
+
+  it('has the amended commits of shallow submodules', async () => {
+    const { sandbox, remote } = family();
+    sandbox.at('.').git('clone', `file://${remote('p').path}`, 'thin');
+    const [p, s, t] = ['thin', 'thin/s', 'thin/s/t'].map((path) => sandbox.at(path));
+    p.git('submodule', 'update', '--init', '--recursive', '--depth=1');
+    for (const repo of [t, s, p]) {
+      repo.git('switch', '--create', 'topic');
+      repo.commit({ work: '' });
+    }
+    assertOk(await push(open(p), { submodules: 'on-demand' }));
+    amend(t, s, p);
+    const [fix] = assertFails(await push(open(p), { submodules: 'on-demand' }), /rewritten since/).fixes;
+    assertOk(await push(open(p), fix.args));
+    assertReplaced(remote, { p, s, t });
+  });
+
+  it("has the amended commits of a single-branch clone, and keeps a colleague's", async () => {
+    const start = family();
+    start.p.git('remote', 'set-branches', 'origin', 'main');
+    const { p, s, t, remote } = await published(start);
+    amend(t, s, p);
+    assertOk(await push(open(p), { force: true }));
+    assertReplaced(remote, { p, s, t });
+    const late = remote('p').git('commit-tree', '-p', 'topic', '-m', 'Late', 'topic^{tree}');
+    remote('p').git('branch', '--force', 'topic', late);
+    amend(p);
+    assertFails(await push(open(p), { force: true }), /origin\/topic has \w+ "Late"/);
+    assert.equal(remote('p').git('rev-parse', 'topic'), late);
+  });
+
+  it('has a branch again that was deleted there', async () => {
+    const { p, s, t, remote } = await published();
+    for (const name of ['p', 's', 't']) remote(name).git('branch', '-D', 'topic');
+    amend(t, s, p);
+    assertOk(await push(open(p), { force: true }));
+    assertReplaced(remote, { p, s, t });
+  });
+
+  it("keeps what an earlier push's spare branch pins, and is not stopped by it", async () => {
+    const { p, s, t, remote } = await published();
+    const hook = writeHook(p, 'pre-push', 'echo declined; exit 1');
+    for (const repos of [
+      [s, p],
+      [t, s, p],
+    ]) {
+      amend(...repos);
+      assertFails(await push(open(p), { force: true }), /declined/);
+      assertPinsHeld(remote);
+    }
+    rmSync(hook);
+    assertOk(await push(open(p), { force: true }));
+    assertReplaced(remote, { p, s, t });
+  });
+
+  it('keeps what only a spare branch pins when a submodule is forced alone', async () => {
+    const { p, s, t, remote } = await published();
+    s.git('reset', '--hard', 'HEAD~');
+    s.git('commit', '--allow-empty', '--message', 'Without the pin');
+    amend(p);
+    writeHook(p, 'pre-push', 'echo declined; exit 1');
+    assertFails(await push(open(p), { force: true }), /declined/);
+    amend(t);
+    assertOk(await push(open(t), { force: true }));
+    assert.equal(remote('t').git('rev-parse', 'topic'), t.head);
+    assertPinsHeld(remote);
+  });
+
+  it('has the branch that two checkouts of one slow server both replace', async () => {
+    const start = family();
+    const { p, s, t, remote } = start;
+    p.git('submodule', 'add', '../t.git', 'twin');
+    p.push();
+    onTopic(start);
+    const twin = p.at('twin');
+    t.commit({ work: '' });
+    t.git('push', '--set-upstream', 'origin', 'topic');
+    twin.git('fetch');
+    twin.git('switch', 'topic');
+    twin.git('merge', '--ff-only', 'origin/topic');
+    for (const repo of [s, p]) repo.commit();
+    assertOk(await push(open(p), { submodules: 'on-demand' }));
+    amend(t);
+    twin.git('fetch', t.path, 'topic');
+    twin.git('reset', '--hard', 'FETCH_HEAD');
+    amend(s, p);
+    serverHook(remote('t'), 'pre-receive', 'sleep 1');
+    assertOk(await push(open(p), { force: true }));
+    assertReplaced(remote, { p, s, t });
   });
 
   it('keeps a commit that another submodule pins from the same server', async () => {

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { renameBranch } from '../../../src/operations/branch/rename-delete';
 import { fixupHunk } from '../../../src/operations/hunks/fixup';
 import { merge, rebase } from '../../../src/operations/integrate';
 import { push } from '../../../src/operations/push';
@@ -65,7 +66,10 @@ scenarios('Force push', () => {
       [p, s, t].map((repo) => [repo.path, repo.git('rev-list', 'topic..origin/topic').split('\n')]),
     );
     const late = remote('t').git('commit-tree', '-p', 'topic', '-m', 'Late', 'topic^{tree}');
-    assertFails(await asking(() => (remote('t').git('branch', '--force', 'topic', late), true)), /you lack/);
+    assertFails(
+      await asking(() => (remote('t').git('branch', '--force', 'topic', late), true)),
+      /moved or deleted/,
+    );
     assert.deepEqual(tips(), before.with(2, late));
     remote('t').git('branch', '--force', 'topic', before[2]);
     const tip = t.head;
@@ -129,6 +133,60 @@ scenarios('Force push', () => {
     assertOk(await undo(open(p)));
     assertFails(await push(open(p), { force: true }), /"Theirs" by Superproject Sandbox/);
     assert.equal(remote('p').git('rev-parse', 'main'), theirs);
+  });
+
+  for (const [path, name, isDiverged] of [
+    ['', 'p', false],
+    ['', 'p', true],
+    ['s', 's', true],
+  ] as const)
+    it(`offers Pull where main of ${name} ${isDiverged ? 'went on without' : 'is only behind'} the user's merged branch`, async () => {
+      const { p, other, remote } = family();
+      const [mine, theirs] = [p.at(path), other.at(path)];
+      mine.git('switch', '--create', 'feature');
+      mine.commit({ feature: '' }, 'Feature');
+      mine.git('push', 'origin', 'feature');
+      theirs.git('fetch');
+      theirs.git('merge', '--no-ff', '--message', 'Merge the feature', 'origin/feature');
+      theirs.git('push', 'origin', 'HEAD:main', ':feature');
+      mine.git('switch', 'main');
+      mine.git('fetch', '--prune');
+      if (isDiverged) mine.commit({ typo: '' });
+      if (path) p.commit();
+      for (const force of [false, true]) {
+        const report = await push(open(p), { submodules: 'on-demand', force });
+        const cause = force ? /"Feature" .* to have been on your main/ : /that you lack: .*"Feature"/;
+        assert.deepEqual(fixTitles(assertFails(report, cause)), ['Pull']);
+        assert.equal(remote(name).git('rev-parse', 'main'), theirs.head);
+      }
+    });
+
+  it("spares a colleague's amend that takes a file out of the user's commit", async () => {
+    const { p, other, isRefused } = shared();
+    p.push({ code: '', 'debug.log': 'oops' }, 'Mine');
+    other.git('pull', '--quiet');
+    other.git('rm', 'debug.log');
+    other.git('commit', '--amend', '--no-edit');
+    other.git('push', '--force');
+    p.git('fetch');
+    p.commit({ more: '' });
+    await isRefused('Mine');
+  });
+
+  it('replaces what a branch had before it was renamed, under its name on the server', async () => {
+    const { p, isAllowed } = shared();
+    p.push({ mine: '' }, 'Mine');
+    p.git('reset', '--hard', 'HEAD~');
+    p.git('config', 'push.default', 'upstream');
+    assertOk(await renameBranch(open(p), 'main', 'renamed'));
+    await isAllowed();
+  });
+
+  it('replaces a commit that was reworded after the reflog had expired', async () => {
+    const { p, isAllowed } = shared();
+    p.git('reflog', 'expire', '--expire=all', '--all');
+    p.git('commit', '--amend', '--message', 'Reworded');
+    await isAllowed();
   });
 
   it("replaces a colleague's commit that was rebased, but not once its copy is dropped", async () => {
