@@ -91,27 +91,14 @@ export interface Begun<Verb extends string = Unfinished> {
   readonly from: Head;
   readonly verb?: Verb;
   readonly target?: string;
-  /** For a revert: how many of the latest lines of HEAD's reflog were at one commit. An abort adds another. */
-  readonly lines?: number;
-}
-
-export async function describeBegun(repository: Repository, from: Head, verb: Unfinished): Promise<Begun> {
-  const lines = verb === 'revert' ? countLinesAt(await readHeadLog(repository), from) : undefined;
-  return { from, verb, target: await readTarget(repository, verb), lines };
-}
-
-const readHeadLog = (repository: Repository): ReturnType<typeof readReflog> =>
-  readReflog(repository, '--max-count=1000', 'HEAD');
-
-function countLinesAt(log: readonly { id: string }[], { commit }: Head): number {
-  const other = log.findIndex(({ id }) => id !== commit);
-  return other < 0 ? log.length : other;
 }
 
 /** The commit in which one has ended that began at `from`, by its parents or HEAD's reflog. Nothing if it was aborted, or nothing shows it. */
 export async function findOutcome(
   repository: Repository,
-  { from, verb, target = '', lines = 1 }: Begun<string>,
+  { from, verb, target = '' }: Begun<string>,
+  /** The commits that it has made in submodules. */
+  results: ReadonlySet<string | undefined>,
 ): Promise<string | undefined> {
   if (verb === 'merge') {
     const range = {
@@ -121,7 +108,7 @@ export async function findOutcome(
     const merges = await describeCommits(repository, { ...range, options: ['--first-parent', '--merges'] });
     return merges.find(({ parents }) => parents[0] === from.commit && parents.includes(target))?.id;
   }
-  const log = await readHeadLog(repository);
+  const log = await readReflog(repository, '--max-count=1000', 'HEAD');
   const isFirst = verb === 'rebase' ? (action: string) => action.includes('(start)') : isMaking;
   const at = log.findIndex(({ action }, index) => isFirst(action) && log[index + 1]?.id === from.commit);
   const first = log[at];
@@ -148,11 +135,11 @@ export async function findOutcome(
       ? made.id
       : undefined;
   }
-  // The commit that ends a revert is logged like any other, but an abort before it would be logged as a reset.
+  // The commit that ends a revert is logged like any other, so only its message or its pins show what it is.
   if (made.message.includes(target)) return made.id;
-  const since = log.slice(at + 1, at + 1 + countLinesAt(log.slice(at + 1), from) - lines);
-  const wasAborted = since.some(({ action }) => action.startsWith('reset:'));
-  return !wasAborted && (await shareFiles(repository, target, made.id)) ? made.id : undefined;
+  const wasAborted = log[at + 1]?.action.startsWith(`reset: moving to ${from.commit ?? ''}`) === true;
+  const changes = wasAborted ? [] : await diffTrees(repository, `${made.id}^`, made.id);
+  return changes.some(({ after }) => after && results.has(after.id)) ? made.id : undefined;
 }
 
 async function shareFiles(repository: Repository, ...commits: [string, string]): Promise<boolean> {

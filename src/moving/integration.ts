@@ -276,8 +276,9 @@ export function describeStop(unfinished: Unfinished, conflicts: readonly Change[
 }
 
 /** Git ends well although putting its autostash back has failed. */
-export function checkAutostashApplied({ changes }: Status): void {
-  if (changes.some(({ unstaged }) => unstaged === 'conflicted'))
+export async function checkAutostashApplied(checkout: Checkout, { changes }: Status): Promise<void> {
+  if (!changes.some(({ unstaged }) => unstaged === 'conflicted') || (await readUnfinished(checkout))) return;
+  if ((await listStashes(checkout))[0]?.subject === 'autostash')
     throw new Refusal(
       'Your local changes conflict with what came in. Resolve the conflicts; the stash has a copy of them.',
     );

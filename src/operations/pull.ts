@@ -103,7 +103,7 @@ async function integrateUpstream(
   const status = await readStatus(top);
   if (status.commit === head.commit) action.add(workTree, 'unchanged');
   else action.add(workTree, 'done', summary);
-  checkAutostashApplied(status);
+  await checkAutostashApplied(top, status);
 }
 
 /** What `git pull` would run after its fetch. It is not used itself, as it would contact the remote again. */

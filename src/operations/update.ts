@@ -37,7 +37,7 @@ export function update(
     };
     const sources = { downloads: true, useNewUrl: options.useNewUrl };
     await action.begin(
-      reset ? `Reset ${listOf(paths ?? [], 2)} to the pin` : 'Update submodules',
+      reset && paths ? `Reset ${listOf(paths, 2)} to the pin` : 'Update submodules',
       again,
       top,
     );

@@ -22,7 +22,14 @@ export async function closeRecord(file: RecordFile, merge?: StoppedMerge): Promi
     return file.forget();
   const { title, keeps, isDestructive } = record;
   const ending = { title, keeps, isDestructive, repositories: await locateAll(file) };
-  if (!record.merge) return file.write({ ...ending, time: Date.now(), state: 'done' }, false);
+  if (!record.merge) {
+    await file.write({ ...ending, time: Date.now(), state: 'done' }, false);
+    // An Undo goes by the times of files to see whether a folder has been edited since.
+    const hasMovedFolder = listTaken(record)
+      .flat(2)
+      .some(({ kind }) => kind === 'folder');
+    return hasMovedFolder ? file.letDiskClockPass() : undefined;
+  }
   await file.write(ending, false);
   await file.setState(isStopped ? 'stopped' : 'done');
 }

@@ -1,10 +1,11 @@
 // Writing a record, and the copies and refs that belong to it.
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import PQueue from 'p-queue';
 import { mapLimited } from '../base/concurrency';
 import { messageOf, Untouched } from '../base/errors';
 import type { Content } from '../disk/content';
-import { exists, listFolder, readIfPresent } from '../disk/files';
+import { exists, listFolder, lstatIfPresent, readIfPresent } from '../disk/files';
 import { append, remove, removeAll, writeDurably } from '../disk/writes';
 import { listRefs, readRef } from '../git/refs';
 import { type Checkout, ownFolder, type Repository } from '../git/repository';
@@ -69,6 +70,19 @@ export class RecordFile {
     if (state !== 'done') await this.writingToDisk(() => append(marker, '', false));
     await this.write({ state }, false);
     if (state === 'done') await remove(marker);
+  }
+
+  /**
+   * A disk's clock moves in ticks, behind ours. Once it has passed the record's time, a later edit has a later
+   * time. A disk with very long ticks is not waited for.
+   */
+  async letDiskClockPass(): Promise<void> {
+    for (let tries = 0; tries < 50; tries++) {
+      const written = await lstatIfPresent(join(this.folder, recordName));
+      if ((written?.mtimeMs ?? Infinity) > this.record.time) return;
+      await setTimeout(2);
+      await this.write({}, false);
+    }
   }
 
   private writingToDisk(work: () => Promise<void>): Promise<void> {

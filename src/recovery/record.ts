@@ -51,19 +51,14 @@ export interface Participant {
   changes?: readonly Change[];
   /** Git's own operation, while that is running or stopped here: where it began, and what it brings in. */
   git?: Begun;
-  stop?: StopFacts;
+  /** The stage and blob of each side of each conflict, at git's latest stop here. */
+  conflicts?: readonly string[];
+  /** The files with edits from before the merge that it has not touched. */
+  bystanders?: readonly string[];
   /** In a rebase: its commits up to `tip` are replayed onto `onto`. */
   replay?: { readonly tip: string; readonly onto: string };
   /** In a cherry-pick or revert: for which change of its pin, the commits still to apply, and HEAD before the first. */
   picks?: { readonly key: string; readonly left: readonly string[]; readonly at?: string };
-}
-
-/** How git has left a repository at a stop. */
-export interface StopFacts {
-  /** The stage and blob of each side of each conflict. */
-  readonly conflicts: readonly string[];
-  /** The files whose edits from before the merge were still on disk, and untouched by it. */
-  readonly bystanders: readonly string[];
 }
 
 /** Work that git does itself, and that may stop for the user. */

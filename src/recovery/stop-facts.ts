@@ -1,31 +1,48 @@
-// What a repository looked like when git stopped in it. Git forgets that, and a terminal may end the stop in many
+// What a repository looked like when git stopped or finished in it. Git forgets that, and a terminal may end the stop in many
 // ways, so these facts tell later which work was the merge's and which is the user's.
 import { isCheckout, type Repository } from '../git/repository';
 import { listIndexEntries } from '../git/staging';
 import { readStatus } from '../git/status';
-import type { Participant, StopFacts } from './record';
+import { diffTrees } from '../git/tree-diff';
+import type { Begun } from '../git/unfinished';
+import type { Participant } from './record';
 
-export async function readStopFacts(
-  repository: Repository,
-  { changes: earlier = [], stop }: Participant,
-): Promise<StopFacts | undefined> {
-  if (!isCheckout(repository)) return stop;
-  const { changes } = await readStatus(repository);
-  const editedBefore = new Set(earlier.filter(({ unstaged }) => unstaged).map(({ path }) => path));
-  const untouched = changes.filter(
-    ({ path, staged, unstaged }) => editedBefore.has(path) && !staged && unstaged !== 'conflicted',
-  );
-  return {
-    conflicts: await listConflictSides(repository),
-    // At a later stop, the user may have edited anything.
-    bystanders: stop?.bystanders ?? untouched.map(({ path }) => path),
-  };
+/** Git has stopped. At a later stop than the first, the user may have edited anything. */
+export async function noteStop(repository: Repository, participant: Participant): Promise<void> {
+  participant.conflicts = await listConflictSides(repository);
+  if (participant.bystanders || !isCheckout(repository)) return;
+  const edited = new Set(listEditedBefore(participant));
+  const { changes } = edited.size > 0 ? await readStatus(repository) : { changes: [] };
+  participant.bystanders = changes
+    .filter(({ path, staged, unstaged }) => edited.has(path) && !staged && unstaged !== 'conflicted')
+    .map(({ path }) => path);
 }
 
+/** Git has finished what it began as `git`. If it has stopped on the way, the user may have committed bystanders. */
+export async function noteFinish(
+  repository: Repository,
+  participant: Participant,
+  git?: Begun,
+): Promise<void> {
+  const edited = listEditedBefore(participant);
+  if (edited.length === 0) return;
+  const changedSince = async (commit?: string): Promise<Set<string>> =>
+    new Set(
+      (commit === undefined ? [] : await diffTrees(repository, commit, 'HEAD')).map(({ path }) => path),
+    );
+  const inAll = await changedSince(participant.start.commit);
+  const byGit = await changedSince(git?.verb ? undefined : git?.from.commit);
+  const known = new Set(participant.bystanders);
+  participant.bystanders = edited.filter((path) => !inAll.has(path) || (known.has(path) && !byGit.has(path)));
+}
+
+const listEditedBefore = ({ changes = [] }: Participant): string[] =>
+  changes.filter(({ unstaged }) => unstaged).map(({ path }) => path);
+
 /** Whether the index has conflicts, and only those of that stop. That is how `--quit` leaves it. */
-export async function hasConflictsOf(repository: Repository, stop?: StopFacts): Promise<boolean> {
-  if (!stop) return false;
-  const [sides, known] = [await listConflictSides(repository), new Set(stop.conflicts)];
+export async function hasConflictsOf(repository: Repository, { conflicts }: Participant): Promise<boolean> {
+  if (!conflicts) return false;
+  const [sides, known] = [await listConflictSides(repository), new Set(conflicts)];
   return sides.length > 0 && sides.every((side) => known.has(side));
 }
 

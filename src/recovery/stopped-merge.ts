@@ -15,13 +15,13 @@ import { placeInFamily } from '../family/locate';
 import { branchRef, type Head, isAt, listRefs, readHead, readRef, shortRef } from '../git/refs';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';
 import { readStatus } from '../git/status';
-import { describeBegun, findOutcome, readOrigHead, readTarget, readUnfinished } from '../git/unfinished';
+import { findOutcome, readOrigHead, readTarget, readUnfinished } from '../git/unfinished';
 import { isInOtherWorktree } from '../git/worktrees';
 import { hasMoved, type Merge, type Participant, readRecord } from './record';
 import { RecordFile, stoppedFolder } from './record-file';
 import { findMarked, markOf, relocateTop } from './relocate';
 import { movesHead, type Step, type StepOf } from './steps/step';
-import { readStopFacts } from './stop-facts';
+import { noteFinish, noteStop } from './stop-facts';
 
 /** All that have not been closed yet, with what has happened in terminals taken in. */
 export async function readMerges(holder: Checkout, except?: StoppedMerge): Promise<StoppedMerge[]> {
@@ -151,8 +151,8 @@ export class StoppedMerge {
 
   private async noteGit(repository: Repository, participant: Participant): Promise<void> {
     const [verb, { git }] = [await readUnfinished(repository), participant];
-    participant.git = verb && git && (await describeBegun(repository, git.from, verb));
-    if (verb) participant.stop = await readStopFacts(repository, participant);
+    participant.git = verb && git && { from: git.from, verb, target: await readTarget(repository, verb) };
+    await (verb ? noteStop(repository, participant) : noteFinish(repository, participant, git));
     await this.noteReached(repository);
   }
 
@@ -186,14 +186,13 @@ export class StoppedMerge {
       // One that is new here has no start to go back to. One that is cleared away returns to where it was.
       if (!known && step.kind === 'checkout' && step.from.empty) continue;
       // Our own commit has concluded git's operation there.
-      if (
-        known?.git &&
+      const concludes =
+        known?.git !== undefined &&
         step.kind === 'head' &&
         isAt(known.reached, from) &&
-        !(await readUnfinished(repository))
-      )
-        known.git = undefined;
-      const isOnTop = step.kind === 'head' && known?.changes !== undefined;
+        !(await readUnfinished(repository));
+      if (concludes) known.git = undefined;
+      const isOnTop = step.kind === 'head' && known?.changes !== undefined && (concludes || hasMoved(known));
       const isWhereLeft = !known || (known.git === undefined && isAt(known.reached, from));
       if (!isOwn && !(isWhereLeft && (isOnTop || (await this.followsPin(repository, step))))) continue;
       const participant = known ?? (await this.add(repository, from));
@@ -268,7 +267,10 @@ export class StoppedMerge {
       const { args: [begun] = [], commit } = this.details.integration ?? {};
       const known = git.verb ? git : { ...git, verb: begun, target: commit };
       participant.git = undefined;
-      const outcome = (await findOutcome(repository, known)) ?? git.from.commit;
+      const results = this.list().flatMap((one) =>
+        hasMoved(one.participant) ? [one.participant.reached.commit] : [],
+      );
+      const outcome = (await findOutcome(repository, known, new Set(results))) ?? git.from.commit;
       participant.reached = git.from;
       await this.noteReached(repository, { ...git.from, commit: outcome });
     }

@@ -1,10 +1,13 @@
 // Giving the user's edits from before a merge back, once a repository is at its start again.
 import { mapLimited } from '../base/concurrency';
+import { listOf } from '../base/words';
 import { readContent } from '../disk/content';
+import { reviewFix } from '../family/fixes';
 import { isSameEntry, readBlobAsCheckedOut } from '../git/objects';
 import { readHead } from '../git/refs';
 import { type Checkout, isCheckout, locationOf, placeOf, type Repository } from '../git/repository';
 import { readIndexEntries, writeTreeWith } from '../git/staging';
+import { isTrackedEdit, readStatus } from '../git/status';
 import { diffTrees, isPin, type PathChange } from '../git/tree-diff';
 import type { Action } from '../recovery/action';
 import { takeSteps } from '../recovery/plan';
@@ -76,9 +79,9 @@ export async function restoreEdits(
 export async function restoreSweptEdits(
   action: Action,
   checkout: Checkout,
-  { start, reached, stop }: Participant,
+  { start, reached, bystanders }: Participant,
 ): Promise<void> {
-  const edited = new Set(stop?.bystanders);
+  const edited = new Set(bystanders);
   if (edited.size === 0 || start.commit === undefined || reached.commit === undefined) return;
   const swept = (await diffTrees(checkout, start.commit, reached.commit)).filter(
     (change) => edited.has(change.path) && !isPin(change),
@@ -91,4 +94,19 @@ export async function restoreSweptEdits(
     return action.fileStep(checkout, path, await readContent(checkout.workTree, path), content);
   };
   await takeSteps(action, '', await mapLimited(swept, stepFor, 4));
+}
+
+/** Git's stop was ended in a terminal, so nothing tells the merge's leftovers from the user's own work. */
+export async function tellOfLeftovers(
+  action: Action,
+  checkout: Checkout,
+  { changes: earlier = [] }: Participant,
+): Promise<void> {
+  const known = new Set(earlier.map(({ path }) => path));
+  const left = (await readStatus(checkout)).changes.filter(
+    (change) => isTrackedEdit(change) && !change.isSubmodule && !known.has(change.path),
+  );
+  if (left.length === 0) return;
+  const message = `Git was no longer stopped here, so the changes to ${listOf(left.map(({ path }) => path))} were left as they are.`;
+  action.add(checkout.workTree, 'done', message, { notable: true, fixes: [reviewFix(checkout.workTree)] });
 }

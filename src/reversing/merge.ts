@@ -16,7 +16,7 @@ import type { RecordFile } from '../recovery/record-file';
 import { headStep, MovedOn } from '../recovery/steps/step';
 import { hasConflictsOf } from '../recovery/stop-facts';
 import { StoppedMerge } from '../recovery/stopped-merge';
-import { restoreEdits, restoreSweptEdits } from './edits';
+import { restoreEdits, restoreSweptEdits, tellOfLeftovers } from './edits';
 import { putStopAside } from './stop';
 
 /** With `action.merge`, it is an Abort, which leaves alone what others have moved. An Undo refuses then. */
@@ -43,7 +43,7 @@ export async function takeBackMerge(action: Action, target: RecordFile): Promise
       throw new Refusal(`${repository.gitDir} is stopped, but not checked out. Update it first.`);
     // After `--quit`, git has forgotten the stop, but its conflicts are still there.
     const hasQuit =
-      isAbort && isAt(head, participant.reached) && (await hasConflictsOf(repository, participant.stop));
+      isAbort && isAt(head, participant.reached) && (await hasConflictsOf(repository, participant));
     if (isCheckout(repository) && (participant.git ?? (hasGrown || hasQuit)))
       autostashes.set(participant, await putStopAside(action, repository, participant));
     heads.set(
@@ -65,8 +65,11 @@ export async function takeBackMerge(action: Action, target: RecordFile): Promise
     const [head, wanted] = [await readHead(repository), heads.get(repository.gitDir)];
     if (wanted && !isCheckout(repository) && !isAt(head, wanted))
       await takeSteps(action, '', [headStep(repository, head, wanted)]);
-    if (isCheckout(repository) && !autostashes.has(participant) && isAt(head, participant.start))
+    const wasPutAside = autostashes.has(participant);
+    if (isCheckout(repository) && !wasPutAside && isAt(head, participant.start))
       await restoreSweptEdits(action, repository, participant);
+    if (isAbort && isCheckout(repository) && participant.conflicts && !wasPutAside && !hasMoved(participant))
+      await tellOfLeftovers(action, repository, participant);
     if (isAbort && participant.changes)
       await restoreEdits(action, repository, participant, autostashes.get(participant));
   }

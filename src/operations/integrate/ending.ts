@@ -49,7 +49,9 @@ export async function conclude(
         'done',
         `Now at ${shortId(to.commit)}${to.branch === undefined ? '' : `, on ${to.branch}`}.`,
       );
-    await action.attempt(location, () => readStatus(repository).then(checkAutostashApplied));
+    await action.attempt(location, async () =>
+      checkAutostashApplied(repository, await readStatus(repository)),
+    );
   }
 }
 
@@ -57,7 +59,9 @@ export async function conclude(
 export async function checkAutostashes(action: Action, merge: StoppedMerge): Promise<void> {
   for (const { repository, participant } of merge.list())
     if (isCheckout(repository) && !participant.git && participant.changes?.some(isTrackedEdit))
-      await action.attempt(repository.workTree, () => readStatus(repository).then(checkAutostashApplied));
+      await action.attempt(repository.workTree, async () =>
+        checkAutostashApplied(repository, await readStatus(repository)),
+      );
 }
 
 /** The outermost of its repositories in which git has stopped. */

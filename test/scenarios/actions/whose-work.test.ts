@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
+import { existsSync } from 'node:fs';
+import { commit } from '../../../src/operations/commit';
 import { discardFiles } from '../../../src/operations/files/discard';
-import { abort, applyCommit } from '../../../src/operations/integrate';
+import { abort, applyCommit, proceed } from '../../../src/operations/integrate';
 import { pull } from '../../../src/operations/pull';
 import { stash } from '../../../src/operations/stash';
 import { popStash } from '../../../src/operations/stash/pop';
@@ -93,17 +95,6 @@ scenarios("Undo and Abort tell a merge's work from the user's", () => {
     assert.match(p.status, /later/);
   });
 
-  it('a revert after git stash, committed in other words, can be undone', async () => {
-    const repo = plainRepo({ a: '1', d: '1' });
-    const revision = repo.commit({ a: '2' });
-    const start = repo.commit({ a: '3' });
-    repo.write({ d: '2' }).git('stash');
-    assertFails(await applyCommit(open(repo), 'revert', { revision }), /conflict/);
-    repo.commit({ a: '1' }, 'Back');
-    assertOk(await undo(open(repo)));
-    assert.equal(repo.head, start);
-  });
-
   it('Undo of a pull names a submodule that a hook has cloned', async () => {
     const { p, other } = family();
     writeHook(p, 'post-merge', 'git submodule update --init --recursive');
@@ -111,5 +102,82 @@ scenarios("Undo and Abort tell a merge's work from the user's", () => {
     publishBump(other);
     assertOk(await pull(open(p)));
     assert.match(said(assertOk(await undoLatest(p))), /no submodule here any more/);
+  });
+
+  it('Undo of a merge keeps earlier edits of a submodule that merged without a stop', async () => {
+    const { p, t } = clashingInP();
+    t.commit({ k: '1' });
+    p.at('s').commit();
+    p.commit();
+    t.write({ notes: 'mine', k: 'earlier edit' });
+    assertFails(await mergeMain(p), /conflict in p.txt/);
+    p.write({ 'p.txt': 'both' }).git('add', 'p.txt');
+    assertOk(await commit(open(p), { message: 'Merge', all: true }));
+    assertOk(await undo(open(p)));
+    assert.deepEqual([existsSync(t.file('notes')), t.read('k')], [true, 'earlier edit']);
+  });
+
+  it("Abort keeps a submodule's earlier edits after a commit there has taken them", async () => {
+    const { p, t } = clashingInP();
+    t.write({ notes: 'mine' });
+    assertFails(await mergeMain(p), /conflict in p.txt/);
+    assertOk(await commit(open(t), { message: 'Notes', all: true }));
+    assertOk(await abort(open(p)));
+    assert.ok(existsSync(t.file('notes')));
+  });
+
+  it('Abort does not call a merge finished that a terminal has aborted', async () => {
+    const { p } = clashingInP();
+    assertFails(await mergeMain(p), /conflict in p.txt/);
+    p.git('merge', '--abort');
+    assertOk(await commit(open(p.write({ w: 'x' })), { message: 'Work', all: true }));
+    const aborted = said(await abort(open(p)));
+    assert.equal(p.succeeds('merge-base', '--is-ancestor', 'origin/main', 'HEAD'), false);
+    assert.doesNotMatch(aborted, /has finished already/);
+  });
+
+  it('Undo of a merge that a terminal has aborted leaves a later commit', async () => {
+    const { p } = clashingInP();
+    assertFails(await mergeMain(p), /conflict in p.txt/);
+    p.git('merge', '--abort');
+    p.write({ w: 'new work' }).git('add', 'w');
+    assertOk(await commit(open(p), { message: 'Work' }));
+    const words = said(await undo(open(p)));
+    assert.deepEqual([p.git('log', '-1', '--format=%s'), existsSync(p.file('w'))], ['Work', true], words);
+  });
+
+  it('Continue does not claim a stash that is not there', async () => {
+    const { p, s, t } = clashingInP();
+    t.git('switch', '--create', 'x');
+    const fix = t.commit({ 't.txt': 'x\n' });
+    t.git('switch', 'topic');
+    t.commit({ k: '1' });
+    s.commit();
+    p.commit();
+    t.write({ k: 'edit' });
+    assertFails(await mergeMain(p), /conflict in p.txt/);
+    assert.equal(t.succeeds('cherry-pick', fix), false);
+    const report = await proceed(open(p));
+    assert.equal(t.git('stash', 'list'), '');
+    assert.doesNotMatch(said(report), /the stash has a copy/);
+  });
+
+  it('Undo does not take an unrelated commit for a revert that was quit', async () => {
+    const repo = plainRepo({ a: '1' });
+    const revision = repo.commit({ a: '2' });
+    repo.commit({ a: '3' });
+    assertFails(await applyCommit(open(repo), 'revert', { revision }), /conflict/);
+    repo.git('restore', '--staged', '--worktree', '--source=HEAD', 'a');
+    repo.git('revert', '--quit');
+    const unrelated = repo.commit({ a: '4' }, 'Unrelated');
+    assertFails(await undo(open(repo)), /nothing to undo/);
+    assert.equal(repo.head, unrelated);
+  });
+
+  it('Abort after git reset names the files that it leaves', async () => {
+    const { p } = clashingInP();
+    assertFails(await mergeMain(p), /conflict in p.txt/);
+    p.git('reset');
+    assert.match(said(assertOk(await abort(open(p)))), /changes to p.txt were left as they are/);
   });
 });

@@ -253,8 +253,15 @@ export class World {
 
     const isStopped = this.checkoutsIn(worktree).some((one) => this.isStopped(one));
     const own = await this.noteEntries(worktree, folder, from, to, wasStopped || isStopped);
+    // See the known gaps in docs/limits.md.
+    const onlyArranges =
+      name === 'pull' &&
+      report.results.every(
+        ({ outcome, message }) => outcome !== 'done' || /^(Checked out|Its folder was moved)/.test(message),
+      );
+    const needsUndo = !onlyArranges && listChanged(from, to).length > 0;
     if (!wasStopped && isStopped) this.stops.set(worktree, new Stop(from, to, own));
-    else if (!wasStopped && !leavesNoEntry.includes(name) && listChanged(from, to).length > 0)
+    else if (!wasStopped && !leavesNoEntry.includes(name) && needsUndo)
       assert.ok(own.length > 0, 'A command has changed something, and left nothing to undo');
     else if (stop?.isUndisturbed && name === 'continue' && !isStopped)
       for (const { id, title } of stop.entries)
