@@ -106,7 +106,8 @@ export async function findOutcome(
       not: [from.commit ?? ''],
     };
     const merges = await describeCommits(repository, { ...range, options: ['--first-parent', '--merges'] });
-    return merges.find(({ parents }) => parents[0] === from.commit && parents.includes(target))?.id;
+    const merge = merges.find(({ parents }) => parents[0] === from.commit && parents.includes(target));
+    return merge && findUnamended(repository, merge.id);
   }
   const log = await readReflog(repository, '--max-count=1000', 'HEAD');
   const isFirst = verb === 'rebase' ? (action: string) => action.includes('(start)') : isMaking;
@@ -136,10 +137,19 @@ export async function findOutcome(
       : undefined;
   }
   // The commit that ends a revert is logged like any other, so only its message or its pins show what it is.
-  if (made.message.includes(target)) return made.id;
+  if (made.message.match(/\b[0-9a-f]{7,}\b/g)?.some((id) => target.startsWith(id))) return made.id;
   const wasAborted = log[at + 1]?.action.startsWith(`reset: moving to ${from.commit ?? ''}`) === true;
   const changes = wasAborted ? [] : await diffTrees(repository, `${made.id}^`, made.id);
   return changes.some(({ after }) => after && results.has(after.id)) ? made.id : undefined;
+}
+
+/** What was amended into a merge commit is later work. */
+async function findUnamended(repository: Repository, commit: string): Promise<string> {
+  const log = await readReflog(repository, '--max-count=1000', 'HEAD');
+  const made = log.findLastIndex(({ id }) => id === commit);
+  const first =
+    made < 0 ? undefined : log.slice(made).find(({ action }) => !action.startsWith('commit (amend)'));
+  return first?.id ?? commit;
 }
 
 async function shareFiles(repository: Repository, ...commits: [string, string]): Promise<boolean> {

@@ -4,6 +4,7 @@ import { placeInFamily } from '../../family/locate';
 import type { Submodule } from '../../family/member';
 import { type Family, parentsFirst, readFamily } from '../../family/walk';
 import { shortId } from '../../git/records';
+import { readHead } from '../../git/refs';
 import { isCheckout } from '../../git/repository';
 import { isTrackedEdit, readStatus } from '../../git/status';
 import { readUnfinished } from '../../git/unfinished';
@@ -30,7 +31,14 @@ export async function conclude(
     details: { summary },
   } = merge;
   const involved = await listInvolved(merge);
-  for (const member of involved.slice(1)) await attachIfPossible(action, member, { isForWork: true });
+  for (const member of involved.slice(1)) {
+    const { repository, submodule } = member;
+    const [participant, head] = [merge.find(repository), await readHead(repository)];
+    // The user may have mended a submodule's result during a stop, and pinned that instead.
+    if (participant && hasMoved(participant) && head.commit === submodule?.pin)
+      await merge.noteResult(repository);
+    await attachIfPossible(action, member, { isForWork: true });
+  }
   const hasChanged = merge.list().some(({ participant }) => hasMoved(participant));
   await merge.file.note({ time: Date.now() });
   await merge.forgetAutostashes();
@@ -40,7 +48,7 @@ export async function conclude(
   for (const { repository, location } of involved) {
     const isTop = location === top.workTree;
     const participant = merge.find(repository);
-    const to = participant && hasMoved(participant) ? participant.reached : undefined;
+    const to = participant && hasMoved(participant) ? await readHead(repository) : undefined;
     if (isTop && !hasChanged) action.add(location, 'unchanged');
     else if (isTop) action.add(location, 'done', summary, { fixes });
     else if (to?.commit)

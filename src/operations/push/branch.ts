@@ -8,6 +8,7 @@ import { listRemotes } from '../../git/remotes';
 import type { Action } from '../../recovery/action';
 import type { Network } from '../../remotes/network';
 import { withoutCounters } from '../../remotes/progress';
+import { adviseCatchUp } from './catch-up';
 import { destinationOf, targetsOf } from './destination';
 import { checkNoWorkIsLost } from './force';
 import { findLease, type Lease } from './lease';
@@ -108,9 +109,10 @@ async function send(
       throw new Refusal(`${branch} was not pushed.`);
     }
     const named = lacking.length > 0 ? `: ${listOf(lacking.map(nameCommit), 2)}` : '';
+    const { advice, fixes } = await adviseCatchUp(member, { branch, remote, target: behind.to });
     throw new Refusal(
-      `${remote} has commits on ${shortRef(behind.to)} that you lack${named}. Pull, then push again.`,
-      [{ title: 'Pull', command: 'pull', args: { repository: location } }],
+      `${remote} has commits on ${shortRef(behind.to)} that you lack${named}. ${advice}`,
+      fixes,
     );
   }
   const rejections = updates

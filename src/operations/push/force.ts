@@ -6,6 +6,7 @@ import { listOf } from '../../base/words';
 import type { CommitDetails } from '../../git/history';
 import { shortId } from '../../git/records';
 import { shortRef } from '../../git/refs';
+import { adviseCatchUp } from './catch-up';
 import { findLease, type Lease } from './lease';
 import { listMadeHere } from './made-here';
 import { listNeverHad } from './never-had';
@@ -42,7 +43,7 @@ export async function planLeases(task: Task, push: Omit<PlannedPush, 'leases'>):
 export async function checkNoWorkIsLost(lease: Lease): Promise<void> {
   const { member, branch, commit, tip, replaced } = lease;
   const unseen = await listNeverHad(lease);
-  if (unseen.length > 0) throw refusalFor(lease, unseen, `to have been on your ${branch}`);
+  if (unseen.length > 0) throw await refusalFor(lease, unseen, `to have been on your ${branch}`);
   const own = await listMadeHere(
     member.repository,
     replaced.map(({ id }) => id),
@@ -51,19 +52,20 @@ export async function checkNoWorkIsLost(lease: Lease): Promise<void> {
   const lost = await listLostWork(member, foreign, { old: commit, tip });
   const their = lost.length > 1 ? 'their' : 'its';
   if (lost.length > 0)
-    throw refusalFor(lease, lost, `to be made here, and your ${branch} lacks ${their} work`);
+    throw await refusalFor(lease, lost, `to be made here, and your ${branch} lacks ${their} work`);
 }
 
-function refusalFor(
+async function refusalFor(
   { member, branch, remote, target, name, commit }: Lease,
   commits: readonly CommitDetails[],
   unproven: string,
-): Refusal {
+): Promise<Refusal> {
+  const { advice, fixes } = await adviseCatchUp(member, { branch, remote, target });
   const them = commits.length > 1 ? 'them' : 'it';
   // A reflog forgets, and another clone's is out of sight, so the user may know better.
   const byHand = `git push --force-with-lease=${shortRef(target)}:${shortId(commit)} ${redact(remote)} ${branch}:${shortRef(target)}`;
   return new Refusal(
-    `${name} has ${listOf(commits.map(nameCommit), 2)}, which no reflog shows ${unproven}. Pull, then push again. If you are sure that nobody needs ${them}, run this in a terminal there: ${byHand}`,
-    [{ title: 'Pull', command: 'pull', args: { repository: member.location } }],
+    `${name} has ${listOf(commits.map(nameCommit), 2)}, which no reflog shows ${unproven}. ${advice} If you are sure that nobody needs ${them}, run this in a terminal there: ${byHand}`,
+    fixes,
   );
 }

@@ -180,4 +180,37 @@ scenarios("Undo and Abort tell a merge's work from the user's", () => {
     p.git('reset');
     assert.match(said(assertOk(await abort(open(p)))), /changes to p.txt were left as they are/);
   });
+
+  it('Continue and its Undo take in a fix that a terminal has committed and pinned during the stop', async () => {
+    const { p, s, t } = clashingInP();
+    const start = t.head;
+    assertFails(await mergeMain(p), /conflict in p.txt/);
+    const fix = t.commit({ fix: '1' });
+    s.commit();
+    p.write({ 'p.txt': 'both' }).git('add', '--all');
+    assert.match(said(assertOk(await proceed(open(p)))), new RegExp(`Now at ${fix.slice(0, 7)}`));
+    assertOk(await undo(open(p)));
+    assert.deepEqual([t.head, p.status], [start, '']);
+  });
+
+  it('Undo of a merge leaves work that was amended into it later', async () => {
+    const { p } = clashingInP();
+    assertFails(await mergeMain(p), /conflict/);
+    p.write({ 'p.txt': 'both' }).git('commit', '--all', '--no-edit');
+    p.write({ later: 'new' }).git('add', 'later');
+    p.git('commit', '--amend', '--no-edit');
+    const amended = p.head;
+    assert.match(said(await undo(open(p))), /has moved since/);
+    assert.equal(p.head, amended);
+  });
+
+  it('Undo knows a revert that names its commit by a short id', async () => {
+    const repo = plainRepo({ a: '1' });
+    const revision = repo.commit({ a: '2' });
+    const start = repo.commit({ a: '3' });
+    assertFails(await applyCommit(open(repo), 'revert', { revision }), /conflict/);
+    repo.commit({ a: '1' }, `Take back ${revision.slice(0, 7)}`);
+    assertOk(await undo(open(repo)));
+    assert.equal(repo.head, start);
+  });
 });

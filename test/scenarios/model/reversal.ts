@@ -60,10 +60,13 @@ export function assertUndone({ before, after }: { before: State; after: State },
   const arrivals = Object.keys(result).filter(
     (key) => isRef(key) && now[`head ${pathOf(key)}`] === undefined,
   );
+  const cameAlong = (key: string) =>
+    after[`head ${pathOf(key)}`] === undefined &&
+    own.some((other) => isRef(other) && nameOf(other) === nameOf(key) && after[other] === now[key]);
   const wentAlong = (key: string) =>
     arrivals.some((other) => nameOf(other) === nameOf(key) && result[other] === now[key]);
   assertSame(
-    branches.filter((key) => now[key] !== undefined && !wentAlong(key)),
+    branches.filter((key) => now[key] !== undefined && !wentAlong(key) && !cameAlong(key)),
     result,
     now,
     'Undo has moved a branch that was moved since',
