@@ -136,18 +136,20 @@ export async function describeCommit(repository: Repository, id: string): Promis
 export async function readReflog(
   repository: Repository,
   ...refs: string[]
-): Promise<{ id: string; action: string }[]> {
+): Promise<{ id: string; time: string; action: string }[]> {
   const { stdout } = await run(repository, [
     'log',
     '--walk-reflogs',
     '--ignore-missing',
-    '--format=%H %gs',
+    '--date=unix',
+    '--format=%H %gd %gs',
     ...refs,
     '--',
   ]);
   return linesOf(stdout).map((line) => {
-    const [[id = ''], action] = splitFields(line, 1);
-    return { id, action };
+    // <id> <ref>@{<time>} <action>
+    const [[id = '', selector = ''], action] = splitFields(line, 2);
+    return { id, time: selector.slice(selector.lastIndexOf('{') + 1, -1), action };
   });
 }
 

@@ -1,13 +1,12 @@
 // A merge, rebase, cherry-pick or revert that has stopped: what git keeps about it, and how it goes on.
 import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
-import { type Fix, GitError, ignoreGitError, Refusal } from '../base/errors';
+import { type Fix, GitError, Refusal } from '../base/errors';
 import { firstLine } from '../base/words';
 import { exists, listFolder, readIfPresent } from '../disk/files';
-import { describeCommit, describeCommits, isAncestor, isMaking, readReflog } from './history';
-import { branchRef, type Head, readHead, readRef, shortRef } from './refs';
+import { type Head, readHead, readRef, shortRef } from './refs';
 import { type Checkout, type GitCommands, locationOf, type Repository, runText } from './repository';
-import { diffIndex, diffTrees } from './tree-diff';
+import { diffIndex } from './tree-diff';
 
 const markers = {
   'rebase-merge': 'rebase',
@@ -84,79 +83,6 @@ export async function readPicked(
 ): Promise<string | undefined> {
   const name = verb === 'revert' ? 'REVERT_HEAD' : 'CHERRY_PICK_HEAD';
   return (await readState(repository, name)) ?? readRef(repository, name);
-}
-
-/** One that is running or stopped: where it began, and what it brings in. */
-export interface Begun<Verb extends string = Unfinished> {
-  readonly from: Head;
-  readonly verb?: Verb;
-  readonly target?: string;
-}
-
-/** The commit in which one has ended that began at `from`, by its parents or HEAD's reflog. Nothing if it was aborted, or nothing shows it. */
-export async function findOutcome(
-  repository: Repository,
-  { from, verb, target = '' }: Begun<string>,
-  /** The commits that it has made in submodules. */
-  results: ReadonlySet<string | undefined>,
-): Promise<string | undefined> {
-  if (verb === 'merge') {
-    const range = {
-      tips: [from.branch === undefined ? 'HEAD' : branchRef(from.branch)],
-      not: [from.commit ?? ''],
-    };
-    const merges = await describeCommits(repository, { ...range, options: ['--first-parent', '--merges'] });
-    const merge = merges.find(({ parents }) => parents[0] === from.commit && parents.includes(target));
-    return merge && findUnamended(repository, merge.id);
-  }
-  const log = await readReflog(repository, '--max-count=1000', 'HEAD');
-  const isFirst = verb === 'rebase' ? (action: string) => action.includes('(start)') : isMaking;
-  const at = log.findIndex(({ action }, index) => isFirst(action) && log[index + 1]?.id === from.commit);
-  const first = log[at];
-  if (!first) return undefined;
-  if (verb === 'rebase') {
-    const later = log.slice(0, at).reverse();
-    const end = later.findIndex(({ action }) => /^rebase[^:]*\((start|abort|finish)\)/.test(action));
-    const last = (end < 0 ? later : later.slice(0, end + 1)).findLast(({ action }) =>
-      action.startsWith('rebase'),
-    );
-    const isFinished = last && !/^[^:]*\((start|abort)\)/.test(last.action);
-    return isFinished && (await isAncestor(repository, target, last.id).catch(ignoreGitError))
-      ? last.id
-      : undefined;
-  }
-  const made = await describeCommit(repository, first.id);
-  if (verb === 'cherry-pick') {
-    if (!first.action.startsWith('commit (cherry-pick)')) return undefined;
-    // A series is known by where it began, not by one of its commits.
-    if (target === from.commit) return made.id;
-    const picked = await describeCommit(repository, target).catch(ignoreGitError);
-    if (picked?.time !== made.time || picked.email !== made.email) return undefined;
-    return picked.subject === made.subject || (await shareFiles(repository, target, made.id))
-      ? made.id
-      : undefined;
-  }
-  // The commit that ends a revert is logged like any other, so only its message or its pins show what it is.
-  if (made.message.match(/\b[0-9a-f]{7,}\b/g)?.some((id) => target.startsWith(id))) return made.id;
-  const wasAborted = log[at + 1]?.action.startsWith(`reset: moving to ${from.commit ?? ''}`) === true;
-  const changes = wasAborted ? [] : await diffTrees(repository, `${made.id}^`, made.id);
-  return changes.some(({ after }) => after && results.has(after.id)) ? made.id : undefined;
-}
-
-/** What was amended into a merge commit is later work. */
-async function findUnamended(repository: Repository, commit: string): Promise<string> {
-  const log = await readReflog(repository, '--max-count=1000', 'HEAD');
-  const made = log.findLastIndex(({ id }) => id === commit);
-  const first =
-    made < 0 ? undefined : log.slice(made).find(({ action }) => !action.startsWith('commit (amend)'));
-  return first?.id ?? commit;
-}
-
-async function shareFiles(repository: Repository, ...commits: [string, string]): Promise<boolean> {
-  const [one = [], other = []] = await mapLimited(commits, (id) =>
-    diffTrees(repository, `${id}^`, id).catch(ignoreGitError),
-  );
-  return one.some(({ path }) => other.some((change) => change.path === path));
 }
 
 /** The files and folders in a git directory that make up a stop. With reftable, some of them are refs instead. */

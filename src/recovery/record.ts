@@ -8,10 +8,10 @@
 import { join } from 'node:path';
 import type { Call } from '../base/errors';
 import { readIfPresent } from '../disk/files';
+import type { Begun } from '../git/outcome';
 import type { Head } from '../git/refs';
 import { ownFolder, type Place, type Repository } from '../git/repository';
 import type { Change } from '../git/status';
-import type { Begun } from '../git/unfinished';
 import type { Owner } from './owner';
 import type { Phases, Step } from './steps/step';
 
@@ -55,6 +55,8 @@ export interface Participant {
   conflicts?: readonly string[];
   /** The files with edits from before the merge that it has not touched. */
   bystanders?: readonly string[];
+  /** HEAD's commit when git had finished. */
+  finishedAt?: string;
   /** In a rebase: its commits up to `tip` are replayed onto `onto`. */
   replay?: { readonly tip: string; readonly onto: string };
   /** In a cherry-pick or revert: for which change of its pin, the commits still to apply, and HEAD before the first. */

@@ -1,10 +1,11 @@
 // What a repository looked like when git stopped or finished in it. Git forgets that, and a terminal may end the stop in many
 // ways, so these facts tell later which work was the merge's and which is the user's.
+import type { Begun } from '../git/outcome';
+import { type Head, readHead } from '../git/refs';
 import { isCheckout, type Repository } from '../git/repository';
 import { listIndexEntries } from '../git/staging';
 import { readStatus } from '../git/status';
-import { diffTrees } from '../git/tree-diff';
-import type { Begun } from '../git/unfinished';
+import { diffTrees, isPin } from '../git/tree-diff';
 import type { Participant } from './record';
 
 /** Git has stopped. At a later stop than the first, the user may have edited anything. */
@@ -26,6 +27,8 @@ export async function noteFinish(
 ): Promise<void> {
   const edited = listEditedBefore(participant);
   if (edited.length === 0) return;
+  participant.finishedAt = (await readHead(repository)).commit;
+
   const changedSince = async (commit?: string): Promise<Set<string>> =>
     new Set(
       (commit === undefined ? [] : await diffTrees(repository, commit, 'HEAD')).map(({ path }) => path),
@@ -34,6 +37,19 @@ export async function noteFinish(
   const byGit = await changedSince(git?.verb ? undefined : git?.from.commit);
   const known = new Set(participant.bystanders);
   participant.bystanders = edited.filter((path) => !inAll.has(path) || (known.has(path) && !byGit.has(path)));
+}
+
+/** The earlier edits of files that git has changed too, and that a commit has taken since. Nothing parts the two again. */
+export async function listEntangledEdits(
+  repository: Repository,
+  participant: Participant,
+  { commit }: Head,
+): Promise<string[]> {
+  const { finishedAt, bystanders = [] } = participant;
+  if (finishedAt === undefined || commit === undefined || finishedAt === commit) return [];
+  const edited = new Set(listEditedBefore(participant).filter((path) => !bystanders.includes(path)));
+  const committed = await diffTrees(repository, finishedAt, commit);
+  return committed.flatMap((change) => (edited.has(change.path) && !isPin(change) ? change.path : []));
 }
 
 const listEditedBefore = ({ changes = [] }: Participant): string[] =>

@@ -12,10 +12,11 @@ import { mapLimited } from '../base/concurrency';
 import { listFolder } from '../disk/files';
 import { afterRename } from '../disk/paths';
 import { placeInFamily } from '../family/locate';
+import { findOutcome, isStillStopped, markLog } from '../git/outcome';
 import { branchRef, type Head, isAt, listRefs, readHead, readRef, shortRef } from '../git/refs';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';
 import { readStatus } from '../git/status';
-import { findOutcome, readOrigHead, readTarget, readUnfinished } from '../git/unfinished';
+import { readOrigHead, readTarget, readUnfinished, type Unfinished } from '../git/unfinished';
 import { isInOtherWorktree } from '../git/worktrees';
 import { hasMoved, type Merge, type Participant, readRecord } from './record';
 import { RecordFile, stoppedFolder } from './record-file';
@@ -134,7 +135,7 @@ export class StoppedMerge {
   async aroundGit(checkout: Checkout, work: () => Promise<void>): Promise<void> {
     const participant = await this.join(checkout);
     const before = new Map((await listRefs(checkout, 'refs/heads')).map(({ name, id }) => [name, id]));
-    participant.git ??= { from: await readOrigHead(checkout) };
+    participant.git ??= { from: await readOrigHead(checkout), logged: await markLog(checkout) };
     await this.save(participant);
     try {
       await work();
@@ -151,7 +152,13 @@ export class StoppedMerge {
 
   private async noteGit(repository: Repository, participant: Participant): Promise<void> {
     const [verb, { git }] = [await readUnfinished(repository), participant];
-    participant.git = verb && git && { from: git.from, verb, target: await readTarget(repository, verb) };
+    participant.git = verb &&
+      git && {
+        from: git.from,
+        verb,
+        target: await readTarget(repository, verb),
+        logged: await markLog(repository),
+      };
     await (verb ? noteStop(repository, participant) : noteFinish(repository, participant, git));
     await this.noteReached(repository);
   }
@@ -258,14 +265,12 @@ export class StoppedMerge {
       await this.followBranchName(repository, participant);
       const { git } = participant;
       if (!git) continue;
-      const verb = await readUnfinished(repository);
-      const target = verb && (await readTarget(repository, verb));
-      if (verb && isAt(await readOrigHead(repository), git.from) && (git.target ?? target) === target) {
+      if (await isStillStopped(repository, git)) {
         if (!isAt(await readHead(repository), participant.reached)) await this.noteReached(repository);
         continue;
       }
       const { args: [begun] = [], commit } = this.details.integration ?? {};
-      const known = git.verb ? git : { ...git, verb: begun, target: commit };
+      const known = git.verb ? git : { ...git, verb: begun as Unfinished | undefined, target: commit };
       participant.git = undefined;
       const results = this.list().flatMap((one) =>
         hasMoved(one.participant) ? [one.participant.reached.commit] : [],

@@ -1,5 +1,7 @@
 // Taking every repository of a merge, rebase, cherry-pick or revert back to where it started.
+import { basename } from 'node:path';
 import { Refusal } from '../base/errors';
+import { listOf } from '../base/words';
 import { Branches } from '../branches/branches';
 import { topOf } from '../family/member';
 import { isAncestor } from '../git/history';
@@ -14,7 +16,7 @@ import { branchStep, configSteps, Plan, takeSteps, unsetting, when } from '../re
 import { hasMoved, type Participant } from '../recovery/record';
 import type { RecordFile } from '../recovery/record-file';
 import { headStep, MovedOn } from '../recovery/steps/step';
-import { hasConflictsOf } from '../recovery/stop-facts';
+import { hasConflictsOf, listEntangledEdits } from '../recovery/stop-facts';
 import { StoppedMerge } from '../recovery/stopped-merge';
 import { restoreEdits, restoreSweptEdits, tellOfLeftovers } from './edits';
 import { putStopAside } from './stop';
@@ -41,6 +43,21 @@ export async function takeBackMerge(action: Action, target: RecordFile): Promise
     const hasGrown = isAbort && (await hasGrownFrom(repository, participant, head));
     if (participant.git && !isCheckout(repository))
       throw new Refusal(`${repository.gitDir} is stopped, but not checked out. Update it first.`);
+    const entangled =
+      hasGrown || isAt(head, participant.reached)
+        ? await listEntangledEdits(repository, participant, head)
+        : [];
+    if (entangled.length > 0)
+      throw new Refusal(
+        `Your earlier edits of ${listOf(entangled)} in ${basename(locationOf(repository))} have been committed since, and would go with that commit. Take it back, and stash them.`,
+        [
+          {
+            title: 'Undo Last Commit',
+            command: 'uncommit',
+            args: { repository: locationOf(repository) },
+          },
+        ],
+      );
     // After `--quit`, git has forgotten the stop, but its conflicts are still there.
     const hasQuit =
       isAbort && isAt(head, participant.reached) && (await hasConflictsOf(repository, participant));

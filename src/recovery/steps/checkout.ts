@@ -35,7 +35,7 @@ async function setHead(repository: Repository, from: Head, to: Head, reason?: st
   if (isAt(from, to)) return;
   if (to.branch !== undefined && to.branch === from.branch) {
     const move = { ref: branchRef(to.branch), from: from.commit, to: to.commit };
-    return moveRefs(repository, [move], reason ?? 'superproject: fast-forward');
+    return moveRefs(repository, [move], reason ?? 'superproject: move');
   }
   const nameOf = ({ branch, commit }: Head): string => branch ?? commit ?? '';
   await pointHead(repository, to, reason ?? `checkout: moving from ${nameOf(from)} to ${nameOf(to)}`);

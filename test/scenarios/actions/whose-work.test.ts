@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
 import { commit } from '../../../src/operations/commit';
+import { uncommit } from '../../../src/operations/commit/uncommit';
 import { discardFiles } from '../../../src/operations/files/discard';
 import { abort, applyCommit, proceed } from '../../../src/operations/integrate';
 import { pull } from '../../../src/operations/pull';
@@ -10,8 +11,8 @@ import { undo } from '../../../src/operations/undo';
 import { assertFails, assertOk } from '../../support/checks';
 import { family, plainRepo, publishBump, writeHook } from '../../support/fixtures';
 import { editLine } from '../../support/topics';
-import { clashingInP, mergeMain, ontoMain, undoLatest } from './support';
 import { open, scenarios } from '../setup';
+import { clashingInP, mergeMain, ontoMain, undoLatest } from './support';
 
 const said = (report) => report.results.map(({ message }) => message ?? '').join(' ');
 
@@ -202,6 +203,33 @@ scenarios("Undo and Abort tell a merge's work from the user's", () => {
     const amended = p.head;
     assert.match(said(await undo(open(p))), /has moved since/);
     assert.equal(p.head, amended);
+  });
+
+  it('Undo does not take a merge that a terminal has begun anew for the one that it aborted', async () => {
+    const { p } = clashingInP();
+    p.commit({ k: '1' });
+    assertFails(await mergeMain(p), /conflict/);
+    p.git('merge', '--abort');
+    assert.equal(p.write({ k: 'edit' }).succeeds('merge', 'origin/main'), false);
+    p.write({ 'p.txt': 'both' }).git('commit', '--all', '--no-edit');
+    const merged = p.head;
+    await undo(open(p));
+    assert.deepEqual([p.head, p.read('k')], [merged, 'edit']);
+  });
+
+  it('Abort refuses where an autostashed edit has been committed during the stop, and leads on', async () => {
+    const { p, t } = clashingInP();
+    const start = t.head;
+    t.git('config', 'rebase.autoStash', 'true');
+    editLine(t, 7, 'earlier');
+    assertFails(await ontoMain(p), /conflict in p.txt/);
+    assertOk(await commit(open(t), { message: 'Edit', all: true }));
+    assertFails(await abort(open(p)), /earlier edits of t.txt in t have been committed/);
+    assertOk(await uncommit(open(t), {}));
+    t.git('stash');
+    assertOk(await abort(open(p)));
+    assert.equal(t.head, start);
+    assert.match(t.git('stash', 'show', '--patch'), /earlier/);
   });
 
   it('Undo knows a revert that names its commit by a short id', async () => {
