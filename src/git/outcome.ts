@@ -79,7 +79,7 @@ export async function findOutcome(
       ? last.id
       : undefined;
   }
-  if (verb === 'merge' && !begun.logged?.length) return findMergeCommit(repository, begun);
+  if (verb === 'merge' && since.length === 0) return findMergeCommit(repository, begun);
   const first = since.find(endsStop);
   if (!first || !isMaking(first.action)) return undefined;
   const made = await describeCommit(repository, first.id);
@@ -92,7 +92,7 @@ export async function findOutcome(
   return changes.some(({ after }) => after && results.has(after.id)) ? made.id : undefined;
 }
 
-/** Where HEAD has no reflog, a merge commit still shows by its parents. */
+/** Where HEAD's reflog is off or has expired, a merge commit still shows by its parents. */
 async function findMergeCommit(
   repository: Repository,
   { from, target = '' }: Begun,
