@@ -58,6 +58,8 @@ describe('A topic from first commit to merge, by clicks', () => {
 
     editLine(t, 6, 'third');
     await editor.menu(editor.row('p', 'topic'), 'Amend Last Commit…');
+    await editor.clickLens('Include All Changes');
+    await editor.lenses('Only What Is Staged').waitFor();
     await commitAll('Amend in 3 Repositories');
     await editor.menu(editor.row('p', '↓2 ↑3'), 'Push (Force)…');
     await page.locator('.monaco-dialog-box').getByRole('button', { name: 'Force Push' }).click();

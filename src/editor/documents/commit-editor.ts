@@ -36,6 +36,13 @@ interface About {
 
 const messageIn = (text: string): string => (text.split(scissors, 1)[0] ?? '').trim();
 
+function changesOnlyMessage(parts: readonly CommitPart[]): boolean {
+  const amended = new Set(parts.flatMap(({ amends, member }) => (amends ? member.location : [])));
+  return parts.every(
+    ({ files, pins }) => files.length === 0 && pins.every(({ submodule }) => amended.has(submodule.location)),
+  );
+}
+
 /** The message, with a preview below it of what will be committed where. */
 export class CommitEditor implements vscode.CodeLensProvider {
   private readonly changed = new vscode.EventEmitter<void>();
@@ -50,10 +57,10 @@ export class CommitEditor implements vscode.CodeLensProvider {
     private readonly workspace: Workspace,
   ) {}
 
-  /** Without `all`, everything is offered if nothing is staged. */
+  /** Without `all`, everything is offered if nothing is staged, except to an amend, which may be for the message. */
   async open(top: Checkout, all?: boolean, amend?: boolean): Promise<void> {
     const survey = await surveyFamily(top);
-    const takesAll = all ?? !wouldCommit(await previewCommit(top, false, { survey }));
+    const takesAll = all ?? (!amend && !wouldCommit(await previewCommit(top, false, { survey })));
     const parts = await previewCommit(top, takesAll, { survey, amend: amend ? {} : undefined });
     const repositories = parts.filter(({ commits }) => commits).length;
     if (repositories === 0 && all === undefined)
@@ -64,7 +71,9 @@ export class CommitEditor implements vscode.CodeLensProvider {
         ? 'Nothing is staged.'
         : takesAll
           ? 'All changes will be committed, in this order:'
-          : 'What is staged will be committed, in this order:',
+          : amend && changesOnlyMessage(parts)
+            ? 'Nothing is staged, so only the message will change, in this order:'
+            : 'What is staged will be committed, in this order:',
       ...parts.flatMap((part) => this.describe(part)),
     ];
     const about: About = {

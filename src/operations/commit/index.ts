@@ -122,11 +122,7 @@ async function commitInTurn(
     const { location, submodule } = part.member;
     try {
       action.progress(gitPath(dirname(top.workTree), location));
-      await commitPart(
-        action,
-        part,
-        part.amends?.sharesMessage === false ? part.amends.commit.message : message,
-      );
+      await commitPart(action, part, part.amends?.newMessage ?? message);
       // At once: if a later commit fails, `ignore = all` would hide this pin from the next try.
       if (submodule && forward.has(location))
         await stagePins(action, submodule.parent.repository, [submodule]);

@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { type Fix, Refusal } from '../../base/errors';
 import { listOf } from '../../base/words';
+import { followMessage, isMadeWith } from '../../branches/family-commit';
 import { isOwnWork, readUserEmail } from '../../branches/own-work';
 import { gitPath } from '../../disk/paths';
 import { placeInFamily } from '../../family/locate';
@@ -26,8 +27,10 @@ export interface LastCommit {
   readonly member: Family;
   readonly head: Head;
   readonly commit: CommitDetails;
-  /** It has the message of its parent's, so the two were made as one. */
+  /** It has the message of its parent's but for trailers, so the two were made as one. */
   readonly sharesMessage: boolean;
+  /** What an amend makes of its message. Absent if it follows a new message that is not known yet. */
+  readonly newMessage?: string;
   /** Its parent's commit brought no other. */
   readonly isAlone: boolean;
 }
@@ -35,13 +38,13 @@ export interface LastCommit {
 /** Parents first. A submodule's counts if it is the user's, and its parent's commit is the first to pin it. */
 export async function findLastCommits(
   top: Checkout,
-  fits: (last: LastCommit) => boolean = () => true,
+  { fits = () => true, message }: { fits?: (last: LastCommit) => boolean; message?: string } = {},
 ): Promise<LastCommit[]> {
   const below = async (parent: LastCommit): Promise<LastCommit[]> => {
     const {
       id,
       parents: [before],
-      message,
+      message: from,
     } = parent.commit;
     const changes = before ? await diffTrees(parent.member.repository, before, id) : [];
     let elsewhere: Promise<Set<string>> | undefined;
@@ -58,7 +61,12 @@ export async function findLastCommits(
       });
       if (!commit || commit.parents.length !== 1 || !(await isUsers(member, commit))) return [];
       if ((await (elsewhere ??= listOtherPins(parent))).has(commit.id)) return [];
-      const last = { member, head, commit, sharesMessage: commit.message === message, isAlone: !other };
+      const sharesMessage = await isMadeWith(repository, commit, parent.commit);
+      const to = parent.newMessage;
+      const newMessage = sharesMessage
+        ? to && (await followMessage(repository, commit.message, { from, to }))
+        : commit.message;
+      const last = { member, head, commit, sharesMessage, newMessage, isAlone: !other };
       return fits(last) ? below(last) : [];
     });
     return [parent, ...lists.flat()];
@@ -71,6 +79,7 @@ export async function findLastCommits(
     head,
     commit: await describeCommit(top, head.commit),
     sharesMessage: true,
+    newMessage: message,
     isAlone: true,
   });
 }

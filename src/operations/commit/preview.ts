@@ -95,7 +95,7 @@ export async function previewCommit(
   };
   const allowed = only && new Set(only);
   const lasts = new Map(
-    (amend ? await findLastCommits(top) : []).map((last) => [last.member.location, last]),
+    (amend ? await findLastCommits(top, amend) : []).map((last) => [last.member.location, last]),
   );
   return leavesFirst<CommitPart[]>(family, async (member, lists) => {
     const below = lists.flat();
@@ -119,8 +119,8 @@ export async function previewCommit(
       (change) => !paths.has(change.path) && (change.staged ?? (all && isFile(change))),
     );
     const last = lasts.get(member.location);
-    const isReworded =
-      last?.sharesMessage === true && (amend?.message?.trim() ?? last.commit.message) !== last.commit.message;
+    // A message that is still being written may change, so the preview lists all that would follow it.
+    const isReworded = last !== undefined && last.newMessage?.trim() !== last.commit.message;
     const commits =
       isReworded ||
       (last !== undefined && member === family) ||

@@ -17,7 +17,9 @@ export function uncommit(
 ): Promise<Report> {
   return runAction(top, context, async (action) => {
     // Of several commits that were made by hand and then pinned, none is the parent's to take back.
-    const commits = await findLastCommits(top, ({ sharesMessage, isAlone }) => sharesMessage || isAlone);
+    const commits = await findLastCommits(top, {
+      fits: ({ sharesMessage, isAlone }) => sharesMessage || isAlone,
+    });
     const { subject, parents } = (commits[0] as LastCommit).commit;
     if (parents.length === 0)
       throw new Refusal('That is the first commit, so there is none to go back to. Amend it instead.');
