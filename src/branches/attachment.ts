@@ -36,6 +36,8 @@ interface BranchAbove {
   readonly name: string;
   /** It is not that repository's default branch. */
   readonly isTopic: boolean;
+  /** The topic of the outermost repository that is on one, if that has another name. */
+  readonly outerTopic?: string;
 }
 
 /** The best branch for a detached HEAD at `commit`, or nothing if none fits. */
@@ -96,17 +98,22 @@ export async function chooseAttachment(
 
   const hasStranded = async (): Promise<boolean> => (await listUnreferenced(repository, commit)).length > 0;
   const isWork = async (): Promise<boolean> => isForWork === true || hasStranded();
+  const here = branches.locals.filter(({ id }) => id === commit).map(({ name }) => shortRef(name));
+  // A topic that merely ends here may be an earlier one, so the one that is checked out further up goes first.
+  const hasTopicHere = here.some((name) => !branches.isMainline(name, submodule));
+  const topic = above?.isTopic ? above.name : hasTopicHere ? above?.outerTopic : undefined;
   // Work reaches a branch that everybody shares only from the parent's own default branch.
-  if (above?.isTopic && (await isWork())) {
-    const [existing, created] = [await fit(above.name), fresh(above.name)];
+  if (topic !== undefined && (await isWork())) {
+    const [existing, created] = [await fit(topic), fresh(topic)];
+    // The parent may have been left behind on an earlier topic too.
+    const isInDoubt = (above?.outerTopic ?? topic) !== topic;
     const found = existing
-      ? { ...existing, isClearCut: !existing.stepsBack }
+      ? { ...existing, isClearCut: !existing.stepsBack && !isInDoubt }
       : created && { ...created, isClearCut: true };
     return found ?? ((await hasStranded()) ? fresh(`rescued-${shortId(commit)}`) : undefined);
   }
 
   const expected = [parentBranch, configured, branches.remoteDefault];
-  const here = branches.locals.filter(({ id }) => id === commit).map(({ name }) => shortRef(name));
   const names = [...new Set([...expected, ...(here.length === 1 ? here : [])])].flatMap((name) =>
     name && !branchNameProblem(name) ? name : [],
   );
@@ -166,7 +173,8 @@ export async function readBranchAbove(
   if (!submodule) return undefined;
   const { parent } = submodule;
   const name = (await planned?.(parent.location)) ?? (await readHead(parent.repository)).branch;
-  return name === undefined
-    ? readBranchAbove(parent, planned)
-    : { name, isTopic: await isTopic(parent, name) };
+  const outer = await readBranchAbove(parent, planned);
+  if (name === undefined) return outer;
+  const topic = outer?.outerTopic ?? (outer?.isTopic ? outer.name : undefined);
+  return { name, isTopic: await isTopic(parent, name), outerTopic: topic === name ? undefined : topic };
 }
