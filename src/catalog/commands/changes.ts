@@ -76,7 +76,7 @@ export const changeCommands = {
     icon: 'add',
     optional: { file: 'file', repository: 'repository', paths: 'texts', force: 'flag' },
     oneOf: ['file', 'repository'],
-    notes: { paths: 'all', force: 'stages conflict markers too' },
+    notes: { paths: 'all', force: 'stages conflicts that are not handled too' },
     palette: 'inFile',
     menus: {
       unstagedFiles: 'inline@3 1_files@1',

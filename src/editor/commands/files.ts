@@ -5,7 +5,7 @@ import { listOf } from '../../base/words';
 import type { WorkFile } from '../../family/locate';
 import type { Checkout } from '../../git/repository';
 import { discardFiles } from '../../operations/files/discard';
-import { findMarked, stageFiles, unstageFiles } from '../../operations/files/stage';
+import { findUnresolved, stageFiles, unstageFiles } from '../../operations/files/stage';
 import { changeMode } from '../../operations/hunks/mode';
 import { choose } from '../prompts';
 import type { Handlers } from './command';
@@ -37,19 +37,22 @@ const using =
     return operation(repository, paths);
   };
 
-/** Resolves to whether files that still have conflict markers are to be staged too. */
-async function askAboutMarkers(repository: Checkout, paths: readonly string[] | undefined): Promise<boolean> {
-  const marked = (await findMarked(repository, paths)).map((location) => basename(location));
-  if (marked.length === 0) return false;
-  const message = `${listOf(marked)} still ${marked.length > 1 ? 'have' : 'has'} conflict markers.`;
-  return (
-    (await choose(
-      message,
-      'Staging marks a conflict as resolved, and the markers would be committed.',
-      'Leave Out',
-      'Stage Anyway',
-    )) === 'Stage Anyway'
-  );
+/** Resolves to whether files with conflicts that nobody has dealt with are to be staged too. */
+async function askAboutConflicts(
+  repository: Checkout,
+  paths: readonly string[] | undefined,
+): Promise<boolean> {
+  const unresolved = await findUnresolved(repository, paths);
+  if (unresolved.size === 0) return false;
+  const names = listOf([...unresolved.keys()].map((location) => basename(location)));
+  const [what, detail] = [...unresolved.values()].includes('base')
+    ? [
+        'a conflict that is not handled',
+        "The merge editor puts the base text in a conflict's place until you choose. Staging that drops the changes of both sides.",
+      ]
+    : ['conflict markers', 'Staging marks a conflict as resolved, and the markers would be committed.'];
+  const message = `${names} still ${unresolved.size > 1 ? 'have' : 'has'} ${what}.`;
+  return (await choose(message, detail, 'Leave Out', 'Stage Anyway')) === 'Stage Anyway';
 }
 
 const modeCommand = (action: 'stage' | 'unstage' | 'discard'): Handlers['stageMode'] => ({
@@ -63,7 +66,7 @@ export const fileHandlers = {
     reads: locationsOf,
     async run({ force, ...place }, { interactive }) {
       const { repository, paths } = filesOf(place);
-      const isAgreed = force ?? (interactive && (await askAboutMarkers(repository, paths)));
+      const isAgreed = force ?? (interactive && (await askAboutConflicts(repository, paths)));
       return stageFiles(repository, paths, isAgreed);
     },
   },

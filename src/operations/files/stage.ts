@@ -2,12 +2,10 @@ import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import type { Report } from '../../base/report';
 import { listOf } from '../../base/words';
-import { readContent } from '../../disk/content';
 import { gitPath } from '../../disk/paths';
-import { locationOfFile } from '../../family/locate';
+import { locationOfFile, type WorkFile } from '../../family/locate';
 import { topOf } from '../../family/member';
 import { parentsFirst, readFamily } from '../../family/walk';
-import { readMarkerSize } from '../../git/diff';
 import type { Checkout } from '../../git/repository';
 import { type Change, partlyStaged, unstagingEdits } from '../../git/status';
 import { readUnfinished } from '../../git/unfinished';
@@ -16,69 +14,76 @@ import { stageFromDisk } from '../../recovery/by-git';
 import { Plan, when } from '../../recovery/plan';
 import { indexStep } from '../../recovery/steps/entries';
 import { type Changed, describeChanged, findChanged, listIntended } from './changes';
+import { findUnhandled, isOneSideByDefault, type Unhandled } from './unhandled';
 
 const isUnstaged = ({ unstaged }: Change): unknown => unstaged;
 
-/** The conflicted files among `parts` that still have git's markers, by location. */
-async function listMarked(parts: readonly Changed[]): Promise<string[]> {
-  const conflicted = parts.flatMap(({ repository, changes }) =>
+const conflictedIn = (parts: readonly Changed[]): WorkFile[] =>
+  parts.flatMap(({ repository, changes }) =>
     changes.filter(({ unstaged }) => unstaged === 'conflicted').map(({ path }) => ({ repository, path })),
   );
+
+/** The files among `parts` with a conflict that nobody has dealt with, by location. */
+async function listUnhandled(parts: readonly Changed[]): Promise<Map<string, Unhandled>> {
   const lists = await mapLimited(
-    conflicted,
+    conflictedIn(parts),
     async (file) => {
-      const size = await readMarkerSize(file.repository, file.path);
-      // Without its NUL bytes, UTF-16 shows its markers too.
-      const text = (await readContent(file.repository.workTree, file.path))?.bytes
-        .toString('latin1')
-        .replaceAll('\0', '');
-      const marker = new RegExp(`^(?:\xff\xfe|\xfe\xff|\xef\xbb\xbf)?(<{${size}}|>{${size}}) `, 'm');
-      return marker.test(text ?? '') ? [locationOfFile(file)] : [];
+      const sign = await findUnhandled(file);
+      return sign ? [[locationOfFile(file), sign] as const] : [];
     },
     4,
   );
-  return lists.flat();
+  return new Map(lists.flat());
 }
 
-export const findMarked = async (repository: Checkout, paths?: readonly string[]): Promise<string[]> =>
-  listMarked(await findChanged(repository, paths, isUnstaged));
+export const findUnresolved = async (
+  repository: Checkout,
+  paths?: readonly string[],
+): Promise<Map<string, Unhandled>> => listUnhandled(await findChanged(repository, paths, isUnstaged));
 
-/** The conflicted files at any depth that have no markers left, by path from `top`. */
+/** The conflicted files at any depth that somebody has dealt with, by path from `top`. */
 export async function findResolved(top: Checkout): Promise<string[]> {
   const isConflicted = ({ unstaged, isSubmodule }: Change): boolean =>
     unstaged === 'conflicted' && !isSubmodule;
   const stopped = await mapLimited(parentsFirst(await readFamily(topOf(top))), async ({ repository }) =>
     (await readUnfinished(repository)) ? findChanged(repository, undefined, isConflicted) : [],
   );
-  const marked = await listMarked(stopped.flat());
-  return stopped
-    .flat()
-    .flatMap(({ repository, changes }) => changes.map(({ path }) => join(repository.workTree, path)))
-    .filter((location) => !marked.includes(location))
-    .map((location) => gitPath(top.workTree, location));
+  const lists = await mapLimited(
+    conflictedIn(stopped.flat()),
+    async (file) =>
+      ((await findUnhandled(file)) ?? (await isOneSideByDefault(file))) ? [] : [locationOfFile(file)],
+    4,
+  );
+  return lists.flat().map((location) => gitPath(top.workTree, location));
 }
 
-/** Without `force`, a conflicted file that still has its markers is left out. */
+const signs: Record<Unhandled, string> = {
+  markers: 'with conflict markers still inside',
+  base: "where a conflict has the base text and neither side's change",
+};
+
+/** Without `force`, a file with a conflict that nobody has dealt with is left out. */
 export function stageFiles(top: Checkout, paths?: readonly string[], force = false): Promise<Report> {
   return runAction(top, {}, async (action) => {
     const parts = await findChanged(top, paths, isUnstaged);
     if (parts.length === 0) return action.add(top.workTree, 'unchanged', 'There is nothing to stage.');
-    const marked = force ? [] : await listMarked(parts);
+    const unhandled = force ? new Map<string, Unhandled>() : await listUnhandled(parts);
     await action.describe(`Stage ${describeChanged(top, parts)}`);
 
     for (const { repository, changes: all } of parts) {
-      const changes = all.filter(({ path }) => !marked.includes(join(repository.workTree, path)));
+      const changes = all.filter(({ path }) => !unhandled.has(join(repository.workTree, path)));
       if (changes.length === 0) continue;
       const what = describeChanged(repository, [{ repository, changes }]);
       await stageFromDisk(action, repository, changes);
       action.add(repository.workTree, 'done', `Staged ${what}.`);
     }
-    if (marked.length === 0) return;
-    const skipped = marked.map((location) => gitPath(top.workTree, location));
+    if (unhandled.size === 0) return;
+    const skipped = [...unhandled.keys()].map((location) => gitPath(top.workTree, location));
+    const why = [...new Set(unhandled.values())].map((sign) => signs[sign]).join(', or ');
     action.add(
       top.workTree,
       'skipped',
-      `Did not stage ${listOf(skipped)}, with conflict markers still inside. Resolve the conflicts first.`,
+      `Did not stage ${listOf(skipped)}, ${why}. Resolve the conflicts first.`,
       {
         notable: true,
         fixes: [
