@@ -45,7 +45,7 @@ export class Mover {
   /** For a caller that holds the write lock. Only `moveFamily` can download what is noted, and start over. */
   static async create(action: Action, top: Checkout, sources: Sources, canStartOver = false): Promise<Mover> {
     const downloads = new PendingDownloads(top, sources, await networkFor(action, top));
-    const coverage = await readCoverage(top);
+    const coverage = await readCoverage(top, (repository) => action.merge?.find(repository)?.start.commit);
     const plannerFor = (goal: Goal, mayWait = true): Planner =>
       new Planner(goal, downloads, coverage, mayWait && canStartOver);
     return new Mover(action, top, downloads, plannerFor);

@@ -2,10 +2,11 @@
 import { basename, dirname } from 'node:path';
 import { mapLimited } from '../base/concurrency';
 import { readIfPresent } from '../disk/files';
-import { type Coverage, coverageOf } from '../family/coverage';
+import { type Coverage, coverageOf, isLeftOut } from '../family/coverage';
+import { readGitmodulesAt } from '../family/gitmodules';
 import { topOf } from '../family/member';
 import { homeOf } from '../family/submodules';
-import { parentsFirst, readFamily } from '../family/walk';
+import { type Family, parentsFirst, readFamily } from '../family/walk';
 import { readConfig } from '../git/config';
 import { type Checkout, ownFolder, type Repository } from '../git/repository';
 import { jsonText, readJson } from './json-files';
@@ -26,9 +27,25 @@ export async function leftOutSteps(parent: Repository, more: readonly string[]):
   return [smallFileStep(parent, dirname(file), basename(file), from, Buffer.from(jsonText({ names })))];
 }
 
+/** Yields the commit at which a repository was before the merge or rebase that is being continued. */
+type StartOf = (repository: Repository) => string | undefined;
+
+/** The user has not left out a submodule that a stopped merge has only just brought. */
+async function withoutArriving(family: Family, startOf: StartOf): Promise<Family> {
+  const start = family.submodules.some(isLeftOut) ? startOf(family.repository) : undefined;
+  const earlier = start === undefined ? undefined : await readGitmodulesAt(family.repository, start);
+  return {
+    ...family,
+    submodules: family.submodules.filter(
+      (one) => !earlier || !isLeftOut(one) || earlier.declarations.some(({ name }) => name === one.name),
+    ),
+    children: await mapLimited(family.children, (child) => withoutArriving(child, startOf)),
+  };
+}
+
 /** A family is not full while one that was left out is merely absent from its commit. */
-export async function readCoverage(top: Checkout): Promise<Coverage> {
-  const family = await readFamily(topOf(top));
+export async function readCoverage(top: Checkout, startOf: StartOf = () => undefined): Promise<Coverage> {
+  const family = await withoutArriving(await readFamily(topOf(top)), startOf);
   const remembered = await mapLimited(parentsFirst(family), async ({ repository }) => {
     const names = await readLeftOut(repository);
     if (names.length === 0) return [];
