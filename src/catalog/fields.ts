@@ -38,3 +38,4 @@ export const inRepository = { repository: 'repository' } as const;
 export const atPath = { ...inRepository, path: 'text' } as const;
 export const atLine = { file: 'file', line: 'number' } as const;
 export const ofMoves = { skipMissing: 'flag', useNewUrl: 'texts' } as const;
+export const ofMerges = { ...ofMoves, dropPins: 'texts' } as const;

@@ -17,9 +17,9 @@ import { moveFamily, type Mover } from '../moving/mover';
 import { type Action, runSlowAction } from '../recovery/action';
 import { networkFor } from '../remotes/network';
 import { fetchFamily } from './fetch';
-import { integrate } from './integrate';
+import { integrate, type ReplacedOptions } from './integrate';
 
-interface PullOptions extends MoveOptions {
+interface PullOptions extends MoveOptions, ReplacedOptions {
   /** Where HEAD was before a pull that stopped after its merge. The submodules follow from there. */
   readonly since?: string;
 }

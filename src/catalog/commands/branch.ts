@@ -1,6 +1,6 @@
 // Branches, merges and worktrees.
 import type { Declarations } from '../declaration';
-import { inRepository, ofMoves } from '../fields';
+import { inRepository, ofMerges, ofMoves } from '../fields';
 
 export const branchCommands = {
   createBranch: {
@@ -70,31 +70,35 @@ export const branchCommands = {
     title: 'Merge…',
     icon: 'git-merge',
     required: { ...inRepository, revision: 'text' },
-    optional: { message: 'text', ...ofMoves },
+    optional: { message: 'text', ...ofMerges },
     menus: { branchMenu: '1_with@1' },
   },
   rebase: {
     title: 'Rebase…',
     required: { ...inRepository, onto: 'text' },
-    optional: ofMoves,
+    optional: ofMerges,
     menus: { branchMenu: '1_with@2' },
   },
   cherryPick: {
     title: 'Cherry-pick…',
     required: { ...inRepository, revision: 'text' },
-    optional: ofMoves,
+    optional: ofMerges,
     menus: { commit: '2_use@3', branchMenu: '1_with@3' },
   },
   revert: {
     title: 'Revert Commit…',
     required: { ...inRepository, revision: 'text' },
-    optional: ofMoves,
+    optional: ofMerges,
     menus: { commit: '2_use@4', branchMenu: '1_with@4' },
   },
   continue: {
     title: 'Continue',
     icon: 'debug-continue',
     required: inRepository,
+    optional: { dropPins: 'texts' },
+    notes: {
+      dropPins: 'submodules, by path from the top, that give way to the folder or file that replaces them',
+    },
     menus: { operation: 'inline@1 1_operation@1', scmTitleStopped: 'navigation@2' },
   },
   abort: {

@@ -1,6 +1,6 @@
 // Fetching, pulling, pushing and cloning.
 import type { Declarations } from '../declaration';
-import { fetchModes, inRepository, ofMoves, pushModes } from '../fields';
+import { fetchModes, inRepository, ofMerges, pushModes } from '../fields';
 
 export const remoteCommands = {
   fetch: {
@@ -28,7 +28,7 @@ export const remoteCommands = {
     title: 'Pull',
     icon: 'repo-pull',
     required: inRepository,
-    optional: { since: 'text', ...ofMoves },
+    optional: { since: 'text', ...ofMerges },
     notes: { since: 'where HEAD was before a pull that stopped after its merge' },
     menus: {
       treeTitle: 'navigation@2',

@@ -106,7 +106,7 @@ export const integrateHandlers = {
       return {};
     },
     reads: wholeFamily,
-    run: ({ repository }, { context }) => proceed(repository, context),
+    run: ({ repository, ...options }, { context }) => proceed(repository, context, options),
   },
   abort: {
     progress: 'Aborting',

@@ -31,7 +31,9 @@ import type { StoppedMerge } from '../../recovery/stopped-merge';
 import { readContest } from './contested';
 import { chooseStart, decide, listApplied, pickOf, type PinSides } from './decision';
 import { checkAutostashes } from './ending';
+import { foreseeGitmodules, settleGitmodules } from './gitmodules';
 import { reuniteMoved } from './moved';
+import { settleReplaced } from './replaced';
 import { findCounterpart, findLastPin, rebaseFor } from './replay';
 import { explainStop, isEmptyPick, prepareRest } from './stop';
 import { checkNothingUnpinned, checkSidesAreHere } from './survey';
@@ -55,7 +57,12 @@ export class Driver {
   /** Resolves to whether it has run to its end. If not, the report says why. */
   async start(member: Member<Checkout>, integration: Integration, since?: string): Promise<boolean> {
     const { action, merge } = this;
-    const move = await prepareIntegration(action, member.repository, integration);
+    const { repository } = member;
+    const move = await foreseeGitmodules(
+      repository,
+      integration,
+      await prepareIntegration(action, repository, integration),
+    );
     const ending = await this.letGitMove(
       member,
       { ...move, since },
@@ -71,7 +78,7 @@ export class Driver {
     for (let last = stop, verb; (verb = await readUnfinished(repository));) {
       throwIfCancelled(action.signal);
       const participant = await merge.join(repository);
-      const { resolved, isWaiting } = await this.resolvePins(member, verb);
+      const { resolved, isWaiting } = await this.resolvePins(member, verb, last !== undefined);
       const conflicts = (await readStatus(repository)).changes.filter(
         ({ path, unstaged }) => unstaged === 'conflicted' && !isWaiting.has(path),
       );
@@ -126,16 +133,19 @@ export class Driver {
     return this.merge.find({ gitDir })?.replay !== undefined;
   }
 
-  /** Resolves to how many pins it has staged, and to the paths of the submodules that have stopped themselves. */
+  /** Resolves to how many conflicts it has settled, and to the paths of those that are reported already. */
   private async resolvePins(
     parent: Member<Checkout>,
     stopped: Unfinished,
+    isFresh: boolean,
   ): Promise<{ resolved: number; isWaiting: Set<string> }> {
     const { repository } = parent;
-    if (await reuniteMoved(this.action, parent))
+    const hasMerged = await settleGitmodules(this.action, repository, isFresh);
+    const replaced = await settleReplaced(this.action, this.mover, parent, stopped);
+    if ((await reuniteMoved(this.action, parent)) || hasMerged)
       await this.mover.catchUp(parent, { goal: this.goal, onlyPlaces: true });
     const { verb, author, sidesOf } = await readContest(repository, stopped);
-    const [edits, isWaiting]: [IndexEdit[], Set<string>] = [[], new Set()];
+    const [edits, isWaiting]: [IndexEdit[], Set<string>] = [[], new Set(replaced.waiting)];
     await mapLimited(await listSubmodules(parent), async (submodule) => {
       const { path, location } = submodule;
       const [member, sides] = [populatedMember(submodule), sidesOf(submodule)];
@@ -150,7 +160,7 @@ export class Driver {
       } else if (resolution !== 'choose') isWaiting.add(path);
     });
     await takeSteps(this.action, '', [await indexStep(repository, edits)]);
-    return { resolved: edits.length, isWaiting };
+    return { resolved: edits.length + replaced.resolved + Number(hasMerged), isWaiting };
   }
 
   /** For a submodule that has stopped. A pick that ends empty leaves HEAD as it was, so its end is noted. */

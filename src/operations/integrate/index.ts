@@ -19,6 +19,7 @@ import { StoppedMerge } from '../../recovery/stopped-merge';
 import { pickOf } from './decision';
 import { Driver } from './driver';
 import { conclude } from './ending';
+import type { ReplacedOptions } from './replaced';
 import { survey } from './survey';
 
 export interface Request extends Pick<Merge, 'title' | 'summary'> {
@@ -83,7 +84,7 @@ async function resolveBoth(top: Checkout, revision: string): Promise<{ commit: s
 
 export function merge(
   top: Checkout,
-  options: MoveOptions & { revision: string; message?: string },
+  options: MoveOptions & ReplacedOptions & { revision: string; message?: string },
   context: Context = {},
 ): Promise<Report> {
   const { revision, message } = options;
@@ -103,7 +104,7 @@ export function merge(
 
 export function rebase(
   top: Checkout,
-  options: MoveOptions & { onto: string },
+  options: MoveOptions & ReplacedOptions & { onto: string },
   context: Context = {},
 ): Promise<Report> {
   return begin(top, { command: 'rebase', args: { ...options } }, context, async () => {
@@ -120,7 +121,7 @@ export function rebase(
 export function applyCommit(
   top: Checkout,
   verb: 'cherry-pick' | 'revert',
-  options: MoveOptions & { revision: string },
+  options: MoveOptions & ReplacedOptions & { revision: string },
   context: Context = {},
 ): Promise<Report> {
   const [command, title, done] =
@@ -138,4 +139,5 @@ export function applyCommit(
   });
 }
 
+export type { ReplacedOptions };
 export { abort, proceed } from './settle';

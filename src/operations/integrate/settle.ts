@@ -22,6 +22,7 @@ import { readMerges, StoppedMerge } from '../../recovery/stopped-merge';
 import { reverse } from '../../reversing/reverse';
 import { Driver } from './driver';
 import { conclude, findStopped } from './ending';
+import { removeAsideFolders, type ReplacedOptions } from './replaced';
 
 /** The outermost repository around this one that `holds`, or else the first one inside it. */
 async function findLeader(
@@ -85,13 +86,21 @@ function settle(
   });
 }
 
-export const proceed = (checkout: Checkout, context: Context = {}): Promise<Report> =>
+export const proceed = (
+  checkout: Checkout,
+  context: Context = {},
+  options: ReplacedOptions = {},
+): Promise<Report> =>
   settle(checkout, context, async (action, merge) => {
     const { leader } = merge;
     // What it does belongs to the merge, which is undone as a whole.
     await action.markFinal();
-    await action.begin('Continue', { command: 'continue', args: { repository: leader.workTree } });
-    await moveFamily(action, leader, { skip: 'missing' }, async (mover) => {
+    await action.begin('Continue', {
+      command: 'continue',
+      args: { repository: leader.workTree, ...options },
+    });
+    // A pull in a terminal has cloned none of the submodules that it brings.
+    await moveFamily(action, leader, { skip: 'missing', downloads: true }, async (mover) => {
       const [driver, member] = [new Driver(action, mover, merge), await placeInFamily(leader)];
       const [{ integration }, start = {}] = [merge.details, merge.find(leader)?.start];
       let hasEnded = true;
@@ -119,6 +128,8 @@ export const abort = (checkout: Checkout, context: Context = {}): Promise<Report
       await merge.end();
       throw new Refusal(`"${title}" has finished already. Undo takes it back.`, [undoFix(file)]);
     }
+    for (const { repository } of merge.list())
+      if (isCheckout(repository)) await removeAsideFolders(repository);
     const call: Call = { command: 'abort', args: { repository: leader.workTree } };
     if (await reverse(action, file, `Abort: ${title}`, call))
       action.add(

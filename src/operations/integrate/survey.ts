@@ -17,6 +17,7 @@ import { type Integration, mergeOf, prepareIntegration, rebaseOnto } from '../..
 import type { Mover } from '../../moving/mover';
 import type { Action } from '../../recovery/action';
 import { decide, type PinSides } from './decision';
+import { checkNoneReplaced } from './replaced';
 
 export async function survey(
   action: Action,
@@ -30,6 +31,7 @@ export async function survey(
   const fork = head && (base ?? (await findMergeBase(repository, head, commit)));
   if (!fork || (base === undefined && [head, commit].includes(fork))) return;
   const [ours, theirs] = verb === 'rebase' ? [commit, head] : [head, commit];
+  await checkNoneReplaced(action, member, verb, { base: fork, ours, theirs });
   const moved = (await diffTrees(repository, fork, theirs)).filter(
     ({ before, after }) => isGitlink(before) && isGitlink(after),
   );
