@@ -12,7 +12,7 @@ import { adviseCatchUp } from './catch-up';
 import { destinationOf, targetsOf } from './destination';
 import { checkNoWorkIsLost } from './force';
 import { findLease, type Lease } from './lease';
-import { listNeverHad } from './never-had';
+import { listNeverHad } from './branch-logs';
 import { nameCommit } from './replacement';
 import type { Turns } from './turns';
 

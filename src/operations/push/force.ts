@@ -9,7 +9,7 @@ import { shortRef } from '../../git/refs';
 import { adviseCatchUp } from './catch-up';
 import { findLease, type Lease } from './lease';
 import { listMadeHere } from './made-here';
-import { listNeverHad } from './never-had';
+import { listNeverHad, listPushedHere } from './branch-logs';
 import { nameCommit, type Replacement } from './replacement';
 import { listLostWork } from './same-work';
 import { checkNothingPinned, type PlannedPush } from './still-pinned';
@@ -39,20 +39,22 @@ export async function planLeases(task: Task, push: Omit<PlannedPush, 'leases'>):
   return leases;
 }
 
-/** A commit may be replaced if the branch once had it, and either still has its work or it was made in this clone. */
+/** A commit may be replaced if the branch once had it, and either still has its work or this clone made and pushed it. */
 export async function checkNoWorkIsLost(lease: Lease): Promise<void> {
   const { member, branch, commit, tip, replaced } = lease;
   const unseen = await listNeverHad(lease);
   if (unseen.length > 0) throw await refusalFor(lease, unseen, `to have been on your ${branch}`);
-  const own = await listMadeHere(
+  const made = await listMadeHere(
     member.repository,
     replaced.map(({ id }) => id),
   );
+  const own = await listPushedHere(lease, [...made]);
   const foreign = replaced.filter(({ id }) => !own.has(id));
   const lost = await listLostWork(member, foreign, { old: commit, tip });
+  if (lost.length === 0) return;
+  const how = lost.some(({ id }) => made.has(id)) ? 'pushed there from here' : 'made here';
   const their = lost.length > 1 ? 'their' : 'its';
-  if (lost.length > 0)
-    throw await refusalFor(lease, lost, `to be made here, and your ${branch} lacks ${their} work`);
+  throw await refusalFor(lease, lost, `to be ${how}, and your ${branch} lacks ${their} work`);
 }
 
 async function refusalFor(

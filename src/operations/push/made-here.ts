@@ -5,6 +5,7 @@ import { type CommitDetails, describeCommits } from '../../git/history';
 import { linesOf } from '../../git/records';
 import { type Repository, run } from '../../git/repository';
 import { listSiblings } from '../../git/worktrees';
+import { readChanges } from './same-work';
 
 interface Entry {
   readonly repository: Repository;
@@ -19,8 +20,10 @@ interface Entry {
   readonly rebase?: { result?: string };
 }
 
-/** Git wrote a commit that replaces no other. */
-const creates = /^(commit( \((initial|merge)\))?|revert|am): /;
+/** Git wrote a commit that replaces no other. Not so `git am`, whose patch may be anybody's. */
+const creates = /^(commit( \((initial|merge)\))?|revert): /;
+/** The ref was set to another commit, and the files may have stayed as they were. */
+const resets = /^(reset|superproject): /;
 const merges = /^(merge|pull)\b[^:]*: Merge made by |^[^:]*\(merge\): /;
 /** Git wrote a commit in the place of the one before. One that `folds` has the work of another as well. */
 const amends = /^[^:]*\((amend|reword|squash|fixup)\): /;
@@ -68,6 +71,24 @@ export async function listMadeHere(repository: Repository, ids: readonly string[
   return own;
 }
 
+/**
+ * The commits whose changes a `git commit` may have taken over: those that a reset before it took off the ref, and
+ * that touch one of its files. The log does not say whether that reset was soft or hard.
+ */
+async function listRecommitted(entry: Entry): Promise<string[]> {
+  const { repository, id, parents, action } = entry;
+  const tips: string[] = [];
+  for (let one = entry; action.startsWith('commit') && one.previous; one = one.previous) {
+    if (resets.test(one.action)) tips.push(one.previous.id);
+    else if (!one.action.startsWith('commit') && one.id !== one.previous.id) break;
+  }
+  const dropped = tips.length > 0 ? await describeCommits(repository, { tips, not: [id] }) : [];
+  if (dropped.length === 0) return [];
+  const changes = await readChanges(repository, [{ id, parents: parents.split(' ') }, ...dropped]);
+  const paths = new Set(changes.get(id)?.map(({ path }) => path));
+  return dropped.flatMap((one) => (changes.get(one.id)?.some(({ path }) => paths.has(path)) ? one.id : []));
+}
+
 class Origins {
   private readonly verdicts = new Map<string, boolean>();
   private readonly byId = new Map<string, Entry[]>();
@@ -81,7 +102,10 @@ class Origins {
   async isOwn(id: string): Promise<boolean> {
     if (!this.verdicts.has(id)) {
       this.verdicts.set(id, false);
-      for (const entry of this.entriesOf(id)) if (await this.showsOwn(entry)) this.verdicts.set(id, true);
+      let isOwn = false;
+      for (const entry of this.entriesOf(id)) isOwn ||= await this.showsOwn(entry);
+      for (const entry of this.entriesOf(id)) isOwn &&= await this.areOwn(await listRecommitted(entry));
+      this.verdicts.set(id, isOwn);
     }
     return this.verdicts.get(id) === true;
   }
@@ -93,8 +117,12 @@ class Origins {
   private async showsOwn(entry: Entry): Promise<boolean> {
     if (creates.test(entry.action) || merges.test(entry.action)) return true;
     const sources = await this.listSources(entry);
-    for (const source of sources) if (!(await this.isOwn(source))) return false;
-    return sources.length > 0;
+    return sources.length > 0 && this.areOwn(sources);
+  }
+
+  private async areOwn(ids: readonly string[]): Promise<boolean> {
+    for (const id of ids) if (!(await this.isOwn(id))) return false;
+    return true;
   }
 
   /** Every commit that the entry's may have been made from. None if that is not known. */

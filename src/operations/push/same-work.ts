@@ -3,7 +3,7 @@ import { mapLimited } from '../../base/concurrency';
 import { firstLine } from '../../base/words';
 import { type Member, memberOf } from '../../family/member';
 import { listSubmodules } from '../../family/submodules';
-import { type CommitDetails, describeCommits, findMergeBase } from '../../git/history';
+import { type CommitDetails, describeCommits, findMergeBase, listCommitIds } from '../../git/history';
 import { mergeFiles } from '../../git/merge';
 import { type Entry, hasCommit, isGitlink, readBlob, readTreeEntry } from '../../git/objects';
 import { type Repository, run } from '../../git/repository';
@@ -25,9 +25,12 @@ export async function listLostWork(
   if (commits.length === 0) return [];
   const { repository } = member;
   const fresh = await describeCommits(repository, { tips: [tip], not: [old] });
+  const leaving = new Set(await listCommitIds(repository, { tips: [old], not: [tip] }));
   const changes = await readChanges(repository, [...commits, ...fresh]);
   const isKept = async ({ id, parents: merged }: CommitDetails): Promise<boolean> => {
-    if (await isCleanMerge(repository, id, merged)) return true;
+    // A merge whose parents both stay was not rewritten, but dropped.
+    if (merged.some((parent) => leaving.has(parent)) && (await isCleanMerge(repository, id, merged)))
+      return true;
     const work = changes.get(id) ?? [];
     const paths = new Set(work.map(({ path }) => path));
     const likeness = (other: CommitDetails): number => {
@@ -85,9 +88,9 @@ async function isCleanMerge(
 const isSame = (one?: Entry, other?: Entry): boolean => one?.id === other?.id && one?.mode === other?.mode;
 
 /** Against each commit's first parent. */
-async function readChanges(
+export async function readChanges(
   repository: Repository,
-  commits: readonly CommitDetails[],
+  commits: readonly Pick<CommitDetails, 'id' | 'parents'>[],
 ): Promise<Map<string, TreeChange[]>> {
   const pairs = commits.flatMap(({ id, parents: [parent] }) => (parent ? [[parent, id] as const] : []));
   const changes = new Map(commits.map(({ id }): [string, TreeChange[]] => [id, []]));

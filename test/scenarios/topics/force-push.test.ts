@@ -3,7 +3,9 @@ import { renameBranch } from '../../../src/operations/branch/rename-delete';
 import { fixupHunk } from '../../../src/operations/hunks/fixup';
 import { merge, rebase } from '../../../src/operations/integrate';
 import { push } from '../../../src/operations/push';
-import { undo } from '../../../src/operations/undo';
+import { pull } from '../../../src/operations/pull';
+import { uncommit } from '../../../src/operations/commit/uncommit';
+import { listActions, undo } from '../../../src/operations/undo';
 import { addWorktree } from '../../../src/operations/worktree/add';
 import { assertFails, assertOk, assertSound, cloneFresh, fixTitles, resultFor } from '../../support/checks';
 import { family, isHeldByRef, onMain } from '../../support/fixtures';
@@ -160,6 +162,87 @@ scenarios('Force push', () => {
         assert.equal(remote(name).git('rev-parse', 'main'), theirs.head);
       }
     });
+
+  for (const how of ['--no-ff', '--ff-only'])
+    for (const [branch, isNarrow] of [
+      ['main', false],
+      ['release', false],
+      ['release', true],
+    ] as const)
+      it(`spares the user's branch that was merged ${how} into ${branch}${isNarrow ? ' of a narrow clone' : ''}, once the pull is taken back`, async () => {
+        const { p, other, remote } = family();
+        if (isNarrow) p.git('remote', 'set-branches', 'origin', 'main');
+        p.git('switch', '--force-create', branch);
+        p.git('push', '--set-upstream', 'origin', branch);
+        const start = p.head;
+        p.git('switch', '--create', 'feature');
+        p.commit({ feature: '' }, 'Feature');
+        p.git('push', 'origin', 'feature');
+        other.git('fetch');
+        other.git('merge', how, '--message', 'Merge the feature', 'origin/feature');
+        other.git('push', 'origin', `HEAD:${branch}`, ':feature');
+        p.git('switch', branch);
+        p.git('pull', '--quiet');
+        p.git('reset', '--hard', start);
+        for (const force of [false, true]) {
+          const failure = assertFails(await push(open(p), { force }), /"Feature" .* pushed there from here/);
+          assert.deepEqual(
+            [fixTitles(failure), remote('p').git('rev-parse', branch)],
+            [['Pull'], other.head],
+          );
+        }
+      });
+
+  it("spares the server's merge of a commit that the branch still has", async () => {
+    const { p, other, isRefused } = shared();
+    const mine = p.commit({ mine: '' });
+    p.git('push', 'origin', 'HEAD:refs/heads/feature');
+    other.git('fetch');
+    other.git('merge', '--no-ff', '--message', 'Merge the feature', 'origin/feature');
+    other.git('push');
+    assertOk(await pull(open(p), {}));
+    assertOk(await undo(open(p), (await listActions([open(p)]))[0].id));
+    assert.equal(p.head, mine);
+    await isRefused('Merge the feature');
+  });
+
+  it('spares a patch that was applied with git am, once it is taken back', async () => {
+    const { sandbox, p, other, isRefused } = shared();
+    other.commit({ mailed: 'text\n' }, 'Mailed');
+    p.git('am', other.git('format-patch', '-1', '--output-directory', sandbox.path('mail')));
+    p.git('push');
+    p.git('reset', '--hard', 'HEAD~');
+    await isRefused('Mailed');
+  });
+
+  for (const how of ['reset --soft', 'reset --mixed', 'Undo Last Commit', 'amend'])
+    it(`spares a colleague's work that was committed anew after ${how}`, async () => {
+      const { p, other, isAllowed, isRefused } = shared();
+      p.push({ mine: '' });
+      other.git('pull', '--quiet');
+      editLine(other, 5, 'more of theirs').push();
+      p.git('pull', '--quiet');
+      if (how === 'Undo Last Commit') assertOk(await uncommit(open(p), { force: true }));
+      else p.git('reset', how === 'reset --mixed' ? '--mixed' : '--soft', 'HEAD~');
+      if (how === 'reset --mixed') p.git('commit', '--allow-empty', '--message', 'In between');
+      p.git('commit', '--all', '--message', 'Anew', ...(how === 'amend' ? ['--amend'] : []));
+      await isAllowed();
+      p.git('reset', '--hard', 'HEAD~');
+      await isRefused('Anew');
+    });
+
+  it("drops the user's own work that was committed anew, beside a colleague's that was reset away", async () => {
+    const { p, other, isAllowed } = shared();
+    other.git('push', 'origin', `${editLine(other, 5, 'aside').commit()}:refs/heads/aside`);
+    p.git('pull', '--quiet', 'origin', 'aside');
+    p.git('reset', '--hard', 'HEAD~');
+    p.push({ mine: '' });
+    p.git('reset', '--soft', 'HEAD~');
+    p.commit({}, 'Anew');
+    await isAllowed();
+    p.git('reset', '--hard', 'HEAD~');
+    await isAllowed();
+  });
 
   it("spares a colleague's amend that takes a file out of the user's commit", async () => {
     const { p, other, isRefused } = shared();
