@@ -16,7 +16,7 @@ export interface GivenValues {
 }
 
 /** A list stands for one of its words. */
-export type Field = keyof GivenValues | readonly string[];
+type Field = keyof GivenValues | readonly string[];
 export type Fields = Readonly<Record<string, Field>>;
 
 /** The values of these fields, where `Values` says what each type of field holds. */

@@ -15,7 +15,7 @@ import {
 } from './files';
 import { isHeld, whenReleased } from './held';
 
-export const move = (from: PathLike, to: PathLike): Promise<void> => whenReleased(() => rename(from, to));
+const move = (from: PathLike, to: PathLike): Promise<void> => whenReleased(() => rename(from, to));
 
 /** A path that is not there is no error. */
 export const remove = (path: PathLike): Promise<void> => whenReleased(() => rm(path, { force: true }));

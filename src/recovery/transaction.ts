@@ -68,11 +68,7 @@ export async function transact(
  * Takes a transaction back as far as it got, last phase first. A stuck step keeps those before it, which it may
  * stand on. Without `started`, any step of a phase that was reached may have begun.
  */
-export async function revert(
-  file: RecordFile,
-  number: string,
-  started?: ReadonlySet<Step>,
-): Promise<Rollback> {
+async function revert(file: RecordFile, number: string, started?: ReadonlySet<Step>): Promise<Rollback> {
   const [phases = [], progress] = [file.record.transactions[number], file.record.progress[number]];
   const [stuck, left]: [StepFailure[], StepFailure[]] = [[], []];
   for (let at = typeof progress === 'number' ? progress : phases.length - 1; at >= 0; at--) {

@@ -23,6 +23,9 @@ export function resultFor(report, repo: { path: string }) {
   return result;
 }
 
+/** All messages of a report. */
+export const said = ({ results }) => results.map(({ message }) => message ?? '').join(' ');
+
 export const fixTitles = (result) => (result.fixes ?? []).map(({ title }) => title);
 
 /** The repository and all its checked-out submodules, as plain git finds them. */

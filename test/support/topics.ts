@@ -63,3 +63,23 @@ export function diverged(line = 9) {
   members.upstream(line, 'theirs');
   return members;
 }
+
+/** P's topic pins one release of S, and upstream another that does not contain it. */
+export function onTwoReleases() {
+  const members = onTopic();
+  const { p, s, other } = members;
+  const library = other.at('s');
+  const start = library.head;
+  const [one, two] = ['v1.1', 'v2.0'].map((tag) => {
+    library.git('checkout', start);
+    library.git('tag', tag, library.commit({ [tag]: '' }));
+    return library.head;
+  });
+  library.git('push', 'origin', '--tags');
+  other.push();
+  s.git('fetch', '--tags');
+  s.git('checkout', one);
+  p.commit();
+  p.git('fetch');
+  return { ...members, one, two };
+}

@@ -2,43 +2,45 @@
 import type { Declarations } from '../declaration';
 import { atLine, destinations } from '../fields';
 
+const onHunk = {
+  required: atLine,
+  optional: { hunk: 'text', moved: 'flag' },
+  notes: { moved: 'both halves of a moved block' },
+  palette: 'inFile',
+} as const;
+
+const onLines = {
+  required: { file: 'file' },
+  optional: { added: 'numbers', removed: 'numbers' },
+  oneOf: ['added', 'removed'],
+  palette: 'inFile',
+} as const;
+
 export const hunkCommands = {
   stageHunk: {
     title: 'Stage Hunk',
     icon: 'add',
-    required: atLine,
-    optional: { hunk: 'text', moved: 'flag' },
-    notes: { moved: 'both halves of a moved block' },
-    palette: 'inFile',
+    ...onHunk,
     key: { key: 'ctrl+alt+h s', when: 'typingInFile' },
     menus: { unstagedHunk: 'inline@3 1_hunks@1', hunkMenuOfFileOrDiff: '1_hunk@1' },
   },
   unstageHunk: {
     title: 'Unstage Hunk',
     icon: 'remove',
-    required: atLine,
-    optional: { hunk: 'text', moved: 'flag' },
-    notes: { moved: 'both halves of a moved block' },
-    palette: 'inFile',
+    ...onHunk,
     key: { key: 'ctrl+alt+h u', when: 'typingInFile' },
     menus: { stagedHunk: 'inline@1 1_hunks@1', hunkMenuOfIndex: '1_hunk@4' },
   },
   discardHunk: {
     title: 'Discard Hunk',
     icon: 'discard',
-    required: atLine,
-    optional: { hunk: 'text', moved: 'flag' },
-    notes: { moved: 'both halves of a moved block' },
-    palette: 'inFile',
+    ...onHunk,
     key: { key: 'ctrl+alt+h d', when: 'typingInFile' },
     menus: { unstagedHunk: 'inline@2 1_hunks@2', hunkMenuOfFileOrDiff: '1_hunk@2' },
   },
   stashHunk: {
     title: 'Stash Hunk',
-    required: atLine,
-    optional: { hunk: 'text', moved: 'flag' },
-    notes: { moved: 'both halves of a moved block' },
-    palette: 'inFile',
+    ...onHunk,
   },
   fixupHunk: {
     title: 'Fix Up Hunk',
@@ -50,26 +52,17 @@ export const hunkCommands = {
   },
   stageLines: {
     title: 'Stage Selected Lines',
-    required: { file: 'file' },
-    optional: { added: 'numbers', removed: 'numbers' },
-    oneOf: ['added', 'removed'],
-    palette: 'inFile',
+    ...onLines,
     menus: { hunkMenu: '2_lines@1' },
   },
   unstageLines: {
     title: 'Unstage Selected Lines',
-    required: { file: 'file' },
-    optional: { added: 'numbers', removed: 'numbers' },
-    oneOf: ['added', 'removed'],
-    palette: 'inFile',
+    ...onLines,
     menus: { hunkMenuOfIndex: '2_lines@3' },
   },
   discardLines: {
     title: 'Discard Selected Lines',
-    required: { file: 'file' },
-    optional: { added: 'numbers', removed: 'numbers' },
-    oneOf: ['added', 'removed'],
-    palette: 'inFile',
+    ...onLines,
     menus: { hunkMenu: '2_lines@2' },
   },
   splitHunk: {

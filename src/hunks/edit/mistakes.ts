@@ -9,7 +9,7 @@ export interface Mistake {
 }
 
 /** Puts `text` in place of a line, or in front of it. */
-export interface Repair {
+interface Repair {
   readonly title: string;
   readonly line: number;
   readonly text: string;

@@ -5,7 +5,7 @@ import { type Member, memberOf } from '../../family/member';
 import { listSubmodules } from '../../family/submodules';
 import { type CommitDetails, describeCommits, findMergeBase, listCommitIds } from '../../git/history';
 import { mergeFiles } from '../../git/merge';
-import { type Entry, hasCommit, isGitlink, readBlob, readTreeEntry } from '../../git/objects';
+import { type Entry, hasCommit, isGitlink, isSameEntry, readBlob, readTreeEntry } from '../../git/objects';
 import { type Repository, run } from '../../git/repository';
 import { diffPairs, diffTrees, type PathChange, type TreeChange } from '../../git/tree-diff';
 import { isAtLeast } from '../../process/version';
@@ -73,9 +73,9 @@ async function isCleanMerge(
       readTreeEntry(repository, commit, path),
     );
     if (
-      isSame(before, other) || isSame(mine, other)
-        ? isSame(result, mine)
-        : isSame(before, mine) && isSame(result, other)
+      isSameEntry(before, other) || isSameEntry(mine, other)
+        ? isSameEntry(result, mine)
+        : isSameEntry(before, mine) && isSameEntry(result, other)
     )
       continue;
     if (!mine || !before || !other || !result || isGitlink(result)) return false;
@@ -84,8 +84,6 @@ async function isCleanMerge(
   }
   return true;
 }
-
-const isSame = (one?: Entry, other?: Entry): boolean => one?.id === other?.id && one?.mode === other?.mode;
 
 /** Against each commit's first parent. */
 export async function readChanges(
@@ -107,7 +105,7 @@ async function hasWork(member: Member, commit: string, work: readonly PathChange
 
 async function hasChange(member: Member, now: Entry | undefined, change: PathChange): Promise<boolean> {
   const { path, before, after } = change;
-  if (isSame(now, after)) return true;
+  if (isSameEntry(now, after)) return true;
   if (!now || !before || !after || now.mode !== after.mode) return false;
   if (isGitlink(before) !== isGitlink(after)) return false;
   if (!isGitlink(after)) return mergesTo(member.repository, now, now, before, after);

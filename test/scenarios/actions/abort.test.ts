@@ -8,7 +8,7 @@ import { undo } from '../../../src/operations/undo';
 import { addWorktree } from '../../../src/operations/worktree/add';
 import { assertFails, assertOk, resultFor, snapshot } from '../../support/checks';
 import { isHeldByRef, ten } from '../../support/fixtures';
-import { diverged, editLine, onTopic, tenWith } from '../../support/topics';
+import { diverged, editLine, onTopic, onTwoReleases, tenWith } from '../../support/topics';
 import { open, scenarios } from '../setup';
 import { clashingInP, collectGarbage, mergeMain, ontoMain, stopOf } from './support';
 
@@ -75,20 +75,7 @@ scenarios('Abort', () => {
   });
 
   it('takes back a pin conflict that was resolved', async () => {
-    const { p, s, other } = onTopic();
-    const library = other.at('s');
-    const start = library.head;
-    const [one, two] = ['v1', 'v2'].map((tag) => {
-      library.git('checkout', start);
-      library.git('tag', tag, library.commit({ [tag]: '' }));
-      return library.head;
-    });
-    library.git('push', 'origin', '--tags');
-    other.push();
-    s.git('fetch', '--tags');
-    s.git('checkout', one);
-    p.commit();
-    p.git('fetch');
+    const { p, s, two } = onTwoReleases();
     const before = snapshot(p);
     assertFails(await mergeMain(p), /conflict in s\./);
     assertOk(await resolvePin(open(p), 's', 'theirs'));

@@ -15,7 +15,7 @@ import { undo } from '../../../src/operations/undo';
 import { update } from '../../../src/operations/update';
 import { addWorktree } from '../../../src/operations/worktree/add';
 import { removeWorktree } from '../../../src/operations/worktree/remove';
-import { assertFails, assertOk, snapshot } from '../../support/checks';
+import { assertFails, assertOk, said, snapshot } from '../../support/checks';
 import { family, pinOf, plainRepo, publishBump, ten, writeHook } from '../../support/fixtures';
 import { editLine, onTopic } from '../../support/topics';
 import { clashingInP, collectGarbage, entriesOf, mergeMain, undoLatest } from './support';
@@ -24,7 +24,6 @@ import { open, scenarios } from '../setup';
 /** The oldest entry of that title. */
 const undoTitled = async (repo, title: RegExp) =>
   undo(open(repo), (await entriesOf(repo)).findLast((entry) => title.test(entry.title)).id);
-const said = (report) => report.results.map(({ message }) => message).join(' | ');
 
 /** Only P clashes, and no pin moves. */
 function clashingOnlyInP() {

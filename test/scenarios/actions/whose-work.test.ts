@@ -8,13 +8,11 @@ import { pull } from '../../../src/operations/pull';
 import { stash } from '../../../src/operations/stash';
 import { popStash } from '../../../src/operations/stash/pop';
 import { undo } from '../../../src/operations/undo';
-import { assertFails, assertOk } from '../../support/checks';
+import { assertFails, assertOk, said } from '../../support/checks';
 import { family, plainRepo, publishBump, writeHook } from '../../support/fixtures';
 import { editLine } from '../../support/topics';
 import { open, scenarios } from '../setup';
 import { clashingInP, mergeMain, ontoMain, undoLatest } from './support';
-
-const said = (report) => report.results.map(({ message }) => message ?? '').join(' ');
 
 scenarios("Undo and Abort tell a merge's work from the user's", () => {
   it("Undo of an autostash pull does not leave upstream's lines as an edit", async () => {

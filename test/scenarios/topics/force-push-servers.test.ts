@@ -3,7 +3,7 @@ import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import type { Repo } from '../../../scripts/sandbox';
 import { rebase } from '../../../src/operations/integrate';
 import { push } from '../../../src/operations/push';
-import { assertFails, assertOk, assertSound, cloneFresh } from '../../support/checks';
+import { assertFails, assertOk, assertSound, cloneFresh, said } from '../../support/checks';
 import { family, isHeldByRef, onMain, pinOf, writeHook } from '../../support/fixtures';
 import { diverged, onTopic } from '../../support/topics';
 import { eventually } from '../../support/wait';
@@ -33,8 +33,6 @@ function amend(...repos: Repo[]) {
     repo.git('commit', '--amend', '--no-edit');
   }
 }
-
-const said = ({ results }) => results.map(({ message }) => message).join('\n');
 
 scenarios('What a force push leaves on the servers', () => {
   async function rebased() {

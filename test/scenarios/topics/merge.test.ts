@@ -17,7 +17,7 @@ import {
   snapshot,
 } from '../../support/checks';
 import { family, pinOf, ten } from '../../support/fixtures';
-import { editLine, onTopic, subjectsOf, tenWith } from '../../support/topics';
+import { editLine, onTopic, onTwoReleases, subjectsOf, tenWith } from '../../support/topics';
 import { open, scenarios } from '../setup';
 
 const mergeMain = (p, options = {}) => merge(open(p), { revision: 'origin/main', ...options });
@@ -68,20 +68,7 @@ scenarios('Merge', () => {
   });
 
   it("leaves two releases of somebody else's library to choose from", async () => {
-    const { p, s, other } = onTopic();
-    const library = other.at('s');
-    const start = library.head;
-    const [one, two] = ['v1.1', 'v2.0'].map((tag) => {
-      library.git('checkout', start);
-      library.git('tag', tag, library.commit({ [tag]: '' }));
-      return library.head;
-    });
-    library.git('push', 'origin', '--tags');
-    other.push();
-    s.git('fetch', '--tags');
-    s.git('checkout', one);
-    p.commit();
-    p.git('fetch');
+    const { p, s, one, two } = onTwoReleases();
     assert.equal(fixTitles(assertFails(await mergeMain(p), /conflict in s\./))[0], 'Resolve Pin Conflict…');
     assert.deepEqual(
       [s.head, await nameSides(open(p))],
