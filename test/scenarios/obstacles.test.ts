@@ -25,6 +25,17 @@ function hold(path: string) {
   return { [Symbol.dispose]: () => void spawnSync('umount', [path]) };
 }
 
+/** Mounts 4 MB at `path`, until it is disposed of. */
+function smallDisk(path: string) {
+  mkdirSync(path);
+  execFileSync('mount', ['-t', 'tmpfs', '-o', 'size=4m', 'tmpfs', path]);
+  return {
+    path,
+    enlarge: () => execFileSync('mount', ['-o', 'remount,size=64m', path]),
+    [Symbol.dispose]: () => void spawnSync('umount', ['--lazy', path]),
+  };
+}
+
 /** A window whose git runs `script` in place of the first call of `command`, and is then killed. */
 function killedIn(repo, command: string, script: string) {
   const [path, done] = [repo.sandbox.path('dying-git'), repo.sandbox.path('died')];
@@ -62,6 +73,43 @@ scenarios('A held file', () => {
     assertOk(await update(open(p), {}));
     assert.deepEqual([p.read('s/t/t.txt'), readdirSync(p.file('.git/superproject/scratch'))], [ten, []]);
   });
+});
+
+scenarios('A full disk', () => {
+  const it = needing('mounts');
+
+  for (const isTakenByOthers of [false, true])
+    it(`lets a switch roll back${isTakenByOthers ? ' once there is room, if another program keeps it full' : ''}`, async () => {
+      const { sandbox, other } = family();
+      other.git('switch', '--create', 'large');
+      for (const path of ['s/t', 's', '']) {
+        other.at(path).commit({ a: path, ...(path === 's' ? { large: 'x'.repeat(8 << 20) } : {}), z: path });
+        other.at(path).git('push', 'origin', 'HEAD:refs/heads/large');
+      }
+      using disk = smallDisk(sandbox.path('disk'));
+      const p = sandbox.clone('p', 'disk/p');
+      p.write({ 'p.txt': 'my edit' });
+      const before = snapshot(p);
+      // From the first checkout that fails, this git takes all room that the rollback frees.
+      const [path, failed] = [sandbox.path('filling-git'), sandbox.path('failed')];
+      const script = [
+        `[ -e ${failed} ] && cat /dev/zero >> ${disk.path}/filler 2>/dev/null`,
+        'git "$@"; code=$?',
+        `case "$code $*" in [!0]*read-tree*) : > ${failed};; esac`,
+      ];
+      writeFileSync(path, `#!/bin/sh\n${script.join('\n')}\nexit $code\n`, { mode: 0o755 });
+      const top = isTakenByOthers ? windowOf(p, assert.fail, { path }).top : open(p);
+
+      const report = await switchBranch(top, { name: 'large' });
+      assertFails(report, /The disk is full/);
+      assertFails(report, isTakenByOthers ? /could not be rolled back yet/ : /back as it was/);
+      disk.enlarge();
+      if (isTakenByOthers) assertOk(await settleInterrupted(open(p), 'roll-back', assert.fail));
+      assert.deepEqual(snapshot(p), before);
+      assert.deepEqual(await listInterruptedWork(await listRecordHolders(top)), []);
+      assertOk(await switchBranch(open(p), { name: 'large' }));
+      assert.deepEqual([p.status, p.read('s/large').length], [' M p.txt', 8 << 20]);
+    });
 });
 
 scenarios('A git that is killed outright', () => {

@@ -1,16 +1,18 @@
 // The step that takes one repository's files, index and HEAD from one position to another. It runs no
 // post-checkout hook: that waits until the whole family has arrived.
+import { statfs } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
-import { detailOf, messageOf, Refusal, Untouched } from '../../base/errors';
+import { detailOf, ignoreGitError, messageOf, Refusal, Untouched } from '../../base/errors';
 import { listOf } from '../../base/words';
+import { readContent } from '../../disk/content';
 import { exists, removeEmptyFolders } from '../../disk/files';
 import { foldsCaseAt } from '../../disk/same-place';
 import { Spellings } from '../../disk/spelling';
 import { remove, writeContent } from '../../disk/writes';
 import { listBlockingPaths } from '../../git/in-the-way';
 import { isLinked } from '../../git/links';
-import { emptyTree, isBlob, isGitlink } from '../../git/objects';
+import { emptyTree, isBlob, isGitlink, readBlobAsCheckedOut } from '../../git/objects';
 import { branchRef, type Head, isAt, listRefs, readHead, readRef } from '../../git/refs';
 import { type Checkout, isCheckout, type Repository } from '../../git/repository';
 import { hasIndex, listDifferingOnDisk, readIndexEntries } from '../../git/staging';
@@ -66,8 +68,11 @@ async function moveFilesSafely(checkout: Checkout, from: string, to: string): Pr
   if (blocking.length > 0)
     throw new Untouched(`${listOf(blocking)} would be overwritten. Move that away first.`);
   const Stopped = (await removeRespelled(checkout, changes)) ? Refusal : Untouched;
-  await moveFiles(checkout, from, to).catch((error: unknown) => {
+  await moveFiles(checkout, from, to).catch(async (error: unknown) => {
     const edited = detailOf(error, 'local-edit');
+    // Git says only that it could not write.
+    if (edited === undefined && (await statfs(checkout.workTree).catch(() => undefined))?.bavail === 0)
+      throw new Refusal('The disk is full. Free some space and try again.');
     if (edited === undefined) throw error;
     throw new Stopped(`Local changes to ${edited} are in the way. Commit, stash or discard them first.`);
   });
@@ -162,6 +167,15 @@ async function listChanged(
   return differing;
 }
 
+/** Whether the file is only the start of its new version, as a full disk leaves it. */
+async function isCutShort(checkout: Checkout, { path, after }: PathChange): Promise<boolean> {
+  const written = await readContent(checkout.workTree, path).catch(() => undefined);
+  if (!written || !after) return false;
+  const whole = await readBlobAsCheckedOut(checkout, after.id, path).catch(ignoreGitError);
+  const { length } = written.bytes;
+  return whole !== undefined && length < whole.length && whole.subarray(0, length).equals(written.bytes);
+}
+
 /** Undoes what git did ahead of the index: it deletes old files, then writes new ones. Any other content is the user's. */
 async function takeBackStrayWrites(checkout: Checkout, changes: readonly PathChange[]): Promise<void> {
   const { workTree } = checkout;
@@ -170,7 +184,8 @@ async function takeBackStrayWrites(checkout: Checkout, changes: readonly PathCha
     await listChanged(checkout, changes, 'before'),
   ];
   for (const { path, before, after } of changes) {
-    const isOurs = isBlob(after) && !notNew.has(path) && (!isBlob(before) || notOld.has(path));
+    const isWritten = isBlob(after) && (!isBlob(before) || notOld.has(path));
+    const isOurs = isWritten && (!notNew.has(path) || (await isCutShort(checkout, { path, after })));
     if (isOurs) await writeContent(workTree, path, undefined);
     else if (isGitlink(after) && !isGitlink(before)) await removeEmptyFolders(workTree, path);
   }
