@@ -17,6 +17,7 @@ import type { RecordFile } from '../recovery/record-file';
 import type { Step, StepOf } from '../recovery/steps/step';
 import { listLinks } from '../submodules/links';
 import { fitEntries, fitFile } from './contents';
+import { restage } from './restage';
 
 export const notCheckedOut = (): Refusal =>
   new Refusal('A submodule that it has changed is not checked out. Update that, then undo.');
@@ -38,8 +39,12 @@ export async function fit(action: Action, source: RecordFile, step: Step): Promi
       if (!(await isThere())) throw notCheckedOut();
       return fitFile(action, { ...repository, workTree }, step);
     case 'checkout':
-    case 'head':
       return stored ? fitHead(action, stored, step) : [step];
+    case 'head': {
+      const steps = stored ? await fitHead(action, stored, step) : [step];
+      if (workTree === undefined || !(await isThere())) return steps;
+      return [...(await restage(source, { ...repository, workTree }, step)), ...steps];
+    }
     case 'ref':
       return stored ? fitRef(stored, step) : [step];
     case 'config': {

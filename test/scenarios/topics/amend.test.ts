@@ -3,7 +3,7 @@ import { commit } from '../../../src/operations/commit';
 import { uncommit } from '../../../src/operations/commit/uncommit';
 import { push } from '../../../src/operations/push';
 import { undo } from '../../../src/operations/undo';
-import { assertFails, assertOk, assertSound, snapshot } from '../../support/checks';
+import { assertFails, assertOk, assertSound, said, snapshot } from '../../support/checks';
 import { editLine, onTopic, subjectsOf } from '../../support/topics';
 import { open, scenarios } from '../setup';
 
@@ -98,6 +98,35 @@ scenarios('Undo Last Commit', () => {
     assertOk(await undo(open(p)));
     assert.deepEqual(snapshot(p), before);
   });
+
+  async function takenBack() {
+    const { p } = onTopic();
+    p.commit({ old: 'old' });
+    const tip = editLine(p, 2, 'mine').commit({ old: undefined, added: 'new' });
+    assertOk(await uncommit(open(p), {}));
+    return { p, tip };
+  }
+
+  it('is undone with nothing left staged, once its changes were unstaged', async () => {
+    const { p, tip } = await takenBack();
+    p.git('reset');
+    assertOk(await undo(open(p)));
+    assert.deepEqual([p.head, p.status], [tip, '']);
+  });
+
+  for (const away of ['stash', 'reset --hard'])
+    it(`is not undone after git ${away}, and the commit gets a branch`, async () => {
+      const { p, tip } = await takenBack();
+      const start = p.head;
+      p.git(...away.split(' '));
+      assert.match(said(await undo(open(p))), /nothing was moved.* on the branch recovered-/);
+      assert.deepEqual([p.head, p.status], [start, '']);
+      assert.match(p.git('branch', '--points-at', tip), /recovered-/);
+      if (away !== 'stash') return;
+      p.git('stash', 'pop');
+      assertOk(await undo(open(p)));
+      assert.deepEqual([p.head, p.status], [tip, '']);
+    });
 
   it('leaves commits that were made by hand and then pinned', async () => {
     const { p, s } = onTopic();
