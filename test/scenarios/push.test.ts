@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict';
 import { basename } from 'node:path';
-import { fetch } from '../../src/operations/fetch';
 import { merge } from '../../src/operations/integrate';
 import { push } from '../../src/operations/push';
 import { configureSubmodule } from '../../src/operations/submodule/settings';
@@ -125,7 +124,11 @@ scenarios('Push', () => {
     );
     pinUnknown('1');
     const { fixes } = assertFails(await push(open(p), { submodules: 'on-demand' }), /Cannot verify.*1111111/);
-    assert.deepEqual(fixTitles({ fixes }), ['Fetch', 'Push Anyway', 'Ignore This Submodule from Now On']);
+    assert.deepEqual(fixTitles({ fixes }), [
+      'Fetch',
+      'Push main Anyway',
+      'Ignore This Submodule from Now On',
+    ]);
     assertOk(await push(open(p), fixes[1].args));
     pinUnknown('2');
     assertOk(await configureSubmodule(open(p), 's', fixes[2].args));
@@ -151,13 +154,9 @@ scenarios('Push', () => {
     other.commit({ b: '1' });
     other.git('push');
     p.commit({ c: '1' });
-    const { fixes } = assertFails(await push(open(p), {}), /Fetch and merge origin.topic/);
-    assert.deepEqual(
-      fixes.map(({ command }) => command),
-      ['fetch', 'merge'],
-    );
-    assertOk(await fetch(open(p), fixes[0].args));
-    assertOk(await merge(open(p), fixes[1].args));
+    const failure = assertFails(await push(open(p), {}), /Merge origin.topic, which is not the upstream/);
+    assert.deepEqual(fixTitles(failure), ['Merge origin/topic']);
+    assertOk(await merge(open(p), failure.fixes[0].args));
     assertOk(await push(open(p), {}));
     assert.equal(p.git('rev-parse', 'origin/topic'), p.head);
   });

@@ -63,9 +63,17 @@ export const remoteCommands = {
     title: 'Push',
     icon: 'repo-push',
     required: inRepository,
-    optional: { submodules: pushModes, remote: 'text', anyway: 'flag', force: 'flag', withoutSpare: 'flag' },
+    optional: {
+      submodules: pushModes,
+      remote: 'text',
+      branch: 'text',
+      anyway: 'flag',
+      force: 'flag',
+      withoutSpare: 'flag',
+    },
     notes: {
       submodules: "by default git's config",
+      branch: 'refuses if another is checked out',
       anyway: 'skips pins that cannot be verified or that only a fork has',
       force: 'with a lease',
       withoutSpare: 'forces even if a server refuses the spare branch',

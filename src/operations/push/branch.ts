@@ -8,6 +8,7 @@ import { listRemotes } from '../../git/remotes';
 import type { Action } from '../../recovery/action';
 import type { Network } from '../../remotes/network';
 import { withoutCounters } from '../../remotes/progress';
+import { forceFix } from './buttons';
 import { adviseCatchUp } from './catch-up';
 import { destinationOf, targetsOf } from './destination';
 import { checkNoWorkIsLost } from './force';
@@ -96,20 +97,17 @@ async function send(
       (await findLease(network, { member, branch, remote: chosen }));
     const lacking = rewritten ? await listNeverHad(rewritten) : [];
     if (rewritten && lacking.length === 0) {
-      await checkNoWorkIsLost(rewritten);
+      await checkNoWorkIsLost(network, rewritten);
       const cause = `${rewritten.name} has commits that you have rewritten since, or taken back.`;
       const objection = await objectToForce();
-      if (!objection)
-        throw new Refusal(`${cause} A force push replaces them.`, [
-          { ...again, title: 'Force Push', args: { ...again.args, force: true } },
-        ]);
+      if (!objection) throw new Refusal(`${cause} A force push replaces them.`, [forceFix(again)]);
       action.add(location, 'failed', `${cause} They cannot be force-pushed yet.`);
       const { repository: where, message = cause, fixes } = objection;
       action.add(where, 'failed', message, { fixes });
       throw new Refusal(`${branch} was not pushed.`);
     }
     const named = lacking.length > 0 ? `: ${listOf(lacking.map(nameCommit), 2)}` : '';
-    const { advice, fixes } = await adviseCatchUp(member, { branch, remote, target: behind.to });
+    const { advice, fixes } = await adviseCatchUp(network, member, { branch, remote, target: behind.to });
     throw new Refusal(
       `${remote} has commits on ${shortRef(behind.to)} that you lack${named}. ${advice}`,
       fixes,

@@ -6,6 +6,7 @@ import { listOf } from '../../base/words';
 import type { CommitDetails } from '../../git/history';
 import { shortId } from '../../git/records';
 import { shortRef } from '../../git/refs';
+import type { Network } from '../../remotes/network';
 import { adviseCatchUp } from './catch-up';
 import { findLease, type Lease } from './lease';
 import { listMadeHere } from './made-here';
@@ -32,7 +33,7 @@ export async function planLeases(task: Task, push: Omit<PlannedPush, 'leases'>):
   const leases = task.ok ? found.flatMap((lease) => lease ?? []) : [];
   await mapLimited(leases, (lease) =>
     task.attempt(lease.member.location, async () => {
-      await checkNoWorkIsLost(lease);
+      await checkNoWorkIsLost(push.network, lease);
       await checkNothingPinned({ ...push, leases }, lease);
     }),
   );
@@ -40,10 +41,10 @@ export async function planLeases(task: Task, push: Omit<PlannedPush, 'leases'>):
 }
 
 /** A commit may be replaced if the branch once had it, and either still has its work or this clone made and pushed it. */
-export async function checkNoWorkIsLost(lease: Lease): Promise<void> {
+export async function checkNoWorkIsLost(network: Network, lease: Lease): Promise<void> {
   const { member, branch, commit, tip, replaced } = lease;
   const unseen = await listNeverHad(lease);
-  if (unseen.length > 0) throw await refusalFor(lease, unseen, `to have been on your ${branch}`);
+  if (unseen.length > 0) throw await refusalFor(network, lease, unseen, `to have been on your ${branch}`);
   const made = await listMadeHere(
     member.repository,
     replaced.map(({ id }) => id),
@@ -54,15 +55,16 @@ export async function checkNoWorkIsLost(lease: Lease): Promise<void> {
   if (lost.length === 0) return;
   const how = lost.some(({ id }) => made.has(id)) ? 'pushed there from here' : 'made here';
   const their = lost.length > 1 ? 'their' : 'its';
-  throw await refusalFor(lease, lost, `to be ${how}, and your ${branch} lacks ${their} work`);
+  throw await refusalFor(network, lease, lost, `to be ${how}, and your ${branch} lacks ${their} work`);
 }
 
 async function refusalFor(
+  network: Network,
   { member, branch, remote, target, name, commit }: Lease,
   commits: readonly CommitDetails[],
   unproven: string,
 ): Promise<Refusal> {
-  const { advice, fixes } = await adviseCatchUp(member, { branch, remote, target });
+  const { advice, fixes } = await adviseCatchUp(network, member, { branch, remote, target });
   const them = commits.length > 1 ? 'them' : 'it';
   // A reflog forgets, and another clone's is out of sight, so the user may know better.
   const byHand = `git push --force-with-lease=${shortRef(target)}:${shortId(commit)} ${redact(remote)} ${branch}:${shortRef(target)}`;

@@ -8,6 +8,7 @@ import { topLocationOf } from '../../family/member';
 import { type Config, parseBoolean } from '../../git/config-values';
 import { shortId } from '../../git/records';
 import type { Finding } from './audit';
+import { anywayFix, submodulesFirstFix } from './buttons';
 
 export type PushMode = (typeof pushModes)[number];
 
@@ -31,15 +32,10 @@ export function block(task: Task, finding: Finding, rules: Rules): void {
   const { submodule, doubt, withoutEntry, unpublished, branches, url = '', heldBy, pushesTo } = finding;
   const { mode, again, anyway, isFork } = rules;
   const { location, parent, path } = submodule;
-  const pushWith = (title: string, args: Call<'push'>['args']): Fix => ({
-    ...again,
-    title,
-    args: { ...again.args, ...args },
-  });
   if (withoutEntry !== undefined && !anyway) {
     const message = `Commit ${shortId(withoutEntry)} pins it without an entry in .gitmodules, so nobody can clone that commit. Add the entry and amend the commit.`;
     task.add(location, 'failed', message, {
-      fixes: [healthFix(parent.location), pushWith('Push Anyway', { anyway: true })],
+      fixes: [healthFix(parent.location), anywayFix(again)],
     });
   } else if (doubt !== undefined && heldBy !== undefined && isFork) {
     task.add(location, 'skipped', `A clone of your fork may not get its pin, as ${doubt}.`, {
@@ -55,7 +51,7 @@ export function block(task: Task, finding: Finding, rules: Rules): void {
       args: { repository: parent.location, path, pushCheck: false },
     };
     task.add(location, 'failed', `Cannot verify that its pin is published: ${doubt}.`, {
-      fixes: [obtainFix, pushWith('Push Anyway', { anyway: true }), ignoreFix],
+      fixes: [obtainFix, anywayFix(again), ignoreFix],
     });
   }
   if (unpublished.length === 0) return;
@@ -64,12 +60,9 @@ export function block(task: Task, finding: Finding, rules: Rules): void {
   if (fork !== undefined) {
     const cause = `Only ${fork} ${heldBy === undefined ? 'would have' : 'has'} its pin. A clone looks for it at ${url}, which lacks it.`;
     if (isFork || anyway || mode === 'only') return task.add(location, 'skipped', cause, { notable: true });
-    const first =
-      pushesTo === undefined && branches.length > 0
-        ? [pushWith('Push Submodules First', { submodules: 'on-demand' })]
-        : [];
+    const first = pushesTo === undefined && branches.length > 0 ? [submodulesFirstFix(again)] : [];
     return task.add(location, 'failed', `${cause} Get it merged there first.`, {
-      fixes: [...first, pushWith('Push Anyway', { anyway: true })],
+      fixes: [...first, anywayFix(again)],
     });
   }
   if (willBePushed) return;
@@ -77,7 +70,7 @@ export function block(task: Task, finding: Finding, rules: Rules): void {
   const message = `Its pin needs ${count(unpublished.length, 'unpublished commit')}: ${commits}.`;
   if (mode === 'check')
     task.add(location, 'failed', `${message} Push the submodule first.`, {
-      fixes: [pushWith('Push Submodules First', { submodules: 'on-demand' })],
+      fixes: [submodulesFirstFix(again)],
     });
   else
     task.add(
@@ -103,7 +96,7 @@ export function blockAfterPush(
       ? `Its push went elsewhere than ${url}, where a clone looks for its pin. Check its pushurl and pushInsteadOf.`
       : `Cannot verify that its pin is published: ${doubt}.`;
   const goesOn = isFork || anyway === true || mode === 'only';
-  const fixes = [{ ...again, title: 'Push Anyway', args: { ...again.args, anyway: true } }];
+  const fixes = [anywayFix(again)];
   task.add(
     submodule.location,
     goesOn ? 'skipped' : 'failed',

@@ -1,5 +1,5 @@
 import { mapLimited } from '../../base/concurrency';
-import { type Call, Cancelled, Refusal } from '../../base/errors';
+import { type Call, Cancelled, Refusal, withArgs } from '../../base/errors';
 import type { Report, Result } from '../../base/report';
 import { conceal, reveal } from '../../base/secrets';
 import { type Context, Task } from '../../base/task';
@@ -29,6 +29,8 @@ import { Turns } from './turns';
 export interface PushOptions {
   readonly submodules?: PushMode;
   readonly remote?: string;
+  /** The branch that a button was offered for. Another may be checked out by the time it is pressed. */
+  readonly branch?: string;
   /** Goes on past pins that cannot be verified, or that only a fork has. */
   readonly anyway?: boolean;
   /** Replaces commits that the user has rewritten or taken back, with a lease. */
@@ -43,12 +45,13 @@ export interface PushOptions {
 const pushLocks = perWindow(() => new FolderLocks());
 
 export function push(top: Checkout, options: PushOptions, context: Context = {}): Promise<Report> {
-  const again: Call<'push'> = {
+  const call: Call<'push'> = {
     command: 'push',
     args: {
       repository: top.workTree,
       submodules: options.submodules,
       remote: conceal(options.remote),
+      branch: options.branch,
       anyway: options.anyway,
       force: options.force,
       withoutSpare: options.withoutSpare,
@@ -56,6 +59,9 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
   };
   const pushFamily = async (action: Action): Promise<void> => {
     const [config, { commit, branch }] = await Promise.all([readConfig(top), readHead(top)]);
+    if (options.branch !== undefined && options.branch !== branch)
+      throw new Refusal(`${options.branch} is not checked out, so nothing was pushed. Switch to it first.`);
+    const again = withArgs(call, { branch });
     const usual = configuredMode(config);
     // What a rebase has rewritten in submodules is part of what is forced.
     const mode = options.submodules ?? (options.force && usual === 'check' ? 'on-demand' : usual);
@@ -133,7 +139,7 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
   return runSlowAction(top, context, (action) =>
     pushLocks(top.git).holding(top.workTree, async () => {
       await action.markFinal();
-      await action.begin('Push', again, top, { needsCommit: true });
+      await action.begin('Push', call, top, { needsCommit: true });
       await pushFamily(action);
     }),
   );

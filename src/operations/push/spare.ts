@@ -8,6 +8,7 @@ import { listStored } from '../../family/walk';
 import { shortId } from '../../git/records';
 import { branchRef } from '../../git/refs';
 import type { Action } from '../../recovery/action';
+import { anywayFix } from './buttons';
 import type { Lease } from './lease';
 import { listSpares, note, type Spare, spareBranch } from './spare-notes';
 import { findStillPinned, listPinners, type PlannedPush } from './still-pinned';
@@ -32,12 +33,12 @@ export async function makeSpare(
     await network.contact(member, [...plainPush, '--', remote, `${commit}:${branchRef(name)}`], { remote });
   } catch (error) {
     if (!(error instanceof GitError) || !error.output.includes('[remote rejected]')) throw error;
-    const cause = `${remote} refused the branch ${name}, which was to hold ${shortId(commit)} until the parent is pushed.`;
-    const risk = 'If the parent does not go through, its branch there cannot be cloned until it does.';
+    const cause = `${remote} refused the branch ${name}, which was to keep the replaced commits until the parent is pushed.`;
+    const risk = 'Without it, the parent cannot be cloned until its own push goes through.';
     if (again.args.withoutSpare)
       return action.add(member.location, 'skipped', `${cause} ${risk}`, { output: error.output });
-    throw new Refusal(`${cause} Allow that branch there, or push without it. ${risk}`, [
-      { ...again, title: 'Push Anyway', args: { ...again.args, withoutSpare: true } },
+    throw new Refusal(`${cause} ${risk} Allow that branch there, or push anyway.`, [
+      anywayFix(again, { withoutSpare: true }),
     ]);
   }
 }

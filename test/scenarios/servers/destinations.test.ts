@@ -77,7 +77,7 @@ scenarios('Push destinations', () => {
     s.git('push', 'fork');
     const { fixes } = assertFails(await push(open(p), {}), /Only fork has its pin/);
     assert.equal(remote('p').head, start);
-    assertOk(await push(open(p), fixes.find(({ title }) => title === 'Push Anyway').args));
+    assertOk(await push(open(p), fixes.find(({ title }) => /^Push \w+ Anyway$/.test(title)).args));
     assert.deepEqual([remote('p').head, hasObject(remote('s'), s.head)], [p.head, false]);
   });
 

@@ -30,6 +30,16 @@ scenarios('Force push', () => {
     for (const commit of ['origin/topic', 'origin/topic~']) assertSound(cloneFresh(sandbox, commit));
   });
 
+  it('by a button pushes only the branch that the button names', async () => {
+    const { p, remote } = await published();
+    const [fix] = assertFails(await push(open(p), { submodules: 'on-demand' }), /rewritten since/).fixes;
+    assert.equal(fix.title, 'Force Push topic');
+    const before = remote('p').git('show-ref');
+    p.git('switch', '--create', 'private');
+    assertFails(await push(open(p), fix.args), /topic is not checked out/);
+    assert.equal(remote('p').git('show-ref'), before);
+  });
+
   for (const path of ['', 's/t']) {
     it(`spares a colleague's commit in ${path || 'the top'} that a background fetch has seen`, async () => {
       const { sandbox, p, tips } = await published();
@@ -113,7 +123,9 @@ scenarios('Force push', () => {
       assert.equal(tip(), before);
     };
     const isAllowed = async () => {
-      assert.deepEqual(fixTitles(assertFails(await push(open(p), {}), /rewritten/)), ['Force Push']);
+      assert.deepEqual(fixTitles(assertFails(await push(open(p), {}), /rewritten/)), [
+        `Force Push ${p.branch}`,
+      ]);
       assertOk(await push(open(p), { force: true }));
       assert.equal(tip(), p.head);
     };
