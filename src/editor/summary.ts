@@ -36,14 +36,16 @@ export function summarise(
   const kinds = new Map<string, Result[]>();
   for (const result of results.filter(({ message }) => message))
     kinds.set(kindOf(result.message ?? ''), [...(kinds.get(kindOf(result.message ?? '')) ?? []), result]);
-  const [main = [], ...others] = [...kinds.values()].sort((a, b) => b.length - a.length);
+  const [main = [], ...others] = [...kinds.values()].sort(
+    (a, b) => b.length - a.length || Number(b[0]?.notable === true) - Number(a[0]?.notable === true),
+  );
   const [labels, message = ''] = [main.map(({ repository }) => labelOf(repository)), main[0]?.message];
   const rest = others.flat().length;
-  const both = [...main, ...others.flat()];
-  if (both.length === 2 && rest === 1 && both.every((one) => brief(one.message ?? '', 1) === one.message))
+  const both = results.filter(({ message }) => message);
+  if (both.length === 2 && rest === 1)
     return {
-      text: both.map((one) => `${labelOf(one.repository)}: ${one.message ?? ''}`).join(' '),
-      isWhole: !both.some(({ output }) => output),
+      text: both.map((one) => `${labelOf(one.repository)}: ${brief(one.message ?? '', 1)}`).join(' '),
+      isWhole: both.every((one) => !one.output && brief(one.message ?? '', 1) === one.message),
     };
   const start = brief(message, rest > 0 ? 1 : 2);
   const isSame = main.every((result) => result.message === message);

@@ -30,9 +30,16 @@ function reportAborted(task: Task, top: string, { failure, rollback, message, is
   const fixes =
     failure.error instanceof Refusal && failure.error.fixes.length > 0 ? failure.error.fixes : undefined;
   const sentence = /[.!?]$/.test(message) ? message : `${message}.`;
-  task.add(failure.location, 'failed', isUndone ? `${sentence} Everything is back as it was.` : sentence, {
-    fixes,
-  });
+  // A notification shows only the start of a message.
+  const state = rollback.stuck.length > 0 ? 'It is left half done: ' : '';
+  task.add(
+    failure.location,
+    'failed',
+    isUndone ? `${sentence} Everything is back as it was.` : `${state}${sentence}`,
+    {
+      fixes,
+    },
+  );
   reportRollback(task, top, rollback);
 }
 

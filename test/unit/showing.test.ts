@@ -25,6 +25,19 @@ describe('A notification', () => {
     );
   });
 
+  it('does not hide a warning behind a success', () => {
+    const done = { repository: 'p', outcome: 'done', message: 'Aborted. Undo brings it back.' };
+    const warning = (repository, message) => ({ repository, outcome: 'done', message, notable: true });
+    assert.deepEqual(tell(done, warning('s', 'It has leftovers.')), {
+      text: 'p: Aborted. s: It has leftovers.',
+      isWhole: false,
+    });
+    assert.equal(
+      tell(done, warning('s', 'It has leftovers.'), warning('t', 'It is detached.')).text,
+      's: It has leftovers. Details has 2 more.',
+    );
+  });
+
   it('is whole only if Details would add nothing', () => {
     assert.deepEqual(tell(failure('a', 'It is locked.'), failure('b', 'It is locked.')), {
       text: 'a and b: It is locked.',

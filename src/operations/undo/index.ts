@@ -4,6 +4,7 @@ import { Aborted, type Call, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import { exists } from '../../disk/files';
 import { isInside } from '../../disk/paths';
+import { reviewFix } from '../../family/fixes';
 import { type Checkout, locationOf, type Repository } from '../../git/repository';
 import { settlingFixes } from '../../git/unfinished';
 import { type Action, runAction } from '../../recovery/action';
@@ -23,7 +24,7 @@ import { relocate } from '../../recovery/relocate';
 import { MovedOn } from '../../recovery/steps/step';
 import { reverse } from '../../reversing/reverse';
 import { listReplaced, recoverCommit, recoverLeft } from './left';
-import { readStandings, tellOfPins } from './pins';
+import { mayMovePins, readStandings, tellOfPins } from './pins';
 
 /** The journal of a family, newest first. With `expiryDays`, what is older goes first. */
 export async function listActions(
@@ -81,7 +82,9 @@ export function undo(checkout: Checkout, id?: string): Promise<Report> {
       if (!hasAction) return dropLeft(file);
       file.record = { ...file.record, left: {} };
     }
-    const standings = await readStandings(action.top).catch(() => undefined);
+    const standings = mayMovePins(file.record)
+      ? await readStandings(action.top).catch(() => undefined)
+      : undefined;
     try {
       if (!(await reverse(action, file, name, call))) return;
     } catch (error) {
@@ -126,8 +129,8 @@ export function forgetAction(checkout: Checkout, id: string): Promise<Report> {
       return action.add(
         checkout.workTree,
         'done',
-        `Left as it is: ${stuck.record.title}. Its copies stay in ${stuck.folder} until they expire.`,
-        { notable: true },
+        `Left half done: ${stuck.record.title}. Check which files it has changed. Its copies stay in ${stuck.folder} until they expire.`,
+        { fixes: [reviewFix(checkout.workTree)] },
       );
     }
     await action.listStopped();

@@ -3,17 +3,31 @@ import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { exists } from '../../disk/files';
 import { updateFix } from '../../family/fixes';
+import { gitmodulesPath } from '../../family/gitmodules';
 import { type Member, topOf } from '../../family/member';
 import { parentsFirst, readFamily } from '../../family/walk';
 import { listUnreferenced } from '../../git/history';
+import { isGitlink } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import type { Action } from '../../recovery/action';
+import { type ActionRecord, listTaken } from '../../recovery/record';
+import type { Step } from '../../recovery/steps/step';
 
 interface Standing {
   readonly member: Member<Checkout>;
   readonly isAtPin: boolean;
+}
+
+/** Most Undos take back only a change of files, and need not read the family before and after. */
+export function mayMovePins(record: ActionRecord): boolean {
+  const isPlain = (step: Step): boolean =>
+    step.kind === 'file'
+      ? step.folder === step.at.workTree && step.path !== gitmodulesPath
+      : step.kind === 'index' &&
+        ![...step.from, ...step.to].some((one) => isGitlink(one) || one.path === gitmodulesPath);
+  return Boolean(record.merge) || !listTaken(record).flat(2).every(isPlain);
 }
 
 /** Every submodule that is checked out, by its location. */
@@ -46,7 +60,7 @@ export async function tellOfPins(
     if (!submodule || isAtPin || before.get(location)?.isAtPin === false) continue;
     const { parent, path, pin } = submodule;
     if (!moved.has(location))
-      action.add(location, 'skipped', 'It was left as it is, and is off its pin now.', {
+      action.add(location, 'skipped', 'The Undo did not move it, so it is off its pin now.', {
         notable: true,
         fixes: [updateFix(parent.location, path, 'Update')],
       });
