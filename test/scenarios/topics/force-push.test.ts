@@ -194,7 +194,7 @@ scenarios('Force push', () => {
         other.git('merge', how, '--message', 'Merge the feature', 'origin/feature');
         other.git('push', 'origin', `HEAD:${branch}`, ':feature');
         p.git('switch', branch);
-        p.git('pull', '--quiet');
+        p.git('pull', '--quiet', 'origin', branch);
         p.git('reset', '--hard', start);
         for (const force of [false, true]) {
           const failure = assertFails(await push(open(p), { force }), /"Feature" .* pushed there from here/);
