@@ -1,6 +1,6 @@
 // The shape of src/, as docs/architecture.md describes it. Imports only point down this list.
 const layers = [
-  ...['editor', 'operations', 'reversing', 'moving', 'remotes', 'branches', 'submodules', 'recovery'],
+  ...['editor', 'operations', 'reversing', 'rewriting', 'moving', 'remotes', 'branches', 'submodules', 'recovery'],
   ...['family', 'git', 'process', 'disk', 'hunks', 'base', 'catalog'],
 ];
 

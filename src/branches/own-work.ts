@@ -4,6 +4,7 @@ import type { Member } from '../family/member';
 import { describeCommits, isMaking, knownToRemotes, listCommitIds, readReflog } from '../git/history';
 import { listRefs, shortRef } from '../git/refs';
 import { type Repository, runText } from '../git/repository';
+import { rewrittenRef } from '../git/rewrite';
 import { Branches } from './branches';
 
 export async function readUserEmail(repository: Repository): Promise<string | undefined> {
@@ -37,7 +38,7 @@ export async function isOwnWork(
   if ((await listBeyond(repository, tip, other, knownToRemotes)).length > 0) return true;
   const commits = await describeCommits(repository, { tips: [tip], not: [other] });
   const made = new Set(
-    (await readReflog(repository, 'HEAD', '--branches'))
+    (await readReflog(repository, 'HEAD', '--branches', rewrittenRef))
       .filter(({ action }) => isMaking(action))
       .map(({ id }) => id),
   );

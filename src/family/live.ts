@@ -7,7 +7,7 @@ import { listRemotes, readLastFetch } from '../git/remotes';
 import { type Checkout, isCheckout } from '../git/repository';
 import { type Change, readStatus, type Status } from '../git/status';
 import { readTagAtHead } from '../git/tags';
-import { type Todo, readTodo, readUnfinished, type Unfinished } from '../git/unfinished';
+import { type Progress, readTodo, readUnfinished, type Unfinished } from '../git/unfinished';
 import { visibleChanges } from './changes';
 import { placeInFamily } from './locate';
 import { type Member, populatedMember, type Submodule } from './member';
@@ -32,7 +32,7 @@ export class LiveNode {
   status?: Status;
   changes: readonly Change[] = [];
   unfinished?: Unfinished;
-  todo?: Todo;
+  todo?: Progress;
   /** At its detached HEAD. */
   tag?: string;
   lastFetch?: number;

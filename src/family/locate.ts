@@ -5,7 +5,7 @@ import { ignoreGitError, Refusal } from '../base/errors';
 import { exists, listFolder } from '../disk/files';
 import { canonicalPathOf, gitPath, isInside } from '../disk/paths';
 import { mayBeSpelledOtherwise, PathSet, spellOnDisk } from '../disk/same-place';
-import { type Checkout, findCheckout, openCheckout } from '../git/repository';
+import { type Checkout, findCheckout, isCheckout, openCheckout } from '../git/repository';
 import { spellAsGit } from '../git/spelling';
 import { readIndexEntries, readIndexGitlinks } from '../git/staging';
 import type { Runner } from '../process/git';
@@ -109,6 +109,13 @@ export async function placeInFamily(checkout: Checkout): Promise<Member<Checkout
   const submodule =
     parent && (await listSubmodules(topOf(parent))).find(({ location }) => location === checkout.workTree);
   return submodule ? memberOf(submodule, checkout) : topOf(checkout);
+}
+
+/** The same with all the repositories around it, so that its lineage ends at the outermost. */
+export async function placeFromTop(checkout: Checkout): Promise<Member<Checkout>> {
+  const { submodule } = await placeInFamily(checkout).catch(() => topOf(checkout));
+  if (!submodule || !isCheckout(submodule.parent.repository)) return topOf(checkout);
+  return memberOf({ ...submodule, parent: await placeFromTop(submodule.parent.repository) }, checkout);
 }
 
 export interface Root {

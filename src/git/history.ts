@@ -88,6 +88,12 @@ export async function findMergeBase(
   )[0];
 }
 
+/** The newest commit of HEAD that `upstream` has ever had, by its reflog. */
+export async function findForkPoint(repository: Repository, upstream: string): Promise<string | undefined> {
+  const args = ['merge-base', '--fork-point', upstream, 'HEAD'];
+  return linesOf((await run(repository, args, { expect: [0, 1], env: offline })).stdout)[0];
+}
+
 export interface CommitDetails extends Commit {
   readonly parents: readonly string[];
   readonly author: string;

@@ -6,7 +6,7 @@ import { isAtLeast } from '../process/version';
 import { findMergeBase } from './history';
 import { commitTree } from './objects';
 import { type Repository, run, runText } from './repository';
-import { writeTreeWith } from './staging';
+import { keepOurSide, withScratchIndex, writeTreeWith } from './staging';
 import { diffTrees } from './tree-diff';
 
 /** The tree that applying the change from `base` to `theirs` leaves on disk, as a cherry-pick does. */
@@ -53,4 +53,55 @@ export function mergeFiles(repository: Repository, ...sides: readonly Buffer[]):
     const { stdout, exitCode } = await run(repository, ['merge-file', '--stdout', ...files], { expect });
     return exitCode === 0 ? stdout : undefined;
   });
+}
+
+/** Three commits or trees: the change from `base` to `theirs` is applied to `ours`. */
+export interface ThreeWay {
+  readonly base: string;
+  readonly ours: string;
+  readonly theirs: string;
+}
+
+/** Git's merge, in the object database. Yields nothing if there is a conflict. */
+export async function mergeTrees(repository: Repository, sides: ThreeWay): Promise<string | undefined> {
+  if (!(await isAtLeast(repository.git, { major: 2, minor: 38 })))
+    return mergeInScratchIndex(repository, sides);
+  // Only git 2.45 takes trees and a base, so the three get a history of their own.
+  const copy = (tree: string, ...parents: string[]): Promise<string> =>
+    commitTree(repository, `${tree}^{tree}`, parents, 'One side of a merge');
+  const { base, ours, theirs } = sides;
+  const root = (await isAtLeast(repository.git, { major: 2, minor: 45 })) ? undefined : await copy(base);
+  const named = root
+    ? await Promise.all([copy(ours, root), copy(theirs, root)])
+    : [`--merge-base=${base}`, ours, theirs];
+  const { stdout, exitCode } = await run(
+    repository,
+    ['merge-tree', '--write-tree', '--no-messages', ...named],
+    {
+      expect: [0, 1],
+    },
+  );
+  return exitCode === 0 ? firstLine(stdout.toString()) : undefined;
+}
+
+/** The same, but where the sides clash, `ours` stands. */
+export const mergeFavouringOurs = async (repository: Repository, sides: ThreeWay): Promise<string> =>
+  (await mergeTrees(repository, sides)) ?? ((await mergeInScratchIndex(repository, sides, true)) as string);
+
+/** Git needs a work tree for this, but writes only the merged files there. */
+function mergeInScratchIndex(
+  repository: Repository,
+  { base, ours, theirs }: ThreeWay,
+  favoursOurs = false,
+): Promise<string | undefined> {
+  return withScratchFolder((folder) =>
+    withScratchIndex(repository, { tree: ours, edits: [] }, async (index) => {
+      const env = { ...index, GIT_DIR: repository.gitDir, GIT_WORK_TREE: folder.path };
+      const args = ['merge-recursive', ...(favoursOurs ? ['--ours'] : []), base, '--', ours, theirs];
+      const { exitCode } = await run(repository, args, { env, expect: [0, 1] });
+      if (exitCode !== 0 && !favoursOurs) return undefined;
+      await keepOurSide(repository, env);
+      return runText(repository, ['write-tree', '--missing-ok'], { env });
+    }),
+  );
 }

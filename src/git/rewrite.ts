@@ -1,42 +1,76 @@
-// Making commits again with other trees, without touching the index or a file.
+// Making commits again, without touching the index or a file.
+import { encodeName } from '../disk/names';
+import { offline } from '../process/environment';
 import { readConfig } from './config';
-import type { CommitDetails } from './history';
+import type { Commit } from './history';
+import { asLines, recordsOf } from './records';
 import { type Repository, run, runText } from './repository';
-import { type IndexEdit, writeTreeWith } from './staging';
 
 /** Nothing reads this ref's value. Its reflog records the commits that were made here. */
-const rewrittenRef = 'refs/superproject/rewritten';
+export const rewrittenRef = 'refs/superproject/rewritten';
 
-/** The commit with its author and message, these edits, and parents as `rewritten` maps them. */
-export async function rewriteCommit(
+/** All that a copy keeps of a commit, to the byte. */
+export interface WholeCommit extends Commit {
+  readonly tree: string;
+  readonly parents: readonly string[];
+  readonly author?: readonly [name: string, email: string, date: string];
+  readonly message: string;
+}
+
+const fields = ['%H', '%T', '%P', '%an', '%ae', '%ad', '%s', '%B'];
+
+async function readWith(repository: Repository, order: string[], revisions: string[]): Promise<WholeCommit[]> {
+  const args = ['log', '-z', '--date=raw', `--format=${fields.join('%x00')}`, ...order, '--stdin', '--'];
+  const records = recordsOf((await run(repository, args, { input: asLines(revisions), env: offline })).stdout);
+  return Array.from({ length: records.length / fields.length }, (_, at) => {
+    const [id = '', tree = '', parents = '', name = '', email = '', date = '', subject = '', message = ''] =
+      records.slice(at * fields.length, (at + 1) * fields.length);
+    return { id, tree, parents: parents.split(' ').filter(Boolean), author: [name, email, date], subject, message };
+  });
+}
+
+/** What `tips` reach and `not` does not, parents first. */
+export const readRange = async (
   repository: Repository,
-  { id, parents, message }: CommitDetails,
-  edits: readonly IndexEdit[],
-  rewritten: ReadonlyMap<string, string>,
+  tips: readonly string[],
+  not: readonly string[],
+): Promise<WholeCommit[]> =>
+  tips.length === 0 ? [] : readWith(repository, ['--topo-order', '--reverse'], [...tips, ...not.map((id) => `^${id}`)]);
+
+export const readCommits = async (repository: Repository, ids: readonly string[]): Promise<WholeCommit[]> =>
+  ids.length === 0 ? [] : readWith(repository, ['--no-walk=unsorted'], [...ids]);
+
+export const readCommit = async (repository: Repository, id: string): Promise<WholeCommit> =>
+  (await readCommits(repository, [id]))[0] as WholeCommit;
+
+/** Signed if git is set so. `sources` are the commits whose work it has; none if it is new work of the user's. */
+export async function writeCommit(
+  repository: Repository,
+  { tree, parents, author, message }: Omit<WholeCommit, keyof Commit>,
+  sources: readonly string[],
 ): Promise<string> {
-  const author = await runText(repository, [
-    'log',
-    '--max-count=1',
-    '--date=raw',
-    '--format=%an%n%ae%n%ad',
-    id,
-    '--',
-  ]);
-  const [GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL, GIT_AUTHOR_DATE] = author.split('\n');
-  const args = [
-    'commit-tree',
-    ...((await readConfig(repository)).boolean('commit.gpgSign') ? ['--gpg-sign'] : []),
-    ...parents.flatMap((parent) => ['-p', rewritten.get(parent) ?? parent]),
-    await writeTreeWith(repository, id, edits),
-  ];
+  const [GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL, date] = author ?? [];
+  const signs = (await readConfig(repository)).boolean('commit.gpgSign');
+  const args = ['commit-tree', ...(signs ? ['--gpg-sign'] : []), ...parents.flatMap((id) => ['-p', id]), tree];
   const made = await runText(repository, args, {
-    input: `${message}\n`,
-    env: { GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL, GIT_AUTHOR_DATE },
-    slow: true,
+    input: encodeName(message),
+    env: author && { GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL, GIT_AUTHOR_DATE: `@${date ?? ''}` },
+    slow: signs,
   });
   // Force Push reads in the reflogs which commits were made here, and `commit-tree` writes to none.
-  const reason = `superproject (pick): copy of ${id}`;
+  const reason = sources.length > 0 ? `superproject (pick): copy of ${sources.join(' ')}` : 'commit: by superproject';
   // eslint-disable-next-line no-restricted-syntax -- This ref is ours, and only its log is read.
-  await run(repository, ['update-ref', '--create-reflog', '-m', reason, rewrittenRef, made]);
+  await run({ ...repository, withoutHooks: true }, ['update-ref', '--create-reflog', '-m', reason, rewrittenRef, made]);
   return made;
+}
+
+/** As git lists them for its hook, and for notes. */
+export const asRewrittenList = (pairs: readonly (readonly [old: string, made: string])[]): string =>
+  asLines(pairs.map((pair) => pair.join(' ')));
+
+/** As far as `notes.rewriteRef` and `notes.rewrite.rebase` ask for it. */
+export async function copyNotes(repository: Repository, pairs: readonly (readonly [string, string])[]): Promise<void> {
+  const isWanted = repository.git.env.GIT_NOTES_REWRITE_REF ?? (await readConfig(repository)).get('notes.rewriteRef');
+  if (pairs.length > 0 && isWanted)
+    await run(repository, ['notes', 'copy', '--for-rewrite=rebase'], { input: asRewrittenList(pairs) });
 }

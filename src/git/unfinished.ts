@@ -4,6 +4,9 @@ import { mapLimited } from '../base/concurrency';
 import { type Fix, GitError, Refusal } from '../base/errors';
 import { firstLine } from '../base/words';
 import { exists, listFolder, readIfPresent } from '../disk/files';
+import { withScratchFolder } from '../disk/scratch';
+import type { Environment } from '../process/environment';
+import { asLines } from './records';
 import { type Head, readHead, readRef, shortRef } from './refs';
 import { type Checkout, type GitCommands, locationOf, type Repository, runText } from './repository';
 import { diffIndex } from './tree-diff';
@@ -104,7 +107,7 @@ const parseSteps = (todo = ''): TodoLine[] =>
     ([, action = '', commit = '', subject = '']) => ({ action, commit, subject }),
   );
 
-export interface Todo {
+export interface Progress {
   /** The branch that is rebased. */
   readonly branch?: string;
   /** The subject of the commit that is being made. */
@@ -115,7 +118,7 @@ export interface Todo {
 }
 
 /** Costs no process. */
-export async function readTodo(repository: Repository): Promise<Todo> {
+export async function readTodo(repository: Repository): Promise<Progress> {
   const [ref, message, done, todo, picks] = await mapLimited(
     [
       'rebase-merge/head-name',
@@ -133,6 +136,46 @@ export async function readTodo(repository: Repository): Promise<Todo> {
     done: steps,
     left: [...parseSteps(todo), ...parseSteps(picks).slice(1)],
   };
+}
+
+/** Runs a git command that asks for the list of a rebase, and answers with these lines. */
+export async function withTodo<T>(
+  lines: readonly string[] | undefined,
+  work: (env?: Environment) => Promise<T>,
+): Promise<T> {
+  if (!lines) return work();
+  return withScratchFolder(async (folder) =>
+    work({
+      GIT_SEQUENCE_EDITOR: 'cp "$SUPERPROJECT_TODO"',
+      SUPERPROJECT_TODO: await folder.write('todo', asLines(lines)),
+    }),
+  );
+}
+
+/** The line of its list at which a rebase has stopped. */
+export const readLastLine = async (repository: Repository): Promise<string> =>
+  (await readState(repository, 'rebase-merge/done'))?.split('\n').at(-1) ?? '';
+
+/** Git marks a line as done before it begins it. If it was killed then, going on would pass that commit over. */
+async function repeatIfInterrupted(git: GitCommands, checkout: Checkout, isEmpty: boolean): Promise<void> {
+  const [last, stoppedAt, todo = ''] = [
+    await readLastLine(checkout),
+    await readState(checkout, 'rebase-merge/stopped-sha'),
+    await readState(checkout, 'rebase-merge/git-rebase-todo'),
+  ];
+  const [[step], [next]] = [parseSteps(last), parseSteps(todo)];
+  if (
+    !step ||
+    !/^(p|pick|r|reword|e|edit|s|squash|f|fixup)$/.test(step.action) ||
+    step.commit === next?.commit
+  )
+    return;
+  if (stoppedAt && (stoppedAt.startsWith(step.commit) || step.commit.startsWith(stoppedAt))) return;
+  if (!isEmpty)
+    throw new Refusal(
+      `Git was interrupted while it applied "${step.subject}", so what is staged may be only a part of that. Discard it and continue, which applies the commit again, or abort.`,
+    );
+  await withTodo([last, todo], (env) => git(['rebase', '--edit-todo'], { env }));
 }
 
 /** After `--no-commit`, git notes a revert as unfinished, but not a cherry-pick. */
@@ -169,8 +212,8 @@ export async function continueSequencer(
   const commit = ['commit', '--quiet', '--allow-empty', '--cleanup=whitespace'];
   const isEmpty = (await diffIndex(checkout, 'HEAD')).length === 0;
   if (unfinished === 'rebase') {
-    const last = (await readState(checkout, 'rebase-merge/done'))?.split('\n').at(-1);
-    const [step] = parseSteps(last);
+    await repeatIfInterrupted(runGit, checkout, isEmpty);
+    const [step] = parseSteps(await readLastLine(checkout));
     const signing = await readState(checkout, 'rebase-merge/gpg_sign_opt');
     const isPlainPick =
       /^p(ick)?$/.test(step?.action ?? '') &&

@@ -27,8 +27,10 @@ export interface Goal {
   readonly resetsNamed?: boolean;
   /** Onto the parent's new branch where they can, whatever their update mode is. */
   readonly toBranch?: ParentBranch;
-  /** Where these git directories go instead of their pins. No other that is checked out moves. */
+    /** Where these git directories go instead of their pins. */
   readonly heads?: ReadonlyMap<string, Head>;
+  /** Those go back to where they were, and no other that is checked out moves. */
+  readonly goesBack?: boolean;
 
   // What else happens on the way.
   /** One that vanishes with work in it refuses the move, instead of staying as a plain folder. */

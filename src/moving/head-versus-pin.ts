@@ -150,8 +150,8 @@ export async function chooseHeadTarget(
     return target;
   }
   const given = givenHead(submodule, goal);
-  if (given) return { kind: 'move', to: { ...given, commit }, message: `Back at ${shortId(commit)}.` };
-  if (goal.heads && !from.empty) return { kind: 'stay' };
+  if (given) return { kind: 'move', to: { ...given, commit }, message: `${goal.goesBack ? 'Back' : 'Now'} at ${shortId(commit)}${given.branch === undefined ? '' : `, on ${given.branch}`}.` };
+  if (goal.goesBack && !from.empty) return { kind: 'stay' };
   if (from.empty) {
     const branch = !isFresh && from.commit === commit ? from.branch : undefined;
     return { kind: 'move', to: { commit, branch }, message: `Now at ${shortId(commit)}.` };

@@ -68,7 +68,7 @@ export async function runCheckoutHooks(
         checkout,
         'post-checkout',
         [head?.commit ?? '0'.repeat(to.length), to, '1'],
-        action.signal,
+        { signal: action.signal },
       ).catch((error: unknown) => {
         const output = error instanceof GitError ? error.output.trim() : messageOf(error);
         const message = `Its post-checkout hook failed${output ? `: ${output.split('\n').at(-1) ?? ''}` : '.'}`;

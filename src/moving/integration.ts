@@ -26,10 +26,12 @@ import {
   readUnfinished,
   settlingFixes,
   type Unfinished,
+  withTodo,
 } from '../git/unfinished';
 import { asOptions } from '../process/overrides';
 import type { Action } from '../recovery/action';
 import { letGit } from '../recovery/by-git';
+import type { Todo } from '../recovery/rewrite-record';
 import { treeOf } from '../recovery/steps/checkout';
 import { entryStep, indexStep } from '../recovery/steps/entries';
 import type { StoppedMerge } from '../recovery/stopped-merge';
@@ -44,6 +46,8 @@ export interface Integration {
   readonly commit: string;
   /** For a cherry-pick or revert, which applies the change from here to `commit`. */
   readonly base?: string;
+  /** For a rebase that follows our list instead of git's own. */
+  readonly todo?: Todo;
 }
 
 export const mergeOf = (commit: string, message?: string): Integration => ({
@@ -81,7 +85,7 @@ export async function prepareIntegration(
   checkout: Checkout,
   integration: Integration,
 ): Promise<GitMove> {
-  const { args, commit, base } = integration;
+  const { args, commit, base, todo } = integration;
   const [verb = ''] = args;
   await checkFinished(checkout);
   const [head, config] = await Promise.all([readHead(checkout), readConfig(checkout)]);
@@ -97,14 +101,16 @@ export async function prepareIntegration(
   const tree =
     base !== undefined
       ? await predictPick(checkout, start, base, commit)
-      : own.length === 0
+      : own.length === 0 || todo?.commits.length === 0
         ? commit
         : await predictMerge(checkout, start, commit);
-  const isReplayed = verb === 'rebase' && own.length > 0 && !(await isAncestor(checkout, commit, start));
+  const isReplayed =
+    todo !== undefined ||
+    (verb === 'rebase' && own.length > 0 && !(await isAncestor(checkout, commit, start)));
   const passing: PathChange[] = isReplayed
     ? await diffPairs(
         checkout,
-        [commit, ...own].map((id) => [start, id]),
+        [commit, ...(todo?.commits ?? own)].map((id) => [start, id]),
       )
     : [];
 
@@ -138,7 +144,9 @@ export async function prepareIntegration(
     // A squash would leave nothing to continue or abort.
     const flags = [...(carries ? ['--autostash'] : []), ...(verb === 'merge' ? ['--no-squash'] : [])];
     const begin = (git: GitCommands): Promise<unknown> =>
-      git([...options, verb, ...flags, ...args.slice(1)], { slow: true }).catch(async (error: unknown) => {
+      withTodo(todo?.lines, (env) =>
+        git([...options, verb, ...flags, ...args.slice(1)], { slow: true, env }),
+      ).catch(async (error: unknown) => {
         // What a killed git leaves is no state to go on from.
         if (wasKilled(error) && (await readUnfinished(checkout)))
           await git([verb, '--abort'], {}, true).catch(ignoreGitError);

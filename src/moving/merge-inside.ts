@@ -1,14 +1,9 @@
 // Merging, inside a submodule, the two pins that the sides of its parent's conflict have.
 import { isAncestor } from '../git/history';
+import type { ThreeWay } from '../git/merge';
 import { readHead } from '../git/refs';
 import type { Checkout } from '../git/repository';
 import { type Integration, mergeOf } from './integration';
-
-/** The two commits to merge. */
-export interface Sides {
-  readonly ours: string;
-  readonly theirs: string;
-}
 
 /** How the caller gets the submodule to a commit, and has git run there. Each resolves to whether that went through. */
 interface Means {
@@ -19,7 +14,7 @@ interface Means {
 /** Resolves to whether HEAD has both sides now. The user may have finished, by hand, a merge that had stopped. */
 export async function mergeInside(
   repository: Checkout,
-  { ours, theirs }: Sides,
+  { ours, theirs }: Omit<ThreeWay, 'base'>,
   { goTo, run }: Means,
   message?: string,
 ): Promise<boolean> {

@@ -4,7 +4,7 @@ import { type Context, Task } from '../base/task';
 import { topOf } from '../family/member';
 import { readConfig } from '../git/config';
 import { type Config, parseBoolean } from '../git/config-values';
-import { isAncestor } from '../git/history';
+import { findForkPoint, isAncestor } from '../git/history';
 import { resolveRevision } from '../git/objects';
 import { readHead, readRef, shortRef } from '../git/refs';
 import { trackingRef } from '../git/remotes';
@@ -17,7 +17,7 @@ import { moveFamily, type Mover } from '../moving/mover';
 import { type Action, runSlowAction } from '../recovery/action';
 import { networkFor } from '../remotes/network';
 import { fetchFamily } from './fetch';
-import { integrate, type ReplacedOptions } from './integrate';
+import { mergeFamily, rebaseRequest, type ReplacedOptions, rewriteFamily } from './integrate';
 
 interface PullOptions extends MoveOptions, ReplacedOptions {
   /** Where HEAD was before a pull that stopped after its merge. The submodules follow from there. */
@@ -90,11 +90,14 @@ async function integrateUpstream(
   ];
   const [name, integration] = [shortRef(upstream), { args, commit }];
   const [title, summary] = [`Pull ${name}`, `Pulled ${name}.`];
-  if (
-    args.includes('--no-ff') ||
-    (head.commit !== undefined && !(await isAncestor(top, head.commit, commit)))
-  )
-    return integrate(action, mover, top, { title, summary, integration, since, isPull: true });
+  const isFastForward = head.commit === undefined || (await isAncestor(top, head.commit, commit));
+  if (!isFastForward && args[0] === 'rebase') {
+    const onto = { upstream: commit, forkPoint: await findForkPoint(top, upstream), stashes };
+    const request = await rebaseRequest(top, onto, args.includes('--rebase-merges') || undefined);
+    return rewriteFamily(action, mover, top, { title, summary, ...request, isPull: true });
+  }
+  if (!isFastForward || args.includes('--no-ff'))
+    return mergeFamily(action, mover, top, { title, summary, integration, since, isPull: true });
 
   await action.describe(title);
   // A fast-forward has nothing to stop at, and replaces nothing.

@@ -45,6 +45,11 @@ export class RecordFile {
     );
   }
 
+  /** The refs below this go with the record. */
+  get refs(): string {
+    return refsOf(this.record.id);
+  }
+
   get runner(): Runner {
     return { git: this.holder.git, priority: this.holder.priority };
   }
@@ -155,10 +160,12 @@ export class RecordFile {
   /** Deletes the record with all that it keeps. */
   async forget(): Promise<void> {
     await this.writing.onIdle();
-    const { id, repositories } = this.record;
+    const { id, repositories, participants } = this.record;
     await mapLimited(Object.entries(repositories), async ([mark, { gitDir, holds }]) => {
       const repository = holds && (await findMarked(this.holder, mark, gitDir));
-      if (repository) await releaseCommits(repository, refsOf(id));
+      // After an Abort was undone, git notes successors below the refs of the first record.
+      for (const prefix of [this.refs, participants[mark]?.replayed?.handed?.refs])
+        if (repository && prefix) await releaseCommits(repository, prefix);
     });
     // The record goes before its folder, so that a crash never leaves one that lacks its copies.
     await remove(join(this.folder, recordName));

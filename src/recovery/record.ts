@@ -13,6 +13,7 @@ import type { Head } from '../git/refs';
 import { ownFolder, type Place, type Repository } from '../git/repository';
 import type { Change } from '../git/status';
 import type { Owner } from './owner';
+import type { Replayed, Rewrite, Todo } from './rewrite-record';
 import type { Phases, Step } from './steps/step';
 
 const recordVersion = 1;
@@ -57,7 +58,9 @@ export interface Participant {
   bystanders?: readonly string[];
   /** HEAD's commit when git had finished. */
   finishedAt?: string;
-  /** In a rebase: its commits up to `tip` are replayed onto `onto`. */
+  /** What a rewrite has made of its commits. */
+  replayed?: Replayed;
+  /** Only 0.2 wrote these two. In a rebase: its commits up to `tip` are replayed onto `onto`. */
   replay?: { readonly tip: string; readonly onto: string };
   /** In a cherry-pick or revert: for which change of its pin, the commits still to apply, and HEAD before the first. */
   picks?: { readonly key: string; readonly left: readonly string[]; readonly at?: string };
@@ -73,7 +76,9 @@ export interface Merge {
     readonly args: readonly string[];
     readonly commit: string;
     readonly base?: string;
+    readonly todo?: Todo;
   };
+  readonly rewrite?: Rewrite;
 }
 
 /** A repository as the action left it. */

@@ -26,8 +26,8 @@ export async function noteFinish(
   git?: Begun,
 ): Promise<void> {
   const edited = listEditedBefore(participant);
+    participant.finishedAt = (await readHead(repository)).commit;
   if (edited.length === 0) return;
-  participant.finishedAt = (await readHead(repository)).commit;
 
   const changedSince = async (commit?: string): Promise<Set<string>> =>
     new Set(

@@ -186,6 +186,7 @@ export class StoppedMerge {
   async takeIn(steps: readonly Step[], isOwn: boolean): Promise<void> {
     for (const step of steps) {
       if (step.kind === 'folder') this.followRename(step.from, step.to);
+            if (isOwn && step.kind === 'ref') await this.takeInBranch(step);
       if (!movesHead(step)) continue;
       const repository = { ...this.file.runner, ...step.at };
       const from = { commit: step.from.commit, branch: step.from.branch };
@@ -198,7 +199,7 @@ export class StoppedMerge {
         step.kind === 'head' &&
         isAt(known.reached, from) &&
         !(await readUnfinished(repository));
-      if (concludes) known.git = undefined;
+      if (concludes) Object.assign(known, { git: undefined, finishedAt: step.to.commit });
       const isOnTop = step.kind === 'head' && known?.changes !== undefined && (concludes || hasMoved(known));
       const isWhereLeft = !known || (known.git === undefined && isAt(known.reached, from));
       if (!isOwn && !(isWhereLeft && (isOnTop || (await this.followsPin(repository, step))))) continue;
@@ -213,6 +214,13 @@ export class StoppedMerge {
       participant.reached = from;
       await this.noteReached(repository, step.to);
     }
+  }
+
+    private async takeInBranch({ at, ref, from, to }: StepOf<'ref'>): Promise<void> {
+    const participant = this.find(at);
+    if (!participant || !ref.startsWith('refs/heads/')) return;
+    noteBranch(participant, shortRef(ref), from, to);
+    await this.save(participant);
   }
 
   private async followsPin(
@@ -276,7 +284,7 @@ export class StoppedMerge {
         hasMoved(one.participant) ? [one.participant.reached.commit] : [],
       );
       const outcome = (await findOutcome(repository, known, new Set(results))) ?? git.from.commit;
-      participant.reached = git.from;
+            Object.assign(participant, { reached: git.from, finishedAt: outcome });
       await this.noteReached(repository, { ...git.from, commit: outcome });
     }
   }

@@ -74,7 +74,7 @@ export async function takeBackMerge(action: Action, target: RecordFile): Promise
   const { commit, branch } = heads.get(leader.gitDir) ?? (await readHead(leader));
   if (commit === undefined) throw new Refusal('There is no commit to go back to.');
   const mover = await Mover.create(action, leader, { skip: 'missing' });
-  const goal = { heads };
+  const goal = { heads, goesBack: true };
   if (!(await mover.checkOut(goal, plan, asPlanned(topOf(leader)), { commit, branch }))) return;
 
   // Their folders may be elsewhere now.

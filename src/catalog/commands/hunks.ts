@@ -45,8 +45,11 @@ export const hunkCommands = {
   fixupHunk: {
     title: 'Fix Up Hunk',
     required: atLine,
-    optional: { revision: 'text', hunk: 'text' },
-    notes: { revision: 'the unpushed commit that last changed those lines' },
+    optional: { revision: 'text', hunk: 'text', force: 'flag' },
+    notes: {
+      revision: 'the commit that last changed those lines',
+      force: 'also what is published, or on another branch',
+    },
     palette: 'inFile',
     menus: { unstagedHunk: '1_hunks@5', hunkMenuOfFile: '1_hunk@4' },
   },

@@ -3,36 +3,43 @@ import { join } from 'node:path';
 import { exists } from '../../disk/files';
 import type { Submodule } from '../../family/member';
 import { type CommitDetails, describeCommit } from '../../git/history';
+import type { ThreeWay } from '../../git/merge';
 import { isGitlink, readTreePins, resolveRevision } from '../../git/objects';
 import type { Repository } from '../../git/repository';
 import { diffTrees } from '../../git/tree-diff';
-import { readPicked, type Unfinished } from '../../git/unfinished';
-import type { PinSides } from './decision';
+import { readLastLine, readPicked, type Unfinished } from '../../git/unfinished';
+import type { Picked } from '../../rewriting/decision';
 
 interface Contest {
   /** What runs inside the submodules. */
   readonly verb: Unfinished;
-  /** Who wrote the commit that is cherry-picked or reverted. */
-  readonly author?: string;
+  readonly picked?: Picked;
   /** Yields nothing for a pin that is settled, or that one side lacks. */
-  readonly sidesOf: (submodule: Submodule) => PinSides | undefined;
+  readonly sidesOf: (submodule: Submodule) => ThreeWay | undefined;
 }
 
 export async function readContest(repository: Repository, stopped: Unfinished): Promise<Contest> {
-  // A rebase that keeps merges makes them again.
-  const verb = (await exists(join(repository.gitDir, 'MERGE_HEAD'))) ? 'merge' : stopped;
+  const isMerging = await exists(join(repository.gitDir, 'MERGE_HEAD'));
+  // A rebase that keeps merges makes them again, and so does the submodule: by what the old merge brought.
+  const [, remade] =
+    (isMerging && stopped === 'rebase' && /^m\w* -[Cc] (\w+)/.exec(await readLastLine(repository))) || [];
+  const verb = isMerging && remade === undefined ? 'merge' : stopped;
+  const brought =
+    remade === undefined
+      ? undefined
+      : await listTouched(repository, await describeCommit(repository, remade), false);
   const picked = verb === 'cherry-pick' || verb === 'revert' ? await readPicked(repository, verb) : undefined;
   const applied = picked === undefined ? undefined : await describeCommit(repository, picked);
   const touched = applied && (await listTouched(repository, applied, verb === 'revert'));
-  const sidesOf = ({ path, conflict, pin }: Submodule): PinSides | undefined => {
+  const sidesOf = ({ path, conflict, pin }: Submodule): ThreeWay | undefined => {
     // Git takes a pin back in a revert, and keeps one that has the picked commit in its history, reverted or not.
     const sides = touched?.get(path);
     const isUnsettled =
       sides?.ours !== sides?.theirs && sides?.[verb === 'revert' ? 'theirs' : 'ours'] === pin;
-    const { base, ours, theirs } = conflict ?? (isUnsettled ? sides : {});
+    const { base, ours, theirs } = (conflict && brought?.get(path)) ?? conflict ?? (isUnsettled ? sides : {});
     return base && ours && theirs ? { base, ours, theirs } : undefined;
   };
-  return { verb, author: applied?.email, sidesOf };
+  return { verb, picked: applied, sidesOf };
 }
 
 /** The sides of each pin that a picked or reverted commit moves. */
@@ -40,7 +47,7 @@ async function listTouched(
   repository: Repository,
   { id, parents: [parent] }: CommitDetails,
   isRevert: boolean,
-): Promise<Map<string, Partial<PinSides>>> {
+): Promise<Map<string, Partial<ThreeWay>>> {
   const changes = parent
     ? await (isRevert ? diffTrees(repository, id, parent) : diffTrees(repository, parent, id))
     : [];

@@ -37,7 +37,8 @@ export async function conclude(
     // The user may have mended a submodule's result during a stop, and pinned that instead.
     if (participant && hasMoved(participant) && head.commit === submodule?.pin)
       await merge.noteResult(repository);
-    await attachIfPossible(action, member, { isForWork: true });
+    if (!participant?.replayed && !merge.details.rewrite)
+      await attachIfPossible(action, member, { isForWork: true });
   }
   const hasChanged = merge.list().some(({ participant }) => hasMoved(participant));
   await merge.file.note({ time: Date.now() });
@@ -51,7 +52,10 @@ export async function conclude(
     const to = participant && hasMoved(participant) ? await readHead(repository) : undefined;
     if (isTop && !hasChanged) action.add(location, 'unchanged');
     else if (isTop) action.add(location, 'done', summary, { fixes });
-    else if (to?.commit)
+    else if (
+      to?.commit &&
+      !action.results.some((result) => result.repository === location && result.outcome === 'done')
+    )
       action.add(
         location,
         'done',

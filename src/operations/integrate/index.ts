@@ -8,18 +8,17 @@ import { canonicalRevision, resolveRevision } from '../../git/objects';
 import { shortId, shortRevision } from '../../git/records';
 import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
-import { checkFinished, readUnfinished, settlingFixes } from '../../git/unfinished';
+import { readUnfinished } from '../../git/unfinished';
 import { type MoveOptions, sourcesFor } from '../../moving/goal';
-import { type Integration, rebaseOnto } from '../../moving/integration';
+import type { Integration } from '../../moving/integration';
 import { moveFamily, type Mover } from '../../moving/mover';
 import { type Action, runSlowAction } from '../../recovery/action';
-import { migrateStoppedMerge } from '../../recovery/legacy/operation';
 import type { Merge } from '../../recovery/record';
 import { StoppedMerge } from '../../recovery/stopped-merge';
-import { pickOf } from './decision';
+import { inLine } from '../../rewriting/script';
 import { Driver } from './driver';
-import { conclude } from './ending';
 import type { ReplacedOptions } from './replaced';
+import { checkNothingUnderWay, rebaseRequest, rewriteFamily, type RewriteRequest } from './rewrite';
 import { survey } from './survey';
 
 export interface Request extends Pick<Merge, 'title' | 'summary'> {
@@ -30,56 +29,59 @@ export interface Request extends Pick<Merge, 'title' | 'summary'> {
 }
 
 /** For a caller inside `moveFamily`. */
-export async function integrate(
+export async function mergeFamily(
   action: Action,
   mover: Mover,
   top: Checkout,
   request: Request,
 ): Promise<void> {
   const { title, summary, integration, since, isPull = false } = request;
-  await checkFinished(top);
-  await migrateStoppedMerge(action.top, top);
-  const earlier = (await action.listStopped()).find(({ leader }) => leader.gitDir === top.gitDir);
-  if (earlier)
-    throw new Refusal(
-      `"${earlier.details.title}" has not ended in its submodules. Continue or abort it first.`,
-      settlingFixes(top.workTree),
-    );
+  await checkNothingUnderWay(action, top);
   const member = await placeInFamily(top);
   await survey(action, mover, member, integration);
   if (!action.ok) return;
   const stopped = await StoppedMerge.begin(action.file, top, { title, summary, integration });
   const driver = new Driver(action, mover, stopped, { onlyMoved: !isPull });
-  if (!(await driver.start(member, integration, since))) return;
-  if (await readUnfinished(top))
-    action.add(
-      top.workTree,
-      'done',
-      'Merged without a commit, as your merge options say. Commit to finish.',
-      { notable: true },
-    );
-  else await conclude(action, stopped, { offersUndo: !isPull });
+  const work = async (): Promise<boolean> => {
+    const hasEnded = await driver.start(member, integration, since);
+    if (hasEnded && (await readUnfinished(top)))
+      action.add(
+        top.workTree,
+        'done',
+        'Merged without a commit, as your merge options say. Commit to finish.',
+        { notable: true },
+      );
+    return hasEnded;
+  };
+  await driver.drive(member, work, { offersUndo: !isPull });
 }
 
 function begin(
   top: Checkout,
   again: Call<'merge' | 'rebase' | 'cherryPick' | 'revert'>,
   context: Context,
-  describe: () => Promise<Request>,
+  describe: () => Promise<Request | RewriteRequest>,
 ): Promise<Report> {
   const call = withArgs(again, { repository: top.workTree });
   const sources = sourcesFor(again.args, { ...call, title: 'Go On Without It' });
   return runSlowAction(top, context, async (action) => {
-    const request = await describe();
-    await action.begin(request.title, call, top);
-    await moveFamily(action, top, sources, (mover) => integrate(action, mover, top, request));
+    await moveFamily(action, top, sources, async (mover) => {
+      const request = await describe();
+      await action.begin(request.title, call, top);
+      await ('rewrite' in request
+        ? rewriteFamily(action, mover, top, request)
+        : mergeFamily(action, mover, top, request));
+    });
   });
 }
 
-async function resolveBoth(top: Checkout, revision: string): Promise<{ commit: string; branch: string }> {
+async function resolveBoth(
+  top: Checkout,
+  revision: string,
+): Promise<{ commit: string; head: string; branch: string }> {
   const [commit, head] = await Promise.all([resolveRevision(top, revision, 'commit'), readHead(top)]);
   if (head.commit === undefined) throw new Refusal('There is no commit here yet. Commit something first.');
-  return { commit, branch: head.branch ?? shortId(head.commit) };
+  return { commit, head: head.commit, branch: head.branch ?? shortId(head.commit) };
 }
 
 export function merge(
@@ -113,7 +115,7 @@ export function rebase(
     return {
       title: `Rebase ${what}`,
       summary: `Rebased ${what}.`,
-      integration: rebaseOnto(commit),
+      ...(await rebaseRequest(top, { upstream: commit })),
     };
   });
 }
@@ -129,15 +131,17 @@ export function applyCommit(
       ? (['revert', 'Revert', 'Reverted'] as const)
       : (['cherryPick', 'Cherry-pick', 'Cherry-picked'] as const);
   return begin(top, { command, args: { ...options } }, context, async () => {
-    const { commit } = await resolveBoth(top, options.revision);
+    const { commit, head } = await resolveBoth(top, options.revision);
     const what = `${shortId(commit)} "${(await describeCommit(top, commit)).subject}"`;
     return {
       title: `${title} ${what}`,
       summary: `${done} ${what}.`,
-      integration: await pickOf(top, verb, commit),
+      rewrite: { verb },
+      script: inLine([{ id: commit }], head),
     };
   });
 }
 
 export type { ReplacedOptions };
 export { abort, proceed } from './settle';
+export { checkNothingUnderWay, rebaseRequest, rewriteFamily } from './rewrite';

@@ -8,6 +8,7 @@ import { gitPath } from '../../disk/paths';
 import { type Member, topLocationOf } from '../../family/member';
 import { listSubmodules } from '../../family/submodules';
 import type { IndexEntry } from '../../git/index-file';
+import type { ThreeWay } from '../../git/merge';
 import { isBlob, isGitlink, readTreePins } from '../../git/objects';
 import { shortId } from '../../git/records';
 import type { Checkout } from '../../git/repository';
@@ -19,7 +20,6 @@ import type { Mover } from '../../moving/mover';
 import type { Action } from '../../recovery/action';
 import { takeSteps } from '../../recovery/plan';
 import { indexStep } from '../../recovery/steps/entries';
-import type { PinSides } from './decision';
 
 export interface ReplacedOptions {
   /** The replaced submodules, by path from the top, whose moved pins the user gives up. */
@@ -60,7 +60,7 @@ export async function checkNoneReplaced(
   action: Action,
   member: Member,
   verb: Unfinished,
-  commits: PinSides,
+  commits: ThreeWay,
 ): Promise<void> {
   const { repository, location } = member;
   const { call } = action.file.record;

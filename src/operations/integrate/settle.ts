@@ -20,8 +20,9 @@ import { blankRecord } from '../../recovery/record';
 import { RecordFile } from '../../recovery/record-file';
 import { readMerges, StoppedMerge } from '../../recovery/stopped-merge';
 import { reverse } from '../../reversing/reverse';
+import { Ledger } from '../../rewriting/ledger';
 import { Driver } from './driver';
-import { conclude, findStopped } from './ending';
+import { findStopped } from './ending';
 import { removeAsideFolders, type ReplacedOptions } from './replaced';
 
 /** The outermost repository around this one that `holds`, or else the first one inside it. */
@@ -68,7 +69,11 @@ async function findMerge(action: Action, checkout: Checkout): Promise<StoppedMer
   await known?.end();
   const title = `${verb.charAt(0).toUpperCase()}${verb.slice(1)} in ${basename(leader.workTree)}`;
   const file = new RecordFile(top, blankRecord(newId(), placeOf(top)), false);
-  const adopted = await StoppedMerge.begin(file, leader, { title, summary: `Finished the ${verb}.` });
+  const adopted = await StoppedMerge.begin(file, leader, {
+    title,
+    summary: `Finished the ${verb}.`,
+    rewrite: verb === 'merge' ? undefined : { verb },
+  });
   await adopted.join(leader);
   await file.setState('stopped');
   return adopted;
@@ -103,17 +108,20 @@ export const proceed = (
     await moveFamily(action, leader, { skip: 'missing', downloads: true }, async (mover) => {
       const [driver, member] = [new Driver(action, mover, merge), await placeInFamily(leader)];
       const [{ integration }, start = {}] = [merge.details, merge.find(leader)?.start];
-      let hasEnded = true;
-      const stopped = await findStopped(merge);
-      if (stopped) hasEnded = await driver.proceed(stopped);
-      else if (integration && isAt(await readHead(leader), start))
-        hasEnded = await driver.start(member, integration);
-      else if (start.commit !== undefined)
-        await mover.catchUp(member, {
-          goal: driver.goal,
-          before: await listSubmodulesAt(member, start.commit),
-        });
-      if (hasEnded && !(await findStopped(merge))) await conclude(action, merge);
+      await driver.drive(member, async () => {
+        const stopped = await findStopped(merge);
+        if (stopped) return driver.proceed(stopped);
+        if (
+          integration &&
+          isAt(await readHead(leader), start) &&
+          !(integration.todo && merge.find(leader)?.finishedAt)
+        )
+          return driver.start(member, integration);
+        const before = start.commit === undefined ? undefined : await listSubmodulesAt(member, start.commit);
+        if (before && !merge.details.rewrite?.inside)
+          await mover.catchUp(member, { goal: driver.goal, before });
+        return true;
+      });
     });
   });
 
@@ -128,8 +136,13 @@ export const abort = (checkout: Checkout, context: Context = {}): Promise<Report
       await merge.end();
       throw new Refusal(`"${title}" has finished already. Undo takes it back.`, [undoFix(file)]);
     }
-    for (const { repository } of merge.list())
-      if (isCheckout(repository)) await removeAsideFolders(repository);
+    // Undoing the Abort brings git's stop back, which needs what git has noted so far.
+    const ledger = new Ledger(merge);
+    for (const { repository } of merge.list()) {
+      if (!isCheckout(repository)) continue;
+      await removeAsideFolders(repository);
+      await ledger.readFromGit(topOf(repository));
+    }
     const call: Call = { command: 'abort', args: { repository: leader.workTree } };
     if (await reverse(action, file, `Abort: ${title}`, call))
       action.add(

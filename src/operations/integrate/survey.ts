@@ -1,22 +1,19 @@
 // Looks ahead at the submodules in which a verb is going to run too, so that it is refused before anything moves.
 import { mapLimited } from '../../base/concurrency';
-import { Refusal } from '../../base/errors';
-import { fetchAllFix } from '../../family/fixes';
-import { type Member, populatedMember, topLocationOf } from '../../family/member';
+import { type Member, populatedMember } from '../../family/member';
 import { listSubmodules } from '../../family/submodules';
-import { describeCommit, findMergeBase, isAncestor } from '../../git/history';
-import { checkCommits, isGitlink, readTreePins } from '../../git/objects';
-import { shortId } from '../../git/records';
+import { describeCommit, findMergeBase } from '../../git/history';
+import type { ThreeWay } from '../../git/merge';
+import { isGitlink, readTreePins } from '../../git/objects';
 import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import { diffTrees } from '../../git/tree-diff';
 import type { Unfinished } from '../../git/unfinished';
-import { borrowCommit } from '../../git/worktrees';
 import { keepHeads } from '../../moving/goal';
 import { type Integration, mergeOf, prepareIntegration, rebaseOnto } from '../../moving/integration';
 import type { Mover } from '../../moving/mover';
 import type { Action } from '../../recovery/action';
-import { decide, type PinSides } from './decision';
+import { checkNothingUnpinned, checkSidesAreHere, decide, type Picked } from '../../rewriting/decision';
 import { checkNoneReplaced } from './replaced';
 
 export async function survey(
@@ -37,34 +34,14 @@ export async function survey(
   );
   if (moved.length === 0) return;
   const [pins, submodules] = await Promise.all([readTreePins(repository, ours), listSubmodules(member)]);
-  const author =
-    base === undefined ? undefined : (await describeCommit(repository, args.at(-1) ?? commit)).email;
+  const picked = base === undefined ? undefined : await describeCommit(repository, args.at(-1) ?? commit);
   await mapLimited(moved, async ({ path, before, after }) => {
     const inner = submodules.flatMap((one) => (one.path === path && populatedMember(one)) || [])[0];
     const sides = { base: before?.id ?? '', ours: pins.get(path) ?? '', theirs: after?.id ?? '' };
     const isContested = verb === 'revert' || ![sides.base, sides.theirs].includes(sides.ours);
     if (inner && sides.ours && isContested)
-      await action.attempt(inner.location, () => surveyInside(action, mover, inner, verb, sides, author));
+      await action.attempt(inner.location, () => surveyInside(action, mover, inner, verb, sides, picked));
   });
-}
-
-export async function checkSidesAreHere(member: Member, { base, ours, theirs }: PinSides): Promise<void> {
-  const presences = await checkCommits(member.repository, [base, ours, theirs]);
-  for (const lacking of [ours, theirs, base].filter((id) => presences.get(id) !== 'present'))
-    if (!(await borrowCommit(member.repository, lacking)))
-      throw new Refusal(`It lacks commit ${shortId(lacking)}, which one side pins. Fetch first.`, [
-        fetchAllFix(topLocationOf(member)),
-      ]);
-}
-
-/** A new commit on top of these would pin them, which nobody has asked for. */
-export async function checkNothingUnpinned({ repository, submodule }: Member, pin: string): Promise<void> {
-  const { commit } = await readHead(repository);
-  if (commit === undefined || (await isAncestor(repository, commit, pin))) return;
-  throw new Refusal(
-    'It has commits that its parent does not pin. Commit its pin, or reset it to its pin, first.',
-    [{ title: 'Commit…', command: 'commit', args: { repository: submodule?.parent.location } }],
-  );
 }
 
 async function surveyInside(
@@ -72,12 +49,12 @@ async function surveyInside(
   mover: Mover,
   member: Member<Checkout>,
   verb: Unfinished,
-  sides: PinSides,
-  author?: string,
+  sides: ThreeWay,
+  picked?: Picked,
 ): Promise<void> {
   const { repository } = member;
   await checkSidesAreHere(member, sides);
-  if ((await decide(member, verb, sides, author)) !== 'inside') return;
+  if ((await decide(member, verb, sides, picked)) !== 'inside') return;
   if (verb !== 'rebase') await checkNothingUnpinned(member, sides.ours);
   const { base, ours, theirs } = sides;
   const integration = {

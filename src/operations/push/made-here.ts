@@ -137,8 +137,8 @@ class Origins {
       return replayed.length > 0 ? [previous.id, ...folded] : [];
     }
     if (!copies.test(action)) return [];
-    const [, named] = /^superproject \(pick\): copy of (\w+)$/.exec(action) ?? [];
-    if (named) return [named];
+    const [, named] = /^superproject \(pick\): copy of (.+)$/.exec(action) ?? [];
+    if (named) return named.split(' ');
     const isAlike = (commit: CommitDetails): boolean => stampOf(commit) === stamp;
     const replayed = (await this.listReplayed(entry)).filter(isAlike);
     if (replayed.length > 0) return replayed.map(({ id }) => id);

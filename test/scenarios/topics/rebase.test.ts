@@ -246,11 +246,13 @@ scenarios('Rebase', () => {
     ])
       p.git('config', '--global', ...setting);
     const hook = writeHook(t, 'pre-rebase', 'echo Not today; exit 1');
-    assertFails(await ontoMain(p), /Not today|pre-rebase/);
+    const before = snapshot(p);
+    assertFails(await ontoMain(p), /pre-rebase hook of t refused: Not today/);
+    assert.deepEqual(snapshot(p), before);
     rmSync(hook);
     writeHook(s, 'post-rewrite', `wc -l > ${sandbox.path('rewritten')}`);
     const resolved = tenWith({ 2: 'first', 4: 'both' });
-    assertFails(await proceed(open(p)), /conflict in t.txt/);
+    assertFails(await ontoMain(p), /conflict in t.txt/);
     t.write({ 't.txt': resolved }).git('add', 't.txt');
     assertOk(await proceed(open(p)));
     for (const repo of [p, s, t]) assert.match(repo.git('cat-file', 'commit', 'HEAD'), /^gpgsig/m);

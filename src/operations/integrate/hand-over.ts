@@ -1,0 +1,99 @@
+// Where a replay is blocked, git does the rest for real. It stops at the conflict as it always does, so the merge
+// editor, rerere and a terminal all work.
+import { randomBytes } from 'node:crypto';
+import { Branches } from '../../branches/branches';
+import type { Member } from '../../family/member';
+import { describeCommit, isAncestor } from '../../git/history';
+import { emptyTree } from '../../git/objects';
+import { readHead, shortRef } from '../../git/refs';
+import type { Checkout, Repository } from '../../git/repository';
+import { readRange } from '../../git/rewrite';
+import type { Integration } from '../../moving/integration';
+import { isAtLeast } from '../../process/version';
+import type { RecordFile } from '../../recovery/record-file';
+import type { Script } from '../../recovery/rewrite-record';
+import type { Ledger } from '../../rewriting/ledger';
+import { inShape, startOf, todoOf } from '../../rewriting/script';
+
+interface HandOver {
+  readonly script: Script;
+  /** What the rebase goes onto in the end, if the script starts further on. */
+  readonly upstream?: string;
+  readonly options?: readonly string[];
+  /** Work of ours follows, which a terminal must not pass over. */
+  readonly pauses?: boolean;
+}
+
+export const pause = 'break';
+
+/** Git's rebase of HEAD, with our script for its list. */
+export async function rebaseByScript(
+  ledger: Ledger,
+  file: RecordFile,
+  member: Member<Checkout>,
+  { script, upstream, options = [], pauses }: HandOver,
+): Promise<Integration> {
+  const { repository } = member;
+  const [replayed, onto] = [ledger.open(member), startOf(script)];
+  const refs = `${file.refs}/${randomBytes(3).toString('hex')}`;
+  replayed.handed = { ...script, refs };
+  const branches = await Branches.read(repository);
+  const followers =
+    branches.config.boolean('rebase.updateRefs') && (await isAtLeast(repository.git, { major: 2, minor: 38 }))
+      ? branches.locals.filter(
+          ({ name, checkedOutAt }) =>
+            checkedOutAt === '' && !branches.isMainline(shortRef(name), member.submodule),
+        )
+      : [];
+  // Only a rebase that ends on the branch may take others along.
+  const isOnBranch = (await readHead(repository)).branch !== undefined && !pauses;
+  const lines = await todoOf(repository, script, {
+    refs,
+    landed: replayed.landed,
+    branchesAt: (commit) => followers.flatMap(({ id, name }) => (isOnBranch && id === commit ? name : [])),
+  });
+  const ending = pauses ? ['exec echo "Press Continue in Superproject, which has more to do."', pause] : [];
+  return {
+    args: ['rebase', '--interactive', '--empty=drop', ...options, `--onto=${onto}`, 'HEAD'],
+    commit: upstream ?? onto,
+    todo: { lines: [...lines, ...ending], commits: script.steps.map(({ id }) => id) },
+  };
+}
+
+/** Git's rebase that only moves HEAD, for the sake of its autostash. */
+export const rebaseToMove = (commit: string): Integration => ({
+  args: ['rebase', '--interactive', `--onto=${commit}`, 'HEAD'],
+  commit,
+  todo: { lines: ['noop'], commits: [] },
+});
+
+/** The script with all else that HEAD's branch has, so that git may end on that branch. Nothing if HEAD does not build on it. */
+export async function withRestOfBranch(repository: Checkout, script: Script): Promise<Script | undefined> {
+  const [{ commit, branch }, last] = [await readHead(repository), script.steps.at(-1)?.id];
+  if (
+    branch === undefined ||
+    commit === undefined ||
+    last === undefined ||
+    !(await isAncestor(repository, last, commit))
+  )
+    return undefined;
+  const later = await inShape(
+    await readRange(repository, [commit], [last, startOf(script)]),
+    script.tip,
+    () => script.tip,
+  );
+  return { steps: [...script.steps, ...later.steps], tip: later.tip };
+}
+
+export async function pickOf(
+  repository: Repository,
+  verb: 'cherry-pick' | 'revert',
+  id: string,
+): Promise<Integration> {
+  const { parents } = await describeCommit(repository, id);
+  const parent = parents[0] ?? (await emptyTree(repository));
+  const mainline = parents.length > 1 ? ['--mainline=1'] : [];
+  // Git may settle a pin without any conflict, so it has to wait for what is applied inside.
+  const args = [verb, '--no-commit', ...mainline, id];
+  return verb === 'revert' ? { args, base: id, commit: parent } : { args, base: parent, commit: id };
+}

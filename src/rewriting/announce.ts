@@ -1,0 +1,103 @@
+// Telling git's notes, the user's hook and the user what a rewrite has done.
+import { GitError } from '../base/errors';
+import type { Task } from '../base/task';
+import { listOf } from '../base/words';
+import type { Member } from '../family/member';
+import { runHookIfAny } from '../git/hooks';
+import { asLines, shortId } from '../git/records';
+import type { Checkout, Repository } from '../git/repository';
+import { asRewrittenList, copyNotes, readCommits } from '../git/rewrite';
+import type { Fate } from '../recovery/rewrite-record';
+import { finalOf, type Ledger } from './ledger';
+
+type Pair = readonly [old: string, made: string];
+
+/** What we have made ourselves, from each oldest commit to its last successor. Git tells of its own. */
+function listMade(ledgers: readonly Ledger[], repository: Repository): (readonly [...Pair, Fate])[] {
+  const between = new Set<string>();
+  return ledgers.flatMap((ledger, at) =>
+    Object.entries(ledger.find(repository)?.fates ?? {}).flatMap(([old, fate]) => {
+      if (fate.leftOut !== undefined || fate.byGit === true || fate.result === old) return [];
+      const isKnown = between.has(old);
+      between.add(fate.result);
+      return isKnown ? [] : [[old, finalOf(ledgers.slice(at), repository, old), fate] as const];
+    }),
+  );
+}
+
+/** Also at a stop, as a terminal may finish the rest. */
+export async function carryNotes(ledger: Ledger, { repository }: Member): Promise<void> {
+  const due = ledger.isOfPicks
+    ? []
+    : listMade([ledger], repository).filter(([, , { hasNotes }]) => !hasNotes);
+  await copyNotes(
+    repository,
+    due.map(([old, made]) => [old, made]),
+  );
+  const { fates = {} } = ledger.find(repository) ?? {};
+  for (const [old, , fate] of due) fates[old] = { ...fate, hasNotes: true };
+}
+
+/** After the family has moved. Nothing that fails here takes that back. */
+export async function announce(
+  task: Task,
+  members: readonly Member<Checkout>[],
+  ledgers: readonly Ledger[],
+): Promise<void> {
+  for (const member of members.toReversed()) {
+    const { repository, location } = member;
+    const warn = (what: string) => (error: unknown) => {
+      if (!(error instanceof GitError)) throw error;
+      task.add(location, 'done', `${what}: ${error.message}`, { notable: true, output: error.output });
+    };
+    for (const ledger of ledgers)
+      await carryNotes(ledger, member).catch(warn('Its notes could not be copied'));
+    const made = ledgers[0]?.isOfPicks ? [] : listMade(ledgers, repository);
+    const input = asRewrittenList(made.map(([old, result]) => [old, result]));
+    if (made.length > 0)
+      await runHookIfAny(repository, 'post-rewrite', ['rebase'], { input }).catch(
+        warn('Its post-rewrite hook failed'),
+      );
+    await tellOfLeftOut(task, member, ledgers);
+  }
+}
+
+const reasons: Record<NonNullable<Fate['leftOut']>, readonly [one: string, many: string]> = {
+  replaced: ["Upstream's commit takes the place of %.", "Upstream's commit takes the place of %."],
+  dropped: ['Dropped %.', 'Dropped %.'],
+  there: ['Left out %, whose change is there already.', 'Left out %, whose changes are there already.'],
+  merge: [
+    'Left out the merge %, which has no change of its own left.',
+    'Left out the merges %, which have no change of their own left.',
+  ],
+  emptied: [
+    'Left out %, which was skipped or had no change left.',
+    'Left out %, which were skipped or had no change left.',
+  ],
+};
+
+async function tellOfLeftOut(
+  task: Task,
+  { repository, location }: Member,
+  ledgers: readonly Ledger[],
+): Promise<void> {
+  const fates = ledgers.flatMap((ledger) => Object.entries(ledger.find(repository)?.fates ?? {}));
+  for (const [reason, [one, many]] of Object.entries(reasons)) {
+    const commits = await readCommits(
+      repository,
+      fates.flatMap(([id, { leftOut }]) => (leftOut === reason ? id : [])),
+    );
+    if (commits.length === 0) continue;
+    const names = commits.map(({ id, subject }) => `${shortId(id)} "${subject}"`);
+    // The message names a few, and the details all.
+    task.add(
+      location,
+      'unchanged',
+      (commits.length > 1 ? many : one).replace('%', () => listOf(names)),
+      {
+        notable: true,
+        output: names.length > 6 ? asLines(names) : undefined,
+      },
+    );
+  }
+}

@@ -1,0 +1,186 @@
+// Where the HEADs and branches of submodules go, once their commits have been replayed. It only reads and replays.
+import { mapLimited } from '../base/concurrency';
+import { Branches } from '../branches/branches';
+import { type Member, populatedMember } from '../family/member';
+import { listSubmodules } from '../family/submodules';
+import { findMergeBase, isAncestor, listCommitIds } from '../git/history';
+import { type Head, readHead, type Ref, shortRef } from '../git/refs';
+import type { Checkout, Repository } from '../git/repository';
+import { readUnfinished } from '../git/unfinished';
+import { isInOtherWorktree } from '../git/worktrees';
+import type { Script } from '../recovery/rewrite-record';
+import type { Ledger } from './ledger';
+import { listPinned, pinAt, type Pinned } from './pins';
+import type { Replayer } from './replay';
+
+export interface Destination {
+  readonly member: Member<Checkout>;
+  readonly to: Head & { readonly commit: string };
+  /** The branch that has its old commits, if that could not follow. */
+  readonly staysBehind?: string;
+  /** What is left to replay of the commits that no parent pins yet. */
+  readonly rest?: Script;
+}
+
+export interface Wishes {
+  /** The branch of the repository in which the rewrite began. A submodule's branch of that name goes along. */
+  readonly topic?: string;
+  /** False at a stop, if later commits may still come before the ones that are done. */
+  readonly movesBranches: boolean;
+  readonly mayRewritePublished?: boolean;
+}
+
+/** For the submodules of `parent`, which was at `oldTip` and now pins `pins`. Parents come first. */
+export async function findDestinations(
+  replayer: Replayer,
+  oldTip: string | undefined,
+  pins: readonly (Pinned & { oldPin?: string })[],
+  wishes: Wishes,
+): Promise<Destination[]> {
+  const { ledger } = replayer;
+  const lists = await mapLimited(
+    pins.filter(
+      ({ member, oldPin }) =>
+        oldPin !== undefined ||
+        ledger.hasWorkedIn(member.repository) ||
+        ledger.find(member.repository)?.handed,
+    ),
+    async ({ member, pin, oldPin: given }): Promise<Destination[]> => {
+      const { repository } = member;
+      const oldPin = given ?? (await pinAt(member, oldTip)) ?? pin;
+      if (await readUnfinished(repository))
+        return findDestinations(
+          replayer,
+          ledger.merge?.find(repository)?.start.commit,
+          await listStagedPins(member),
+          wishes,
+        );
+      const start = ledger.merge?.find(repository)?.start ?? (await readHead(repository));
+      const source = await chooseStart(repository, start, {
+        commit: oldPin,
+        mayBeAhead: !replayer.isPick,
+        topic: wishes.topic,
+      });
+      const destination = await findDestination(replayer, { member, oldPin, pin, start, source }, wishes);
+      return [
+        destination,
+        ...(await findDestinations(
+          replayer,
+          source.commit,
+          await listPinned(member, destination.to.commit),
+          wishes,
+        )),
+      ];
+    },
+  );
+  return lists.flat();
+}
+
+/** In a repository that has stopped. A pin in conflict counts only if its submodule has stopped too. */
+export async function listStagedPins(parent: Member): Promise<Pinned[]> {
+  const lists = await mapLimited(await listSubmodules(parent), async (submodule) => {
+    const [member, { path, pin, conflict }] = [populatedMember(submodule), submodule];
+    return member && (!conflict || (await readUnfinished(member.repository))) ? [{ member, path, pin }] : [];
+  });
+  return lists.flat();
+}
+
+interface Facts {
+  readonly member: Member<Checkout>;
+  readonly oldPin: string;
+  readonly pin: string;
+  /** HEAD before the rewrite, and the branch or HEAD that had the old pin then. */
+  readonly start: Head;
+  readonly source: Head;
+}
+
+async function findDestination(
+  replayer: Replayer,
+  { member, oldPin, pin, start, source }: Facts,
+  wishes: Wishes,
+): Promise<Destination> {
+  const { repository } = member;
+  const { branch, commit: old = oldPin } = source;
+  const atPin = { member, to: { commit: pin }, staysBehind: branch };
+  // The user has rebased it before its parent.
+  if (
+    start.commit &&
+    (await isAncestor(repository, pin, start.commit)) &&
+    !(await isAncestor(repository, oldPin, start.commit))
+  )
+    return { member, to: { ...start, commit: start.commit } };
+  if (!wishes.movesBranches || !(await isAccountedFor(replayer.ledger, repository, oldPin, pin)))
+    return atPin;
+
+  const replay = await replayer.carry({ member, last: old }, { base: oldPin, ours: pin, theirs: old });
+  if (replay === 'choose') return atPin;
+  if ('rest' in replay) return { ...atPin, rest: replay.rest };
+  const commit = replay.result;
+  if (branch === undefined) return { member, to: { commit } };
+
+  const branches = await Branches.read(repository);
+  const ref = branches.local(branch);
+  if (!ref || isInOtherWorktree(ref)) return { ...atPin, to: { commit } };
+  const known = [old, start.commit, replayer.ledger.merge?.find(repository)?.branches[branch]?.to];
+  // It has got commits on top of the new ones during a stop.
+  if (ref.id !== old && (await isAncestor(repository, commit, ref.id)))
+    return { member, to: { branch, commit: ref.id } };
+  const mayMove =
+    (await isAncestor(repository, ref.id, commit)) ||
+    (known.includes(ref.id) &&
+      (wishes.mayRewritePublished === true || !(await losesSharedCommits(branches, member, ref, commit))));
+  return mayMove ? { member, to: { branch, commit } } : { ...atPin, to: { commit } };
+}
+
+/** Whether each commit that a branch would lose has a successor in `result`, or is known to be left out. */
+export async function isAccountedFor(
+  ledger: Ledger,
+  repository: Repository,
+  old: string,
+  result: string,
+): Promise<boolean> {
+  const { fates = {}, bases = {} } = ledger.find(repository) ?? {};
+  const lost = await listCommitIds(repository, {
+    tips: [old],
+    not: [result, ...Object.keys(bases).slice(0, 1)],
+  });
+  const made = lost.flatMap((id) => (fates[id]?.leftOut ? [] : (fates[id]?.result ?? id)));
+  return (await listCommitIds(repository, { tips: made, not: [result], limit: 1 })).length === 0;
+}
+
+/** Whether a branch that everybody shares would lose commits that its remote has. */
+export async function losesSharedCommits(
+  branches: Branches,
+  { repository, submodule }: Member,
+  ref: Ref,
+  commit: string,
+): Promise<boolean> {
+  const name = shortRef(ref.name);
+  const remote = branches.isMainline(name, submodule) ? branches.remote(name) : undefined;
+  const shared = remote && (await findMergeBase(repository, ref.id, remote.id));
+  return shared !== undefined && !(await isAncestor(repository, shared, commit));
+}
+
+/** The HEAD from which work on `commit` goes on: at it, or beyond if it `mayBeAhead`, and on the parent's `topic` if that is there. */
+export async function chooseStart(
+  repository: Repository,
+  head: Head,
+  { commit, mayBeAhead, topic: name = '' }: { commit: string; mayBeAhead: boolean; topic?: string },
+): Promise<Head> {
+  const fits = async (id: string | undefined): Promise<boolean> =>
+    id === commit || (mayBeAhead && id !== undefined && isAncestor(repository, commit, id));
+  if (head.branch !== undefined && (await fits(head.commit))) return head;
+  const topic = (await Branches.read(repository)).local(name);
+  const isHere = await fits(head.commit);
+  let to: Head = isHere ? head : { commit };
+  if (
+    topic &&
+    !isInOtherWorktree(topic) &&
+    (await fits(topic.id)) &&
+    (!isHere || (await isAncestor(repository, head.commit ?? commit, topic.id)))
+  )
+    to = { commit: topic.id, branch: shortRef(topic.name) };
+  else if (!isHere && head.commit !== undefined && (await isAncestor(repository, head.commit, commit)))
+    to = { ...head, commit };
+  return to;
+}

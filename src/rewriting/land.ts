@@ -1,0 +1,166 @@
+// Moving the family to its rewritten commits, at once, and what git's own rebase would do at its end.
+import { join } from 'node:path';
+import { mapLimited } from '../base/concurrency';
+import { Branches } from '../branches/branches';
+import type { Member } from '../family/member';
+import { isSameEntry } from '../git/objects';
+import { branchRef, type Head, isAt, readHead, shortRef } from '../git/refs';
+import { type Checkout, placeOf } from '../git/repository';
+import { readIndexEntries } from '../git/staging';
+import { diffTrees } from '../git/tree-diff';
+import { readUnfinished } from '../git/unfinished';
+import type { Goal } from '../moving/goal';
+import type { Mover } from '../moving/mover';
+import { asPlanned } from '../moving/planned-repository';
+import { Plan, when } from '../recovery/plan';
+import { treeOf } from '../recovery/steps/checkout';
+import { entryStep, groupByPath, pinStep } from '../recovery/steps/entries';
+import { headStep } from '../recovery/steps/step';
+import type { Amender } from './amend';
+import { announce } from './announce';
+import { finalOf, type Ledger } from './ledger';
+import { isPinMove, pinAt } from './pins';
+import type { Destination } from './destinations';
+import { type Afterwards, planKeeping } from './still-pinned';
+
+export interface Landing {
+  /** Parents first. */
+  readonly destinations: readonly Destination[];
+  /** What a rebase has made, and what was then made of that. */
+  readonly ledgers: readonly Ledger[];
+}
+
+/**
+ * For amendments that the files on disk have already, or that change no file. `plan` has the index entries of the
+ * files that do change.
+ */
+export async function amendInPlace(plan: Plan, amender: Amender, top: Member<Checkout>): Promise<void> {
+  const landing = { destinations: await amender.run(top), ledgers: [amender.ledger] };
+  await land(plan, landing);
+  await announce(
+    plan.action,
+    landing.destinations.map(({ member }) => member),
+    landing.ledgers,
+  );
+}
+
+/** All or nothing, with the steps that `plan` has already. Without `moving`, no file is touched. Resolves to whether it went through. */
+export async function land(
+  plan: Plan,
+  landing: Landing,
+  moving?: { mover: Mover; goal: Goal },
+): Promise<boolean> {
+  const { destinations, ledgers } = landing;
+  const afterwards = await mapLimited(destinations, async ({ member, to }): Promise<Afterwards> => {
+    const moves = await listFollowers(member, ledgers, to);
+    for (const [ref, [from, commit]] of moves)
+      plan.add(when.last, { kind: 'ref', at: placeOf(member.repository), ref, from, to: commit });
+    const involved = ledgers.flatMap((ledger) =>
+      Object.entries(ledger.find(member.repository)?.fates ?? {}).flatMap(([old, { result }]) => [
+        old,
+        result,
+      ]),
+    );
+    const tips = new Map([...moves].map(([ref, [, commit]]) => [ref, commit]));
+    if (to.branch !== undefined) tips.set(branchRef(to.branch), to.commit);
+    return { member, involved, head: to.commit, moves: tips };
+  });
+  plan.add(when.first, ...(await planKeeping(afterwards)));
+  return moveTo(plan, landing, moving);
+}
+
+/** With `rebase.updateRefs`, the other branches at rewritten commits: where each is, and where it goes. */
+async function listFollowers(
+  { repository, submodule }: Member,
+  ledgers: readonly Ledger[],
+  to: Head,
+): Promise<Map<string, [string, string]>> {
+  const branches = await Branches.read(repository);
+  const followers =
+    branches.config.boolean('rebase.updateRefs') && !ledgers[0]?.isOfPicks ? branches.locals : [];
+  return new Map(
+    followers.flatMap((ref) => {
+      const [name, commit] = [shortRef(ref.name), finalOf(ledgers, repository, ref.id)];
+      const stays =
+        commit === ref.id ||
+        name === to.branch ||
+        ref.checkedOutAt !== '' ||
+        branches.isMainline(name, submodule);
+      return stays ? [] : [[ref.name, [ref.id, commit]]];
+    }),
+  );
+}
+
+/** Only the HEADs, their branches and their files. */
+export async function moveTo(
+  plan: Plan,
+  landing: Landing,
+  moving?: { mover: Mover; goal: Goal },
+): Promise<boolean> {
+  const { destinations } = landing;
+  const places = new Set(destinations.map(({ member }) => member.location));
+  const moves = await mapLimited(destinations, async (destination) => {
+    const {
+      member: { repository },
+      to,
+    } = destination;
+    const head = await readHead(repository);
+    // HEAD takes its own branch along.
+    if (to.branch !== undefined && to.branch !== head.branch)
+      plan.add(when.first, ...(await Branches.read(repository)).stepsTo(to.branch, to.commit));
+    return {
+      ...destination,
+      head,
+      changes: await diffTrees(repository, await treeOf(repository, head), to.commit),
+    };
+  });
+  const touchesFiles = moves.some(({ member, changes }) =>
+    changes.some((change) => !isPinMove(change) || !places.has(join(member.location, change.path))),
+  );
+  if (moving && (touchesFiles || !moving.goal.onlyMoved)) {
+    const heads = new Map(destinations.map(({ member, to }) => [member.repository.gitDir, to]));
+    const outermost = destinations.filter(
+      ({ member }) => !places.has(member.submodule?.parent.location ?? ''),
+    );
+    for (const [at, { member, to }] of outermost.entries())
+      if (
+        !(await moving.mover.checkOut(
+          { ...moving.goal, isSettled: undefined, heads },
+          at === 0 ? plan : new Plan(plan.action),
+          asPlanned(member),
+          to,
+        ))
+      )
+        return false;
+    return true;
+  }
+
+  for (const { member, head, to, changes } of moves) {
+    const { repository } = member;
+    if (!isAt(head, to)) plan.add(when.at(member, 'checkingOut'), headStep(repository, head, to));
+    const staged = groupByPath(
+      await readIndexEntries(
+        repository,
+        changes.map(({ path }) => path),
+      ),
+    );
+    for (const { path, before, after } of changes) {
+      const [entry] = staged.get(path) ?? [];
+      if (isPinMove({ path, before, after }) && isSameEntry(entry, before))
+        plan.add(when.last, entryStep(repository, path, entry, after));
+    }
+    await planStagedPin(plan, member, landing.ledgers);
+  }
+  await plan.apply();
+  return true;
+}
+
+/** A pin that the user has staged stays staged, as its successor. */
+async function planStagedPin(plan: Plan, member: Member, ledgers: readonly Ledger[]): Promise<void> {
+  const { repository, submodule } = member;
+  if (!submodule || submodule.conflict || (await readUnfinished(submodule.parent.repository))) return;
+  const { parent, path, pin } = submodule;
+  const successor = finalOf(ledgers, repository, pin);
+  if (successor !== pin && pin !== (await pinAt(member, (await readHead(parent.repository)).commit)))
+    plan.add(when.last, pinStep(parent.repository, path, pin, successor));
+}
