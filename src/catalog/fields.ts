@@ -13,6 +13,17 @@ export interface GivenValues {
   texts: readonly string[];
   numbers: readonly number[];
   hunks: readonly { path: string; line: number; hunk?: string }[];
+  steps: readonly EditStep[];
+}
+
+export const editActions = ['pick', 'reword', 'squash', 'fixup', 'drop'] as const;
+
+/** What Edit Commits does with one commit. */
+export interface EditStep {
+  readonly revision: string;
+  readonly action: (typeof editActions)[number];
+  /** For `reword` and `squash`. */
+  readonly message?: string;
 }
 
 /** A list stands for one of its words. */

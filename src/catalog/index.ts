@@ -1,6 +1,7 @@
 // Every command, declared once. `npm run generate` writes the manifest and the reference from this.
 import { branchCommands } from './commands/branch';
 import { changeCommands } from './commands/changes';
+import { editCommitsCommands } from './commands/edit-commits';
 import { historyCommands } from './commands/history';
 import { hunkCommands } from './commands/hunks';
 import { recoveryCommands } from './commands/recovery';
@@ -13,6 +14,7 @@ import type { GivenValues, ValuesOf } from './fields';
 const declared = {
   ...remoteCommands,
   ...branchCommands,
+  ...editCommitsCommands,
   ...changeCommands,
   ...hunkCommands,
   ...submoduleCommands,

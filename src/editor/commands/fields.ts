@@ -45,6 +45,8 @@ const types: Record<keyof Values, readonly [description: string, fits: (value: u
   texts: ['an array of strings', isListOf(isText)],
   numbers: ['an array of whole numbers from 1', isListOf(isNumber)],
   hunks: ['an array of { path, line }', isListOf(isHunk)],
+  // The operation says what is wrong with a step.
+  steps: ['an array of { revision, action }', Array.isArray],
 };
 
 export function checkTypes(fields: Fields, args: Args): void {

@@ -10,6 +10,7 @@ import { branchHandlers } from './branch';
 import { changeHandlers } from './changes';
 import type { Command, Handlers } from './command';
 import { diffHandlers } from './diffs';
+import { editCommitsHandlers } from './edit-commits';
 import { fileHandlers } from './files';
 import { healthHandlers } from './health';
 import { historyHandlers } from './history';
@@ -31,6 +32,7 @@ const handlers: Handlers = {
   ...remoteHandlers,
   ...branchHandlers,
   ...integrateHandlers,
+  ...editCommitsHandlers,
   ...worktreeHandlers,
   ...historyHandlers,
   ...releaseHandlers,

@@ -8,6 +8,7 @@ import { checkOut, switchBranch } from '../../../src/operations/branch/switch';
 import { clone } from '../../../src/operations/clone';
 import { commit } from '../../../src/operations/commit';
 import { uncommit } from '../../../src/operations/commit/uncommit';
+import { editCommit, editCommits } from '../../../src/operations/edit-commits';
 import { fetch } from '../../../src/operations/fetch';
 import { discardFiles } from '../../../src/operations/files/discard';
 import { stageFiles, unstageFiles } from '../../../src/operations/files/stage';
@@ -99,6 +100,27 @@ function someModeChange({ top, checkouts }: World, ...sides: string[]) {
   return undefined;
 }
 
+const someOwnCommit = ({ dice }: World) => ({ revision: dice.pick(['HEAD', 'HEAD~']) });
+
+/** The last few commits, one of them moved, each with some action. */
+function someSteps({ top, dice }: World) {
+  const base = dice.pick(['origin/main', 'HEAD~2', 'HEAD~3']);
+  const args = ['rev-list', '--topo-order', '--reverse', `${base}..HEAD`, '--'];
+  const ids = top.succeeds(...args)
+    ? top
+        .git(...args)
+        .split('\n')
+        .filter(Boolean)
+    : [];
+  if (ids.length === 0) return undefined;
+  ids.push(...ids.splice(dice.below(ids.length), 1));
+  const steps = ids.map((revision, at) => {
+    const action = dice.pick(['pick', 'pick', 'reword', 'drop', ...(at > 0 ? ['squash', 'fixup'] : [])]);
+    return { revision, action, ...(action === 'reword' && { message: 'Reworded' }) };
+  });
+  return { base, steps };
+}
+
 /** The file commands take a file, or a repository and paths. */
 const onFiles =
   (operation) =>
@@ -188,6 +210,14 @@ export const drivers: Record<string, Driver> = {
     (top, args) => applyCommit(top, 'revert', args),
     ({ dice }) => ({ revision: dice.pick(['HEAD', 'HEAD~']) }),
   ),
+  editCommits: driver(4, (top, args) => editCommits(top, args), someSteps),
+  rewordCommit: driver(
+    1,
+    (top, args) => editCommit(top, 'reword', args),
+    (world) => ({ ...someOwnCommit(world), message: 'Reworded' }),
+  ),
+  squashCommit: driver(1, (top, args) => editCommit(top, 'squash', args), someOwnCommit),
+  dropCommit: driver(1, (top, args) => editCommit(top, 'drop', args), someOwnCommit),
   continue: driver(1, (top) => proceed(top)),
   abort: driver(1, (top) => abort(top)),
   addWorktree: driver(

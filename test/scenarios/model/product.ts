@@ -25,6 +25,8 @@ export const leavesNoEntry = [
   ],
 ];
 
+const editing = ['editCommits', 'rewordCommit', 'squashCommit', 'dropCommit'];
+
 /** One that stops at a conflict has begun, and says so. */
 export const isAllOrNothing = (name: string, report) =>
   [
@@ -47,7 +49,7 @@ export const isAllOrNothing = (name: string, report) =>
     'deinitSubmodule',
     'addSubmodule',
   ].includes(name) ||
-  (['pull', 'merge', 'rebase', 'cherryPick', 'revert'].includes(name) &&
+  (['pull', 'merge', 'rebase', 'cherryPick', 'revert', ...editing].includes(name) &&
     !report.results.some(
       ({ message, fixes = [] }) =>
         // It has gone through, and a submodule that could not follow is named.
