@@ -4,7 +4,7 @@ import { Branches } from '../branches/branches';
 import { type Member, populatedMember } from '../family/member';
 import { listSubmodules } from '../family/submodules';
 import { findMergeBase, isAncestor, listCommitIds } from '../git/history';
-import { type Head, readHead, type Ref, shortRef } from '../git/refs';
+import { type Head, isAt, readHead, type Ref, shortRef } from '../git/refs';
 import type { Checkout, Repository } from '../git/repository';
 import { readUnfinished } from '../git/unfinished';
 import { isInOtherWorktree } from '../git/worktrees';
@@ -43,7 +43,7 @@ export async function findDestinations(
       ({ member, oldPin }) =>
         oldPin !== undefined ||
         ledger.hasWorkedIn(member.repository) ||
-        ledger.find(member.repository)?.handed,
+        ledger.merge?.find(member.repository),
     ),
     async ({ member, pin, oldPin: given }): Promise<Destination[]> => {
       const { repository } = member;
@@ -56,6 +56,13 @@ export async function findDestinations(
           wishes,
         );
       const start = ledger.merge?.find(repository)?.start ?? (await readHead(repository));
+      if (given === undefined && !ledger.hasWorkedIn(repository)) {
+        const back = await findWayBack(ledger, member, oldPin, pin);
+        return [
+          ...back,
+          ...(await findDestinations(replayer, start.commit, await listPinned(member, pin), wishes)),
+        ];
+      }
       const source = await chooseStart(repository, start, {
         commit: oldPin,
         mayBeAhead: !replayer.isPick,
@@ -83,6 +90,26 @@ export async function listStagedPins(parent: Member): Promise<Pinned[]> {
     return member && (!conflict || (await readUnfinished(member.repository))) ? [{ member, path, pin }] : [];
   });
   return lists.flat();
+}
+
+/** One that has only followed its pin through a stop was detached for that. It returns to its branch once it can. */
+async function findWayBack(
+  ledger: Ledger,
+  member: Member<Checkout>,
+  oldPin: string,
+  pin: string,
+): Promise<Destination[]> {
+  const { repository } = member;
+  const [{ start: { branch, commit } = {}, reached = {} } = {}, head] = [
+    ledger.merge?.find(repository),
+    await readHead(repository),
+  ];
+  if (branch === undefined || commit === undefined || head.branch !== undefined || !isAt(head, reached))
+    return [];
+  const ref = (await Branches.read(repository)).local(branch);
+  if (ref?.id !== commit || isInOtherWorktree(ref)) return [];
+  if (pin === oldPin) return [{ member, to: { branch, commit } }];
+  return (await isAncestor(repository, commit, pin)) ? [{ member, to: { branch, commit: pin } }] : [];
 }
 
 interface Facts {

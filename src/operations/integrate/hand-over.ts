@@ -13,7 +13,7 @@ import { isAtLeast } from '../../process/version';
 import type { RecordFile } from '../../recovery/record-file';
 import type { Script } from '../../recovery/rewrite-record';
 import type { Ledger } from '../../rewriting/ledger';
-import { inShape, startOf, todoOf } from '../../rewriting/script';
+import { inLine, startOf, todoOf } from '../../rewriting/script';
 
 interface HandOver {
   readonly script: Script;
@@ -67,7 +67,7 @@ export const rebaseToMove = (commit: string): Integration => ({
   todo: { lines: ['noop'], commits: [] },
 });
 
-/** The script with all else that HEAD's branch has, so that git may end on that branch. Nothing if HEAD does not build on it. */
+/** The script with all else that HEAD's branch has, so that git may end on that branch. Nothing unless those follow in one line. */
 export async function withRestOfBranch(repository: Checkout, script: Script): Promise<Script | undefined> {
   const [{ commit, branch }, last] = [await readHead(repository), script.steps.at(-1)?.id];
   if (
@@ -77,11 +77,10 @@ export async function withRestOfBranch(repository: Checkout, script: Script): Pr
     !(await isAncestor(repository, last, commit))
   )
     return undefined;
-  const later = await inShape(
-    await readRange(repository, [commit], [last, startOf(script)]),
-    script.tip,
-    () => script.tip,
-  );
+  const commits = await readRange(repository, [commit], [last, startOf(script)]);
+  // What becomes of a merge depends on its parent's, which is not known yet.
+  if (commits.some(({ parents }, at) => parents.join() !== (commits[at - 1]?.id ?? last))) return undefined;
+  const later = inLine(commits, script.tip);
   return { steps: [...script.steps, ...later.steps], tip: later.tip };
 }
 

@@ -1,0 +1,59 @@
+// Each rewrite against plain git in one flat repository, at every commit. SEED and RUNS explore further.
+import { applyCommit, rebase } from '../../../src/operations/integrate';
+import { assertSound } from '../../support/checks';
+import { Dice } from '../model/dice';
+import { open, scenarios } from '../setup';
+import { finishFlat, Twins } from './twins';
+import { seeThrough } from './user';
+
+const seeds = Array.from(
+  { length: Number(process.env.RUNS ?? 3) },
+  (_, at) => Number(process.env.SEED ?? 1) + at,
+);
+
+function times(dice: Dice, most: number, work: () => void) {
+  for (let left = 1 + dice.below(most); left > 0; left--) work();
+}
+
+scenarios('The oracle agrees with', () => {
+  for (const seed of seeds) {
+    it(`rebase ${seed}`, async () => {
+      const dice = new Dice(seed);
+      const twins = new Twins(dice);
+      const {
+        flat,
+        members: { p },
+      } = twins;
+      times(dice, 3, () => twins.work());
+      if (dice.oneIn(3)) twins.sideBranch();
+      if (dice.oneIn(3)) {
+        twins.upstream([9, 11]);
+        twins.merge('origin/main', 'main');
+      }
+      times(dice, 2, () => twins.work());
+      times(dice, 3, () => twins.upstream());
+      finishFlat(flat, 'rebase', '--reapply-cherry-picks', 'main');
+      const subjects = await seeThrough(twins, dice, await rebase(open(p), { onto: 'origin/main' }));
+      twins.compare({ subjects });
+      assertSound(p);
+    });
+
+    it(`cherry-pick and revert ${seed}`, async () => {
+      const dice = new Dice(seed);
+      const twins = new Twins(dice);
+      const {
+        flat,
+        members: { p },
+      } = twins;
+      for (let count = 0; count < 4; count++) twins.work([0, 2]);
+      const reverted = `HEAD~${dice.below(4)}`;
+      const picks = [p, flat].map((repo) => repo.git('rev-parse', reverted));
+      for (const verb of ['revert', 'cherry-pick'] as const) {
+        finishFlat(flat, verb, '--no-edit', picks[1]);
+        await seeThrough(twins, dice, await applyCommit(open(p), verb, { revision: picks[0] }), verb);
+        twins.compare({ subjects: false });
+        assertSound(p);
+      }
+    });
+  }
+});
