@@ -19,13 +19,26 @@ export interface WholeCommit extends Commit {
 
 const fields = ['%H', '%T', '%P', '%an', '%ae', '%ad', '%s', '%B'];
 
-async function readWith(repository: Repository, order: string[], revisions: string[]): Promise<WholeCommit[]> {
+async function readWith(
+  repository: Repository,
+  order: string[],
+  revisions: string[],
+): Promise<WholeCommit[]> {
   const args = ['log', '-z', '--date=raw', `--format=${fields.join('%x00')}`, ...order, '--stdin', '--'];
-  const records = recordsOf((await run(repository, args, { input: asLines(revisions), env: offline })).stdout);
+  const records = recordsOf(
+    (await run(repository, args, { input: asLines(revisions), env: offline })).stdout,
+  );
   return Array.from({ length: records.length / fields.length }, (_, at) => {
     const [id = '', tree = '', parents = '', name = '', email = '', date = '', subject = '', message = ''] =
       records.slice(at * fields.length, (at + 1) * fields.length);
-    return { id, tree, parents: parents.split(' ').filter(Boolean), author: [name, email, date], subject, message };
+    return {
+      id,
+      tree,
+      parents: parents.split(' ').filter(Boolean),
+      author: [name, email, date],
+      subject,
+      message,
+    };
   });
 }
 
@@ -35,7 +48,9 @@ export const readRange = async (
   tips: readonly string[],
   not: readonly string[],
 ): Promise<WholeCommit[]> =>
-  tips.length === 0 ? [] : readWith(repository, ['--topo-order', '--reverse'], [...tips, ...not.map((id) => `^${id}`)]);
+  tips.length === 0
+    ? []
+    : readWith(repository, ['--topo-order', '--reverse'], [...tips, ...not.map((id) => `^${id}`)]);
 
 export const readCommits = async (repository: Repository, ids: readonly string[]): Promise<WholeCommit[]> =>
   ids.length === 0 ? [] : readWith(repository, ['--no-walk=unsorted'], [...ids]);
@@ -51,16 +66,29 @@ export async function writeCommit(
 ): Promise<string> {
   const [GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL, date] = author ?? [];
   const signs = (await readConfig(repository)).boolean('commit.gpgSign');
-  const args = ['commit-tree', ...(signs ? ['--gpg-sign'] : []), ...parents.flatMap((id) => ['-p', id]), tree];
+  const args = [
+    'commit-tree',
+    ...(signs ? ['--gpg-sign'] : []),
+    ...parents.flatMap((id) => ['-p', id]),
+    tree,
+  ];
   const made = await runText(repository, args, {
     input: encodeName(message),
     env: author && { GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL, GIT_AUTHOR_DATE: `@${date ?? ''}` },
     slow: signs,
   });
   // Force Push reads in the reflogs which commits were made here, and `commit-tree` writes to none.
-  const reason = sources.length > 0 ? `superproject (pick): copy of ${sources.join(' ')}` : 'commit: by superproject';
+  const reason =
+    sources.length > 0 ? `superproject (pick): copy of ${sources.join(' ')}` : 'commit: by superproject';
   // eslint-disable-next-line no-restricted-syntax -- This ref is ours, and only its log is read.
-  await run({ ...repository, withoutHooks: true }, ['update-ref', '--create-reflog', '-m', reason, rewrittenRef, made]);
+  await run({ ...repository, withoutHooks: true }, [
+    'update-ref',
+    '--create-reflog',
+    '-m',
+    reason,
+    rewrittenRef,
+    made,
+  ]);
   return made;
 }
 
@@ -69,8 +97,12 @@ export const asRewrittenList = (pairs: readonly (readonly [old: string, made: st
   asLines(pairs.map((pair) => pair.join(' ')));
 
 /** As far as `notes.rewriteRef` and `notes.rewrite.rebase` ask for it. */
-export async function copyNotes(repository: Repository, pairs: readonly (readonly [string, string])[]): Promise<void> {
-  const isWanted = repository.git.env.GIT_NOTES_REWRITE_REF ?? (await readConfig(repository)).get('notes.rewriteRef');
+export async function copyNotes(
+  repository: Repository,
+  pairs: readonly (readonly [string, string])[],
+): Promise<void> {
+  const isWanted =
+    repository.git.env.GIT_NOTES_REWRITE_REF ?? (await readConfig(repository)).get('notes.rewriteRef');
   if (pairs.length > 0 && isWanted)
     await run(repository, ['notes', 'copy', '--for-rewrite=rebase'], { input: asRewrittenList(pairs) });
 }

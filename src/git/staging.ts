@@ -147,7 +147,9 @@ export function listDifferingOnDisk(checkout: Checkout, files: readonly IndexEdi
 
 /** Settles the conflicts of a scratch index. */
 export async function keepOurSide(repository: Repository, env: Environment): Promise<void> {
-  const sides = recordsOf((await run(repository, ['ls-files', '--unmerged', '-z'], { env })).stdout).map(parseEntry);
+  const sides = recordsOf((await run(repository, ['ls-files', '--unmerged', '-z'], { env })).stdout).map(
+    parseEntry,
+  );
   const removals = sides.map(({ id, path }) => `0 ${'0'.repeat(id.length)}\t${path}`);
   const ours = sides.flatMap(({ mode, id, stage, path }) => (stage === 2 ? `${mode} ${id}\t${path}` : []));
   await updateIndex(repository, ['--index-info'], [...removals, ...ours], env);

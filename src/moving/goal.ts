@@ -27,7 +27,7 @@ export interface Goal {
   readonly resetsNamed?: boolean;
   /** Onto the parent's new branch where they can, whatever their update mode is. */
   readonly toBranch?: ParentBranch;
-    /** Where these git directories go instead of their pins. */
+  /** Where these git directories go instead of their pins. */
   readonly heads?: ReadonlyMap<string, Head>;
   /** Those go back to where they were, and no other that is checked out moves. */
   readonly goesBack?: boolean;

@@ -150,7 +150,12 @@ export async function chooseHeadTarget(
     return target;
   }
   const given = givenHead(submodule, goal);
-  if (given) return { kind: 'move', to: { ...given, commit }, message: `${goal.goesBack ? 'Back' : 'Now'} at ${shortId(commit)}${given.branch === undefined ? '' : `, on ${given.branch}`}.` };
+  if (given)
+    return {
+      kind: 'move',
+      to: { ...given, commit },
+      message: `${goal.goesBack ? 'Back' : 'Now'} at ${shortId(commit)}${given.branch === undefined ? '' : `, on ${given.branch}`}.`,
+    };
   if (goal.goesBack && !from.empty) return { kind: 'stay' };
   if (from.empty) {
     const branch = !isFresh && from.commit === commit ? from.branch : undefined;

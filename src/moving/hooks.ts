@@ -64,12 +64,9 @@ export async function runCheckoutHooks(
     .sort((a, b) => b.place.workTree.length - a.place.workTree.length)) {
     const checkout = { ...top, ...place };
     await watchingHeads(action, checkout, () =>
-      runHook(
-        checkout,
-        'post-checkout',
-        [head?.commit ?? '0'.repeat(to.length), to, '1'],
-        { signal: action.signal },
-      ).catch((error: unknown) => {
+      runHook(checkout, 'post-checkout', [head?.commit ?? '0'.repeat(to.length), to, '1'], {
+        signal: action.signal,
+      }).catch((error: unknown) => {
         const output = error instanceof GitError ? error.output.trim() : messageOf(error);
         const message = `Its post-checkout hook failed${output ? `: ${output.split('\n').at(-1) ?? ''}` : '.'}`;
         action.add(place.workTree, 'done', message, { notable: true, output: output || undefined });

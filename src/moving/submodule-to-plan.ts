@@ -32,7 +32,8 @@ export const locationOfChild = ({ checkedOut, submodule }: SubmoduleToPlan): str
   checkedOut?.member.location ?? submodule.location;
 
 export const isPassedOver = ({ submodule, previous, occupant, isRenamed }: Pair, goal: Goal): boolean =>
-    occupant?.path === submodule.path && !givenHead(submodule, goal) &&
+  occupant?.path === submodule.path &&
+  !givenHead(submodule, goal) &&
   ((goal.onlyMoved === true && previous?.pin === submodule.pin && !isRenamed) ||
     goal.isSettled?.(occupant.checkout.gitDir) === true);
 

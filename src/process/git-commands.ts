@@ -57,7 +57,7 @@ const traits: Readonly<Record<string, Traits>> = {
   lfs: { settings: ['help.autocorrect=0'] },
   log: { settings: [...utf8, 'log.showSignature=false', 'log.follow=false', 'diff.orderFile=/dev/null'] },
   merge: likeMerge,
-    'merge-recursive': { settings: [noCommitGraph, 'core.sparseCheckout=false'], mayDownload: true },
+  'merge-recursive': { settings: [noCommitGraph, 'core.sparseCheckout=false'], mayDownload: true },
   'merge-tree': { settings: [noCommitGraph], mayDownload: true },
   push: { settings: colourless, runsHooks: true, transfers: true },
   'read-tree': { settings: [noRecursion], locksFirst: true, mayDownload: true, checksOut: true },

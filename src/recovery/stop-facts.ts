@@ -26,7 +26,7 @@ export async function noteFinish(
   git?: Begun,
 ): Promise<void> {
   const edited = listEditedBefore(participant);
-    participant.finishedAt = (await readHead(repository)).commit;
+  participant.finishedAt = (await readHead(repository)).commit;
   if (edited.length === 0) return;
 
   const changedSince = async (commit?: string): Promise<Set<string>> =>

@@ -186,7 +186,7 @@ export class StoppedMerge {
   async takeIn(steps: readonly Step[], isOwn: boolean): Promise<void> {
     for (const step of steps) {
       if (step.kind === 'folder') this.followRename(step.from, step.to);
-            if (isOwn && step.kind === 'ref') await this.takeInBranch(step);
+      if (isOwn && step.kind === 'ref') await this.takeInBranch(step);
       if (!movesHead(step)) continue;
       const repository = { ...this.file.runner, ...step.at };
       const from = { commit: step.from.commit, branch: step.from.branch };
@@ -216,7 +216,7 @@ export class StoppedMerge {
     }
   }
 
-    private async takeInBranch({ at, ref, from, to }: StepOf<'ref'>): Promise<void> {
+  private async takeInBranch({ at, ref, from, to }: StepOf<'ref'>): Promise<void> {
     const participant = this.find(at);
     if (!participant || !ref.startsWith('refs/heads/')) return;
     noteBranch(participant, shortRef(ref), from, to);
@@ -284,7 +284,7 @@ export class StoppedMerge {
         hasMoved(one.participant) ? [one.participant.reached.commit] : [],
       );
       const outcome = (await findOutcome(repository, known, new Set(results))) ?? git.from.commit;
-            Object.assign(participant, { reached: git.from, finishedAt: outcome });
+      Object.assign(participant, { reached: git.from, finishedAt: outcome });
       await this.noteReached(repository, { ...git.from, commit: outcome });
     }
   }

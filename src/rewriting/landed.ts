@@ -16,12 +16,22 @@ const batchSize = 4;
 async function readPatchIds(repository: Repository, pairs: readonly Pair[]): Promise<Map<string, string>> {
   const ids = new Map<string, string>();
   // Without context, so that a change nearby makes no difference.
-  const args = ['diff-tree', '--stdin', '-r', '--unified=0', '--full-index', '--no-renames', '--ignore-submodules'];
+  const args = [
+    'diff-tree',
+    '--stdin',
+    '-r',
+    '--unified=0',
+    '--full-index',
+    '--no-renames',
+    '--ignore-submodules',
+  ];
   for (let at = 0; at < pairs.length; at += batchSize) {
     const input = asLines(pairs.slice(at, at + batchSize).map(([from, to]) => `${to} ${from}`));
     const patches = await run(repository, args, { input });
     // <patch id> <commit> LF
-    for (const line of linesOf((await run(repository, ['patch-id', '--stable'], { input: patches.stdout })).stdout))
+    for (const line of linesOf(
+      (await run(repository, ['patch-id', '--stable'], { input: patches.stdout })).stdout,
+    ))
       ids.set(...(line.split(' ').reverse() as [string, string]));
   }
   return ids;
@@ -36,7 +46,11 @@ async function readFileLists(repository: Repository, pairs: readonly Pair[]): Pr
 }
 
 /** The second commits of those of `own` whose change of files one of `upstream` makes. */
-async function findTaken(repository: Repository, own: readonly Pair[], upstream: Upstream): Promise<string[]> {
+async function findTaken(
+  repository: Repository,
+  own: readonly Pair[],
+  upstream: Upstream,
+): Promise<string[]> {
   const [lists, theirLists] = [await readFileLists(repository, own), new Set(upstream.lists.values())];
   const mine = own.filter(([, id]) => theirLists.has(lists.get(id) ?? ''));
   const wanted = new Set(mine.map(([, id]) => lists.get(id)));
@@ -44,19 +58,31 @@ async function findTaken(repository: Repository, own: readonly Pair[], upstream:
   const unread = theirs.filter(([, id]) => !upstream.patchIds.has(id));
   for (const entry of await readPatchIds(repository, unread)) upstream.patchIds.set(...entry);
   const patchIds = await readPatchIds(repository, mine);
-  const taken = await mapLimited(mine, async ([base, id]) => {
-    for (const [ours, result] of theirs)
-      if (upstream.patchIds.get(result) === patchIds.get(id) && (await gives(repository, [base, id], ours, result))) {
-        // If it applies anew, upstream has taken it back.
-        return (await gives(repository, [base, id], upstream.tip, upstream.tip)) === false ? [] : [id];
-      }
-    return [];
-  }, 2);
+  const taken = await mapLimited(
+    mine,
+    async ([base, id]) => {
+      for (const [ours, result] of theirs)
+        if (
+          upstream.patchIds.get(result) === patchIds.get(id) &&
+          (await gives(repository, [base, id], ours, result))
+        ) {
+          // If it applies anew, upstream has taken it back.
+          return (await gives(repository, [base, id], upstream.tip, upstream.tip)) === false ? [] : [id];
+        }
+      return [];
+    },
+    2,
+  );
   return taken.flat();
 }
 
 /** Whether applying a change to `ours` gives the files of `result`. Nothing in a conflict. */
-async function gives(repository: Repository, [base, theirs]: Pair, ours: string, result: string): Promise<boolean | undefined> {
+async function gives(
+  repository: Repository,
+  [base, theirs]: Pair,
+  ours: string,
+  result: string,
+): Promise<boolean | undefined> {
   const tree = await mergeFilesOf(repository, { base, ours, theirs });
   return tree === undefined ? undefined : (await diffTrees(repository, tree, result)).every(isPin);
 }
@@ -72,7 +98,10 @@ interface Upstream {
 export async function listLanded(repository: Repository, tip: string, onto: string): Promise<string[]> {
   const fork = await findMergeBase(repository, tip, onto);
   if (fork === undefined || [tip, onto].includes(fork)) return [];
-  const [own, theirs] = await Promise.all([readRange(repository, [tip], [onto]), readRange(repository, [onto], [tip])]);
+  const [own, theirs] = await Promise.all([
+    readRange(repository, [tip], [onto]),
+    readRange(repository, [onto], [tip]),
+  ]);
   const singly = (commits: typeof own): Pair[] =>
     commits.flatMap(({ id, parents: [parent, second] }): Pair[] => (parent && !second ? [[parent, id]] : []));
   const pairs = singly(theirs);
@@ -82,7 +111,9 @@ export async function listLanded(repository: Repository, tip: string, onto: stri
   // A squash has all that a commit builds on. Only commits on top of the fork can be compared with it.
   const aboveFork = new Set([fork]);
   for (const { id, parents } of own) if (parents.some((parent) => aboveFork.has(parent))) aboveFork.add(id);
-  const wholes = own.flatMap(({ id, parents }): Pair[] => (aboveFork.has(id) && parents.join() !== fork ? [[fork, id]] : []));
+  const wholes = own.flatMap(({ id, parents }): Pair[] =>
+    aboveFork.has(id) && parents.join() !== fork ? [[fork, id]] : [],
+  );
   const squashed = new Set(await findTaken(repository, wholes, upstream));
   for (const { id, parents } of own.toReversed())
     if (squashed.has(id)) {
