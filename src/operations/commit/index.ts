@@ -20,7 +20,8 @@ import { Plan, takeSteps } from '../../recovery/plan';
 import { indexStep, listDiffering } from '../../recovery/steps/entries';
 import { deepenBetween } from '../../remotes/deepen';
 import { networkFor } from '../../remotes/network';
-import { checkUnpublished } from './last';
+import { checkUnpublished } from '../../rewriting/published';
+import { asRewritten } from './last';
 import { type CommitPart, filesIn, previewCommit } from './preview';
 
 interface CommitOptions {
@@ -65,7 +66,7 @@ export function commit(
     const committing = parts.filter(({ commits }) => commits);
     const rewritten = committing.flatMap(({ amends }) => amends ?? []);
     if (!amending.force)
-      await checkUnpublished(top, rewritten, {
+      await checkUnpublished(asRewritten(rewritten), {
         ...again,
         title: 'Amend Anyway',
         args: { ...again.args, force: true, head: now },

@@ -1,27 +1,19 @@
 // The family's last commit: the top's, and those in submodules that came with it.
-import { basename } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
-import { type Fix, Refusal } from '../../base/errors';
-import { listOf } from '../../base/words';
+import { Refusal } from '../../base/errors';
 import { followMessage, isMadeWith } from '../../branches/family-commit';
 import { isOwnWork, readUserEmail } from '../../branches/own-work';
-import { gitPath } from '../../disk/paths';
 import { placeInFamily } from '../../family/locate';
 import type { Member } from '../../family/member';
 import { listPinsOf } from '../../family/pin-history';
 import { type Family, readFamily } from '../../family/walk';
-import {
-  type CommitDetails,
-  describeCommit,
-  describeCommits,
-  fromRemotes,
-  listCommitIds,
-} from '../../git/history';
+import { type CommitDetails, describeCommit, describeCommits, listCommitIds } from '../../git/history';
 import { isGitlink } from '../../git/objects';
 import { type Head, listRefs, readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import { diffTrees } from '../../git/tree-diff';
 import { checkFinished } from '../../git/unfinished';
+import type { Rewritten } from '../../rewriting/ledger';
 
 export interface LastCommit {
   readonly member: Family;
@@ -98,20 +90,5 @@ const isUsers = async (
   { id, parents: [parent = id], email }: CommitDetails,
 ): Promise<boolean> => email === (await readUserEmail(member.repository)) && isOwnWork(member, id, parent);
 
-/** Refuses, with `anyway` as its button, if a remote is known to have any of them. */
-export async function checkUnpublished(
-  top: Checkout,
-  commits: readonly LastCommit[],
-  anyway: Fix,
-): Promise<void> {
-  const lists = await mapLimited(commits, async ({ member: { repository, location }, commit }) =>
-    (await listCommitIds(repository, { tips: [commit.id], notIn: fromRemotes, limit: 1 })).length > 0
-      ? []
-      : [gitPath(top.workTree, location) || basename(location)],
-  );
-  if (lists.flat().length > 0)
-    throw new Refusal(
-      `The last commit is published, in ${listOf(lists.flat().sort())}. Rewriting it needs a force push, and others may have built on it.`,
-      [anyway],
-    );
-}
+export const asRewritten = (commits: readonly LastCommit[]): Rewritten[] =>
+  commits.map(({ member, commit }) => ({ member, commits: [commit.id] }));

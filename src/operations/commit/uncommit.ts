@@ -7,7 +7,8 @@ import { runAction } from '../../recovery/action';
 import { Plan, when } from '../../recovery/plan';
 import { pinStep } from '../../recovery/steps/entries';
 import { headStep } from '../../recovery/steps/step';
-import { checkUnpublished, findLastCommits, type LastCommit } from './last';
+import { checkUnpublished } from '../../rewriting/published';
+import { asRewritten, findLastCommits, type LastCommit } from './last';
 
 /** Takes the last commit back, and leaves its changes staged in each repository. */
 export function uncommit(
@@ -26,7 +27,7 @@ export function uncommit(
     if (parents.length > 1)
       throw new Refusal('The last commit is a merge. Undo it in the Recovery view, or revert it.');
     if (!force)
-      await checkUnpublished(top, commits, {
+      await checkUnpublished(asRewritten(commits), {
         title: 'Undo Anyway',
         command: 'uncommit',
         args: { repository: top.workTree, force: true },

@@ -75,7 +75,7 @@ scenarios('Amend', () => {
       const published = members.work(2, 'first');
       assertOk(await push(open(p), { submodules: 'only' }));
       const before = snapshot(p);
-      const [fix] = assertFails(await rewrite(p), /published, in s and s\/t/).fixes;
+      const [fix] = assertFails(await rewrite(p), /in s is published, and so are commits in t/).fixes;
       assert.deepEqual(snapshot(p), before);
       assertOk(await rewrite(p, fix.args));
       assert.notEqual(p.head, published);
