@@ -90,5 +90,8 @@ const isUsers = async (
   { id, parents: [parent = id], email }: CommitDetails,
 ): Promise<boolean> => email === (await readUserEmail(member.repository)) && isOwnWork(member, id, parent);
 
+/** Parents first. */
 export const asRewritten = (commits: readonly LastCommit[]): Rewritten[] =>
-  commits.map(({ member, commit }) => ({ member, commits: [commit.id] }));
+  commits
+    .map(({ member, commit }) => ({ member, commits: [commit.id] }))
+    .sort((a, b) => a.member.location.length - b.member.location.length);
