@@ -81,8 +81,8 @@ export async function writeCommit(
   const reason =
     sources.length > 0 ? `superproject (pick): copy of ${sources.join(' ')}` : 'commit: by superproject';
   // eslint-disable-next-line no-restricted-syntax -- This ref is ours, and only its log is read.
-  const args = ['update-ref', '--create-reflog', '-m', reason, rewrittenRef, made];
-  await run({ ...repository, withoutHooks: true }, args);
+  const noting = ['update-ref', '--create-reflog', '-m', reason, rewrittenRef, made];
+  await run({ ...repository, withoutHooks: true }, noting);
   return made;
 }
 
