@@ -41,6 +41,10 @@ export class Branches {
     return [...this.refs.values()].filter(({ name }) => name.startsWith('refs/heads/'));
   }
 
+  get remotes(): Ref[] {
+    return [...this.refs.values()].filter(({ name, target }) => name.startsWith('refs/remotes/') && !target);
+  }
+
   byRef(ref: string): Ref | undefined {
     return this.refs.get(ref);
   }

@@ -29,6 +29,12 @@ export async function isReleased(repository: Repository, tip: string, other: str
   return all.length > untagged.length;
 }
 
+/** The commits that this clone has made, as far as its reflogs tell. */
+export async function listMadeHere(repository: Repository): Promise<Set<string>> {
+  const entries = await readReflog(repository, 'HEAD', '--branches', rewrittenRef);
+  return new Set(entries.filter(({ action }) => isMaking(action)).map(({ id }) => id));
+}
+
 /** Whether what `tip` has beyond `other` is the user's: unpublished, made in this clone, or theirs on a topic branch here. */
 export async function isOwnWork(
   { repository, submodule }: Member,
@@ -37,11 +43,7 @@ export async function isOwnWork(
 ): Promise<boolean> {
   if ((await listBeyond(repository, tip, other, knownToRemotes)).length > 0) return true;
   const commits = await describeCommits(repository, { tips: [tip], not: [other] });
-  const made = new Set(
-    (await readReflog(repository, 'HEAD', '--branches', rewrittenRef))
-      .filter(({ action }) => isMaking(action))
-      .map(({ id }) => id),
-  );
+  const made = await listMadeHere(repository);
   if (commits.some(({ id }) => made.has(id))) return true;
   const email = await readUserEmail(repository);
   const holders = commits.some((commit) => commit.email === email)

@@ -6,6 +6,7 @@ import { historyCommands } from './commands/history';
 import { hunkCommands } from './commands/hunks';
 import { recoveryCommands } from './commands/recovery';
 import { remoteCommands } from './commands/remote';
+import { rewritingCommands } from './commands/rewriting';
 import { submoduleCommands } from './commands/submodule';
 import { viewCommands } from './commands/view';
 import type { Declaration } from './declaration';
@@ -19,6 +20,7 @@ const declared = {
   ...hunkCommands,
   ...submoduleCommands,
   ...historyCommands,
+  ...rewritingCommands,
   ...recoveryCommands,
   ...viewCommands,
 };

@@ -79,6 +79,7 @@ export const places = {
   strandedSubmodule: row('=~ /^member submodule.*stranded/'),
   attachedSubmodule: row('=~ /^member submodule.*\\battached\\b/'),
   detachedSubmodule: row('=~ /^member submodule.*detached/'),
+  upstreamGone: row('=~ /^member submodule.*upstreamGone/'),
   absentSubmodules: row('=~ /^absent/'),
   needsUpdate: row('=~ /\\b(uninitialised|offPin (behind|missing))\\b/'),
   detached: row('=~ /\\bdetached\\b/'),

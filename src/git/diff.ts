@@ -18,17 +18,21 @@ export async function patchBetweenBlobs(repository: Repository, from: string, to
   return (await run(repository, ['diff', ...exactPatch, '--text', from, to, '--'])).stdout;
 }
 
-/** The files that the index holds under another path than `tree` does: the old path by the new. */
-export async function listRenames(repository: Repository, tree: string): Promise<Map<string, string>> {
+/** The files that the index, or `later`, holds under another path than `tree` does: the old path by the new. */
+export async function listRenames(
+  repository: Repository,
+  tree: string,
+  later?: string,
+): Promise<Map<string, string>> {
   // R<score> NUL <old path> NUL <new path> NUL
   const args = [
-    'diff-index',
-    '--cached',
+    ...(later === undefined ? ['diff-index', '--cached'] : ['diff-tree', '-r']),
     '--find-renames',
     '--diff-filter=R',
     '--name-status',
     '-z',
     tree,
+    ...(later === undefined ? [] : [later]),
     '--',
   ];
   const records = recordsOf((await run(repository, args)).stdout);

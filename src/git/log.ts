@@ -82,23 +82,24 @@ export async function findCommonAncestor(
   return base ? findCommonAncestor(repository, [base, ...commits.slice(some.length)]) : undefined;
 }
 
-/** The commits that last changed these lines of a revision's file, or of the one on disk. */
+/** For each run of these lines, the commit that last changed it. It looks no further back than `not`. */
 export async function blameLines(
   repository: Repository,
   path: string,
   { start, end }: Span,
   revision?: string,
-): Promise<string[]> {
+  not: readonly string[] = [],
+): Promise<(Span & { commit: string })[]> {
   const args = [
-    'blame',
-    '--porcelain',
-    '--no-textconv',
-    '--ignore-revs-file=',
-    `-L${start + 1},${end}`,
+    ...['blame', '--incremental', '--no-textconv', '--ignore-revs-file=', `-L${start + 1},${end}`],
     ...(revision === undefined ? [] : [await resolveRevision(repository, revision, 'commit')]),
-    '--',
-    path,
+    ...[...not.map((id) => `^${id}`), '--', path],
   ];
-  // <commit> <line then> <line now> [<lines>] LF, then what is known of the commit
-  return [...new Set((await runText(repository, args)).match(/^[0-9a-f]{40,}(?= \d+ \d+)/gm) ?? [])];
+  // <commit> <line then> <line now> <lines> LF, then what is known of the commit
+  const runs = (await runText(repository, args)).matchAll(/^([0-9a-f]{40,}) \d+ (\d+) (\d+)$/gm);
+  return [...runs].map(([, commit = '', line, lines]) => ({
+    commit,
+    start: Number(line) - 1,
+    end: Number(line) - 1 + Number(lines),
+  }));
 }

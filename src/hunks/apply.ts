@@ -1,5 +1,5 @@
 import { type Diff, type Hunk, invertHunk, spanOnLeft } from './diff';
-import { indexesOf, joinLines, lengthOf, type Lines } from './lines';
+import { indexesOf, joinLines, lengthOf, type Lines, type Span } from './lines';
 
 /** Some or all lines of a hunk, as ascending line indexes: `removed` on the left, `added` on the right. */
 export interface Choice {
@@ -109,13 +109,14 @@ function runsOf(indexes: readonly number[]): number[][] {
 }
 
 /** The same choice, with the line numbers of `earlier`'s left side. Nothing if `earlier` changes those lines. */
-export function transplant({ hunk, removed, added }: Choice, earlier: Diff): Choice | undefined {
-  const left = spanOnLeft(earlier, hunk.left);
-  return (
-    left && {
-      hunk: { left, right: hunk.right },
-      removed: removed.map((index) => index + left.start - hunk.left.start),
-      added,
-    }
-  );
+export function transplant(choice: Choice, earlier: Diff): Choice | undefined {
+  const left = spanOnLeft(earlier, choice.hunk.left);
+  return left && movedTo(choice, left);
 }
+
+/** The same choice, for a version that has its left-hand lines at `left`. */
+export const movedTo = ({ hunk, removed, added }: Choice, left: Span): Choice => ({
+  hunk: { left, right: hunk.right },
+  removed: removed.map((index) => index + left.start - hunk.left.start),
+  added,
+});

@@ -67,6 +67,8 @@ export interface Rewrite {
     readonly replaced?: readonly string[];
     /** Its parents' commits pin the successors, or its parent's index pins the result. */
     readonly parents: 'repin' | 'stage';
+    /** What that index pinned before, for Undo. */
+    readonly staged?: string;
   };
   /** The user has agreed to that, even on a branch that everybody shares. */
   readonly mayRewritePublished?: boolean;

@@ -295,8 +295,11 @@ export class StoppedMerge {
     if (!leader || leader.participant.git) return leader !== undefined;
     const isAsLeft = async ({ repository, participant }: typeof leader): Promise<boolean> =>
       isAt(await readHead(repository), participant.reached);
+    const isStoppedBelow = others.some(({ participant }) => participant.git);
+    // In a re-pin or bump, git is not stopped in the leader, so the user may commit there.
+    if (isStoppedBelow && this.details.rewrite?.inside) return true;
     if (!(await isAsLeft(leader))) return false;
-    if (others.some(({ participant }) => participant.git)) return true;
+    if (isStoppedBelow) return true;
     const moved = others.filter(({ participant }) => hasMoved(participant));
     return !hasMoved(leader.participant) && (await mapLimited(moved, isAsLeft)).includes(true);
   }
@@ -321,9 +324,10 @@ export class StoppedMerge {
 
   async end(): Promise<void> {
     this.isOver = true;
-    const [leader] = this.list();
-    // What is left of a merge that was aborted in a terminal is nobody's latest wish to undo.
-    await this.file.note({ isDestructive: leader !== undefined && hasMoved(leader.participant) });
+    const all = this.list();
+    // What is left of a merge that was aborted in a terminal is nobody's latest wish to undo. A bump moves no leader.
+    const counting = this.details.rewrite?.inside ? all : all.slice(0, 1);
+    await this.file.note({ isDestructive: counting.some(({ participant }) => hasMoved(participant)) });
     await this.file.setState('done');
   }
 }

@@ -4,7 +4,9 @@ import { Refusal } from '../base/errors';
 import { listOf } from '../base/words';
 import { Branches } from '../branches/branches';
 import { topOf } from '../family/member';
+import { findSubmodule } from '../family/submodules';
 import { isAncestor } from '../git/history';
+import { readTreeEntry } from '../git/objects';
 import { type Head, isAt, readHead } from '../git/refs';
 import { isCheckout, locationOf, type Repository } from '../git/repository';
 import { checkFinished } from '../git/unfinished';
@@ -15,6 +17,7 @@ import type { Action } from '../recovery/action';
 import { branchStep, configSteps, Plan, takeSteps, unsetting, when } from '../recovery/plan';
 import { hasMoved, type Participant } from '../recovery/record';
 import type { RecordFile } from '../recovery/record-file';
+import { pinStep } from '../recovery/steps/entries';
 import { headStep, MovedOn } from '../recovery/steps/step';
 import { hasConflictsOf, listEntangledEdits } from '../recovery/stop-facts';
 import { StoppedMerge } from '../recovery/stopped-merge';
@@ -71,6 +74,7 @@ export async function takeBackMerge(action: Action, target: RecordFile): Promise
   for (const { repository, participant } of merge.list())
     if (!heads.has(repository.gitDir) && isAt(await readHead(repository), participant.start))
       heads.set(repository.gitDir, participant.start);
+  if (!isAbort) await planUnstaging(plan, merge);
   const { commit, branch } = heads.get(leader.gitDir) ?? (await readHead(leader));
   if (commit === undefined) throw new Refusal('There is no commit to go back to.');
   const mover = await Mover.create(action, leader, { skip: 'missing' });
@@ -90,6 +94,18 @@ export async function takeBackMerge(action: Action, target: RecordFile): Promise
     if (isAbort && participant.changes)
       await restoreEdits(action, repository, participant, autostashes.get(participant));
   }
+}
+
+/** A bump has ended by staging a pin, which no HEAD takes back. */
+async function planUnstaging(plan: Plan, merge: StoppedMerge): Promise<void> {
+  const { path = '', staged } = merge.details.rewrite?.inside ?? {};
+  if (staged === undefined) return;
+  const submodule = await findSubmodule(topOf(merge.leader), path);
+  const { parent, pin, repository } = submodule;
+  if (!repository || pin === staged || pin !== merge.find(repository)?.reached.commit) return;
+  if (pin === (await readTreeEntry(parent.repository, 'HEAD', submodule.path))?.id)
+    throw new MovedOn('Its pin has been committed since.');
+  plan.add(when.last, pinStep(parent.repository, submodule.path, pin, staged));
 }
 
 /** Whether somebody has committed on top of the merge's own commits. Those cannot go back without them. */

@@ -15,6 +15,7 @@ import { type Checkout, isCheckout, type Repository, run } from '../git/reposito
 import { readCommit, readCommits, readRange, type WholeCommit, writeCommit } from '../git/rewrite';
 import { type IndexEdit, writeTreeWith } from '../git/staging';
 import type { Rewording } from '../recovery/rewrite-record';
+import { BranchCommits } from './branch-commits';
 import { Ledger } from './ledger';
 import { listPinned, pinAt, type Pinned, treeIdOf } from './pins';
 import type { Destination } from './destinations';
@@ -57,15 +58,27 @@ export class Amender {
     return this.addParentsOf(member, changes, top);
   }
 
-  /** Names the parent's commits, from its HEAD back, for as long as their pin `changes`. */
-  async addParentsOf(
+  /** Names each commit of the parent's branch whose pin `changes`, even if later ones pin something else. */
+  async addPinning(member: Member, changes: (pin: string) => boolean, top: Repository): Promise<void> {
+    const { commits = [] } = member.submodule ? await new BranchCommits().of(member.submodule.parent) : {};
+    await this.addParentsOf(
+      member,
+      changes,
+      top,
+      commits.map(({ id }) => id),
+    );
+  }
+
+  /** Names the parent's commits, from its HEAD and `more` back, for as long as their pin `changes`. */
+  private async addParentsOf(
     member: Member,
     changes: (pin: string) => Promise<boolean> | boolean,
     top?: Repository,
+    more: readonly string[] = [],
   ): Promise<void> {
     const parent = member.repository.gitDir === top?.gitDir ? undefined : member.submodule?.parent;
     if (!parent || !isCheckout(parent.repository)) return;
-    const [pinning, due] = [[] as string[], new Set([(await readHead(parent.repository)).commit])];
+    const [pinning, due] = [[] as string[], new Set([(await readHead(parent.repository)).commit, ...more])];
     for (const id of due) {
       const pin = await pinAt(member, id);
       if (id === undefined || pin === undefined || !(await changes(pin))) continue;

@@ -4,7 +4,13 @@ import { Branches } from '../branches/branches';
 import { isOwnWork, isReleased, readUserEmail } from '../branches/own-work';
 import { fetchAllFix } from '../family/fixes';
 import { type Member, topLocationOf } from '../family/member';
-import { type CommitDetails, describeCommits, findMergeBase, isAncestor } from '../git/history';
+import {
+  type CommitDetails,
+  describeCommit,
+  describeCommits,
+  findMergeBase,
+  isAncestor,
+} from '../git/history';
 import type { ThreeWay } from '../git/merge';
 import { checkCommits } from '../git/objects';
 import { shortId } from '../git/records';
@@ -53,6 +59,19 @@ export async function decide(
   return (await isOwnWork(member, ours, theirs)) || (await isOwnWork(member, theirs, ours))
     ? 'inside'
     : 'choose';
+}
+
+/** Whether the parent's commit with this subject moves the pin over the user's own work. Otherwise it bumps a library. */
+export async function bringsOwnWork(
+  member: Member,
+  base: string,
+  pin: string,
+  subject: string,
+): Promise<boolean> {
+  const isBump =
+    (await describeCommit(member.repository, pin)).subject !== subject &&
+    (await isOnDefaultBranch(member, pin));
+  return !isBump && (await decide(member, 'edit', { base, ours: base, theirs: pin })) === 'inside';
 }
 
 /** Whether the remote's default branch has it. */

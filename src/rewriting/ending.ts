@@ -10,7 +10,7 @@ import { meetLocalChanges } from '../git/in-the-way';
 import { findCheckoutOf, isLinked } from '../git/links';
 import { type Head, readHead } from '../git/refs';
 import type { Checkout } from '../git/repository';
-import { readCommit, readRange, type WholeCommit } from '../git/rewrite';
+import { readRange, type WholeCommit } from '../git/rewrite';
 import { readStatus } from '../git/status';
 import { diffTrees, isPin } from '../git/tree-diff';
 import type { Goal } from '../moving/goal';
@@ -21,7 +21,7 @@ import type { Rewording, Rewrite, Script } from '../recovery/rewrite-record';
 import { pinStep } from '../recovery/steps/entries';
 import { Amender } from './amend';
 import { announce } from './announce';
-import { checkSidesAreHere, decide, isOnDefaultBranch } from './decision';
+import { bringsOwnWork, checkSidesAreHere } from './decision';
 import { land, type Landing } from './land';
 import type { Ledger, Rewritten } from './ledger';
 import { listBrought, listPinned, type Pinned } from './pins';
@@ -44,12 +44,17 @@ export interface Ending {
   readonly check?: (rewritten: readonly Rewritten[]) => Promise<void>;
 }
 
+interface PlannedEnding extends Landing {
+  readonly plan: Plan;
+  readonly leader: Member;
+}
+
 /** Makes the last commits, and the plan with what else belongs to them. Nothing moves yet. */
 export async function planEnding(
   action: Action,
   replayer: Replayer,
   { leader, rewrite, start, result, check }: Ending,
-): Promise<(Landing & { plan: Plan }) | Blocked> {
+): Promise<PlannedEnding | Blocked> {
   const { ledger } = replayer;
   const { inside, mayRewritePublished } = rewrite;
   const [plan, wishes] = [
@@ -81,13 +86,18 @@ export async function planEnding(
     const { fates } = amender.ledger.open(inner.member);
     for (const [id, fate] of Object.entries(ledger.open(inner.member).fates))
       fates[id] = { on: fate.on, result: fate.result, byGit: true };
-    await amender.addParentsOf(inner.member, (pin) => pin in fates, leader.repository);
+    await amender.addPinning(inner.member, (pin) => pin in fates, leader.repository);
   }
   await check?.([
     ...ledger.listRewritten().filter(({ member }) => member.location !== inner?.member.location),
     ...amender.list(),
   ]);
-  return { plan, destinations: await amender.run(leader, destinations), ledgers: [ledger, amender.ledger] };
+  return {
+    plan,
+    leader,
+    destinations: await amender.run(leader, destinations),
+    ledgers: [ledger, amender.ledger],
+  };
 }
 
 async function replayInside(
@@ -126,12 +136,8 @@ async function findRewordings(
 /** A dropped commit takes along the work that it brought in submodules. A library that it bumped just goes back. */
 export async function noteDropped(ledger: Ledger, parent: Member, commit: WholeCommit): Promise<void> {
   for (const { member, base, pin } of await listBrought(parent, commit)) {
-    const sides = { base, ours: base, theirs: pin };
-    await checkSidesAreHere(member, sides);
-    const isBump =
-      (await readCommit(member.repository, pin)).subject !== commit.subject &&
-      (await isOnDefaultBranch(member, pin));
-    if (isBump || (await decide(member, 'edit', sides)) !== 'inside') continue;
+    await checkSidesAreHere(member, { base, ours: base, theirs: pin });
+    if (!(await bringsOwnWork(member, base, pin, commit.subject))) continue;
     const { fates } = ledger.open(member);
     for (const inner of await readRange(member.repository, [pin], [base])) {
       fates[inner.id] = { on: [base], result: base, leftOut: 'dropped' };
@@ -162,9 +168,9 @@ export async function finish(
   action: Action,
   mover: Mover,
   goal: Goal,
-  ending: Landing & { plan: Plan },
+  ending: PlannedEnding,
 ): Promise<boolean> {
-  const { plan, destinations, ledgers } = ending;
+  const { plan, leader, destinations, ledgers } = ending;
   if (!(await land(plan, ending, { mover, goal }))) return false;
   // Their folders may be elsewhere now.
   const isMoved = new Map(
@@ -179,7 +185,7 @@ export async function finish(
       action.add(
         repository.workTree,
         'done',
-        `${staysBehind} was left as it is, since it has commits that the new pin does not account for.`,
+        `${staysBehind} was left as it is, since it is shared, is checked out elsewhere, or has commits that the new pin lacks.`,
         { notable: true },
       );
     return [await placeInFamily(repository)];
@@ -190,7 +196,7 @@ export async function finish(
       branch === undefined &&
       commit !== undefined &&
       (await listUnreferenced(member.repository, commit)).length > 0;
-    if (isStranded && member.location !== destinations[0]?.member.location)
+    if (isStranded && member.repository.gitDir !== leader.repository.gitDir)
       await attachIfPossible(action, member, { isForWork: true });
   }
   await announce(action, members.flat(), ledgers);

@@ -1,12 +1,14 @@
 // Which commits upstream has taken, rebased or squashed, even if it has changed their lines since. Patch ids only
 // narrow the search. The proof is by trees: applied where upstream took it, the work gives just upstream's commit.
 import { mapLimited } from '../base/concurrency';
-import { findMergeBase } from '../git/history';
+import { ignoreGitError, throwIfCancelled } from '../base/errors';
+import type { Member } from '../family/member';
+import { describeCommits, findMergeBase, listCommitIds } from '../git/history';
 import { asLines, linesOf } from '../git/records';
 import { type Repository, run } from '../git/repository';
 import { readRange } from '../git/rewrite';
 import { diffPairs, diffTrees, isPin } from '../git/tree-diff';
-import { mergeFilesOf } from './pins';
+import { listPinMoves, listPinned, mergeFilesOf, treeIdOf } from './pins';
 
 type Pair = readonly [from: string, to: string];
 
@@ -121,4 +123,75 @@ export async function listLanded(repository: Repository, tip: string, onto: stri
       for (const parent of parents) squashed.add(parent);
     }
   return [...landed];
+}
+
+/** Whether `upstream` has the change from `base` to `theirs`, through its pins. Nothing if a conflict hides that. */
+export async function hasChange(
+  member: Member,
+  [base, theirs]: Pair,
+  upstream: string,
+): Promise<boolean | undefined> {
+  const { repository } = member;
+  const sides = { base, ours: upstream, theirs };
+  const tree = await mergeFilesOf(repository, sides);
+  const answers = [tree === undefined ? undefined : tree === (await treeIdOf(repository, upstream))];
+  for (const move of await listPinMoves(repository, sides)) {
+    if (move.ours === move.theirs) continue;
+    const inner = (await listPinned(member, theirs)).find(({ path }) => path === move.path)?.member;
+    answers.push(
+      move.ours === move.base
+        ? false
+        : inner && (await hasWork(inner, move.theirs, move.ours).catch(ignoreGitError)),
+    );
+  }
+  return answers.includes(false) ? false : answers.includes(undefined) ? undefined : true;
+}
+
+/** The same for all that `commit` builds on. */
+export async function hasWork(
+  member: Member,
+  commit: string,
+  upstream: string,
+): Promise<boolean | undefined> {
+  const fork = await findMergeBase(member.repository, commit, upstream);
+  return fork === commit || (fork !== undefined && hasChange(member, [fork, commit], upstream));
+}
+
+/** The first commit on the branch at `tip` that has all the work of `commit`, unless it was taken back since. */
+export async function findLanding(
+  member: Member,
+  commit: string,
+  tip: string,
+  signal?: AbortSignal,
+): Promise<string | undefined> {
+  const { repository } = member;
+  const fork = await findMergeBase(repository, commit, tip);
+  if (fork === undefined) return undefined;
+  const line = (
+    await describeCommits(repository, { tips: [tip], not: [commit], options: ['--first-parent'] })
+  ).reverse();
+  if (fork === commit) {
+    if (line.length === 0 || line[0]?.parents[0] === commit) return commit;
+    const after = new Set(
+      await listCommitIds(repository, { tips: [tip], not: [commit], options: ['--ancestry-path'] }),
+    );
+    return line.find(({ id }) => after.has(id))?.id;
+  }
+  // Only a commit that changes one of its files can complete the work, and only once all of them have changed.
+  const files = new Set((await diffTrees(repository, fork, commit)).map(({ path }) => path));
+  const untouched = new Set(files);
+  const candidates = new Set<string>();
+  for (const change of await diffPairs(
+    repository,
+    line.flatMap(({ id, parents: [parent] }): Pair[] => (parent ? [[parent, id]] : [])),
+  )) {
+    untouched.delete(change.path);
+    if (files.has(change.path) && untouched.size === 0) candidates.add(change.commit);
+  }
+  if (candidates.size === 0 || (await hasWork(member, commit, tip)) === false) return undefined;
+  for (const id of candidates) {
+    throwIfCancelled(signal);
+    if (await hasWork(member, commit, id)) return id;
+  }
+  return undefined;
 }

@@ -83,3 +83,47 @@ export function onTwoReleases() {
   p.git('fetch');
   return { ...members, one, two };
 }
+
+/** The subjects of the branch's own commits, oldest first. */
+export const ownSubjects = (repo: Repo) => subjectsOf(repo, 'origin/main..').reverse();
+
+/** A and B change T and P. T's two commits are a pull request, which `land` takes after another change upstream. */
+export function proposed() {
+  const members = onTopic();
+  const { p, t, other } = members;
+  const library = other.at('s/t');
+  for (const [line, text] of [
+    [2, 'a'],
+    [5, 'b'],
+  ] as const) {
+    editLine(p, line, text);
+    members.work(line, text, text.toUpperCase());
+  }
+  return {
+    ...members,
+    library,
+    land(how: 'squash' | 'rebase' | 'merge') {
+      editLine(library, 10, 'theirs').commit({}, 'Theirs');
+      library.git('fetch', '--quiet', t.path, 'topic');
+      if (how === 'rebase') library.git('cherry-pick', '..FETCH_HEAD');
+      else library.git('merge', '--quiet', how === 'squash' ? '--squash' : '--no-commit', 'FETCH_HEAD');
+      if (how !== 'rebase') library.commit({}, 'Add a and b');
+      library.git('push', '--quiet', 'origin', 'HEAD:refs/heads/main');
+      return library.head;
+    },
+  };
+}
+
+/** T has the patches A and B, and has fetched a release v2.0 that changes these lines, each in a commit. */
+export function patched(release: Record<number, string> = { 9: 'released' }, prepare?: (members) => void) {
+  const members = onTopic();
+  const library = members.other.at('s/t');
+  prepare?.(members);
+  members.work(2, 'a', 'A');
+  members.work(5, 'b', 'B');
+  for (const [line, text] of Object.entries(release))
+    editLine(library, Number(line), text).push({}, `Upstream ${text}`);
+  library.git('push', '--quiet', 'origin', 'HEAD:refs/tags/v2.0');
+  members.t.git('fetch', '--quiet', '--tags');
+  return members;
+}

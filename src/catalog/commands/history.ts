@@ -59,7 +59,8 @@ export const historyCommands = {
     title: 'Bump…',
     icon: 'arrow-circle-up',
     required: { ...atPath, revision: 'text' },
-    optional: ofMoves,
+    optional: { replay: 'flag', ...ofMoves },
+    notes: { replay: 'false; true carries your own commits onto `revision`' },
     menus: { checkedOutSubmodule: '4_pin@0', outdated: 'inline 1_bump@1' },
   },
   bumpToNewest: {

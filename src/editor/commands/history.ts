@@ -87,7 +87,7 @@ export const historyHandlers = {
     },
     reads: ({ file, version }) => (version === undefined ? [locationOfFile(file)] : []),
     async run({ file, line, version }, call) {
-      const [revision] = await blameLines(
+      const [{ commit: revision } = {}] = await blameLines(
         file.repository,
         file.path,
         { start: line - 1, end: line },

@@ -23,6 +23,7 @@ import { pinHandlers } from './pins';
 import { recoveryHandlers } from './recovery';
 import { releaseHandlers } from './releases';
 import { remoteHandlers } from './remote';
+import { rewritingHandlers } from './rewriting';
 import { submoduleHandlers } from './submodule';
 import { viewHandlers } from './view';
 import { worktreeHandlers } from './worktree';
@@ -36,6 +37,7 @@ const handlers: Handlers = {
   ...worktreeHandlers,
   ...historyHandlers,
   ...releaseHandlers,
+  ...rewritingHandlers,
   ...changeHandlers,
   ...pinHandlers,
   ...healthHandlers,

@@ -13,7 +13,7 @@ import { suggestMessage } from '../../operations/commit/message';
 import { previewCommit } from '../../operations/commit/preview';
 import { bump, bumpToNewest, previewBump } from '../../operations/releases/bump';
 import { outdated, readOutdated } from '../../operations/releases/outdated';
-import { confirm, Dismissed, pick, pickMany } from '../prompts';
+import { choose, Dismissed, pick, pickMany } from '../prompts';
 import { dotted } from '../text';
 import { describeOutdated, outdatedRows } from '../views/outdated-rows';
 import type { Row } from '../views/row';
@@ -52,24 +52,27 @@ async function chooseRelease(top: Checkout, path: string): Promise<string> {
   );
 }
 
-async function showGains(top: Checkout, path: string, revision: string): Promise<void> {
-  const { gained, lost } = await previewBump(top, { path, revision });
-  const tell = (verb: string, commits: readonly Commit[]): string[] =>
+/** Resolves to whether the user's own commits are to be replayed. */
+async function showGains(top: Checkout, path: string, revision: string): Promise<boolean> {
+  const { gained, lost, patches } = await previewBump(top, { path, revision });
+  const tell = (verb: string, commits: readonly Commit[], more = ''): string[] =>
     commits.length === 0
       ? []
       : [
           [
-            `It ${verb} ${count(commits.length, 'commit')}:`,
+            `It ${verb} ${count(commits.length, 'commit')}${more}:`,
             ...commits.slice(0, 10).map(({ subject }) => `• ${subject}`),
             ...(commits.length > 10 ? ['…'] : []),
           ].join('\n'),
         ];
-  if (gained.length + lost.length > 0)
-    await confirm(
-      `Bump ${path} to ${shortRef(revision)}?`,
-      [...tell('gains', gained), ...tell('loses', lost)].join('\n\n'),
-      'Bump',
-    );
+  const parts = [
+    ...tell('has', patches, ` of yours, which Replay puts on top of ${shortRef(revision)}`),
+    ...tell('gains', gained),
+    ...tell('loses', lost),
+  ];
+  const buttons = patches.length > 0 ? ['Bump and Replay', 'Bump Without Mine'] : ['Bump'];
+  const question = `Bump ${path} to ${shortRef(revision)}?`;
+  return parts.length > 0 && (await choose(question, parts.join('\n\n'), ...buttons)) === 'Bump and Replay';
 }
 
 async function chooseOutdated(top: Checkout): Promise<string[]> {
@@ -122,8 +125,7 @@ export const releaseHandlers = {
       if (given.path !== undefined && given.revision !== undefined) return {};
       const path = given.path ?? (await chooseSubmodule(call, repository, 'Bump', ({ member }) => member));
       const revision = given.revision ?? (await chooseRelease(repository, path));
-      await showGains(repository, path, revision);
-      return { path, revision };
+      return { path, revision, replay: await showGains(repository, path, revision) };
     },
     run: async ({ repository, ...options }, call) =>
       suggesting(repository, call, await bump(repository, options, call.context)),

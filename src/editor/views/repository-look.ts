@@ -24,6 +24,10 @@ const hasEdits = (node: LiveNode): boolean =>
 /** A submodule gets its commits through its pin, however far its own branch has gone on. */
 export const isToPull = ({ parent, status }: LiveNode): boolean => !parent && Boolean(status?.behind);
 
+/** A server deletes the branch of a pull request that it has merged. */
+const isUpstreamGone = ({ parent, status }: LiveNode): boolean =>
+  Boolean(parent && status?.upstream) && status?.ahead === undefined;
+
 export function needsAttention(node: LiveNode): boolean {
   const { problem, changes, unfinished, isPinUnpublished, strandedCommits, status } = node;
   const own = [
@@ -62,6 +66,7 @@ function describeState(node: LiveNode): (string | false | undefined)[] {
     strandedCommits > 0 && `${count(strandedCommits, 'commit')} on no branch`,
     files > 0 && `${files} changed`,
     inside > 0 && `${inside} changed inside`,
+    isUpstreamGone(node) && 'remote branch deleted',
     node.isPinUnpublished && 'pin unpublished',
     pinState && isOffPin(node) && !submodule?.conflict && describePinState(pinState),
     node.parent && describeHead(node),
@@ -128,6 +133,7 @@ export function lookOf(node: LiveNode, hasChildren: boolean, label = ''): Look {
       isOffPin(node) && !submodule?.conflict && `offPin ${node.pinState?.kind ?? ''}`,
       status?.commit && (status.branch === undefined ? 'detached' : 'attached'),
       node.strandedCommits > 0 && 'stranded',
+      isUpstreamGone(node) && 'upstreamGone',
       hasEdits(node) && 'edited',
       Boolean(status?.ahead) && 'outgoing',
       Boolean(status?.behind) && 'incoming',

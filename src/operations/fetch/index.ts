@@ -8,8 +8,10 @@ import type { Context, Task } from '../../base/task';
 import { count } from '../../base/words';
 import { FolderLocks } from '../../disk/locks';
 import { isInside } from '../../disk/paths';
+import { placeFromTop } from '../../family/locate';
 import { labelOf, type Member, memberOf, type Submodule, topOf } from '../../family/member';
 import { urlOf } from '../../family/urls';
+import { parentsFirst, readFamily } from '../../family/walk';
 import { readConfig } from '../../git/config';
 import type { Config } from '../../git/config-values';
 import { resolveRevision } from '../../git/objects';
@@ -26,6 +28,8 @@ import { type Network, networkFor, ordinaryFetch } from '../../remotes/network';
 import { findNewUrl, withNewUrlHint } from '../../remotes/new-url';
 import { fetchOtherRemotes, obtain, type Obtained } from '../../remotes/obtain';
 import { type FetchMode, modeFor } from '../../remotes/settings';
+import { BranchCommits } from '../../rewriting/branch-commits';
+import { offerRepin } from '../../rewriting/library';
 import { registrationOf } from '../../submodules/registration';
 import {
   type FetchedTips,
@@ -69,9 +73,29 @@ export async function fetch(top: Checkout, options: FetchOptions, context: Conte
     await action.markFinal();
     const network = await networkFor(action, top);
     await fetchFamily(action, action, top, { ...options, remote: reveal(options.remote) }, network);
+    if (!context.unattended) await offerRepins(action, top);
   });
   backgroundOf(top.git).delete(yielding);
   return report;
+}
+
+/** For the submodules that have got news. */
+async function offerRepins(task: Task, top: Checkout): Promise<void> {
+  const fetched = task.results.flatMap(({ repository, outcome }) =>
+    outcome === 'done' && repository !== top.workTree ? repository : [],
+  );
+  if (fetched.length === 0) return;
+  const own = new BranchCommits();
+  const start = await placeFromTop(top);
+  if ((await own.of(start)).commits.length === 0) return;
+  const family = await readFamily(start, ({ location }) => fetched.some((one) => isInside(location, one)));
+  await mapLimited(
+    parentsFirst(family).filter(({ location }) => fetched.includes(location)),
+    async (member) => {
+      const offer = await offerRepin(member, own);
+      if (offer) task.add(member.location, 'unchanged', offer.message, { fixes: [offer.fix] });
+    },
+  );
 }
 
 /** `task` takes the results, and `action` writes the config for new submodules. */

@@ -1,27 +1,18 @@
-// Putting a hunk into an earlier commit. The commits are made anew beside the old ones, so no file is touched,
-// and nothing moves until all of them exist.
+// Putting one hunk into an earlier commit.
 import { type Fix, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import { findTop, locationOfFile, placeFromTop, type WorkFile } from '../../family/locate';
-import { lineageOf, topOf } from '../../family/member';
-import { patchBetweenBlobs } from '../../git/diff';
+import { lineageOf } from '../../family/member';
 import { describeCommit, isAncestor, listCommitIds } from '../../git/history';
-import { blameLines } from '../../git/log';
-import { type Entry, readBlob, readTreeEntry, resolveRevision, writeBlob } from '../../git/objects';
+import { resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { checkFinished } from '../../git/unfinished';
-import { applyChoices, type Choice, transplant } from '../../hunks/apply';
-import { lengthOf } from '../../hunks/lines';
-import { parsePatch } from '../../hunks/patch';
-import { narrow } from '../../hunks/wide-text';
+import { applyChoices, type Choice } from '../../hunks/apply';
 import { runAction } from '../../recovery/action';
 import { Plan, when } from '../../recovery/plan';
 import { entryStep } from '../../recovery/steps/entries';
-import { Amender } from '../../rewriting/amend';
-import { amendInPlace } from '../../rewriting/land';
-import { checkOnNoOtherBranch, checkUnpublished } from '../../rewriting/published';
-import type { LineComparison } from './comparison';
-import { storeComposed, storeLines } from './conversion';
+import { storeComposed } from './conversion';
+import { applyFixups, changedSince, type Edited, FileFixups, listOwners } from './fixups';
 import { choose, compareLines, describeChoices, ontoHead, type Selection } from './selection';
 
 export async function fixupHunk(
@@ -39,30 +30,25 @@ export async function fixupHunk(
       throw new Refusal(
         `${path} is new, renamed or deleted, so no commit has those lines. Commit or amend instead.`,
       );
+    const edited = { member, path, comparison, inHead: staged.diff.left };
     const target = await (revision === undefined
-      ? findTarget(file, choice, staged)
+      ? findTarget(edited, choice)
       : resolveRevision(repository, revision, 'commit'));
     const { subject } = await describeCommit(repository, target);
     const plan = new Plan(action, `Fix up "${subject}"`);
     if (!(await isAncestor(repository, target, 'HEAD')))
       throw new Refusal(`${shortId(target)} is not on this branch. Name a commit that is.`);
+    const fixups = await FileFixups.trace(edited, [{ choice, target }]);
+    if (fixups.placed.length === 0) throw changedSince(path, target);
 
-    const amender = new Amender(action, async (one, { id }) =>
-      one.repository.gitDir === repository.gitDir
-        ? { edits: [{ path, entry: await withHunkAt(id, choice, comparison, staged) }] }
-        : undefined,
-    );
-    await amender.addWithParents(member, [target]);
+    const id = await storeComposed(comparison, (form) => applyChoices(form, choices));
+    plan.add(when.last, entryStep(repository, path, comparison.index, { ...comparison.index, id }));
     const anyway: Fix = {
       title: 'Fix Up Anyway',
       command: 'fixupHunk',
       args: { ...selection, file: locationOfFile(file), revision: target, force: true },
     };
-    if (!force)
-      await checkUnpublished(amender.list(), anyway).then(() => checkOnNoOtherBranch(amender.list(), anyway));
-    const id = await storeComposed(comparison, (form) => applyChoices(form, choices));
-    plan.add(when.last, entryStep(repository, path, comparison.index, { ...comparison.index, id }));
-    await amendInPlace(plan, amender, topOf(action.top));
+    await applyFixups(plan, [fixups], force ? undefined : anyway);
     action.add(
       repository.workTree,
       'done',
@@ -74,45 +60,14 @@ export async function fixupHunk(
   });
 }
 
-/** Lines that are only added belong with those around them. */
-async function findTarget(
-  { repository, path }: WorkFile,
-  { hunk: { left } }: Choice,
-  { diff }: LineComparison,
-): Promise<string> {
-  const lines =
-    lengthOf(left) > 0
-      ? left
-      : { start: Math.max(0, left.start - 1), end: Math.min(left.end + 1, diff.left.count) };
-  const tips = lengthOf(lines) > 0 ? await blameLines(repository, path, lines, 'HEAD') : [];
-  const [newest] = await listCommitIds(repository, { tips, limit: 1, options: ['--topo-order'] });
+async function findTarget(edited: Edited, choice: Choice): Promise<string> {
+  const [tips = []] = await listOwners(edited, [choice]);
+  const [newest] = await listCommitIds(edited.member.repository, {
+    tips,
+    limit: 1,
+    options: ['--topo-order'],
+  });
   if (newest === undefined)
-    throw new Refusal(`No commit has changed those lines of ${path}. Commit or amend instead.`);
+    throw new Refusal(`No commit has changed those lines of ${edited.path}. Commit or amend instead.`);
   return newest;
-}
-
-/** The file as a commit has it, with the hunk. */
-async function withHunkAt(
-  commit: string,
-  choice: Choice,
-  comparison: LineComparison,
-  { diff: { left: inHead } }: LineComparison,
-): Promise<Entry> {
-  const { repository, path } = comparison.file;
-  const entry = await readTreeEntry(repository, commit, path);
-  const then = entry && narrow(await readBlob(repository, entry.id), comparison.wide);
-  const ids = then && (await Promise.all([writeBlob(repository, then), writeBlob(repository, inHead.bytes)]));
-  const since = ids && parsePatch(then, await patchBetweenBlobs(repository, ...ids));
-  const moved = since && transplant(choice, since);
-  if (!entry || !moved)
-    throw new Refusal(
-      `Those lines of ${path} have changed or moved since ${shortId(commit)}. Choose a later commit, or commit the hunk by itself.`,
-    );
-  return {
-    ...entry,
-    id: await storeLines(
-      comparison,
-      applyChoices({ left: since.left, right: comparison.diff.right, hunks: [] }, [moved]),
-    ),
-  };
 }

@@ -172,7 +172,7 @@ async function listAhead(
       ...(inside.replaced ?? []),
       ...(await listCommitIds(member.repository, { tips: [inside.sides.theirs], not: [inside.sides.base] })),
     ];
-    await amender.addParentsOf(member, (pin) => old.includes(pin), leader.repository);
+    await amender.addPinning(member, (pin) => old.includes(pin), leader.repository);
   }
   return [
     ...(await brought(

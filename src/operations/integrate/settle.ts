@@ -63,7 +63,9 @@ async function findMerge(action: Action, checkout: Checkout): Promise<StoppedMer
   }
   if (await isApplyingPatches(leader))
     throw new Refusal('git am is applying patches here. Finish or abort that in a terminal.');
-  const [known, verb] = [ledBy(leader), await readUnfinished(leader)];
+  // Re-pin and Bump stop in a submodule alone, with nothing stopped around it.
+  const around = underWay.find((one) => one.details.rewrite && one.find(leader)?.git);
+  const [known, verb] = [ledBy(leader) ?? around, await readUnfinished(leader)];
   if (!verb || known?.find(leader)?.git) return known;
 
   await known?.end();

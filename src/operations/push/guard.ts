@@ -4,9 +4,10 @@ import type { Task } from '../../base/task';
 import { count, listOf } from '../../base/words';
 import { pushModes } from '../../catalog/fields';
 import { chooseBranchFix, fetchAllFix, healthFix, updateFix } from '../../family/fixes';
-import { topLocationOf } from '../../family/member';
+import { memberOf, topLocationOf } from '../../family/member';
 import { type Config, parseBoolean } from '../../git/config-values';
 import { shortId } from '../../git/records';
+import { offerRepin } from '../../rewriting/library';
 import type { Finding } from './audit';
 import { anywayFix, submodulesFirstFix } from './buttons';
 
@@ -28,7 +29,7 @@ export interface Rules {
 export const isDue = ({ heldBy }: Finding, { isFork, anyway }: Rules): boolean =>
   heldBy === undefined || !(isFork || anyway);
 
-export function block(task: Task, finding: Finding, rules: Rules): void {
+export async function block(task: Task, finding: Finding, rules: Rules): Promise<void> {
   const { submodule, doubt, withoutEntry, unpublished, branches, url = '', heldBy, pushesTo } = finding;
   const { mode, again, anyway, isFork } = rules;
   const { location, parent, path } = submodule;
@@ -57,9 +58,17 @@ export function block(task: Task, finding: Finding, rules: Rules): void {
   if (unpublished.length === 0) return;
   const willBePushed = mode !== 'check' && branches.length > 0 && isDue(finding, rules);
   const fork = willBePushed ? pushesTo : heldBy;
+  const isBlocked = fork === undefined ? !willBePushed : !(isFork || anyway === true || mode === 'only');
+  const { repository } = submodule;
+  const repin = isBlocked && repository ? await offerRepin(memberOf(submodule, repository)) : undefined;
+  if (repin) {
+    const otherwise = fork === undefined ? submodulesFirstFix(again) : anywayFix(again);
+    const fixes = fork !== undefined || mode === 'check' ? [repin.fix, otherwise] : [repin.fix];
+    return task.add(location, 'failed', `${repin.message} A clone cannot get those from ${url}.`, { fixes });
+  }
   if (fork !== undefined) {
     const cause = `Only ${fork} ${heldBy === undefined ? 'would have' : 'has'} its pin. A clone looks for it at ${url}, which lacks it.`;
-    if (isFork || anyway || mode === 'only') return task.add(location, 'skipped', cause, { notable: true });
+    if (!isBlocked) return task.add(location, 'skipped', cause, { notable: true });
     const first = pushesTo === undefined && branches.length > 0 ? [submodulesFirstFix(again)] : [];
     return task.add(location, 'failed', `${cause} Get it merged there first.`, {
       fixes: [...first, anywayFix(again)],

@@ -86,7 +86,7 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
       action.locked(() => attachIfPossible(action, member, { onlyClearCut: true }));
     const auditor = { publications, attach: mode === 'check' ? undefined : attach };
     const findings = mode === 'none' ? [] : await audit(auditor, top, commit, destination);
-    for (const finding of flatten(findings)) block(action, finding, rules);
+    for (const finding of flatten(findings)) await block(action, finding, rules);
     const own =
       mode === 'only' || branch === undefined
         ? []

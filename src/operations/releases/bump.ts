@@ -1,6 +1,6 @@
 // Checking a submodule out at another release, with the submodules in it, and staging its pin.
 import { resolve } from 'node:path';
-import { type Fix, Refusal } from '../../base/errors';
+import { type Fix, Refusal, withArgs } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
 import { count } from '../../base/words';
@@ -10,7 +10,8 @@ import { labelOf, requirePopulated, type Submodule, topOf } from '../../family/m
 import { findSubmodule } from '../../family/submodules';
 import { type Commit, isAncestor, listCommits } from '../../git/history';
 import { resolveRevision } from '../../git/objects';
-import { readHead } from '../../git/refs';
+import { shortRevision } from '../../git/records';
+import { readHead, shortRef } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import { isInOtherWorktree } from '../../git/worktrees';
 import { type MoveOptions, sourcesFor, takeBranch } from '../../moving/goal';
@@ -21,10 +22,13 @@ import { Plan, when } from '../../recovery/plan';
 import { pinStep } from '../../recovery/steps/entries';
 import { describeUpdate } from '../../submodules/releases';
 import { readOutdated } from './outdated';
+import { describePatches, findPatches, replayPatches } from './replay';
 
 export interface Bump {
   readonly path: string;
   readonly revision: string;
+  /** Whether to carry the user's own commits onto it. If that is left open, the report offers it. */
+  readonly replay?: boolean;
 }
 
 /** A local branch is checked out as one. A branch that only a remote has is found by its plain name too. */
@@ -56,12 +60,14 @@ async function findTarget(
 export async function previewBump(
   top: Checkout,
   { path, revision }: Bump,
-): Promise<{ gained: Commit[]; lost: Commit[] }> {
+): Promise<{ gained: Commit[]; lost: Commit[]; patches: readonly Commit[] }> {
   const submodule = await findSubmodule(topOf(top), path);
-  const [{ repository }, { commit }] = [requirePopulated(submodule), await findTarget(submodule, revision)];
+  const [member, { commit }] = [requirePopulated(submodule), await findTarget(submodule, revision)];
   const only = (tip: string, other: string): Promise<Commit[]> =>
-    listCommits(repository, { tips: [tip], not: [other] });
-  return { gained: await only(commit, submodule.pin), lost: await only(submodule.pin, commit) };
+    listCommits(member.repository, { tips: [tip], not: [other] });
+  const [gained, left] = [await only(commit, submodule.pin), await only(submodule.pin, commit)];
+  const { commits: patches = [] } = (await findPatches(member, commit)) ?? {};
+  return { gained, patches, lost: left.filter(({ id }) => !patches.some((patch) => patch.id === id)) };
 }
 
 /** To the newest release, or for a submodule without releases to the tip of its branch. */
@@ -82,7 +88,14 @@ async function bumpOnward(action: Action, top: Checkout, path: string): Promise<
   // One release need not contain another, as each may be on a branch of its own.
   if (isAtTag || (await isAncestor(repository, submodule.pin, revision)))
     return bumpOne(action, top, { path, revision }, `Bumped to ${name}.`);
-  const fixes: Fix[] = [{ title: 'Bump…', command: 'bump', args: { repository: top.workTree, path } }];
+  const patches = await findPatches(
+    requirePopulated(submodule),
+    await resolveRevision(repository, revision, 'commit'),
+  );
+  const args = { repository: top.workTree, path };
+  const fixes: Fix[] = [{ title: 'Bump…', command: 'bump', args }];
+  if (patches)
+    fixes.unshift({ title: 'Bump and Replay', command: 'bump', args: { ...args, revision, replay: true } });
   action.add(location, 'skipped', `It was left as it is, since ${name} lacks commits that its pin has.`, {
     notable: true,
     fixes,
@@ -126,15 +139,26 @@ function bumpOne(
     const member = requirePopulated(submodule);
     const [target, head] = [await findTarget(submodule, options.revision), await readHead(member.repository)];
     const { commit } = target;
+    const patches = await findPatches(member, commit);
+    const fixes: Fix[] = [{ title: 'Commit…', command: 'commit', args: { repository: top.workTree } }];
+    const name = shortRevision(shortRef(options.revision));
+    if (options.replay && patches)
+      return replayPatches(action, mover, top, { member, patches, commit, name, again, fixes });
     if (commit === pin && head.commit === pin)
       return action.add(location, 'unchanged', 'It is pinned there already.');
     const to = head.commit === commit && target.branch === undefined ? { ...head, commit } : target;
     const subject = await describeUpdate(submodule, pin, commit);
     const plan = new Plan(action, subject);
     if (commit !== pin) plan.add(when.last, pinStep(parent.repository, path, pin, commit));
-    const fixes: Fix[] = [{ title: 'Commit…', command: 'commit', args: { repository: top.workTree } }];
     if (commit === pin) plan.note(location, 'done', 'It is back at its pin.');
-    else plan.note(location, 'done', message ?? `Staged for the commit "${subject}".`, { fixes });
+    else {
+      const isLeaving = patches !== undefined && options.replay === undefined;
+      const left = isLeaving ? ` ${name} lacks ${describePatches(patches)}.` : '';
+      const replay = isLeaving ? [{ ...withArgs(again, { replay: true }), title: 'Replay Mine' }] : [];
+      plan.note(location, 'done', `${message ?? `Staged for the commit "${subject}".`}${left}`, {
+        fixes: [...replay, ...fixes],
+      });
+    }
     await mover.checkOut(takeBranch({ commit, leaving: head.branch }), plan, asPlanned(member), to);
   });
 }

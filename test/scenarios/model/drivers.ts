@@ -13,6 +13,7 @@ import { fetch } from '../../../src/operations/fetch';
 import { discardFiles } from '../../../src/operations/files/discard';
 import { stageFiles, unstageFiles } from '../../../src/operations/files/stage';
 import { checkHealth, repair } from '../../../src/operations/health';
+import { absorb } from '../../../src/operations/hunks/absorb';
 import { discard } from '../../../src/operations/hunks/discard';
 import { editHunk, readEditableHunk } from '../../../src/operations/hunks/edit';
 import { fixupHunk } from '../../../src/operations/hunks/fixup';
@@ -28,6 +29,8 @@ import { pull } from '../../../src/operations/pull';
 import { push } from '../../../src/operations/push';
 import { bump, bumpToNewest } from '../../../src/operations/releases/bump';
 import { outdated } from '../../../src/operations/releases/outdated';
+import { repin } from '../../../src/operations/repin';
+import { splitCommit } from '../../../src/operations/split';
 import { stash } from '../../../src/operations/stash';
 import { dropStashGroup, popStash } from '../../../src/operations/stash/pop';
 import { addSubmodule } from '../../../src/operations/submodule/add';
@@ -119,6 +122,20 @@ function someSteps({ top, dice }: World) {
     return { revision, action, ...(action === 'reword' && { message: 'Reworded' }) };
   });
   return { base, steps };
+}
+
+/** A path that a recent commit changes, or a file that is inside it if that is a submodule. */
+function somePart(world: World) {
+  const { top, checkouts, dice } = world;
+  const { revision } = someOwnCommit(world);
+  const changed = (repo, commit: string) => {
+    const args = ['diff', '--name-only', '--no-renames', `${commit}~`, commit, '--'];
+    return repo.succeeds(...args) ? dice.pick(repo.git(...args).split('\n')) : undefined;
+  };
+  const path = changed(top, revision);
+  if (!path) return undefined;
+  const inner = checkouts.includes(path) && changed(top.at(path), 'HEAD');
+  return { revision, paths: [inner ? `${path}/${inner}` : path], message: 'Part' };
 }
 
 /** The file commands take a file, or a repository and paths. */
@@ -218,6 +235,13 @@ export const drivers: Record<string, Driver> = {
   ),
   squashCommit: driver(1, (top, args) => editCommit(top, 'squash', args), someOwnCommit),
   dropCommit: driver(1, (top, args) => editCommit(top, 'drop', args), someOwnCommit),
+  splitCommit: driver(3, (top, args) => splitCommit(top, args), somePart),
+  absorb: driver(3, (top, args) => absorb(top, args)),
+  repin: driver(
+    2,
+    (top, args) => repin(top, args),
+    (world) => ({ path: somePath(world), ...(world.dice.oneIn(2) && { revision: 'origin/main' }) }),
+  ),
   continue: driver(1, (top) => proceed(top)),
   abort: driver(1, (top) => abort(top)),
   addWorktree: driver(
@@ -369,7 +393,11 @@ export const drivers: Record<string, Driver> = {
   bump: driver(
     2,
     (top, args) => bump(top, args),
-    (world) => ({ path: somePath(world), revision: world.dice.pick(['origin/main', 'HEAD~']) }),
+    (world) => ({
+      path: somePath(world),
+      revision: world.dice.pick(['origin/main', 'HEAD~']),
+      ...(world.dice.oneIn(2) && { replay: true }),
+    }),
   ),
   bumpToNewest: driver(1, (top, { paths }) => bumpToNewest(top, paths), somePaths),
 

@@ -1,0 +1,96 @@
+// Carrying the user's own patches of a library onto another of its releases.
+import { type Call, type Fix, Refusal } from '../../base/errors';
+import { count, listOf } from '../../base/words';
+import { gitPath } from '../../disk/paths';
+import { lineageOf, type Member } from '../../family/member';
+import { type CommitDetails, describeCommits, isAncestor, newestOf } from '../../git/history';
+import { hasCommit } from '../../git/objects';
+import { readHead } from '../../git/refs';
+import type { Checkout } from '../../git/repository';
+import { checkFinished } from '../../git/unfinished';
+import type { Mover } from '../../moving/mover';
+import type { Action } from '../../recovery/action';
+import { listPatches } from '../../rewriting/library';
+import { pinAt } from '../../rewriting/pins';
+import { rewriteFamily } from '../integrate';
+
+export interface Patches {
+  readonly tip: string;
+  /** Newest first. */
+  readonly commits: readonly CommitDetails[];
+}
+
+/** The user's commits that `target` lacks: pinned, checked out on top of the pin, or left behind by a staged bump to it. */
+export async function findPatches(member: Member, target: string): Promise<Patches | undefined> {
+  const { repository, submodule } = member;
+  if (!submodule || !(await hasCommit(repository, submodule.pin))) return undefined;
+  const { pin, parent } = submodule;
+  const { commit: head = pin } = await readHead(repository);
+  const tips = [...((await isAncestor(repository, pin, head)) ? [head] : []), pin];
+  if (pin === target) tips.push((await pinAt(member, (await readHead(parent.repository)).commit)) ?? pin);
+  for (const tip of new Set(tips)) {
+    const commits =
+      tip !== target && (await hasCommit(repository, tip)) ? await listPatches(member, tip, target) : [];
+    if (commits.length > 0) return { tip, commits };
+  }
+  return undefined;
+}
+
+export const describePatches = ({ commits }: Patches): string =>
+  `your ${commits.length > 1 ? 'commits' : 'commit'} ${listOf(commits.map(({ subject }) => `"${subject}"`).reverse(), 3)}`;
+
+/** The library's commit on which the patches sit. */
+async function findBase({ repository }: Member, { commits }: Patches, target: string): Promise<string> {
+  const ids = new Set(commits.map(({ id }) => id));
+  const below = commits.flatMap(({ parents }) => parents).filter((id) => !ids.has(id));
+  const beyond = newestOf(await describeCommits(repository, { tips: below, not: [target] }));
+  const [base = below[0], other] = beyond.map(({ id }) => id);
+  if (base === undefined || other !== undefined)
+    throw new Refusal(
+      'Your commits there do not build on one commit of the library, so they cannot be told from its own. Rebase them in the submodule, and stage its pin.',
+    );
+  return base;
+}
+
+interface Request {
+  readonly member: Member<Checkout>;
+  readonly patches: Patches;
+  /** The release, and what the user calls it. */
+  readonly commit: string;
+  readonly name: string;
+  readonly again: Call;
+  readonly fixes: readonly Fix[];
+}
+
+export async function replayPatches(
+  action: Action,
+  mover: Mover,
+  top: Checkout,
+  { member, patches, commit, name, again, fixes }: Request,
+): Promise<void> {
+  for (const { repository } of lineageOf(member)) await checkFinished(repository);
+  const [path, base] = [gitPath(top.workTree, member.location), await findBase(member, patches, commit)];
+  if (base === commit)
+    return action.add(
+      member.location,
+      'unchanged',
+      `Your ${count(patches.commits.length, 'commit')} there ${patches.commits.length > 1 ? 'are' : 'is'} on top of ${name} already.`,
+      { notable: true },
+    );
+  const title = `Bump ${path} to ${name}`;
+  await action.begin(title, again, top);
+  await rewriteFamily(action, mover, top, {
+    title,
+    summary: `Bumped ${path} to ${name} with your work on top, and staged the pin.`,
+    rewrite: {
+      verb: 'rebase',
+      inside: {
+        path,
+        sides: { base, ours: commit, theirs: patches.tip },
+        parents: 'stage',
+        staged: member.submodule?.pin,
+      },
+    },
+    fixes,
+  });
+}
