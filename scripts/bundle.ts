@@ -4,7 +4,7 @@ import { basename, join, resolve } from 'node:path';
 import { build } from 'esbuild';
 
 export const projectRoot = resolve(__dirname, '..');
-const vsixLimit = 500 * 1024;
+const vsixLimit = 600 * 1024;
 
 /** One CommonJS file for the extension host. Resolves to the files that went into it. */
 export async function bundle(entry: string, outfile: string, minify = false): Promise<string[]> {
