@@ -59,7 +59,7 @@ describe('Rewriting commits, by clicks', () => {
     const landing = members.land('squash');
     const editor = await openEditor(p.path);
     await editor.row('p', 'topic').waitFor();
-    await editor.command('Superproject: Fetch All');
+    await editor.command('Superproject: Fetch All Submodules');
     await editor.notification('has taken its work').waitFor();
     await editor.screenshot('re-pin offered');
     await editor.notificationButton('has taken its work', 'Re-pin');
