@@ -138,7 +138,7 @@ async function findOffer(member: Member, own?: BranchCommits): Promise<Offer | u
     : await findLanding(member, work, main.id);
   if (landing === undefined) return undefined;
   return {
-    message: `${shortRef(main.name)} has taken its work as ${shortId(landing)}, but this branch still pins the old commits.`,
+    message: `Upstream has taken your work as ${shortId(landing)} on ${shortRef(main.name)}, but this branch still pins the old commits.`,
     fix: {
       title: 'Re-pin',
       command: 'repin',

@@ -60,9 +60,9 @@ describe('Rewriting commits, by clicks', () => {
     const editor = await openEditor(p.path);
     await editor.row('p', 'topic').waitFor();
     await editor.command('Superproject: Fetch All Submodules');
-    await editor.notification('has taken its work').waitFor();
+    await editor.notification('has taken your work').waitFor();
     await editor.screenshot('re-pin offered');
-    await editor.notificationButton('has taken its work', 'Re-pin');
+    await editor.notificationButton('has taken your work', 'Re-pin');
     await editor.notification('Re-pinned s/t').waitFor();
     await editor.screenshot('re-pinned');
     assert.equal(pinOf(s, 't', pinOf(p, 's', 'HEAD~')), landing);
@@ -83,9 +83,9 @@ describe('Rewriting commits, by clicks', () => {
     await page.locator('.merge-editor').getByText('Accept Yours').first().click();
     await editor.screenshot('bump merge editor');
     await page.getByRole('button', { name: 'Mark as Resolved' }).click();
-    await page.locator('.sidebar', { hasText: 'ready to continue' }).waitFor();
+    await editor.row('Rebasing in s/t', 'ready to continue').waitFor();
     await page.locator('.statusbar-item a', { hasText: /Continue/ }).press('Enter');
-    await editor.notification('Bumped s/t to v2.0').waitFor();
+    await editor.notification('Bumped t to v2.0').waitFor();
     await editor.screenshot('bumped');
     assert.deepEqual([subjectsOf(t, 'v2.0..'), t.branch, pinOf(s, 't')], [['B', 'A'], 'topic', t.head]);
   });

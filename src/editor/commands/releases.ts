@@ -66,7 +66,7 @@ async function showGains(top: Checkout, path: string, revision: string): Promise
           ].join('\n'),
         ];
   const parts = [
-    ...tell('has', patches, ` of yours, which Replay puts on top of ${shortRef(revision)}`),
+    ...tell('has', patches, ' of yours to replay on top'),
     ...tell('gains', gained),
     ...tell('loses', lost),
   ];

@@ -8,7 +8,7 @@ import { setContext } from '../settings';
 import type { Workspace } from '../workspace';
 import { arrange, type Placed } from './arrangement';
 import type { ChangeRows } from './change-rows';
-import { leadsOperation, operationRow } from './operation-rows';
+import { listLeaders, operationRow } from './operation-rows';
 import { isOffPin, lookOf, needsAttention } from './repository-look';
 import { type Args, colors, type Look, noteRow, Row, type Target } from './row';
 import { View } from './view';
@@ -25,6 +25,7 @@ export class FamilyView {
   /** How each submodule stood when its parent's rows were last listed, and the folder that it is shown in. */
   private readonly places = new WeakMap<LiveNode, { standing: Placed['standing']; folder?: string }>();
   private readonly drawn = new WeakMap<LiveNode, string>();
+  private readonly showingOperations = new WeakSet<LiveNode>();
   private readonly outdated = new Set<LiveNode>();
   private readonly painting = new Batch(20, () => this.paint(), 250);
   private readonly subscriptions: vscode.Disposable[];
@@ -76,7 +77,8 @@ export class FamilyView {
     // Those above it tell how much is changed inside them.
     for (let above = node.parent; above?.parent; above = above.parent) this.outdated.add(above);
     // So does the row of an operation.
-    for (let above = node.parent; above; above = above.parent) if (above.unfinished) this.outdated.add(above);
+    for (let above = node.parent; above; above = above.parent)
+      if (node.unfinished !== undefined || this.showingOperations.has(above)) this.outdated.add(above);
     this.painting.request();
   }
 
@@ -94,14 +96,18 @@ export class FamilyView {
     const before = this.drawn.get(node);
     const below = node.children.map((child) => child.location + standingOf(child));
     this.drawn.set(node, JSON.stringify([this.rows.get(node)?.toItem(), node.changes.length, below]));
-    return node.changes.length > 0 || node.unfinished !== undefined || before !== this.drawn.get(node);
+    return (
+      node.changes.length + listLeaders(node).length > 0 ||
+      this.showingOperations.has(node) ||
+      before !== this.drawn.get(node)
+    );
   }
 
   private rowOf(node: LiveNode): Row {
     const look = (): Look =>
       lookOf(
         node,
-        node.children.length + node.changes.length + notesOf(node).length > 0 || leadsOperation(node),
+        node.children.length + node.changes.length + notesOf(node).length + listLeaders(node).length > 0,
         this.labelOf(node),
       );
     const row =
@@ -123,6 +129,9 @@ export class FamilyView {
 
   private childrenOf(node: LiveNode): Row[] {
     const { location } = node;
+    const leaders = listLeaders(node);
+    if (leaders.length > 0) this.showingOperations.add(node);
+    else this.showingOperations.delete(node);
     const all = node.children.map((child) => ({
       child,
       path: child.submodule?.path ?? '',
@@ -143,7 +152,7 @@ export class FamilyView {
       children: 'closed' as const,
     };
     return [
-      ...(leadsOperation(node) ? [operationRow(node)] : []),
+      ...leaders.map((leader) => operationRow(leader, node)),
       ...notesOf(node),
       ...this.changeRows.groupsOf(node),
       ...rowsOf(rows.filter(({ standing }) => standing === 'attention' || folders.size === 0)),

@@ -1,4 +1,4 @@
-// A stopped merge, rebase, cherry-pick or revert, shown once for the repository in which it began.
+// A stopped merge, rebase, cherry-pick or revert, shown once, at the top of its family.
 import { basename, dirname, join } from 'node:path';
 import { count } from '../../base/words';
 import { gitPath } from '../../disk/paths';
@@ -13,6 +13,10 @@ import { colors, paged, Row } from './row';
 /** Those inside it have stopped on its behalf. */
 export const leadsOperation = ({ unfinished, parent }: LiveNode): boolean =>
   unfinished !== undefined && !parent?.unfinished;
+
+/** Only a top has any, so that one that has stopped in a submodule alone does not hide in a closed row. */
+export const listLeaders = (node: LiveNode): LiveNode[] =>
+  node.parent ? [] : parentsFirst(node).filter(leadsOperation);
 
 interface Conflict {
   readonly node: LiveNode;
@@ -48,11 +52,11 @@ export function describeOperation(leader: LiveNode): { title: string; state: str
   };
 }
 
-export function operationRow(leader: LiveNode): Row {
+export function operationRow(leader: LiveNode, top: LiveNode): Row {
   const { title, state } = describeOperation(leader);
   const id = `operation ${leader.location}`;
   const look = {
-    label: title,
+    label: leader === top ? title : `${title} in ${gitPath(top.location, leader.location)}`,
     description: state,
     icon: 'git-merge',
     color: colors.warning,

@@ -93,7 +93,7 @@ async function offerRepins(task: Task, top: Checkout): Promise<void> {
     parentsFirst(family).filter(({ location }) => fetched.includes(location)),
     async (member) => {
       const offer = await offerRepin(member, own);
-      if (offer) task.add(member.location, 'unchanged', offer.message, { fixes: [offer.fix] });
+      if (offer) task.add(member.location, 'unchanged', offer.message, { notable: true, fixes: [offer.fix] });
     },
   );
 }

@@ -163,9 +163,16 @@ export function absorb(
       };
       await applyFixups(plan, files, force ? undefined : anyway);
       const commits = new Set(parts.flatMap(({ into }) => into?.id ?? []));
-      action.add(checkout.workTree, 'done', `Absorbed ${hunks} into ${count(commits.size, 'commit')}.`, {
-        fixes: [action.markDestructive()],
-      });
+      const left = parts.filter(({ into }) => !into).length;
+      const rest = left > 0 ? `, and left ${count(left, 'change')}` : '';
+      action.add(
+        checkout.workTree,
+        'done',
+        `Absorbed ${hunks} into ${count(commits.size, 'commit')}${rest}.`,
+        {
+          fixes: [action.markDestructive()],
+        },
+      );
     }
     for (const location of new Set(parts.map(({ member }) => member.location)))
       for (const { into, reason = '', places } of groupParts(
@@ -173,6 +180,9 @@ export function absorb(
         location,
       ))
         if (into) action.add(location, 'done', `Put ${listOf(places)} into "${into.subject}".`);
-        else action.add(location, 'skipped', `Left ${listOf(places)}: ${reason}.`, { notable: true });
+        else
+          action.add(location, 'skipped', `Left ${listOf(places)}: ${reason}.`, {
+            notable: files.length === 0,
+          });
   });
 }

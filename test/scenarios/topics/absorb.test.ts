@@ -32,7 +32,7 @@ scenarios('Absorb', () => {
     const before = snapshot(p);
 
     const report = assertOk(await absorb(open(p)));
-    assert.match(said(report), /Absorbed 3 hunks into 3 commits\..*Left t\.txt:5/);
+    assert.match(said(report), /Absorbed 3 hunks into 3 commits, and left 2 changes\..*Left t\.txt:5/);
     assert.deepEqual(
       ['HEAD~2', 'HEAD~', 'HEAD'].map((commit) => fileAt(members, commit)),
       [{ 2: 'A' }, { 2: 'A', 8: 'B' }, { 2: 'A', 8: 'B' }].map(tenWith),

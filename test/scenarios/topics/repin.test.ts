@@ -53,7 +53,7 @@ scenarios('Re-pin', () => {
     const { results } = assertOk(await fetch(open(p), { mode: 'all' }));
     const [offer] = results.flatMap(({ fixes = [] }) => fixes);
     assert.deepEqual([offer.command, offer.args], ['repin', { repository: p.path, path }]);
-    const refusal = assertFails(await push(open(p), {}), /origin\/main has taken its work/);
+    const refusal = assertFails(await push(open(p), {}), /Upstream has taken your work/);
     assert.deepEqual([refusal.repository, refusal.fixes[0]], [t.path, offer]);
     assertOk(await repin(open(p), { path }));
     assert.match(
