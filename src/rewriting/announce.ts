@@ -82,6 +82,8 @@ async function tellOfLeftOut(
   ledgers: readonly Ledger[],
 ): Promise<void> {
   const fates = ledgers.flatMap((ledger) => Object.entries(ledger.find(repository)?.fates ?? {}));
+  // A re-pin is asked to replace commits, so its summary is the news, and these are details.
+  const notable = !ledgers.some((ledger) => ledger.hasReplaced);
   for (const [reason, [one, many]] of Object.entries(reasons)) {
     const commits = await readCommits(
       repository,
@@ -92,10 +94,10 @@ async function tellOfLeftOut(
     // The message names a few, and the details all.
     task.add(
       location,
-      'unchanged',
+      notable ? 'unchanged' : 'done',
       (commits.length > 1 ? many : one).replace('%', () => listOf(names)),
       {
-        notable: true,
+        notable,
         output: names.length > 6 ? asLines(names) : undefined,
       },
     );

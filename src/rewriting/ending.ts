@@ -95,6 +95,7 @@ export async function planEnding(
   return {
     plan,
     leader,
+    bumped: inside?.parents === 'stage' ? inner?.member : undefined,
     destinations: await amender.run(leader, destinations),
     ledgers: [ledger, amender.ledger],
   };

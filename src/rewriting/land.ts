@@ -28,14 +28,21 @@ export interface Landing {
   readonly destinations: readonly Destination[];
   /** What a rebase has made, and what was then made of that. */
   readonly ledgers: readonly Ledger[];
+  /** The submodule whose pin the plan stages already. */
+  readonly bumped?: Member;
 }
 
 /**
  * For amendments that the files on disk have already, or that change no file. `plan` has the index entries of the
  * files that do change.
  */
-export async function amendInPlace(plan: Plan, amender: Amender, top: Member<Checkout>): Promise<void> {
-  const landing = { destinations: await amender.run(top), ledgers: [amender.ledger] };
+export async function amendInPlace(
+  plan: Plan,
+  amender: Amender,
+  top: Member<Checkout>,
+  starts?: readonly Destination[],
+): Promise<void> {
+  const landing = { destinations: await amender.run(top, starts), ledgers: [amender.ledger] };
   await land(plan, landing);
   await announce(
     plan.action,
@@ -149,7 +156,7 @@ export async function moveTo(
       if (isPinMove({ path, before, after }) && isSameEntry(entry, before))
         plan.add(when.last, entryStep(repository, path, entry, after));
     }
-    await planStagedPin(plan, member, landing.ledgers);
+    if (member.location !== landing.bumped?.location) await planStagedPin(plan, member, landing.ledgers);
   }
   await plan.apply();
   return true;

@@ -34,6 +34,13 @@ export class Ledger {
     return Object.keys(this.find(repository)?.fates ?? {}).length > 0;
   }
 
+  /** Whether upstream's commit has taken the place of any, as in a re-pin. */
+  get hasReplaced(): boolean {
+    return [...this.pages.values()].some(({ replayed }) =>
+      Object.values(replayed.fates).some(({ leftOut }) => leftOut === 'replaced'),
+    );
+  }
+
   /** The commits that it has replaced or left out. */
   listRewritten(): Rewritten[] {
     return [...this.pages.values()].map(({ member, replayed: { fates } }) => ({

@@ -86,6 +86,7 @@ describe('Rewriting commits, by clicks', () => {
     await editor.row('Rebasing in s/t', 'ready to continue').waitFor();
     await page.locator('.statusbar-item a', { hasText: /Continue/ }).press('Enter');
     await editor.notification('Bumped t to v2.0').waitFor();
+    await editor.row('Rebasing in s/t').waitFor({ state: 'hidden' });
     await editor.screenshot('bumped');
     assert.deepEqual([subjectsOf(t, 'v2.0..'), t.branch, pinOf(s, 't')], [['B', 'A'], 'topic', t.head]);
   });

@@ -112,6 +112,18 @@ scenarios('Bump and Replay', () => {
     assert.ok(isHeldByRef(t, t.head) && t.branch !== '');
   });
 
+  it('carries patches that are not pinned yet, from a staged pin, onto a release with their files', async () => {
+    const { p, s, t } = patched({ 2: 'a', 5: 'b' });
+    t.commit({ one: '1' }, 'Staged');
+    s.git('add', 't');
+    t.commit({ two: '2' }, 'Not pinned');
+    const before = snapshot(p);
+    assertOk(await replay(p));
+    assert.deepEqual([subjectsOf(t, 'v2.0..'), pinOf(s, 't')], [['Not pinned', 'Staged'], t.head]);
+    assertOk(await undo(open(p)));
+    assert.deepEqual(snapshot(p), before);
+  });
+
   it('changes nothing if an edit is in the way, or the release is unknown', async () => {
     const { p, t } = patched();
     editLine(t, 7, 'edited');

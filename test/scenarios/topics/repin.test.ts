@@ -160,6 +160,23 @@ scenarios('Re-pin', () => {
     assert.deepEqual(pinsOf(members), [revision, revision]);
   });
 
+  it('takes later work along that is not pinned yet, but does not overwrite a staged pin', async () => {
+    const members = proposed();
+    const { p, s, t } = members;
+    const landing = members.land('squash');
+    editLine(t, 7, 'more').commit({}, 'C');
+    s.git('add', 't');
+    assertFails(await repin(open(p), { path }), /Local changes to t are in the way/);
+    assert.equal(pinOf(s, 't'), t.head);
+    s.git('reset', '--quiet');
+    const before = snapshot(p);
+    assertOk(await repin(open(p), { path }));
+    assert.deepEqual([pinsOf(members), t.git('rev-parse', 'HEAD~')], [[landing, landing], landing]);
+    assert.deepEqual([pinOf(s, 't'), s.status], [landing, ' M t']);
+    assertOk(await undo(open(p)));
+    assert.deepEqual(snapshot(p), before);
+  });
+
   it('asks before it rewrites a published parent', async () => {
     const members = proposed();
     const { p } = members;

@@ -110,6 +110,14 @@ scenarios('Split', () => {
     assert.equal(repo.git('log', '-2', '--format=%an %B'), 'Other All\n\nBody.\n\nOther Part\n');
   });
 
+  it('leaves no new commit of a detached submodule without a branch', async () => {
+    const members = mixed();
+    for (const repo of [members.s, members.t]) repo.git('switch', '--quiet', '--detach');
+    assertOk(await split(members.p, secondLine));
+    assert.equal(fileAt(members, 'HEAD~'), tenWith({ 2: 'a' }));
+    assertSound(members.p);
+  });
+
   it('splits a first commit', async () => {
     const repo = plainRepo({ a: 'a', b: 'b' });
     assertOk(await split(repo, { paths: ['b'] }));
