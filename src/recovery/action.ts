@@ -53,6 +53,8 @@ export const undoFix = ({ holder, record }: RecordFile): Fix => ({
 export class Action extends Task {
   /** The merge that this command begins or goes on with. Other stopped ones take in only what concerns them. */
   merge?: StoppedMerge;
+  /** Commits that it rewrites on purpose. A detached HEAD that leaves only these has left nothing behind. */
+  readonly rewritten = new Set<string>();
   private stopped?: { readonly turn: number; readonly merges: Promise<StoppedMerge[]> };
 
   constructor(
@@ -168,7 +170,8 @@ export class Action extends Task {
       await this.joinMerges(phases.flat());
       // A step that changes no file rewrites a commit on purpose, and Undo is the way back to that.
       for (const [step, commits] of this.file.record.isReversal ? [] : stranded)
-        if (step.kind === 'checkout') await this.reportStranded(step.at, commits, step.to.commit);
+        if (step.kind === 'checkout' && !commits.every((id) => this.rewritten.has(id)))
+          await this.reportStranded(step.at, commits, step.to.commit);
     });
   }
 

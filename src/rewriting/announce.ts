@@ -82,8 +82,6 @@ async function tellOfLeftOut(
   ledgers: readonly Ledger[],
 ): Promise<void> {
   const fates = ledgers.flatMap((ledger) => Object.entries(ledger.find(repository)?.fates ?? {}));
-  // A re-pin is asked to replace commits, so its summary is the news, and these are details.
-  const notable = !ledgers.some((ledger) => ledger.hasReplaced);
   for (const [reason, [one, many]] of Object.entries(reasons)) {
     const commits = await readCommits(
       repository,
@@ -91,6 +89,8 @@ async function tellOfLeftOut(
     );
     if (commits.length === 0) continue;
     const names = commits.map(({ id, subject }) => `${shortId(id)} "${subject}"`);
+    // A re-pin or a drop is asked to leave commits out, so its summary is the news, and these are details.
+    const notable = reason !== 'dropped' && !ledgers.some((ledger) => ledger.hasReplaced);
     // The message names a few, and the details all.
     task.add(
       location,

@@ -72,6 +72,8 @@ export async function land(
     if (to.branch !== undefined) tips.set(branchRef(to.branch), to.commit);
     return { member, involved, head: to.commit, moves: tips };
   });
+  for (const ledger of ledgers.filter(({ isOfPicks }) => !isOfPicks))
+    for (const id of ledger.listRewritten().flatMap(({ commits }) => commits)) plan.action.rewritten.add(id);
   plan.add(when.first, ...(await planKeeping(afterwards)));
   return moveTo(plan, landing, moving);
 }
