@@ -1,8 +1,10 @@
 // Each rewrite against plain git in one flat repository, at every commit. SEED and RUNS explore further.
+import { editCommits } from '../../../src/operations/edit-commits';
 import { applyCommit, rebase } from '../../../src/operations/integrate';
 import { assertSound } from '../../support/checks';
 import { Dice } from '../model/dice';
 import { open, scenarios } from '../setup';
+import { editFlat, inventEdits } from './edits';
 import { finishFlat, Twins } from './twins';
 import { seeThrough } from './user';
 
@@ -34,6 +36,24 @@ scenarios('The oracle agrees with', () => {
       times(dice, 3, () => twins.upstream());
       finishFlat(flat, 'rebase', '--reapply-cherry-picks', 'main');
       const subjects = await seeThrough(twins, dice, await rebase(open(p), { onto: 'origin/main' }));
+      twins.compare({ subjects });
+      assertSound(p);
+    });
+
+    it(`Edit Commits ${seed}`, async () => {
+      const dice = new Dice(seed);
+      const twins = new Twins(dice);
+      const { p } = twins.members;
+      const count = 3 + dice.below(4);
+      for (let made = 0; made < count; made++) twins.work();
+      if (dice.oneIn(2)) twins.upstream();
+      const steps = inventEdits(dice, count);
+      editFlat(twins.flat, steps);
+      const subjects = await seeThrough(
+        twins,
+        dice,
+        await editCommits(open(p), { base: 'origin/main', steps }),
+      );
       twins.compare({ subjects });
       assertSound(p);
     });
