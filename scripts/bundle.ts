@@ -28,7 +28,21 @@ export async function bundle(entry: string, outfile: string, minify = false): Pr
   return Object.keys(metafile.inputs);
 }
 
+/** The script and style sheet of a webview. */
+async function bundlePage(folder: string, outdir: string, minify: boolean): Promise<void> {
+  await build({
+    entryPoints: [`${folder}/main.ts`, `${folder}/style.css`],
+    outdir,
+    absWorkingDir: projectRoot,
+    bundle: true,
+    target: 'es2023',
+    logLevel: 'error',
+    minify,
+  });
+}
+
 export async function buildExtension(minify = false): Promise<void> {
+  await bundlePage('src/editor/commit-list/page', 'dist/commit-list', minify);
   const inputs = [
     ...(await bundle('src/extension.ts', 'dist/extension.js', minify)),
     ...(await bundle('src/process/helper-main.ts', 'dist/helper.js', minify)),

@@ -108,7 +108,6 @@ export const places = {
   outgoingCommits: row('== outgoing', 'history'),
   outdated: row('== outdated', 'outdated'),
   commit: rowOfAnyView('=~ /^commit/'),
-  topCommit: rowOfAnyView('== commit'),
   pinnedCommit: rowOfAnyView('=~ /^commit pinned/'),
   committedFile: rowOfAnyView('== stored'),
   anyFile: rowOfAnyView('=~ /^(stored|file)/'),

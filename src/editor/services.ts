@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import type { Git } from '../process/git';
+import type { CommitLists } from './commit-list';
 import type { CommitEditor } from './documents/commit-editor';
 import type { Diffs } from './documents/diffs';
 import type { GitmodulesDiagnostics } from './documents/gitmodules-diagnostics';
@@ -29,6 +30,7 @@ export interface Services {
   readonly builtIn: BuiltInGit;
   readonly hunkEditor: HunkEditor;
   readonly commitEditor: CommitEditor;
+  readonly commitLists: CommitLists;
   readonly failedMessages: FailedMessages;
   readonly gitmodules: GitmodulesDiagnostics;
   readonly views: {

@@ -8,6 +8,7 @@ import { relayOf } from '../remotes/relay';
 import { lookBack, startBackgroundFetch } from './background';
 import { Batch } from './batch';
 import { registerCommands } from './commands';
+import { CommitLists } from './commit-list';
 import { CommitEditor } from './documents/commit-editor';
 import { Diffs } from './documents/diffs';
 import { Drafts, draftScheme } from './documents/drafts';
@@ -102,6 +103,7 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
     health: own(new ReportView('health')),
     details: own(new ReportView('details')),
   };
+  const running = new Set<AbortController>();
   const services: Services = {
     git,
     gitProblem,
@@ -113,9 +115,17 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
     views,
     builtIn,
     sourceControls: own(new SourceControls(workspace, builtIn)),
-    running: new Set(),
+    running,
     hunkEditor: own(new HunkEditor(drafts, workspace)),
     commitEditor: own(new CommitEditor(drafts, workspace)),
+    commitLists: own(
+      new CommitLists(git, vscode.Uri.joinPath(context.extensionUri, 'dist/commit-list'), {
+        workspace,
+        log,
+        running,
+        store: context.workspaceState,
+      }),
+    ),
     failedMessages: new FailedMessages(),
     gitmodules: own(new GitmodulesDiagnostics(workspace)),
     changed(repositories) {

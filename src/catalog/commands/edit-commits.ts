@@ -12,7 +12,11 @@ export const editCommitsCommands = {
     icon: 'list-ordered',
     required: { ...inRepository, base: 'text', steps: 'steps' },
     optional: ofRewrites,
-    notes: { ...notes, steps: 'each commit of `base..HEAD` once, oldest first' },
+    notes: {
+      ...notes,
+      base: 'a revision, or `--root`',
+      steps: 'each commit of `base..HEAD` once, oldest first',
+    },
     menus: { historyTitle: 'navigation@0', branchMenu: '1_with@5' },
   },
   rewordCommit: {
@@ -21,7 +25,7 @@ export const editCommitsCommands = {
     optional: ofRewrites,
     notes,
     palette: 'never',
-    menus: { topCommit: '3_edit@1' },
+    menus: { commit: '3_edit@1' },
   },
   squashCommit: {
     title: 'Squash with Previous',
@@ -29,7 +33,7 @@ export const editCommitsCommands = {
     optional: { message: 'text', ...ofRewrites },
     notes: { ...notes, message: 'both messages' },
     palette: 'never',
-    menus: { topCommit: '3_edit@2' },
+    menus: { commit: '3_edit@2' },
   },
   dropCommit: {
     title: 'Drop',
@@ -37,6 +41,6 @@ export const editCommitsCommands = {
     optional: ofRewrites,
     notes,
     palette: 'never',
-    menus: { topCommit: '3_edit@4' },
+    menus: { commit: '3_edit@4' },
   },
 } as const satisfies Declarations;

@@ -18,7 +18,7 @@ import { listReview } from '../../operations/review';
 import { listCommitDiffs, requireCommits } from '../../operations/review/file-diff';
 import { describePin } from '../../operations/review/pin';
 import { perform } from '../../recovery/perform';
-import { chooseRevision } from './branch';
+import { chooseRevision } from '../choose-revision';
 import type { Handlers, Invocation } from './command';
 import { findShown } from './gather';
 

@@ -10,8 +10,8 @@ import { isNullId } from '../../git/records';
 import type { Checkout } from '../../git/repository';
 import { findPin } from '../../operations/history/arrival';
 import { log, relativePath } from '../../operations/history/log';
+import { chooseRevision } from '../choose-revision';
 import { versionOf } from '../documents/versions';
-import { chooseRevision } from './branch';
 import type { Handlers } from './command';
 import { chooseSubmodule, topAround } from './gather';
 

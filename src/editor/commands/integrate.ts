@@ -12,11 +12,11 @@ import { readIndexEntries } from '../../git/staging';
 import { nameSides } from '../../git/unfinished';
 import { findResolved, stageFiles } from '../../operations/files/stage';
 import { abort, applyCommit, merge, proceed, rebase } from '../../operations/integrate';
+import { chooseRevision } from '../choose-revision';
 import { ensureSaved } from '../documents/unsaved';
 import { versionUri } from '../documents/versions';
 import { confirm, pick } from '../prompts';
 import { dotted, plain, timeAgo } from '../text';
-import { chooseRevision } from './branch';
 import type { Handlers } from './command';
 
 /** Commits of other branches for a cherry-pick, and of this one for a revert. */

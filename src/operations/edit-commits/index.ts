@@ -15,6 +15,7 @@ import { type MoveOptions, sourcesFor } from '../../moving/goal';
 import { moveFamily } from '../../moving/mover';
 import { runSlowAction } from '../../recovery/action';
 import { checkNothingUnderWay, rewriteFamily } from '../integrate';
+import { fromRoot } from './listing';
 import { findRewordings } from './rewordings';
 import { nameOf, readSteps, scriptOf } from './steps';
 
@@ -81,7 +82,8 @@ export function editCommits(
   context: Context = {},
 ): Promise<Report> {
   return begin(top, { command: 'editCommits', args: { ...options } }, context, async (head, branch) => {
-    const commits = await readRange(top, [head], [await resolveRevision(top, options.base, 'commit')]);
+    const not = options.base === fromRoot ? [] : [await resolveRevision(top, options.base, 'commit')];
+    const commits = await readRange(top, [head], not);
     const what = `${count(commits.length, 'commit')} of ${branch}`;
     return { title: `Edit ${what}`, summary: `Edited ${what}.`, commits, steps: options.steps };
   });
@@ -119,4 +121,4 @@ export function editCommit(
   });
 }
 
-export { findBase, listOwnCommits } from './listing';
+export { findBase, fromRoot, listOwnCommits } from './listing';

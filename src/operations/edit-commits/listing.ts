@@ -16,6 +16,9 @@ import { listBrought } from '../../rewriting/pins';
 import type { ListedCommit, Touched } from './groups';
 import { runsOf } from './steps';
 
+/** As for git's rebase, this base stands for all commits. */
+export const fromRoot = '--root';
+
 /** The branch that this one builds on. Nothing if that is unclear. */
 export async function findBase(top: Checkout): Promise<string | undefined> {
   const [branches, { branch, commit }] = await Promise.all([Branches.read(top), readHead(top)]);
@@ -38,10 +41,11 @@ export async function findBase(top: Checkout): Promise<string | undefined> {
 
 /** Oldest first. */
 export async function listOwnCommits(top: Checkout, base: string, head: string): Promise<ListedCommit[]> {
+  const not = base === fromRoot ? [] : [base];
   const [member, commits, unpublished] = await Promise.all([
     placeInFamily(top),
-    readRange(top, [head], [base]),
-    listCommitIds(top, { tips: [head], not: [base], notIn: fromRemotes }),
+    readRange(top, [head], not),
+    listCommitIds(top, { tips: [head], not, notIn: fromRemotes }),
   ]);
   const [runs, local] = [runsOf(commits), new Set(unpublished)];
   const touched = async (one: Member, from: string, to: string): Promise<Touched[]> => {

@@ -127,7 +127,13 @@ scenarios('Edit Commits', () => {
     ]);
     assert.equal(t.status, 'UU t.txt');
     t.write({ 't.txt': tenWith({ 2: 'resolved' }) }).git('add', 't.txt');
-    assertOk(await proceed(windowOf(p, assert.fail).top));
+    const ended = await proceed(windowOf(p, assert.fail).top);
+    assertOk(ended);
+    // The commits that git made on the way are no work that was left behind.
+    assert.deepEqual(
+      ended.results.flatMap(({ fixes = [] }) => fixes.map(({ title }) => title)),
+      ['Undo'],
+    );
     for (const repo of all) assert.deepEqual([repo.branch, own(repo)], ['topic', ['New']]);
     assert.equal(fileAt(members, 'HEAD'), tenWith({ 2: 'resolved', 8: 'c' }));
     assertSound(p);
@@ -240,6 +246,30 @@ scenarios('Edit Commits', () => {
     assert.equal(fileAt(members, 'HEAD'), tenWith({ 2: 'a', 5: 'b', 10: 'd' }));
     assertFails(await editCommit(open(p), 'drop', { revision: gone }), /is not on topic/);
     assertSound(p);
+  });
+
+  it('edits a submodule alone, and holds what its parent still pins', async () => {
+    const { p, s, t } = threeCommits();
+    const [head, pin] = [p.head, s.head];
+    assertOk(await editCommit(open(s), 'drop', { revision: 'HEAD~' }));
+    assert.deepEqual([own(s), own(t), p.head], [['A', 'C'], ['A', 'C'], head]);
+    assert.match(
+      s.git('for-each-ref', '--format=%(refname)', '--contains', pin),
+      /^refs\/(?!superproject\/undo)/m,
+    );
+  });
+
+  it('goes back to the very first commit', async () => {
+    const { p } = onTopic();
+    p.commit({ a: '' }, 'A');
+    assertOk(
+      await editCommits(open(p), {
+        base: '--root',
+        steps: [reword('HEAD~', 'New'), pick('HEAD')],
+        force: true,
+      }),
+    );
+    assert.deepEqual(subjectsOf(p), ['A', 'New']);
   });
 
   it('lists the commits since the default branch, with what each touches', async () => {
