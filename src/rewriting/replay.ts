@@ -43,6 +43,8 @@ export class Replayer {
     private readonly task: Task,
     readonly ledger: Ledger,
     readonly verb: Rewrite['verb'],
+    /** Git has to do some of it. A `post-rewrite` hook then hears of all at once only if git does all. */
+    private readonly isShared = false,
   ) {}
 
   get isPick(): boolean {
@@ -132,7 +134,15 @@ export class Replayer {
   /** Once for each repository. Resolves to false if it has a hook that expects git to be at each new commit. */
   private begin({ member: { repository } }: Scope, onto: string): Promise<boolean> {
     const start = async (): Promise<boolean> => {
-      if (await hasHook(repository, 'prepare-commit-msg', 'post-commit')) return false;
+      if (
+        await hasHook(
+          repository,
+          'prepare-commit-msg',
+          'post-commit',
+          ...(this.isShared && !this.isPick ? ['post-rewrite'] : []),
+        )
+      )
+        return false;
       if (!this.isPick) await askHook(repository, 'pre-rebase', [onto], { signal: this.task.signal });
       return true;
     };

@@ -2,7 +2,7 @@
 import { findMergeBase } from '../git/history';
 import { mergeFavouringOurs } from '../git/merge';
 import { commitTree, emptyTree } from '../git/objects';
-import type { Repository } from '../git/repository';
+import { type Repository, runText } from '../git/repository';
 import { readCommit, readCommits, type WholeCommit } from '../git/rewrite';
 import { diffTrees, isPin } from '../git/tree-diff';
 import type { Script } from '../recovery/rewrite-record';
@@ -41,7 +41,13 @@ export async function baseOf(
   { parents: [first, ...others] }: WholeCommit,
 ): Promise<string> {
   if (first === undefined)
-    return commitTree(repository, await emptyTree(repository), [], 'Before the first commit');
+    // Git knows the empty tree without an object, but a commit of it is broken unless one is written.
+    return commitTree(
+      repository,
+      await runText(repository, ['mktree'], { input: '' }),
+      [],
+      'Before the first commit',
+    );
   let ours = first;
   for (const theirs of others) {
     const base = (await findMergeBase(repository, ours, theirs)) ?? (await emptyTree(repository));

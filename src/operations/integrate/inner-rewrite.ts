@@ -56,7 +56,7 @@ export class InnerRewrite {
 
   private replayerFor(stopped: Rewrite['verb']): Replayer {
     const verb = stopped === 'rebase' && this.rewrite.verb === 'edit' ? 'edit' : stopped;
-    const replayer = this.replayers.get(verb) ?? new Replayer(this.action, this.ledger, verb);
+    const replayer = this.replayers.get(verb) ?? new Replayer(this.action, this.ledger, verb, true);
     this.replayers.set(verb, replayer);
     return replayer;
   }

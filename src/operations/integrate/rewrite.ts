@@ -9,6 +9,7 @@ import { findSubmodule } from '../../family/submodules';
 import { readConfig } from '../../git/config';
 import { parseBoolean } from '../../git/config-values';
 import { listCommitIds } from '../../git/history';
+import { hasHook } from '../../git/hooks';
 import { isAt, readHead, readRef } from '../../git/refs';
 import { type Checkout, placeOf } from '../../git/repository';
 import { readCommits, readRange, type WholeCommit } from '../../git/rewrite';
@@ -27,7 +28,7 @@ import { Ledger, type Rewritten } from '../../rewriting/ledger';
 import { listBrought } from '../../rewriting/pins';
 import { isAccountedFor } from '../../rewriting/destinations';
 import { checkUnpublished } from '../../rewriting/published';
-import { Replayer } from '../../rewriting/replay';
+import { type Replay, Replayer, type Scope } from '../../rewriting/replay';
 import { inLine, inShape } from '../../rewriting/script';
 import { Driver } from './driver';
 import { pickOf, rebaseByScript } from './hand-over';
@@ -54,28 +55,17 @@ export async function rewriteFamily(
   top: Checkout,
   request: RewriteRequest,
 ): Promise<void> {
-  const { title, summary, rewrite, script, onto, anyway, isPull = false } = request;
+  const { title, summary, rewrite, onto, anyway, isPull = false } = request;
   const { verb } = rewrite;
   await checkNothingUnderWay(action, top);
   await action.describe(title);
   const [leader, start] = [await placeInFamily(top), await readHead(top)];
   const last = start.commit ?? '';
   const isPick = verb === 'cherry-pick' || verb === 'revert';
-  const ledger = new Ledger(undefined, isPick);
-  const replayer = new Replayer(action, ledger, verb);
   const check = async (all: readonly Rewritten[]): Promise<void> => anyway && checkUnpublished(all, anyway);
 
-  const own = ledger.open(leader);
-  if (onto) {
-    own.bases[onto.forkPoint ?? onto.upstream] = onto.upstream;
-    own.landed = await listLanded(top, last, onto.upstream);
-  }
-  for (const commit of await readCommits(
-    top,
-    script?.steps.flatMap(({ id, drops }) => (drops ? id : [])) ?? [],
-  ))
-    await noteDropped(ledger, leader, commit);
-  const replay = script ? await replayer.run({ member: leader, last }, script) : { result: last };
+  const { replayer, replay } = await tryReplay(action, { member: leader, last }, request);
+  const { ledger } = replayer;
   if (action.hasFailed()) return;
 
   if ('result' in replay) {
@@ -127,6 +117,38 @@ export async function rewriteFamily(
   await driver.drive(leader, async () => !integration || driver.start(leader, integration), {
     offersUndo: !isPull,
   });
+}
+
+async function tryReplay(
+  action: Action,
+  scope: Scope,
+  request: RewriteRequest,
+  isShared = false,
+): Promise<{ replayer: Replayer; replay: Replay }> {
+  const [
+    { member, last },
+    {
+      rewrite: { verb },
+      script,
+      onto,
+    },
+  ] = [scope, request];
+  const ledger = new Ledger(undefined, verb === 'cherry-pick' || verb === 'revert');
+  const [replayer, own] = [new Replayer(action, ledger, verb, isShared), ledger.open(member)];
+  if (onto) {
+    own.bases[onto.forkPoint ?? onto.upstream] = onto.upstream;
+    own.landed = await listLanded(member.repository, last, onto.upstream);
+  }
+  const dropped = script?.steps.flatMap(({ id, drops }) => (drops ? id : [])) ?? [];
+  for (const commit of await readCommits(member.repository, dropped))
+    await noteDropped(ledger, member, commit);
+  const replay = script ? await replayer.run(scope, script) : { result: last };
+  const begun =
+    isShared || 'result' in replay || !action.ok
+      ? []
+      : ledger.listRewritten().filter(({ commits }) => commits.length > 0);
+  const hooked = await mapLimited(begun, (one) => hasHook(one.member.repository, 'post-rewrite'));
+  return hooked.includes(true) ? tryReplay(action, scope, request, true) : { replayer, replay };
 }
 
 export async function checkNothingUnderWay(action: Action, top: Checkout): Promise<void> {

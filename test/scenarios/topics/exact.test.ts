@@ -261,6 +261,13 @@ scenarios('An exact rebase', () => {
 });
 
 scenarios('An exact revert or cherry-pick', () => {
+  it('of the first commit leaves an empty tree that git can find', async () => {
+    const repo = plainRepo({ a: '1' });
+    assertOk(await applyCommit(open(repo), 'revert', { revision: 'HEAD' }));
+    assert.equal(repo.git('ls-tree', 'HEAD'), '');
+    assertSound(repo);
+  });
+
   it("takes a bump from a request's head to its merge back to the head", async () => {
     const { p, s } = family();
     s.git('switch', '--create', 'request');

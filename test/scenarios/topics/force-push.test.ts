@@ -393,7 +393,8 @@ scenarios('Force push', () => {
       other.git('merge', '--no-commit', 'trunk');
       other.push(hasEdit ? { extra: '' } : {}, 'Update branch');
       p.git('pull', '--quiet');
-      assertOk(await rebase(open(p), { onto: 'origin/trunk' }));
+      // Git's own rebase drops what was put into a merge.
+      p.git('rebase', 'origin/trunk');
       await (hasEdit ? isRefused('Update branch') : isAllowed());
     });
 
