@@ -27,11 +27,16 @@ const signs = {
   'index-conflict': /conflicts in index/i,
   'not-a-commit': /non-commit|not a commit|is a (?:blob|tree)|BUG:|unable to update HEAD/,
 
+  'no-repository':
+    /does not appear to be a git repository|repository '.*' (?:does not exist|not found)|Repository not found|could not be found/i,
   'no-remote-ref': /couldn't find remote ref/,
   'no-remote-commit': /not our ref|no such remote ref/,
   'no-fetch-by-id': /unadvertised object/,
   'sign-in':
     /could not read (?:Username|Password)|Authentication failed|Permission denied[ ,](?:\(|please)|Too many authentication failures|Host key verification failed|unable to get password/i,
+  // Each host has its own words for it, so any refusal of a push counts.
+  'may-not-write':
+    /\[remote rejected\]|error: 403|correct access rights|denied|not allowed|insufficient permission/i,
   'changed-host-key': /HOST IDENTIFICATION HAS CHANGED/,
   'http-forbidden': /error: 403/,
   busy: /(?:returned error:|HTTP) (?:429|503)/,

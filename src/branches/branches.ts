@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { Refusal } from '../base/errors';
 import { foldsCaseAt } from '../disk/same-place';
 import { type Member, settingOf, type Submodule } from '../family/member';
+import { sharedRemoteOf } from '../family/roles';
 import { readConfig } from '../git/config';
 import type { Config } from '../git/config-values';
 import { clashes } from '../git/records';
@@ -53,11 +54,12 @@ export class Branches {
     return this.byRef(branchRef(name));
   }
 
-  /** The branch of that name on `checkout.defaultRemote`, else on the default remote, else on any. */
+  /** The branch of that name on `checkout.defaultRemote`, else on the shared remote, else on any. */
   remote(name: string): Ref | undefined {
     const { config } = this;
     const remotes = [
       config.get('checkout.defaultRemote'),
+      sharedRemoteOf(config),
       defaultRemote(config, undefined),
       ...listRemotes(config),
     ];
@@ -66,10 +68,13 @@ export class Branches {
       .find((ref) => ref && !ref.target);
   }
 
-  /** The branch that the default remote's HEAD names. */
+  /** The branch that the shared remote's HEAD names. One that was added after the clone has none, and goes by the clone's. */
   get remoteDefault(): string | undefined {
-    const remote = defaultRemote(this.config, undefined) ?? '';
-    return this.byRef(`refs/remotes/${remote}/HEAD`)?.target.slice(`refs/remotes/${remote}/`.length);
+    return [sharedRemoteOf(this.config), defaultRemote(this.config, undefined)]
+      .map((remote = '') =>
+        this.byRef(`refs/remotes/${remote}/HEAD`)?.target.slice(`refs/remotes/${remote}/`.length),
+      )
+      .find(Boolean);
   }
 
   /** The local branch, else the remote one from which it can be made. */
@@ -79,11 +84,24 @@ export class Branches {
 
   /** Whether everybody shares this branch: the remote's default, or the one that a submodule is set to follow. */
   isMainline(name: string, submodule?: Submodule): boolean {
+    return this.mainlineNames(submodule).includes(name);
+  }
+
+  /** The one that takes pull requests is first. */
+  mainlineNames(submodule?: Submodule): string[] {
     // A repository that was never cloned has not been told the default.
     const defaults = this.remoteDefault
       ? [this.remoteDefault]
       : [this.config.get('init.defaultBranch'), 'main', 'master'];
-    return [...defaults, submodule && settingOf(submodule, 'branch')].includes(name);
+    return [submodule && settingOf(submodule, 'branch'), ...defaults].flatMap((name) => name ?? []);
+  }
+
+  /** Where the branches that everybody shares were on the shared remote, at the last fetch. */
+  sharedTips(member: Member): string[] {
+    const remote = sharedRemoteOf(this.config, member) ?? '';
+    return this.mainlineNames(member.submodule).flatMap(
+      (name) => this.byRef(trackingRef(this.config, remote, name) ?? '')?.id ?? [],
+    );
   }
 
   /** The branch that keeps `name` from being made: itself, or one that has it as a folder or a prefix. */

@@ -1,7 +1,7 @@
 import { Refusal } from '../base/errors';
 import { type Config, parseBoolean } from '../git/config-values';
 import { branchRef, shortRef } from '../git/refs';
-import { sourcesOf, type Upstream } from '../git/remotes';
+import { listRemotes, sourcesOf, type Upstream } from '../git/remotes';
 import type { Repository } from '../git/repository';
 import { configSteps } from '../recovery/plan';
 import type { Step } from '../recovery/steps/step';
@@ -47,4 +47,18 @@ export function trackingSteps(
     config,
     Object.entries(settings).map(([key, value]) => [`branch.${name}.${key}`, [value]]),
   );
+}
+
+/**
+ * Whether a branch is to track its namesake on a remote, once it is pushed there. An upstream on another remote is
+ * what it builds on, and stays. So does another name, if `push.default` says that the two may differ.
+ */
+export function takesUpstream(config: Config, branch: string, remote: string): boolean {
+  const [own, merge] = ['remote', 'merge'].map((key) => config.get(`branch.${branch}.${key}`));
+  // A URL may hold a token.
+  if (!listRemotes(config).includes(remote) || config.boolean('push.autoSetupRemote') === false) return false;
+  const isSimple =
+    (config.get('push.default') ?? 'simple') === 'simple' &&
+    config.get(`remote.${remote}.push`) === undefined;
+  return merge === undefined || (own === remote && merge !== branchRef(branch) && isSimple);
 }

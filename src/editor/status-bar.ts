@@ -14,6 +14,17 @@ import type { Workspace } from './workspace';
 export function createStatusBar(workspace: Workspace): vscode.Disposable {
   const item = vscode.window.createStatusBarItem('superproject.summary', vscode.StatusBarAlignment.Left, 50);
   Object.assign(item, { name: 'Superproject', command: 'superproject.tree.focus' });
+  const forcing = vscode.window.createStatusBarItem(
+    'superproject.forcePush',
+    vscode.StatusBarAlignment.Left,
+    49,
+  );
+  Object.assign(forcing, {
+    name: 'Superproject: Force Push',
+    text: '$(repo-force-push) Force Push',
+    tooltip: 'You have rewritten this branch. Replace its old commits on the server, after a question.',
+  });
+  let target: string | undefined;
   const painting = new Batch(
     100,
     () => {
@@ -26,6 +37,8 @@ export function createStatusBar(workspace: Workspace): vscode.Disposable {
         ['changed', countFiles],
         ['off pin', isOffPin],
         ['unpublished', (node) => node.isPinUnpublished],
+        ['rewritten', (node) => node.outlook.rewrites !== undefined],
+        ['to re-pin', (node) => node.outlook.hasLanded === true],
         ['to pull', (node) => isToPull(node) && (node.status?.behind ?? 0)],
       ];
       const found = concerns
@@ -39,6 +52,17 @@ export function createStatusBar(workspace: Workspace): vscode.Disposable {
         dotted(...found.map(({ what, total }) => `${total} ${what}`)) ||
         `${count(nodes.filter(({ parent, member }) => parent && member).length, 'submodule')}, all clean`;
       item.text = `$(file-submodule) ${summary}`;
+      const rewritten = workspace.roots.find(({ outlook }) => outlook.rewrites !== undefined)?.location;
+      // The editor forgets a command as soon as it is replaced, and fails a click that is on its way.
+      if (rewritten !== target && rewritten !== undefined)
+        forcing.command = asCommand({
+          title: 'Force Push',
+          command: 'forcePush',
+          args: { repository: rewritten },
+        });
+      target = rewritten;
+      if (rewritten === undefined) forcing.hide();
+      else forcing.show();
       item.accessibilityInformation = { label: `Superproject: ${summary}` };
       item.tooltip = [
         'Superproject',
@@ -53,6 +77,7 @@ export function createStatusBar(workspace: Workspace): vscode.Disposable {
   );
   return vscode.Disposable.from(
     item,
+    forcing,
     painting,
     workspace.onDidChangeNode(() => painting.request()),
     workspace.onDidChangeRoots(() => painting.request()),

@@ -18,6 +18,7 @@ import { VersionProvider, versionScheme } from './documents/versions';
 import { FailedMessages } from './failed-messages';
 import { createGit, describeCall } from './git-setup';
 import { HunkLenses } from './lenses/provider';
+import { watchOutlooks } from './outlooks';
 import { notify } from './reports';
 import type { Services } from './services';
 import { setContext } from './settings';
@@ -141,6 +142,7 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
   if (gitProblem === undefined) {
     own(createStatusBar(workspace));
     own(createOperationBar(workspace));
+    own(watchOutlooks(workspace, log));
     own(startBackgroundFetch(workspace, log));
     void workspace.discover().then(() => lookBack(workspace));
   } else {

@@ -23,9 +23,21 @@ import { listSubmodules } from './submodules';
 /** `files`: only the work tree changed. `repository`: its git directory too. `family`: read all below it. */
 export type Scope = 'files' | 'repository' | 'family';
 
-/** `listed`: the rows below a node are known, with their pins. `read`: its own state is. `dated`: its last fetch. */
+/** `listed`: the rows below a node are known, with their pins. `read`: its own state is. `dated`: its last fetch, or its outlook. */
 export type NodeEvent = 'listed' | 'read' | 'dated';
 type Listener = (node: LiveNode, event: NodeEvent) => void;
+
+/** A repository's way to its servers. */
+export interface Outlook {
+  /** The branch of a remote that has only commits which the user has rewritten or taken back. */
+  readonly rewrites?: string;
+  /** How many commits are to push, if the branch goes elsewhere than to its upstream. */
+  readonly unpushed?: number;
+  /** The fork that has its pin, while the shared remote has not merged that. */
+  readonly waitsOn?: string;
+  /** The shared remote has taken the pinned work, as other commits. */
+  readonly hasLanded?: boolean;
+}
 
 export class LiveNode {
   children: readonly LiveNode[] = [];
@@ -40,6 +52,7 @@ export class LiveNode {
   isPinUnpublished = false;
   /** Commits that only its detached HEAD reaches. */
   strandedCommits = 0;
+  outlook: Outlook = {};
   error?: string;
   /** What the latest read covered. */
   lastScope: Scope = 'family';
@@ -73,6 +86,12 @@ export class LiveNode {
   async readFetchTime(): Promise<void> {
     this.lastFetch = this.member && (await readLastFetch(this.member.repository).catch(() => undefined));
     this.listener(this, 'dated');
+  }
+
+  setOutlook(outlook: Outlook): void {
+    const isSame = JSON.stringify(outlook) === JSON.stringify(this.outlook);
+    this.outlook = outlook;
+    if (!isSame) this.listener(this, 'dated');
   }
 
   /** Reads of one node take turns, so that an older answer never replaces a newer one. Never rejects. */

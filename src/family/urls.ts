@@ -5,17 +5,22 @@ import { readHead } from '../git/refs';
 import { defaultRemote, isLocalPath, isRelativeUrl, resolveUrl } from '../git/remotes';
 import { healthFix } from './fixes';
 import type { Member, Submodule } from './member';
+import { chosenForPush, sharedRemoteOf } from './roles';
 import { urlProblem } from './safety';
 
-/** A relative URL counts from the parent's default remote, or from the parent itself if it has none. */
+/**
+ * A relative URL counts from the parent's default remote, as in git, or from the parent itself if it has none.
+ * Where that remote is the user's fork, it counts from the shared one, as a fork seldom has all submodules beside it.
+ */
 export async function absoluteUrl(parent: Member, url: string): Promise<string> {
   if (!isRelativeUrl(url)) return urlFrom(parent, '', url);
-  const [config, head] = await Promise.all([readConfig(parent.repository), readHead(parent.repository)]);
-  return urlFrom(
-    parent,
-    config.get(`remote.${defaultRemote(config, head.branch) ?? ''}.url`) ?? parent.location,
-    url,
-  );
+  const [config, { branch }] = await Promise.all([
+    readConfig(parent.repository),
+    readHead(parent.repository),
+  ]);
+  const usual = defaultRemote(config, branch);
+  const remote = usual === chosenForPush(config, branch) ? sharedRemoteOf(config, parent) : usual;
+  return urlFrom(parent, config.get(`remote.${remote ?? ''}.url`) ?? parent.location, url);
 }
 
 /** What `url` means to someone who has the parent from `base`. */

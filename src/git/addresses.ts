@@ -65,6 +65,10 @@ export function isSameUrl(one: string, other: string): boolean {
   );
 }
 
+/** The same, before or after the user's `insteadOf` rules. */
+export const leadsTo = (config: Config, one: string, other: string): boolean =>
+  isSameUrl(one, other) || isSameUrl(rewriteUrl(config, one), rewriteUrl(config, other));
+
 /** Without the user name and password, which may be a token. An ssh user is part of the address. */
 export const withoutCredentials = (url: string): string =>
   url.replace(/^(https?:\/\/)[^/]*@/i, '$1').replace(/^(\w[\w+]*:\/\/[^/:@]*):[^/]*@/, '$1@');

@@ -6,7 +6,7 @@ import { type Repository, runText } from './repository';
 export const listRemotes = (config: Config): string[] =>
   config.subsections('remote').filter((name) => config.get(`remote.${name}.url`) !== undefined);
 
-/** The branch's own remote, else the one that a clone makes, else the first. */
+/** The one that git takes: the branch's own, else the one that a clone makes, else the first. See family/roles.ts for ours. */
 export function defaultRemote(config: Config, branch: string | undefined): string | undefined {
   const remotes = listRemotes(config);
   const own = branch === undefined ? undefined : config.get(`branch.${branch}.remote`);
@@ -24,11 +24,6 @@ export function otherRemotesToFetch(config: Config, remote: string | undefined):
   return config.boolean('fetch.all')
     ? listRemotes(config).filter((name) => name !== remote && !isSkipped(name))
     : [];
-}
-
-export function pushRemote(config: Config, branch: string | undefined): string | undefined {
-  const own = branch === undefined ? undefined : config.get(`branch.${branch}.pushRemote`);
-  return own ?? config.get('remote.pushDefault') ?? defaultRemote(config, branch);
 }
 
 /** Sends `ref` through a refspec's one side to its other, or yields nothing if it does not match. */

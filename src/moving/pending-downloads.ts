@@ -17,7 +17,7 @@ import { findLackingContents } from '../remotes/contents';
 import { deepenBetween } from '../remotes/deepen';
 import { download } from '../remotes/download';
 import type { Network } from '../remotes/network';
-import { findNewUrl, withNewUrlHint } from '../remotes/new-url';
+import { findNewUrl, withNewUrlHint, withRelativeUrlHint } from '../remotes/new-url';
 import { obtain } from '../remotes/obtain';
 import { fetchRemoteTip } from '../remotes/remote-tip';
 import { type Goal, type Sources, withoutFix } from './goal';
@@ -33,6 +33,7 @@ export class PendingDownloads {
   private readonly due = new Map<string, () => Promise<unknown>>();
   /** How each download ended. */
   private readonly outcomes = new Map<string, { error?: unknown; value?: unknown }>();
+  private readonly cloning: Submodule[] = [];
 
   constructor(
     private readonly top: Checkout,
@@ -143,13 +144,18 @@ export class PendingDownloads {
       ]);
     }
     const outcome = this.outcomeOf(`clone ${submodule.home}`, async () => {
+      this.cloning.push(submodule);
       const member = memberOf(submodule, await download(network, submodule, sources.clone));
       if (goal.toRemoteTips) return;
       await this.record(pinKey(member, submodule), () => fetchById(network, member, needsOf(submodule)));
     });
     if (!outcome) return 'pending';
     if (sources.skip) return skipped;
-    throw this.withFixes(outcome.error ?? new Refusal('It vanished after it was cloned. Try again.'));
+    const failed = this.cloning.flatMap(({ parent, path, home }) =>
+      parent.location === submodule.parent.location && this.outcomes.get(`clone ${home}`)?.error ? path : [],
+    );
+    const error = outcome.error ?? new Refusal('It vanished after it was cloned. Try again.');
+    throw this.withFixes(await withRelativeUrlHint(error, submodule, failed.sort()));
   }
 
   private async fetch(member: Member, submodule: Submodule, goal: Goal): Promise<Availability> {

@@ -1,13 +1,17 @@
-import { type Call, Cancelled, Refusal } from '../base/errors';
+import { type Call, Cancelled, Refusal, withArgs } from '../base/errors';
 import type { Report } from '../base/report';
 import { type Context, Task } from '../base/task';
+import { checkBranchName } from '../branches/branches';
+import { takesUpstream, trackingSteps } from '../branches/tracking';
+import { placeInFamily } from '../family/locate';
 import { topOf } from '../family/member';
+import { chosenForPush } from '../family/roles';
 import { readConfig } from '../git/config';
 import { type Config, parseBoolean } from '../git/config-values';
 import { findForkPoint, isAncestor } from '../git/history';
 import { resolveRevision } from '../git/objects';
-import { readHead, readRef, shortRef } from '../git/refs';
-import { trackingRef } from '../git/remotes';
+import { branchRef, readHead, readRef, shortRef } from '../git/refs';
+import { defaultRemote, listRemotes, trackingRef, type Upstream } from '../git/remotes';
 import type { Checkout } from '../git/repository';
 import { readStatus } from '../git/status';
 import { checkFinished } from '../git/unfinished';
@@ -15,13 +19,56 @@ import { followPins, type MoveOptions, sourcesFor } from '../moving/goal';
 import { checkAutostashApplied, prepareIntegration } from '../moving/integration';
 import { moveFamily, type Mover } from '../moving/mover';
 import { type Action, runSlowAction } from '../recovery/action';
+import { takeSteps } from '../recovery/plan';
 import { networkFor } from '../remotes/network';
 import { fetchFamily } from './fetch';
+import { findRewritten } from './push';
 import { mergeFamily, rebaseRequest, type ReplacedOptions, rewriteFamily } from './integrate';
 
 interface PullOptions extends MoveOptions, ReplacedOptions {
   /** Where HEAD was before a pull that stopped after its merge. The submodules follow from there. */
   readonly since?: string;
+  /** The branch that a button was offered for. */
+  readonly branch?: string;
+  /** A remote, and its branch to take in place of the upstream. */
+  readonly remote?: string;
+  readonly from?: string;
+  /** Also takes back in what the user has rewritten. */
+  readonly anyway?: boolean;
+}
+
+/** A branch of a remote, and the local ref that follows it. */
+interface Source extends Upstream {
+  readonly ref: string | undefined;
+  readonly isUpstream: boolean;
+}
+
+function sourceOf(top: Checkout, config: Config, branch: string, options: PullOptions): Source {
+  const [own, upstream] = ['remote', 'merge'].map((key) => config.get(`branch.${branch}.${key}`));
+  if (options.from !== undefined) checkBranchName(options.from);
+  const remote =
+    options.remote ?? own ?? (options.from === undefined ? '.' : defaultRemote(config, branch)) ?? '.';
+  if (remote !== own && options.remote !== undefined && !listRemotes(config).includes(remote))
+    throw new Refusal(`There is no remote ${remote}. Check the name.`);
+  const name = options.from ?? (remote === own || options.remote === undefined ? undefined : branch);
+  const merge = name === undefined ? upstream : branchRef(name);
+  if (merge === undefined) {
+    const args = { repository: top.workTree, branch };
+    const holder = chosenForPush(config, branch) ?? defaultRemote(config, branch);
+    throw new Refusal(
+      `The branch ${branch} has no upstream. Push it first, or set one with git branch --set-upstream-to.`,
+      holder === undefined ? [] : [{ title: 'Push', command: 'push', args }],
+    );
+  }
+  const isUpstream = remote === (own ?? '.') && merge === upstream;
+  const ref = remote === '.' ? merge : trackingRef(config, remote, shortRef(merge));
+  // A narrow clone follows no other branch.
+  return {
+    remote,
+    merge,
+    isUpstream,
+    ref: ref ?? (isUpstream ? undefined : `refs/remotes/${remote}/${shortRef(merge)}`),
+  };
 }
 
 export function pull(top: Checkout, options: PullOptions = {}, context: Context = {}): Promise<Report> {
@@ -32,27 +79,36 @@ export function pull(top: Checkout, options: PullOptions = {}, context: Context 
     const [config, { branch, commit }] = await Promise.all([readConfig(top), readHead(top)]);
     if (branch === undefined)
       throw new Refusal('HEAD is detached, so there is nothing to pull into. Switch to a branch first.');
-    const merge = config.get(`branch.${branch}.merge`);
-    if (merge === undefined)
-      throw new Refusal(
-        `The branch ${branch} has no upstream. Push it first, or set one with git branch --set-upstream-to.`,
-      );
+    if (options.branch !== undefined && options.branch !== branch)
+      throw new Refusal(`${options.branch} is not checked out, so nothing was pulled. Switch to it first.`);
+    const source = sourceOf(top, config, branch, options);
+    const { remote, merge, ref = '', isUpstream } = source;
 
     const network = await networkFor(action, top);
     const fetching = new Task(context);
-    await fetchFamily(action, fetching, top, {}, network);
+    await fetchFamily(
+      action,
+      fetching,
+      top,
+      isUpstream ? { onlyBase: true } : { remote, refspecs: [`+${merge}:${ref}`] },
+      network,
+    );
     const failures = fetching.results.filter(({ outcome }) => outcome === 'failed');
     if (failures.some(({ repository }) => repository === workTree))
       return void action.results.push(...failures);
 
+    if (!options.anyway && remote !== '.') await checkNotRewritten(top, branch, source, again);
     const sources = { ...sourcesFor(options, { ...again, title: 'Pull Without It' }), downloads: true };
     const since = options.since && (await resolveRevision(top, options.since, 'commit'));
     const rest = { ...again, args: { ...again.args, since: since ?? commit } };
     try {
       await action.begin('Pull', rest, top);
       await moveFamily(action, top, sources, (mover) =>
-        integrateUpstream(action, mover, top, { branch, merge, since }),
+        integrateUpstream(action, mover, top, { branch, source, since }),
       );
+      // It was pulled from where it is pushed, and its upstream is an old name or none.
+      if (action.ok && merge === branchRef(branch) && takesUpstream(config, branch, remote))
+        await takeSteps(action, '', trackingSteps(top, await readConfig(top), branch, { remote, merge }));
     } catch (error) {
       if (!(error instanceof Cancelled) || (await readHead(top)).commit === commit) throw error;
       throw new Refusal('It was pulled, but cancelled before all submodules had followed.', [
@@ -67,25 +123,48 @@ export function pull(top: Checkout, options: PullOptions = {}, context: Context 
   });
 }
 
+/** A merge would bring the old commits back beside the new ones, and a rebase would put the new ones on top of them. */
+async function checkNotRewritten(
+  top: Checkout,
+  branch: string,
+  { remote, merge, ref }: Source,
+  again: Call<'pull'>,
+): Promise<void> {
+  const [tip, theirs] = [await readRef(top, branchRef(branch)), ref && (await readRef(top, ref))];
+  if (!tip || !theirs || (await isAncestor(top, tip, theirs))) return;
+  const rewritten = await findRewritten({ member: await placeInFamily(top), branch, remote });
+  if (rewritten?.target !== merge) return;
+  throw new Refusal(
+    `You have rewritten ${branch}, and ${rewritten.name} has only its old commits, which a pull would bring back. A force push replaces them.`,
+    [
+      {
+        title: `Force Push ${branch}`,
+        command: 'push',
+        args: { repository: top.workTree, branch, force: true, remote },
+      },
+      { ...withArgs(again, { branch, anyway: true }), title: 'Pull Anyway' },
+    ],
+  );
+}
+
 async function integrateUpstream(
   action: Action,
   mover: Mover,
   top: Checkout,
-  { branch, merge, since }: { branch: string; merge: string; since?: string },
+  { branch, source, since }: { branch: string; source: Source; since?: string },
 ): Promise<void> {
   const { workTree } = top;
   const [config, head] = await Promise.all([readConfig(top), readHead(top)]);
   if (head.branch !== branch)
     throw new Refusal(`${branch} is no longer checked out, so nothing was merged. Pull again.`);
-  const remote = config.get(`branch.${branch}.remote`) ?? '.';
-  const upstream = remote === '.' ? merge : trackingRef(config, remote, shortRef(merge));
+  const upstream = source.ref;
   const commit = upstream === undefined ? undefined : await readRef(top, upstream);
   if (upstream === undefined || commit === undefined)
     throw new Refusal(`The upstream of ${branch} is gone. Push the branch, or set another upstream.`);
 
   const stashes = config.boolean('pull.autoStash');
   const args = [
-    ...integrationOf(config, branch, upstream, head.commit === undefined),
+    ...integrationOf(config, branch, upstream, { ...source, isUnborn: head.commit === undefined }),
     ...(stashes === undefined ? [] : [stashes ? '--autostash' : '--no-autostash']),
   ];
   const [name, integration] = [shortRef(upstream), { args, commit }];
@@ -110,7 +189,12 @@ async function integrateUpstream(
 }
 
 /** What `git pull` would run after its fetch. It is not used itself, as it would contact the remote again. */
-function integrationOf(config: Config, branch: string, upstream: string, isUnborn: boolean): string[] {
+function integrationOf(
+  config: Config,
+  branch: string,
+  upstream: string,
+  { isUnborn, isUpstream }: { isUnborn: boolean; isUpstream: boolean },
+): string[] {
   const rebase = config.get(`branch.${branch}.rebase`) ?? config.get('pull.rebase');
   const fastForward = config.get('pull.ff');
   if (fastForward === 'only' || isUnborn) return ['merge', '--ff-only', upstream];
@@ -122,6 +206,7 @@ function integrationOf(config: Config, branch: string, upstream: string, isUnbor
     'merge',
     '--no-edit',
     ...(wish === undefined ? [] : [wish ? '--ff' : '--no-ff']),
-    `${branch}@{upstream}`,
+    // By its short name, for git's own message.
+    isUpstream ? `${branch}@{upstream}` : upstream,
   ];
 }

@@ -67,7 +67,8 @@ export function spawnGit(launch: Launch, { signal, onOutput }: Watch): Promise<P
         for (const stream of onOutput ? [stdout, stderr] : [])
           stream.on(
             'data',
-            (chunk: Buffer) => chunk.length > 0 && onOutput?.(chunk.subarray(-400).toString()),
+            (chunk: Buffer) =>
+              chunk.length > 0 && onOutput?.(chunk.subarray(stream === stderr ? -8000 : -400).toString()),
           );
         pid = children.stop().find((child) => child.stdout === stdout)?.pid;
         if (signal?.aborted) end();

@@ -1,14 +1,14 @@
 import { failedFor, GitError, messageOf, Refusal } from '../base/errors';
-import { count } from '../base/words';
+import { count, listOf } from '../base/words';
 import type { Member } from '../family/member';
+import { pinSourcesOf } from '../family/roles';
 import { listIncomplete } from '../git/completeness';
 import { readConfig } from '../git/config';
 import { isShallow } from '../git/history';
 import { checkCommits, type Presence } from '../git/objects';
 import { asLines, shortId } from '../git/records';
-import { readHead } from '../git/refs';
-import { defaultRemote } from '../git/remotes';
 import { keepFailure } from './failures';
+import { withRole } from './fetch-remotes';
 import { type Network, quietFetch } from './network';
 
 /** A commit that a submodule must have, and what needs it, such as "commit 1a2b3c4". */
@@ -44,60 +44,91 @@ export async function findLacking({ repository }: Member, needs: readonly Need[]
 
 const isFetchable = ({ presence }: Lacking): boolean => presence === 'missing' || presence === 'incomplete';
 
-/** Makes sure of the commits, fetching by id those that are missing. Resolves to how many that were. */
+/** How many commits were fetched by id, and where from if the first place lacked them. */
+interface Fetched {
+  readonly count: number;
+  readonly elsewhere?: string;
+}
+
+/** Makes sure of the commits, fetching by id those that are missing: from `url`, or else from wherever pins may be. */
 export async function fetchById(
   network: Network,
   member: Member,
   needs: readonly Need[],
   url?: string,
-): Promise<number> {
+): Promise<Fetched> {
   const lacking = await findLacking(member, needs);
-  let ids = lacking.filter(isFetchable).map(({ pin }) => pin);
-  let failure: GitError | Refusal | undefined;
+  if (lacking.length === 0) return { count: 0 };
+  const sources = url === undefined ? pinSourcesOf(member, await readConfig(member.repository)) : [url];
+  const failures = new Map<string, Error | undefined>();
+  let left = lacking;
+  for (const source of sources) {
+    if (!left.some(isFetchable)) break;
+    const ids = left.filter(isFetchable).map(({ pin }) => pin);
+    const isFirst = failures.size === 0;
+    failures.set(source, await requestEach(network, member, ids, source));
+    // The first one's branches have been fetched by now, if they are wanted.
+    if (!isFirst && failedFor(failures.get(source), 'no-fetch-by-id'))
+      await network.contact(member, [...quietFetch, '--', source], { remote: source }).catch(keepFailure);
+    left = await findLacking(member, left);
+    if (left.length === 0) return { count: lacking.length, elsewhere: isFirst ? undefined : source };
+  }
+  const [first = lacking[0] as Lacking, ...more] = left;
+  // Nobody is blamed while a remote that may have the commit has not answered.
+  const [
+    silent,
+    failure = sources.length > 0
+      ? undefined
+      : new Refusal('The submodule has no remote. Add one, then fetch again.'),
+  ] = [...failures].find(([, error]) => !isDenial(error)) ?? [];
+  const cause =
+    silent === undefined || failedFor(failure, 'no-fetch-by-id')
+      ? failure
+      : await withRole(member, silent, 'asked', failure);
+  const others = more.length > 0 ? ` The same goes for ${count(more.length, 'more commit')}.` : '';
+  const message = `${explain(first, cause, sources)}${others}`;
+  const isDenied = isFetchable(first) && sources.length > 0 && isDenial(failures.get(sources[0] ?? ''));
+  throw isDenied ? new NotOnRemote(message, first.pin) : new Refusal(message);
+}
+
+/** Resolves to the last failure. */
+async function requestEach(
+  network: Network,
+  member: Member,
+  all: readonly string[],
+  remote: string,
+): Promise<Error | undefined> {
+  const args = [
+    ...quietFetch,
+    ...((await isShallow(member.repository)) ? ['--depth=1'] : []),
+    '--stdin',
+    '--',
+    remote,
+  ];
+  let [ids, failure] = [all, undefined as Error | undefined];
   while (ids.length > 0) {
-    const error = await request(network, member, ids, url);
+    // A ref keeps each commit from garbage collection, since no branch of the remote may reach it.
+    const input = asLines(ids.map((id) => `+${id}:refs/superproject/pins/${id}`));
+    const error = await network.contact(member, args, { input, remote }).then(() => undefined, keepFailure);
     failure = error ?? failure;
     // One commit that the remote lacks fails the whole call. The others are still worth having.
     const others = ids.filter((id) => !(error instanceof GitError && error.output.includes(id)));
     ids = others.length < ids.length ? others : [];
   }
-  const [first, ...more] = await findLacking(member, lacking);
-  if (!first) return lacking.length;
-  const others = more.length > 0 ? ` The same goes for ${count(more.length, 'more commit')}.` : '';
-  const message = `${explain(first, failure)}${others}`;
-  throw isFetchable(first) && isDenial(failure) ? new NotOnRemote(message, first.pin) : new Refusal(message);
+  return failure;
 }
 
-async function request(
-  network: Network,
-  member: Member,
-  ids: readonly string[],
-  url: string | undefined,
-): Promise<GitError | Refusal | undefined> {
-  const { repository } = member;
-  const [config, head, shallow] = await Promise.all([
-    readConfig(repository),
-    readHead(repository),
-    isShallow(repository),
-  ]);
-  const remote = url ?? defaultRemote(config, head.branch);
-  if (remote === undefined) return new Refusal('The submodule has no remote. Add one, then fetch again.');
-  // A ref keeps each commit from garbage collection, since no branch of the remote may reach it.
-  const input = asLines(ids.map((id) => `+${id}:refs/superproject/pins/${id}`));
-  const args = [...quietFetch, ...(shallow ? ['--depth=1'] : []), '--stdin', '--', remote];
-  return network.contact(member, args, { input, remote }).then(() => undefined, keepFailure);
-}
+const isDenial = (failure: unknown): boolean => !failure || failedFor(failure, 'no-remote-commit');
 
-const isDenial = (failure: Error | undefined): boolean => !failure || failedFor(failure, 'no-remote-commit');
-
-function explain({ pin, by, presence }: Lacking, failure: Error | undefined): string {
+function explain({ pin, by, presence }: Lacking, failure: unknown, sources: readonly string[]): string {
   if (presence === 'not-a-commit')
     return `The pin ${pin}, needed by ${by}, is an object that is not a commit. Pin a commit instead.`;
   if (presence === 'corrupt')
     return `Commit ${pin}, needed by ${by}, is corrupt here. Run git fsck in the submodule, remove the damaged object and fetch again.`;
   const missing = `Commit ${pin}, needed by ${by}, is ${presence === 'incomplete' ? 'here only in part' : 'missing'}.`;
   if (isDenial(failure)) {
-    return `${missing} The remote does not have it: most likely it was never pushed, or a force-push removed it. Ask its author to push ${shortId(pin)}.`;
+    const asked = sources.length > 1 ? `None of ${listOf(sources)} has it` : 'The remote does not have it';
+    return `${missing} ${asked}: most likely it was never pushed, or a force-push removed it. Ask its author to push ${shortId(pin)}.`;
   }
   if (failedFor(failure, 'no-fetch-by-id'))
     return `${missing} No branch of the remote reaches it, and the server does not hand out commits by id. Ask its author to push it to a branch.`;

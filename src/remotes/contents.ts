@@ -1,15 +1,16 @@
 // File contents that a checkout would download by itself: a partial clone's blobs, and LFS objects.
 import { basename, join } from 'node:path';
-import { GitError, Refusal } from '../base/errors';
+import { messageOf, Refusal } from '../base/errors';
 import { exists } from '../disk/files';
 import type { Member } from '../family/member';
+import { pinSourcesOf } from '../family/roles';
 import { mayConfigure, readConfig } from '../git/config';
 import { downloadsLfs, lacksLfsObjects } from '../git/lfs';
 import { isBlob, listMissingObjects } from '../git/objects';
 import { asLines } from '../git/records';
-import { readHead } from '../git/refs';
-import { defaultRemote, promisorOf } from '../git/remotes';
+import { listRemotes, promisorOf } from '../git/remotes';
 import type { PathChange } from '../git/tree-diff';
+import { keepFailure } from './failures';
 import { type Network, quietFetch } from './network';
 
 /** Resolves to the download that gets what `changes` need from `commit`, if any is lacking. `kind` says which of the two it is. */
@@ -51,9 +52,9 @@ export async function findLackingContents(
   }
 
   if (!mayUseLfs || tried('lfs') || !downloadsLfs(repository, config)) return undefined;
-  const remote = defaultRemote(config, (await readHead(repository)).branch);
+  const remotes = listRemotes(config);
   if (
-    remote === undefined ||
+    remotes.length === 0 ||
     !(await lacksLfsObjects(
       repository,
       config,
@@ -61,11 +62,19 @@ export async function findLackingContents(
     ))
   )
     return undefined;
-  const download = (): Promise<unknown> =>
-    network.contact(member, ['lfs', 'fetch', '--', remote, commit], { remote }).catch((error: unknown) => {
-      throw error instanceof GitError
-        ? new Refusal(`Its LFS files could not be downloaded: ${error.message.replace(/^fetch: .*\n/, '')}`)
-        : error;
-    });
+  const download = async (): Promise<void> => {
+    let failure: Error | undefined;
+    // The files are where the commit came from, and that may be a fork.
+    for (const remote of pinSourcesOf(member, config).filter((one) => remotes.includes(one))) {
+      const result = await network
+        .contact(member, ['lfs', 'fetch', '--', remote, commit], { remote })
+        .catch(keepFailure);
+      if (!(result instanceof Error)) return;
+      failure ??= result;
+    }
+    throw new Refusal(
+      `Its LFS files could not be downloaded: ${messageOf(failure).replace(/^fetch: .*\n/, '')}`,
+    );
+  };
   return { kind: 'lfs', download };
 }

@@ -1,8 +1,7 @@
 import type { Member } from '../family/member';
+import { sharedRemoteOf } from '../family/roles';
 import { readConfig } from '../git/config';
 import { isCutBetween } from '../git/history';
-import { readHead } from '../git/refs';
-import { defaultRemote } from '../git/remotes';
 import { keepFailure } from './failures';
 import { type Network, quietFetch } from './network';
 
@@ -19,7 +18,7 @@ export async function deepenBetween(
   const { repository } = member;
   for (const commits of rounds) {
     if (!(await isCutBetween(repository, one, other))) return;
-    const remote = defaultRemote(await readConfig(repository), (await readHead(repository)).branch);
+    const remote = sharedRemoteOf(await readConfig(repository), member);
     if (remote === undefined) return;
     const args = [...quietFetch, `--deepen=${commits}`, '--refmap=', '--', remote, 'HEAD'];
     if ((await network.contact(member, args, { remote }).catch(keepFailure)) instanceof Error) return;

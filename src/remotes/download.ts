@@ -6,12 +6,12 @@ import { exists } from '../disk/files';
 import { isHeld } from '../disk/held';
 import { OwnFolder } from '../disk/scratch';
 import { labelOf, lineageOf, type Member, type Submodule } from '../family/member';
+import { remotesAt } from '../family/roles';
 import { urlOf } from '../family/urls';
-import { isSameUrl, urlOfRemote } from '../git/addresses';
 import { readConfig } from '../git/config';
 import { hasCommit, listAlternates } from '../git/objects';
 import { readHead } from '../git/refs';
-import { defaultRemote, isLocalPath } from '../git/remotes';
+import { isLocalPath } from '../git/remotes';
 import { locationOf, openGitDir, ownFolder, type Repository } from '../git/repository';
 import { listSiblings } from '../git/worktrees';
 import { duplicate } from '../recovery/making/duplicate';
@@ -114,11 +114,7 @@ async function duplicateSibling(
     const config = await readConfig(sibling);
     const hasPin = await hasCommit(sibling, pin);
     const { commit } = hasPin ? { commit: pin } : await readHead(sibling);
-    if (
-      commit === undefined ||
-      !(hasPin || isSameUrl(urlOfRemote(config, defaultRemote(config, undefined) ?? ''), url))
-    )
-      continue;
+    if (commit === undefined || !(hasPin || remotesAt(config, url).length > 0)) continue;
     return duplicate(sibling, home, commit);
   }
   return undefined;

@@ -8,8 +8,7 @@ import type { Member } from '../family/member';
 import { parseAddress, pushUrlsOf, rewriteUrl, urlOfRemote } from '../git/addresses';
 import { readConfig, readGlobalConfig } from '../git/config';
 import type { Config } from '../git/config-values';
-import { readHead } from '../git/refs';
-import { defaultRemote, isLocalPath, listRemotes } from '../git/remotes';
+import { isLocalPath, listRemotes } from '../git/remotes';
 import { type Checkout, locationOf, run } from '../git/repository';
 import { type Environment, untrustedUrl } from '../process/environment';
 import type { Git, GitResult, Runner, RunOptions } from '../process/git';
@@ -22,9 +21,9 @@ import { jobsOf } from './settings';
 import { SharedSsh } from './shared-ssh';
 import { Attempt, SignIn } from './sign-in';
 
-interface ContactOptions extends Pick<RunOptions, 'input' | 'expect'> {
-  /** A remote's name, or a URL. Without it, the one that git takes by default. */
-  readonly remote?: string;
+interface ContactOptions extends Pick<RunOptions, 'input' | 'expect' | 'onOutput'> {
+  /** A remote's name, or a URL. */
+  readonly remote: string;
 }
 
 /** One process to be started. */
@@ -87,14 +86,9 @@ export class Network {
   async contact(
     { repository, location, submodule }: Member,
     args: readonly string[],
-    { remote, ...options }: ContactOptions = {},
+    { remote: name, ...options }: ContactOptions,
   ): Promise<GitResult> {
     const config = await readConfig(repository);
-    const branch =
-      remote === undefined && listRemotes(config).length > 1
-        ? (await readHead(repository)).branch
-        : undefined;
-    const name = remote ?? defaultRemote(config, branch) ?? '';
     const [pushUrl] = commandIn(args) === 'push' ? pushUrlsOf(config, name) : [];
     return this.call({
       label: gitPath(this.folder, location) || basename(location),
@@ -158,6 +152,7 @@ export class Network {
     return this.jobs.add(() =>
       this.progress.showing(about, async (onGitOutput) => {
         const onOutput = (text: string): void => {
+          options.onOutput?.(text);
           // A push goes on to git-lfs, whose server may want another answer.
           if (!onGitOutput(text) || commandIn(args) === 'push') return;
           this.signIn.confirm(attempt);
@@ -167,7 +162,7 @@ export class Network {
           ...options,
           slow: true,
           signal: this.task.signal,
-          onOutput: isLocalPath(url) ? undefined : onOutput,
+          onOutput: isLocalPath(url) ? options.onOutput : onOutput,
           env: { ...options.env, ...env, GIT_LFS_FORCE_PROGRESS: '1' },
         };
         try {

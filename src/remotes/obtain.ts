@@ -1,13 +1,11 @@
-import { mapLimited } from '../base/concurrency';
 import { Cancelled, messageOf, Refusal } from '../base/errors';
 import { count, firstLine } from '../base/words';
 import type { Member, Submodule } from '../family/member';
+import { pinSourcesOf, sharedRemoteOf } from '../family/roles';
 import { readConfig } from '../git/config';
-import { readHead } from '../git/refs';
-import { defaultRemote, otherRemotesToFetch } from '../git/remotes';
-import type { GitResult } from '../process/git';
 import { fetchById, type Need } from './by-id';
 import { HostSkipped, keepFailure, SignInFailed } from './failures';
+import { fetchOtherRemotes, hasMovedRefs, withRole } from './fetch-remotes';
 import { type Network, ordinaryFetch } from './network';
 
 export interface Obtained {
@@ -16,44 +14,46 @@ export interface Obtained {
   readonly note?: string;
 }
 
-/** For `fetch.all`. Each remote is a call of its own, as it may be on another host. */
-export async function fetchOtherRemotes(network: Network, member: Member): Promise<GitResult[]> {
+/** Fetches a submodule's shared remote, then by id whatever is still lacking. With `inRoles`, its other remotes that have one too. */
+export async function obtain(
+  network: Network,
+  member: Member,
+  lacking: readonly Need[],
+  inRoles = false,
+): Promise<Obtained> {
   const config = await readConfig(member.repository);
-  if (!config.boolean('fetch.all')) return [];
-  const others = otherRemotesToFetch(
-    config,
-    defaultRemote(config, (await readHead(member.repository)).branch),
-  );
-  return mapLimited(
-    others,
-    (remote) => network.contact(member, [...ordinaryFetch, '--append', '--', remote], { remote }),
-    1,
-  );
-}
-
-/** Fetches a submodule as its config says, then by id whatever is still lacking. */
-export async function obtain(network: Network, member: Member, lacking: readonly Need[]): Promise<Obtained> {
-  const result = await network.contact(member, ordinaryFetch).catch(keepFailure);
+  const remote = sharedRemoteOf(config, member);
+  const result =
+    remote === undefined
+      ? { stderr: '' }
+      : await network.contact(member, [...ordinaryFetch, '--', remote], { remote }).catch(keepFailure);
+  const failure = result instanceof Error ? result : undefined;
   try {
-    if (result instanceof SignInFailed || result instanceof HostSkipped) throw result;
-    const byId = await fetchById(network, member, lacking);
-    const others = result instanceof Error ? [] : await fetchOtherRemotes(network, member);
-    // Git prints `<from> -> <to>` for each ref that it has fetched.
-    if (!(result instanceof Error))
+    const isRefused = failure instanceof SignInFailed || failure instanceof HostSkipped;
+    if (isRefused && pinSourcesOf(member, config).length === 1) throw failure;
+    const others = await fetchOtherRemotes(network, member, remote, inRoles).catch((error: unknown) => {
+      if (error instanceof Refusal) return error;
+      throw error;
+    });
+    const { count: byId, elsewhere } = await fetchById(network, member, lacking);
+    if (failure && lacking.length === 0) throw await withRole(member, remote ?? '', 'fetched', failure);
+    if (others instanceof Refusal) throw others;
+    const pins = count(failure ? lacking.length : byId, 'pinned commit');
+    if (result instanceof Error)
       return {
-        hasNews: lacking.length > 0 || [result, ...others].some(({ stderr }) => stderr.includes(' -> ')),
-        note:
-          byId > 0
-            ? `No branch brought ${count(byId, 'pinned commit')}, so ${byId > 1 ? 'they were' : 'it was'} fetched by id.`
-            : undefined,
+        hasNews: true,
+        note: `Fetched ${pins} by id${elsewhere ? ` from ${elsewhere}` : ''}, as the usual fetch did not work (${firstLine(result.message)}).`,
       };
-    if (lacking.length === 0) throw result;
+    const note = elsewhere
+      ? `Fetched ${pins} from ${elsewhere}, as ${remote ?? 'its remote'} did not have all of them.`
+      : `No branch brought ${pins}, so ${byId > 1 ? 'they were' : 'it was'} fetched by id.`;
     return {
-      hasNews: true,
-      note: `Fetched ${count(lacking.length, 'pinned commit')} by id, as the usual fetch did not work (${firstLine(result.message)}).`,
+      hasNews: lacking.length > 0 || others || hasMovedRefs(result),
+      note: byId > 0 ? note : undefined,
     };
   } catch (error) {
-    throw result instanceof Error && member.submodule ? withParentConfigHint(member.submodule, error) : error;
+    const { submodule } = member;
+    throw failure && submodule ? withParentConfigHint(submodule, error) : error;
   }
 }
 

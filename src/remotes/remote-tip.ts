@@ -1,12 +1,13 @@
 import { failedFor, Refusal } from '../base/errors';
 import type { Member } from '../family/member';
+import { sharedRemoteOf } from '../family/roles';
 import { readConfig } from '../git/config';
 import { resolveRevision } from '../git/objects';
-import { branchNameProblem, branchRef, readHead } from '../git/refs';
-import { defaultRemote, readRemoteDefaultBranch, trackingRef } from '../git/remotes';
+import { branchNameProblem, branchRef } from '../git/refs';
+import { readRemoteDefaultBranch, trackingRef } from '../git/remotes';
 import { type Network, ordinaryFetch } from './network';
 
-/** Fetches, and resolves to the tip of `branch` on the member's default remote, or of that remote's HEAD. */
+/** Fetches, and resolves to the tip of `branch` on the member's shared remote, or of that remote's HEAD. */
 export async function fetchRemoteTip(
   network: Network,
   member: Member,
@@ -14,8 +15,8 @@ export async function fetchRemoteTip(
   options: readonly string[] = [],
 ): Promise<string> {
   const { repository } = member;
-  const [config, head] = await Promise.all([readConfig(repository), readHead(repository)]);
-  const remote = defaultRemote(config, head.branch);
+  const config = await readConfig(repository);
+  const remote = sharedRemoteOf(config, member);
   if (remote === undefined) throw new Refusal('It has no remote to follow. Add one first.');
   const problem = branch === undefined ? undefined : branchNameProblem(branch);
   if (problem) throw new Refusal(`The branch it follows is not valid. ${problem}`);

@@ -3,11 +3,12 @@ import { mapLimited } from '../base/concurrency';
 import { type Fix, ignoreGitError } from '../base/errors';
 import { Branches } from '../branches/branches';
 import { listMadeHere, readUserEmail } from '../branches/own-work';
-import { labelOf, type Member, settingOf, topLocationOf } from '../family/member';
+import { labelOf, type Member, topLocationOf } from '../family/member';
+import { sharedRemoteOf } from '../family/roles';
 import { type CommitDetails, describeCommits, isAncestor, listCommitIds } from '../git/history';
 import { shortId } from '../git/records';
 import { readHead, type Ref, shortRef } from '../git/refs';
-import { defaultRemote, listRemotes, sourcesOf, trackingRef } from '../git/remotes';
+import { listRemotes, sourcesOf, trackingRef } from '../git/remotes';
 import { isCheckout } from '../git/repository';
 import { BranchCommits, listReleased } from './branch-commits';
 import { findLanding } from './landed';
@@ -21,21 +22,18 @@ export interface Library {
 }
 
 /** With `beyondFork`, a remote named `upstream` counts, since `.gitmodules` may name a fork that carries patches. */
-export async function readLibrary({ repository, submodule }: Member, beyondFork = false): Promise<Library> {
+export async function readLibrary(member: Member, beyondFork = false): Promise<Library> {
+  const { repository, submodule } = member;
   const branches = await Branches.read(repository);
   const { config } = branches;
-  const remotes = listRemotes(config);
-  const url = submodule && settingOf(submodule, 'url');
   const remote =
-    remotes.find((name) => beyondFork && name === 'upstream') ??
-    remotes.find((name) => config.get(`remote.${name}.url`) === url) ??
-    defaultRemote(config, undefined);
+    beyondFork && listRemotes(config).includes('upstream') ? 'upstream' : sharedRemoteOf(config, member);
   const refs = branches.remotes.filter(({ name }) =>
     sourcesOf(config, name).some((source) => source.remote === remote),
   );
-  const names = [submodule && settingOf(submodule, 'branch'), branches.remoteDefault, 'main', 'master'];
-  const main = names
-    .map((name) => branches.byRef(trackingRef(config, remote ?? '', name ?? '') ?? ''))
+  const main = branches
+    .mainlineNames(submodule)
+    .map((name) => branches.byRef(trackingRef(config, remote ?? '', name) ?? ''))
     .find(Boolean);
   return { remote, refs, main };
 }

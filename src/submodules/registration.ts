@@ -4,10 +4,11 @@ import { Refusal } from '../base/errors';
 import { exists, listFolder } from '../disk/files';
 import { gitPath, isInside } from '../disk/paths';
 import { memberOf, type Submodule } from '../family/member';
+import { sharedRemoteOf } from '../family/roles';
 import { hasPathConfig, listSubmodules } from '../family/submodules';
 import { urlOf } from '../family/urls';
 import { readConfig } from '../git/config';
-import { defaultRemote, isRelativeUrl, resolveUrl } from '../git/remotes';
+import { isRelativeUrl, resolveUrl } from '../git/remotes';
 import type { Repository } from '../git/repository';
 import { configSteps } from '../recovery/plan';
 import type { Step } from '../recovery/steps/step';
@@ -60,7 +61,7 @@ export async function syncSteps(submodule: Submodule, url: string): Promise<Step
   );
   if (!repository) return steps;
   const config = await readConfig(repository);
-  const remote = defaultRemote(config, undefined);
+  const remote = sharedRemoteOf(config, memberOf(submodule, repository));
   if (remote !== undefined)
     steps.push(
       ...configSteps(repository, config, [

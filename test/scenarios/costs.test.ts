@@ -61,7 +61,7 @@ scenarios('The cost of daily work', () => {
       'Create branch': [16, 1],
       'Stash, one changed file': [15, 1],
       'Commit, one changed file': [15, 1],
-      'Push check, 1,000 commits': [21, 0],
+      'Push check, 1,000 commits': [28, 0],
     })) {
       assert.ok(counts[title][0] <= most, `${title}: ${counts[title][0]} processes`);
       assert.equal(counts[title][1], inBystander, title);

@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict';
 import { basename } from 'node:path';
-import { merge } from '../../src/operations/integrate';
 import { push } from '../../src/operations/push';
 import { configureSubmodule } from '../../src/operations/submodule/settings';
 import { assertFails, assertOk, assertSound, cloneFresh, fixTitles } from '../support/checks';
@@ -142,22 +141,5 @@ scenarios('Push', () => {
     const p = sandbox.clone('p', 'bare-bones', '--no-recurse-submodules');
     p.git('revert', '--no-edit', 'HEAD');
     assertOk(await push(open(p), {}));
-  });
-
-  it('offers a merge instead of Pull where the branch that is ahead is not the upstream', async () => {
-    const { p, other } = family();
-    p.git('switch', '--create', 'topic', 'origin/main');
-    p.commit({ a: '1' });
-    assertOk(await push(open(p), {}));
-    other.git('fetch');
-    other.git('switch', 'topic');
-    other.commit({ b: '1' });
-    other.git('push');
-    p.commit({ c: '1' });
-    const failure = assertFails(await push(open(p), {}), /Merge origin.topic, which is not the upstream/);
-    assert.deepEqual(fixTitles(failure), ['Merge origin/topic']);
-    assertOk(await merge(open(p), failure.fixes[0].args));
-    assertOk(await push(open(p), {}));
-    assert.equal(p.git('rev-parse', 'origin/topic'), p.head);
   });
 });

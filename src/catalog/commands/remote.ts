@@ -18,6 +18,11 @@ export const remoteCommands = {
     },
   },
   fetchAll: { title: 'Fetch All Submodules', required: inRepository, menus: { treeTitle: '2_remote@4' } },
+  fetchFrom: {
+    title: 'Fetch From…',
+    required: { ...inRepository, remote: 'text' },
+    menus: { treeTitle: '2_remote@5', repository: '2_remote@6', scmTitle: '1_remote@2' },
+  },
   fetchRef: {
     title: 'Fetch Ref…',
     required: { ...inRepository, ref: 'text' },
@@ -28,8 +33,13 @@ export const remoteCommands = {
     title: 'Pull',
     icon: 'repo-pull',
     required: inRepository,
-    optional: { since: 'text', ...ofMerges },
-    notes: { since: 'where HEAD was before a pull that stopped after its merge' },
+    optional: { since: 'text', branch: 'text', remote: 'text', from: 'text', anyway: 'flag', ...ofMerges },
+    notes: {
+      since: 'where HEAD was before a pull that stopped after its merge',
+      branch: 'refuses if another is checked out',
+      from: 'the branch of `remote` to take instead of the upstream',
+      anyway: 'also commits that you have rewritten',
+    },
     menus: {
       treeTitle: 'navigation@2',
       incoming: 'inline@2',
@@ -52,6 +62,12 @@ export const remoteCommands = {
     icon: 'desktop-download',
     required: { ...inRepository, paths: 'texts' },
     menus: { absentSubmodules: 'inline 1_absent' },
+  },
+  updateFrom: {
+    title: 'Take Submodules from Upstream…',
+    required: { ...inRepository, paths: 'texts', url: 'text' },
+    notes: { url: 'the remote or URL from which their relative URLs count' },
+    palette: 'never',
   },
   updateToRemote: {
     title: 'Update to Remote Branch',
@@ -86,10 +102,31 @@ export const remoteCommands = {
       scmTitle: 'navigation@5',
     },
   },
+  pushTo: {
+    title: 'Push To…',
+    required: { ...inRepository, remote: 'text' },
+    menus: { treeTitle: '2_remote@6', repository: '2_remote@7', scmTitle: '1_remote@3' },
+  },
   forcePush: {
     title: 'Push (Force)…',
+    icon: 'repo-force-push',
     required: inRepository,
-    menus: { diverged: '2_remote@3', scmTitle: '1_remote@4' },
+    menus: { rewritten: 'inline@3 2_remote@3', diverged: '2_remote@3', scmTitle: '1_remote@4' },
+  },
+  useFork: {
+    title: 'Use a Fork…',
+    required: { ...inRepository, url: 'text' },
+    optional: { others: 'texts' },
+    notes: { others: "more repositories, by their real paths, that get the same owner's forks" },
+    menus: { treeTitle: '2_remote@7', repository: '2_remote@8', scmTitle: '1_remote@6' },
+  },
+  pullRequests: {
+    title: 'Open Pull Requests…',
+    icon: 'git-pull-request',
+    required: inRepository,
+    optional: { remote: 'text' },
+    notes: { remote: 'where the branch was pushed' },
+    menus: { treeTitle: '2_remote@8', waitingPin: 'inline@4', scmTitle: '1_remote@7' },
   },
   clone: {
     title: 'Clone with Submodules…',

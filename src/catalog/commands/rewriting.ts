@@ -35,6 +35,6 @@ export const rewritingCommands = {
       dropWork: 'also if `revision` lacks the work',
       choose: 'a click asks for `revision`',
     },
-    menus: { checkedOutSubmodule: '4_pin@1', upstreamGone: 'inline@0' },
+    menus: { checkedOutSubmodule: '4_pin@1', mayRepin: 'inline@0' },
   },
 } as const satisfies Declarations;

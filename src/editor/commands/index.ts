@@ -12,6 +12,7 @@ import type { Command, Handlers } from './command';
 import { diffHandlers } from './diffs';
 import { editCommitsHandlers } from './edit-commits';
 import { fileHandlers } from './files';
+import { forkHandlers } from './forks';
 import { healthHandlers } from './health';
 import { historyHandlers } from './history';
 import { hunkHandlers } from './hunks';
@@ -31,6 +32,7 @@ import { worktreeHandlers } from './worktree';
 const handlers: Handlers = {
   ...viewHandlers,
   ...remoteHandlers,
+  ...forkHandlers,
   ...branchHandlers,
   ...integrateHandlers,
   ...editCommitsHandlers,

@@ -1,10 +1,14 @@
 import { join } from 'node:path';
 import * as vscode from 'vscode';
-import { Refusal } from '../../base/errors';
+import { redact, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import { checkBranchName } from '../../branches/branches';
+import { placeInFamily } from '../../family/locate';
+import { roleOf, type Roles, rolesOf } from '../../family/roles';
 import { checkUrl, nameInUrl } from '../../family/urls';
+import { urlOfRemote } from '../../git/addresses';
 import { readConfig } from '../../git/config';
+import { readHead } from '../../git/refs';
 import { listRemotes } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
 import { clone } from '../../operations/clone';
@@ -12,7 +16,7 @@ import { fetch, type FetchOptions } from '../../operations/fetch';
 import { pull } from '../../operations/pull';
 import { push, type PushOptions } from '../../operations/push';
 import { describeReplacements } from '../../operations/push/replacement';
-import { update } from '../../operations/update';
+import { update, updateFrom } from '../../operations/update';
 import type { CloneOptions } from '../../remotes/download';
 import { askFolder, askOptional, askText, confirm, Dismissed, pick, pickMany } from '../prompts';
 import { setting } from '../settings';
@@ -61,25 +65,48 @@ function pushWith(
   return push(repository, { ...options, approve: interactive ? approve : undefined }, context);
 }
 
+/** The remote in the role `usual` comes first. */
+export async function pickRemote(title: string, repository: Checkout, usual: keyof Roles): Promise<string> {
+  const [member, config, { branch }] = await Promise.all([
+    placeInFamily(repository),
+    readConfig(repository),
+    readHead(repository),
+  ]);
+  const [remotes, roles] = [listRemotes(config), rolesOf(member, config, branch)];
+  if (remotes.length === 0) throw new Refusal('This repository has no remote. Add one first.');
+  const options = remotes.map((value) => ({
+    value,
+    label: value,
+    description: roleOf(member, config, branch, value),
+    detail: redact(urlOfRemote(config, value)),
+  }));
+  return pick(
+    title,
+    options.sort((a, b) => Number(b.value === roles[usual]) - Number(a.value === roles[usual])),
+  );
+}
+
 export const remoteHandlers = {
   fetch: { progress: 'Fetching', run: fetchWith },
   fetchAll: {
     progress: 'Fetching',
     run: (args, call) => fetchWith({ ...args, mode: 'all' }, call),
   },
+  fetchFrom: {
+    progress: 'Fetching',
+    ask: async ({ repository, remote }) => ({
+      remote: remote ?? (await pickRemote('Fetch From', repository, 'shared')),
+    }),
+    run: fetchWith,
+  },
   fetchRef: {
     progress: 'Fetching',
     async ask({ repository, ref, remote }) {
-      const remotes = listRemotes(await readConfig(repository));
+      const hasChoice = listRemotes(await readConfig(repository)).length > 1;
       return {
         remote:
           remote ??
-          (remotes.length > 1
-            ? await pick(
-                'Fetch Ref: From Which Remote?',
-                remotes.map((value) => ({ value, label: value })),
-              )
-            : undefined),
+          (hasChoice ? await pickRemote('Fetch Ref: From Which Remote?', repository, 'shared') : undefined),
         ref:
           ref ??
           (await askText('Fetch Ref', {
@@ -118,6 +145,18 @@ export const remoteHandlers = {
     },
     run: ({ repository, paths }, { context }) => update(repository, { paths }, context),
   },
+  updateFrom: {
+    progress: 'Updating',
+    ask: async ({ url }) => ({
+      url:
+        url ??
+        (await askText('Take Submodules from Upstream', {
+          prompt: 'The URL of the repository that this one was forked from.',
+          check: checkUrl,
+        })),
+    }),
+    run: ({ repository, ...options }, { context }) => updateFrom(repository, options, context),
+  },
   updateToRemote: {
     target: 'submodule',
     progress: 'Updating',
@@ -125,6 +164,13 @@ export const remoteHandlers = {
   },
   push: {
     progress: 'Pushing',
+    run: pushWith,
+  },
+  pushTo: {
+    progress: 'Pushing',
+    ask: async ({ repository, remote }) => ({
+      remote: remote ?? (await pickRemote('Push To', repository, 'published')),
+    }),
     run: pushWith,
   },
   forcePush: {

@@ -4,6 +4,7 @@ import { count } from '../../base/words';
 import type { LiveNode } from '../../family/live';
 import { settingOf } from '../../family/member';
 import { parentsFirst } from '../../family/walk';
+import type { Distance } from '../../git/history';
 import { shortId } from '../../git/records';
 import { arrows, describePinState, dotted, timeAgo } from '../text';
 import { colors, type Look } from './row';
@@ -21,22 +22,29 @@ const countFilesInside = (node: LiveNode): number =>
 const hasEdits = (node: LiveNode): boolean =>
   node.changes.some(({ isSubmodule, unstaged }) => unstaged && !isSubmodule) || node.children.some(hasEdits);
 
+/** What a pull would bring and a push would send. The old commits of a rewritten branch are nothing to pull. */
+const countsOf = ({ status, outlook: { rewrites, unpushed } }: LiveNode): Partial<Distance> => ({
+  ahead: rewrites === undefined ? (unpushed ?? status?.ahead) : 0,
+  behind: rewrites !== undefined && rewrites === status?.upstream ? 0 : status?.behind,
+});
+
 /** A submodule gets its commits through its pin, however far its own branch has gone on. */
-export const isToPull = ({ parent, status }: LiveNode): boolean => !parent && Boolean(status?.behind);
+export const isToPull = (node: LiveNode): boolean => !node.parent && Boolean(countsOf(node).behind);
 
 /** A server deletes the branch of a pull request that it has merged. */
 const isUpstreamGone = ({ parent, status }: LiveNode): boolean =>
   Boolean(parent && status?.upstream) && status?.ahead === undefined;
 
 export function needsAttention(node: LiveNode): boolean {
-  const { problem, changes, unfinished, isPinUnpublished, strandedCommits, status } = node;
+  const { problem, changes, unfinished, isPinUnpublished, strandedCommits, outlook } = node;
   const own = [
     problem,
     changes.length,
     unfinished,
     isPinUnpublished,
     strandedCommits,
-    status?.ahead,
+    countsOf(node).ahead,
+    outlook.rewrites ?? outlook.waitsOn ?? outlook.hasLanded,
     isToPull(node),
     isOffPin(node),
     hasConflict(node),
@@ -44,11 +52,12 @@ export function needsAttention(node: LiveNode): boolean {
   return own.some(Boolean) || node.children.some(needsAttention);
 }
 
-function describeHead({ status, tag }: LiveNode): string | undefined {
+function describeHead(node: LiveNode): string | undefined {
+  const { status, tag, outlook } = node;
   if (!status) return undefined;
   return status.branch === undefined
     ? (tag ?? shortId(status.commit ?? ''))
-    : `${status.branch} ${arrows(status)}`.trim();
+    : dotted(`${status.branch} ${arrows(countsOf(node))}`.trim(), outlook.rewrites && 'rewritten');
 }
 
 /** The most urgent first, since a narrow view cuts the line short. */
@@ -66,6 +75,8 @@ function describeState(node: LiveNode): (string | false | undefined)[] {
     strandedCommits > 0 && `${count(strandedCommits, 'commit')} on no branch`,
     files > 0 && `${files} changed`,
     inside > 0 && `${inside} changed inside`,
+    node.outlook.hasLanded && 'landed upstream',
+    node.outlook.waitsOn && `pin waits on ${redact(node.outlook.waitsOn)}`,
     isUpstreamGone(node) && 'remote branch deleted',
     node.isPinUnpublished && 'pin unpublished',
     pinState && isOffPin(node) && !submodule?.conflict && describePinState(pinState),
@@ -92,6 +103,7 @@ function iconOf(node: LiveNode): Pick<Look, 'icon' | 'color'> {
 
 function tooltipOf(node: LiveNode): string {
   const { status, submodule, lastFetch, pinState } = node;
+  const { rewrites, waitsOn, hasLanded } = node.outlook;
   const isStale = pinState?.kind === 'behind' || pinState?.kind === 'diverged';
   const lines = [
     node.location,
@@ -107,6 +119,9 @@ function tooltipOf(node: LiveNode): string {
     submodule &&
       `Pinned at ${shortId(submodule.pin)}${pinState && isOffPin(node) ? `; ${describePinState(pinState)}` : ''}`,
     isStale && 'A commit leaves this pin out unless you stage it. Update brings the submodule to its pin.',
+    rewrites && `You have rewritten what ${rewrites} has. Force Push replaces that.`,
+    waitsOn && `Only ${redact(waitsOn)} has its pin. Its pull request must be merged before its parent's.`,
+    hasLanded && 'Upstream has taken its work, as other commits. Re-pin makes this branch pin those.',
     node.isPinUnpublished && 'No remote is known to have its pin. Push the submodule before its parent.',
     submodule?.declaration?.url && redact(settingOf(submodule, 'url') ?? ''),
     lastFetch !== undefined && `Fetched ${timeAgo(lastFetch)}`,
@@ -133,10 +148,12 @@ export function lookOf(node: LiveNode, hasChildren: boolean, label = ''): Look {
       isOffPin(node) && !submodule?.conflict && `offPin ${node.pinState?.kind ?? ''}`,
       status?.commit && (status.branch === undefined ? 'detached' : 'attached'),
       node.strandedCommits > 0 && 'stranded',
-      isUpstreamGone(node) && 'upstreamGone',
+      (isUpstreamGone(node) || node.outlook.hasLanded) && 'mayRepin',
+      node.outlook.waitsOn && 'waiting',
+      node.outlook.rewrites && 'rewritten',
       hasEdits(node) && 'edited',
-      Boolean(status?.ahead) && 'outgoing',
-      Boolean(status?.behind) && 'incoming',
+      Boolean(countsOf(node).ahead) && 'outgoing',
+      Boolean(countsOf(node).behind) && 'incoming',
     ],
   };
 }

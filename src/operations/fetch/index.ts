@@ -8,15 +8,16 @@ import type { Context, Task } from '../../base/task';
 import { count } from '../../base/words';
 import { FolderLocks } from '../../disk/locks';
 import { isInside } from '../../disk/paths';
-import { placeFromTop } from '../../family/locate';
+import { placeFromTop, placeInFamily } from '../../family/locate';
 import { labelOf, type Member, memberOf, type Submodule, topOf } from '../../family/member';
+import { rolesOf } from '../../family/roles';
 import { urlOf } from '../../family/urls';
 import { parentsFirst, readFamily } from '../../family/walk';
 import { readConfig } from '../../git/config';
 import type { Config } from '../../git/config-values';
 import { resolveRevision } from '../../git/objects';
 import { listRefs, type Ref } from '../../git/refs';
-import { defaultRemote } from '../../git/remotes';
+import { listRemotes } from '../../git/remotes';
 import { type Checkout, isCheckout } from '../../git/repository';
 import { perWindow } from '../../process/git';
 import { type Action, runSlowAction } from '../../recovery/action';
@@ -24,9 +25,10 @@ import { readCoverage } from '../../recovery/left-out';
 import { configSteps, takeSteps } from '../../recovery/plan';
 import { fetchById, findLacking, type Need } from '../../remotes/by-id';
 import { download } from '../../remotes/download';
+import { fetchOtherRemotes, withRole } from '../../remotes/fetch-remotes';
 import { type Network, networkFor, ordinaryFetch } from '../../remotes/network';
 import { findNewUrl, withNewUrlHint } from '../../remotes/new-url';
-import { fetchOtherRemotes, obtain, type Obtained } from '../../remotes/obtain';
+import { obtain, type Obtained } from '../../remotes/obtain';
 import { type FetchMode, modeFor } from '../../remotes/settings';
 import { BranchCommits } from '../../rewriting/branch-commits';
 import { offerRepin } from '../../rewriting/library';
@@ -51,6 +53,8 @@ export interface FetchOptions {
   readonly mode?: FetchMode;
   readonly remote?: string;
   readonly refspecs?: readonly string[];
+  /** Leaves out the remotes that the branch does not build on. */
+  readonly onlyBase?: boolean;
   /** A commit of the repository whose pins are wanted too. */
   readonly revision?: string;
   /** The submodules, by path from the top, whose pins may come from the URL that `.gitmodules` gives them there. */
@@ -128,9 +132,10 @@ class FamilyFetch {
   async start(config: Config, before: readonly Ref[]): Promise<void> {
     const { task, top, options } = this;
     const { refspecs = [] } = options;
-    const remote =
-      options.remote ??
-      defaultRemote(config, before.find(({ isHead }) => isHead)?.name.slice('refs/heads/'.length));
+    // A submodule that is fetched by itself still has its URL in `.gitmodules`.
+    const member = listRemotes(config).length > 1 ? await placeInFamily(top) : topOf(top);
+    const branch = before.find(({ isHead }) => isHead)?.name.slice('refs/heads/'.length);
+    const remote = options.remote ?? rolesOf(member, config, branch).base;
     const dashed = [remote, ...refspecs].find((value) => value?.startsWith('-'));
     if (dashed)
       throw new Refusal(
@@ -144,11 +149,17 @@ class FamilyFetch {
     present?.catch(() => undefined);
     if (remote === undefined) task.add(top.workTree, 'skipped', 'It has no remote.');
     else {
-      await task.attempt(top.workTree, async () => {
-        await this.network.contact(topOf(top), [...ordinaryFetch, '--', remote, ...refspecs], { remote });
-        if (options.remote === undefined && refspecs.length === 0)
-          await fetchOtherRemotes(this.network, topOf(top));
-      });
+      await task.attempt(top.workTree, () =>
+        this.network
+          .contact(topOf(top), [...ordinaryFetch, '--', remote, ...refspecs], { remote })
+          .catch(async (error: unknown) => {
+            throw await withRole(member, remote, 'fetched', error);
+          }),
+      );
+      if (options.remote === undefined && refspecs.length === 0)
+        await task.attempt(top.workTree, () =>
+          fetchOtherRemotes(this.network, member, remote, !options.onlyBase),
+        );
     }
     // Even a failed fetch may have updated some refs, and pins can be healed without the parent's remote.
     const news = await readFetchedTips(top, before);
@@ -228,7 +239,7 @@ class FamilyFetch {
 
     const readNews = await watchFetchedTips(repository);
     const obtained = await this.task.attempt(location, () =>
-      this.network.counting(() => this.obtain(submodule, member, lacking)),
+      this.network.counting(() => this.obtain(submodule, member, lacking, mode)),
     );
     if (obtained)
       this.task.add(
@@ -246,10 +257,15 @@ class FamilyFetch {
     );
   }
 
-  private async obtain(submodule: Submodule, member: Member, lacking: readonly Need[]): Promise<Obtained> {
+  private async obtain(
+    submodule: Submodule,
+    member: Member,
+    lacking: readonly Need[],
+    mode: FetchMode,
+  ): Promise<Obtained> {
     const { network, options, top } = this;
     try {
-      return await obtain(network, member, lacking);
+      return await obtain(network, member, lacking, mode === 'all' && !options.onlyBase);
     } catch (error) {
       const needs = error instanceof Cancelled ? [] : await findLacking(member, lacking);
       const url =
@@ -257,13 +273,19 @@ class FamilyFetch {
       if (url === undefined) throw error;
       const again = {
         command: 'fetch' as const,
-        args: { ...options, approve: undefined, remote: conceal(options.remote), repository: top.workTree },
+        args: {
+          ...options,
+          approve: undefined,
+          onlyBase: undefined,
+          remote: conceal(options.remote),
+          repository: top.workTree,
+        },
       };
       if (!options.useNewUrl?.includes(labelOf(submodule)))
         throw withNewUrlHint(error, submodule, url, again);
       return {
         hasNews: true,
-        note: `Fetched ${count(await fetchById(network, member, needs, url), 'pinned commit')} from ${url}.`,
+        note: `Fetched ${count((await fetchById(network, member, needs, url)).count, 'pinned commit')} from ${url}.`,
       };
     }
   }

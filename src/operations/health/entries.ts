@@ -3,12 +3,12 @@ import { mapLimited } from '../../base/concurrency';
 import { ignoreGitError, redact } from '../../base/errors';
 import { readContent } from '../../disk/content';
 import { findUnsafe, gitmodulesPath, readGitmodules } from '../../family/gitmodules';
-import type { Member, Submodule } from '../../family/member';
+import { type Member, settingOf, type Submodule } from '../../family/member';
+import { resolutionsOf, sharedRemoteOf } from '../../family/roles';
 import { urlProblem } from '../../family/safety';
 import { homeOf } from '../../family/submodules';
 import { absoluteUrl } from '../../family/urls';
 import { readConfig } from '../../git/config';
-import { defaultRemote } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
 import { configSteps } from '../../recovery/plan';
 import type { Step } from '../../recovery/steps/step';
@@ -89,7 +89,10 @@ export async function checkEntries(
         },
       ];
     if (submodule.problem) return [];
-    const wanted = await absoluteUrl(member, url).catch(() => undefined);
+    // A relative URL may count from any remote of the parent.
+    const wanted =
+      resolutionsOf(submodule, url).find((one) => one.url === settingOf(submodule, 'url'))?.url ??
+      (await absoluteUrl(member, url).catch(() => undefined));
     const [step] =
       wanted === undefined ? [] : ((await syncSteps(submodule, wanted).catch(ignoreGitError)) ?? []);
     if (step?.kind !== 'config' || wanted === undefined) return [];
@@ -110,7 +113,7 @@ export async function checkEntries(
     submodules.filter(({ declaration }) => !declaration),
     async ({ path, repository: own }): Promise<Diagnosis> => {
       const config = own && (await readConfig(own));
-      const url = config?.get(`remote.${defaultRemote(config, undefined) ?? ''}.url`);
+      const url = config?.get(`remote.${sharedRemoteOf(config) ?? ''}.url`);
       const isSafe =
         url !== undefined &&
         redact(url) === url &&

@@ -2,22 +2,23 @@
 import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
 import { listOf } from '../../base/words';
+import { Branches } from '../../branches/branches';
 import { type Member, memberOf, type Submodule, topOf } from '../../family/member';
-import { groupByName, listPinsOf, mayHaveSubmodules, type PinUse } from '../../family/pin-history';
+import { groupByName, listPinsOf, mayHaveSubmodules } from '../../family/pin-history';
 import { preferenceOf } from '../../family/preferences';
 import { atTodaysPath, describeHistoric, listSubmodules } from '../../family/submodules';
 import { urlFrom } from '../../family/urls';
-import { readConfig } from '../../git/config';
-import { type Commit, describeCommits, listCommitIds, splitAtBoundary } from '../../git/history';
-import { checkCommits } from '../../git/objects';
+import { type Commit, listCommitIds, splitAtBoundary } from '../../git/history';
+import { checkCommits, readTreePins } from '../../git/objects';
 import { shortId } from '../../git/records';
-import { branchRef, listRefs, readHead, type Ref, shortRef } from '../../git/refs';
-import { trackingGlobs } from '../../git/remotes';
-import { type Checkout, isCheckout, type Repository } from '../../git/repository';
-import { type Destination, destinationOf, leadsTo, pushReaches } from './destination';
+import { branchRef, readHead } from '../../git/refs';
+import { type Checkout, isCheckout } from '../../git/repository';
+import { Carried } from './carried';
+import { type Destination } from './destination';
 import type { Publications } from './published';
+import { findBranches, findMainline, findRoute, type Route } from './route';
 
-export interface Finding {
+export interface Finding extends Route {
   readonly submodule: Submodule;
   readonly pins: readonly string[];
   /** Why nothing can be said about its pins. */
@@ -27,64 +28,53 @@ export interface Finding {
   /** Where a clone of the destination looks for it, and the commits that it would not find there. */
   readonly url?: string;
   readonly unpublished: readonly Commit[];
-  /** Another remote that has them, and one that its own push goes to instead of that URL. */
+  /** Another remote that has them. */
   readonly heldBy?: string;
-  readonly pushesTo?: string;
-  /** Its push goes by another address, so only asking afterwards shows whether that URL has them. */
-  readonly isIndirect?: boolean;
+  /** Only a topic has them there, which may be deleted, and they are going onto a branch that everybody shares. */
+  readonly isFleeting?: boolean;
+  /** No branch or tag has them there, but a review ref does. */
+  readonly isInReview?: boolean;
   /** The local branches whose push would publish them; empty if that is not clear. */
   readonly branches: readonly string[];
   readonly below: readonly Finding[];
 }
 
-/** How far back a remote's history is searched for a pin that it already carries. */
-const historyLimit = 10_000;
-const day = 86_400;
-
 /** A repository, with the URL that someone who clones the destination has it from. */
 type Cloned = Member & { readonly url: string };
-
-/** Those of the pins that the remote's history does not have already. */
-type ListFresh = (submodule: Submodule, pins: readonly string[]) => Promise<readonly string[]>;
 
 interface Auditor {
   readonly publications: Publications;
   /** Puts a submodule's unpublished commits on a branch. Resolves to whether it did. */
   readonly attach?: (member: Member<Checkout>) => Promise<boolean>;
+  /** The remote that the user has named for the top, if that is a fork. */
+  readonly fork?: string;
+  /** The top's commits are going onto a branch that everybody shares. */
+  readonly isForMainline: boolean;
 }
 
+/** At the top, the destination may have some of the commits already, on a topic. */
+interface Sent {
+  readonly carried: Carried;
+  /** The commits that it lacks, as far as is known here. */
+  readonly unsent: ReadonlySet<string>;
+  readonly tip: string;
+}
+
+/** All beyond the shared history is looked at, since a pin that went out with a topic may have died since. */
 export async function audit(
   auditor: Auditor,
-  top: Checkout,
+  leader: Member<Checkout>,
   tip: string,
   destination: Destination,
 ): Promise<Finding[]> {
-  const config = await readConfig(top);
-  // What only a fork has is still new to the shared repository.
-  const own = destination.isFork ? [] : trackingGlobs(config, destination.remote);
-  const known = (await listCommitIds(top, { tips: own, limit: 1 })).length > 0 ? own : ['--remotes'];
-  const { inside, boundary } = await splitAtBoundary(top, { tips: [tip], notIn: known });
-  const carried = new Map<number, Promise<PinUse[]>>();
-  const listFresh: ListFresh = async ({ name, declaration, repository }, pins) => {
-    if (pins.length === 0) return [];
-    const here = repository ? await describeCommits(repository, { tips: pins, options: ['--no-walk'] }) : [];
-    // No commit pins one that is younger than itself. The day before allows for a wrong clock.
-    const oldest =
-      here.length === new Set(pins).size
-        ? here.reduce((least, { time }) => Math.min(least, time), Infinity)
-        : 0;
-    const since = Math.max(0, Math.floor(oldest / day) - 1) * day;
-    const range = { tips: known, limit: historyLimit, options: [`--max-age=${since}`] };
-    const uses = carried.get(since) ?? listCommitIds(top, range).then((commits) => listPinsOf(top, commits));
-    carried.set(since, uses);
-    const old = new Set(
-      (await uses).flatMap((use) =>
-        use.name === name && use.declaration?.url === declaration?.url ? use.pin : [],
-      ),
-    );
-    return pins.filter((pin) => !old.has(pin));
-  };
-  return auditMember(auditor, { ...topOf(top), url: destination.url }, inside, boundary, listFresh);
+  const { repository } = leader;
+  const carried = await Carried.read(leader, destination, auditor.publications);
+  const unsent = await splitAtBoundary(repository, { tips: [tip], notIn: carried.known });
+  const shared = (await Branches.read(repository)).sharedTips(leader);
+  const { inside, boundary } =
+    shared.length > 0 ? await splitAtBoundary(repository, { tips: [tip], not: shared }) : unsent;
+  const sent = { carried, unsent: new Set(unsent.inside), tip };
+  return auditMember(auditor, { ...topOf(repository), url: destination.url }, inside, boundary, sent);
 }
 
 /** Checks the pins that `commits` have and `baseline` lacks. */
@@ -93,7 +83,7 @@ async function auditMember(
   member: Cloned,
   commits: readonly string[],
   baseline: readonly string[],
-  listFresh: ListFresh = (_, pins) => Promise.resolve(pins),
+  sent?: Sent,
 ): Promise<Finding[]> {
   if (commits.length === 0) return [];
   const current = await listSubmodules(member);
@@ -107,48 +97,65 @@ async function auditMember(
   const submodules = (await describeHistoric(member, links, current))
     .map(atTodaysPath(current))
     .filter((submodule) => preferenceOf(submodule, 'pushCheck'));
-  return mapLimited(submodules, async (submodule) => {
-    const pinsWhere = (isOld: boolean): string[] =>
-      (uses.get(submodule.name) ?? [])
-        .filter(({ commit }) => old.has(commit) === isOld)
-        .map(({ pin }) => pin);
-    const hasNewUrl =
-      uses.get(submodule.name)?.some(({ declaration }) => declaration?.url !== submodule.declaration?.url) ??
-      false;
-    const check = (pins: readonly string[]): Promise<Finding> =>
-      auditSubmodule(auditor, submodule, member.url, {
-        pins,
-        oldPins: pinsWhere(true),
-        hasNewUrl,
-        listFresh,
-      });
-    const orphan = uses
-      .get(submodule.name)
-      ?.find(({ commit, declaration }) => !old.has(commit) && declaration?.url === undefined);
+  const lists = await mapLimited(submodules, async (submodule): Promise<Finding[]> => {
+    const all = uses.get(submodule.name) ?? [];
+    const own = all.filter(({ commit }) => !old.has(commit));
+    const [pins, oldPins] = [
+      own.map(({ pin }) => pin),
+      all.flatMap(({ commit, pin }) => (old.has(commit) ? pin : [])),
+    ];
+    const listFresh = async (some: readonly string[], one = submodule): Promise<readonly string[]> =>
+      sent?.carried.listFresh(one, some) ?? some;
+    const check = (some: readonly string[]): Promise<Finding> =>
+      auditSubmodule(auditor, submodule, member.url, { pins: some, oldPins, listFresh });
+    if (sent && !own.some(({ commit }) => sent.unsent.has(commit)) && (await isSettled(submodule, pins)))
+      return [];
+    const orphan = own.find(({ declaration }) => declaration?.url === undefined);
     if (
       orphan &&
-      (await listFresh({ ...submodule, declaration: orphan.declaration }, [orphan.pin])).length > 0
+      (await listFresh([orphan.pin], { ...submodule, declaration: orphan.declaration })).length > 0
     )
-      return { ...(await check(submodule.repository ? pinsWhere(false) : [])), withoutEntry: orphan.commit };
-    const finding = await check(pinsWhere(false));
-    if (!(finding.doubt ?? finding.unpublished.length)) return finding;
-    const fresh = await listFresh(submodule, finding.pins);
-    return fresh.length === finding.pins.length ? finding : check(fresh);
+      return [{ ...(await check(submodule.repository ? pins : [])), withoutEntry: orphan.commit }];
+    const finding = await check(pins);
+    if (!sent || !flatten([finding]).some(({ doubt, unpublished }) => doubt ?? unpublished.length))
+      return [finding];
+    const fresh = await listFresh(pins);
+    if (fresh.length === pins.length) return [finding];
+    // What a topic has carried is excused, unless it is certainly gone, and is still in use.
+    const atTip = (await readTreePins(member.repository, sent.tip)).get(submodule.path);
+    const inUse = await check(
+      pins.filter((pin) => auditor.isForMainline || pin === atTip || fresh.includes(pin)),
+    );
+    const found = flatten([inUse]);
+    const isDead = ({ unpublished, heldBy }: Finding): boolean =>
+      unpublished.length > 0 && (heldBy === undefined || auditor.isForMainline);
+    return [
+      found.some(isDead) && found.every(({ doubt }) => doubt === undefined) ? inUse : await check(fresh),
+    ];
   });
+  return lists.flat();
+}
+
+/** Whether its server need not be asked again about pins that went out earlier: they are released, or nothing could be told. */
+async function isSettled(submodule: Submodule, pins: readonly string[]): Promise<boolean> {
+  const { repository } = submodule;
+  if (!repository) return true;
+  const not = (await Branches.read(repository)).sharedTips(memberOf(submodule, repository));
+  return (await listCommitIds(repository, { tips: pins, not, notIn: ['--tags'], limit: 1 })).length === 0;
 }
 
 interface Pins {
   readonly pins: readonly string[];
   readonly oldPins: readonly string[];
-  readonly hasNewUrl: boolean;
-  readonly listFresh: ListFresh;
+  /** Those of them that the destination does not carry already. */
+  readonly listFresh: (pins: readonly string[]) => Promise<readonly string[]>;
 }
 
 async function auditSubmodule(
   auditor: Auditor,
   submodule: Submodule,
   parentUrl: string,
-  { pins, oldPins, hasNewUrl, listFresh }: Pins,
+  { pins, oldPins, listFresh }: Pins,
 ): Promise<Finding> {
   const finding = { submodule, pins, unpublished: [], branches: [], below: [] };
   const { repository, problem } = submodule;
@@ -162,14 +169,15 @@ async function auditSubmodule(
     const declared = submodule.declaration?.url;
     if (declared === undefined) return finding;
     const url = urlFrom(submodule.parent, parentUrl, declared);
-    const unpublished = await auditor.publications.check(member, present(pins), url, hasNewUrl);
-    let branches = await findBranches(repository, unpublished.pins);
+    const unpublished = await auditor.publications.check(member, present(pins), url);
+    const isFleeting = auditor.isForMainline && unpublished.onlyOn === 'topic';
+    let branches = await (isFleeting
+      ? findMainline(member, present(pins))
+      : findBranches(repository, unpublished.pins));
     // Commits beyond the pins may be private.
     const { commit: head = '' } = await readHead(repository);
     const needsBranch =
-      branches.length === 0 &&
-      unpublished.pins.includes(head) &&
-      (await listFresh(submodule, [head])).length > 0;
+      branches.length === 0 && unpublished.pins.includes(head) && (await listFresh([head])).length > 0;
     if (needsBranch && isCheckout(repository) && (await auditor.attach?.(memberOf(submodule, repository))))
       branches = await findBranches(repository, unpublished.pins);
     // Pushing a branch publishes its other commits too, and their pins must hold as well.
@@ -187,46 +195,26 @@ async function auditSubmodule(
       lacking.length > 0
         ? `${listOf(lacking.map(shortId))} ${lacking.length > 1 ? 'are' : 'is'} not in its repository here`
         : unpublished.doubt;
-    const route = await findRoute(repository, branches, url);
+    const route = await findRoute(member, branches, url, auditor.fork);
+    // Its own push of that branch would not reach the URL.
+    if (isFleeting && route.pushesTo !== undefined) branches = [];
     const heldBy = lacking.length > 0 ? undefined : unpublished.heldBy;
-    return { ...finding, ...route, doubt, url, unpublished: unpublished.commits, heldBy, branches, below };
+    return {
+      ...finding,
+      ...route,
+      doubt,
+      url,
+      unpublished: unpublished.commits,
+      heldBy,
+      isFleeting,
+      isInReview: unpublished.onlyOn === 'review',
+      branches,
+      below,
+    };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     return { ...finding, doubt: error.message };
   }
-}
-
-async function findRoute(
-  repository: Repository,
-  branches: readonly string[],
-  url: string,
-): Promise<Pick<Finding, 'pushesTo' | 'isIndirect'>> {
-  const config = await readConfig(repository);
-  const others = branches
-    .map((branch) => destinationOf(config, branch))
-    .filter(({ remote }) => !pushReaches(config, remote, url));
-  const fork = others.find((other) => other.isFork && !leadsTo(config, other.url, url));
-  return { pushesTo: fork?.remote, isIndirect: !fork && others.length > 0 };
-}
-
-/** Local branches that between them reach all of `pins`, the current one first. */
-async function findBranches(repository: Repository, pins: readonly string[]): Promise<string[]> {
-  const chosen: string[] = [];
-  for (let [pin] = pins.slice(-1); pin !== undefined;) {
-    const holders = await listRefs(repository, `--contains=${pin}`, 'refs/heads');
-    // Any other branch could publish commits that the user means to keep private.
-    const shared = holders.filter(({ upstream }) => upstream);
-    const isPin = ({ id }: Ref): boolean => id === pin;
-    const branch =
-      holders.find(({ isHead }) => isHead) ??
-      shared.find(isPin) ??
-      holders.find(isPin) ??
-      [holders, shared].find(({ length }) => length === 1)?.[0];
-    if (!branch) return [];
-    chosen.push(branch.name);
-    [pin] = await listCommitIds(repository, { tips: pins, not: chosen, limit: 1 });
-  }
-  return chosen.map(shortRef);
 }
 
 export const flatten = (findings: readonly Finding[]): Finding[] =>

@@ -1,14 +1,18 @@
-import { type Call, GitError, redact, Refusal } from '../../base/errors';
+import { type Call, failedFor, GitError, redact, Refusal } from '../../base/errors';
 import type { Result } from '../../base/report';
 import { count, listOf } from '../../base/words';
+import { takesUpstream } from '../../branches/tracking';
 import type { Member } from '../../family/member';
 import { readConfig } from '../../git/config';
 import { branchRef, type Head, readRef, shortRef } from '../../git/refs';
-import { listRemotes } from '../../git/remotes';
+import { isCheckout } from '../../git/repository';
 import type { Action } from '../../recovery/action';
+import { SignInFailed } from '../../remotes/failures';
+import { withRole } from '../../remotes/fetch-remotes';
 import type { Network } from '../../remotes/network';
 import { withoutCounters } from '../../remotes/progress';
-import { forceFix } from './buttons';
+import { notePush } from '../forks';
+import { forceFix, useForkFix } from './buttons';
 import { adviseCatchUp } from './catch-up';
 import { destinationOf, targetsOf } from './destination';
 import { checkNoWorkIsLost } from './force';
@@ -25,7 +29,7 @@ export interface Manner {
   readonly chosen?: string;
   readonly leases?: readonly Lease[];
   /** Runs just before a branch is replaced. */
-  readonly prepare: (lease: Lease) => Promise<void>;
+  readonly prepare?: (lease: Lease) => Promise<void>;
   readonly again: Call<'push'>;
   readonly turns: Turns;
   /** Why a force push of the whole family would be refused, if it would. */
@@ -39,7 +43,7 @@ export async function pushBranch(
   head: Head & { branch: string },
   manner: Manner,
 ): Promise<void> {
-  const { url } = destinationOf(await readConfig(member.repository), head.branch, manner.chosen);
+  const { url } = destinationOf(member, await readConfig(member.repository), head.branch, manner.chosen);
   await manner.turns.take(url, () => send(action, network, member, head, manner));
 }
 
@@ -53,27 +57,37 @@ async function send(
 ): Promise<void> {
   const { repository, location } = member;
   const config = await readConfig(repository);
-  const { remote } = destinationOf(config, branch, chosen);
+  const { remote, isFork } = destinationOf(member, config, branch, chosen);
   const [ref, targets] = [branchRef(branch), targetsOf(config, remote, branch)];
   const lease = leases.find((one) => one.member.location === location && one.branch === branch);
-  if (lease) await prepare(lease);
+  if (lease) await prepare?.(lease);
   const now = await readRef(repository, ref);
   if ([commit, lease?.tip].some((checked) => checked !== undefined && checked !== now))
     throw new Refusal(`${branch} moved while its pins were checked. Push again.`);
-  // A review ref is nothing to pull from, and a URL may hold a token.
-  const setsUpstream =
-    config.get(`branch.${branch}.merge`) === undefined &&
-    listRemotes(config).includes(remote) &&
-    targets.join() === ref;
+  // A review ref is nothing to pull from.
+  const setsUpstream = targets.join() === ref && takesUpstream(config, branch, remote);
   const args = [
     ...['push', '--porcelain', '--recurse-submodules=no'],
     ...(setsUpstream ? ['--set-upstream'] : []),
     ...(lease ? [await action.leaseFor(repository, lease.target, lease.commit)] : []),
     ...['--', remote, ...targets.map((target) => `${ref}:${target}`)],
   ];
-  const { stdout, stderr, exitCode } = await network.counting(() =>
-    network.contact(member, args, { remote, expect: [0, 1] }),
-  );
+  const refused = async (error: unknown): Promise<never> => {
+    const isDenied = error instanceof SignInFailed || failedFor(error, 'may-not-write');
+    const fixes = isDenied && !isFork && isCheckout(repository) ? [useForkFix(location)] : undefined;
+    if (fixes || error instanceof GitError)
+      action.add(location, 'failed', undefined, {
+        fixes,
+        output: error instanceof GitError ? error.output : undefined,
+      });
+    throw await withRole(member, remote, 'pushed to', error);
+  };
+  // A link is no use once its query is hidden, as it is in the result.
+  let printed = '';
+  const onOutput = (text: string): void => void (printed = (printed + text).slice(-20_000));
+  const { stdout, stderr, exitCode } = await network
+    .counting(() => network.contact(member, args, { remote, expect: [0, 1], onOutput }))
+    .catch(refused);
   const lines = withoutCounters(redact(stdout.toString())).split('\n');
   const updates = lines.flatMap((line) => {
     const [, flag, from, to = '', summary = ''] = refLine.exec(line) ?? [];
@@ -97,7 +111,7 @@ async function send(
       (await findLease(network, { member, branch, remote: chosen }));
     const lacking = rewritten ? await listNeverHad(rewritten) : [];
     if (rewritten && lacking.length === 0) {
-      await checkNoWorkIsLost(network, rewritten);
+      await checkNoWorkIsLost(rewritten);
       const cause = `${rewritten.name} has commits that you have rewritten since, or taken back.`;
       const objection = await objectToForce();
       if (!objection) throw new Refusal(`${cause} A force push replaces them.`, [forceFix(again)]);
@@ -107,7 +121,7 @@ async function send(
       throw new Refusal(`${branch} was not pushed.`);
     }
     const named = lacking.length > 0 ? `: ${listOf(lacking.map(nameCommit), 2)}` : '';
-    const { advice, fixes } = await adviseCatchUp(network, member, { branch, remote, target: behind.to });
+    const { advice, fixes } = await adviseCatchUp(member, { branch, remote, target: behind.to });
     throw new Refusal(
       `${remote} has commits on ${shortRef(behind.to)} that you lack${named}. ${advice}`,
       fixes,
@@ -116,14 +130,26 @@ async function send(
   const rejections = updates
     .filter(({ flag }) => flag === '!')
     .map(({ to, summary }) => `${shortRef(to)}: ${summary}`);
-  if (exitCode !== 0) throw new GitError('push', exitCode, [output, ...rejections].join('\n'));
-  if (updates.every(({ flag }) => flag === '=')) return action.add(location, 'unchanged');
+  if (exitCode !== 0) return refused(new GitError('push', exitCode, [output, ...rejections].join('\n')));
+  const isUnchanged = updates.every(({ flag }) => flag === '=');
+  const isNew = updates.some(({ flag, from }) => flag === '*' && from === ref);
+  notePush(repository, { branch, remote, isNew }, isUnchanged ? undefined : printed);
+  if (isUnchanged) return action.add(location, 'unchanged');
   const as = targets.join() === ref ? '' : ` as ${listOf(targets.map(shortRef))}`;
   const kept = lease
     ? ` The Recovery view keeps the ${count(lease.replaced.length, 'commit')} that it replaced.`
     : '';
-  action.add(location, 'done', `${lease ? 'Force-pushed' : 'Pushed'} ${branch} to ${remote}${as}.${kept}`, {
-    ...(lease ? { notable: true } : {}),
-    output: output || undefined,
-  });
+  const tracks =
+    setsUpstream && config.get(`branch.${branch}.merge`) !== undefined
+      ? ` It tracks ${remote}/${branch} now.`
+      : '';
+  action.add(
+    location,
+    'done',
+    `${lease ? 'Force-pushed' : 'Pushed'} ${branch} to ${remote}${as}.${tracks}${kept}`,
+    {
+      ...(lease ? { notable: true } : {}),
+      output: output || undefined,
+    },
+  );
 }

@@ -16,3 +16,9 @@ export const anywayFix = (again: PushCall, args: PushCall['args'] = { anyway: tr
 
 export const submodulesFirstFix = (again: PushCall): Fix =>
   button(again, { submodules: 'on-demand' }, 'Push Submodules First');
+
+export const useForkFix = (repository: string): Fix => ({
+  title: 'Use a Fork…',
+  command: 'useFork',
+  args: { repository },
+});

@@ -1,9 +1,11 @@
 // Where `git push` would send a branch.
 import { Refusal } from '../../base/errors';
-import { isSameUrl, pushUrlsOf, rewriteUrl, urlOfRemote } from '../../git/addresses';
+import type { Member } from '../../family/member';
+import { isFork, rolesOf } from '../../family/roles';
+import { leadsTo, pushUrlsOf, urlOfRemote } from '../../git/addresses';
 import type { Config } from '../../git/config-values';
-import { branchRef } from '../../git/refs';
-import { defaultRemote, listRemotes, pushRemote, translate } from '../../git/remotes';
+import { branchRef, shortRef } from '../../git/refs';
+import { trackingRef, translate } from '../../git/remotes';
 
 export interface Destination {
   /** A remote's name, or a URL. */
@@ -14,33 +16,22 @@ export interface Destination {
   readonly isFork: boolean;
 }
 
-export function destinationOf(config: Config, branch: string | undefined, chosen?: string): Destination {
-  const remote = chosen ?? pushRemote(config, branch);
+export function destinationOf(
+  member: Member,
+  config: Config,
+  branch: string | undefined,
+  chosen?: string,
+): Destination {
+  const remote = chosen ?? rolesOf(member, config, branch).published;
   if (remote === undefined) throw new Refusal('It has no remote to push to. Add one first.');
   if (remote.startsWith('-'))
     throw new Refusal(`'${remote}' starts with a dash, so it is no remote. Check the name.`);
-  const [url, shared] = [urlOfRemote(config, remote), sharedRemoteOf(config)];
-  return { remote, url, isFork: shared !== undefined && !leadsTo(config, urlOfRemote(config, shared), url) };
-}
-
-/** The name `upstream` proves nothing by itself: a team's `origin` may follow a vendor's repository. */
-function sharedRemoteOf(config: Config): string | undefined {
-  const isFollowed = [config.get('init.defaultBranch'), 'main', 'master'].some(
-    (branch) => config.get(`branch.${branch ?? ''}.remote`) === 'upstream',
-  );
-  const pushesElsewhere = (config.get('remote.pushDefault') ?? 'upstream') !== 'upstream';
-  return listRemotes(config).includes('upstream') && (isFollowed || pushesElsewhere)
-    ? 'upstream'
-    : defaultRemote(config, undefined);
+  return { remote, url: urlOfRemote(config, remote), isFork: isFork(member, config, remote) };
 }
 
 /** Whether a push to the remote is known to reach `url`. An ssh alias may reach it unrecognised. */
 export const pushReaches = (config: Config, remote: string, url: string): boolean =>
   pushUrlsOf(config, remote).some((one) => leadsTo(config, one, url));
-
-/** Whether two URLs are one repository, before or after the user's `insteadOf` rules. */
-export const leadsTo = (config: Config, one: string, other: string): boolean =>
-  isSameUrl(one, other) || isSameUrl(rewriteUrl(config, one), rewriteUrl(config, other));
 
 /** The refs on the remote that get the branch, by `remote.<name>.push`, else by `push.default`. Never forced. */
 export function targetsOf(config: Config, remote: string, branch: string): string[] {
@@ -69,4 +60,15 @@ export function targetsOf(config: Config, remote: string, branch: string): strin
   const goesUpstream =
     ['upstream', 'tracking'].includes(mode) && remote === config.get(`branch.${branch}.remote`);
   return [(goesUpstream ? config.get(`branch.${branch}.merge`) : undefined) ?? ref];
+}
+
+/** The tracking branch of where a branch is pushed, if it is pushed to a branch at all. */
+export function pushedRefOf(config: Config, remote: string, branch: string): string | undefined {
+  try {
+    const target = targetsOf(config, remote, branch).find((ref) => ref.startsWith('refs/heads/'));
+    return target && trackingRef(config, remote, shortRef(target));
+  } catch (error) {
+    if (error instanceof Refusal) return undefined;
+    throw error;
+  }
 }

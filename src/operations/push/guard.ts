@@ -9,7 +9,7 @@ import { type Config, parseBoolean } from '../../git/config-values';
 import { shortId } from '../../git/records';
 import { offerRepin } from '../../rewriting/library';
 import type { Finding } from './audit';
-import { anywayFix, submodulesFirstFix } from './buttons';
+import { anywayFix, submodulesFirstFix, useForkFix } from './buttons';
 
 export type PushMode = (typeof pushModes)[number];
 
@@ -26,8 +26,45 @@ export interface Rules {
 }
 
 /** A pin that a fork has already is not published any further on the user's behalf, if this push can go without. */
-export const isDue = ({ heldBy }: Finding, { isFork, anyway }: Rules): boolean =>
-  heldBy === undefined || !(isFork || anyway);
+export const isDue = ({ heldBy, isFleeting }: Finding, { isFork, anyway }: Rules): boolean =>
+  (heldBy === undefined && !isFleeting) || !(isFork || anyway);
+
+const willBePushed = (finding: Finding, rules: Rules): boolean =>
+  rules.mode !== 'check' && finding.branches.length > 0 && isDue(finding, rules);
+
+const allowsForks = ({ isFork, anyway, mode }: Rules): boolean =>
+  isFork || anyway === true || mode === 'only';
+
+/** What the user should know of a push that has gone through. */
+export function warn(task: Task, finding: Finding, rules: Rules): void {
+  const {
+    submodule: { location },
+    doubt,
+    unpublished,
+    url = '',
+    heldBy,
+    pushesTo,
+    isFleeting,
+    branches,
+  } = finding;
+  const fork = willBePushed(finding, rules) ? pushesTo : heldBy;
+  if (doubt !== undefined && heldBy !== undefined && rules.isFork)
+    task.add(location, 'skipped', `A clone of your fork may not get its pin, as ${doubt}.`, {
+      notable: true,
+    });
+  // On the way to a pull request, that is as it should be.
+  if (unpublished.length > 0 && fork !== undefined)
+    task.add(location, 'skipped', `Only ${fork} has its pin, until that is merged at ${url}.`, {
+      notable: !rules.isFork,
+    });
+  if (isFleeting && !willBePushed(finding, rules))
+    task.add(
+      location,
+      'skipped',
+      `Only a topic branch has its pin at ${url}, so clones break once that is deleted. ${branches.length > 0 ? `Push its ${listOf(branches)}.` : 'Get it merged there.'}`,
+      { notable: true },
+    );
+}
 
 export async function block(task: Task, finding: Finding, rules: Rules): Promise<void> {
   const { submodule, doubt, withoutEntry, unpublished, branches, url = '', heldBy, pushesTo } = finding;
@@ -38,11 +75,7 @@ export async function block(task: Task, finding: Finding, rules: Rules): Promise
     task.add(location, 'failed', message, {
       fixes: [healthFix(parent.location), anywayFix(again)],
     });
-  } else if (doubt !== undefined && heldBy !== undefined && isFork) {
-    task.add(location, 'skipped', `A clone of your fork may not get its pin, as ${doubt}.`, {
-      notable: true,
-    });
-  } else if (doubt !== undefined && !anyway) {
+  } else if (doubt !== undefined && !anyway && !(heldBy !== undefined && isFork)) {
     const obtainFix = submodule.repository
       ? fetchAllFix(topLocationOf(parent))
       : updateFix(parent.location, path, 'Clone It');
@@ -55,26 +88,47 @@ export async function block(task: Task, finding: Finding, rules: Rules): Promise
       fixes: [obtainFix, anywayFix(again), ignoreFix],
     });
   }
-  if (unpublished.length === 0) return;
-  const willBePushed = mode !== 'check' && branches.length > 0 && isDue(finding, rules);
-  const fork = willBePushed ? pushesTo : heldBy;
-  const isBlocked = fork === undefined ? !willBePushed : !(isFork || anyway === true || mode === 'only');
   const { repository } = submodule;
-  const repin = isBlocked && repository ? await offerRepin(memberOf(submodule, repository)) : undefined;
-  if (repin) {
-    const otherwise = fork === undefined ? submodulesFirstFix(again) : anywayFix(again);
-    const fixes = fork !== undefined || mode === 'check' ? [repin.fix, otherwise] : [repin.fix];
-    return task.add(location, 'failed', `${repin.message} A clone cannot get those from ${url}.`, { fixes });
-  }
+  const mayBeDead =
+    finding.isInReview === true || (unpublished.length > 0 && (heldBy === undefined || !allowsForks(rules)));
+  // To push the old commits again would only bring back a branch that was merged.
+  const repin =
+    mayBeDead && !anyway && repository ? await offerRepin(memberOf(submodule, repository)) : undefined;
+  if (repin)
+    return task.add(location, 'failed', `${repin.message} No branch at ${url} has those.`, {
+      fixes: [
+        repin.fix,
+        anywayFix(again, { anyway: true, submodules: mode === 'check' ? 'on-demand' : mode }),
+      ],
+    });
+  if (unpublished.length === 0) return;
+  const isPushed = willBePushed(finding, rules);
+  if (isPushed && finding.lacksFork !== undefined)
+    return task.add(
+      location,
+      'failed',
+      `It has no remote ${again.args.remote ?? ''}, so ${listOf(branches)} would go to ${finding.lacksFork}, which everybody shares. Use a fork for it, or push it there first.`,
+      {
+        fixes: [
+          useForkFix(location),
+          {
+            title: `Push It to ${finding.lacksFork}`,
+            command: 'push',
+            args: { repository: location, submodules: 'on-demand' },
+          },
+        ],
+      },
+    );
+  const fork = isPushed ? pushesTo : heldBy;
   if (fork !== undefined) {
+    if (allowsForks(rules)) return;
     const cause = `Only ${fork} ${heldBy === undefined ? 'would have' : 'has'} its pin. A clone looks for it at ${url}, which lacks it.`;
-    if (!isBlocked) return task.add(location, 'skipped', cause, { notable: true });
     const first = pushesTo === undefined && branches.length > 0 ? [submodulesFirstFix(again)] : [];
     return task.add(location, 'failed', `${cause} Get it merged there first.`, {
       fixes: [...first, anywayFix(again)],
     });
   }
-  if (willBePushed) return;
+  if (isPushed) return;
   const commits = listOf(unpublished.map(({ id, subject }) => `${shortId(id)} "${subject}"`));
   const message = `Its pin needs ${count(unpublished.length, 'unpublished commit')}: ${commits}.`;
   if (mode === 'check')
@@ -99,13 +153,12 @@ export function blockAfterPush(
   rules: Rules,
   doubt?: string,
 ): boolean {
-  const { mode, again, anyway, isFork } = rules;
   const message =
     doubt === undefined
       ? `Its push went elsewhere than ${url}, where a clone looks for its pin. Check its pushurl and pushInsteadOf.`
       : `Cannot verify that its pin is published: ${doubt}.`;
-  const goesOn = isFork || anyway === true || mode === 'only';
-  const fixes = [anywayFix(again)];
+  const goesOn = allowsForks(rules);
+  const fixes = [anywayFix(rules.again)];
   task.add(
     submodule.location,
     goesOn ? 'skipped' : 'failed',

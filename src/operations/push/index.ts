@@ -4,24 +4,29 @@ import type { Report, Result } from '../../base/report';
 import { conceal, reveal } from '../../base/secrets';
 import { type Context, Task } from '../../base/task';
 import { attachIfPossible } from '../../branches/attachment';
+import { isTopic } from '../../branches/branches';
 import { FolderLocks } from '../../disk/locks';
 import { placeInFamily } from '../../family/locate';
 import { type Member, memberOf, topOf } from '../../family/member';
+import { rolesOf } from '../../family/roles';
 import { readConfig } from '../../git/config';
 import { readHead } from '../../git/refs';
-import { pushRemote } from '../../git/remotes';
+import { listRemotes } from '../../git/remotes';
 import { type Checkout, placeOf } from '../../git/repository';
 import { perWindow } from '../../process/git';
 import { type Action, runSlowAction } from '../../recovery/action';
 import { type Network, networkFor } from '../../remotes/network';
+import { announceRequests, type Link } from '../forks';
 import { audit, type Finding, flatten } from './audit';
 import { type Manner, pushBranch } from './branch';
+import { anywayFix } from './buttons';
 import { destinationOf, targetsOf } from './destination';
-import { planLeases, replacementOf } from './force';
-import { block, blockAfterPush, configuredMode, isDue, type PushMode, type Rules } from './guard';
+import { planForce, planLeases, replacementOf } from './force';
+import { block, blockAfterPush, configuredMode, isDue, type PushMode, type Rules, warn } from './guard';
 import type { Lease, Outgoing } from './lease';
 import { Publications } from './published';
 import type { Replacement } from './replacement';
+import { listRewound } from './rewritten';
 import { makeSpare, removeSpares } from './spare';
 import { checkNothingPinned } from './still-pinned';
 import { Turns } from './turns';
@@ -44,7 +49,12 @@ export interface PushOptions {
 /** Apart from all other locks, so that a push neither waits for a stalled fetch nor holds up a hunk. */
 const pushLocks = perWindow(() => new FolderLocks());
 
-export function push(top: Checkout, options: PushOptions, context: Context = {}): Promise<Report> {
+export async function push(
+  top: Checkout,
+  options: PushOptions,
+  context: Context = {},
+): Promise<Report & { links: Link[] }> {
+  let links: Link[] = [];
   const call: Call<'push'> = {
     command: 'push',
     args: {
@@ -68,12 +78,13 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
     if (commit === undefined) throw new Refusal('There is no commit to push yet. Commit something first.');
     if (branch === undefined && mode !== 'only')
       throw new Refusal('HEAD is detached, so there is no branch to push. Attach or switch to one first.');
-    const chosen = reveal(options.remote);
+    const [chosen, leader] = [reveal(options.remote), await placeInFamily(top)];
     // Without a remote, a relative URL counts from the repository itself.
     const destination = destinationOf(
+      leader,
       config,
       branch,
-      mode === 'only' ? (chosen ?? pushRemote(config, branch) ?? top.workTree) : chosen,
+      mode === 'only' ? (chosen ?? rolesOf(leader, config, branch).published ?? top.workTree) : chosen,
     );
     if (mode !== 'only' && branch !== undefined) targetsOf(config, destination.remote, branch);
 
@@ -84,17 +95,31 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
     // Commits on a detached HEAD can be pushed once they are on the obvious branch.
     const attach = (member: Member<Checkout>): Promise<boolean> =>
       action.locked(() => attachIfPossible(action, member, { onlyClearCut: true }));
-    const auditor = { publications, attach: mode === 'check' ? undefined : attach };
-    const findings = mode === 'none' ? [] : await audit(auditor, top, commit, destination);
+    const isMainline = branch !== undefined && !(await isTopic(leader, branch));
+    // As in git, the submodules go to their remotes of the name that the user has given.
+    const fork = listRemotes(config).find(
+      (name) => name === chosen && destination.isFork && name !== rolesOf(leader, config, branch).published,
+    );
+    const auditor = {
+      publications,
+      attach: mode === 'check' ? undefined : attach,
+      fork,
+      isForMainline: isMainline && !destination.isFork,
+    };
+    const findings = mode === 'none' ? [] : await audit(auditor, leader, commit, destination);
     for (const finding of flatten(findings)) await block(action, finding, rules);
-    const own =
-      mode === 'only' || branch === undefined
-        ? []
-        : [{ member: await placeInFamily(top), branch, remote: chosen }];
+    const own = mode === 'only' || branch === undefined ? [] : [{ member: leader, branch, remote: chosen }];
     const outgoing = [...listDue(findings, rules), ...own];
     const intent = { top: topOf(action.top), network, outgoing };
-    const leases = options.force && action.ok ? await planLeases(action, intent) : [];
-    const plan = { ...intent, leases };
+    const rewound =
+      options.force && action.ok && mode === 'on-demand'
+        ? (await listRewound(leader, { withMainlines: isMainline, fork })).filter(
+            ({ member }) => !outgoing.some((one) => one.member.location === member.location),
+          )
+        : [];
+    const plan =
+      options.force && action.ok ? await planForce(action, intent, rewound) : { ...intent, leases: [] };
+    const { leases } = plan;
     if (action.ok && leases.length > 0) {
       if ((await options.approve?.(leases.map(replacementOf))) === false) throw new Cancelled();
       // The question may have been open for long, and no lease covers a parent's other branches.
@@ -130,28 +155,43 @@ export function push(top: Checkout, options: PushOptions, context: Context = {})
         action.add(top.workTree, 'skipped', 'Only its submodules were to be pushed.');
       else
         await action.attempt(top.workTree, () =>
-          pushBranch(action, network, topOf(top), { branch, commit }, { ...manner, chosen }),
+          pushBranch(action, network, leader, { branch, commit }, { ...manner, chosen }),
         );
+      // By now no server pins what these drop, so they need no spare branch.
+      for (const one of plan.outgoing.slice(outgoing.length))
+        if (action.ok)
+          await action.attempt(one.member.location, () =>
+            pushBranch(action, network, one.member, one, {
+              ...manner,
+              chosen: one.remote,
+              prepare: undefined,
+            }),
+          );
+      if (action.hasFailed()) return;
+      for (const finding of flatten(findings)) warn(action, finding, rules);
+      if (mode !== 'only' || findings.some(({ branches }) => branches.length > 0))
+        links = await announceRequests(action, leader, chosen);
     } finally {
       if (mayLeaveSpares) await removeSpares(action, plan);
     }
   };
-  return runSlowAction(top, context, (action) =>
+  const report = await runSlowAction(top, context, (action) =>
     pushLocks(top.git).holding(top.workTree, async () => {
       await action.markFinal();
       await action.begin('Push', call, top, { needsCommit: true });
       await pushFamily(action);
     }),
   );
+  return { ...report, links };
 }
 
 /** The branches of submodules that this push sends, parents first. */
 const listDue = (findings: readonly Finding[], rules: Rules): Outgoing[] =>
   flatten(findings)
     .filter((finding) => rules.mode !== 'check' && isDue(finding, rules))
-    .flatMap(({ submodule, branches }) =>
+    .flatMap(({ submodule, branches, remote }) =>
       branches.flatMap((branch) =>
-        submodule.repository ? { member: memberOf(submodule, submodule.repository), branch } : [],
+        submodule.repository ? { member: memberOf(submodule, submodule.repository), branch, remote } : [],
       ),
     );
 
@@ -173,13 +213,20 @@ async function pushBelow(
       isReady &&
       action.attempt(location, async () => {
         const member = memberOf(submodule, repository);
-        for (const branch of branches) await pushBranch(action, network, member, { branch }, rules);
+        for (const branch of branches)
+          await pushBranch(action, network, member, { branch }, { ...rules, chosen: finding.remote }).catch(
+            (error: unknown) => {
+              // The server has the pin, so the parent can go without this.
+              if (finding.isFleeting)
+                action.add(location, 'failed', undefined, { fixes: [anywayFix(rules.again)] });
+              throw error;
+            },
+          );
         if (!finding.isIndirect) return true;
         const { commits, doubt } = await new Publications(network).check(
           member,
           finding.pins,
           finding.url ?? '',
-          true,
         );
         return (commits.length === 0 && doubt === undefined) || blockAfterPush(action, finding, rules, doubt);
       })
@@ -187,3 +234,6 @@ async function pushBelow(
   });
   return pushed.every(Boolean);
 }
+
+export { pushedRefOf } from './destination';
+export { findRewritten } from './rewritten';

@@ -2,13 +2,14 @@
 import type { Member } from '../../family/member';
 import { pushUrlsOf } from '../../git/addresses';
 import { readConfig } from '../../git/config';
+import { Config } from '../../git/config-values';
 import { type CommitDetails, describeCommits } from '../../git/history';
 import { hasCommit } from '../../git/objects';
-import { linesOf } from '../../git/records';
 import { branchRef, readRef, shortRef } from '../../git/refs';
-import { listRemotes } from '../../git/remotes';
+import { listRemotes, trackingRef } from '../../git/remotes';
+import { listRemoteRefs } from '../../remotes/listing';
 import { type Network, quietFetch } from '../../remotes/network';
-import { destinationOf, pushReaches, targetsOf } from './destination';
+import { type Destination, destinationOf, pushReaches, targetsOf } from './destination';
 
 /** One branch that is going to be pushed. */
 export interface Outgoing {
@@ -36,26 +37,38 @@ export interface Lease extends Outgoing {
  * Yields nothing where an ordinary push will do, or where the remote is only a URL. The server is asked, as a
  * tracking branch may be out of date, outlives a deleted branch, and is missing in a narrow clone.
  */
-export async function findLease(
-  network: Network,
+export function findLease(network: Network, outgoing: Outgoing): Promise<Lease | undefined> {
+  const { member } = outgoing;
+  return leaseAt(outgoing, async (config, { remote, url }, target) => {
+    const server = pushReaches(config, remote, url) ? remote : (pushUrlsOf(config, remote)[0] ?? remote);
+    const refs = await listRemoteRefs(network, member, server, { patterns: [target] });
+    const commit = refs.find(({ name }) => name === target)?.id;
+    if (commit && !(await hasCommit(member.repository, commit)))
+      await network.contact(member, [...quietFetch, '--refmap=', '--', server, target], { remote: server });
+    return commit;
+  });
+}
+
+/** The same by the tracking branch. It is good for a hint, and never for a push. */
+export const guessLease = (outgoing: Outgoing): Promise<Lease | undefined> =>
+  leaseAt(outgoing, async (config, { remote }, target) => {
+    const tracking = trackingRef(config, remote, shortRef(target));
+    return tracking && readRef(outgoing.member.repository, tracking);
+  });
+
+async function leaseAt(
   { member, branch, remote: chosen }: Outgoing,
+  findCommit: (config: Config, destination: Destination, target: string) => Promise<string | undefined>,
 ): Promise<Lease | undefined> {
   const { repository } = member;
   const config = await readConfig(repository);
-  const { remote, url } = destinationOf(config, branch, chosen);
+  const destination = destinationOf(member, config, branch, chosen);
+  const { remote, url } = destination;
   const target = targetsOf(config, remote, branch).find((ref) => ref.startsWith('refs/heads/'));
   const tip = await readRef(repository, branchRef(branch));
   if (!target || !tip || !listRemotes(config).includes(remote)) return undefined;
-  const server = pushReaches(config, remote, url) ? remote : (pushUrlsOf(config, remote)[0] ?? remote);
-  const ask = (...args: string[]): ReturnType<Network['contact']> =>
-    network.contact(member, [...args, '--', server, target], { remote: server });
-  // <id> TAB <ref>
-  const [commit] =
-    linesOf((await ask('ls-remote')).stdout)
-      .map((line) => line.split('\t'))
-      .find(([, ref]) => ref === target) ?? [];
-  if (!commit) return undefined;
-  if (!(await hasCommit(repository, commit))) await ask(...quietFetch, '--refmap=');
+  const commit = await findCommit(config, destination, target);
+  if (!commit || commit === tip) return undefined;
   const replaced = await describeCommits(repository, { tips: [commit], not: [tip] });
   const name = `${remote}/${shortRef(target)}`;
   return replaced.length > 0

@@ -4,17 +4,19 @@ import { ignoreGitError, redact, Refusal } from '../../base/errors';
 import { listOf } from '../../base/words';
 import { type Member, settingOf, type Submodule } from '../../family/member';
 import { listPinsOf } from '../../family/pin-history';
+import { sharedRemoteOf } from '../../family/roles';
 import { parentsFirst, readFamily } from '../../family/walk';
-import { isSameUrl, pushUrlsOf, urlOfRemote } from '../../git/addresses';
+import { isSameUrl, leadsTo, pushUrlsOf, urlOfRemote } from '../../git/addresses';
 import { readConfig } from '../../git/config';
 import { isAncestor, listCommitIds } from '../../git/history';
 import { checkCommits } from '../../git/objects';
-import { asLines, linesOf, shortId } from '../../git/records';
+import { asLines, shortId } from '../../git/records';
 import { branchRef, listRefs, readRef, shortRef } from '../../git/refs';
-import { defaultRemote, listRemotes } from '../../git/remotes';
+import { listRemotes } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
+import { listRemoteRefs } from '../../remotes/listing';
 import { type Network, quietFetch } from '../../remotes/network';
-import { destinationOf, leadsTo } from './destination';
+import { destinationOf } from './destination';
 import type { Lease, Outgoing } from './lease';
 import { listSpares, spareBranch } from './spare-notes';
 
@@ -62,8 +64,10 @@ const within = <T extends Outgoing>(all: readonly T[], { repository }: Member): 
 async function listConcernedRemotes(member: Member, outgoing: readonly Outgoing[]): Promise<string[]> {
   const config = await readConfig(member.repository);
   const remotes = [
-    defaultRemote(config, undefined),
-    ...within(outgoing, member).map(({ branch, remote }) => destinationOf(config, branch, remote).remote),
+    sharedRemoteOf(config, member),
+    ...within(outgoing, member).map(
+      ({ branch, remote }) => destinationOf(member, config, branch, remote).remote,
+    ),
   ];
   return listRemotes(config).filter((name) => remotes.includes(name));
 }
@@ -78,11 +82,8 @@ async function askForTips(
   // Two checkouts in a family may share a server.
   const url = urlOfRemote(await readConfig(member.repository), remote);
   const replaced = [...without, ...leases.flatMap((one) => (isSameUrl(one.url, url) ? one.target : []))];
-  const listing = ['ls-remote', '--heads', '--tags', '--refs', '--', remote];
-  // <id> TAB <ref>
-  const refs = linesOf((await network.contact(member, listing, { remote })).stdout)
-    .map((line) => line.split('\t'))
-    .flatMap(([id = '', ref = '']) => (replaced.includes(ref) ? [] : { id, ref }));
+  const listed = await listRemoteRefs(network, member, remote, { options: ['--heads', '--tags', '--refs'] });
+  const refs = listed.flatMap(({ id, name: ref }) => (replaced.includes(ref) ? [] : { id, ref }));
   const presences = await checkCommits(
     member.repository,
     refs.map(({ id }) => id),

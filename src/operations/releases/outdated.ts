@@ -7,13 +7,14 @@ import { byVersion, isFinished, listReleases } from '../../base/versions';
 import { count } from '../../base/words';
 import { Branches } from '../../branches/branches';
 import { fetchFix } from '../../family/fixes';
-import { type Member, settingOf, type Submodule, topOf } from '../../family/member';
+import { type Member, memberOf, settingOf, type Submodule, topOf } from '../../family/member';
+import { sharedRemoteOf } from '../../family/roles';
 import { parentsFirst, readFamily } from '../../family/walk';
 import { distance, isCutBetween } from '../../git/history';
 import { hasCommit } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { readHead, type Ref, shortRef } from '../../git/refs';
-import { defaultRemote, trackingRef } from '../../git/remotes';
+import { trackingRef } from '../../git/remotes';
 import type { Checkout, Repository } from '../../git/repository';
 import { listTags } from '../../git/tags';
 import { perform } from '../../recovery/perform';
@@ -83,7 +84,7 @@ async function followedName(submodule: Submodule, branches: Branches): Promise<s
 async function findFollowed(submodule: Submodule, branches: Branches): Promise<Ref | undefined> {
   const name = await followedName(submodule, branches);
   if (name === undefined) return undefined;
-  const remote = defaultRemote(branches.config, undefined) ?? '';
+  const remote = sharedRemoteOf(branches.config, memberOf(submodule, branches.repository)) ?? '';
   return (
     branches.byRef(trackingRef(branches.config, remote, name) ?? `refs/remotes/${remote}/${name}`) ??
     branches.remote(name)
@@ -92,7 +93,7 @@ async function findFollowed(submodule: Submodule, branches: Branches): Promise<R
 
 async function fetchReleases(network: Network, member: Member, submodule: Submodule): Promise<void> {
   const branches = await Branches.read(member.repository);
-  const remote = defaultRemote(branches.config, undefined);
+  const remote = sharedRemoteOf(branches.config, member);
   if (remote === undefined) return;
   const name = await followedName(submodule, branches);
   const options = ['--tags', '--no-prune'];

@@ -7,9 +7,10 @@ import type { Member } from '../../family/member';
 import { nameProblem } from '../../family/safety';
 import { homeOf } from '../../family/submodules';
 import { absoluteUrl } from '../../family/urls';
+import { urlOfRemote } from '../../git/addresses';
 import { readConfig } from '../../git/config';
 import { readWorkTreeSetting } from '../../git/links';
-import { defaultRemote } from '../../git/remotes';
+import { listRemotes } from '../../git/remotes';
 import { openGitDir } from '../../git/repository';
 import { checkHome } from '../../submodules/registration';
 
@@ -25,7 +26,7 @@ async function findNameClash(parent: Member, name: string, url: string): Promise
   const [own, workTree] = await Promise.all([readConfig(stored), readWorkTreeSetting(stored)]);
   if (workTree !== undefined && (await exists(join(workTree, '.git'))))
     return `The name '${name}' is taken by the repository at ${gitPath(parent.location, workTree)}.`;
-  const isSame = own.get(`remote.${defaultRemote(own, undefined) ?? ''}.url`) === url;
+  const isSame = listRemotes(own).some((remote) => urlOfRemote(own, remote) === url);
   return isSame
     ? undefined
     : `The name '${name}' is taken by ${home}, the left-over git directory of another repository.`;

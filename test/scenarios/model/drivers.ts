@@ -12,6 +12,7 @@ import { editCommit, editCommits } from '../../../src/operations/edit-commits';
 import { fetch } from '../../../src/operations/fetch';
 import { discardFiles } from '../../../src/operations/files/discard';
 import { stageFiles, unstageFiles } from '../../../src/operations/files/stage';
+import { useFork } from '../../../src/operations/forks/use-fork';
 import { checkHealth, repair } from '../../../src/operations/health';
 import { absorb } from '../../../src/operations/hunks/absorb';
 import { discard } from '../../../src/operations/hunks/discard';
@@ -38,7 +39,7 @@ import { moveSubmodule } from '../../../src/operations/submodule/move';
 import { deinitSubmodule, removeSubmodule } from '../../../src/operations/submodule/remove';
 import { configureSubmodule } from '../../../src/operations/submodule/settings';
 import { forgetAction, undo } from '../../../src/operations/undo';
-import { update } from '../../../src/operations/update';
+import { update, updateFrom } from '../../../src/operations/update';
 import { addWorktree } from '../../../src/operations/worktree/add';
 import { removeWorktree } from '../../../src/operations/worktree/remove';
 import { assertSound } from '../../support/checks';
@@ -71,6 +72,7 @@ const somePath = ({ top, checkouts, dice }: World) =>
   dice.pick([...gitlinksOf(top).map(({ path }) => path), ...checkouts.filter(Boolean)]) ?? 's';
 const somePaths = (world: World) => ({ paths: [somePath(world)] });
 const someRepository = ({ top, checkouts, dice }: World) => ({ repository: top.file(dice.pick(checkouts)) });
+const someRemote = ({ top, dice }: World) => ({ remote: dice.pick(top.git('remote').split('\n')) });
 const someRevision = ({ dice }: World) => ({ revision: dice.pick(revisions) });
 const someEntry = ({ entries, dice }: World) => entries[dice.oneIn(3) ? dice.below(entries.length) : 0]?.id;
 
@@ -149,6 +151,7 @@ const fetchWith = (top, args) => fetch(top, { ...args, approve: async (candidate
 export const drivers: Record<string, Driver> = {
   fetch: driver(3, fetchWith),
   fetchAll: driver(2, (top) => fetchWith(top, { mode: 'all' })),
+  fetchFrom: driver(1, fetchWith, someRemote),
   fetchRef: driver(
     1,
     (top, { ref }) => fetchWith(top, { refspecs: [ref] }),
@@ -162,6 +165,20 @@ export const drivers: Record<string, Driver> = {
     4,
     (top, args) => push(top, args),
     ({ dice }) => (dice.oneIn(3) ? {} : { submodules: 'on-demand' }),
+  ),
+  pushTo: driver(1, (top, args) => push(top, args), someRemote),
+  useFork: driver(
+    1,
+    (top, args) => useFork(top, args),
+    ({ upstream, dice }) => (
+      upstream.fork(),
+      { url: upstream.remote(dice.pick(['p-mine', 'p-mine', 'a-mine', 'none'])).path }
+    ),
+  ),
+  updateFrom: driver(
+    1,
+    (top, args) => updateFrom(top, args),
+    (world) => ({ ...somePaths(world), url: 'origin' }),
   ),
   forcePush: driver(3, (top) => push(top, { force: true })),
   clone: driver(1, async ({ git }, _, { sandbox }) => {
@@ -429,7 +446,7 @@ export const excuses: Record<string, string[]> = {
       'findPin',
     ],
     ...['findLinePin', 'openChanges', 'compareWithRevision', 'reviewChanges', 'reviewSince', 'showCommit'],
-    ...['reviewPin', 'nextHunk', 'previousHunk', 'status', 'refresh', 'openConflict'],
+    ...['pullRequests', 'reviewPin', 'nextHunk', 'previousHunk', 'status', 'refresh', 'openConflict'],
   ],
   'It acts on the editor, and on no repository.': [
     ...['hideClean', 'showClean', 'showOutput', 'closeBranchView', 'closeHealthView', 'closeDetailsView'],

@@ -4,7 +4,7 @@ import { existsSync, rmSync } from 'node:fs';
 import type { Repo } from '../../../scripts/sandbox';
 import { cloneFresh } from '../../support/checks';
 
-export const pushes = ['push', 'forcePush'];
+export const pushes = ['push', 'pushTo', 'forcePush'];
 
 /** During a stop, these are part of the action that has stopped. */
 export const joinsStop = ['continue', 'resolvePin'];
@@ -14,6 +14,7 @@ export const leavesNoEntry = [
   ...[
     'fetch',
     'fetchAll',
+    'fetchFrom',
     'fetchRef',
     ...pushes,
     'clone',
@@ -48,6 +49,7 @@ export const isAllOrNothing = (name: string, report) =>
     'removeSubmodule',
     'deinitSubmodule',
     'addSubmodule',
+    'useFork',
   ].includes(name) ||
   (['pull', 'merge', 'rebase', 'cherryPick', 'revert', ...editing].includes(name) &&
     !report.results.some(
@@ -114,8 +116,8 @@ function familyOf(repo: Repo): Repo[] {
 
 /** What has to hold after a report that says ok. */
 export const promises = {
-  pull(top: Repo, _, report) {
-    top.git('merge-base', '--is-ancestor', '@{upstream}', 'HEAD');
+  pull(top: Repo, { remote, from }, report) {
+    top.git('merge-base', '--is-ancestor', from ? `${remote}/${from}` : '@{upstream}', 'HEAD');
     assertAtPins(top, report, false);
   },
   update: (top: Repo, { remote, paths }, report) => remote || assertAtPins(top, report, false, !paths),
@@ -136,6 +138,7 @@ export const promises = {
   createBranch: (...call) => promises.switchBranch(...call),
   createBranchFrom: (...call) => promises.switchBranch(...call),
   initialise: (...call) => promises.update(...call),
+  pushTo: (...call) => promises.push(...call),
   forcePush: (...call) => promises.push(...call),
   commit(top: Repo, { all }) {
     if (all)
@@ -144,8 +147,12 @@ export const promises = {
         [],
       );
   },
-  push(top: Repo, { anyway }) {
-    const url = top.git('remote', 'get-url', 'origin');
+  push(top: Repo, { anyway, remote }) {
+    const url = top.git(
+      'remote',
+      'get-url',
+      remote ?? top.git('config', '--default=origin', 'remote.pushDefault'),
+    );
     assert.equal(top.sandbox.at(url).git('rev-parse', top.branch), top.head);
     if (!anyway && url.endsWith('p.git')) rmSync(cloneFresh(top.sandbox, top.head).path, { recursive: true });
   },

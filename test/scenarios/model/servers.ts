@@ -9,12 +9,15 @@ import { colleague, readTree, remoteOf } from './upstream';
 type Tips = Record<string, Record<string, string>>;
 
 const linesOf = (text: string) => text.split('\n').filter(Boolean);
+const isFork = (name: string) => name.endsWith('-mine');
 
 export class Servers {
   /** Each as `<server> <pin>`, by the commit that has them. */
   private readonly pins = new Map<string, string[]>();
   /** Pins that the user has published with Push Anyway. */
   private readonly excused = new Set<string>();
+  /** Pins that went with a branch which a maintainer has deleted. */
+  private readonly dead = new Set<string>();
 
   constructor(private readonly sandbox: Sandbox) {}
 
@@ -23,7 +26,12 @@ export class Servers {
   }
 
   get hasBrokenPins() {
-    return this.excused.size > 0;
+    return this.excused.size + this.dead.size > 0;
+  }
+
+  deleteBranch(name: string, branch: string) {
+    this.server(name).git('branch', '--delete', '--force', branch);
+    for (const pin of this.listMissingPins(Object.keys(this.readTips()))) this.dead.add(pin);
   }
 
   readTips(): Tips {
@@ -47,10 +55,19 @@ export class Servers {
     const missing = this.listMissingPins(Object.keys(after));
     if (anyway) for (const pin of missing) if (!dropped.includes(pin)) this.excused.add(pin);
     assert.deepEqual(
-      missing.filter((pin) => !this.excused.has(pin)),
+      missing.filter((pin) => !this.excused.has(pin) && !this.dead.has(pin)),
       [],
       'A published commit no longer clones',
     );
+    for (const name of anyway ? [] : changed.filter((one) => !isFork(one))) {
+      const onMain = this.pins.get(before[name]['refs/heads/main']) ?? [];
+      const pushed = Object.entries(after[name]).flatMap(([ref, id]) =>
+        before[name][ref] === id || ref.includes('spare') ? [] : (this.pins.get(id) ?? []),
+      );
+      const isDead = (pin: string) =>
+        missing.includes(pin) && !this.excused.has(pin) && !onMain.includes(pin);
+      assert.deepEqual(pushed.filter(isDead), [], 'A branch was pushed with a dead pin');
+    }
   }
 
   /** A pin is itself a published commit, so looking at each of these once reaches every depth. */
@@ -62,6 +79,8 @@ export class Servers {
     );
     const wanted = [...published].flatMap((entry) => {
       const [name, id] = entry.split(' ');
+      // What a fork pins may wait for a pull request.
+      if (isFork(name)) return [];
       if (!this.pins.has(id)) {
         const links = [...readTree(this.server(name), id).values()].filter(({ mode }) => mode === '160000');
         this.pins.set(

@@ -64,6 +64,24 @@ const colleaguePushes: Step = ({ dice, upstream, log }) => {
   log.push(`upstream, on ${branch} of ${remote}: a commit`);
 };
 
+/** Squashes a library's topic into its main, or deletes a topic, or does both. */
+const maintainerTakes: Step = ({ dice, upstream, servers, log }) => {
+  const topics = upstream.listBranches().filter(([, branch]) => ['topic', 'other'].includes(branch));
+  const [remote, branch] = dice.pick(topics) ?? [];
+  if (!remote) return;
+  const squashes = /^[ab]\b/.test(remote) && !dice.oneIn(4);
+  const deletes = !squashes || !dice.oneIn(4);
+  if (squashes) upstream.squash(remote, branch);
+  if (deletes) servers.deleteBranch(remote, branch);
+  log.push(`upstream, ${branch} of ${remote}:${squashes ? ' squashed' : ''}${deletes ? ' deleted' : ''}`);
+};
+
+const maintainerProtects: Step = ({ dice, upstream, log }) => {
+  const remote = dice.pick(['a', 'b', 'm', 'p']);
+  upstream.toggleProtection(remote);
+  log.push(`upstream, main of ${remote}: protected, or no longer`);
+};
+
 /** By several commits at once. */
 const colleagueBumps: Step = ({ upstream, log }) => {
   for (const name of fileNames.slice(0, 2)) upstream.pushTo('a', 'main', name);
@@ -128,6 +146,19 @@ const errands: Step[][] = [
     pressButton,
   ],
   [editTracked, oneOf(...hunkCommands.map((name) => command(name))), oneOf(undoLatest, anyCommand)],
+  [
+    oneOf(command('useFork'), maintainerProtects),
+    pressButton,
+    command('createBranch'),
+    editTracked,
+    editTracked,
+    commitAll,
+    pushAll,
+    maintainerTakes,
+    command('fetchAll'),
+    oneOf(pressButton, commitAll),
+    oneOf(pushAll, command('forcePush')),
+  ],
   [colleagueBumps, colleagueBumps, command('pull'), maintenance, command('revert')],
   [anyCommand, oneOf(ownWork(), terminal, undoLatest), undoLatest],
 ];
@@ -137,6 +168,7 @@ const usually: [number, Step[]][] = [
   [6, [pressButton]],
   [13, [colleagueChanges()]],
   [3, [colleaguePushes]],
+  [1, [maintainerTakes]],
   [12, [ownWork()]],
   [6, [terminal]],
   [4, [changeWorktree]],

@@ -1,5 +1,5 @@
 // A colleague who publishes every kind of change with plain git, straight into the bare repositories.
-import { readdirSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { Repo, Sandbox } from '../../../scripts/sandbox';
 import { readRefs } from './observe';
@@ -108,6 +108,34 @@ export class Upstream {
 
   pushTo(remote: string, branch: string, name: string) {
     return this.edit(remote, branch, (tree) => put(tree, name, this.file()));
+  }
+
+  /** The user's forks of the first four, unless they are there. */
+  fork() {
+    for (const name of ['a', 'b', 'm', 'p'])
+      if (!existsSync(this.remote(`${name}-mine`).path))
+        this.sandbox.at('remotes').git('clone', '--quiet', '--bare', `${name}.git`, `${name}-mine.git`);
+  }
+
+  /** A push may no longer change `main` there, or may again. */
+  toggleProtection(remote: string) {
+    const server = this.remote(remote);
+    if (!server.succeeds('config', '--unset', 'receive.hideRefs'))
+      server.git('config', 'receive.hideRefs', 'refs/heads/main');
+  }
+
+  /** Takes the files that a branch of a library, or of its fork, has changed as one commit. */
+  squash(remote: string, branch: string) {
+    const name = remote.replace('-mine', '');
+    const server = this.remote(name);
+    server.git('fetch', '--quiet', this.remote(remote).path, branch);
+    const [before, after] = [server.git('merge-base', 'main', 'FETCH_HEAD'), 'FETCH_HEAD'].map((id) =>
+      readTree(server, id),
+    );
+    this.edit(name, 'main', (tree) => {
+      for (const path of before.keys()) if (!after.has(path)) tree.delete(path);
+      for (const [path, thing] of after) if (thing.id !== before.get(path)?.id) put(tree, path, thing);
+    });
   }
 
   private bump(thing: Thing, name: string): Thing {

@@ -36,7 +36,7 @@ export class World {
   buttons = [];
   /** Whether each command went through. */
   readonly outcomes: [name: string, ok: boolean][] = [];
-  private readonly servers = new Servers(this.sandbox);
+  readonly servers = new Servers(this.sandbox);
   private readonly outside: Record<string, string>;
   private seen: Observation;
   /** Tokens and commit ids. */

@@ -1,0 +1,275 @@
+// Push and Pull agree, and the guard goes by what the servers have now.
+import assert from 'node:assert/strict';
+import { LiveNode } from '../../../src/family/live';
+import { topOf } from '../../../src/family/member';
+import { parentsFirst } from '../../../src/family/walk';
+import { uncommit } from '../../../src/operations/commit/uncommit';
+import { fetch } from '../../../src/operations/fetch';
+import { rebase } from '../../../src/operations/integrate';
+import { readOutlooks } from '../../../src/operations/outlook';
+import { pull } from '../../../src/operations/pull';
+import { push } from '../../../src/operations/push';
+import { repin } from '../../../src/operations/repin';
+import {
+  assertFails,
+  assertOk,
+  assertSound,
+  cloneFresh,
+  fixTitles,
+  resultFor,
+  snapshot,
+} from '../../support/checks';
+import { family, hasBranch, onMain, pinOf, publishBump } from '../../support/fixtures';
+import { addFork, forked, layouts, makeFork, squashMerge } from '../../support/forks';
+import { onTopic } from '../../support/topics';
+import { callsDuring, open, scenarios } from '../setup';
+
+const onDemand = { submodules: 'on-demand' } as const;
+const upstreamOf = (repo) => repo.git('rev-parse', '--abbrev-ref', '@{upstream}');
+
+/** Of P, S and T, without what is unset. */
+async function outlooksOf(p) {
+  const root = new LiveNode(p.path, topOf(open(p)), undefined, () => undefined);
+  await root.read('family');
+  return JSON.parse(JSON.stringify([...(await readOutlooks(parentsFirst(root))).values()]));
+}
+
+for (const layout of layouts)
+  scenarios(`Pushing with ${layout}`, () => {
+    it('goes to the forks, says so first, and shows what waits there', async () => {
+      const { p, s, t, work, topicAt, fork, remote } = forked(layout);
+      work(4, 'second');
+      const report = assertOk(await push(open(p), onDemand));
+      for (const repo of [p, s, t])
+        assert.match(resultFor(report, repo).message, new RegExp(`^Pushed topic to ${fork}\\.`));
+      assert.match(resultFor(report, p).message, /due in s\/t, s and p, in that order/);
+      assert.deepEqual(['p', 's', 't'].map(topicAt), [p.head, s.head, t.head]);
+      assert.ok(!hasBranch(remote('s'), 'topic'));
+      assert.deepEqual(await outlooksOf(p), [{}, { waitsOn: fork }, { waitsOn: fork }]);
+    });
+
+    it('calls a rebased topic rewritten, and Pull offers Force Push', async () => {
+      const { p, s, t, other, shared, fork, topicAt } = forked(layout);
+      publishBump(other);
+      assertOk(await fetch(open(p), {}));
+      assertOk(await rebase(open(p), { onto: `${shared}/main` }));
+      assert.deepEqual(
+        (await outlooksOf(p)).map(({ rewrites }) => rewrites),
+        Array(3).fill(`${fork}/topic`),
+      );
+      const before = snapshot(p);
+      const failure = assertFails(await pull(open(p)), /You have rewritten topic/);
+      assert.deepEqual([fixTitles(failure), snapshot(p)], [['Force Push topic', 'Pull Anyway'], before]);
+      assertOk(await push(open(p), failure.fixes[0].args));
+      assert.deepEqual(['p', 's', 't'].map(topicAt), [p.head, s.head, t.head]);
+    });
+  });
+
+scenarios('A force push', () => {
+  it('rewinds the submodules whose last commit was taken back', async () => {
+    const { p, s, t, work, topicAt, remote } = forked();
+    work(4, 'second');
+    assertOk(await push(open(p), onDemand));
+    assertOk(await uncommit(open(p), { force: true }));
+    const shown = [];
+    assertOk(await push(open(p), { force: true, approve: async (all) => shown.push(...all) > 0 }));
+    assert.deepEqual(
+      shown.map(({ location }) => location),
+      [p.path, s.path, t.path],
+    );
+    assert.deepEqual(['p', 's', 't'].map(topicAt), [p.head, s.head, t.head]);
+    assert.equal(remote('t-fork').git('branch', '--format=%(refname:short)'), 'main\ntopic');
+  });
+
+  it('leaves such a branch, and says so, if a published commit still pins it', async () => {
+    const { p, s, work, topicAt } = forked();
+    work(4, 'second');
+    assertOk(await push(open(p), onDemand));
+    const old = s.head;
+    p.git('push', 'fork', 'topic:kept');
+    assertOk(await uncommit(open(p), { force: true }));
+    assert.match(
+      resultFor(assertOk(await push(open(p), { force: true })), s).message,
+      /left as it is.*fork\/kept/,
+    );
+    assert.deepEqual([topicAt('p'), topicAt('s')], [p.head, old]);
+  });
+
+  it("is not offered for a colleague's commit, which Pull takes", async () => {
+    const { p, other, remote } = forked();
+    other.git('pull', '--no-recurse-submodules', remote('p-fork').path, 'topic');
+    other.write({ theirs: '' }).git('add', 'theirs');
+    other.git('commit', '--message=Theirs');
+    other.git('push', remote('p-fork').path, 'HEAD:topic');
+    assertOk(await pull(open(p)));
+    p.git('reset', '--hard', 'HEAD~');
+    p.commit({ mine: '' });
+    assert.deepEqual((await outlooksOf(p))[0], {});
+    assertOk(await pull(open(p)));
+    assert.equal(p.read('theirs'), '');
+  });
+});
+
+scenarios('A push to a remote that the user names', () => {
+  it('takes the submodules to their remotes of that name, and asks about one that has none', async () => {
+    const { p, s, t, work, remote } = onTopic();
+    work(2, 'first');
+    for (const repo of [p, s]) repo.git('remote', 'add', 'fork', makeFork(repo).path);
+    const failure = assertFails(
+      await push(open(p), { remote: 'fork', ...onDemand }),
+      /no remote fork, so topic would go to origin/,
+    );
+    assert.deepEqual(
+      [failure.repository, fixTitles(failure)],
+      [t.path, ['Use a Fork…', 'Push It to origin']],
+    );
+    assert.deepEqual(
+      ['t', 's-fork', 'p-fork'].filter((name) => hasBranch(remote(name), 'topic')),
+      [],
+    );
+    assertOk(await push(open(t), failure.fixes[1].args));
+    assertOk(await push(open(p), { remote: 'fork', ...onDemand }));
+    assert.deepEqual(
+      [hasBranch(remote('s'), 'topic'), remote('s-fork').git('rev-parse', 'topic')],
+      [false, s.head],
+    );
+  });
+});
+
+scenarios('The guard', () => {
+  /** The topic is pushed everywhere. Then T's is squashed into its main, and deleted. */
+  async function squashed() {
+    const members = onTopic();
+    const { p, t, remote } = members;
+    members.work(2, 'first');
+    assertOk(await push(open(p), onDemand));
+    const squash = squashMerge(remote('t'), t);
+    remote('t').git('branch', '--delete', '--force', 'topic');
+    assertOk(await fetch(open(p), { mode: 'all' }));
+    return { ...members, squash };
+  }
+
+  for (const [what, arrange] of Object.entries({
+    'more of the topic': ({ p }) => p.commit({ more: '' }),
+    'a merge into main': ({ p }) => p.git('switch', '--force-create', 'main'),
+    'a pin that only a review ref keeps': ({ p, t }) => (
+      t.git('push', 'origin', 'HEAD:refs/pull/7/head'),
+      p.commit({ more: '' })
+    ),
+  }))
+    it(`blocks a dead pin with Re-pin, for ${what}`, async () => {
+      const members = await squashed();
+      const { p, remote } = members;
+      arrange(members);
+      const before = ['p', 's', 't'].map((name) => remote(name).git('for-each-ref'));
+      for (const options of [{}, onDemand])
+        assert.equal(fixTitles(assertFails(await push(open(p), options), /has taken its work/))[0], 'Re-pin');
+      assert.deepEqual(
+        ['p', 's', 't'].map((name) => remote(name).git('for-each-ref')),
+        before,
+      );
+    });
+
+  it('lets the re-pinned branch through, and it clones', async () => {
+    const { sandbox, p, s, squash, remote } = await squashed();
+    assert.deepEqual(await outlooksOf(p), [{}, {}, { hasLanded: true }]);
+    assertOk(await repin(open(p), { path: 's/t', force: true }));
+    assertOk(await push(open(p), { force: true }));
+    remote('t').git('gc', '--prune=now');
+    assert.equal(pinOf(s, 't', 'HEAD'), squash);
+    assertSound(cloneFresh(sandbox, 'topic'));
+  });
+
+  it('takes no tracking branch for proof, and pushes a deleted branch again', async () => {
+    const { p, t, work, remote } = onTopic();
+    work(2, 'first');
+    assertOk(await push(open(p), { submodules: 'only' }));
+    remote('t').git('branch', '--delete', '--force', 'topic');
+    const [fix] = assertFails(await push(open(p), {}), /1 unpublished commit/).fixes;
+    assertOk(await push(open(p), fix.args));
+    assert.equal(remote('t').git('rev-parse', 'topic'), t.head);
+  });
+
+  it('asks each server that matters once, and none about what is released', async () => {
+    const { sandbox, p, work } = onTopic();
+    const questions = async () =>
+      (await callsDuring(sandbox, async () => assertOk(await push(open(p), {})))).filter(
+        ({ args }) => args.includes('ls-remote') || args.includes('fetch'),
+      ).length;
+    p.commit({ own: '' });
+    assert.equal(await questions(), 0);
+    work(2, 'first');
+    assertOk(await push(open(p), { submodules: 'only' }));
+    assert.equal(await questions(), 2);
+  });
+
+  it("pushes a submodule's main that has taken its topic, when the parent's main gets the pin", async () => {
+    const { sandbox, p, s, t, work, remote } = onTopic();
+    work(2, 'first');
+    assertOk(await push(open(p), onDemand));
+    for (const repo of [t, s, p]) repo.git('switch', '--force-create', 'main');
+    assertOk(await push(open(p), onDemand));
+    for (const name of ['t', 's', 'p']) {
+      remote(name).git('branch', '--delete', '--force', 'topic');
+      remote(name).git('gc', '--prune=now');
+    }
+    assertSound(cloneFresh(sandbox));
+  });
+
+  it('warns of such a pin where it does not push the submodule', async () => {
+    const { p, t, work } = onTopic();
+    work(2, 'first');
+    assertOk(await push(open(p), onDemand));
+    p.git('switch', '--force-create', 'main');
+    assert.match(resultFor(assertOk(await push(open(p), {})), t).message, /Only a topic branch has its pin/);
+  });
+});
+
+scenarios('A branch', () => {
+  it('tracks its new name after a rename, and its Pull button reads that', async () => {
+    const { p, other } = onTopic();
+    p.commit({ a: '' });
+    assertOk(await push(open(p), {}));
+    p.git('branch', '--move', 'better');
+    other.git('pull', 'origin', 'topic');
+    other.git('push', 'origin', `${other.commit({ b: '' })}:refs/heads/better`);
+    p.commit({ c: '' });
+    const [fix] = assertFails(await push(open(p), {}), /that you lack/).fixes;
+    assertOk(await pull(open(p), fix.args));
+    assert.deepEqual([fix.title, p.read('b'), upstreamOf(p)], ['Pull', '', 'origin/better']);
+    assertOk(await push(open(p), {}));
+    p.git('branch', '--move', 'best');
+    assertFails(await pull(open(p), fix.args), /better is not checked out/);
+    assertOk(await push(open(p), {}));
+    assert.equal(upstreamOf(p), 'origin/best');
+  });
+
+  for (const [what, arrange] of Object.entries({
+    'a fork': (p) => addFork(p),
+    'push.default': (p) => p.git('config', 'push.default', 'current'),
+  }))
+    it(`keeps the upstream that it builds on, with ${what}`, async () => {
+      const { p } = family();
+      arrange(p);
+      p.git('switch', '--create', 'topic', 'origin/main');
+      p.commit({ a: '' });
+      assertOk(await push(open(p), {}));
+      assert.deepEqual([upstreamOf(p), (await outlooksOf(p))[0]], ['origin/main', { unpushed: 0 }]);
+    });
+
+  it('of one library that is here twice can be pulled by the button, and then pushed', async () => {
+    const { sandbox, p, s, t } = family();
+    p.git('submodule', 'add', '../t.git', 'second');
+    onMain(s);
+    for (const [at, repo] of [t, p.at('second')].entries()) {
+      repo.git('switch', '--create', 'topic');
+      repo.commit({ [`own${at}`]: '' });
+    }
+    s.commit();
+    p.commit();
+    const { repository, fixes } = assertFails(await push(open(p), onDemand), /Pull, then push again/);
+    assertOk(await pull(open(sandbox.at(repository)), fixes[0].args));
+    assertOk(await push(open(p), onDemand));
+    assertSound(cloneFresh(sandbox));
+  });
+});
