@@ -1,14 +1,14 @@
-import { resolveRevision } from '../git/objects';
 import { shortId } from '../git/records';
 import { listRefs, shortRef } from '../git/refs';
 import type { Repository } from '../git/repository';
-import { askText, pick } from './prompts';
+import { pickOrType } from './prompts';
 
 /** `isOther` leaves out what is checked out. */
 export async function chooseRevision(
   repository: Repository,
   title: string,
   isOther = false,
+  hint = 'Choose one, or type any revision, such as HEAD~2 or a commit id',
 ): Promise<string> {
   const refs = (await listRefs(repository, 'refs/heads', 'refs/remotes', 'refs/tags')).filter(
     ({ target, isHead }) => !target && !(isOther && isHead),
@@ -23,16 +23,6 @@ export async function chooseRevision(
     description: shortId(id),
     icon: icons[name.split('/')[1] ?? ''],
   }));
-  const chosen = await pick<string | undefined>(title, [
-    ...(isOther ? [] : [{ value: 'HEAD', label: 'HEAD', description: 'the current commit', icon: 'target' }]),
-    ...options,
-    { value: undefined, label: 'Another revision…', icon: 'edit' },
-  ]);
-  return (
-    chosen ??
-    askText(title, {
-      prompt: 'Any revision, such as HEAD~2 or a commit id.',
-      check: (name) => resolveRevision(repository, name, 'tree'),
-    })
-  );
+  const head = { value: 'HEAD', label: 'HEAD', description: 'the current commit', icon: 'target' };
+  return pickOrType(title, isOther ? options : [head, ...options], hint);
 }

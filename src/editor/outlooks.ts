@@ -1,7 +1,7 @@
 // What the tree says of each repository's way to its servers. That takes more work than a status, so it follows a moment later.
 import * as vscode from 'vscode';
 import { messageOf } from '../base/errors';
-import type { LiveNode } from '../family/live';
+import type { LiveNode, Outlook } from '../family/live';
 import { parentsFirst } from '../family/walk';
 import { readOutlooks } from '../operations/outlook';
 import { Batch } from './batch';
@@ -14,8 +14,11 @@ export function watchOutlooks(workspace: Workspace, log: vscode.LogOutputChannel
     for (const root of [...due]) {
       due.delete(root);
       const nodes = parentsFirst(root);
-      const outlooks = await readOutlooks(nodes).catch((error: unknown) => void log.warn(messageOf(error)));
-      for (const node of nodes) node.setOutlook(outlooks?.get(node.location) ?? {});
+      const outlooks = await readOutlooks(nodes).catch((error: unknown) => {
+        log.warn(messageOf(error));
+        return new Map<string, Outlook>();
+      });
+      for (const node of nodes) node.setOutlook(outlooks.get(node.location) ?? {});
     }
   });
   const rootOf = (node: LiveNode): LiveNode => (node.parent ? rootOf(node.parent) : node);

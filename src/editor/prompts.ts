@@ -44,6 +44,42 @@ export async function pick<T>(
   return answered(await vscode.window.showQuickPick(options.map(toItem), settings)).value;
 }
 
+/** Whatever is typed can be chosen too. It stands below the options that match it, described by `explain`. */
+export async function pickOrType(
+  title: string,
+  options: readonly Option<string>[],
+  placeholder: string,
+  explain: (text: string) => string = () => 'as typed',
+): Promise<string> {
+  const items = options.map(toItem);
+  const list = Object.assign(vscode.window.createQuickPick<(typeof items)[number]>(), {
+    title: plain(title),
+    placeholder,
+    items,
+    ignoreFocusOut: true,
+  });
+  list.onDidChangeValue((typed) => {
+    const value = typed.trim();
+    const isListed = value === '' || options.some(({ label }) => label === value);
+    // Under its own text it would match best, and Enter would take half a name.
+    const own = toItem({
+      value,
+      label: 'Use what is typed',
+      description: `${value}, ${explain(value)}`,
+      icon: 'edit',
+    });
+    const shown = /^[#!]?\d+$/.test(value) && !isListed ? [] : items;
+    list.items = isListed ? items : [...shown, { ...own, alwaysShow: true }];
+  });
+  const chosen = await new Promise<string | undefined>((resolve) => {
+    list.onDidAccept(() => list.selectedItems[0] && resolve(list.selectedItems[0].value));
+    list.onDidHide(() => resolve(undefined));
+    list.show();
+  });
+  list.dispose();
+  return answered(chosen);
+}
+
 export async function pickMany<T>(
   title: string,
   options: readonly Option<T>[],

@@ -10,6 +10,7 @@ import { asLines, shortId } from '../git/records';
 import { keepFailure } from './failures';
 import { withRole } from './fetch-remotes';
 import { type Network, quietFetch } from './network';
+import { fetchWithoutIds } from './review-refs';
 
 /** A commit that a submodule must have, and what needs it, such as "commit 1a2b3c4". */
 export interface Need {
@@ -67,9 +68,17 @@ export async function fetchById(
     const ids = left.filter(isFetchable).map(({ pin }) => pin);
     const isFirst = failures.size === 0;
     failures.set(source, await requestEach(network, member, ids, source));
-    // The first one's branches have been fetched by now, if they are wanted.
-    if (!isFirst && failedFor(failures.get(source), 'no-fetch-by-id'))
-      await network.contact(member, [...quietFetch, '--', source], { remote: source }).catch(keepFailure);
+    // Once the commits are here, git gives them their refs without asking for them.
+    if (failedFor(failures.get(source), 'no-fetch-by-id') && !(await isShallow(member.repository))) {
+      await fetchWithoutIds(network, member, source).catch(keepFailure);
+      const missing = (await findLacking(member, left)).map(({ pin }) => pin);
+      await requestEach(
+        network,
+        member,
+        ids.filter((id) => !missing.includes(id)),
+        source,
+      );
+    }
     left = await findLacking(member, left);
     if (left.length === 0) return { count: lacking.length, elsewhere: isFirst ? undefined : source };
   }

@@ -14,13 +14,15 @@ export async function deepenBetween(
   member: Member,
   one: string,
   other: string,
+  /** Commits to deepen besides the remote's default branch. */
+  tips: readonly string[] = [],
 ): Promise<void> {
   const { repository } = member;
   for (const commits of rounds) {
     if (!(await isCutBetween(repository, one, other))) return;
     const remote = sharedRemoteOf(await readConfig(repository), member);
     if (remote === undefined) return;
-    const args = [...quietFetch, `--deepen=${commits}`, '--refmap=', '--', remote, 'HEAD'];
+    const args = [...quietFetch, `--deepen=${commits}`, '--refmap=', '--', remote, 'HEAD', ...tips];
     if ((await network.contact(member, args, { remote }).catch(keepFailure)) instanceof Error) return;
   }
 }

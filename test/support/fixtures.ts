@@ -106,7 +106,7 @@ export const hasBranch = (repo: Repo, name: string) =>
 export const isHeldByRef = (repo: Repo, id: string) => repo.git('for-each-ref', '--contains', id) !== '';
 
 export function writeHook(repo: Repo, name: string, script: string) {
-  const file = join(gitDirOf(repo), 'hooks', name);
+  const file = join(repo.path.endsWith('.git') ? repo.path : gitDirOf(repo), 'hooks', name);
   mkdirSync(dirname(file), { recursive: true });
   writeFileSync(file, `#!/bin/sh\n${script}\n`, { mode: 0o755 });
   return file;

@@ -12,14 +12,6 @@ import {
   tenWith,
 } from '../support/topics';
 import { openEditor } from './editor';
-import type { Window } from './window';
-
-async function agree(editor: Window, question: string, title: string) {
-  const dialog = editor.page.locator('.monaco-dialog-box', { hasText: question });
-  await dialog.waitFor();
-  await editor.screenshot(`dialog ${title}`);
-  await dialog.getByRole('button', { name: title }).click();
-}
 
 describe('Rewriting commits, by clicks', () => {
   it('splits a commit by a hunk two levels down, and absorbs a change into each part', async () => {
@@ -43,7 +35,7 @@ describe('Rewriting commits, by clicks', () => {
 
     t.write({ 't.txt': tenWith({ 2: 'retry twice', 5: 'unrelated', 8: 'long timeout' }) });
     await editor.menu(editor.row('p', 'topic'), 'Absorb Changes…');
-    await agree(editor, 'Absorb 2 hunks', 'Absorb');
+    await editor.agree('Absorb 2 hunks', 'Absorb');
     await editor.notification('Absorbed 2 hunks').waitFor();
     await editor.screenshot('absorbed');
     for (const repo of [p, s, t]) assert.deepEqual(ownSubjects(repo), ['Retry', 'Add a timeout']);
@@ -76,7 +68,7 @@ describe('Rewriting commits, by clicks', () => {
     await editor.reveal('s', 't');
     await editor.menu(editor.row('t'), 'Bump…');
     await editor.option('v2.0').click();
-    await agree(editor, '2 commits of yours', 'Bump and Replay');
+    await editor.agree('2 commits of yours', 'Bump and Replay');
     await page.locator('.statusbar', { hasText: /Continue.*Abort.*1 conflict/ }).waitFor();
     await editor.screenshot('bump stopped');
     await editor.notificationButton('stopped at a conflict', 'Open Conflict');

@@ -167,6 +167,14 @@ export class Window {
     await this.notification(text).getByRole('button', { name: title }).click();
   }
 
+  /** Presses a button of the dialog that asks `question`. */
+  async agree(question: string, title: string) {
+    const dialog = this.page.locator('.monaco-dialog-box', { hasText: question });
+    await dialog.waitFor();
+    await this.screenshot(`dialog ${title}`);
+    await dialog.getByRole('button', { name: title }).click();
+  }
+
   async screenshot(name: string) {
     await this.page.screenshot({
       path: join(projectRoot, 'out/screenshots', `${name.replace(/\W+/g, '-')}.png`),

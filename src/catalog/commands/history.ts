@@ -89,6 +89,7 @@ export const historyCommands = {
     icon: 'diff-multiple',
     required: inRepository,
     optional: { revision: 'text' },
+    notes: { revision: 'or a range' },
     menus: { treeTitle: 'navigation@5', repository: '1_changes@1', scmTitle: '2_commit@1' },
   },
   reviewSince: {
@@ -96,6 +97,17 @@ export const historyCommands = {
     required: inRepository,
     note: 'always asks',
     menus: { treeTitle: '1_changes@2' },
+  },
+  reviewBranch: {
+    title: 'Review a Branch or Pull Request…',
+    icon: 'git-pull-request',
+    required: { ...inRepository, revision: 'text' },
+    optional: { base: 'text' },
+    notes: {
+      revision: "also a remote's ref, or a request's number",
+      base: "the shared remote's default branch",
+    },
+    menus: { treeTitle: '1_changes@3', branchMenu: '1_use@5', scmTitle: '2_commit@5' },
   },
   showCommit: {
     title: 'Show Commit',

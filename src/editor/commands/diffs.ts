@@ -19,11 +19,9 @@ import { listCommitDiffs, requireCommits } from '../../operations/review/file-di
 import { describePin } from '../../operations/review/pin';
 import { perform } from '../../recovery/perform';
 import { chooseRevision } from '../choose-revision';
+import { reviewLimit } from '../documents/diffs';
 import type { Handlers, Invocation } from './command';
 import { findShown } from './gather';
-
-/** The editor builds a model of every file in a multi-file diff before it shows any. */
-const reviewLimit = 1000;
 
 async function openChanges(
   { diffs }: Invocation,
@@ -49,7 +47,9 @@ async function review(call: Invocation, top: Checkout, revision: string | undefi
     const name = call.workspace.labelOf(top.workTree);
     if (diffs.length > 0)
       await call.diffs.openReview(
-        revision === undefined ? `Changes in ${name}` : `Changes in ${name} since ${revision}`,
+        revision === undefined
+          ? `Changes in ${name}`
+          : `Changes in ${name}${revision.includes('..') ? ',' : ' since'} ${revision.replace(/\b[0-9a-f]{40,}\b/g, shortId)}`,
         diffs.slice(0, reviewLimit),
       );
     const message =
@@ -106,7 +106,16 @@ export const diffHandlers = {
   reviewSince: {
     isSilent: true,
     run: async ({ repository }, call) =>
-      review(call, repository, await chooseRevision(repository, 'Review Changes Since')),
+      review(
+        call,
+        repository,
+        await chooseRevision(
+          repository,
+          'Review Changes Since',
+          false,
+          'A revision, or a range such as main...topic',
+        ),
+      ),
   },
   showCommit: {
     async run({ repository, revision }, { diffs }) {

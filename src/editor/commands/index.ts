@@ -24,6 +24,7 @@ import { pinHandlers } from './pins';
 import { recoveryHandlers } from './recovery';
 import { releaseHandlers } from './releases';
 import { remoteHandlers } from './remote';
+import { reviewBranchHandlers } from './review-branch';
 import { rewritingHandlers } from './rewriting';
 import { submoduleHandlers } from './submodule';
 import { viewHandlers } from './view';
@@ -33,6 +34,7 @@ const handlers: Handlers = {
   ...viewHandlers,
   ...remoteHandlers,
   ...forkHandlers,
+  ...reviewBranchHandlers,
   ...branchHandlers,
   ...integrateHandlers,
   ...editCommitsHandlers,

@@ -1,12 +1,13 @@
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
 import { Refusal } from '../../base/errors';
-import { checkBranchName } from '../../branches/branches';
+import { Branches, checkBranchName } from '../../branches/branches';
 import { requireAbsolute } from '../../family/locate';
 import type { Checkout } from '../../git/repository';
 import { listWorktrees } from '../../git/worktrees';
 import { addWorktree } from '../../operations/worktree/add';
 import { removeWorktree } from '../../operations/worktree/remove';
+import { chooseRevision } from '../choose-revision';
 import { askText, confirm, pick } from '../prompts';
 import { dotted } from '../text';
 import type { Handlers } from './command';
@@ -25,7 +26,7 @@ async function chooseWorktree(top: Checkout): Promise<string> {
   );
   await confirm(
     `Remove the worktree ${basename(directory)}?`,
-    'Its folder is deleted, with its ignored files and its undo journal. Its branch stays.',
+    'Its folder moves into the Recovery view, with its ignored files, until that entry expires. Its branch stays.',
     'Remove',
   );
   return directory;
@@ -43,8 +44,12 @@ export const worktreeHandlers = {
           check: checkBranchName,
         }));
       const value = `${repository.workTree}-${name.replaceAll('/', '-')}`;
+      const isNew = given.name === undefined && !(await Branches.read(repository)).usable(name);
       return {
         name,
+        startPoint:
+          given.startPoint ??
+          (isNew ? await chooseRevision(repository, `${title}: Where Does ${name} Start?`) : undefined),
         directory:
           given.directory ?? (await askText(title, { prompt: 'Its folder.', value, check: requireAbsolute })),
       };

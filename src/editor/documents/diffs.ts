@@ -16,6 +16,9 @@ export interface Shown extends Sides {
   readonly right: vscode.Uri;
 }
 
+/** The editor builds a model of every file in a multi-file diff before it shows any. */
+export const reviewLimit = 1000;
+
 type Pair = readonly [left: vscode.Uri, right: vscode.Uri];
 
 /** Our URIs and the built-in Git's, whose `ref` is `~` or empty for the index. */

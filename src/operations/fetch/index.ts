@@ -118,6 +118,23 @@ export function fetchFamily(
   });
 }
 
+/** Only what these commits of the top pin, at every depth. */
+export const fetchPins = (
+  action: Action,
+  task: Task,
+  top: Checkout,
+  commits: readonly string[],
+  { approve }: Pick<FetchOptions, 'approve'>,
+  network: Network,
+): Promise<void> =>
+  fetchLocks(top.git).holding(top.workTree, () =>
+    new FamilyFetch(action, task, top, { approve, mode: 'on-demand' }, network).descend(
+      topOf(top),
+      'on-demand',
+      commits,
+    ),
+  );
+
 class FamilyFetch {
   private readonly questions = new PQueue({ concurrency: 1 });
 
@@ -175,7 +192,7 @@ class FamilyFetch {
     await this.descend(topOf(top), 'on-demand', pinned, news, present);
   }
 
-  private async descend(
+  async descend(
     parent: Member,
     inherited: FetchMode,
     pinned: readonly string[],

@@ -1,7 +1,7 @@
 // Use a Fork: pushes go to the user's own copy of a repository. Only plain git config is written, so a terminal agrees.
 import { basename, resolve } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
-import { failedFor, messageOf, Refusal } from '../../base/errors';
+import { failedFor, type Fix, messageOf, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import { conceal, reveal } from '../../base/secrets';
 import { type Context, Task } from '../../base/task';
@@ -68,9 +68,16 @@ export function useFork(
       `Use a fork of ${basename(member.location)}`,
       plans.flatMap(({ steps }) => steps),
     );
+    const pushing: Fix = {
+      title: 'Push',
+      command: 'push',
+      args: { repository: action.top.workTree, submodules: 'on-demand' },
+    };
     for (const { location, steps, message } of plans)
       action.add(location, steps.length > 0 ? 'done' : 'unchanged', message, { notable: true });
     if (options.others === undefined) await offerOthers(action, network, own, candidates);
+    // Most likely a push has just been refused.
+    action.add(member.location, 'unchanged', undefined, { fixes: [pushing] });
   });
 }
 

@@ -65,6 +65,8 @@ export async function listCommitDiffs(
   to: string | undefined,
   /** The commit of the top that leads here. */
   origin?: string,
+  /** Hears of each submodule whose files cannot be shown. Without it, a missing commit refuses the whole. */
+  onGap?: (location: string, why: Refusal) => void,
 ): Promise<FileDiff[]> {
   const { repository } = member;
   const [revision, target] = [from ?? (await emptyTree(repository)), to ?? (await emptyTree(repository))];
@@ -76,9 +78,12 @@ export async function listCommitDiffs(
     const submodule = isPin(change) ? submodules.findLast(({ path }) => path === change.path) : undefined;
     if (!submodule) return [{ member, path: change.path, kind: kindOf(change), revision, target }];
     const pins = [pinOf(change.before), pinOf(change.after)] as const;
-    return submodule.repository
-      ? listCommitDiffs(await requireCommits(submodule, pins, origin), ...pins, origin)
-      : [];
+    if (!submodule.repository && !onGap) return [];
+    const inner = await requireCommits(submodule, pins, origin).catch((error: unknown) => {
+      if (!onGap || !(error instanceof Refusal)) throw error;
+      onGap(submodule.location, error);
+    });
+    return inner ? listCommitDiffs(inner, ...pins, origin, onGap) : [];
   });
   return lists.flat();
 }

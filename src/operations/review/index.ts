@@ -1,10 +1,12 @@
 import { mapLimited } from '../../base/concurrency';
+import { Refusal } from '../../base/errors';
 import type { Task } from '../../base/task';
 import { ignoreModeOf, visibleChanges } from '../../family/changes';
 import { placeInFamily } from '../../family/locate';
-import { type Member, populatedMember, type Submodule } from '../../family/member';
+import { type Member, populatedMember, type Submodule, topOf } from '../../family/member';
 import { listSubmodules, listSubmodulesAt } from '../../family/submodules';
 import { listRenames } from '../../git/diff';
+import { findMergeBase } from '../../git/history';
 import { emptyTree, hasCommit, resolveRevision } from '../../git/objects';
 import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
@@ -12,8 +14,28 @@ import { type Change, isFile, readStatus } from '../../git/status';
 import { diffTrees, diffWorkTree, isPin } from '../../git/tree-diff';
 import { diffOfChange, type FileDiff, kindOf, listCommitDiffs, requireCommits } from './file-diff';
 
-/** Everything that is not committed at the top; with a revision, everything that changed since then. */
+/** The two commits that `A..B` or `A...B` compares, as in `git diff`. Nothing for a single revision. */
+export async function resolveRange(
+  top: Checkout,
+  revision: string,
+): Promise<[from: string, to: string] | undefined> {
+  const [, left, dots, right] = /^([^:{]*?)(\.{2,3})([^:]*)$/.exec(revision) ?? [];
+  if (dots === undefined) return undefined;
+  const [one = '', to = ''] = await mapLimited([left, right], (name) =>
+    resolveRevision(top, name === '' || name === undefined ? 'HEAD' : name, 'commit'),
+  );
+  const from = dots === '..' ? one : await findMergeBase(top, one, to);
+  if (from === undefined)
+    throw new Refusal(`The two sides of ${revision} have no commit in common. Compare them with two dots.`);
+  return [from, to];
+}
+
+/** Everything that is not committed at the top; with a revision, everything that changed since then; or a range. */
 export async function listReview(task: Task, top: Checkout, revision?: string): Promise<FileDiff[]> {
+  const range = revision === undefined ? undefined : await resolveRange(top, revision);
+  if (range)
+    return listCommitDiffs(topOf(top), ...range, range[1], (location, why) => task.fail(location, why));
+
   const visit = async (member: Member<Checkout>, since: string): Promise<FileDiff[]> => {
     const [status, submodules] = await Promise.all([readStatus(member.repository), listSubmodules(member)]);
     const changes = visibleChanges(member, submodules, status.changes, top.workTree).filter(isFile);

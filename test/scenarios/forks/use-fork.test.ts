@@ -1,29 +1,24 @@
 // Setting forks up, and the links to their pull requests.
 import assert from 'node:assert/strict';
-import { chmodSync } from 'node:fs';
 import { basename } from 'node:path';
 import { suggestFork, useFork } from '../../../src/operations/forks';
 import { push } from '../../../src/operations/push';
 import { undoLatest } from '../actions/support';
 import { assertFails, assertOk, fixTitles, resultFor, snapshot } from '../../support/checks';
-import { family, hasBranch } from '../../support/fixtures';
+import { family, hasBranch, writeHook } from '../../support/fixtures';
 import { forked, makeFork } from '../../support/forks';
 import { needing } from '../../support/needs';
 import { onTopic } from '../../support/topics';
 import { open, scenarios } from '../setup';
 
 const forkOf = (repo) => makeFork(repo, `me/${basename(repo.path)}.git`);
-const hookOn = (server, name: string, script: string) => {
-  server.write({ [`hooks/${name}`]: `#!/bin/sh\n${script}\n` });
-  chmodSync(server.file(`hooks/${name}`), 0o755);
-};
 
 scenarios('Use a Fork', () => {
   needing('POSIX')('is offered by a refused push, suggests the others, and a terminal agrees', async () => {
     const { p, s, t, work, remote } = onTopic();
     work(2, 'first');
     const [ofP, ofT] = [p, t].map(forkOf);
-    hookOn(remote('t'), 'pre-receive', 'echo You may not write here; exit 1');
+    writeHook(remote('t'), 'pre-receive', 'echo You may not write here; exit 1');
     const refused = assertFails(await push(open(p), { submodules: 'on-demand' }), /You may not write here/);
     assert.deepEqual([refused.repository, fixTitles(refused)], [t.path, ['Use a Fork…']]);
 
@@ -96,12 +91,12 @@ scenarios('The links of a push', () => {
       }
     t.git('config', `url.${remote('t').path}.insteadOf`, `${site}/team/t.git`);
     p.git('config', '--file=.gitmodules', 'submodule.s.url', `${site}/team/s`);
-    hookOn(
+    writeHook(
       remote('t-fork'),
       'post-receive',
       'echo Create a pull request at; echo https://host.invalid/t/new?from=topic',
     );
-    hookOn(
+    writeHook(
       remote('s-fork'),
       'post-receive',
       'echo Create a pull request at; echo command:workbench.action.quit',

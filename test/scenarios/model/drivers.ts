@@ -31,6 +31,7 @@ import { push } from '../../../src/operations/push';
 import { bump, bumpToNewest } from '../../../src/operations/releases/bump';
 import { outdated } from '../../../src/operations/releases/outdated';
 import { repin } from '../../../src/operations/repin';
+import { reviewBranch } from '../../../src/operations/review/branch';
 import { splitCommit } from '../../../src/operations/split';
 import { stash } from '../../../src/operations/stash';
 import { dropStashGroup, popStash } from '../../../src/operations/stash/pop';
@@ -157,6 +158,7 @@ export const drivers: Record<string, Driver> = {
     (top, { ref }) => fetchWith(top, { refspecs: [ref] }),
     () => ({ ref: 'refs/heads/side' }),
   ),
+  reviewBranch: driver(1, (top, args) => reviewBranch(top, args), someRevision),
   pull: driver(18, (top, args) => pull(top, args)),
   update: driver(5, (top, args) => update(top, args)),
   initialise: driver(2, (top, args) => update(top, args), somePaths),

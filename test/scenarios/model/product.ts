@@ -16,6 +16,7 @@ export const leavesNoEntry = [
     'fetchAll',
     'fetchFrom',
     'fetchRef',
+    'reviewBranch',
     ...pushes,
     'clone',
     'stash',
