@@ -107,6 +107,7 @@ export const places = {
   stash: row('=~ /stash/', 'recovery'),
   interrupted: row('=~ /interrupted/', 'recovery'),
   incomingCommits: row('== incoming', 'history'),
+  replacedCommits: row('== replaced', 'history'),
   outgoingCommits: row('== outgoing', 'history'),
   outdated: row('== outdated', 'outdated'),
   commit: rowOfAnyView('=~ /^commit/'),

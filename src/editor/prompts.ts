@@ -44,12 +44,12 @@ export async function pick<T>(
   return answered(await vscode.window.showQuickPick(options.map(toItem), settings)).value;
 }
 
-/** Whatever is typed can be chosen too. It stands below the options that match it, described by `explain`. */
+/** Whatever is typed can be chosen too. It stands below the options that match it, or alone if `labelOf` knows what it is. */
 export async function pickOrType(
   title: string,
   options: readonly Option<string>[],
   placeholder: string,
-  explain: (text: string) => string = () => 'as typed',
+  labelOf: (text: string) => string | undefined = () => undefined,
 ): Promise<string> {
   const items = options.map(toItem);
   const list = Object.assign(vscode.window.createQuickPick<(typeof items)[number]>(), {
@@ -64,12 +64,13 @@ export async function pickOrType(
     // Under its own text it would match best, and Enter would take half a name.
     const own = toItem({
       value,
-      label: 'Use what is typed',
-      description: `${value}, ${explain(value)}`,
+      label: labelOf(value) ?? 'As typed:',
+      description: value,
       icon: 'edit',
     });
-    const shown = /^[#!]?\d+$/.test(value) && !isListed ? [] : items;
-    list.items = isListed ? items : [...shown, { ...own, alwaysShow: true }];
+    list.items = isListed
+      ? items
+      : [...(labelOf(value) === undefined ? items : []), { ...own, alwaysShow: true }];
   });
   const chosen = await new Promise<string | undefined>((resolve) => {
     list.onDidAccept(() => list.selectedItems[0] && resolve(list.selectedItems[0].value));

@@ -105,7 +105,7 @@ describe('Contributing without write access, by clicks', () => {
     await editor.row('p', 'main').waitFor();
     await editor.command('Superproject: Review a Branch or Pull Request');
     await editor.quickInput.getByPlaceholder("pull request's number").fill('7');
-    await editor.option('the pull request of that number').waitFor();
+    await editor.option(/Pull request\s*7/).waitFor();
     await editor.screenshot('review which');
     await editor.page.keyboard.press('Enter');
     await editor.row('Propose').waitFor();

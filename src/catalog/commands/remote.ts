@@ -111,7 +111,12 @@ export const remoteCommands = {
     title: 'Push (Force)…',
     icon: 'repo-force-push',
     required: inRepository,
-    menus: { rewritten: 'inline@3 2_remote@3', diverged: '2_remote@3', scmTitle: '1_remote@4' },
+    menus: {
+      rewritten: 'inline@3 2_remote@3',
+      replacedCommits: 'inline',
+      diverged: '2_remote@3',
+      scmTitle: '1_remote@4',
+    },
   },
   useFork: {
     title: 'Use a Fork…',

@@ -61,7 +61,7 @@ export const reviewBranchHandlers = {
       const hint = "A branch, a pull request's number, or a ref such as refs/pull/7/head";
       return {
         revision: await pickOrType('Review a Branch or Pull Request', options, hint, (text) =>
-          /^[#!]?\d+$/.test(text) ? 'the pull request of that number' : 'as typed',
+          /^[#!]?\d+$/.test(text) ? 'Pull request' : undefined,
         ),
       };
     },

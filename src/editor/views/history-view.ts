@@ -94,7 +94,7 @@ export class HistoryView {
     return rows.length > 0 ? rows : [noteRow(id, 'No commit on this branch changes it.')];
   }
 
-  private async branchRows({ member, status, location }: LiveNode): Promise<Row[]> {
+  private async branchRows({ member, status, location, outlook }: LiveNode): Promise<Row[]> {
     if (!member || !status?.commit) return [noteRow(location, 'It has no commit yet.')];
     const { commit, upstream, ahead, behind } = status;
     const top = { ...member.repository, priority: undefined };
@@ -115,9 +115,13 @@ export class HistoryView {
           args: () => ({ repository: location }),
         },
       );
+    const isRewritten = outlook.rewrites !== undefined && outlook.rewrites === upstream;
+    const [label, where, icon] = isRewritten
+      ? ['Replaced', 'still on', 'history']
+      : ['Incoming', 'from', 'arrow-down'];
     return [
       ...(behind
-        ? [group('Incoming', `${behind} from ${upstream ?? ''}`, 'arrow-down', '@{upstream}', `^${commit}`)]
+        ? [group(label, `${behind} ${where} ${upstream ?? ''}`, icon, '@{upstream}', `^${commit}`)]
         : []),
       ...(ahead
         ? [group('Outgoing', `${ahead} to ${upstream ?? ''}`, 'arrow-up', commit, '^@{upstream}')]
@@ -143,8 +147,8 @@ export class HistoryView {
   }
 }
 
-const standingOf = ({ status, lastFetch }: LiveNode): string =>
-  [status?.commit, status?.upstream, status?.ahead, status?.behind, lastFetch].join();
+const standingOf = ({ status, lastFetch, outlook }: LiveNode): string =>
+  [status?.commit, status?.upstream, status?.ahead, status?.behind, lastFetch, outlook.rewrites].join();
 
 /** By commit. Of several, the last by version. */
 async function readTagNames(top: Checkout): Promise<Map<string, string>> {

@@ -21,8 +21,9 @@ export interface Link {
 export interface LinkedRequest extends Request {
   /** Absent for a host that has printed none, and whose pages are not known. */
   readonly url?: string;
-  /** The server has printed that link, or the branch is new there. */
-  readonly isNews: boolean;
+  /** The latest push has made its branch, and the server has printed that link. */
+  readonly isNew: boolean;
+  readonly isPrinted: boolean;
 }
 
 export async function listLinks(top: Member<Checkout>, chosen?: string): Promise<LinkedRequest[]> {
@@ -71,18 +72,28 @@ export async function listLinks(top: Member<Checkout>, chosen?: string): Promise
     return {
       ...request,
       url: pushed?.link ?? page,
-      isNews: pushed?.isNew === true || pushed?.link !== undefined,
+      isNew: pushed?.isNew === true,
+      isPrinted: pushed?.link !== undefined,
     };
   });
 }
 
-/** After a push. A branch of the shared remote that was there before may be a lasting one, so that gets no notification. */
-export async function announceRequests(task: Task, top: Member<Checkout>, remote?: string): Promise<Link[]> {
+/** After a push. What `isForced` has its requests already, and an old branch of the shared remote may need none. */
+export async function announceRequests(
+  task: Task,
+  top: Member<Checkout>,
+  { remote, isForced }: { remote?: string; isForced: boolean },
+): Promise<Link[]> {
   const requests = await listLinks(top, remote);
   const links = requests.flatMap(({ member, url }) =>
     url === undefined ? [] : { repository: member.location, url },
   );
-  if (!requests.some(({ isOnFork, isNews, url }) => isOnFork || (isNews && url !== undefined))) return links;
+  if (
+    !requests.some(({ isOnFork, isNew, isPrinted, url }) =>
+      isNew ? isOnFork || url !== undefined : !isForced && (isOnFork || isPrinted),
+    )
+  )
+    return links;
   const names = requests.map(
     ({ member }) => gitPath(top.location, member.location) || basename(top.location),
   );

@@ -5,6 +5,7 @@ import { findPrintedLink } from './pages';
 
 export interface Pushed {
   readonly branch: string;
+  readonly commit: string;
   readonly remote: string;
   /** The push has made the branch there. */
   readonly isNew: boolean;

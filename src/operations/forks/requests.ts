@@ -104,7 +104,7 @@ async function findHolder(
     .sort((a, b) => rank(b) - rank(a));
   // A review ref has no tracking branch, and nor has a topic in a narrow clone.
   const pushed = lastPushOf(repository);
-  const local = pushed && (!isTop || pushed.branch === branch) ? branches.local(pushed.branch) : undefined;
-  const isPushed = local && (await isAncestor(repository, commit, local.id));
+  const isPushed =
+    pushed && (!isTop || pushed.branch === branch) && (await isAncestor(repository, commit, pushed.commit));
   return best ?? (pushed && isPushed ? { remote: pushed.remote, branch: pushed.branch } : undefined);
 }

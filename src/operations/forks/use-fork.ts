@@ -69,7 +69,7 @@ export function useFork(
       plans.flatMap(({ steps }) => steps),
     );
     const pushing: Fix = {
-      title: 'Push',
+      title: 'Push with Submodules',
       command: 'push',
       args: { repository: action.top.workTree, submodules: 'on-demand' },
     };

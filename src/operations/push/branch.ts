@@ -80,7 +80,10 @@ async function send(
         fixes,
         output: error instanceof GitError ? error.output : undefined,
       });
-    throw await withRole(member, remote, 'pushed to', error);
+    const named = await withRole(member, remote, 'pushed to', error);
+    throw fixes && named instanceof GitError
+      ? new Refusal(`${remote} refused the push: ${named.message.replace(/^remote: +/, '')}`)
+      : named;
   };
   // A link is no use once its query is hidden, as it is in the result.
   let printed = '';
@@ -133,7 +136,7 @@ async function send(
   if (exitCode !== 0) return refused(new GitError('push', exitCode, [output, ...rejections].join('\n')));
   const isUnchanged = updates.every(({ flag }) => flag === '=');
   const isNew = updates.some(({ flag, from }) => flag === '*' && from === ref);
-  notePush(repository, { branch, remote, isNew }, isUnchanged ? undefined : printed);
+  notePush(repository, { branch, commit: now ?? ref, remote, isNew }, isUnchanged ? undefined : printed);
   if (isUnchanged) return action.add(location, 'unchanged');
   const as = targets.join() === ref ? '' : ` as ${listOf(targets.map(shortRef))}`;
   const kept = lease

@@ -170,7 +170,7 @@ export async function push(
       if (action.hasFailed()) return;
       for (const finding of flatten(findings)) warn(action, finding, rules);
       if (mode !== 'only' || findings.some(({ branches }) => branches.length > 0))
-        links = await announceRequests(action, leader, chosen);
+        links = await announceRequests(action, leader, { remote: chosen, isForced: leases.length > 0 });
     } finally {
       if (mayLeaveSpares) await removeSpares(action, plan);
     }
