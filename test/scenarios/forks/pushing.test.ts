@@ -163,7 +163,7 @@ scenarios('The guard', () => {
       arrange(members);
       const before = ['p', 's', 't'].map((name) => remote(name).git('for-each-ref'));
       for (const options of [{}, onDemand])
-        assert.equal(fixTitles(assertFails(await push(open(p), options), /has taken its work/))[0], 'Re-pin');
+        assert.equal(fixTitles(assertFails(await push(open(p), options), /has taken your work/))[0], 'Re-pin');
       assert.deepEqual(
         ['p', 's', 't'].map((name) => remote(name).git('for-each-ref')),
         before,
