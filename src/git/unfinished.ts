@@ -47,11 +47,12 @@ export const settlingFixes = (repository: string): Fix[] => [
 
 export async function checkFinished(repository: Repository): Promise<void> {
   const unfinished = await readUnfinished(repository);
-  if (unfinished)
-    throw new Refusal(
-      `A ${unfinished} is in progress. Finish or abort it first.`,
-      settlingFixes(locationOf(repository)),
-    );
+  if (!unfinished) return;
+  const { title } = await readTodo(repository);
+  throw new Refusal(
+    `${title ?? `A ${unfinished}`} is in progress. Finish or abort it first.`,
+    settlingFixes(locationOf(repository)),
+  );
 }
 
 const readState = async ({ gitDir }: Repository, name: string): Promise<string | undefined> =>
@@ -107,7 +108,16 @@ const parseSteps = (todo = ''): TodoLine[] =>
     ([, action = '', commit = '', subject = '']) => ({ action, commit, subject }),
   );
 
+/** A line for a rebase's list that does nothing but name the command for which it runs. A comment's mark would depend on a setting. */
+export const titleLine = (title: string): string =>
+  `exec true 'Superproject: ${title.replaceAll("'", "'\\''")}'`;
+
+const parseTitle = (todo: string): string | undefined =>
+  /^exec true 'Superproject: (.*)'$/m.exec(todo)?.[1]?.replaceAll("'\\''", "'");
+
 export interface Progress {
+  /** The command for which a rebase runs, such as Edit Commits. */
+  readonly title?: string;
   /** The branch that is rebased. */
   readonly branch?: string;
   /** The subject of the commit that is being made. */
@@ -131,6 +141,7 @@ export async function readTodo(repository: Repository): Promise<Progress> {
   );
   const steps = [...parseSteps(done), ...parseSteps(picks).slice(0, 1)];
   return {
+    title: parseTitle(`${done ?? ''}\n${todo ?? ''}`),
     branch: ref?.startsWith('refs/') ? shortRef(ref) : undefined,
     subject: message === undefined ? steps.at(-1)?.subject : firstLine(message),
     done: steps,
@@ -235,14 +246,17 @@ export async function continueSequencer(
 
 /** Whose the two sides of a conflict are. In a rebase, git's "ours" is not the user's. */
 export async function nameSides(repository: Repository): Promise<{ ours: string; theirs: string }> {
-  const [verb, { subject = '', branch }, head] = await Promise.all([
+  const [verb, { subject = '', branch, title }, head] = await Promise.all([
     readUnfinished(repository),
     readTodo(repository),
     readHead(repository),
   ]);
   const here = `Yours, on ${head.branch ?? 'this commit'}`;
   if (verb === 'rebase')
-    return { ours: 'Upstream, the new base', theirs: `Yours, from ${branch ?? 'your commit'}` };
+    return {
+      ours: title === undefined ? 'Upstream, the new base' : 'The new base',
+      theirs: `Yours, from ${branch ?? 'your commit'}`,
+    };
   if (verb === 'merge')
     return { ours: here, theirs: `Incoming, from ${/'(.+?)'/.exec(subject)?.[1] ?? 'the merged commit'}` };
   if (verb === 'revert') return { ours: here, theirs: 'From before the reverted commit' };

@@ -15,7 +15,7 @@ import { changesBackToHead, meetLocalChanges } from '../git/in-the-way';
 import { predictMerge, predictPick } from '../git/merge';
 import { isGitlink, isSameEntry } from '../git/objects';
 import { readHead, readRef } from '../git/refs';
-import { type Checkout, type GitCommands, placeOf, run } from '../git/repository';
+import { type Checkout, type GitCommands, placeOf, type Repository, run } from '../git/repository';
 import { readIndexEntries } from '../git/staging';
 import { listStashes, readAutostash } from '../git/stash';
 import { type Change, isTrackedEdit, partlyStaged, readStatus, type Status } from '../git/status';
@@ -23,6 +23,7 @@ import { diffPairs, diffTrees, type PathChange } from '../git/tree-diff';
 import {
   checkFinished,
   markingPick,
+  readTodo,
   readUnfinished,
   settlingFixes,
   type Unfinished,
@@ -252,7 +253,7 @@ export async function untilStopped(
   const conflicts = (await readStatus(checkout)).changes.filter(({ unstaged }) => unstaged === 'conflicted');
   const reason = conflicts.length > 0 ? undefined : failure?.message;
   throw new Stopped(
-    describeStop(unfinished, conflicts, reason),
+    await describeStop(checkout, unfinished, conflicts, reason),
     [
       ...conflicts.slice(0, 1).map((change) => conflictFix(checkout.workTree, change)),
       ...settlingFixes(checkout.workTree),
@@ -275,12 +276,18 @@ async function noteStashed(task: Task, checkout: Checkout, before: string | unde
     );
 }
 
-export function describeStop(unfinished: Unfinished, conflicts: readonly Change[], reason?: string): string {
+export async function describeStop(
+  repository: Repository,
+  unfinished: Unfinished,
+  conflicts: readonly Change[],
+  reason?: string,
+): Promise<string> {
+  const { title = `The ${unfinished}` } = await readTodo(repository);
   if (conflicts.length > 0)
-    return `The ${unfinished} stopped at a conflict in ${listOf(conflicts.map(({ path }) => path))}. Resolve and stage that, then continue.`;
+    return `${title} stopped at a conflict in ${listOf(conflicts.map(({ path }) => path))}. Resolve and stage that, then continue.`;
   return reason === undefined
-    ? `The ${unfinished} has paused, as it was told to. Continue when you are ready.`
-    : `The ${unfinished} stopped (${reason}). Mend that, then continue.`;
+    ? `${title} has paused, as it was told to. Continue when you are ready.`
+    : `${title} stopped (${reason}). Mend that, then continue.`;
 }
 
 /** Git ends well although putting its autostash back has failed. */

@@ -47,11 +47,15 @@ const dropFix = (again: Fix<'repin'>): Fix => ({
 async function findReplacement(
   action: Action,
   member: Member,
-  { line }: Proposed,
+  { line, commits }: Proposed,
   main: Ref,
   again: Fix<'repin'>,
 ): Promise<Replacement> {
-  for (const { id } of line) {
+  // The pull request's branch may have been merged into another one.
+  const unmerged = new Set(
+    await listCommitIds(member.repository, { tips: commits.map(({ id }) => id), not: [main.id] }),
+  );
+  for (const { id } of new Set([...line, ...commits.filter((one) => unmerged.has(one.id))])) {
     const ours = await findLanding(member, id, main.id, action.signal);
     if (ours !== undefined) return { base: id, ours };
   }
@@ -212,7 +216,7 @@ export function repin(
         return action.add(
           member.location,
           'unchanged',
-          "No commit of this branch pins work of yours there. Bump moves its pin to another of upstream's commits.",
+          "No commit of this branch pins work of yours there, beyond upstream's default branch and the releases. Bump moves its pin to another of upstream's commits.",
           { notable: true },
         );
       const { base, ours, tip, replaced, later, doubt } = planned;

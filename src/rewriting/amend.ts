@@ -10,7 +10,7 @@ import { listSubmodules } from '../family/submodules';
 import { findMergeBase, isAncestor } from '../git/history';
 import { askHook, hasHook } from '../git/hooks';
 import { checkCommits, modes } from '../git/objects';
-import { readHead } from '../git/refs';
+import { branchRef, readHead, readRef } from '../git/refs';
 import { type Checkout, isCheckout, type Repository, run } from '../git/repository';
 import { readCommit, readCommits, readRange, type WholeCommit, writeCommit } from '../git/rewrite';
 import { type IndexEdit, writeTreeWith } from '../git/staging';
@@ -18,11 +18,18 @@ import type { Rewording } from '../recovery/rewrite-record';
 import { BranchCommits } from './branch-commits';
 import { Ledger } from './ledger';
 import { listPinned, pinAt, type Pinned, treeIdOf } from './pins';
-import type { Destination } from './destinations';
+import { chooseStart, type Destination } from './destinations';
 
 export interface Amendment extends Rewording {
   /** Files as this very commit is to have them. */
   readonly edits?: readonly IndexEdit[];
+}
+
+interface Walk {
+  /** By git directory. */
+  readonly destinations: Map<string, Destination>;
+  /** The top's branch. A submodule's branch of that name goes along. */
+  readonly topic?: string;
 }
 
 export class Amender {
@@ -102,19 +109,28 @@ export class Amender {
     const all = new Map(
       destinations.map((destination) => [destination.member.repository.gitDir, destination]),
     );
-    await this.amend(top, [], all);
+    const { branch: topic } = all.get(top.repository.gitDir)?.to ?? (await readHead(top.repository));
+    await this.amend(top, [], { destinations: all, topic }, true);
     return [...all.values()].sort((a, b) => lineageOf(a.member).length - lineageOf(b.member).length);
   }
 
+  /** `keepsPlace`: nothing but the amendment moves its pin, so its HEAD has no other commit to follow. */
   private async amend(
     member: Member<Checkout>,
     pinned: readonly string[],
-    destinations: Map<string, Destination>,
+    walk: Walk,
+    keepsPlace: boolean,
   ): Promise<void> {
     const { repository } = member;
-    const destination = destinations.get(repository.gitDir) ?? { member, to: await readHead(repository) };
-    const head = destination.to.commit;
-    const commits = await this.listChanging(repository, head === undefined ? pinned : [head, ...pinned]);
+    const { destinations, topic } = walk;
+    const [given, now] = [destinations.get(repository.gitDir), await readHead(repository)];
+    const head = given?.to.commit ?? now.commit;
+    const onTopic = given || topic === undefined ? undefined : await readRef(repository, branchRef(topic));
+    const commits = await this.listChanging(
+      repository,
+      [head, onTopic, ...pinned].filter((id) => id !== undefined),
+    );
+    const isPlaced = keepsPlace || given !== undefined;
     const inner = (await listSubmodules(member))
       .flatMap((one) => populatedMember(one) ?? [])
       .filter((one) => this.concerns(one));
@@ -124,14 +140,15 @@ export class Amender {
         id,
         (await listPinned(member, id)).filter((one) => this.concerns(one.member)),
       );
-    await mapLimited(inner, (child) => {
+    await mapLimited(inner, async (child) => {
       const own = [...pins.values()]
         .flat()
         .filter((one) => one.member.repository.gitDir === child.repository.gitDir);
       return this.amend(
         child,
         own.map(({ pin }) => pin),
-        destinations,
+        walk,
+        isPlaced && (await pinAt(child, head)) === (await pinAt(child, now.commit)),
       );
     });
 
@@ -140,9 +157,14 @@ export class Amender {
       throwIfCancelled(this.task.signal);
       if (!fates[commit.id]) await this.remake(member, commit, pins.get(commit.id) ?? []);
     }
-    const commit = fates[head ?? '']?.result;
-    if (commit !== undefined)
-      destinations.set(repository.gitDir, { ...destination, to: { ...destination.to, commit } });
+    if (head === undefined) return;
+    const commit = fates[head]?.result;
+    if (given) destinations.set(repository.gitDir, { ...given, to: { ...given.to, commit: commit ?? head } });
+    else if (commit !== undefined) {
+      const start = await chooseStart(repository, now, { commit: head, mayBeAhead: false, topic });
+      destinations.set(repository.gitDir, { member, to: { ...start, commit }, follower: topic });
+    } else if (isPlaced && this.ledger.hasWorkedIn(repository))
+      destinations.set(repository.gitDir, { member, to: { ...now, commit: head }, follower: topic });
   }
 
   private concerns({ repository }: Member): boolean {

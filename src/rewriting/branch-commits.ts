@@ -4,7 +4,13 @@ import { isFinished, listReleases } from '../base/versions';
 import { Branches } from '../branches/branches';
 import { readUserEmail } from '../branches/own-work';
 import type { Member } from '../family/member';
-import { type CommitDetails, describeCommits, fromRemotes, listCommitIds } from '../git/history';
+import {
+  type CommitDetails,
+  describeCommits,
+  findMergeBase,
+  fromRemotes,
+  listCommitIds,
+} from '../git/history';
 import { branchRef, readHead, type Ref, shortRef } from '../git/refs';
 import { sourcesOf } from '../git/remotes';
 import type { Repository } from '../git/repository';
@@ -47,7 +53,9 @@ export class BranchCommits {
     if (head.commit === undefined) return { commits: [], bases: [] };
     const not = [
       ...listShared(branches, member).map(({ id }) => id),
-      ...(submodule ? await this.listBasePins(member) : listStartingPoints(branches, head.branch)),
+      ...(submodule
+        ? await this.listBasePins(member)
+        : listStartingPoints(branches, head.branch).map(({ id }) => id)),
     ];
     const all = not.includes(head.commit)
       ? []
@@ -94,7 +102,7 @@ export async function listReleased(repository: Repository): Promise<string[]> {
 }
 
 /** A topic begins at the local default branch, or at a branch of another name that it tracks. */
-function listStartingPoints(branches: Branches, branch: string | undefined): string[] {
+function listStartingPoints(branches: Branches, branch: string | undefined): Ref[] {
   if (branch !== undefined && branches.isMainline(branch)) return [];
   const tracksAnother =
     branch !== undefined && branches.config.get(`branch.${branch}.merge`) !== branchRef(branch);
@@ -102,5 +110,19 @@ function listStartingPoints(branches: Branches, branch: string | undefined): str
   return [
     ...branches.locals.filter(({ name }) => branches.isMainline(shortRef(name))),
     ...(tracked ? [tracked] : []),
-  ].map(({ id }) => id);
+  ];
+}
+
+/** Where one name is needed: the branch that leaves this one the fewest commits of its own. Nothing if that is unclear. */
+export async function findBase(member: Member): Promise<string | undefined> {
+  const { repository } = member;
+  const [{ commit, branch }, branches] = await Promise.all([readHead(repository), Branches.read(repository)]);
+  if (commit === undefined) return undefined;
+  const refs = [...listShared(branches, member), ...listStartingPoints(branches, branch)];
+  const bases = await mapLimited(refs, async ({ name, id }) =>
+    (await findMergeBase(repository, id, commit)) === undefined
+      ? []
+      : [{ name, own: (await listCommitIds(repository, { tips: [commit], not: [id] })).length }],
+  );
+  return bases.flat().sort((a, b) => a.own - b.own)[0]?.name;
 }

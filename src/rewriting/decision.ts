@@ -10,12 +10,14 @@ import {
   describeCommits,
   findMergeBase,
   isAncestor,
+  listCommitIds,
 } from '../git/history';
 import type { ThreeWay } from '../git/merge';
 import { checkCommits } from '../git/objects';
 import { shortId } from '../git/records';
 import { listRefs, readHead } from '../git/refs';
 import type { Repository } from '../git/repository';
+import type { WholeCommit } from '../git/rewrite';
 import { borrowCommit } from '../git/worktrees';
 import type { Rewrite } from '../recovery/rewrite-record';
 
@@ -79,6 +81,22 @@ export async function isOnDefaultBranch({ repository }: Member, commit: string):
   const branches = await Branches.read(repository);
   const tip = branches.remote(branches.remoteDefault ?? '');
   return tip !== undefined && isAncestor(repository, commit, tip.id);
+}
+
+/** Those of `commits`, which lead to `tip`, that merges have brought in from the remote's default branch. */
+export async function listMergedIn(
+  member: Member,
+  commits: readonly WholeCommit[],
+  tip: string,
+): Promise<WholeCommit[]> {
+  const aside = new Map(commits.map((commit) => [commit.id, commit]));
+  for (let one = aside.get(tip); one; one = aside.get(one.parents[0] ?? '')) aside.delete(one.id);
+  if (aside.size === 0) return [];
+  const branches = await Branches.read(member.repository);
+  const main = branches.remote(branches.remoteDefault ?? '');
+  if (!main) return [];
+  for (const id of await listCommitIds(member.repository, { tips: [tip], not: [main.id] })) aside.delete(id);
+  return [...aside.values()];
 }
 
 /** Whether the commits were written for the parent's commit. If it only bumped a library, its pin simply moves. */

@@ -18,6 +18,8 @@ export interface Destination {
   readonly to: Head & { readonly commit: string };
   /** The branch that has its old commits, if that could not follow. */
   readonly staysBehind?: string;
+  /** A branch that goes along with its commits, even if it is not checked out. */
+  readonly follower?: string;
   /** What is left to replay of the commits that no parent pins yet. */
   readonly rest?: Script;
 }
@@ -143,7 +145,7 @@ async function findDestination(
   if (replay === 'choose') return atPin;
   if ('rest' in replay) return { ...atPin, rest: replay.rest };
   const commit = replay.result;
-  if (branch === undefined) return { member, to: { commit } };
+  if (branch === undefined) return { member, to: { commit }, staysBehind: start.branch };
 
   const branches = await Branches.read(repository);
   const ref = branches.local(branch);

@@ -21,7 +21,7 @@ import type { Rewording, Rewrite, Script } from '../recovery/rewrite-record';
 import { pinStep } from '../recovery/steps/entries';
 import { Amender } from './amend';
 import { announce } from './announce';
-import { bringsOwnWork, checkSidesAreHere } from './decision';
+import { bringsOwnWork, checkSidesAreHere, listMergedIn } from './decision';
 import { land, type Landing } from './land';
 import type { Ledger, Rewritten } from './ledger';
 import { listBrought, listPinned, type Pinned } from './pins';
@@ -140,9 +140,12 @@ export async function noteDropped(ledger: Ledger, parent: Member, commit: WholeC
     await checkSidesAreHere(member, { base, ours: base, theirs: pin });
     if (!(await bringsOwnWork(member, base, pin, commit.subject))) continue;
     const { fates } = ledger.open(member);
-    for (const inner of await readRange(member.repository, [pin], [base])) {
-      fates[inner.id] = { on: [base], result: base, leftOut: 'dropped' };
-      await noteDropped(ledger, member, inner);
+    const commits = await readRange(member.repository, [pin], [base]);
+    const mergedIn = new Set(await listMergedIn(member, commits, pin));
+    for (const inner of commits) {
+      // Upstream's commits leave the branch, but nothing takes their place.
+      fates[inner.id] = { on: [base], result: mergedIn.has(inner) ? inner.id : base, leftOut: 'dropped' };
+      if (!mergedIn.has(inner)) await noteDropped(ledger, member, inner);
     }
   }
 }

@@ -4,7 +4,7 @@ import { mapLimited } from '../base/concurrency';
 import { Branches } from '../branches/branches';
 import type { Member } from '../family/member';
 import { isSameEntry } from '../git/objects';
-import { branchRef, type Head, isAt, readHead, shortRef } from '../git/refs';
+import { branchRef, isAt, readHead, shortRef } from '../git/refs';
 import { type Checkout, placeOf } from '../git/repository';
 import { readIndexEntries } from '../git/staging';
 import { diffTrees } from '../git/tree-diff';
@@ -36,13 +36,8 @@ export interface Landing {
  * For amendments that the files on disk have already, or that change no file. `plan` has the index entries of the
  * files that do change.
  */
-export async function amendInPlace(
-  plan: Plan,
-  amender: Amender,
-  top: Member<Checkout>,
-  starts?: readonly Destination[],
-): Promise<void> {
-  const landing = { destinations: await amender.run(top, starts), ledgers: [amender.ledger] };
+export async function amendInPlace(plan: Plan, amender: Amender, top: Member<Checkout>): Promise<void> {
+  const landing = { destinations: await amender.run(top), ledgers: [amender.ledger] };
   await land(plan, landing);
   await announce(
     plan.action,
@@ -58,8 +53,9 @@ export async function land(
   moving?: { mover: Mover; goal: Goal },
 ): Promise<boolean> {
   const { destinations, ledgers } = landing;
-  const afterwards = await mapLimited(destinations, async ({ member, to }): Promise<Afterwards> => {
-    const moves = await listFollowers(member, ledgers, to);
+  const afterwards = await mapLimited(destinations, async (destination): Promise<Afterwards> => {
+    const { member, to } = destination;
+    const moves = await listFollowers(destination, ledgers);
     for (const [ref, [from, commit]] of moves)
       plan.add(when.last, { kind: 'ref', at: placeOf(member.repository), ref, from, to: commit });
     const involved = ledgers.flatMap((ledger) =>
@@ -78,23 +74,18 @@ export async function land(
   return moveTo(plan, landing, moving);
 }
 
-/** With `rebase.updateRefs`, the other branches at rewritten commits: where each is, and where it goes. */
+/** Its follower, and with `rebase.updateRefs` all other branches at rewritten commits: where each is, and where it goes. */
 async function listFollowers(
-  { repository, submodule }: Member,
+  { member: { repository, submodule }, to, follower }: Destination,
   ledgers: readonly Ledger[],
-  to: Head,
 ): Promise<Map<string, [string, string]>> {
   const branches = await Branches.read(repository);
-  const followers =
-    branches.config.boolean('rebase.updateRefs') && !ledgers[0]?.isOfPicks ? branches.locals : [];
+  const allFollow = branches.config.boolean('rebase.updateRefs') && !ledgers[0]?.isOfPicks;
   return new Map(
-    followers.flatMap((ref) => {
+    branches.locals.flatMap((ref) => {
       const [name, commit] = [shortRef(ref.name), finalOf(ledgers, repository, ref.id)];
-      const stays =
-        commit === ref.id ||
-        name === to.branch ||
-        ref.checkedOutAt !== '' ||
-        branches.isMainline(name, submodule);
+      const follows = name === follower || (allFollow && !branches.isMainline(name, submodule));
+      const stays = !follows || commit === ref.id || name === to.branch || ref.checkedOutAt !== '';
       return stays ? [] : [[ref.name, [ref.id, commit]]];
     }),
   );

@@ -38,7 +38,7 @@ export async function readLibrary(member: Member, beyondFork = false): Promise<L
   return { remote, refs, main };
 }
 
-/** The user's own commits up to `tip` that `target` lacks, newest first. A fork may have them. */
+/** The user's own commits up to `tip` that `target` lacks, with what others have built on them. Newest first. */
 export async function listPatches(member: Member, tip: string, target: string): Promise<CommitDetails[]> {
   const { repository } = member;
   if (await isAncestor(repository, tip, target)) return [];
@@ -59,9 +59,13 @@ export async function listPatches(member: Member, tip: string, target: string): 
     readUserEmail(repository),
   ]);
   // On the default branch, a commit with the user's name is a contribution that the library has taken.
-  const foreign = all.flatMap(({ id, email }) =>
-    unknown.has(id) || made.has(id) || (unmerged.has(id) && email === user) ? [] : id,
-  );
+  const patches = new Set<string>();
+  for (const { id, email, parents } of all.toReversed()) {
+    const isOnPatch = parents.some((parent) => patches.has(parent));
+    if (unknown.has(id) || made.has(id) || (unmerged.has(id) && (email === user || isOnPatch)))
+      patches.add(id);
+  }
+  const foreign = all.flatMap(({ id }) => (patches.has(id) ? [] : id));
   return foreign.length > 0 ? beyond(foreign) : all;
 }
 

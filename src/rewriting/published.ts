@@ -5,8 +5,9 @@ import { type Fix, Refusal } from '../base/errors';
 import { listOf } from '../base/words';
 import { readConfig } from '../git/config';
 import { fromRemotes, listCommitIds } from '../git/history';
-import { listRefs, shortRef } from '../git/refs';
+import { branchRef, listRefs, shortRef } from '../git/refs';
 import { readCommit } from '../git/rewrite';
+import { isInOtherWorktree } from '../git/worktrees';
 import { isOnDefaultBranch } from './decision';
 import type { Rewritten } from './ledger';
 
@@ -40,7 +41,11 @@ export async function checkUnpublished(all: readonly Rewritten[], anyway: Fix): 
 }
 
 /** Refuses, with `anyway` as its button, if another branch or a tag has any of them, and is not going to follow. */
-export async function checkOnNoOtherBranch(all: readonly Rewritten[], anyway: Fix): Promise<void> {
+export async function checkOnNoOtherBranch(
+  all: readonly Rewritten[],
+  topic: string | undefined,
+  anyway: Fix,
+): Promise<void> {
   for (const {
     member: { repository, location },
     commits,
@@ -53,7 +58,9 @@ export async function checkOnNoOtherBranch(all: readonly Rewritten[], anyway: Fi
         'refs/tags',
         ...(follow ? [] : ['refs/heads']),
       );
-      const holder = holders.find(({ isHead }) => !isHead);
+      const holder = holders.find(
+        (ref) => !ref.isHead && (ref.name !== branchRef(topic ?? '') || isInOtherWorktree(ref)),
+      );
       if (holder)
         throw new Refusal(
           `"${(await readCommit(repository, commit)).subject}" in ${basename(location)} is on ${shortRef(holder.name)} too, which would keep the old commit.`,

@@ -11,7 +11,7 @@ import { mapLimited } from '../base/concurrency';
 import { ignoreGitError, throwIfCancelled } from '../base/errors';
 import type { Task } from '../base/task';
 import type { Member } from '../family/member';
-import { findMergeBase, isAncestor } from '../git/history';
+import { findMergeBase, isAncestor, listCommitIds } from '../git/history';
 import { askHook, hasHook } from '../git/hooks';
 import type { ThreeWay } from '../git/merge';
 import { readTreePins } from '../git/objects';
@@ -20,7 +20,14 @@ import type { Checkout } from '../git/repository';
 import { readCommits, readRange, type WholeCommit, writeCommit } from '../git/rewrite';
 import { diffTrees, isPin } from '../git/tree-diff';
 import type { Fate, Rewrite, Script } from '../recovery/rewrite-record';
-import { checkNothingUnpinned, checkSidesAreHere, decide, listApplied, type Picked } from './decision';
+import {
+  checkNothingUnpinned,
+  checkSidesAreHere,
+  decide,
+  listApplied,
+  listMergedIn,
+  type Picked,
+} from './decision';
 import { listLanded } from './landed';
 import type { Ledger } from './ledger';
 import { isPinMove, listPinMoves, listPinned, mergeFilesOf, pinAt, treeIdOf, withPins } from './pins';
@@ -279,8 +286,10 @@ export class Replayer {
       return !fate || (fate.leftOut !== 'dropped' && !(await isAncestor(repository, fate.result, ours)));
     };
     const commits = await readRange(repository, [theirs], [base, ours]);
-    const due = await mapLimited(commits, isDue);
+    const kept = this.verb === 'edit' ? await listKeptInMerges(member, commits, { ours, theirs }) : [];
+    const due = await mapLimited(commits, async (commit) => !kept.includes(commit.id) && isDue(commit));
     const standIn = async (parent: string): Promise<string> => {
+      if (kept.includes(parent)) return parent;
       const known = parent === base ? undefined : this.ledger.successorOf(repository, parent);
       const isSideBranch =
         commits.some(({ parents }) => parents.length > 1) && fates[parent]?.leftOut !== 'dropped';
@@ -306,6 +315,19 @@ export class Replayer {
       !(await isAncestor(repository, theirs, commit));
     return isRebased ? readRange(repository, [commit], [ours]) : [];
   }
+}
+
+/** Upstream's commits are merged again as they are, unless that would bring back one that `ours` is to be without. */
+async function listKeptInMerges(
+  member: Member,
+  commits: readonly WholeCommit[],
+  { ours, theirs }: Omit<ThreeWay, 'base'>,
+): Promise<string[]> {
+  const ids = (await listMergedIn(member, commits, theirs)).map(({ id }) => id);
+  if (ids.length === 0) return [];
+  return (await listCommitIds(member.repository, { tips: ids, not: [ours] })).every((id) => ids.includes(id))
+    ? ids
+    : [];
 }
 
 /** For a submodule whose parent's old commits end at `parentLast`. */

@@ -84,7 +84,7 @@ describe('Edit Commits, by clicks', () => {
       .first()
       .click();
     await editor.page.getByRole('button', { name: 'Mark as Resolved' }).click();
-    await editor.row('Rebasing topic', 'ready to continue').waitFor();
+    await editor.row('Edit 5 commits of topic', 'ready to continue').waitFor();
     await list.button('Continue').click();
     await editor.notification('Edited 5 commits of topic').waitFor();
     await isClosed(editor);

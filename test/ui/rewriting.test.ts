@@ -75,10 +75,10 @@ describe('Rewriting commits, by clicks', () => {
     await page.locator('.merge-editor').getByText('Accept Yours').first().click();
     await editor.screenshot('bump merge editor');
     await page.getByRole('button', { name: 'Mark as Resolved' }).click();
-    await editor.row('Rebasing in s/t', 'ready to continue').waitFor();
+    await editor.row('Bump t to v2.0', 'ready to continue').waitFor();
     await page.locator('.statusbar-item a', { hasText: /Continue/ }).press('Enter');
     await editor.notification('Bumped t to v2.0').waitFor();
-    await editor.row('Rebasing in s/t').waitFor({ state: 'hidden' });
+    await editor.row('Bump t to v2.0', 'ready to continue').waitFor({ state: 'hidden' });
     await editor.screenshot('bumped');
     assert.deepEqual([subjectsOf(t, 'v2.0..'), t.branch, pinOf(s, 't')], [['B', 'A'], 'topic', t.head]);
   });

@@ -1,12 +1,14 @@
 // How far back the list of Edit Commits goes.
 import { Refusal } from '../../base/errors';
 import { count } from '../../base/words';
+import { placeInFamily } from '../../family/locate';
 import { describeCommits, isAncestor } from '../../git/history';
 import { resolveRevision } from '../../git/objects';
 import { shortId, shortRevision } from '../../git/records';
 import { shortRef } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
-import { findBase, fromRoot } from '../../operations/edit-commits';
+import { fromRoot } from '../../operations/edit-commits';
+import { findBase } from '../../rewriting/branch-commits';
 import { chooseRevision } from '../choose-revision';
 import { pick } from '../prompts';
 import { dotted, timeAgo } from '../text';
@@ -31,7 +33,7 @@ export const isAfter = async (top: Checkout, base: Base, commit: string): Promis
 
 /** What the branch builds on, if the list then has this commit. */
 export async function findBaseBefore(top: Checkout, commit: string): Promise<Base | undefined> {
-  const name = await findBase(top);
+  const name = await findBase(await placeInFamily(top));
   const base = name === undefined ? undefined : await baseNamed(top, name);
   return base && (await isAfter(top, base, commit)) ? base : undefined;
 }

@@ -40,11 +40,11 @@ const verbs = { merge: 'Merging', rebase: 'Rebasing', 'cherry-pick': 'Cherry-pic
 
 export function describeOperation(leader: LiveNode): { title: string; state: string } {
   const { unfinished = 'merge', todo } = leader;
-  const { branch, subject = '', done = [], left = [] } = todo ?? {};
+  const { title, branch, subject = '', done = [], left = [] } = todo ?? {};
   const what = unfinished === 'merge' ? /'(.+?)'/.exec(subject)?.[1] : branch;
   const conflicts = listConflicts(leader).length;
   return {
-    title: `${verbs[unfinished]}${what === undefined ? '' : ` ${what}`}`,
+    title: title ?? `${verbs[unfinished]}${what === undefined ? '' : ` ${what}`}`,
     state: dotted(
       done.length + left.length > 1 && `${done.length} of ${done.length + left.length}`,
       conflicts > 0 ? count(conflicts, 'conflict') : 'ready to continue',
@@ -56,7 +56,10 @@ export function operationRow(leader: LiveNode, top: LiveNode): Row {
   const { title, state } = describeOperation(leader);
   const id = `operation ${leader.location}`;
   const look = {
-    label: leader === top ? title : `${title} in ${gitPath(top.location, leader.location)}`,
+    label:
+      leader === top || leader.todo?.title !== undefined
+        ? title
+        : `${title} in ${gitPath(top.location, leader.location)}`,
     description: state,
     icon: 'git-merge',
     color: colors.warning,

@@ -70,7 +70,7 @@ function describeState(node: LiveNode): (string | false | undefined)[] {
     (member && submodule?.declaration && submodule.activation === 'unset');
   return [
     hasConflict(node) && (submodule?.conflict && !unfinished ? 'pin conflict' : 'conflict'),
-    unfinished && `${unfinished} in progress`,
+    unfinished && `${node.todo?.title === undefined ? unfinished : 'rewrite'} in progress`,
     !node.parent && describeHead(node),
     strandedCommits > 0 && `${count(strandedCommits, 'commit')} on no branch`,
     files > 0 && `${files} changed`,

@@ -121,4 +121,4 @@ export function editCommit(
   });
 }
 
-export { findBase, fromRoot, listOwnCommits } from './listing';
+export { fromRoot, listOwnCommits } from './listing';

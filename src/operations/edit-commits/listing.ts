@@ -1,14 +1,11 @@
 // The branch's own commits, as the editor lists them. It only reads.
 import { mapLimited } from '../../base/concurrency';
 import { ignoreGitError } from '../../base/errors';
-import { Branches } from '../../branches/branches';
 import { gitPath } from '../../disk/paths';
 import { placeInFamily } from '../../family/locate';
 import type { Member } from '../../family/member';
-import { findMergeBase, fromRemotes, listCommitIds } from '../../git/history';
+import { fromRemotes, listCommitIds } from '../../git/history';
 import { emptyTree } from '../../git/objects';
-import { branchRef, readHead, shortRef } from '../../git/refs';
-import { upstreamOf } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
 import { readRange } from '../../git/rewrite';
 import { diffTrees, isPin } from '../../git/tree-diff';
@@ -18,26 +15,6 @@ import { runsOf } from './steps';
 
 /** As for git's rebase, this base stands for all commits. */
 export const fromRoot = '--root';
-
-/** The branch that this one builds on. Nothing if that is unclear. */
-export async function findBase(top: Checkout): Promise<string | undefined> {
-  const [branches, { branch, commit }] = await Promise.all([Branches.read(top), readHead(top)]);
-  const upstream = branches.byRef((branch && upstreamOf(branches.config, branchRef(branch))) ?? '');
-  const isMainline = branch !== undefined && branches.isMainline(branch);
-  const mainlines = branches.locals.filter(({ name }) => branches.isMainline(shortRef(name)));
-  // A topic's upstream is mostly its own published copy, under whatever name.
-  const buildsOnUpstream =
-    isMainline ||
-    upstream?.name.startsWith('refs/heads/') === true ||
-    branches.isMainline(
-      branches.config.get(`branch.${branch ?? ''}.merge`)?.slice('refs/heads/'.length) ?? '',
-    );
-  const base =
-    (buildsOnUpstream ? upstream : undefined) ??
-    branches.remote(branches.remoteDefault ?? '') ??
-    (mainlines.length === 1 && !isMainline ? mainlines[0] : undefined);
-  return base && commit !== undefined && (await findMergeBase(top, base.id, commit)) ? base.name : undefined;
-}
 
 /** Oldest first. */
 export async function listOwnCommits(top: Checkout, base: string, head: string): Promise<ListedCommit[]> {

@@ -206,7 +206,7 @@ export async function applyFixups(plan: Plan, files: readonly FileFixups[], anyw
   for (const member of members.values()) await amender.addWithParents(member, targetsIn(member));
   if (anyway) {
     await checkUnpublished(amender.list(), anyway);
-    await checkOnNoOtherBranch(amender.list(), anyway);
+    await checkOnNoOtherBranch(amender.list(), (await readHead(action.top)).branch, anyway);
   }
   await amendInPlace(plan, amender, topOf(action.top));
 

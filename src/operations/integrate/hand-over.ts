@@ -8,6 +8,7 @@ import { emptyTree } from '../../git/objects';
 import { readHead, shortRef } from '../../git/refs';
 import type { Checkout, Repository } from '../../git/repository';
 import { readRange } from '../../git/rewrite';
+import { titleLine } from '../../git/unfinished';
 import type { Integration } from '../../moving/integration';
 import { isAtLeast } from '../../process/version';
 import type { RecordFile } from '../../recovery/record-file';
@@ -22,6 +23,8 @@ interface HandOver {
   readonly options?: readonly string[];
   /** Work of ours follows, which a terminal must not pass over. */
   readonly pauses?: boolean;
+  /** What the user has asked for, if that was no rebase. */
+  readonly title?: string;
 }
 
 export const pause = 'break';
@@ -31,7 +34,7 @@ export async function rebaseByScript(
   ledger: Ledger,
   file: RecordFile,
   member: Member<Checkout>,
-  { script, upstream, options = [], pauses }: HandOver,
+  { script, upstream, options = [], pauses, title }: HandOver,
 ): Promise<Integration> {
   const { repository } = member;
   const [replayed, onto] = [ledger.open(member), startOf(script)];
@@ -56,7 +59,10 @@ export async function rebaseByScript(
   return {
     args: ['rebase', '--interactive', '--empty=drop', ...options, `--onto=${onto}`, 'HEAD'],
     commit: upstream ?? onto,
-    todo: { lines: [...lines, ...ending], commits: script.steps.map(({ id }) => id) },
+    todo: {
+      lines: [...lines, ...(title === undefined ? [] : [titleLine(title)]), ...ending],
+      commits: script.steps.map(({ id }) => id),
+    },
   };
 }
 

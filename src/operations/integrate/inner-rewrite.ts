@@ -121,6 +121,7 @@ export class InnerRewrite {
       integration = await rebaseByScript(ledger, merge.file, member, {
         script: whole ?? rest,
         pauses: !isWatched && hasMoreToDo(this.rewrite),
+        title: hasMoreToDo(this.rewrite) ? merge.details.title : undefined,
       });
     }
     await ledger.save();

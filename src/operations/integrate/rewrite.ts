@@ -21,7 +21,7 @@ import type { Merge } from '../../recovery/record';
 import type { Rewrite, Script } from '../../recovery/rewrite-record';
 import { StoppedMerge } from '../../recovery/stopped-merge';
 import { Amender } from '../../rewriting/amend';
-import { decide } from '../../rewriting/decision';
+import { decide, listMergedIn } from '../../rewriting/decision';
 import { finish, listStashing, noteDropped, planEnding } from '../../rewriting/ending';
 import { listLanded } from '../../rewriting/landed';
 import { Ledger, type Rewritten } from '../../rewriting/ledger';
@@ -107,6 +107,7 @@ export async function rewriteFamily(
           upstream: onto?.upstream,
           options: onto?.stashes === undefined ? [] : [onto.stashes ? '--autostash' : '--no-autostash'],
           pauses: hasMoreToDo(rewrite),
+          title: hasMoreToDo(rewrite) ? title : undefined,
         });
   if (integration && verb !== 'edit') await survey(action, mover, leader, integration);
   if (action.hasFailed()) return;
@@ -175,9 +176,13 @@ async function listAhead(
         const isOwn =
           (await decide(one.member, 'edit', { base: one.base, ours: one.base, theirs: one.pin })) ===
           'inside';
-        return isOwn
-          ? brought(one.member, await readRange(one.member.repository, [one.pin], [one.base]))
-          : [];
+        if (!isOwn) return [];
+        const inner = await readRange(one.member.repository, [one.pin], [one.base]);
+        const mergedIn = new Set(await listMergedIn(one.member, inner, one.pin));
+        return brought(
+          one.member,
+          inner.filter((commit) => !mergedIn.has(commit)),
+        );
       },
       4,
     );

@@ -62,5 +62,5 @@ export async function explainStop(
   const aside = (await readAutostash(repository))
     ? ' Your uncommitted edits wait in an autostash until then.'
     : '';
-  return `${describeStop(verb, conflicts, reason)}${aside}`;
+  return `${await describeStop(repository, verb, conflicts, reason)}${aside}`;
 }

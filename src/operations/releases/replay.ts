@@ -2,7 +2,7 @@
 import { type Call, type Fix, Refusal } from '../../base/errors';
 import { count, listOf } from '../../base/words';
 import { gitPath } from '../../disk/paths';
-import { lineageOf, type Member } from '../../family/member';
+import { labelOf, lineageOf, type Member } from '../../family/member';
 import { type CommitDetails, describeCommits, isAncestor, newestOf } from '../../git/history';
 import { hasCommit } from '../../git/objects';
 import { readHead } from '../../git/refs';
@@ -52,6 +52,20 @@ async function findBase({ repository }: Member, { commits }: Patches, target: st
   return base;
 }
 
+/** After an amend, the pin has the old version of the work. Which one is meant, only the user knows. */
+async function checkNoOtherWork(member: Member, { tip }: Patches, target: string): Promise<void> {
+  const { repository, submodule } = member;
+  const { commit: head = tip } = await readHead(repository);
+  if (!submodule || (await isAncestor(repository, head, tip))) return;
+  const commits = await listPatches(member, head, target);
+  if (commits.length === 0) return;
+  const parent = submodule.parent.location;
+  throw new Refusal(
+    `What is checked out in ${labelOf(submodule)} has ${describePatches({ tip: head, commits })}, but does not build on its pin. Commit its pin, or reset it to its pin, first.`,
+    [{ title: 'Commit…', command: 'commit', args: { repository: parent } }],
+  );
+}
+
 interface Request {
   readonly member: Member<Checkout>;
   readonly patches: Patches;
@@ -69,6 +83,7 @@ export async function replayPatches(
   { member, patches, commit, name, again, fixes }: Request,
 ): Promise<void> {
   for (const { repository } of lineageOf(member)) await checkFinished(repository);
+  await checkNoOtherWork(member, patches, commit);
   const [path, base] = [gitPath(top.workTree, member.location), await findBase(member, patches, commit)];
   if (base === commit)
     return action.add(
@@ -81,7 +96,7 @@ export async function replayPatches(
   await action.begin(title, again, top);
   await rewriteFamily(action, mover, top, {
     title,
-    summary: `Bumped ${path} to ${name} with your work on top, and staged the pin.`,
+    summary: `Bumped ${path} to ${name}, replayed your work, and staged the pin.`,
     rewrite: {
       verb: 'rebase',
       inside: {

@@ -1,5 +1,4 @@
 // Splitting a commit in two, at every level that the chosen part reaches. No file is touched.
-import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
@@ -8,14 +7,12 @@ import { lineageOf, topOf } from '../../family/member';
 import { isAncestor, isShallow } from '../../git/history';
 import { resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
-import { readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import { readCommit, type WholeCommit } from '../../git/rewrite';
 import { checkFinished } from '../../git/unfinished';
 import { runAction } from '../../recovery/action';
 import { Plan } from '../../recovery/plan';
 import { Amender } from '../../rewriting/amend';
-import { chooseStart, type Destination } from '../../rewriting/destinations';
 import { amendInPlace } from '../../rewriting/land';
 import { checkUnpublished } from '../../rewriting/published';
 import { type Chosen, leavesOf, type Level, readChosen, readLevel, shareOf } from './changes';
@@ -44,21 +41,6 @@ export async function readSplittable(
   return { commit, level: await readLevel(member, parents[0], id) };
 }
 
-/** A detached submodule takes the top's branch along if that is at its commit, lest the new commits be on none. */
-async function listStarts(top: Checkout, amender: Amender): Promise<Destination[]> {
-  const { branch: topic } = await readHead(top);
-  const lists = await mapLimited(amender.list(), async ({ member }) => {
-    const head = await readHead(member.repository);
-    const { commit } = head;
-    if (commit === undefined) return [];
-    return {
-      member,
-      to: { ...(await chooseStart(member.repository, head, { commit, mayBeAhead: false, topic })), commit },
-    };
-  });
-  return lists.flat();
-}
-
 export function splitCommit(
   checkout: Checkout,
   options: Chosen & { revision: string; message: string; force?: boolean },
@@ -85,12 +67,7 @@ export function splitCommit(
     const args = { ...options, repository: checkout.workTree, revision: commit.id, force: true };
     if (!options.force)
       await checkUnpublished(amender.list(), { title: 'Split Anyway', command: 'splitCommit', args });
-    await amendInPlace(
-      new Plan(action, `Split "${commit.subject}"`),
-      amender,
-      topOf(action.top),
-      await listStarts(action.top, amender),
-    );
+    await amendInPlace(new Plan(action, `Split "${commit.subject}"`), amender, topOf(action.top));
     const { subject } = await readCommit(checkout, first);
     action.add(checkout.workTree, 'done', `Split "${subject}" off "${commit.subject}".`, {
       fixes: [action.markDestructive()],

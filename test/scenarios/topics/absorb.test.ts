@@ -110,6 +110,15 @@ scenarios('Absorb', () => {
     assert.deepEqual(snapshot(p), before);
   });
 
+  it('puts the new commits of a detached submodule on the topic that had the old ones', async () => {
+    const { p, s, t, work } = onTopic();
+    work(2, 'a', 'A');
+    for (const repo of [s, t]) repo.git('switch', '--quiet', '--detach');
+    editLine(t, 2, 'better');
+    assertOk(await absorb(open(p)));
+    assert.deepEqual([s.branch, t.branch, p.status], ['topic', 'topic', '']);
+  });
+
   it('absorbs into a submodule that the branch has added', async () => {
     const { p } = onTopic();
     p.git('submodule', 'add', '--quiet', '../t.git', 'lib');

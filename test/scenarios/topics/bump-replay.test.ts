@@ -67,6 +67,27 @@ scenarios('Bump and Replay', () => {
     assertSound(p);
   });
 
+  it('carries the patches below one that a colleague has added', async () => {
+    const { p, t, other, work } = patched();
+    const colleague = other.at('s/t');
+    colleague.git('fetch', '--quiet', t.path, 'topic');
+    colleague.git('checkout', '--quiet', 'FETCH_HEAD');
+    editLine(colleague, 1, 'x').git('commit', '--all', '--message=X', '--author=Co <co@example.invalid>');
+    colleague.git('push', '--quiet', 'origin', 'HEAD:refs/heads/topic');
+    t.git('pull', '--quiet', 'origin', 'topic');
+    work(7, 'c', 'C');
+    assertOk(await replay(p));
+    assert.deepEqual(subjectsOf(t, 'v2.0..'), ['C', 'X', 'B', 'A']);
+  });
+
+  it('does not replay the old version of a patch that was amended since it was pinned', async () => {
+    const { p, t } = patched();
+    editLine(t, 7, 'amended').git('commit', '--all', '--amend', '--no-edit');
+    const before = snapshot(p);
+    assertFails(await replay(p), /does not build on its pin/);
+    assert.deepEqual(snapshot(p), before);
+  });
+
   it('stops at a conflict, for Continue and Abort', async () => {
     const { p, s, t } = patched({ 2: 'released' });
     const before = snapshot(p);

@@ -1,8 +1,10 @@
 import assert from 'node:assert/strict';
 import { statSync } from 'node:fs';
-import { editCommit, editCommits, findBase, listOwnCommits } from '../../../src/operations/edit-commits';
+import { topOf } from '../../../src/family/member';
+import { editCommit, editCommits, listOwnCommits } from '../../../src/operations/edit-commits';
 import { abort, proceed } from '../../../src/operations/integrate';
 import { undo } from '../../../src/operations/undo';
+import { findBase } from '../../../src/rewriting/branch-commits';
 import { assertFails, assertOk, assertSound, fixTitles, snapshot } from '../../support/checks';
 import { pinOf } from '../../support/fixtures';
 import { editLine, fileAt, onTopic, subjectsOf, tenWith } from '../../support/topics';
@@ -83,6 +85,44 @@ scenarios('Edit Commits', () => {
     assertOk(await edit(p, [reword(a, 'New'), pick(b), pick(c)]));
     assert.deepEqual(look(), before);
     for (const repo of all) assert.deepEqual(own(repo), ['New', 'B', 'C']);
+  });
+
+  it("takes a submodule's topic along, whether it is detached or on main, and leaves main alone", async () => {
+    const { p, s, t, a, b, c } = threeCommits();
+    s.git('switch', '--quiet', '--detach');
+    t.git('switch', '--quiet', 'main');
+    const [before, main] = [snapshot(p), t.head];
+    assertOk(await edit(p, [reword(a, 'New'), pick(b), pick(c)]));
+    assert.deepEqual([s.branch, own(s), t.branch, t.head], ['topic', ['New', 'B', 'C'], 'main', main]);
+    assert.deepEqual([pinOf(s, 't'), messageOf(t, 'topic~2')], [t.git('rev-parse', 'topic'), 'New']);
+    assertOk(await undo(open(p)));
+    assert.deepEqual(snapshot(p), before);
+  });
+
+  it("neither copies nor asks about upstream's commits that a submodule has merged in", async () => {
+    const members = onTopic();
+    const { p, s, t, work } = members;
+    const a = work(2, 'a', 'A');
+    members.upstream(10, 'theirs');
+    t.git('merge', '--quiet', '--message=Merge', 'origin/main');
+    const [, b] = [s, p].map((repo) => repo.commit({}, 'B'));
+    const c = work(5, 'c', 'C');
+    assertOk(await edit(p, [pick(c), pick(a), pick(b)]));
+    assert.deepEqual(
+      [own(t), t.read('t.txt')],
+      [['C', 'A', 'Merge'], tenWith({ 2: 'a', 5: 'c', 10: 'theirs' })],
+    );
+    assertOk(await editCommit(open(p), 'drop', { revision: 'HEAD' }));
+    assert.deepEqual([t.branch, own(t), t.read('t.txt')], ['topic', ['C', 'A'], tenWith({ 2: 'a', 5: 'c' })]);
+  });
+
+  it('calls a stop by the name of its command', async () => {
+    const { p, work } = onTopic();
+    const revision = work(2, 'a', "It's $A");
+    work(2, 'b', 'B');
+    const dropIt = () => editCommit(open(p), 'drop', { revision });
+    assertFails(await dropIt(), /^Drop \w+ "It's \$A" stopped at a conflict in t.txt/);
+    assertFails(await dropIt(), /^Drop \w+ "It's \$A" is in progress/);
   });
 
   it('changes nothing for a list that changes nothing', async () => {
@@ -278,7 +318,7 @@ scenarios('Edit Commits', () => {
     members.work(2, 'a', 'A');
     p.git('push', '--quiet', '--set-upstream', '--recurse-submodules=no', 'origin', 'topic');
     editLine(p, 1, 'b').commit({}, 'B');
-    const base = await findBase(open(p));
+    const base = await findBase(topOf(open(p)));
     assert.equal(base, 'refs/remotes/origin/main');
     const listed = await listOwnCommits(open(p), base, p.head);
     assert.deepEqual(
@@ -296,9 +336,12 @@ scenarios('Edit Commits', () => {
         ['B', false, [{ path: '', files: ['p.txt'] }]],
       ],
     );
-    p.git('remote', 'remove', 'origin');
-    assert.equal(await findBase(open(p)), 'refs/heads/main');
+    p.git('remote', 'add', 'upstream', p.path);
+    p.git('update-ref', 'refs/remotes/upstream/main', 'HEAD~');
+    assert.equal(await findBase(topOf(open(p))), 'refs/remotes/upstream/main');
+    for (const remote of ['origin', 'upstream']) p.git('remote', 'remove', remote);
+    assert.equal(await findBase(topOf(open(p))), 'refs/heads/main');
     p.git('branch', '--delete', '--force', 'main');
-    assert.equal(await findBase(open(p)), undefined);
+    assert.equal(await findBase(topOf(open(p))), undefined);
   });
 });

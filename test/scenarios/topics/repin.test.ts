@@ -64,6 +64,21 @@ scenarios('Re-pin', () => {
     for (const commit of ['origin/topic~', 'origin/topic']) assertSound(cloneFresh(sandbox, commit));
   });
 
+  it('finds work that was merged into another branch, and names a branch that stays behind', async () => {
+    const members = proposed();
+    const { p, s, t } = members;
+    const landing = members.land('squash');
+    t.git('switch', '--quiet', '--detach', 'main');
+    t.commit({ other: '' }, 'Other');
+    t.git('merge', '--quiet', '--message=Merge', 'topic');
+    for (const repo of [s, p]) repo.commit();
+    t.git('switch', '--quiet', 'topic');
+    t.commit({ more: '' }, 'More');
+    assert.match(said(assertOk(await repin(open(p), { path }))), /topic was left as it is/);
+    assert.deepEqual(pinsOf(members).slice(0, 2), [landing, landing]);
+    assert.equal(t.git('diff', '--name-only', landing, pinOf(s, 't')), 'other');
+  });
+
   it('keeps merges, and a later pin of upstream that the branch has gone on to', async () => {
     const members = proposed();
     const { p, s, t, other, library } = members;
