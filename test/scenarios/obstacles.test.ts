@@ -7,7 +7,7 @@ import { whenReleased } from '../../src/disk/held';
 import { switchBranch } from '../../src/operations/branch/switch';
 import { clone } from '../../src/operations/clone';
 import { fetch } from '../../src/operations/fetch';
-import { abort, rebase } from '../../src/operations/integrate';
+import { rebase } from '../../src/operations/integrate';
 import { listInterruptedWork, settleInterrupted } from '../../src/operations/interrupted';
 import { removeLock } from '../../src/operations/remove-lock';
 import { forgetAction } from '../../src/operations/undo';
@@ -154,17 +154,18 @@ scenarios('A git that is killed outright', () => {
     assert.deepEqual(await listInterruptedWork(await listRecordHolders(top)), []);
   });
 
-  it('leaves a rebase that can be aborted once its lock is removed', async () => {
+  it('leaves a rebase that can be rolled back once its lock is removed', async () => {
     const { p, other } = family();
     other.push({ '.gitattributes': 'z filter=killing\n', a: '', 'p.txt': 'new', z: '' });
     p.commit({ own: '' });
     p.git('fetch');
     p.git('config', 'filter.killing.smudge', 'kill -KILL $PPID');
     const before = snapshot(p);
-    // In git 2.34 it is a child of the rebase that dies.
-    assertFails(await rebase(open(p), { onto: 'origin/main' }), /was killed/);
-    await pressRemoveLock(p, assertFails(await abort(open(p)), /index\.lock/));
-    assertOk(await abort(open(p)));
+    await pressRemoveLock(
+      p,
+      assertFails(await rebase(open(p), { onto: 'origin/main' }), /was killed.*index\.lock/),
+    );
+    assertOk(await settleInterrupted(open(p), 'roll-back', assert.fail));
     assert.deepEqual(snapshot(p), before);
     p.git('config', '--unset', 'filter.killing.smudge');
     assertOk(await rebase(open(p), { onto: 'origin/main' }));

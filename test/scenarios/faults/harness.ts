@@ -7,7 +7,7 @@ import { type Repo, Sandbox } from '../../../scripts/sandbox';
 import { listInterruptedWork, settleInterrupted } from '../../../src/operations/interrupted';
 import { leanNode } from '../../../src/process/helper';
 import { listRecordHolders } from '../../../src/recovery/holders';
-import { assertOk, isInSomeFile, snapshot } from '../../support/checks';
+import { assertOk, isInSomeFile, said, snapshot } from '../../support/checks';
 import { copySandbox } from '../../support/fixtures';
 import { needing } from '../../support/needs';
 import { listLocks, listProcessesIn } from '../../support/processes';
@@ -79,7 +79,10 @@ export function meetFaults(...names: string[]) {
           if (isAtomic) assert.deepEqual(snapshot(p), before, `It is half done ${where}.`);
           // Once is enough to show that the way is free again after a rollback.
           if (isAtomic && (step !== 2 || what !== 'a killed process')) restored = members;
-          else assert.ok((await runAgain(top, {})).ok && isDone(members), `It cannot be finished ${where}.`);
+          else {
+            const report = await runAgain(top, {});
+            assert.ok(report.ok && isDone(members), `It cannot be finished ${where}: ${said(report)}`);
+          }
         }
         const stored = p.at('.git/modules/s');
         assert.equal(

@@ -61,8 +61,10 @@ export function assertUndone({ before, after }: { before: State; after: State },
     (key) => isRef(key) && now[`head ${pathOf(key)}`] === undefined,
   );
   const cameAlong = (key: string) =>
-    after[`head ${pathOf(key)}`] === undefined &&
-    own.some((other) => isRef(other) && nameOf(other) === nameOf(key) && after[other] === now[key]);
+    own.some(
+      (other) =>
+        isRef(other) && nameOf(other) === nameOf(key) && after[other] === now[key] && now[other] !== now[key],
+    );
   const wentAlong = (key: string) =>
     arrivals.some((other) => nameOf(other) === nameOf(key) && result[other] === now[key]);
   assertSame(

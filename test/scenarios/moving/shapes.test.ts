@@ -224,11 +224,10 @@ scenarios('Changes of shape', () => {
     p.git('submodule', 'add', '../t.git', 'vendor');
     p.commit({ '.gitignore': '*.env' });
     p.write({ 'local.env': 'secret', 'vendor/t.txt': 'edit' }).git('config', 'pull.rebase', 'true');
-    assertFails(await pull(open(p)), /local.env are in the way/);
-    assertOk(await pull(open(p.write({ 'local.env': undefined }))));
+    assertOk(await pull(open(p)));
     assert.deepEqual(
-      [p.git('rev-parse', 'HEAD~2'), p.read('vendor/t.txt'), p.status],
-      [other.head, 'edit', ' M vendor'],
+      [p.git('rev-parse', 'HEAD~2'), p.read('local.env'), p.read('vendor/t.txt'), p.status],
+      [other.head, 'secret', 'edit', ' M vendor'],
     );
   });
 
