@@ -39,7 +39,13 @@ export async function decide(
   const contains = (outer: string, inner: string): Promise<boolean> => isAncestor(repository, inner, outer);
   if (verb === 'cherry-pick' || verb === 'revert') {
     const [older, newer] = verb === 'revert' ? [theirs, base] : [base, theirs];
-    return (await cameWithCommit(member, newer, older, picked)) ? 'inside' : 'choose';
+    // A copy of a published commit is what a release branch wants, but not the default branch itself.
+    const isBackport = verb === 'cherry-pick' && !(await isOnDefaultBranch(member, ours));
+    const isBump =
+      !isBackport &&
+      (await describeCommit(repository, newer)).subject !== picked?.subject &&
+      (await isOnDefaultBranch(member, newer));
+    return !isBump && (await cameWithCommit(member, newer, older, picked)) ? 'inside' : 'choose';
   }
   if (verb === 'edit')
     return (await contains(theirs, base)) &&
@@ -111,7 +117,6 @@ async function cameWithCommit(
   // Otherwise they add up to another change than that of the pin.
   if (commits.at(-1)?.parents[0] !== older) return false;
   if ((await listRefs(repository, `--points-at=${newer}`, 'refs/tags')).length > 0) return false;
-  if (commits[0]?.subject !== picked?.subject && (await isOnDefaultBranch(member, newer))) return false;
   const authors = [picked?.email, await readUserEmail(repository)];
   return commits.every(({ email }) => authors.includes(email));
 }
