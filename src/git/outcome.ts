@@ -66,13 +66,16 @@ export async function findOutcome(
   begun: Begun,
   /** The commits that it has made in submodules. */
   results: ReadonlySet<string | undefined>,
+  /** Where a rebase has noted that its list ended. */
+  noted?: string,
 ): Promise<string | undefined> {
   const { from, verb, target = '' } = begun;
   const since = await readLogSince(repository, begun);
   if (verb === 'rebase') {
     const own = since[0] && phaseOf(since[0]) === 'start' ? since.slice(1) : since;
     const end = own.findIndex(phaseOf);
-    // A rebase without a branch logs no finish.
+    // A rebase without a branch logs no finish, and nothing at all after a last commit by hand.
+    if (end < 0 && from.branch === undefined && noted !== undefined) return noted;
     const last = end < 0 ? own.findLast(({ action }) => action.startsWith('rebase')) : own[end];
     const isFinished = last && (phaseOf(last) ?? (from.branch === undefined && 'finish')) === 'finish';
     return isFinished && (await isAncestor(repository, target, last.id).catch(ignoreGitError))

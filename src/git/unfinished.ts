@@ -167,6 +167,17 @@ export async function withTodo<T>(
 export const readLastLine = async (repository: Repository): Promise<string> =>
   (await readState(repository, 'rebase-merge/done'))?.split('\n').at(-1) ?? '';
 
+/** Git would go on all the same: it would commit on that branch, and lose what it had replayed. */
+export async function checkStillDetached(checkout: Checkout): Promise<void> {
+  const [head, start] = [await readHead(checkout), await readOrigHead(checkout)];
+  // At its very end, git itself returns to the branch.
+  if (head.branch === undefined || (head.branch === start.branch && head.commit !== start.commit)) return;
+  throw new Refusal(
+    `${head.branch} has been checked out in the middle of the rebase, whose commits would go there. Abort, or check out the commit at which it had stopped, which git reflog shows.`,
+    settlingFixes(checkout.workTree),
+  );
+}
+
 /** Git marks a line as done before it begins it. If it was killed then, going on would pass that commit over. */
 async function repeatIfInterrupted(git: GitCommands, checkout: Checkout, isEmpty: boolean): Promise<void> {
   const [last, stoppedAt, todo = ''] = [
@@ -220,7 +231,7 @@ export async function continueSequencer(
   const git = async (args: readonly string[], input?: string): Promise<void> => {
     await runGit([...options, ...args], { input, slow: true });
   };
-  const commit = ['commit', '--quiet', '--allow-empty', '--cleanup=whitespace'];
+  const commit = ['commit', '--quiet', '--allow-empty', '--allow-empty-message', '--cleanup=whitespace'];
   const isEmpty = (await diffIndex(checkout, 'HEAD')).length === 0;
   if (unfinished === 'rebase') {
     await repeatIfInterrupted(runGit, checkout, isEmpty);

@@ -41,8 +41,8 @@ export interface Replayed {
   readonly bases: Record<string, string>;
   /** The commits whose files upstream has taken. */
   landed?: readonly string[];
-  /** What git has been given to do, and the refs below which it notes each successor. */
-  handed?: Script & { readonly refs?: string };
+  /** What git has been given to do, the refs below which it notes each successor, and where the branches were that go `along`. */
+  handed?: Script & { readonly refs?: string; readonly along?: Readonly<Record<string, string>> };
 }
 
 /** A change of one commit that leaves its files as they are. */

@@ -283,8 +283,14 @@ export class StoppedMerge {
       const results = this.list().flatMap((one) =>
         hasMoved(one.participant) ? [one.participant.reached.commit] : [],
       );
-      const outcome = (await findOutcome(repository, known, new Set(results))) ?? git.from.commit;
+      const noted = await readNoted(repository, participant);
+      const outcome = (await findOutcome(repository, known, new Set(results), noted)) ?? git.from.commit;
       Object.assign(participant, { reached: git.from, finishedAt: outcome });
+      for (const [ref, from] of Object.entries(participant.replayed?.handed?.along ?? {})) {
+        const to = await readNoted(repository, participant, from);
+        if (to !== undefined && to === (await readRef(repository, ref)))
+          noteBranch(participant, shortRef(ref), from, to);
+      }
       await this.noteReached(repository, { ...git.from, commit: outcome });
     }
   }
@@ -330,6 +336,17 @@ export class StoppedMerge {
     await this.file.note({ isDestructive: counting.some(({ participant }) => hasMoved(participant)) });
     await this.file.setState('done');
   }
+}
+
+/** What git's rebase has made of a step of our list, or of its last one. Nothing unless it has come that far. */
+export async function readNoted(
+  repository: Repository,
+  { replayed }: Participant,
+  step?: string,
+): Promise<string | undefined> {
+  const { refs, steps = [] } = replayed?.handed ?? {};
+  const id = step ?? steps.at(-1)?.id;
+  return refs && id && readRef(repository, `${refs}/${id}`);
 }
 
 function noteBranch({ branches }: Participant, name: string, from?: string, to?: string): void {

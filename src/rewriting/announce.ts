@@ -3,10 +3,11 @@ import { GitError } from '../base/errors';
 import type { Task } from '../base/task';
 import { listOf } from '../base/words';
 import type { Member } from '../family/member';
+import type { Commit } from '../git/history';
 import { runHookIfAny } from '../git/hooks';
 import { asLines, shortId } from '../git/records';
 import type { Checkout, Repository } from '../git/repository';
-import { asRewrittenList, copyNotes, readCommits } from '../git/rewrite';
+import { asRewrittenList, copyNotes, readCommits, readRange } from '../git/rewrite';
 import type { Fate } from '../recovery/rewrite-record';
 import { finalOf, type Ledger } from './ledger';
 
@@ -59,10 +60,13 @@ export async function announce(
         warn('Its post-rewrite hook failed'),
       );
     await tellOfLeftOut(task, member, ledgers);
+    await tellOfTakenBack(task, member, ledgers);
   }
 }
 
-const reasons: Record<NonNullable<Fate['leftOut']>, readonly [one: string, many: string]> = {
+type Wording = readonly [one: string, many: string];
+
+const reasons: Record<NonNullable<Fate['leftOut']>, Wording> = {
   replaced: ["Upstream's commit takes the place of %.", "Upstream's commit takes the place of %."],
   dropped: ['Dropped %.', 'Dropped %.'],
   there: ['Left out %, whose change is there already.', 'Left out %, whose changes are there already.'],
@@ -82,24 +86,50 @@ async function tellOfLeftOut(
   ledgers: readonly Ledger[],
 ): Promise<void> {
   const fates = ledgers.flatMap((ledger) => Object.entries(ledger.find(repository)?.fates ?? {}));
-  for (const [reason, [one, many]] of Object.entries(reasons)) {
+  for (const [reason, wording] of Object.entries(reasons)) {
     const commits = await readCommits(
       repository,
       fates.flatMap(([id, { leftOut }]) => (leftOut === reason ? id : [])),
     );
-    if (commits.length === 0) continue;
-    const names = commits.map(({ id, subject }) => `${shortId(id)} "${subject}"`);
     // A re-pin or a drop is asked to leave commits out, so its summary is the news, and these are details.
     const notable = reason !== 'dropped' && !ledgers.some((ledger) => ledger.hasReplaced);
-    // The message names a few, and the details all.
-    task.add(
-      location,
-      notable ? 'unchanged' : 'done',
-      (commits.length > 1 ? many : one).replace('%', () => listOf(names)),
-      {
-        notable,
-        output: names.length > 6 ? asLines(names) : undefined,
-      },
-    );
+    tellOf(task, location, commits, wording, notable);
   }
+}
+
+/** Git goes on from wherever HEAD is after a stop, without a word about the commits that this leaves behind. */
+async function tellOfTakenBack(
+  task: Task,
+  { repository, location }: Member,
+  ledgers: readonly Ledger[],
+): Promise<void> {
+  const fates = ledgers
+    .flatMap((ledger) => Object.values(ledger.find(repository)?.fates ?? {}))
+    .filter(({ byGit, on: [on], result }) => byGit === true && on !== undefined && on !== result);
+  const made = await readCommits(repository, [...new Set(fates.map(({ result }) => result))]);
+  const firstParents = new Map(made.map(({ id, parents }) => [id, parents[0]]));
+  for (const { on, result } of fates)
+    if (firstParents.get(result) !== on[0])
+      tellOf(task, location, await readRange(repository, on.slice(0, 1), [result]), [
+        '% was amended or taken back during a stop.',
+        '% were amended or taken back during a stop.',
+      ]);
+}
+
+/** In `wording`, % stands for the commits. The message names a few, and the details all. */
+export function tellOf(
+  task: Task,
+  location: string,
+  commits: readonly Commit[],
+  [one, many]: Wording,
+  notable = true,
+): void {
+  if (commits.length === 0) return;
+  const names = commits.map(({ id, subject }) => `${shortId(id)} "${subject}"`);
+  task.add(
+    location,
+    notable ? 'unchanged' : 'done',
+    (commits.length > 1 ? many : one).replace('%', () => listOf(names)),
+    { notable, output: names.length > 6 ? asLines(names) : undefined },
+  );
 }

@@ -138,8 +138,12 @@ async function findDestination(
     !(await isAncestor(repository, oldPin, start.commit))
   )
     return { member, to: { ...start, commit: start.commit } };
-  if (!wishes.movesBranches || !(await isAccountedFor(replayer.ledger, repository, oldPin, pin)))
-    return atPin;
+  if (!wishes.movesBranches) return atPin;
+  if (!(await isAccountedFor(replayer.ledger, repository, oldPin, pin))) {
+    // Git's own rebase has taken the branch there, with whatever the user did during its stops.
+    const moved = (await Branches.read(repository)).local(branch ?? '');
+    return moved?.id === pin && !isInOtherWorktree(moved) ? { member, to: { branch, commit: pin } } : atPin;
+  }
 
   const replay = await replayer.carry({ member, last: old }, { base: oldPin, ours: pin, theirs: old });
   if (replay === 'choose') return atPin;

@@ -109,7 +109,7 @@ export async function listLanded(repository: Repository, tip: string, onto: stri
   const pairs = singly(theirs);
   const upstream = { tip: onto, pairs, lists: await readFileLists(repository, pairs), patchIds: new Map() };
 
-  const landed = new Set(await findTaken(repository, singly(own), upstream));
+  const taken = new Set(await findTaken(repository, singly(own), upstream));
   // A squash has all that a commit builds on. Only commits on top of the fork can be compared with it.
   const aboveFork = new Set([fork]);
   for (const { id, parents } of own) if (parents.some((parent) => aboveFork.has(parent))) aboveFork.add(id);
@@ -118,11 +118,18 @@ export async function listLanded(repository: Repository, tip: string, onto: stri
   );
   const squashed = new Set(await findTaken(repository, wholes, upstream));
   for (const { id, parents } of own.toReversed())
-    if (squashed.has(id)) {
-      landed.add(id);
-      for (const parent of parents) squashed.add(parent);
-    }
-  return [...landed];
+    if (squashed.has(id)) for (const parent of parents) squashed.add(parent);
+
+  // A commit that is replayed may take back what upstream has, and a later one bring it again. So that is applied too.
+  const lists = taken.size > 0 ? await readFileLists(repository, singly(own)) : undefined;
+  const [landed, replayedFiles] = [[] as string[], new Set<string>()];
+  for (const { id } of own) {
+    const files = lists?.get(id)?.split('\0').filter(Boolean) ?? [];
+    if (squashed.has(id) || (taken.has(id) && !files.some((path) => replayedFiles.has(path))))
+      landed.push(id);
+    else for (const path of files) replayedFiles.add(path);
+  }
+  return landed;
 }
 
 /** Whether `upstream` has the change from `base` to `theirs`, through its pins. Nothing if a conflict hides that. */

@@ -1,7 +1,9 @@
 // Which commit became which, in each repository. It is noted when the new one is made, and never searched for.
 import type { Member } from '../family/member';
+import { isAncestor } from '../git/history';
 import { listRefs } from '../git/refs';
 import type { Checkout, Repository } from '../git/repository';
+import { readCommits } from '../git/rewrite';
 import type { Fate, Replayed } from '../recovery/rewrite-record';
 import type { StoppedMerge } from '../recovery/stopped-merge';
 
@@ -77,6 +79,8 @@ export class Ledger {
     if (handed?.refs === undefined) return;
     const { fates, landed = [] } = this.open(member);
     const noted = new Map((await listRefs(repository, handed.refs)).map(({ name, id }) => [name, id]));
+    const made = await readCommits(repository, [...new Set(noted.values())]);
+    const firstParents = new Map(made.map(({ id, parents }) => [id, parents[0]]));
     const results = new Map<string, string>();
     for (const step of handed.steps) {
       const [result, on] = [
@@ -85,11 +89,17 @@ export class Ledger {
       ];
       if (result === undefined) continue;
       results.set(step.id, result);
-      fates[step.id] = fateByGit(
+      const fate = fateByGit(
         on,
         result,
         step.drops ? 'dropped' : landed.includes(step.id) ? 'there' : undefined,
       );
+      // HEAD may have been reset during its stop, to before the commit that it was to go on.
+      const isReset =
+        firstParents.get(result) !== on[0] &&
+        !fate.leftOut &&
+        (await isAncestor(repository, result, on[0] ?? result));
+      fates[step.id] = isReset ? { ...fate, leftOut: 'emptied' } : fate;
     }
   }
 }

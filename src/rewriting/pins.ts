@@ -8,7 +8,7 @@ import { mergeTrees, type ThreeWay } from '../git/merge';
 import { isGitlink, modes, readTreePins } from '../git/objects';
 import type { Checkout, Repository } from '../git/repository';
 import { writeTreeWith } from '../git/staging';
-import { diffTrees, type PathChange } from '../git/tree-diff';
+import { diffTrees, isPin, type PathChange } from '../git/tree-diff';
 
 export const isPinMove = ({ before, after }: PathChange): boolean => isGitlink(before) && isGitlink(after);
 
@@ -53,6 +53,16 @@ export async function mergeFilesOf(repository: Repository, sides: ThreeWay): Pro
   return sides.ours === sides.base
     ? treeIdOf(repository, theirs)
     : mergeTrees(repository, { ...sides, theirs });
+}
+
+/** The tree of `base` with only what `theirs` does to submodules. That is what is left once upstream has its files. */
+export async function withoutFiles(repository: Repository, base: string, theirs: string): Promise<string> {
+  const changes = await diffTrees(repository, base, theirs);
+  const addsOrRemoves = changes.some((change) => isPin(change) && !isPinMove(change));
+  const edits = changes
+    .filter((change) => isPin(change) || (addsOrRemoves && change.path === '.gitmodules'))
+    .map(({ path, after }) => ({ path, entry: after }));
+  return edits.length > 0 ? writeTreeWith(repository, base, edits) : treeIdOf(repository, base);
 }
 
 export async function treeIdOf(repository: Repository, id: string): Promise<string> {

@@ -18,7 +18,6 @@ import { readTreePins } from '../git/objects';
 import { readHead } from '../git/refs';
 import type { Checkout } from '../git/repository';
 import { readCommits, readRange, type WholeCommit, writeCommit } from '../git/rewrite';
-import { diffTrees, isPin } from '../git/tree-diff';
 import type { Fate, Rewrite, Script } from '../recovery/rewrite-record';
 import {
   checkNothingUnpinned,
@@ -30,7 +29,7 @@ import {
 } from './decision';
 import { listLanded } from './landed';
 import type { Ledger } from './ledger';
-import { isPinMove, listPinMoves, listPinned, mergeFilesOf, pinAt, treeIdOf, withPins } from './pins';
+import { listPinMoves, listPinned, mergeFilesOf, pinAt, treeIdOf, withoutFiles, withPins } from './pins';
 import { baseOf, inLine, inShape } from './script';
 
 /** A repository, and the newest of its old commits that the rewrite is going to come to. */
@@ -166,14 +165,8 @@ export class Replayer {
       return pin === undefined ? undefined : pin === move.ours ? [] : [[move.path, pin] as const];
     });
     if (pins.includes(undefined)) return undefined;
-    const addsOrRemovesPin = async (): Promise<boolean> =>
-      (await diffTrees(repository, sides.base, sides.theirs)).some(
-        (change) => isPin(change) && !isPinMove(change),
-      );
-    const files =
-      isLanded && !(await addsOrRemovesPin())
-        ? await treeIdOf(repository, sides.ours)
-        : await mergeFilesOf(repository, sides);
+    const theirs = isLanded ? await withoutFiles(repository, sides.base, sides.theirs) : sides.theirs;
+    const files = await mergeFilesOf(repository, { ...sides, theirs });
     return (
       files &&
       withPins(

@@ -1,11 +1,12 @@
 // The list of commits to make again, and the same list for git's own rebase.
-import { findMergeBase } from '../git/history';
+import { mapLimited } from '../base/concurrency';
+import { findMergeBase, isAncestor } from '../git/history';
 import { mergeFavouringOurs } from '../git/merge';
 import { commitTree, emptyTree } from '../git/objects';
 import { type Repository, runText } from '../git/repository';
-import { readCommit, readCommits, type WholeCommit } from '../git/rewrite';
-import { diffTrees, isPin } from '../git/tree-diff';
+import { readCommits, type WholeCommit, writeCommit } from '../git/rewrite';
 import type { Script } from '../recovery/rewrite-record';
+import { treeIdOf, withoutFiles } from './pins';
 
 /** One after the other. Of a merge, only its own change is kept. */
 export function inLine(commits: readonly { readonly id: string }[], onto: string): Script {
@@ -57,10 +58,23 @@ export async function baseOf(
   return ours;
 }
 
-/** A commit with a merge's own change, since git's rebase would drop that. Nothing if it has none. */
-async function ownChangeOf(repository: Repository, merge: WholeCommit): Promise<string | undefined> {
-  const base = await readCommit(repository, await baseOf(repository, merge));
-  return base.tree === merge.tree ? undefined : commitTree(repository, merge.tree, [base.id], merge.message);
+/**
+ * What git is to pick for a commit: of a merge its own change, which git's rebase would drop, and only the pins if
+ * upstream has its files. Nothing if that leaves no change.
+ */
+async function ownChangeOf(
+  repository: Repository,
+  commit: WholeCommit,
+  isLanded: boolean,
+): Promise<string | undefined> {
+  const isMerge = commit.parents.length > 1;
+  if (!isMerge && !isLanded) return commit.id;
+  const base = await baseOf(repository, commit);
+  const tree = isLanded ? await withoutFiles(repository, base, commit.id) : commit.tree;
+  if (tree === (await treeIdOf(repository, base))) return undefined;
+  if (!isMerge && tree === commit.tree) return commit.id;
+  // This keeps its author, and a reflog holds it through a `git gc` during the stop.
+  return writeCommit(repository, { ...commit, tree, parents: [base] }, [commit.id]);
 }
 
 /** After each commit, git notes its successor in a ref below `refs`. `branchesAt` names those that go along with it. */
@@ -80,13 +94,25 @@ export async function todoOf(
   const ids = new Set(commits.map(({ id }) => id));
   const nameOf = (id: string): string => (ids.has(id) ? `${refs}/${id}` : id);
   let [lines, head] = [[] as string[], startOf(script)];
+  // For each step, the existing commit on which its line of first parents starts.
+  const roots = new Map<string, string>();
   for (const [at, { id, on, drops }] of script.steps.entries()) {
-    const [commit, [first = head, ...others]] = [commits[at] as WholeCommit, on];
-    const isThere = landed.includes(id) && !(await diffTrees(repository, `${id}^`, id)).some(isPin);
-    const own =
-      isThere || drops ? undefined : commit.parents.length > 1 ? await ownChangeOf(repository, commit) : id;
+    const [commit, [first = head, ...merged]] = [commits[at] as WholeCommit, on];
+    const root = roots.get(first) ?? first;
+    roots.set(id, root);
+    const others = (
+      await mapLimited(merged, async (one) =>
+        !ids.has(one) && (await isAncestor(repository, one, root)) ? [] : [one],
+      )
+    ).flat();
+    const own = drops ? undefined : await ownChangeOf(repository, commit, landed.includes(id));
     if (first !== head) lines.push(`reset ${nameOf(first)}`);
     if (others.length > 0) lines.push(`merge -C ${id} ${others.map(nameOf).join(' ')} # ${commit.subject}`);
+    // If git finds nothing to merge, or the user skips it, the fixup must not go into the commit before.
+    if (own && others.length > 0)
+      lines.push(
+        `exec ! git merge-base --is-ancestor HEAD ${nameOf(first)} || git commit --quiet --allow-empty --no-verify -C ${id}`,
+      );
     if (own) lines.push(`${others.length > 0 ? 'fixup' : 'pick'} ${own} ${commit.subject}`);
     lines.push(`exec git update-ref ${nameOf(id)} HEAD`, ...branchesAt(id).map((ref) => `update-ref ${ref}`));
     head = id;

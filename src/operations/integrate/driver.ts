@@ -11,7 +11,14 @@ import { isAt, readHead } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import type { IndexEdit } from '../../git/staging';
 import { readStatus } from '../../git/status';
-import { readLastLine, readTodo, readUnfinished, settlingFixes, type Unfinished } from '../../git/unfinished';
+import {
+  checkStillDetached,
+  readLastLine,
+  readTodo,
+  readUnfinished,
+  settlingFixes,
+  type Unfinished,
+} from '../../git/unfinished';
 import type { Goal } from '../../moving/goal';
 import {
   type GitMove,
@@ -97,6 +104,7 @@ export class Driver {
     for (let last = stop, verb; (verb = await readUnfinished(repository));) {
       throwIfCancelled(action.signal);
       const participant = await merge.join(repository);
+      if (verb === 'rebase' && !last) await checkStillDetached(repository);
       await this.inner.readBack(member);
       const { resolved, isWaiting } = await this.resolvePins(member, verb, last !== undefined);
       const conflicts = (await readStatus(repository)).changes.filter(

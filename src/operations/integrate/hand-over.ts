@@ -13,6 +13,7 @@ import type { Integration } from '../../moving/integration';
 import { isAtLeast } from '../../process/version';
 import type { RecordFile } from '../../recovery/record-file';
 import type { Script } from '../../recovery/rewrite-record';
+import { losesSharedCommits } from '../../rewriting/destinations';
 import type { Ledger } from '../../rewriting/ledger';
 import { inLine, startOf, todoOf } from '../../rewriting/script';
 
@@ -39,7 +40,6 @@ export async function rebaseByScript(
   const { repository } = member;
   const [replayed, onto] = [ledger.open(member), startOf(script)];
   const refs = `${file.refs}/${randomBytes(3).toString('hex')}`;
-  replayed.handed = { ...script, refs };
   const branches = await Branches.read(repository);
   const followers =
     branches.config.boolean('rebase.updateRefs') && (await isAtLeast(repository.git, { major: 2, minor: 38 }))
@@ -50,10 +50,12 @@ export async function rebaseByScript(
       : [];
   // Only a rebase that ends on the branch may take others along.
   const isOnBranch = (await readHead(repository)).branch !== undefined && !pauses;
+  const along = isOnBranch ? followers.filter(({ id }) => script.steps.some((step) => step.id === id)) : [];
+  replayed.handed = { ...script, refs, along: Object.fromEntries(along.map(({ name, id }) => [name, id])) };
   const lines = await todoOf(repository, script, {
     refs,
     landed: replayed.landed,
-    branchesAt: (commit) => followers.flatMap(({ id, name }) => (isOnBranch && id === commit ? name : [])),
+    branchesAt: (commit) => along.flatMap(({ id, name }) => (id === commit ? name : [])),
   });
   const ending = pauses ? ['exec echo "Press Continue in Superproject, which has more to do."', pause] : [];
   return {
@@ -73,8 +75,12 @@ export const rebaseToMove = (commit: string): Integration => ({
   todo: { lines: ['noop'], commits: [] },
 });
 
-/** The script with all else that HEAD's branch has, so that git may end on that branch. Nothing unless those follow in one line. */
-export async function withRestOfBranch(repository: Checkout, script: Script): Promise<Script | undefined> {
+/** The script with all else that HEAD's branch has, so that git may end on that branch. Nothing unless those follow in one line, and the branch may lose its commits. */
+export async function withRestOfBranch(
+  member: Member<Checkout>,
+  script: Script,
+): Promise<Script | undefined> {
+  const { repository } = member;
   const [{ commit, branch }, last] = [await readHead(repository), script.steps.at(-1)?.id];
   if (
     branch === undefined ||
@@ -83,6 +89,9 @@ export async function withRestOfBranch(repository: Checkout, script: Script): Pr
     !(await isAncestor(repository, last, commit))
   )
     return undefined;
+  const branches = await Branches.read(repository);
+  const ref = branches.local(branch);
+  if (!ref || (await losesSharedCommits(branches, member, ref, startOf(script)))) return undefined;
   const commits = await readRange(repository, [commit], [last, startOf(script)]);
   // What becomes of a merge depends on its parent's, which is not known yet.
   if (commits.some(({ parents }, at) => parents.join() !== (commits[at - 1]?.id ?? last))) return undefined;

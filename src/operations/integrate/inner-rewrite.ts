@@ -1,11 +1,13 @@
 // The submodules' part in a rebase, cherry-pick or revert that git runs in their parent.
 import { basename } from 'node:path';
+import { mapLimited } from '../../base/concurrency';
 import { ignoreGitError, Refusal } from '../../base/errors';
 import { isInside } from '../../disk/paths';
+import { placeInFamily } from '../../family/locate';
 import { lineageOf, type Member } from '../../family/member';
 import { parentsFirst, readFamily } from '../../family/walk';
 import type { ThreeWay } from '../../git/merge';
-import { readHead } from '../../git/refs';
+import { branchRef, readHead } from '../../git/refs';
 import { type Checkout, isCheckout } from '../../git/repository';
 import { readUnfinished, settlingFixes } from '../../git/unfinished';
 import type { Integration } from '../../moving/integration';
@@ -23,6 +25,7 @@ import { moveTo } from '../../rewriting/land';
 import { fateByGit, Ledger } from '../../rewriting/ledger';
 import { Replayer, scopeIn } from '../../rewriting/replay';
 import { startOf } from '../../rewriting/script';
+import { planKeeping } from '../../rewriting/still-pinned';
 import { pickOf, rebaseByScript, rebaseToMove, withRestOfBranch } from './hand-over';
 import { takeOverFrom02 } from './released';
 
@@ -113,7 +116,7 @@ export class InnerRewrite {
       integration = await pickOf(repository, verb, step.id);
     } else {
       const whole =
-        verb === 'rebase' && !this.rewrite.inside ? await withRestOfBranch(repository, rest) : undefined;
+        verb === 'rebase' && !this.rewrite.inside ? await withRestOfBranch(member, rest) : undefined;
       // Otherwise git would end with the branch at only some of its commits.
       if (!whole) await this.detach(repository);
       const isWatched =
@@ -155,6 +158,40 @@ export class InnerRewrite {
         { destinations, ledgers: [] },
         { mover: this.mover, goal: { onlyMoved: true } },
       );
+    await this.keepStillPinned();
+  }
+
+  /** A terminal may finish the rest, so old commits get their refs now, as if the rewritten branches had moved. */
+  private async keepStillPinned(): Promise<void> {
+    const { action, ledger, merge } = this;
+    if (ledger.isOfPicks) return;
+    const topic = merge.find(merge.leader)?.start.branch;
+    const members = await this.listMembers(await placeInFamily(merge.leader));
+    const all = await mapLimited(members, async (member) => {
+      const { repository } = member;
+      const { fates = {}, handed } = ledger.find(repository) ?? {};
+      const { commit: head = 'HEAD' } = await readHead(repository);
+      const branches = [topic, merge.find(repository)?.start.branch].flatMap((name) =>
+        name ? branchRef(name) : [],
+      );
+      return {
+        member,
+        involved: [...Object.keys(fates), ...(handed?.steps ?? []).map(({ id }) => id)],
+        head,
+        moves: new Map([...branches, ...Object.keys(handed?.along ?? {})].map((ref) => [ref, head])),
+      };
+    });
+    await takeSteps(action, '', await planKeeping(all));
+  }
+
+  /** Those that take part, parents first. */
+  private async listMembers(leader: Member<Checkout>): Promise<Member<Checkout>[]> {
+    return parentsFirst(
+      await readFamily(
+        leader,
+        ({ repository }) => repository !== undefined && this.merge.find(repository) !== undefined,
+      ),
+    );
   }
 
   private async moveStashing(destinations: readonly Destination[]): Promise<boolean> {
@@ -168,12 +205,7 @@ export class InnerRewrite {
   /** Once git has ended in the leader. Resolves to whether all is done. */
   async end(leader: Member<Checkout>): Promise<boolean> {
     const { action, ledger, merge, rewrite } = this;
-    const members = parentsFirst(
-      await readFamily(
-        leader,
-        ({ repository }) => repository !== undefined && merge.find(repository) !== undefined,
-      ),
-    );
+    const members = await this.listMembers(leader);
     for (const member of members) await this.readBack(member);
     if (!merge.details.rewrite && !members.some(({ repository }) => ledger.hasWorkedIn(repository)))
       return true;

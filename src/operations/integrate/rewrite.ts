@@ -21,6 +21,7 @@ import type { Merge } from '../../recovery/record';
 import type { Rewrite, Script } from '../../recovery/rewrite-record';
 import { StoppedMerge } from '../../recovery/stopped-merge';
 import { Amender } from '../../rewriting/amend';
+import { tellOf } from '../../rewriting/announce';
 import { decide, listMergedIn } from '../../rewriting/decision';
 import { finish, listStashing, noteDropped, planEnding } from '../../rewriting/ending';
 import { listLanded } from '../../rewriting/landed';
@@ -63,6 +64,17 @@ export async function rewriteFamily(
   const last = start.commit ?? '';
   const isPick = verb === 'cherry-pick' || verb === 'revert';
   const check = async (all: readonly Rewritten[]): Promise<void> => anyway && checkUnpublished(all, anyway);
+  // A terminal may have committed while the commits were made, and the new ones lack that.
+  const checkUnmoved = async (): Promise<void> => {
+    if (!isAt(await readHead(top), start))
+      throw new Refusal('Its HEAD has moved meanwhile, so nothing was changed. Run the command again.');
+  };
+  const withdrawn = onto?.forkPoint ? await readRange(top, [onto.forkPoint], [onto.upstream]) : [];
+  const tellOfWithdrawn = (): void =>
+    tellOf(action, top.workTree, withdrawn, [
+      'Left out %, which a force push has taken off upstream.',
+      'Left out %, which a force push has taken off upstream.',
+    ]);
 
   const { replayer, replay } = await tryReplay(action, { member: leader, last }, request);
   const { ledger } = replayer;
@@ -82,12 +94,14 @@ export async function rewriteFamily(
         ending.destinations,
         async ({ member, to }) => !isAt(await readHead(member.repository), to),
       );
+      await checkUnmoved();
       if (!(await finish(action, mover, { onlyMoved: !isPull }, ending))) return;
+      tellOfWithdrawn();
       if (!moves.includes(true)) return action.add(top.workTree, 'unchanged');
       if (!isPick && !rewrite.inside) await noteOrigHead(action, top, last);
       const undo = action.markDestructive();
       return action.add(top.workTree, 'done', summary, {
-        fixes: isPull ? undefined : [...(request.fixes ?? []), undo],
+        fixes: isPull && withdrawn.length === 0 ? undefined : [...(request.fixes ?? []), undo],
       });
     }
   }
@@ -111,13 +125,15 @@ export async function rewriteFamily(
         });
   if (integration && verb !== 'edit') await survey(action, mover, leader, integration);
   if (action.hasFailed()) return;
+  await checkUnmoved();
   ledger.merge = await StoppedMerge.begin(action.file, top, { title, summary, integration, rewrite });
   const driver = new Driver(action, mover, ledger.merge, { onlyMoved: !isPull, ledger });
   await ledger.merge.join(top);
   await ledger.save();
   await driver.drive(leader, async () => !integration || driver.start(leader, integration), {
-    offersUndo: !isPull,
+    offersUndo: !isPull || withdrawn.length > 0,
   });
+  if (!isAt(await readHead(top), start)) tellOfWithdrawn();
 }
 
 async function tryReplay(

@@ -18,7 +18,7 @@ import { newId } from '../../recovery/json-files';
 import { migrateStoppedMerge } from '../../recovery/legacy/operation';
 import { blankRecord } from '../../recovery/record';
 import { RecordFile } from '../../recovery/record-file';
-import { readMerges, StoppedMerge } from '../../recovery/stopped-merge';
+import { readMerges, readNoted, StoppedMerge } from '../../recovery/stopped-merge';
 import { reverse } from '../../reversing/reverse';
 import { Ledger } from '../../rewriting/ledger';
 import { Driver } from './driver';
@@ -93,6 +93,17 @@ function settle(
   });
 }
 
+/** Whether git's part in the leader is still to do: it never began, or a terminal has aborted it there alone. */
+async function isBackAtStart(merge: StoppedMerge): Promise<boolean> {
+  const { leader, details } = merge;
+  const [participant, todo] = [merge.find(leader), details.integration?.todo];
+  if (!participant || (await readUnfinished(leader)) || !isAt(await readHead(leader), participant.start))
+    return false;
+  // A list may end where it began.
+  if (!todo || !participant.finishedAt) return true;
+  return todo.commits.length > 0 && (await readNoted(leader, participant)) === undefined;
+}
+
 export const proceed = (
   checkout: Checkout,
   context: Context = {},
@@ -112,13 +123,10 @@ export const proceed = (
       const [{ integration }, start = {}] = [merge.details, merge.find(leader)?.start];
       await driver.drive(member, async () => {
         const stopped = await findStopped(merge);
-        if (stopped) return driver.proceed(stopped);
-        if (
-          integration &&
-          isAt(await readHead(leader), start) &&
-          !(integration.todo && merge.find(leader)?.finishedAt)
-        )
-          return driver.start(member, integration);
+        const again = (await isBackAtStart(merge)) ? integration : undefined;
+        if (stopped && !(await driver.proceed(stopped))) return false;
+        if (again) return driver.start(member, again);
+        if (stopped) return true;
         const before = start.commit === undefined ? undefined : await listSubmodulesAt(member, start.commit);
         if (before && !merge.details.rewrite?.inside)
           await mover.catchUp(member, { goal: driver.goal, before });

@@ -1,0 +1,200 @@
+// A rebase with an unusual history, or with a terminal that interferes.
+import assert from 'node:assert/strict';
+import type { Repo } from '../../../scripts/sandbox';
+import { abort, proceed, rebase } from '../../../src/operations/integrate';
+import { pull } from '../../../src/operations/pull';
+import { assertFails, assertOk, assertSound, said } from '../../support/checks';
+import { pinOf, plainRepo, ten, writeHook } from '../../support/fixtures';
+import { diverged, editLine, onTopic, ownSubjects, subjectsOf, tenWith } from '../../support/topics';
+import { clashingInP, ontoMain, undoLatest } from '../actions/support';
+import { open, scenarios } from '../setup';
+
+function plainTopic(config = {}) {
+  const repo = plainRepo({ f: ten }, config);
+  repo.git('switch', '--create', 'topic');
+  return repo;
+}
+
+function onBranch(repo: Repo, name: string, work: () => unknown) {
+  repo.git('switch', name);
+  work();
+  repo.git('switch', 'topic');
+}
+
+const rebased = (repo: Repo) => rebase(open(repo), { onto: 'main' });
+
+/** Main changes all of `f`, and the rebase stops there. */
+async function stop(repo: Repo) {
+  onBranch(repo, 'main', () => repo.commit({ f: 'theirs\n' }, 'Theirs'));
+  assertFails(await rebased(repo), /conflict in f/);
+}
+
+/** A, B and C, of which B is going to have a conflict. */
+function threeCommits(config = {}) {
+  const repo = plainTopic(config);
+  repo.commit({ a: '' }, 'A');
+  repo.commit({ f: 'mine\n' }, 'B');
+  repo.commit({ c: '' }, 'C');
+  return repo;
+}
+
+const finishInTerminal = (repo: Repo) => repo.git('-c', 'core.editor=:', 'rebase', '--continue');
+
+scenarios('A rebase of an unusual history', () => {
+  it('keeps a commit that brings back what upstream has taken and the branch has reverted', async () => {
+    const repo = plainTopic();
+    repo.commit({ other: '' });
+    const taken = repo.commit({ x: '1' }, 'Add');
+    repo.commit({ x: undefined }, 'Revert');
+    repo.commit({ x: '1' }, 'Add again');
+    onBranch(repo, 'main', () => repo.git('cherry-pick', taken));
+    assertOk(await rebased(repo));
+    assert.deepEqual(subjectsOf(repo, 'main..'), ['Add again', 'Revert', 'Change other']);
+  });
+
+  it('brings back no file of a squashed commit that adds a submodule', async () => {
+    const { p, other } = onTopic();
+    p.git('submodule', 'add', '../t.git', 'lib');
+    p.commit({ scratch: '1' });
+    p.commit({ scratch: undefined, kept: '' });
+    other.git('fetch', '--no-recurse-submodules', p.path, 'topic');
+    other.git('merge', '--squash', 'FETCH_HEAD');
+    other.push();
+    p.commit({ later: '' });
+    p.git('fetch', '--no-recurse-submodules');
+    assertOk(await ontoMain(p));
+    assert.equal(p.git('diff', '--name-only', 'origin/main', 'HEAD'), 'later');
+  });
+
+  for (const merged of ['main', 'side'])
+    it(`amends nobody's commit with the own change of a merge of ${merged} that has nothing left to merge`, async () => {
+      const repo = plainTopic({ 'rebase.rebaseMerges': true });
+      repo.git('branch', 'side');
+      onBranch(repo, merged, () => repo.commit({ u: '' }));
+      repo.commit({ f: 'mine\n' });
+      repo.git('merge', '--no-commit', merged);
+      repo.write({ extra: '' }).git('add', 'extra');
+      repo.git('commit', '--message=Merge', '--author=Ann <ann@example.invalid>');
+      if (merged === 'side') onBranch(repo, 'main', () => repo.git('cherry-pick', '-x', 'side'));
+      await stop(repo);
+      repo.write({ f: 'theirs\n' }).git('add', 'f');
+      repo.git('gc', '--prune=now');
+      assertOk(await proceed(open(repo)));
+      assert.deepEqual(
+        [repo.git('log', '--format=%an: %s', 'main..'), repo.git('rev-parse', 'HEAD~'), repo.read('extra')],
+        ['Ann: Merge', repo.git('rev-parse', 'main'), ''],
+      );
+    });
+
+  it('goes on with a commit that has no message', async () => {
+    const repo = plainTopic();
+    repo.write({ f: 'mine\n' }).git('commit', '--all', '--allow-empty-message', '--message=');
+    await stop(repo);
+    repo.write({ f: 'both\n' }).git('add', 'f');
+    assertOk(await proceed(open(repo)));
+    assert.equal(repo.git('show', 'topic:f'), 'both');
+  });
+
+  it('names a commit that a force push has taken off upstream', async () => {
+    const { p, other } = onTopic();
+    p.git('switch', 'main');
+    p.git('config', 'pull.rebase', 'true');
+    p.push({ mine: '' }, 'Mine');
+    other.commit({ theirs: '' });
+    other.git('push', '--force');
+    assert.match(said(assertOk(await pull(open(p), {}))), /Left out \w+ "Mine", which a force push/);
+  });
+
+  it("leaves a submodule's published main alone after a conflict too", async () => {
+    const members = onTopic();
+    const { p, s, t, other } = members;
+    t.git('switch', 'main');
+    editLine(t, 2, 'pushed').push();
+    members.work(4, 'local');
+    editLine(other.at('s/t'), 4, 'theirs').commit();
+    other.at('s/t').git('push', 'origin', 'HEAD:refs/heads/side');
+    for (const repo of [other.at('s'), other]) repo.push();
+    for (const repo of [t, s, p]) repo.git('fetch', '--no-recurse-submodules');
+    const before = t.head;
+    assertFails(await ontoMain(p), /conflict in t.txt/);
+    t.write({ 't.txt': 'both\n' }).git('add', 't.txt');
+    assert.match(said(assertOk(await proceed(open(p)))), /main was left as it is/);
+    assert.equal(t.git('rev-parse', 'main'), before);
+    assertSound(p);
+  });
+});
+
+scenarios('A rebase in which a terminal interferes', () => {
+  it('refuses if a commit arrives while it replays', async () => {
+    const repo = threeCommits();
+    onBranch(repo, 'main', () => repo.commit({ u: '' }));
+    writeHook(repo, 'pre-rebase', 'git commit --quiet --allow-empty --message=Late');
+    assertFails(await rebased(repo), /HEAD has moved meanwhile/);
+    assert.deepEqual(subjectsOf(repo, 'main..'), ['Late', 'C', 'B', 'A']);
+  });
+
+  it('names a commit that was reset away during a stop', async () => {
+    const repo = threeCommits();
+    await stop(repo);
+    repo.git('reset', '--hard', 'HEAD~');
+    const report = said(assertOk(await proceed(open(repo))));
+    assert.match(report, /"A" was amended or taken back/);
+    assert.match(report, /"B", which was skipped/);
+  });
+
+  it('does not go on on a branch that was checked out during a stop', async () => {
+    const repo = threeCommits();
+    await stop(repo);
+    repo.git('checkout', '--force', 'main');
+    assertFails(await proceed(open(repo)), /main has been checked out/);
+    assertOk(await abort(open(repo)));
+    assert.deepEqual([repo.branch, subjectsOf(repo, 'main')], ['topic', ['Theirs', 'Start']]);
+  });
+
+  it('stays on the branch of a submodule whose conflict was amended into the commit before', async () => {
+    const { p, t } = diverged(4);
+    assertFails(await ontoMain(p), /conflict in t.txt/);
+    t.write({ 't.txt': 'both\n' }).git('commit', '--all', '--amend', '--no-edit');
+    assert.doesNotMatch(said(assertOk(await proceed(open(p)))), /left as it is/);
+    assert.equal(t.branch, 'topic');
+    assertSound(p);
+  });
+
+  it("starts over where it was aborted, with the submodule's resolution", async () => {
+    const { p, t } = diverged(4);
+    assertFails(await ontoMain(p), /conflict in t.txt/);
+    p.git('rebase', '--abort');
+    t.write({ 't.txt': tenWith({ 4: 'both' }) }).git('add', 't.txt');
+    assertOk(await proceed(open(p)));
+    assert.deepEqual(
+      [t.read('t.txt'), ownSubjects(p), p.git('rev-list', '..origin/main')],
+      [tenWith({ 4: 'both' }), ['#1 First', 'Write second'], ''],
+    );
+    assertSound(p);
+  });
+
+  it('keeps what a tag pins, and is undone, if the terminal finishes it without a branch', async () => {
+    const { p, s } = clashingInP();
+    p.git('tag', 'v1', 'HEAD~');
+    p.git('switch', '--detach');
+    p.git('branch', '--delete', '--force', 'topic');
+    const before = p.head;
+    assertFails(await ontoMain(p), /conflict in p.txt/);
+    p.commit({ 'p.txt': 'both\n' });
+    finishInTerminal(p);
+    assert.notEqual(s.git('for-each-ref', '--contains', pinOf(p, 's', 'v1'), 'refs/superproject/kept'), '');
+    assertOk(await undoLatest(p));
+    assert.equal(p.head, before);
+    assertSound(p);
+  });
+
+  it('takes back the branches that went along, if the terminal has finished it', async () => {
+    const repo = threeCommits({ 'rebase.updateRefs': true });
+    repo.git('branch', 'stacked', 'HEAD~');
+    await stop(repo);
+    repo.write({ f: 'both\n' }).git('add', 'f');
+    finishInTerminal(repo);
+    assertOk(await undoLatest(repo));
+    assert.equal(repo.git('rev-parse', 'stacked'), repo.git('rev-parse', 'topic~'));
+  });
+});
