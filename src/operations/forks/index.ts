@@ -1,4 +1,5 @@
 export { announceRequests, type Link, listLinks, type LinkedRequest } from './links';
+export { findOtherForks, suggestFork } from './other-forks';
 export { notePush } from './pushed';
 export { listRequests } from './requests';
-export { findOtherForks, suggestFork, useFork } from './use-fork';
+export { useFork } from './use-fork';

@@ -7,7 +7,7 @@ import { attachIfPossible } from '../../branches/attachment';
 import { isTopic } from '../../branches/branches';
 import { FolderLocks } from '../../disk/locks';
 import { placeInFamily } from '../../family/locate';
-import { type Member, memberOf, topOf } from '../../family/member';
+import { type Member, topOf } from '../../family/member';
 import { rolesOf } from '../../family/roles';
 import { readConfig } from '../../git/config';
 import { readHead } from '../../git/refs';
@@ -15,20 +15,20 @@ import { listRemotes } from '../../git/remotes';
 import { type Checkout, placeOf } from '../../git/repository';
 import { perWindow } from '../../process/git';
 import { type Action, runSlowAction } from '../../recovery/action';
-import { type Network, networkFor } from '../../remotes/network';
+import { networkFor } from '../../remotes/network';
 import { announceRequests, type Link } from '../forks';
-import { audit, type Finding, flatten } from './audit';
-import { type Manner, pushBranch } from './branch';
-import { anywayFix } from './buttons';
+import { audit, flatten } from './audit';
+import { pushBranch } from './branch';
 import { destinationOf, targetsOf } from './destination';
 import { planForce, planLeases, replacementOf } from './force';
-import { block, blockAfterPush, configuredMode, isDue, type PushMode, type Rules, warn } from './guard';
-import type { Lease, Outgoing } from './lease';
+import { block, configuredMode, type PushMode, warn } from './guard';
+import type { Lease } from './lease';
 import { Publications } from './published';
 import type { Replacement } from './replacement';
 import { listRewound } from './rewritten';
 import { makeSpare, removeSpares } from './spare';
 import { checkNothingPinned } from './still-pinned';
+import { listDue, pushBelow, pushRewound } from './submodules';
 import { Turns } from './turns';
 
 export interface PushOptions {
@@ -157,16 +157,7 @@ export async function push(
         await action.attempt(top.workTree, () =>
           pushBranch(action, network, leader, { branch, commit }, { ...manner, chosen }),
         );
-      // By now no server pins what these drop, so they need no spare branch.
-      for (const one of plan.outgoing.slice(outgoing.length))
-        if (action.ok)
-          await action.attempt(one.member.location, () =>
-            pushBranch(action, network, one.member, one, {
-              ...manner,
-              chosen: one.remote,
-              prepare: undefined,
-            }),
-          );
+      await pushRewound(action, network, plan.outgoing.slice(outgoing.length), manner);
       if (action.hasFailed()) return;
       for (const finding of flatten(findings)) warn(action, finding, rules);
       if (mode !== 'only' || findings.some(({ branches }) => branches.length > 0))
@@ -183,56 +174,6 @@ export async function push(
     }),
   );
   return { ...report, links };
-}
-
-/** The branches of submodules that this push sends, parents first. */
-const listDue = (findings: readonly Finding[], rules: Rules): Outgoing[] =>
-  flatten(findings)
-    .filter((finding) => rules.mode !== 'check' && isDue(finding, rules))
-    .flatMap(({ submodule, branches, remote }) =>
-      branches.flatMap((branch) =>
-        submodule.repository ? { member: memberOf(submodule, submodule.repository), branch, remote } : [],
-      ),
-    );
-
-/** Leaves first. Resolves to whether all went through. */
-async function pushBelow(
-  action: Action,
-  network: Network,
-  findings: readonly Finding[],
-  rules: Rules & Manner,
-): Promise<boolean> {
-  const pushed = await mapLimited(findings, async (finding) => {
-    const { submodule, branches, below } = finding;
-    const { repository, location } = submodule;
-    const isReady = await pushBelow(action, network, below, rules);
-    if (!repository || branches.length === 0 || rules.mode === 'check' || !isDue(finding, rules))
-      return isReady;
-    if (!isReady) action.add(location, 'skipped', 'Not pushed, as one of its submodules could not be.');
-    return (
-      isReady &&
-      action.attempt(location, async () => {
-        const member = memberOf(submodule, repository);
-        for (const branch of branches)
-          await pushBranch(action, network, member, { branch }, { ...rules, chosen: finding.remote }).catch(
-            (error: unknown) => {
-              // The server has the pin, so the parent can go without this.
-              if (finding.isFleeting)
-                action.add(location, 'failed', undefined, { fixes: [anywayFix(rules.again)] });
-              throw error;
-            },
-          );
-        if (!finding.isIndirect) return true;
-        const { commits, doubt } = await new Publications(network).check(
-          member,
-          finding.pins,
-          finding.url ?? '',
-        );
-        return (commits.length === 0 && doubt === undefined) || blockAfterPush(action, finding, rules, doubt);
-      })
-    );
-  });
-  return pushed.every(Boolean);
 }
 
 export { pushedRefOf } from './destination';

@@ -1,74 +1,33 @@
-import { type Call, Cancelled, Refusal, withArgs } from '../base/errors';
-import type { Report } from '../base/report';
-import { type Context, Task } from '../base/task';
-import { checkBranchName } from '../branches/branches';
-import { takesUpstream, trackingSteps } from '../branches/tracking';
-import { placeInFamily } from '../family/locate';
-import { topOf } from '../family/member';
-import { chosenForPush } from '../family/roles';
-import { readConfig } from '../git/config';
-import { type Config, parseBoolean } from '../git/config-values';
-import { findForkPoint, isAncestor } from '../git/history';
-import { resolveRevision } from '../git/objects';
-import { branchRef, readHead, readRef, shortRef } from '../git/refs';
-import { defaultRemote, listRemotes, trackingRef, type Upstream } from '../git/remotes';
-import type { Checkout } from '../git/repository';
-import { readStatus } from '../git/status';
-import { checkFinished } from '../git/unfinished';
-import { followPins, type MoveOptions, sourcesFor } from '../moving/goal';
-import { checkAutostashApplied, prepareIntegration } from '../moving/integration';
-import { moveFamily, type Mover } from '../moving/mover';
-import { type Action, runSlowAction } from '../recovery/action';
-import { takeSteps } from '../recovery/plan';
-import { networkFor } from '../remotes/network';
-import { fetchFamily } from './fetch';
-import { findRewritten } from './push';
-import { mergeFamily, rebaseRequest, type ReplacedOptions, rewriteFamily } from './integrate';
+import { type Call, Cancelled, Refusal } from '../../base/errors';
+import type { Report } from '../../base/report';
+import { type Context, Task } from '../../base/task';
+import { takesUpstream, trackingSteps } from '../../branches/tracking';
+import { topOf } from '../../family/member';
+import { readConfig } from '../../git/config';
+import { type Config, parseBoolean } from '../../git/config-values';
+import { findForkPoint, isAncestor } from '../../git/history';
+import { resolveRevision } from '../../git/objects';
+import { branchRef, readHead, readRef, shortRef } from '../../git/refs';
+import type { Checkout } from '../../git/repository';
+import { readStatus } from '../../git/status';
+import { checkFinished } from '../../git/unfinished';
+import { followPins, type MoveOptions, sourcesFor } from '../../moving/goal';
+import { checkAutostashApplied, prepareIntegration } from '../../moving/integration';
+import { moveFamily, type Mover } from '../../moving/mover';
+import { type Action, runSlowAction } from '../../recovery/action';
+import { takeSteps } from '../../recovery/plan';
+import { networkFor } from '../../remotes/network';
+import { fetchFamily } from '../fetch';
+import { mergeFamily, rebaseRequest, type ReplacedOptions, rewriteFamily } from '../integrate';
+import { checkNotRewritten, type Source, sourceOf, type SourceOptions } from './source';
 
-interface PullOptions extends MoveOptions, ReplacedOptions {
+interface PullOptions extends MoveOptions, ReplacedOptions, SourceOptions {
   /** Where HEAD was before a pull that stopped after its merge. The submodules follow from there. */
   readonly since?: string;
   /** The branch that a button was offered for. */
   readonly branch?: string;
-  /** A remote, and its branch to take in place of the upstream. */
-  readonly remote?: string;
-  readonly from?: string;
   /** Also takes back in what the user has rewritten. */
   readonly anyway?: boolean;
-}
-
-/** A branch of a remote, and the local ref that follows it. */
-interface Source extends Upstream {
-  readonly ref: string | undefined;
-  readonly isUpstream: boolean;
-}
-
-function sourceOf(top: Checkout, config: Config, branch: string, options: PullOptions): Source {
-  const [own, upstream] = ['remote', 'merge'].map((key) => config.get(`branch.${branch}.${key}`));
-  if (options.from !== undefined) checkBranchName(options.from);
-  const remote =
-    options.remote ?? own ?? (options.from === undefined ? '.' : defaultRemote(config, branch)) ?? '.';
-  if (remote !== own && options.remote !== undefined && !listRemotes(config).includes(remote))
-    throw new Refusal(`There is no remote ${remote}. Check the name.`);
-  const name = options.from ?? (remote === own || options.remote === undefined ? undefined : branch);
-  const merge = name === undefined ? upstream : branchRef(name);
-  if (merge === undefined) {
-    const args = { repository: top.workTree, branch };
-    const holder = chosenForPush(config, branch) ?? defaultRemote(config, branch);
-    throw new Refusal(
-      `The branch ${branch} has no upstream. Push it first, or set one with git branch --set-upstream-to.`,
-      holder === undefined ? [] : [{ title: 'Push', command: 'push', args }],
-    );
-  }
-  const isUpstream = remote === (own ?? '.') && merge === upstream;
-  const ref = remote === '.' ? merge : trackingRef(config, remote, shortRef(merge));
-  // A narrow clone follows no other branch.
-  return {
-    remote,
-    merge,
-    isUpstream,
-    ref: ref ?? (isUpstream ? undefined : `refs/remotes/${remote}/${shortRef(merge)}`),
-  };
 }
 
 export function pull(top: Checkout, options: PullOptions = {}, context: Context = {}): Promise<Report> {
@@ -82,7 +41,7 @@ export function pull(top: Checkout, options: PullOptions = {}, context: Context 
     if (options.branch !== undefined && options.branch !== branch)
       throw new Refusal(`${options.branch} is not checked out, so nothing was pulled. Switch to it first.`);
     const source = sourceOf(top, config, branch, options);
-    const { remote, merge, ref = '', isUpstream } = source;
+    const { remote, merge, ref = '', isUsual } = source;
 
     const network = await networkFor(action, top);
     const fetching = new Task(context);
@@ -90,7 +49,7 @@ export function pull(top: Checkout, options: PullOptions = {}, context: Context 
       action,
       fetching,
       top,
-      isUpstream ? { onlyBase: true } : { remote, refspecs: [`+${merge}:${ref}`] },
+      isUsual ? { onlyBase: true } : { remote, refspecs: [`+${merge}:${ref}`] },
       network,
     );
     const failures = fetching.results.filter(({ outcome }) => outcome === 'failed');
@@ -121,30 +80,6 @@ export function pull(top: Checkout, options: PullOptions = {}, context: Context 
       : [])
       action.add(repository, 'skipped', `Not all could be fetched. ${message}`, { notable: true });
   });
-}
-
-/** A merge would bring the old commits back beside the new ones, and a rebase would put the new ones on top of them. */
-async function checkNotRewritten(
-  top: Checkout,
-  branch: string,
-  { remote, merge, ref }: Source,
-  again: Call<'pull'>,
-): Promise<void> {
-  const [tip, theirs] = [await readRef(top, branchRef(branch)), ref && (await readRef(top, ref))];
-  if (!tip || !theirs || (await isAncestor(top, tip, theirs))) return;
-  const rewritten = await findRewritten({ member: await placeInFamily(top), branch, remote });
-  if (rewritten?.target !== merge) return;
-  throw new Refusal(
-    `You have rewritten ${branch}, and ${rewritten.name} has only its old commits, which a pull would bring back. A force push replaces them.`,
-    [
-      {
-        title: `Force Push ${branch}`,
-        command: 'push',
-        args: { repository: top.workTree, branch, force: true, remote },
-      },
-      { ...withArgs(again, { branch, anyway: true }), title: 'Pull Anyway' },
-    ],
-  );
 }
 
 async function integrateUpstream(
@@ -193,7 +128,7 @@ function integrationOf(
   config: Config,
   branch: string,
   upstream: string,
-  { isUnborn, isUpstream }: { isUnborn: boolean; isUpstream: boolean },
+  { isUnborn, isUsual }: { isUnborn: boolean; isUsual: boolean },
 ): string[] {
   const rebase = config.get(`branch.${branch}.rebase`) ?? config.get('pull.rebase');
   const fastForward = config.get('pull.ff');
@@ -207,6 +142,6 @@ function integrationOf(
     '--no-edit',
     ...(wish === undefined ? [] : [wish ? '--ff' : '--no-ff']),
     // By its short name, for git's own message.
-    isUpstream ? `${branch}@{upstream}` : upstream,
+    isUsual ? `${branch}@{upstream}` : upstream,
   ];
 }
