@@ -31,6 +31,8 @@ type Listener = (node: LiveNode, event: NodeEvent) => void;
 export interface Outlook {
   /** The branch of a remote that has only commits which the user has rewritten or taken back. */
   readonly rewrites?: string;
+  /** The branch has nothing of its own left, so its old commits on the server are neither to pull nor to replace. */
+  readonly isMerged?: boolean;
   /** How many commits are to push, if the branch goes elsewhere than to its upstream. */
   readonly unpushed?: number;
   /** The fork that has its pin, while the shared remote has not merged that. */

@@ -2,9 +2,9 @@
 import { mapLimited } from '../base/concurrency';
 import type { LiveNode, Outlook } from '../family/live';
 import { rolesOf } from '../family/roles';
-import { isTopic } from '../branches/branches';
+import { Branches, isTopic } from '../branches/branches';
 import { readConfig } from '../git/config';
-import { distance } from '../git/history';
+import { distance, listCommitIds } from '../git/history';
 import { readRef, shortRef } from '../git/refs';
 import { listRequests } from './forks';
 import { findRewritten, pushedRefOf } from './push';
@@ -36,8 +36,12 @@ async function readOwn({ member, status, unfinished }: LiveNode): Promise<Outloo
   const { ahead, behind } = apart ?? status ?? {};
   // A shared branch that is only behind is most likely just that.
   const mayBeRewritten = behind && (ahead || (await isTopic(member, branch)));
-  return {
-    unpushed: apart?.ahead,
-    rewrites: mayBeRewritten ? (await findRewritten({ member, branch }))?.name : undefined,
-  };
+  const rewritten = mayBeRewritten ? await findRewritten({ member, branch }) : undefined;
+  if (!rewritten) return { unpushed: apart?.ahead };
+  // After Re-pin, the branch is at upstream's commit. Nobody needs that on the old topic.
+  const not = (await Branches.read(member.repository)).sharedTips(member);
+  const isMerged =
+    !rewritten.isRewound &&
+    (await listCommitIds(member.repository, { tips: [commit], not, limit: 1 })).length === 0;
+  return isMerged ? { isMerged } : { rewrites: rewritten.name };
 }

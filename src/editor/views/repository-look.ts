@@ -23,10 +23,13 @@ const hasEdits = (node: LiveNode): boolean =>
   node.changes.some(({ isSubmodule, unstaged }) => unstaged && !isSubmodule) || node.children.some(hasEdits);
 
 /** What a pull would bring and a push would send. The old commits of a rewritten branch are nothing to pull. */
-const countsOf = ({ status, outlook: { rewrites, unpushed } }: LiveNode): Partial<Distance> => ({
-  ahead: rewrites === undefined ? (unpushed ?? status?.ahead) : 0,
-  behind: rewrites !== undefined && rewrites === status?.upstream ? 0 : status?.behind,
-});
+const countsOf = ({ status, outlook: { rewrites, unpushed, isMerged } }: LiveNode): Partial<Distance> =>
+  isMerged
+    ? {}
+    : {
+        ahead: rewrites === undefined ? (unpushed ?? status?.ahead) : 0,
+        behind: rewrites !== undefined && rewrites === status?.upstream ? 0 : status?.behind,
+      };
 
 /** A submodule gets its commits through its pin, however far its own branch has gone on. */
 export const isToPull = (node: LiveNode): boolean => !node.parent && Boolean(countsOf(node).behind);

@@ -82,7 +82,7 @@ async function send(
       });
     const named = await withRole(member, remote, 'pushed to', error);
     throw fixes && named instanceof GitError
-      ? new Refusal(`${remote} refused the push: ${named.message.replace(/^remote: +/, '')}`)
+      ? new Refusal(`${remote} refused the push: ${named.message.replace(/^(remote: +)?(error: )?/i, '')}`)
       : named;
   };
   // A link is no use once its query is hidden, as it is in the result.

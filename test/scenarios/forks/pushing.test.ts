@@ -163,7 +163,10 @@ scenarios('The guard', () => {
       arrange(members);
       const before = ['p', 's', 't'].map((name) => remote(name).git('for-each-ref'));
       for (const options of [{}, onDemand])
-        assert.equal(fixTitles(assertFails(await push(open(p), options), /has taken your work/))[0], 'Re-pin');
+        assert.equal(
+          fixTitles(assertFails(await push(open(p), options), /has taken your work/))[0],
+          'Re-pin',
+        );
       assert.deepEqual(
         ['p', 's', 't'].map((name) => remote(name).git('for-each-ref')),
         before,
@@ -175,6 +178,7 @@ scenarios('The guard', () => {
     assert.deepEqual(await outlooksOf(p), [{}, {}, { hasLanded: true }]);
     assertOk(await repin(open(p), { path: 's/t', force: true }));
     assertOk(await push(open(p), { force: true }));
+    assert.deepEqual(await outlooksOf(p), [{}, {}, { isMerged: true }]);
     remote('t').git('gc', '--prune=now');
     assert.equal(pinOf(s, 't', 'HEAD'), squash);
     assertSound(cloneFresh(sandbox, 'topic'));
