@@ -34,7 +34,14 @@ export function failureOf(repository: string, error: unknown): Result {
 function combine(earlier: Result, later: Result): Result {
   const outcome =
     outcomes[Math.max(outcomes.indexOf(earlier.outcome), outcomes.indexOf(later.outcome))] ?? later.outcome;
-  const telling = [earlier, later].filter(
+  // A notification has room for one sentence, which should be the warning and not where HEAD is.
+  const isWarning =
+    later.outcome === 'unchanged' &&
+    later.notable &&
+    earlier.outcome === 'done' &&
+    !earlier.notable &&
+    !earlier.fixes;
+  const telling = (isWarning ? [later, earlier] : [earlier, later]).filter(
     (result) => result.outcome !== 'unchanged' || result.notable || outcome === 'unchanged',
   );
   const join = (key: 'message' | 'output'): string | undefined =>

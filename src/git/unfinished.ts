@@ -50,7 +50,7 @@ export async function checkFinished(repository: Repository): Promise<void> {
   if (!unfinished) return;
   const { title } = await readTodo(repository);
   throw new Refusal(
-    `${title ?? `A ${unfinished}`} is in progress. Finish or abort it first.`,
+    `${title === undefined ? `A ${unfinished}` : `"${title}"`} is in progress. Finish or abort it first.`,
     settlingFixes(locationOf(repository)),
   );
 }
@@ -263,11 +263,9 @@ export async function nameSides(repository: Repository): Promise<{ ours: string;
     readHead(repository),
   ]);
   const here = `Yours, on ${head.branch ?? 'this commit'}`;
+  if (title !== undefined) return { ours: 'What now comes before it', theirs: `Yours, from "${subject}"` };
   if (verb === 'rebase')
-    return {
-      ours: title === undefined ? 'Upstream, the new base' : 'The new base',
-      theirs: `Yours, from ${branch ?? 'your commit'}`,
-    };
+    return { ours: 'Upstream, the new base', theirs: `Yours, from ${branch ?? 'your commit'}` };
   if (verb === 'merge')
     return { ours: here, theirs: `Incoming, from ${/'(.+?)'/.exec(subject)?.[1] ?? 'the merged commit'}` };
   if (verb === 'revert') return { ours: here, theirs: 'From before the reverted commit' };

@@ -282,12 +282,13 @@ export async function describeStop(
   conflicts: readonly Change[],
   reason?: string,
 ): Promise<string> {
-  const { title = `The ${unfinished}` } = await readTodo(repository);
+  const { title } = await readTodo(repository);
+  const what = title === undefined ? `The ${unfinished}` : `"${title}"`;
   if (conflicts.length > 0)
-    return `${title} stopped at a conflict in ${listOf(conflicts.map(({ path }) => path))}. Resolve and stage that, then continue.`;
+    return `${what} stopped at a conflict in ${listOf(conflicts.map(({ path }) => path))}. Resolve and stage that, then continue.`;
   return reason === undefined
-    ? `${title} has paused, as it was told to. Continue when you are ready.`
-    : `${title} stopped (${reason}). Mend that, then continue.`;
+    ? `${what} has paused, as it was told to. Continue when you are ready.`
+    : `${what} stopped (${reason}). Mend that, then continue.`;
 }
 
 /** Git ends well although putting its autostash back has failed. */

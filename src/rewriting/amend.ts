@@ -110,27 +110,26 @@ export class Amender {
       destinations.map((destination) => [destination.member.repository.gitDir, destination]),
     );
     const { branch: topic } = all.get(top.repository.gitDir)?.to ?? (await readHead(top.repository));
-    await this.amend(top, [], { destinations: all, topic }, true);
+    await this.amend(top, [], { destinations: all, topic });
     return [...all.values()].sort((a, b) => lineageOf(a.member).length - lineageOf(b.member).length);
   }
 
-  /** `keepsPlace`: nothing but the amendment moves its pin, so its HEAD has no other commit to follow. */
+  /** `newPin`: the rewrite has moved its pin there before any amendment, as when a bump is dropped. */
   private async amend(
     member: Member<Checkout>,
     pinned: readonly string[],
     walk: Walk,
-    keepsPlace: boolean,
+    newPin?: string,
   ): Promise<void> {
     const { repository } = member;
     const { destinations, topic } = walk;
     const [given, now] = [destinations.get(repository.gitDir), await readHead(repository)];
-    const head = given?.to.commit ?? now.commit;
+    const head = given?.to.commit ?? newPin ?? now.commit;
     const onTopic = given || topic === undefined ? undefined : await readRef(repository, branchRef(topic));
     const commits = await this.listChanging(
       repository,
       [head, onTopic, ...pinned].filter((id) => id !== undefined),
     );
-    const isPlaced = keepsPlace || given !== undefined;
     const inner = (await listSubmodules(member))
       .flatMap((one) => populatedMember(one) ?? [])
       .filter((one) => this.concerns(one));
@@ -144,11 +143,12 @@ export class Amender {
       const own = [...pins.values()]
         .flat()
         .filter((one) => one.member.repository.gitDir === child.repository.gitDir);
+      const [from, to] = [await pinAt(child, now.commit), await pinAt(child, head)];
       return this.amend(
         child,
         own.map(({ pin }) => pin),
         walk,
-        isPlaced && (await pinAt(child, head)) === (await pinAt(child, now.commit)),
+        from === to ? undefined : to,
       );
     });
 
@@ -163,7 +163,7 @@ export class Amender {
     else if (commit !== undefined) {
       const start = await chooseStart(repository, now, { commit: head, mayBeAhead: false, topic });
       destinations.set(repository.gitDir, { member, to: { ...start, commit }, follower: topic });
-    } else if (isPlaced && this.ledger.hasWorkedIn(repository))
+    } else if (newPin === undefined && this.ledger.hasWorkedIn(repository))
       destinations.set(repository.gitDir, { member, to: { ...now, commit: head }, follower: topic });
   }
 

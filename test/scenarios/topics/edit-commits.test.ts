@@ -5,7 +5,7 @@ import { editCommit, editCommits, listOwnCommits } from '../../../src/operations
 import { abort, proceed } from '../../../src/operations/integrate';
 import { undo } from '../../../src/operations/undo';
 import { findBase } from '../../../src/rewriting/branch-commits';
-import { assertFails, assertOk, assertSound, fixTitles, snapshot } from '../../support/checks';
+import { assertFails, assertOk, assertSound, fixTitles, resultFor, snapshot } from '../../support/checks';
 import { pinOf } from '../../support/fixtures';
 import { editLine, fileAt, onTopic, subjectsOf, tenWith } from '../../support/topics';
 import { open, scenarios, windowOf } from '../setup';
@@ -116,13 +116,31 @@ scenarios('Edit Commits', () => {
     assert.deepEqual([t.branch, own(t), t.read('t.txt')], ['topic', ['C', 'A'], tenWith({ 2: 'a', 5: 'c' })]);
   });
 
+  it('returns a submodule to its reworded topic when a later bump is dropped', async () => {
+    const members = onTopic();
+    const { p, s, t } = members;
+    const a = members.work(2, 'a', 'A');
+    members.upstream(10, 'theirs');
+    t.git('switch', '--quiet', '--detach', 'origin/main');
+    const [, bump] = [s, p].map((repo) => repo.commit({}, 'Bump'));
+    assertOk(await edit(p, [reword(a, 'New'), drop(bump)]));
+    assert.deepEqual([t.branch, own(t), p.status], ['topic', ['New'], '']);
+  });
+
+  it('says first, of a submodule, that a commit was left out', async () => {
+    const { p, t, work } = onTopic();
+    const [a, b, c] = ['a', '2', 'a'].map((text) => work(2, text));
+    const report = assertOk(await edit(p, [pick(a), drop(b), pick(c)]));
+    assert.match(resultFor(report, t).message, /^Left out/);
+  });
+
   it('calls a stop by the name of its command', async () => {
     const { p, work } = onTopic();
     const revision = work(2, 'a', "It's $A");
     work(2, 'b', 'B');
     const dropIt = () => editCommit(open(p), 'drop', { revision });
-    assertFails(await dropIt(), /^Drop \w+ "It's \$A" stopped at a conflict in t.txt/);
-    assertFails(await dropIt(), /^Drop \w+ "It's \$A" is in progress/);
+    assertFails(await dropIt(), /^"Drop \w+ "It's \$A"" stopped at a conflict in t.txt/);
+    assertFails(await dropIt(), /^"Drop \w+ "It's \$A"" is in progress/);
   });
 
   it('changes nothing for a list that changes nothing', async () => {
