@@ -1,7 +1,7 @@
 import { Refusal } from '../base/errors';
 import { type Config, parseBoolean } from '../git/config-values';
 import { branchRef, shortRef } from '../git/refs';
-import { listRemotes, sourcesOf, type Upstream } from '../git/remotes';
+import { isRemoteOrUrl, listRemotes, sourcesOf, type Upstream } from '../git/remotes';
 import type { Repository } from '../git/repository';
 import { configSteps } from '../recovery/plan';
 import type { Step } from '../recovery/steps/step';
@@ -60,5 +60,6 @@ export function takesUpstream(config: Config, branch: string, remote: string): b
   const isSimple =
     (config.get('push.default') ?? 'simple') === 'simple' &&
     config.get(`remote.${remote}.push`) === undefined;
-  return merge === undefined || (own === remote && merge !== branchRef(branch) && isSimple);
+  const isLost = merge === undefined || !isRemoteOrUrl(config, own ?? '');
+  return isLost || (own === remote && merge !== branchRef(branch) && isSimple);
 }

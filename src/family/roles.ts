@@ -6,7 +6,14 @@
 import { resolve } from 'node:path';
 import { leadsTo, urlOfRemote } from '../git/addresses';
 import type { Config } from '../git/config-values';
-import { defaultRemote, isLocalPath, isRelativeUrl, listRemotes, resolveUrl } from '../git/remotes';
+import {
+  defaultRemote,
+  isLocalPath,
+  isRelativeUrl,
+  isRemoteOrUrl,
+  listRemotes,
+  resolveUrl,
+} from '../git/remotes';
 import type { Member, Submodule } from './member';
 import { urlProblem } from './safety';
 
@@ -22,7 +29,7 @@ export interface Roles {
 export function rolesOf(member: Member, config: Config, branch: string | undefined): Roles {
   const shared = sharedRemoteOf(config, member);
   const own = branch === undefined ? undefined : config.get(`branch.${branch}.remote`);
-  const base = own && own !== '.' ? own : undefined;
+  const base = own && own !== '.' && isRemoteOrUrl(config, own) ? own : undefined;
   return {
     shared,
     base: base ?? shared,
@@ -99,7 +106,8 @@ export function resolutionsOf(
 export function pinSourcesOf(member: Member, config: Config): string[] {
   const { submodule } = member;
   const { shared, published } = rolesOf(member, config, undefined);
-  const remotes = [shared ?? [], published ?? [], listRemotes(config)].flat();
+  const all = listRemotes(config);
+  const remotes = [...[shared, published].flatMap((role) => all.filter((name) => name === role)), ...all];
   if (!submodule) return [...new Set(remotes)];
   const declared = resolutionsOf(submodule, submodule.declaration?.url).map(({ url }) => url);
   const registered = registeredUrlOf(submodule) ?? '';

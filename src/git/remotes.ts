@@ -6,6 +6,10 @@ import { type Repository, runText } from './repository';
 export const listRemotes = (config: Config): string[] =>
   config.subsections('remote').filter((name) => config.get(`remote.${name}.url`) !== undefined);
 
+/** A branch may still name a remote that was removed, and a global `remote.pushDefault` one that was never added. */
+export const isRemoteOrUrl = (config: Config, name: string): boolean =>
+  /[/\\:.]/.test(name) || listRemotes(config).includes(name);
+
 /** The one that git takes: the branch's own, else the one that a clone makes, else the first. See family/roles.ts for ours. */
 export function defaultRemote(config: Config, branch: string | undefined): string | undefined {
   const remotes = listRemotes(config);

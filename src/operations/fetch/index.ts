@@ -9,7 +9,7 @@ import { placeFromTop } from '../../family/locate';
 import { topOf } from '../../family/member';
 import { parentsFirst, readFamily } from '../../family/walk';
 import { readConfig } from '../../git/config';
-import { listRefs } from '../../git/refs';
+import { listRefs, type Ref } from '../../git/refs';
 import { type Checkout } from '../../git/repository';
 import { perWindow } from '../../process/git';
 import { type Action, runSlowAction } from '../../recovery/action';
@@ -17,6 +17,7 @@ import { type Network, networkFor } from '../../remotes/network';
 import { BranchCommits } from '../../rewriting/branch-commits';
 import { offerRepin } from '../../rewriting/library';
 import { FamilyFetch, type FetchOptions } from './family-fetch';
+import { readFetchedTips } from './wanted';
 
 const fetchLocks = perWindow(() => new FolderLocks());
 /** A background fetch gives way to the user's, which would otherwise wait for its stalled server. */
@@ -73,20 +74,21 @@ export function fetchFamily(
   });
 }
 
-/** Only what these commits of the top pin, at every depth. */
+/** Only what the top's commits pin, at every depth: these, and those that have come since its refs were `before`. */
 export const fetchPins = (
   action: Action,
   task: Task,
   top: Checkout,
-  commits: readonly string[],
+  { commits, before }: { commits: readonly string[]; before: readonly Ref[] },
   { approve }: Pick<FetchOptions, 'approve'>,
   network: Network,
 ): Promise<void> =>
-  fetchLocks(top.git).holding(top.workTree, () =>
+  fetchLocks(top.git).holding(top.workTree, async () =>
     new FamilyFetch(action, task, top, { approve, mode: 'on-demand' }, network).descend(
       topOf(top),
       'on-demand',
       commits,
+      await readFetchedTips(top, before),
     ),
   );
 

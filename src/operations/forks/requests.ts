@@ -7,7 +7,7 @@ import { isFork, rolesOf } from '../../family/roles';
 import { type CommitDetails, describeCommits, findMergeBase, isAncestor } from '../../git/history';
 import { readTreePins } from '../../git/objects';
 import { listRefs, readHead, shortRef } from '../../git/refs';
-import { sourcesOf, trackingRef } from '../../git/remotes';
+import { listRemotes, sourcesOf, trackingRef } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
 import { offerRepin } from '../../rewriting/library';
 import { listPinned } from '../../rewriting/pins';
@@ -25,9 +25,12 @@ export interface Request {
   readonly base: string;
   /** The shared remote has taken the work already, as other commits. */
   readonly hasLanded: boolean;
-  /** Oldest first. */
+  /** The latest of them, oldest first. */
   readonly commits: readonly CommitDetails[];
 }
+
+/** More would not fit into a link. */
+const mostCommits = 200;
 
 /** Leaves first, which is the order in which they can be merged. `remote` is where the top's branch was pushed. */
 export async function listRequests(top: Member<Checkout>, remote?: string): Promise<Request[]> {
@@ -49,12 +52,14 @@ async function listFrom(
     branches.sharedTips(member),
   ];
   if (shared === undefined || tips[0] === undefined || tips.includes(commit)) return [];
+  if (!isTop && !mayHavePublished(member, branches, shared)) return [];
   // A submodule that pins a release needs no request.
   const range = {
     tips: [commit],
     not: tips,
     notIn: isTop ? [] : ['--tags'],
     options: ['--reverse', '--topo-order'],
+    limit: mostCommits,
   };
   const commits = await describeCommits(repository, range);
   const fork =
@@ -82,6 +87,18 @@ async function listFrom(
       commits,
     },
   ];
+}
+
+/** It costs no process, which counts where a release branch has moved hundreds of pins. */
+function mayHavePublished({ repository, submodule }: Member, branches: Branches, shared: string): boolean {
+  const { config } = branches;
+  const isPushed = (name: string): boolean =>
+    listRemotes(config).some(
+      (remote) =>
+        (remote !== shared || !branches.isMainline(name, submodule)) &&
+        branches.byRef(trackingRef(config, remote, name) ?? ''),
+    );
+  return lastPushOf(repository) !== undefined || branches.locals.some(({ name }) => isPushed(shortRef(name)));
 }
 
 /** The branch on a remote that has the commit. It must be one of the user's: a local branch has its name. */

@@ -5,6 +5,7 @@ import { takesUpstream } from '../../branches/tracking';
 import type { Member } from '../../family/member';
 import { readConfig } from '../../git/config';
 import { branchRef, type Head, readRef, shortRef } from '../../git/refs';
+import { isRemoteOrUrl } from '../../git/remotes';
 import { isCheckout } from '../../git/repository';
 import type { Action } from '../../recovery/action';
 import { SignInFailed } from '../../remotes/failures';
@@ -58,6 +59,11 @@ async function send(
   const { repository, location } = member;
   const config = await readConfig(repository);
   const { remote, isFork } = destinationOf(member, config, branch, chosen);
+  if (!isRemoteOrUrl(config, remote))
+    throw new Refusal(`It has no remote ${remote} to push to. Add your fork, or name another remote.`, [
+      useForkFix(location),
+      { title: 'Push To…', command: 'pushTo', args: { repository: location } },
+    ]);
   const [ref, targets] = [branchRef(branch), targetsOf(config, remote, branch)];
   const lease = leases.find((one) => one.member.location === location && one.branch === branch);
   if (lease) await prepare?.(lease);

@@ -10,7 +10,7 @@ import { type Member, topOf } from '../../family/member';
 import { sharedRemoteOf } from '../../family/roles';
 import { findMergeBase, listCommitIds } from '../../git/history';
 import { shortId } from '../../git/records';
-import { shortRef } from '../../git/refs';
+import { listRefs, shortRef } from '../../git/refs';
 import { trackingRef } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
 import { runSlowAction } from '../../recovery/action';
@@ -39,6 +39,7 @@ export async function reviewBranch(
   const report = await runSlowAction(top, context, async (action) => {
     await action.markFinal();
     const [network, member] = [await networkFor(action, top), await placeInFamily(top)];
+    const before = await listRefs(top);
     const source = await obtainSource(action, network, member, options.revision.trim());
     // A stale base would show what upstream has gained since as the branch's own.
     const base = await obtainSource(
@@ -54,7 +55,7 @@ export async function reviewBranch(
 
     const fetching = new Task(context);
     const commits = await listCommitIds(top, { tips: [source.commit], not: [fork], options: ['--reverse'] });
-    await fetchPins(action, fetching, top, [fork, ...commits], options, network);
+    await fetchPins(action, fetching, top, { commits: [fork, ...commits], before }, options, network);
     const diffs = await listCommitDiffs(topOf(top), fork, source.commit, source.commit, (location, error) => {
       files.push(gitPath(top.workTree, location));
       const cause = fetching.results.find(

@@ -261,6 +261,17 @@ scenarios('A branch', () => {
       assert.deepEqual([upstreamOf(p), (await outlooksOf(p))[0]], ['origin/main', { unpushed: 0 }]);
     });
 
+  it('whose remote is gone tracks where it goes next, and one that was never added is named', async () => {
+    const { p } = forked();
+    p.git('config', '--remove-section', 'remote.fork');
+    assertOk(await fetch(open(p), {}));
+    const failure = assertFails(await push(open(p), { submodules: 'none' }), /no remote fork to push to/);
+    assert.deepEqual(fixTitles(failure), ['Use a Fork…', 'Push To…']);
+    p.git('config', '--unset', 'remote.pushDefault');
+    assertOk(await push(open(p), { submodules: 'none' }));
+    assert.equal(upstreamOf(p), 'origin/topic');
+  });
+
   it('of one library that is here twice can be pulled by the button, and then pushed', async () => {
     const { sandbox, p, s, t } = family();
     p.git('submodule', 'add', '../t.git', 'second');

@@ -6,7 +6,7 @@ import { listReview } from '../../../src/operations/review';
 import { reviewBranch } from '../../../src/operations/review/branch';
 import { addWorktree } from '../../../src/operations/worktree/add';
 import { assertFails, assertOk, assertSound, said, snapshot } from '../../support/checks';
-import { family } from '../../support/fixtures';
+import { family, hasObject, pinOf } from '../../support/fixtures';
 import { collectGarbage } from '../actions/support';
 import { open, scenarios } from '../setup';
 
@@ -56,6 +56,8 @@ scenarios('Review a Branch', () => {
     p.git('config', '--global', 'protocol.version', '0');
     const { files, review } = assertOk(await reviewBranch(open(p), { revision: '7' }));
     assert.deepEqual(files, changed);
+    // What has come with the base can be checked out too, as after any fetch.
+    assert.ok(hasObject(p.at('s'), pinOf(p, 's', 'origin/main')));
     collectGarbage(p);
     const copy = sandbox.at('copy');
     assertOk(await addWorktree(open(p), { ...review.fixes[0].args, directory: copy.path }));

@@ -129,6 +129,7 @@ export class Upstream {
     const name = remote.replace('-mine', '');
     const server = this.remote(name);
     server.git('fetch', '--quiet', this.remote(remote).path, branch);
+    if (!server.succeeds('merge-base', 'main', 'FETCH_HEAD')) return;
     const [before, after] = [server.git('merge-base', 'main', 'FETCH_HEAD'), 'FETCH_HEAD'].map((id) =>
       readTree(server, id),
     );
