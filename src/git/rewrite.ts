@@ -1,5 +1,6 @@
 // Making commits again, without touching the index or a file.
-import { encodeName } from '../disk/names';
+import { isUtf8 } from 'node:buffer';
+import { decodeName, encodeName } from '../disk/names';
 import { offline } from '../process/environment';
 import { readConfig } from './config';
 import type { Commit } from './history';
@@ -58,13 +59,35 @@ export const readCommits = async (repository: Repository, ids: readonly string[]
 export const readCommit = async (repository: Repository, id: string): Promise<WholeCommit> =>
   (await readCommits(repository, [id]))[0] as WholeCommit;
 
+const isRaw = (text: string): boolean => !isUtf8(encodeName(text));
+
+/** Git takes bytes that are not UTF-8 for Latin-1. A variable of the environment cannot carry them. */
+const asGitReads = (text: string): string => (isRaw(text) ? encodeName(text).toString('latin1') : text);
+
+/** `commit-tree` converts such bytes, so they are put back. That would break a signature. */
+async function withRawBytes(
+  repository: Repository,
+  id: string,
+  [name, email, date]: NonNullable<WholeCommit['author']>,
+  message: string,
+): Promise<string> {
+  if (![name, email, message].some(isRaw)) return id;
+  const text = decodeName((await run(repository, ['cat-file', 'commit', id])).stdout);
+  const header = text
+    .slice(0, text.indexOf('\n\n'))
+    .replace(/\nauthor [^\n]*/, () => `\nauthor ${name} <${email}> ${date}`);
+  return runText(repository, ['hash-object', '-t', 'commit', '-w', '--stdin'], {
+    input: encodeName(`${header}\n\n${message}`),
+  });
+}
+
 /** Signed if git is set so. `sources` are the commits whose work it has; none if it is new work of the user's. */
 export async function writeCommit(
   repository: Repository,
   { tree, parents, author, message }: Omit<WholeCommit, keyof Commit>,
   sources: readonly string[],
 ): Promise<string> {
-  const [GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL, date] = author ?? [];
+  const [GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL, date] = author?.map(asGitReads) ?? [];
   const signs = (await readConfig(repository)).boolean('commit.gpgSign');
   const args = [
     'commit-tree',
@@ -72,11 +95,12 @@ export async function writeCommit(
     ...parents.flatMap((id) => ['-p', id]),
     tree,
   ];
-  const made = await runText(repository, args, {
+  let made = await runText(repository, args, {
     input: encodeName(message),
     env: author && { GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL, GIT_AUTHOR_DATE: `@${date ?? ''}` },
     slow: signs,
   });
+  if (author && !signs) made = await withRawBytes(repository, made, author, message);
   // Force Push reads in the reflogs which commits were made here, and `commit-tree` writes to none.
   const reason =
     sources.length > 0 ? `superproject (pick): copy of ${sources.join(' ')}` : 'commit: by superproject';

@@ -7,7 +7,7 @@ import { exists, listFolder, readIfPresent } from '../disk/files';
 import { withScratchFolder } from '../disk/scratch';
 import type { Environment } from '../process/environment';
 import { asLines } from './records';
-import { type Head, readHead, readRef, shortRef } from './refs';
+import { branchRef, type Head, readHead, readRef, shortRef } from './refs';
 import { type Checkout, type GitCommands, locationOf, type Repository, runText } from './repository';
 import { diffIndex } from './tree-diff';
 
@@ -167,9 +167,24 @@ export async function withTodo<T>(
 export const readLastLine = async (repository: Repository): Promise<string> =>
   (await readState(repository, 'rebase-merge/done'))?.split('\n').at(-1) ?? '';
 
+/** The branch that is rebased, if it has been moved during the stop. Git itself moves it only at its very end. */
+export async function findMovedBranch(repository: Repository): Promise<string | undefined> {
+  const { branch, commit } = await readOrigHead(repository);
+  if (branch === undefined || !(await readState(repository, 'rebase-merge/git-rebase-todo')))
+    return undefined;
+  const tip = await readRef(repository, branchRef(branch));
+  return tip === undefined || tip === commit ? undefined : branch;
+}
+
 /** Git would go on all the same: it would commit on that branch, and lose what it had replayed. */
 export async function checkStillDetached(checkout: Checkout): Promise<void> {
   const [head, start] = [await readHead(checkout), await readOrigHead(checkout)];
+  const moved = await findMovedBranch(checkout);
+  if (moved !== undefined)
+    throw new Refusal(
+      `${moved} has been moved in the middle of its rebase, which therefore cannot end. Abort, which leaves ${moved} as it is, and begin again.`,
+      settlingFixes(checkout.workTree).slice(1),
+    );
   // At its very end, git itself returns to the branch.
   if (head.branch === undefined || (head.branch === start.branch && head.commit !== start.commit)) return;
   throw new Refusal(

@@ -111,7 +111,7 @@ export async function prepareIntegration(
   const passing: PathChange[] = isReplayed
     ? await diffPairs(
         checkout,
-        [commit, ...(todo?.commits ?? own)].map((id) => [start, id]),
+        [commit, ...(todo?.commits ?? own), ...(todo?.visited ?? [])].map((id) => [start, id]),
       )
     : [];
 
@@ -135,7 +135,7 @@ export async function prepareIntegration(
   const dirty = verb === 'rebase' ? meetLocalChanges(passing, local).inTheWay : [];
   // Git would refuse too, but only after a reset that deletes whatever is in its way.
   const mustBeClean = stashes
-    ? staged.filter(changesShape)
+    ? [...staged.filter(changesShape), ...local.filter(isOnlyAnnounced)]
     : own.length > 0 || base !== undefined || args.includes('--no-ff')
       ? staged
       : [];
@@ -225,6 +225,9 @@ export async function stageAgain(
   );
   return partlyStaged(staged).every((change) => fitting.includes(change));
 }
+
+/** After `git add --intent-to-add`. Git cannot stash such a file. */
+const isOnlyAnnounced = ({ unstaged }: Change): boolean => unstaged === 'added';
 
 const changesShape = ({ from, inHead, inIndex }: Change): boolean =>
   (isGitlink(inHead) || isGitlink(inIndex)) &&

@@ -193,6 +193,8 @@ async function planRename(
   return { ...planned, futurePath: withRename(planned.futurePath, source, target) };
 }
 
+export const movedHere = 'Its folder was moved here';
+
 async function planPlacing(
   draft: Draft,
   parent: PlannedRepository,
@@ -209,7 +211,7 @@ async function planPlacing(
         `It would move to ${submodule.path}, but ${listOf(blocking)} would be overwritten. Move that away first.`,
       );
     const from = path.startsWith(asidePrefix) ? '' : ` from ${path}`;
-    plan.note(parent.futurePath(destination), 'done', `Its folder was moved here${from}.`);
+    plan.note(parent.futurePath(destination), 'done', `${movedHere}${from}.`);
   }
   const placed = await planRename(plan, 'placing', parent, planned, planned.member.location, destination);
   if (!isRenamed) return placed;

@@ -79,6 +79,8 @@ export interface Merge {
     readonly todo?: Todo;
   };
   readonly rewrite?: Rewrite;
+  /** Git has finished everywhere, but the submodules could not go to their new commits. */
+  readonly isHeldUp?: boolean;
 }
 
 /** A repository as the action left it. */

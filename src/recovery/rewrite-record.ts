@@ -19,6 +19,8 @@ export interface Script {
 export interface Todo {
   readonly lines: readonly string[];
   readonly commits: readonly string[];
+  /** Those that it only checks out on its way. */
+  readonly visited?: readonly string[];
 }
 
 /** What has become of one commit. */

@@ -16,7 +16,13 @@ import { findOutcome, isStillStopped, markLog } from '../git/outcome';
 import { branchRef, type Head, isAt, listRefs, readHead, readRef, shortRef } from '../git/refs';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';
 import { readStatus } from '../git/status';
-import { readOrigHead, readTarget, readUnfinished, type Unfinished } from '../git/unfinished';
+import {
+  findMovedBranch,
+  readOrigHead,
+  readTarget,
+  readUnfinished,
+  type Unfinished,
+} from '../git/unfinished';
 import { isInOtherWorktree } from '../git/worktrees';
 import { hasMoved, type Merge, type Participant, readRecord } from './record';
 import { RecordFile, stoppedFolder } from './record-file';
@@ -173,7 +179,7 @@ export class StoppedMerge {
     if (!participant) return;
     const reached = head ?? (await readHead(repository));
     const before = [participant.reached, participant.start].find(({ branch }) => branch === reached.branch);
-    if (before && reached.branch !== undefined)
+    if (before && reached.branch !== undefined && reached.branch !== (await findMovedBranch(repository)))
       noteBranch(participant, reached.branch, before.commit, reached.commit);
     participant.reached = { commit: reached.commit, branch: reached.branch };
     await this.save(participant);
@@ -287,7 +293,8 @@ export class StoppedMerge {
       const outcome = (await findOutcome(repository, known, new Set(results), noted)) ?? git.from.commit;
       Object.assign(participant, { reached: git.from, finishedAt: outcome });
       for (const [ref, from] of Object.entries(participant.replayed?.handed?.along ?? {})) {
-        const to = await readNoted(repository, participant, from);
+        const to =
+          (await readNoted(repository, participant, from)) ?? participant.replayed?.fates[from]?.result;
         if (to !== undefined && to === (await readRef(repository, ref)))
           noteBranch(participant, shortRef(ref), from, to);
       }
@@ -295,7 +302,7 @@ export class StoppedMerge {
     }
   }
 
-  /** Whether git is stopped for it somewhere, or its leader is back at the start while a submodule is not. */
+  /** Whether git is stopped for it somewhere, its end is held up, or its leader is back at the start while a submodule is not. */
   async isUnderWay(): Promise<boolean> {
     const [leader, ...others] = this.list();
     if (!leader || leader.participant.git) return leader !== undefined;
@@ -305,7 +312,7 @@ export class StoppedMerge {
     // In a re-pin or bump, git is not stopped in the leader, so the user may commit there.
     if (isStoppedBelow && this.details.rewrite?.inside) return true;
     if (!(await isAsLeft(leader))) return false;
-    if (isStoppedBelow) return true;
+    if (isStoppedBelow || this.details.isHeldUp) return true;
     const moved = others.filter(({ participant }) => hasMoved(participant));
     return !hasMoved(leader.participant) && (await mapLimited(moved, isAsLeft)).includes(true);
   }

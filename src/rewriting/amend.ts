@@ -162,9 +162,14 @@ export class Amender {
     if (given) destinations.set(repository.gitDir, { ...given, to: { ...given.to, commit: commit ?? head } });
     else if (commit !== undefined) {
       const start = await chooseStart(repository, now, { commit: head, mayBeAhead: false, topic });
-      destinations.set(repository.gitDir, { member, to: { ...start, commit }, follower: topic });
+      destinations.set(repository.gitDir, { member, to: { ...start, commit }, follower: topic, seen: now });
     } else if (newPin === undefined && this.ledger.hasWorkedIn(repository))
-      destinations.set(repository.gitDir, { member, to: { ...now, commit: head }, follower: topic });
+      destinations.set(repository.gitDir, {
+        member,
+        to: { ...now, commit: head },
+        follower: topic,
+        seen: now,
+      });
   }
 
   private concerns({ repository }: Member): boolean {

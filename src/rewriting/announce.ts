@@ -103,9 +103,17 @@ async function tellOfTakenBack(
   { repository, location }: Member,
   ledgers: readonly Ledger[],
 ): Promise<void> {
-  const fates = ledgers
-    .flatMap((ledger) => Object.values(ledger.find(repository)?.fates ?? {}))
-    .filter(({ byGit, on: [on], result }) => byGit === true && on !== undefined && on !== result);
+  const pages = ledgers.flatMap((ledger) => ledger.find(repository) ?? []);
+  const unnoted = pages.flatMap(({ fates: known, handed }) =>
+    handed?.refs === undefined ? [] : handed.steps.flatMap(({ id }) => (id in known ? [] : id)),
+  );
+  tellOf(task, location, await readCommits(repository, unnoted), [
+    "% was taken off git's list, or git has not said what became of it. Check whether the result has it.",
+    "% were taken off git's list, or git has not said what became of them. Check whether the result has them.",
+  ]);
+  const fates = pages
+    .flatMap((page) => Object.values(page.fates))
+    .filter(({ byGit, on: [on], result }) => byGit && on !== undefined && ![result, ...unnoted].includes(on));
   const made = await readCommits(repository, [...new Set(fates.map(({ result }) => result))]);
   const firstParents = new Map(made.map(({ id, parents }) => [id, parents[0]]));
   for (const { on, result } of fates)

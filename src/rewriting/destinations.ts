@@ -1,5 +1,7 @@
 // Where the HEADs and branches of submodules go, once their commits have been replayed. It only reads and replays.
+import { basename } from 'node:path';
 import { mapLimited } from '../base/concurrency';
+import { Refusal } from '../base/errors';
 import { Branches } from '../branches/branches';
 import { type Member, populatedMember } from '../family/member';
 import { listSubmodules } from '../family/submodules';
@@ -22,6 +24,8 @@ export interface Destination {
   readonly follower?: string;
   /** What is left to replay of the commits that no parent pins yet. */
   readonly rest?: Script;
+  /** Where its HEAD was when this was worked out. */
+  readonly seen?: Head;
 }
 
 export interface Wishes {
@@ -57,7 +61,8 @@ export async function findDestinations(
           await listStagedPins(member),
           wishes,
         );
-      const start = ledger.merge?.find(repository)?.start ?? (await readHead(repository));
+      const seen = await readHead(repository);
+      const start = ledger.merge?.find(repository)?.start ?? seen;
       if (given === undefined && !ledger.hasWorkedIn(repository)) {
         const back = await findWayBack(ledger, member, oldPin, pin);
         return [
@@ -72,7 +77,7 @@ export async function findDestinations(
       });
       const destination = await findDestination(replayer, { member, oldPin, pin, start, source }, wishes);
       return [
-        destination,
+        { ...destination, seen },
         ...(await findDestinations(
           replayer,
           source.commit,
@@ -83,6 +88,16 @@ export async function findDestinations(
     },
   );
   return lists.flat();
+}
+
+/** A terminal may have committed while the new commits were made, and those lack that. */
+export async function checkUnmoved(all: readonly Pick<Destination, 'member' | 'seen'>[]): Promise<void> {
+  await mapLimited(all, async ({ member: { repository, location }, seen }) => {
+    if (seen && !isAt(await readHead(repository), seen))
+      throw new Refusal(
+        `In ${basename(location)}, HEAD has moved meanwhile, so the new commits were not checked out. Try again.`,
+      );
+  });
 }
 
 /** In a repository that has stopped. A pin in conflict counts only if its submodule has stopped too. */

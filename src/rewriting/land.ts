@@ -55,16 +55,13 @@ export async function land(
   const { destinations, ledgers } = landing;
   const afterwards = await mapLimited(destinations, async (destination): Promise<Afterwards> => {
     const { member, to } = destination;
-    const moves = await listFollowers(destination, ledgers);
-    for (const [ref, [from, commit]] of moves)
-      plan.add(when.last, { kind: 'ref', at: placeOf(member.repository), ref, from, to: commit });
+    const tips = await planFollowers(plan, destination, ledgers);
     const involved = ledgers.flatMap((ledger) =>
       Object.entries(ledger.find(member.repository)?.fates ?? {}).flatMap(([old, { result }]) => [
         old,
         result,
       ]),
     );
-    const tips = new Map([...moves].map(([ref, [, commit]]) => [ref, commit]));
     if (to.branch !== undefined) tips.set(branchRef(to.branch), to.commit);
     return { member, involved, head: to.commit, moves: tips };
   });
@@ -74,11 +71,12 @@ export async function land(
   return moveTo(plan, landing, moving);
 }
 
-/** Its follower, and with `rebase.updateRefs` all other branches at rewritten commits: where each is, and where it goes. */
-async function listFollowers(
+/** Its follower, and with `rebase.updateRefs` all other branches at rewritten commits. Resolves to where each goes. */
+export async function planFollowers(
+  plan: Plan,
   { member: { repository, submodule }, to, follower }: Destination,
   ledgers: readonly Ledger[],
-): Promise<Map<string, [string, string]>> {
+): Promise<Map<string, string>> {
   const branches = await Branches.read(repository);
   const allFollow = branches.config.boolean('rebase.updateRefs') && !ledgers[0]?.isOfPicks;
   return new Map(
@@ -86,7 +84,9 @@ async function listFollowers(
       const [name, commit] = [shortRef(ref.name), finalOf(ledgers, repository, ref.id)];
       const follows = name === follower || (allFollow && !branches.isMainline(name, submodule));
       const stays = !follows || commit === ref.id || name === to.branch || ref.checkedOutAt !== '';
-      return stays ? [] : [[ref.name, [ref.id, commit]]];
+      if (stays) return [];
+      plan.add(when.last, { kind: 'ref', at: placeOf(repository), ref: ref.name, from: ref.id, to: commit });
+      return [[ref.name, commit]];
     }),
   );
 }

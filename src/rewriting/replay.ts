@@ -30,7 +30,7 @@ import {
 import { listLanded } from './landed';
 import type { Ledger } from './ledger';
 import { listPinMoves, listPinned, mergeFilesOf, pinAt, treeIdOf, withoutFiles, withPins } from './pins';
-import { baseOf, inLine, inShape } from './script';
+import { baseOf, checkNotCutOff, inLine, inShape } from './script';
 
 /** A repository, and the newest of its old commits that the rewrite is going to come to. */
 export interface Scope {
@@ -109,6 +109,7 @@ export class Replayer {
     const [ours, isMerge] = [on[0], commit.parents.length > 1];
     if (ours === undefined || (!this.isPick && on.join() === commit.parents.join()))
       return { on, result: commit.id };
+    await checkNotCutOff(repository, commit);
     if (!(await this.begin(scope, ours))) return undefined;
     this.task.progress(commit.subject);
 

@@ -1,8 +1,10 @@
 // The list of commits to make again, and the same list for git's own rebase.
 import { mapLimited } from '../base/concurrency';
-import { findMergeBase, isAncestor } from '../git/history';
+import { Refusal } from '../base/errors';
+import { findMergeBase, isAncestor, isShallow } from '../git/history';
 import { mergeFavouringOurs } from '../git/merge';
 import { commitTree, emptyTree } from '../git/objects';
+import { shortId } from '../git/records';
 import { type Repository, runText } from '../git/repository';
 import { readCommits, type WholeCommit, writeCommit } from '../git/rewrite';
 import type { Script } from '../recovery/rewrite-record';
@@ -32,6 +34,18 @@ export async function inShape(
 
 /** The commit on which a script begins. */
 export const startOf = ({ steps, tip }: Script): string => steps[0]?.on[0] ?? tip;
+
+/** The oldest commit of a shallow clone seems to add every file, so its revert would delete them all. */
+export async function checkNotCutOff(
+  repository: Repository,
+  { id, parents, subject }: WholeCommit,
+): Promise<void> {
+  if (parents.length > 0 || !(await isShallow(repository))) return;
+  if (/^tree \w+\nparent /.test(await runText(repository, ['cat-file', 'commit', id])))
+    throw new Refusal(
+      `This shallow clone ends at ${shortId(id)} "${subject}", so it does not show what that changed. Run git fetch --unshallow first.`,
+    );
+}
 
 /**
  * The commit from which a commit's own change starts. For a merge, that is what git makes of its parents by itself,

@@ -38,11 +38,11 @@ import { checkNothingUnpinned, checkSidesAreHere, decide } from '../../rewriting
 import { chooseStart } from '../../rewriting/destinations';
 import type { Ledger } from '../../rewriting/ledger';
 import { readContest } from './contested';
-import { checkAutostashes, conclude, findStopped } from './ending';
+import { checkAutostashes, conclude, findStopped, holdUp } from './ending';
 import { foreseeGitmodules, settleGitmodules } from './gitmodules';
 import { pause } from './hand-over';
 import { InnerRewrite } from './inner-rewrite';
-import { reuniteMoved } from './moved';
+import { forgetPassingMoves, reuniteMoved } from './moved';
 import { settleReplaced } from './replaced';
 import { explainStop, isEmptyPick, prepareRest } from './stop';
 
@@ -73,9 +73,12 @@ export class Driver {
     { offersUndo = true } = {},
   ): Promise<void> {
     const { action, merge, inner } = this;
-    const hasEnded = (await work()) && !(await findStopped(merge)) && (await inner.end(leader));
+    const isThrough = (await work()) && !(await findStopped(merge));
+    const hasEnded = isThrough && (await action.attempt(leader.location, () => inner.end(leader)));
+    await forgetPassingMoves(action);
     const stopped = await findStopped(merge);
-    if (!stopped) return hasEnded ? conclude(action, merge, { offersUndo }) : undefined;
+    if (!stopped && hasEnded) return conclude(action, merge, { offersUndo });
+    if (!stopped) return action.ok ? undefined : holdUp(action, merge);
     await action.attempt(stopped.location, () => inner.showStop(stopped));
     await checkAutostashes(action, merge);
   }

@@ -7,7 +7,7 @@ import { shortId } from '../../git/records';
 import { readHead } from '../../git/refs';
 import { isCheckout } from '../../git/repository';
 import { isTrackedEdit, readStatus } from '../../git/status';
-import { readUnfinished } from '../../git/unfinished';
+import { readUnfinished, settlingFixes } from '../../git/unfinished';
 import { checkAutostashApplied } from '../../moving/integration';
 import { type Action, undoFix } from '../../recovery/action';
 import { hasMoved } from '../../recovery/record';
@@ -65,6 +65,20 @@ export async function conclude(
       checkAutostashApplied(repository, await readStatus(repository)),
     );
   }
+}
+
+/** No branch has the submodules' new commits yet. So it stays open through the commands that clear their way. */
+export async function holdUp(action: Action, merge: StoppedMerge): Promise<void> {
+  const [leader, ...others] = merge.list().map(({ participant }) => participant);
+  if (!leader || !hasMoved(leader) || !others.some(({ replayed }) => replayed)) return;
+  const { details, file, leader: top } = merge;
+  await file.note({ merge: { ...details, isHeldUp: true } });
+  action.add(
+    top.workTree,
+    'failed',
+    `"${details.title}" has not ended in its submodules. Clear their way, then continue.`,
+    { fixes: settlingFixes(top.workTree) },
+  );
 }
 
 /** A submodule that is through may have had trouble with its autostash, which a stop further up must not hide. */

@@ -50,7 +50,13 @@ export async function rebaseByScript(
       : [];
   // Only a rebase that ends on the branch may take others along.
   const isOnBranch = (await readHead(repository)).branch !== undefined && !pauses;
-  const along = isOnBranch ? followers.filter(({ id }) => script.steps.some((step) => step.id === id)) : [];
+  const isAhead = (id: string): boolean => script.steps.some((step) => step.id === id);
+  const successorOf = (id: string): string => replayed.fates[id]?.result ?? id;
+  const along = isOnBranch ? followers.filter(({ id }) => isAhead(id) || successorOf(id) !== id) : [];
+  // Git takes a branch only to where its HEAD is, so it first visits the commits that are made already.
+  const passed = along.filter(({ id }) => !isAhead(id));
+  const visits = passed.flatMap(({ id, name }) => [`reset ${successorOf(id)}`, `update-ref ${name}`]);
+  if (passed.length > 0) visits.push(`reset ${onto}`);
   replayed.handed = { ...script, refs, along: Object.fromEntries(along.map(({ name, id }) => [name, id])) };
   const lines = await todoOf(repository, script, {
     refs,
@@ -62,8 +68,9 @@ export async function rebaseByScript(
     args: ['rebase', '--interactive', '--empty=drop', ...options, `--onto=${onto}`, 'HEAD'],
     commit: upstream ?? onto,
     todo: {
-      lines: [...lines, ...(title === undefined ? [] : [titleLine(title)]), ...ending],
+      lines: [...visits, ...lines, ...(title === undefined ? [] : [titleLine(title)]), ...ending],
       commits: script.steps.map(({ id }) => id),
+      visited: passed.map(({ id }) => successorOf(id)),
     },
   };
 }

@@ -19,9 +19,14 @@ import { headStep } from '../../recovery/steps/step';
 import type { StoppedMerge } from '../../recovery/stopped-merge';
 import { carryNotes } from '../../rewriting/announce';
 import { checkNothingUnpinned, type Picked } from '../../rewriting/decision';
-import { type Destination, findDestinations, listStagedPins } from '../../rewriting/destinations';
+import {
+  checkUnmoved,
+  type Destination,
+  findDestinations,
+  listStagedPins,
+} from '../../rewriting/destinations';
 import { type Blocked, finish, listStashing, planEnding } from '../../rewriting/ending';
-import { moveTo } from '../../rewriting/land';
+import { moveTo, planFollowers } from '../../rewriting/land';
 import { fateByGit, Ledger } from '../../rewriting/ledger';
 import { Replayer, scopeIn } from '../../rewriting/replay';
 import { startOf } from '../../rewriting/script';
@@ -152,12 +157,14 @@ export class InnerRewrite {
     );
     for (const { member } of ledger.listRewritten()) await carryNotes(ledger, member).catch(ignoreGitError);
     await ledger.save();
-    if (destinations.length > 0 && (await this.moveStashing(destinations)))
-      await moveTo(
-        new Plan(action),
-        { destinations, ledgers: [] },
-        { mover: this.mover, goal: { onlyMoved: true } },
-      );
+    await checkUnmoved(destinations);
+    if (destinations.length > 0 && (await this.moveStashing(destinations))) {
+      const plan = new Plan(action);
+      // A terminal may finish the rest, so where a branch moves now, those that go along do too.
+      for (const one of wishes.movesBranches ? destinations : [])
+        if (one.to.branch !== undefined) await planFollowers(plan, one, [ledger]);
+      await moveTo(plan, { destinations, ledgers: [] }, { mover: this.mover, goal: { onlyMoved: true } });
+    }
     await this.keepStillPinned();
   }
 
@@ -202,11 +209,20 @@ export class InnerRewrite {
     return true;
   }
 
+  /** The leader's own pick is in no list of git's, so nothing else says that it has come to nothing. */
+  private notePicked(leader: Member<Checkout>): void {
+    const { integration } = this.merge.details;
+    const [id, { start, finishedAt } = {}] = [integration?.args.at(-1), this.merge.find(leader.repository)];
+    if (this.ledger.isOfPicks && id && finishedAt !== undefined && finishedAt === start?.commit)
+      this.ledger.open(leader).fates[id] = fateByGit([finishedAt], finishedAt);
+  }
+
   /** Once git has ended in the leader. Resolves to whether all is done. */
   async end(leader: Member<Checkout>): Promise<boolean> {
     const { action, ledger, merge, rewrite } = this;
     const members = await this.listMembers(leader);
     for (const member of members) await this.readBack(member);
+    this.notePicked(leader);
     if (!merge.details.rewrite && !members.some(({ repository }) => ledger.hasWorkedIn(repository)))
       return true;
     const [start = {}, head] = [merge.find(leader.repository)?.start, await readHead(leader.repository)];
@@ -222,6 +238,7 @@ export class InnerRewrite {
       if (!('rest' in ending)) {
         for (const { member } of ending.destinations) await merge.join(member.repository);
         await ledger.save();
+        await checkUnmoved(ending.destinations);
         return (
           (await this.moveStashing(ending.destinations)) &&
           finish(action, this.mover, { onlyMoved: true }, ending)

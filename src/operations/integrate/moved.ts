@@ -1,12 +1,21 @@
 // Git takes a submodule that one side has both moved and bumped for a removed one and a new one.
+import { join } from 'node:path';
+import { exists } from '../../disk/files';
 import { findEntryInSides } from '../../family/gitmodules';
 import type { Member } from '../../family/member';
 import { listSubmodules } from '../../family/submodules';
 import { modes } from '../../git/objects';
 import { type Checkout, placeOf } from '../../git/repository';
+import { movedHere } from '../../moving/rearranging';
 import type { Action } from '../../recovery/action';
 import { takeSteps } from '../../recovery/plan';
 import { indexStep } from '../../recovery/steps/entries';
+
+/** A folder follows each step of git's, so it may have been moved to a place that it has left again. */
+export async function forgetPassingMoves({ results }: Action): Promise<void> {
+  for (const result of results.filter(({ message }) => message?.startsWith(movedHere)))
+    if (!(await exists(join(result.repository, '.git')))) results.splice(results.indexOf(result), 1);
+}
 
 /** Turns each such pair into one conflict at the new path. Resolves to whether there was any. */
 export async function reuniteMoved(action: Action, parent: Member<Checkout>): Promise<boolean> {

@@ -27,7 +27,7 @@ import { finish, listStashing, noteDropped, planEnding } from '../../rewriting/e
 import { listLanded } from '../../rewriting/landed';
 import { Ledger, type Rewritten } from '../../rewriting/ledger';
 import { listBrought } from '../../rewriting/pins';
-import { isAccountedFor } from '../../rewriting/destinations';
+import { checkUnmoved, isAccountedFor } from '../../rewriting/destinations';
 import { checkUnpublished } from '../../rewriting/published';
 import { type Replay, Replayer, type Scope } from '../../rewriting/replay';
 import { inLine, inShape } from '../../rewriting/script';
@@ -64,11 +64,6 @@ export async function rewriteFamily(
   const last = start.commit ?? '';
   const isPick = verb === 'cherry-pick' || verb === 'revert';
   const check = async (all: readonly Rewritten[]): Promise<void> => anyway && checkUnpublished(all, anyway);
-  // A terminal may have committed while the commits were made, and the new ones lack that.
-  const checkUnmoved = async (): Promise<void> => {
-    if (!isAt(await readHead(top), start))
-      throw new Refusal('Its HEAD has moved meanwhile, so nothing was changed. Run the command again.');
-  };
   const withdrawn = onto?.forkPoint ? await readRange(top, [onto.forkPoint], [onto.upstream]) : [];
   const tellOfWithdrawn = (): void =>
     tellOf(action, top.workTree, withdrawn, [
@@ -94,7 +89,7 @@ export async function rewriteFamily(
         ending.destinations,
         async ({ member, to }) => !isAt(await readHead(member.repository), to),
       );
-      await checkUnmoved();
+      await checkUnmoved([{ member: leader, seen: start }, ...ending.destinations]);
       if (!(await finish(action, mover, { onlyMoved: !isPull }, ending))) return;
       tellOfWithdrawn();
       if (!moves.includes(true)) return action.add(top.workTree, 'unchanged');
@@ -125,7 +120,7 @@ export async function rewriteFamily(
         });
   if (integration && verb !== 'edit') await survey(action, mover, leader, integration);
   if (action.hasFailed()) return;
-  await checkUnmoved();
+  await checkUnmoved([{ member: leader, seen: start }]);
   ledger.merge = await StoppedMerge.begin(action.file, top, { title, summary, integration, rewrite });
   const driver = new Driver(action, mover, ledger.merge, { onlyMoved: !isPull, ledger });
   await ledger.merge.join(top);

@@ -1,10 +1,12 @@
 // A rebase with an unusual history, or with a terminal that interferes.
 import assert from 'node:assert/strict';
 import type { Repo } from '../../../scripts/sandbox';
-import { abort, proceed, rebase } from '../../../src/operations/integrate';
+import { abort, applyCommit, proceed, rebase } from '../../../src/operations/integrate';
 import { pull } from '../../../src/operations/pull';
+import { stash } from '../../../src/operations/stash';
+import { isAtLeast } from '../../../src/process/version';
 import { assertFails, assertOk, assertSound, said } from '../../support/checks';
-import { pinOf, plainRepo, ten, writeHook } from '../../support/fixtures';
+import { latin1, pinOf, plainRepo, ten, writeHook } from '../../support/fixtures';
 import { diverged, editLine, onTopic, ownSubjects, subjectsOf, tenWith } from '../../support/topics';
 import { clashingInP, ontoMain, undoLatest } from '../actions/support';
 import { open, scenarios } from '../setup';
@@ -95,6 +97,53 @@ scenarios('A rebase of an unusual history', () => {
     assert.equal(repo.git('show', 'topic:f'), 'both');
   });
 
+  it('keeps a name and a message in raw Latin-1', async () => {
+    const repo = plainTopic();
+    const [tree, who] = [
+      repo.git('rev-parse', 'HEAD^{tree}'),
+      'Ren\xe9 <r@example.invalid> 1600000000 +0100',
+    ];
+    const raw = `tree ${tree}\nparent ${repo.head}\nauthor ${who}\ncommitter ${who}\n\nCaf\xe9\n`;
+    repo.git('reset', `${repo.bytes(['hash-object', '-t', 'commit', '-w', '--stdin'], latin1(raw))}`.trim());
+    onBranch(repo, 'main', () => repo.commit({ u: '' }));
+    assertOk(await rebased(repo));
+    assert.match(
+      repo.bytes(['cat-file', 'commit', 'HEAD']).toString('latin1'),
+      new RegExp(`parent ${repo.git('rev-parse', 'main')}\nauthor Ren\xe9 <.*0100\n.*\n\nCaf\xe9\n$`),
+    );
+  });
+
+  it('does not take the oldest commit of a shallow clone for one that adds every file', async () => {
+    const repo = threeCommits();
+    repo.git('clone', '--depth=1', '--no-local', '.', '../shallow');
+    const shallow = repo.at('../shallow');
+    assertFails(await applyCommit(open(shallow), 'revert', { revision: 'HEAD' }), /--unshallow/);
+    assert.equal(shallow.head, repo.head);
+  });
+
+  it('names a cherry-pick that is resolved to nothing', async () => {
+    const repo = threeCommits();
+    onBranch(repo, 'main', () => repo.commit({ f: 'theirs\n' }, 'Theirs'));
+    assertFails(await applyCommit(open(repo), 'cherry-pick', { revision: 'main' }), /conflict in f/);
+    repo.git('checkout', 'HEAD', 'f');
+    assert.match(said(assertOk(await proceed(open(repo)))), /Left out \w+ "Theirs"/);
+  });
+
+  it('names a file that is only intended to be added, which git cannot stash', async () => {
+    const repo = threeCommits();
+    onBranch(repo, 'main', () => repo.commit({ f: 'theirs\n' }));
+    repo.write({ new: '1' }).git('add', '--intent-to-add', 'new');
+    assertFails(await rebased(repo), /new are in the way/);
+  });
+
+  it('tells only of the place to which upstream has moved a submodule', async () => {
+    const { p, other } = diverged();
+    other.git('mv', 's', 'lib');
+    other.push();
+    p.git('fetch');
+    assert.deepEqual(said(assertOk(await ontoMain(p))).match(/moved here from \w+/g), ['moved here from s']);
+  });
+
   it('names a commit that a force push has taken off upstream', async () => {
     const { p, other } = onTopic();
     p.git('switch', 'main');
@@ -131,6 +180,73 @@ scenarios('A rebase in which a terminal interferes', () => {
     writeHook(repo, 'pre-rebase', 'git commit --quiet --allow-empty --message=Late');
     assertFails(await rebased(repo), /HEAD has moved meanwhile/);
     assert.deepEqual(subjectsOf(repo, 'main..'), ['Late', 'C', 'B', 'A']);
+  });
+
+  it('refuses if a commit arrives in a submodule while it replays', async () => {
+    const { p, s } = diverged();
+    s.commit({ unpinned: '' }, 'Unpinned');
+    const progress = (subject) => subject === 'Unpinned' && s.commit({}, 'Late');
+    assertFails(await rebase(open(p), { onto: 'origin/main' }, { progress }), /In s, HEAD has moved/);
+    assert.deepEqual(ownSubjects(s), ['#1 First', 'Write second', 'Unpinned', 'Late']);
+  });
+
+  it('stays open while an edit that keeps a submodule from its end is stashed', async () => {
+    const members = onTopic();
+    const { p, t, other } = members;
+    editLine(p, 1, 'mine');
+    members.work(2, 'first');
+    members.work(4, 'second');
+    editLine(other, 1, 'theirs');
+    members.upstream(9, 'theirs');
+    assertFails(await ontoMain(p), /conflict in p.txt/);
+    p.write({ 'p.txt': 'both\n' }).git('add', 'p.txt');
+    editLine(t, 7, 'edit');
+    assertFails(await proceed(open(p)), /t.txt are in the way/);
+    assertOk(await stash(open(t), {}));
+    assertOk(await proceed(open(p)));
+    assert.deepEqual(
+      [t.branch, t.read('t.txt')],
+      ['topic', tenWith({ 2: 'first', 4: 'second', 9: 'theirs' })],
+    );
+    assertSound(p);
+  });
+
+  it('leaves a commit on the branch that is rebased, made during a stop', async () => {
+    const repo = threeCommits();
+    await stop(repo);
+    repo.git('checkout', '--force', 'topic');
+    const late = repo.commit({ late: '' });
+    assertFails(await proceed(open(repo)), /topic has been moved/);
+    assertOk(await abort(open(repo)));
+    assert.deepEqual([repo.branch, repo.head, repo.status], ['topic', late, '']);
+  });
+
+  it("names just the commit that was taken off git's list", async () => {
+    const repo = threeCommits();
+    repo.commit({ d: '' }, 'D');
+    await stop(repo);
+    repo.write({ f: 'both\n' }).git('add', 'f');
+    repo.git('-c', 'sequence.editor=sed -i.old 2,3d', 'rebase', '--edit-todo');
+    assert.deepEqual(said(assertOk(await proceed(open(repo)))).match(/"\w"/g), ['"C"']);
+  });
+
+  it('takes the branches before the first conflict along at every level, if the terminal finishes it', async function () {
+    const { p, s } = clashingInP();
+    if (!(await isAtLeast(open(p).git, { major: 2, minor: 38 }))) this.skip();
+    for (const repo of [p, s]) {
+      repo.git('config', 'rebase.updateRefs', 'true');
+      repo.git('branch', 'stacked', 'HEAD~');
+    }
+    const assertStacked = () => {
+      for (const repo of [p, s])
+        assert.equal(repo.git('rev-parse', 'stacked'), repo.git('rev-parse', 'topic~'));
+    };
+    assertFails(await ontoMain(p), /conflict in p.txt/);
+    p.write({ 'p.txt': 'both\n' }).git('add', 'p.txt');
+    finishInTerminal(p);
+    assertStacked();
+    assertOk(await undoLatest(p));
+    assertStacked();
   });
 
   it('names a commit that was reset away during a stop', async () => {
