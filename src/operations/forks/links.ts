@@ -103,7 +103,11 @@ export async function announceRequests(
       ? `Pull requests are due in ${listOf(names)}, in that order.`
       : `A pull request is due in ${listOf(names)}.`;
   const title = `Open Pull Request${links.length > 1 ? 's' : ''}…`;
-  task.add(top.location, 'unchanged', isOwn ? undefined : order, {
+  // It is no warning, so it follows the word of the push.
+  const isPushed = task.results.some(
+    ({ repository, outcome }) => repository === top.location && outcome === 'done',
+  );
+  task.add(top.location, isPushed ? 'done' : 'unchanged', isOwn ? undefined : order, {
     notable: true,
     fixes:
       links.length > 0
