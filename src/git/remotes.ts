@@ -101,12 +101,17 @@ export async function readRemoteDefaultBranch(
 export const promisorOf = (config: Config): string | undefined =>
   listRemotes(config).find((name) => config.boolean(`remote.${name}.promisor`));
 
+/** Lines of <id> TAB [not-for-merge] TAB <description> */
+const readFetchHead = async (repository: Repository): Promise<string> =>
+  (await readIfPresent(join(repository.gitDir, 'FETCH_HEAD')))?.toString() ?? '';
+
 /** What the last fetch brought, whether or not a ref took it. */
-export async function readFetchedIds(repository: Repository): Promise<string[]> {
-  // <id> TAB [not-for-merge] TAB <description>
-  const text = (await readIfPresent(join(repository.gitDir, 'FETCH_HEAD')))?.toString() ?? '';
-  return text.match(/^[0-9a-f]+(?=\t)/gm) ?? [];
-}
+export const readFetchedIds = async (repository: Repository): Promise<string[]> =>
+  (await readFetchHead(repository)).match(/^[0-9a-f]+(?=\t)/gm) ?? [];
+
+/** Whether the last fetch found the current branch's upstream. */
+export const hasFetchedUpstream = async (repository: Repository): Promise<boolean> =>
+  /^[0-9a-f]+\t\t/m.test(await readFetchHead(repository));
 
 /** Milliseconds since 1970. A failed fetch leaves FETCH_HEAD empty, and does not count. */
 export async function readLastFetch(repository: Repository): Promise<number | undefined> {

@@ -4,6 +4,7 @@ import { isFinished, listReleases } from '../base/versions';
 import { Branches } from '../branches/branches';
 import { readUserEmail } from '../branches/own-work';
 import type { Member } from '../family/member';
+import { isFork, rolesOf } from '../family/roles';
 import {
   type CommitDetails,
   describeCommits,
@@ -12,7 +13,7 @@ import {
   listCommitIds,
 } from '../git/history';
 import { branchRef, readHead, type Ref, shortRef } from '../git/refs';
-import { sourcesOf } from '../git/remotes';
+import { sourcesOf, type Upstream } from '../git/remotes';
 import type { Repository } from '../git/repository';
 import { listTags } from '../git/tags';
 import { pinAt } from './pins';
@@ -24,10 +25,20 @@ export interface Own {
   readonly bases: readonly string[];
 }
 
-/** The branches that everybody shares, as the remotes have them. */
-export function listShared(branches: Branches, { submodule }: Member): Ref[] {
+/** The branches that everybody shares, as the remotes have them. Work on `main` stays the user's own on their fork. */
+export function listShared(branches: Branches, member: Member): Ref[] {
+  const { config } = branches;
+  const current = branches.locals.find(({ isHead }) => isHead)?.name;
+  const { published } = rolesOf(member, config, current && shortRef(current));
+  const isOwn = (source: Upstream): boolean =>
+    source.merge === current &&
+    source.remote === published &&
+    isFork(member, config, source.remote) &&
+    branches.sharedTips(member).length > 0;
   return branches.remotes.filter(({ name }) =>
-    sourcesOf(branches.config, name).some(({ merge }) => branches.isMainline(shortRef(merge), submodule)),
+    sourcesOf(config, name).some(
+      (source) => branches.isMainline(shortRef(source.merge), member.submodule) && !isOwn(source),
+    ),
   );
 }
 

@@ -102,7 +102,7 @@ export const historyCommands = {
     title: 'Review a Branch or Pull Request…',
     icon: 'git-pull-request',
     required: { ...inRepository, revision: 'text' },
-    optional: { base: 'text' },
+    optional: { base: 'text', useNewUrl: 'texts' },
     notes: {
       revision: "also a remote's ref, or a request's number",
       base: "the shared remote's default branch",

@@ -80,11 +80,11 @@ export const fetchPins = (
   task: Task,
   top: Checkout,
   { commits, before }: { commits: readonly string[]; before: readonly Ref[] },
-  { approve }: Pick<FetchOptions, 'approve'>,
+  { approve, useNewUrl }: Pick<FetchOptions, 'approve' | 'useNewUrl'>,
   network: Network,
 ): Promise<void> =>
   fetchLocks(top.git).holding(top.workTree, async () =>
-    new FamilyFetch(action, task, top, { approve, mode: 'on-demand' }, network).descend(
+    new FamilyFetch(action, task, top, { approve, useNewUrl, mode: 'on-demand' }, network).descend(
       topOf(top),
       'on-demand',
       commits,

@@ -19,7 +19,7 @@ import { takeSteps } from '../../recovery/plan';
 import { networkFor } from '../../remotes/network';
 import { fetchFamily } from '../fetch';
 import { mergeFamily, rebaseRequest, type ReplacedOptions, rewriteFamily } from '../integrate';
-import { checkNotRewritten, type Source, sourceOf, type SourceOptions } from './source';
+import { checkNotDeleted, checkNotRewritten, type Source, sourceOf, type SourceOptions } from './source';
 
 interface PullOptions extends MoveOptions, ReplacedOptions, SourceOptions {
   /** Where HEAD was before a pull that stopped after its merge. The submodules follow from there. */
@@ -56,6 +56,7 @@ export function pull(top: Checkout, options: PullOptions = {}, context: Context 
     if (failures.some(({ repository }) => repository === workTree))
       return void action.results.push(...failures);
 
+    if (options.since === undefined) await checkNotDeleted(network, top, source);
     if (!options.anyway && remote !== '.') await checkNotRewritten(top, branch, source, again);
     const sources = { ...sourcesFor(options, { ...again, title: 'Pull Without It' }), downloads: true };
     const since = options.since && (await resolveRevision(top, options.since, 'commit'));

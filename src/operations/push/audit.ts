@@ -6,8 +6,11 @@ import { Branches } from '../../branches/branches';
 import { type Member, memberOf, type Submodule, topOf } from '../../family/member';
 import { groupByName, listPinsOf, mayHaveSubmodules } from '../../family/pin-history';
 import { preferenceOf } from '../../family/preferences';
+import { sharedRemoteOf } from '../../family/roles';
 import { atTodaysPath, describeHistoric, listSubmodules } from '../../family/submodules';
 import { urlFrom } from '../../family/urls';
+import { urlOfRemote } from '../../git/addresses';
+import { readConfig } from '../../git/config';
 import { type Commit, listCommitIds, splitAtBoundary } from '../../git/history';
 import { checkCommits, readTreePins } from '../../git/objects';
 import { shortId } from '../../git/records';
@@ -30,6 +33,10 @@ export interface Finding extends Route {
   readonly unpublished: readonly Commit[];
   /** Another remote that has them. */
   readonly heldBy?: string;
+  /** That is the one that everybody shares, so only the fork is behind. */
+  readonly isHeldByShared?: boolean;
+  /** A relative URL leads nowhere from the fork, for this reason. `url` is then where it leads from upstream. */
+  readonly forkDoubt?: string;
   /** Only a topic has them there, which may be deleted, and they are going onto a branch that everybody shares. */
   readonly isFleeting?: boolean;
   /** No branch or tag has them there, but a review ref does. */
@@ -39,8 +46,8 @@ export interface Finding extends Route {
   readonly below: readonly Finding[];
 }
 
-/** A repository, with the URL that someone who clones the destination has it from. */
-type Cloned = Member & { readonly url: string };
+/** A repository, with the URL that someone who clones the destination has it from, and someone who clones upstream. */
+type Cloned = Member & { readonly url: string; readonly sharedUrl: string };
 
 interface Auditor {
   readonly publications: Publications;
@@ -70,11 +77,16 @@ export async function audit(
   const { repository } = leader;
   const carried = await Carried.read(leader, destination, auditor.publications);
   const unsent = await splitAtBoundary(repository, { tips: [tip], notIn: carried.known });
-  const shared = (await Branches.read(repository)).sharedTips(leader);
+  const branches = await Branches.read(repository);
+  const shared = branches.sharedTips(leader);
+  const { url, isFork } = destination;
+  const sharedUrl = isFork
+    ? urlOfRemote(branches.config, sharedRemoteOf(branches.config, leader) ?? url)
+    : url;
   const { inside, boundary } =
     shared.length > 0 ? await splitAtBoundary(repository, { tips: [tip], not: shared }) : unsent;
   const sent = { carried, unsent: new Set(unsent.inside), tip };
-  return auditMember(auditor, { ...topOf(repository), url: destination.url }, inside, boundary, sent);
+  return auditMember(auditor, { ...topOf(repository), url, sharedUrl }, inside, boundary, sent);
 }
 
 /** Checks the pins that `commits` have and `baseline` lacks. */
@@ -107,7 +119,7 @@ async function auditMember(
     const listFresh = async (some: readonly string[], one = submodule): Promise<readonly string[]> =>
       sent?.carried.listFresh(one, some) ?? some;
     const check = (some: readonly string[]): Promise<Finding> =>
-      auditSubmodule(auditor, submodule, member.url, { pins: some, oldPins, listFresh });
+      auditSubmodule(auditor, submodule, member, { pins: some, oldPins, listFresh });
     if (sent && !own.some(({ commit }) => sent.unsent.has(commit)) && (await isSettled(submodule, pins)))
       return [];
     const orphan = own.find(({ declaration }) => declaration?.url === undefined);
@@ -154,7 +166,7 @@ interface Pins {
 async function auditSubmodule(
   auditor: Auditor,
   submodule: Submodule,
-  parentUrl: string,
+  parent: Cloned,
   { pins, oldPins, listFresh }: Pins,
 ): Promise<Finding> {
   const finding = { submodule, pins, unpublished: [], branches: [], below: [] };
@@ -168,8 +180,15 @@ async function auditSubmodule(
   try {
     const declared = submodule.declaration?.url;
     if (declared === undefined) return finding;
-    const url = urlFrom(submodule.parent, parentUrl, declared);
-    const unpublished = await auditor.publications.check(member, present(pins), url);
+    const sharedUrl = urlFrom(submodule.parent, parent.sharedUrl, declared);
+    let url = urlFrom(submodule.parent, parent.url, declared);
+    let unpublished = await auditor.publications.check(member, present(pins), url);
+    // A fork seldom has all submodules beside it. Pins that no remote has must still get out, and so upstream counts.
+    const forkDoubt = url !== sharedUrl && unpublished.heldBy === undefined ? unpublished.doubt : undefined;
+    if (forkDoubt !== undefined) {
+      url = sharedUrl;
+      unpublished = await auditor.publications.check(member, present(pins), url);
+    }
     const isFleeting = auditor.isForMainline && unpublished.onlyOn === 'topic';
     let branches = await (isFleeting
       ? findMainline(member, present(pins))
@@ -187,7 +206,7 @@ async function auditSubmodule(
     });
     const below = await auditMember(
       auditor,
-      { ...member, url },
+      { ...member, url, sharedUrl },
       [...alongside.reverse(), ...present(pins)],
       present(oldPins),
     );
@@ -206,6 +225,8 @@ async function auditSubmodule(
       url,
       unpublished: unpublished.commits,
       heldBy,
+      isHeldByShared: heldBy !== undefined && heldBy === sharedRemoteOf(await readConfig(repository), member),
+      forkDoubt,
       isFleeting,
       isInReview: unpublished.onlyOn === 'review',
       branches,

@@ -48,12 +48,19 @@ export function warn(task: Task, finding: Finding, rules: Rules): void {
     branches,
   } = finding;
   const fork = willBePushed(finding, rules) ? pushesTo : heldBy;
-  if (doubt !== undefined && heldBy !== undefined && rules.isFork)
-    task.add(location, 'skipped', `A clone of your fork may not get its pin, as ${doubt}.`, {
+  const forkDoubt = finding.forkDoubt ?? (heldBy !== undefined && rules.isFork ? doubt : undefined);
+  if (forkDoubt !== undefined)
+    task.add(location, 'skipped', `A clone of your fork may not get its pin, as ${forkDoubt}.`, {
       notable: true,
     });
+  if (unpublished.length > 0 && rules.isFork && finding.isHeldByShared)
+    task.add(
+      location,
+      'skipped',
+      `${heldBy ?? ''} has its pin, but a clone of your fork looks at ${url}, which lacks it.`,
+    );
   // On the way to a pull request, that is as it should be.
-  if (unpublished.length > 0 && fork !== undefined)
+  else if (unpublished.length > 0 && fork !== undefined)
     task.add(location, 'skipped', `Only ${fork} has its pin, until that is merged at ${url}.`, {
       notable: !rules.isFork,
     });

@@ -97,9 +97,7 @@ export async function push(
       action.locked(() => attachIfPossible(action, member, { onlyClearCut: true }));
     const isMainline = branch !== undefined && !(await isTopic(leader, branch));
     // As in git, the submodules go to their remotes of the name that the user has given.
-    const fork = listRemotes(config).find(
-      (name) => name === chosen && destination.isFork && name !== rolesOf(leader, config, branch).published,
-    );
+    const fork = listRemotes(config).find((name) => name === chosen && destination.isFork);
     const auditor = {
       publications,
       attach: mode === 'check' ? undefined : attach,

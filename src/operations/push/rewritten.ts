@@ -6,9 +6,11 @@ import type { Member } from '../../family/member';
 import { parentsFirst, readFamily } from '../../family/walk';
 import { isAncestor } from '../../git/history';
 import { readHead } from '../../git/refs';
+import { listRemotes } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
 import { findUnproven } from './force';
 import { guessLease, type Lease, type Outgoing } from './lease';
+import { findSharedDestination } from './route';
 
 export type Rewritten = Lease & {
   /** The branch has nothing new: commits were only taken back. */
@@ -39,8 +41,11 @@ export async function listRewound(
     const { repository, submodule } = member;
     const { branch, commit } = await readHead(repository);
     if (branch === undefined || commit !== submodule?.pin) return [];
-    if (!withMainlines && (await Branches.read(repository)).isMainline(branch, submodule)) return [];
-    const outgoing = { member, branch, remote: fork };
+    const branches = await Branches.read(repository);
+    if (!withMainlines && branches.isMainline(branch, submodule)) return [];
+    if (listRemotes(branches.config).length === 0) return [];
+    const remote = fork && findSharedDestination(member, branches.config, [branch]) && fork;
+    const outgoing = { member, branch, remote };
     return (await findRewritten(outgoing))?.isRewound ? [outgoing] : [];
   });
   return lists.flat();

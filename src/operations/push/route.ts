@@ -3,11 +3,12 @@ import { Branches } from '../../branches/branches';
 import type { Member } from '../../family/member';
 import { leadsTo } from '../../git/addresses';
 import { readConfig } from '../../git/config';
+import type { Config } from '../../git/config-values';
 import { listCommitIds } from '../../git/history';
 import { listRefs, type Ref, shortRef } from '../../git/refs';
 import { listRemotes } from '../../git/remotes';
 import type { Repository } from '../../git/repository';
-import { destinationOf, pushReaches } from './destination';
+import { type Destination, destinationOf, pushReaches } from './destination';
 
 export interface Route {
   /** The remote that it takes from the top's push, in place of its own. */
@@ -20,6 +21,14 @@ export interface Route {
   readonly lacksFork?: string;
 }
 
+/** A submodule that has a fork of its own keeps to that, whichever one the user names for the top. */
+export const findSharedDestination = (
+  member: Member,
+  config: Config,
+  branches: readonly string[],
+): Destination | undefined =>
+  branches.map((branch) => destinationOf(member, config, branch)).find(({ isFork }) => !isFork);
+
 /** `fork` is the remote that the user has named for the top, if that is a fork. */
 export async function findRoute(
   member: Member,
@@ -28,9 +37,7 @@ export async function findRoute(
   fork?: string,
 ): Promise<Route> {
   const config = await readConfig(member.repository);
-  const shared = branches
-    .map((branch) => destinationOf(member, config, branch))
-    .find(({ isFork }) => !isFork);
+  const shared = findSharedDestination(member, config, branches);
   const remote = shared && fork;
   if (remote !== undefined && !listRemotes(config).includes(remote)) return { lacksFork: shared?.remote };
   const others = branches

@@ -31,7 +31,10 @@ export interface BranchReview extends Source {
 
 export async function reviewBranch(
   top: Checkout,
-  options: { readonly revision: string; readonly base?: string } & Pick<FetchOptions, 'approve'>,
+  options: { readonly revision: string; readonly base?: string } & Pick<
+    FetchOptions,
+    'approve' | 'useNewUrl'
+  >,
   context: Context = {},
 ): Promise<Report & { files: string[]; review?: BranchReview }> {
   const files: string[] = [];
@@ -63,7 +66,7 @@ export async function reviewBranch(
       );
       if (cause)
         action.add(location, 'failed', `Its files are not shown. ${cause.message ?? ''}`, {
-          fixes: cause.fixes,
+          fixes: cause.fixes?.map((fix) => asReviewFix(fix, options)),
         });
       else action.add(location, 'skipped', error.message, { notable: true });
     });
@@ -80,6 +83,13 @@ export async function reviewBranch(
       );
   });
   return { ...report, files: files.sort(), review };
+}
+
+/** A plain fetch would not look at the commits under review. */
+function asReviewFix(fix: Fix, { revision, base }: { revision: string; base?: string }): Fix {
+  if (fix.command !== 'fetch') return fix;
+  const { repository, useNewUrl } = fix.args;
+  return { title: fix.title, command: 'reviewBranch', args: { repository, revision, base, useNewUrl } };
 }
 
 async function findUsualBase(member: Member): Promise<string> {

@@ -60,18 +60,24 @@ export async function obtainSource(
   if ((object && requestNumberOf(typed) === undefined) || (!isName && number === undefined))
     return { commit: await resolveRevision(repository, typed, 'commit'), label: typed };
 
-  const patterns =
-    number === undefined ? [typed.startsWith('refs/') ? typed : branchRef(typed)] : requestRefsOf(number);
+  const patternsAt = (remote: string): string[] => {
+    if (number !== undefined) return requestRefsOf(number);
+    if (typed.startsWith('refs/')) return [typed];
+    // A narrow clone has no tracking branch by which `origin/topic` would be known.
+    const own = typed.startsWith(`${remote}/`) ? [branchRef(typed.slice(remote.length + 1))] : [];
+    return [branchRef(typed), `refs/tags/${typed}`, ...own];
+  };
   const found = await findOnRemotes(
     network,
     top,
-    patterns,
+    patternsAt,
     number === undefined ? typed : `pull request ${number}`,
   );
   await fetchRef(network, top, found);
   const [ref, request] = [localRefOf(config, found), requestNumberOf(found.merge)];
   const branch = found.merge.startsWith('refs/heads/') ? shortRef(found.merge) : undefined;
-  const label = request === undefined ? (branch === undefined ? typed : shortRef(ref)) : `#${request}`;
+  const label =
+    request === undefined ? (branch === undefined ? typed : `${found.remote}/${branch}`) : `#${request}`;
   return { commit: await resolveRevision(repository, ref, 'commit'), label, branch };
 }
 
@@ -79,12 +85,13 @@ export async function obtainSource(
 async function findOnRemotes(
   network: Network,
   top: Member,
-  patterns: readonly string[],
+  patternsAt: (remote: string) => string[],
   what: string,
 ): Promise<Upstream> {
   const config = await readConfig(top.repository);
   const remotes = pinSourcesOf(top, config).filter((name) => listRemotes(config).includes(name));
   for (const remote of remotes) {
+    const patterns = patternsAt(remote);
     // Another remote's request of that number would be another one, so a failure ends the search.
     const refs = await listRemoteRefs(network, top, remote, { patterns }).catch(async (error: unknown) => {
       throw await withRole(top, remote, 'asked', error);

@@ -110,7 +110,79 @@ scenarios('A force push', () => {
   });
 });
 
+scenarios('A fork in another folder', () => {
+  const forkElsewhere = (repo, name) => {
+    repo.git('remote', 'add', '--fetch', 'fork', makeFork(repo, `mine/${name}.git`).path);
+    repo.git('config', 'remote.pushDefault', 'fork');
+  };
+
+  it('of the parent alone gets its push after the submodules, whose relative URLs lead nowhere from it', async () => {
+    const { p, s, t, work, remote } = onTopic();
+    forkElsewhere(p, 'p');
+    work(2, 'first');
+    const [fix] = assertFails(await push(open(p), {}), /1 unpublished commit/).fixes;
+    assert.match(
+      resultFor(assertOk(await push(open(p), fix.args)), s).message,
+      /your fork may not get its pin/,
+    );
+    assert.deepEqual(
+      [remote('s').git('rev-parse', 'topic'), remote('t').git('rev-parse', 'topic')],
+      [s.head, t.head],
+    );
+  });
+
+  it("is not said to wait for a merge of upstream's own commit", async () => {
+    const { p, s, other } = onTopic();
+    forkElsewhere(p, 'p');
+    forkElsewhere(s, 's');
+    other.at('s').push({ news: '' });
+    s.git('pull', 'origin', 'main');
+    p.commit();
+    assert.match(
+      resultFor(assertOk(await push(open(p), {})), s).message,
+      /^origin has its pin, but a clone of your fork/,
+    );
+  });
+});
+
+scenarios('Work on main of a fork', () => {
+  it('is seen to have landed, and is re-pinned', async () => {
+    const { p, s, remote } = family();
+    onMain(s);
+    for (const repo of [s, p]) addFork(repo);
+    for (const repo of [s, p]) repo.commit({ a: '' });
+    assertOk(await push(open(p), onDemand));
+    const squash = squashMerge(remote('s'), s, 'main');
+    assert.deepEqual(fixTitles(resultFor(await fetch(open(p), { mode: 'all' }), s)), ['Re-pin']);
+    assertOk(await repin(open(p), { path: 's', force: true }));
+    assertOk(await push(open(p), { force: true }));
+    assert.equal(pinOf(remote('p-fork'), 's', 'main'), squash);
+  });
+});
+
 scenarios('A push to a remote that the user names', () => {
+  it('takes the submodules along also once the branch tracks that remote', async () => {
+    const { p, s, t, work, remote } = onTopic();
+    for (const repo of [p, s, t]) repo.git('remote', 'add', 'fork', makeFork(repo).path);
+    p.git('push', '--set-upstream', 'fork', 'topic');
+    work(2, 'first');
+    assertOk(await push(open(p), { remote: 'fork', ...onDemand }));
+    assert.deepEqual(
+      ['s', 't', 's-fork', 't-fork'].filter((name) => hasBranch(remote(name), 'topic')),
+      ['s-fork', 't-fork'],
+    );
+  });
+
+  it('rewinds a submodule on its own fork, whatever that is called', async () => {
+    const { p, s, t, work, topicAt } = forked();
+    t.git('remote', 'rename', 'fork', 'mine');
+    work(4, 'second');
+    assertOk(await push(open(p), onDemand));
+    assertOk(await uncommit(open(p), { force: true }));
+    assertOk(await push(open(p), { remote: 'fork', force: true }));
+    assert.deepEqual(['p', 's', 't'].map(topicAt), [p.head, s.head, t.head]);
+  });
+
   it('takes the submodules to their remotes of that name, and asks about one that has none', async () => {
     const { p, s, t, work, remote } = onTopic();
     work(2, 'first');
@@ -230,6 +302,19 @@ scenarios('The guard', () => {
 });
 
 scenarios('A branch', () => {
+  it('that was deleted on the server is not called up to date', async () => {
+    const { p, remote } = onTopic();
+    p.git('push', '--set-upstream', 'origin', 'topic');
+    remote('p').git('branch', '--delete', 'topic');
+    assertFails(await pull(open(p)), /origin no longer has topic/);
+  });
+
+  it('without an upstream is offered no push that would set none', async () => {
+    const { p } = onTopic();
+    p.git('config', 'push.autoSetupRemote', 'false');
+    assert.equal(assertFails(await pull(open(p)), /no upstream\. Set one/).fixes?.[0], undefined);
+  });
+
   it('tracks its new name after a rename, and its Pull button reads that', async () => {
     const { p, other } = onTopic();
     p.commit({ a: '' });

@@ -7,6 +7,7 @@ import { reviewBranch } from '../../../src/operations/review/branch';
 import { addWorktree } from '../../../src/operations/worktree/add';
 import { assertFails, assertOk, assertSound, said, snapshot } from '../../support/checks';
 import { family, hasObject, pinOf } from '../../support/fixtures';
+import { makeFork } from '../../support/forks';
 import { collectGarbage } from '../actions/support';
 import { open, scenarios } from '../setup';
 
@@ -87,6 +88,28 @@ scenarios('Review a Branch', () => {
     assertFails(report, /Its files are not shown.*never pushed/);
     assert.match(said(report), /added is not cloned/);
     assert.deepEqual(report.files, ['.gitmodules', 'added', 'new', 's']);
+  });
+
+  it("takes a pin from the fork that the request's .gitmodules names, by the button", async () => {
+    const { p, s, other } = family();
+    const fork = makeFork(s).path;
+    other.at('s').git('push', fork, `${other.at('s').commit({ new: '' })}:refs/heads/topic`);
+    other.git('config', '--file=.gitmodules', 'submodule.s.url', fork);
+    other.git('push', 'origin', `${other.commit()}:refs/pull/7/head`);
+    const [fix] = assertFails(await reviewBranch(open(p), { revision: '7' }), /another URL/).fixes;
+    assert.equal(fix.command, 'reviewBranch');
+    assert.deepEqual(assertOk(await reviewBranch(open(p), fix.args)).files, ['.gitmodules', 's/new']);
+  });
+
+  it("finds a remote's branch and a tag that a narrow clone does not follow", async () => {
+    const { p, other } = family();
+    p.git('remote', 'set-branches', 'origin', 'main');
+    other.commit({ new: '' });
+    other.git('push', 'origin', 'HEAD:refs/heads/topic', 'HEAD:refs/tags/v2');
+    for (const revision of ['origin/topic', 'v2']) {
+      const { review } = assertOk(await reviewBranch(open(p), { revision }));
+      assert.deepEqual([review.label, review.commit], [revision, other.head]);
+    }
   });
 
   it('deepens a shallow clone to the merge base', async () => {
