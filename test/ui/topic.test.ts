@@ -61,7 +61,7 @@ describe('A topic from first commit to merge, by clicks', () => {
     await editor.clickLens('Include All Changes');
     await editor.lenses('Only What Is Staged').waitFor();
     await commitAll('Amend in 3 Repositories');
-    await editor.menu(editor.row('p', '↓2 ↑3'), 'Push (Force)…');
+    await editor.menu(editor.row('p', 'rewritten'), 'Push (Force)…');
     await page.locator('.monaco-dialog-box').getByRole('button', { name: 'Force Push' }).click();
     await isPushed('topic');
 

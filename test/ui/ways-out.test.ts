@@ -62,15 +62,15 @@ describe('A way out', () => {
     );
   });
 
-  it('of a push that lacks commits of another branch than the upstream is to merge', async () => {
+  it('of a push that lacks commits of another branch than the upstream is to pull that', async () => {
     const { p, other, remote } = family();
     p.git('switch', '--create', 'topic', '--track', 'origin/main');
     p.commit({ mine: '' });
     other.git('push', 'origin', `${other.commit({ theirs: '' })}:refs/heads/topic`);
     const editor = await openEditor(p.path);
     await editor.menu(editor.row('p', 'topic'), 'Push');
-    await press(editor, 'that you lack', 'Merge origin/topic');
-    await editor.notification('Merged origin/topic').waitFor();
+    await press(editor, 'that you lack', 'Pull');
+    await eventually(() => assert.equal(p.git('rev-parse', '--abbrev-ref', '@{upstream}'), 'origin/topic'));
     await editor.menu(editor.row('p', 'topic'), 'Push');
     await eventually(() => assert.equal(remote('p').git('rev-parse', 'topic'), p.head));
     assert.equal(p.git('rev-parse', 'HEAD^2'), other.head);

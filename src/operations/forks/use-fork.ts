@@ -6,7 +6,9 @@ import type { Report } from '../../base/report';
 import { conceal, reveal } from '../../base/secrets';
 import { type Context } from '../../base/task';
 import { listOf } from '../../base/words';
+import { Branches } from '../../branches/branches';
 import { gitPath } from '../../disk/paths';
+import { fetchFix } from '../../family/fixes';
 import { placeFromTop } from '../../family/locate';
 import { remotesAt } from '../../family/roles';
 import { checkUrl } from '../../family/urls';
@@ -18,7 +20,7 @@ import { type Action, runSlowAction } from '../../recovery/action';
 import { configSteps, takeSteps } from '../../recovery/plan';
 import type { Step } from '../../recovery/steps/step';
 import { type Network, networkFor } from '../../remotes/network';
-import { checkFork, type Fork } from './check-fork';
+import { checkFork, type Fork, isOriginOfFork } from './check-fork';
 import { listCandidates, listExisting } from './other-forks';
 
 export function useFork(
@@ -63,6 +65,14 @@ export function useFork(
     for (const { location, steps, message } of plans)
       action.add(location, steps.length > 0 ? 'done' : 'unchanged', message, { notable: true });
     if (options.others === undefined) await offerOthers(action, network, own, candidates);
+    if (
+      isOriginOfFork(await readConfig(repository), own.url) &&
+      (await Branches.read(repository)).sharedTips(member).length === 0
+    )
+      action.add(member.location, 'unchanged', 'Fetch once, so that what upstream has is known here.', {
+        fixes: [fetchFix(member.location)],
+        notable: true,
+      });
     // Most likely a push has just been refused.
     action.add(member.location, 'unchanged', undefined, { fixes: [pushing] });
   });

@@ -7,6 +7,7 @@ import { chooseBranchFix, fetchAllFix, healthFix, updateFix } from '../../family
 import { memberOf, topLocationOf } from '../../family/member';
 import { type Config, parseBoolean } from '../../git/config-values';
 import { shortId } from '../../git/records';
+import { isRelativeUrl, listRemotes } from '../../git/remotes';
 import { offerRepin } from '../../rewriting/library';
 import type { Finding } from './audit';
 import { anywayFix, submodulesFirstFix, useForkFix } from './buttons';
@@ -91,8 +92,16 @@ export async function block(task: Task, finding: Finding, rules: Rules): Promise
       command: 'configureSubmodule',
       args: { repository: parent.location, path, pushCheck: false },
     };
-    task.add(location, 'failed', `Cannot verify that its pin is published: ${doubt}.`, {
-      fixes: [obtainFix, anywayFix(again), ignoreFix],
+    // A relative URL leads nowhere from a fork of the parent alone, and only the user can say that it is one.
+    const mayBeFork =
+      !isFork &&
+      isRelativeUrl(submodule.declaration?.url ?? '') &&
+      listRemotes(submodule.parentConfig).includes('upstream');
+    const hint = mayBeFork
+      ? ' If its parent is a clone of your fork, give the URL of that to Use a Fork.'
+      : '';
+    task.add(location, 'failed', `Cannot verify that its pin is published: ${doubt}.${hint}`, {
+      fixes: [...(mayBeFork ? [useForkFix(parent.location)] : []), obtainFix, anywayFix(again), ignoreFix],
     });
   }
   const { repository } = submodule;

@@ -2,8 +2,10 @@
 import assert from 'node:assert/strict';
 import { renameSync } from 'node:fs';
 import { fetch } from '../../../src/operations/fetch';
+import { useFork } from '../../../src/operations/forks/use-fork';
 import { checkHealth } from '../../../src/operations/health';
 import { pull } from '../../../src/operations/pull';
+import { push } from '../../../src/operations/push';
 import { update, updateFrom } from '../../../src/operations/update';
 import { assertFails, assertOk, assertSound, fixTitles, resultFor, snapshot } from '../../support/checks';
 import { family, hasObject, publishBump } from '../../support/fixtures';
@@ -118,6 +120,23 @@ scenarios('A fork of the parent alone, with a relative URL', () => {
     assert.deepEqual(snapshot(mine), before);
     assertOk(await updateFrom(open(mine), { ...args, url: upstream }));
     assertSound(mine);
+  });
+
+  it('leads from a pin that cannot be verified to saying that it is a fork', async () => {
+    const { mine, upstream } = cloneOfFork();
+    mine.git('remote', 'add', 'upstream', upstream);
+    assertOk(await updateFrom(open(mine), { paths: ['s'], url: 'upstream' }));
+    for (const repo of [mine.at('s'), mine]) {
+      repo.git('switch', '--create', 'topic');
+      repo.commit({ own: '' });
+    }
+    const onDemand = () => push(open(mine), { submodules: 'on-demand' });
+    assert.equal(fixTitles(assertFails(await onDemand(), /clone of your fork/))[0], 'Use a Fork…');
+    const told = assertOk(await useFork(open(mine), { url: mine.git('remote', 'get-url', 'origin') }));
+    assert.equal(fixTitles(resultFor(told, mine))[0], 'Fetch');
+    assertOk(await fetch(open(mine), {}));
+    assertOk(await onDemand());
+    assert.equal(mine.git('rev-parse', 'origin/topic'), mine.head);
   });
 
   it('needs no question once the config says which is the fork', async () => {
