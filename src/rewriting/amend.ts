@@ -19,6 +19,7 @@ import { BranchCommits } from './branch-commits';
 import { Ledger } from './ledger';
 import { listPinned, pinAt, type Pinned, treeIdOf } from './pins';
 import { chooseStart, type Destination } from './destinations';
+import { checkNotCutOff } from './script';
 
 export interface Amendment extends Rewording {
   /** Files as this very commit is to have them. */
@@ -231,6 +232,7 @@ export class Amender {
     const model = joined ?? { ...commit, parents: on };
     const isReworded = typed !== undefined && typed.trim() !== model.message.trim();
     if (!joined && !isReworded && tree === commit.tree && on.join() === commit.parents.join()) return;
+    await checkNotCutOff(repository, model);
     const message = isReworded
       ? await checkMessage(repository, typed, commit.id, this.task.signal)
       : model.message;

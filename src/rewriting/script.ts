@@ -35,7 +35,7 @@ export async function inShape(
 /** The commit on which a script begins. */
 export const startOf = ({ steps, tip }: Script): string => steps[0]?.on[0] ?? tip;
 
-/** The oldest commit of a shallow clone seems to add every file, so its revert would delete them all. */
+/** The oldest commit of a shallow clone seems to add every file, so its revert would delete them all. A copy would lose its parents. */
 export async function checkNotCutOff(
   repository: Repository,
   { id, parents, subject }: WholeCommit,

@@ -1,6 +1,8 @@
 // A rebase with an unusual history, or with a terminal that interferes.
 import assert from 'node:assert/strict';
 import type { Repo } from '../../../scripts/sandbox';
+import { editCommit } from '../../../src/operations/edit-commits';
+import { absorb } from '../../../src/operations/hunks/absorb';
 import { abort, applyCommit, proceed, rebase } from '../../../src/operations/integrate';
 import { pull } from '../../../src/operations/pull';
 import { stash } from '../../../src/operations/stash';
@@ -119,6 +121,22 @@ scenarios('A rebase of an unusual history', () => {
     const shallow = repo.at('../shallow');
     assertFails(await applyCommit(open(shallow), 'revert', { revision: 'HEAD' }), /--unshallow/);
     assert.equal(shallow.head, repo.head);
+  });
+
+  it('does not cut a branch off its history by amending the oldest commit of a shallow clone', async () => {
+    const repo = threeCommits();
+    repo.git('clone', '--depth=1', '--no-local', '.', '../shallow');
+    const shallow = repo.at('../shallow');
+    const tip = shallow.commit({ later: '' });
+    const reword = (revision: string) =>
+      editCommit(open(shallow), 'reword', { revision, message: 'New', force: true });
+    assertFails(await reword('HEAD~'), /--unshallow/);
+    assertFails(await editCommit(open(shallow), 'squash', { revision: 'HEAD', force: true }), /--unshallow/);
+    shallow.git('remote', 'remove', 'origin');
+    assertFails(await absorb(open(shallow.write({ f: 'edit\n' })), { force: true }), /--unshallow/);
+    assert.deepEqual([shallow.head, shallow.status], [tip, ' M f']);
+    assertOk(await reword('HEAD'));
+    assert.equal(shallow.git('rev-parse', 'HEAD~'), repo.head);
   });
 
   it('names a cherry-pick that is resolved to nothing', async () => {
