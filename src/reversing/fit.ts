@@ -17,7 +17,7 @@ import type { RecordFile } from '../recovery/record-file';
 import type { Step, StepOf } from '../recovery/steps/step';
 import { listLinks } from '../submodules/links';
 import { fitEntries, fitFile } from './contents';
-import { restage } from './restage';
+import { withRestaging } from './restage';
 
 export const notCheckedOut = (): Refusal =>
   new Refusal('A submodule that it has changed is not checked out. Update that, then undo.');
@@ -42,8 +42,8 @@ export async function fit(action: Action, source: RecordFile, step: Step): Promi
       return stored ? fitHead(action, stored, step) : [step];
     case 'head': {
       const steps = stored ? await fitHead(action, stored, step) : [step];
-      if (workTree === undefined || !(await isThere())) return steps;
-      return [...(await restage(source, { ...repository, workTree }, step)), ...steps];
+      if (steps.length === 0 || workTree === undefined || !(await isThere())) return steps;
+      return withRestaging(source, { ...repository, workTree }, step);
     }
     case 'ref':
       return stored ? fitRef(stored, step) : [step];

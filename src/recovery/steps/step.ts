@@ -51,8 +51,11 @@ export type Step =
   | Move<'branch-name', string>
   | Move<'config', readonly string[], { key: string }>
   | Move<'checkout', Position>
-  /** No file changes. With `mayStayDetached`, Undo does without a branch that it cannot have back. */
-  | Move<'head', Head, { mayStayDetached?: boolean }>
+  /**
+   * No file changes. With `mayStayDetached`, Undo does without a branch that it cannot have back. An Undo notes
+   * in `leavesStaged` whether the index stays at the commit that HEAD leaves.
+   */
+  | Move<'head', Head, { mayStayDetached?: boolean; leavesStaged?: boolean }>
   /** All entries of the paths that either side names. */
   | Move<'index', readonly Staged[]>
   | Move<'file', FileVersion | undefined, { folder: string; path: string }>

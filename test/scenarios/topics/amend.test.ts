@@ -5,6 +5,7 @@ import { push } from '../../../src/operations/push';
 import { undo } from '../../../src/operations/undo';
 import { assertFails, assertOk, assertSound, said, snapshot } from '../../support/checks';
 import { editLine, onTopic, subjectsOf } from '../../support/topics';
+import { undoLatest } from '../actions/support';
 import { open, scenarios } from '../setup';
 
 const amend = (p, options = {}) => commit(open(p), { message: 'Better', amend: true, all: true, ...options });
@@ -113,6 +114,37 @@ scenarios('Undo Last Commit', () => {
     assertOk(await undo(open(p)));
     assert.deepEqual([p.head, p.status], [tip, '']);
   });
+
+  it('is undone with nothing left staged, once a part of a file was unstaged', async () => {
+    const { p, tip } = await takenBack();
+    p.write({ added: 'n' }).git('add', 'added');
+    p.write({ added: 'new' });
+    assertOk(await undo(open(p)));
+    assert.deepEqual([p.head, p.status], [tip, '']);
+  });
+
+  it('is undone around later work that was staged', async () => {
+    const { p, tip } = await takenBack();
+    p.write({ added: 'newer' }).git('add', 'added');
+    assertOk(await undo(open(p)));
+    assert.deepEqual([p.head, p.status, p.staged('added')], [tip, 'M  added', 'newer']);
+  });
+
+  for (const away of ['reset', 'stash'])
+    it(`stages no reverse change when an undone amend is done again after git ${away}`, async () => {
+      const { p } = onTopic();
+      const start = p.commit({ old: '' });
+      editLine(p, 2, 'mine').git('add', 'p.txt');
+      assertOk(await commit(open(p), { message: 'Amended', amend: true }));
+      const amended = p.head;
+      for (const head of [start, amended, start]) {
+        assertOk(await undoLatest(p));
+        assert.equal(p.head, head);
+      }
+      p.git(away);
+      assertOk(await undoLatest(p));
+      assert.deepEqual([p.head, p.status], [away === 'reset' ? amended : start, '']);
+    });
 
   for (const away of ['stash', 'reset --hard'])
     it(`is not undone after git ${away}, and the commit gets a branch`, async () => {
