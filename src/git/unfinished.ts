@@ -243,8 +243,11 @@ export async function continueSequencer(
   unfinished: Unfinished,
   { options, isAfterConflict }: { options: readonly string[]; isAfterConflict: boolean },
 ): Promise<void> {
-  const git = async (args: readonly string[], input?: string): Promise<void> => {
-    await runGit([...options, ...args], { input, slow: true });
+  const git = async (
+    args: readonly string[],
+    more?: { input?: string; env?: Environment },
+  ): Promise<void> => {
+    await runGit([...options, ...args], { ...more, slow: true });
   };
   const commit = ['commit', '--quiet', '--allow-empty', '--allow-empty-message', '--cleanup=whitespace'];
   const isEmpty = (await diffIndex(checkout, 'HEAD')).length === 0;
@@ -256,17 +259,19 @@ export async function continueSequencer(
       /^p(ick)?$/.test(step?.action ?? '') &&
       (await readState(checkout, 'rebase-merge/signoff')) === undefined;
     if (step && isPlainPick && !isEmpty)
-      await git([...commit, '--no-verify', ...(signing ? [signing] : []), `--reuse-message=${step.commit}`]);
+      await git([...commit, '--no-verify', ...(signing ? [signing] : []), `--reuse-message=${step.commit}`], {
+        // The reflog must show a copy, as git's own would. Force Push takes a plain commit for the user's work.
+        env: { GIT_REFLOG_ACTION: 'rebase (continue)' },
+      });
     return git(['rebase', '--continue']);
   }
   if (unfinished !== 'merge' && !(await readPicked(checkout, unfinished)))
     return git([unfinished, '--continue']);
   if (isEmpty && unfinished !== 'merge') return git([unfinished, '--skip']);
   const message = (await readState(checkout, 'MERGE_MSG')) ?? '';
-  await git(
-    [...commit, ...(unfinished === 'merge' || isAfterConflict ? [] : ['--no-verify']), '--file=-'],
-    message.replace(/\n(\S+) (-+ >8 -+|Conflicts:)(\n\1.*)*$/, ''),
-  );
+  await git([...commit, ...(unfinished === 'merge' || isAfterConflict ? [] : ['--no-verify']), '--file=-'], {
+    input: message.replace(/\n(\S+) (-+ >8 -+|Conflicts:)(\n\1.*)*$/, ''),
+  });
   if (await exists(join(checkout.gitDir, 'sequencer'))) await git([unfinished, '--continue']);
 }
 

@@ -115,6 +115,8 @@ class Origins {
   }
 
   private async showsOwn(entry: Entry): Promise<boolean> {
+    // In a rebase, a commit by hand may stand for the one that had a conflict.
+    if (entry.action.startsWith('commit: ')) return this.areOwn(await this.listAbsorbed(entry));
     if (creates.test(entry.action) || merges.test(entry.action)) return true;
     const sources = await this.listSources(entry);
     return sources.length > 0 && this.areOwn(sources);
@@ -127,14 +129,11 @@ class Origins {
 
   /** Every commit that the entry's may have been made from. None if that is not known. */
   private async listSources(entry: Entry): Promise<string[]> {
-    const { action, parents, previous, rebase, stamp } = entry;
+    const { action, parents, previous, stamp } = entry;
     if (amends.test(action) && previous?.parents === parents) {
       if (!folds.test(action)) return [previous.id];
-      // The log does not say which commit was folded in, so it may be any that the rebase has not kept.
-      const replayed = await this.listReplayed(entry);
-      const kept = new Set(this.entries.flatMap((one) => (one.rebase === rebase ? one.stamp : [])));
-      const folded = replayed.filter((one) => !kept.has(stampOf(one))).map(({ id }) => id);
-      return replayed.length > 0 ? [previous.id, ...folded] : [];
+      const isKnown = (await this.listReplayed(entry)).length > 0;
+      return isKnown ? [previous.id, ...(await this.listAbsorbed(entry))] : [];
     }
     if (!copies.test(action)) return [];
     const [, named] = /^superproject \(pick\): copy of (.+)$/.exec(action) ?? [];
@@ -149,6 +148,16 @@ class Origins {
     return (await this.listByAuthor(entry))
       .filter((one) => isAlike(one) && !this.entriesOf(one.id).some(isDerived))
       .map(({ id }) => id);
+  }
+
+  /** The log does not say which commit went into the entry's, so it may be any that its rebase has no copy of. */
+  private async listAbsorbed(entry: Entry): Promise<string[]> {
+    if (!entry.rebase) return [];
+    const kept = this.entries.filter(
+      ({ rebase, action }) => rebase === entry.rebase && !creates.test(action),
+    );
+    const stamps = new Set(kept.map(({ stamp }) => stamp));
+    return (await this.listReplayed(entry)).flatMap((one) => (stamps.has(stampOf(one)) ? [] : one.id));
   }
 
   /** What the entry's rebase started from. Only the log of the rebased branch tells. */

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { renameBranch } from '../../../src/operations/branch/rename-delete';
 import { fixupHunk } from '../../../src/operations/hunks/fixup';
-import { merge, rebase } from '../../../src/operations/integrate';
+import { merge, proceed, rebase } from '../../../src/operations/integrate';
 import { push } from '../../../src/operations/push';
 import { pull } from '../../../src/operations/pull';
 import { uncommit } from '../../../src/operations/commit/uncommit';
@@ -354,6 +354,27 @@ scenarios('Force push', () => {
         await isAllowed();
         p.git('reset', '--hard', 'HEAD~');
         await (isCorrected ? isRefused('Mine') : isAllowed());
+      });
+
+  for (const how of ['Continue', 'git commit'])
+    for (const isTheirs of [false, true])
+      it(`${isTheirs ? "spares a colleague's" : "drops the user's"} commit whose conflict was settled by ${how}`, async () => {
+        const { p, isAllowed, isRefused } = shared();
+        if (!isTheirs) editLine(p, 5, 'mine').commit({}, 'Mine');
+        p.git('switch', '--create', 'base', 'HEAD~');
+        editLine(p, isTheirs ? 2 : 5, 'base').commit();
+        p.git('switch', 'main');
+        assert.equal(p.succeeds('rebase', 'base'), false);
+        p.git('checkout', '--theirs', 'p.txt');
+        p.git('add', 'p.txt');
+        if (how === 'Continue') assertOk(await proceed(open(p)));
+        else {
+          p.git('commit', '--message', 'Theirs, settled');
+          p.git('rebase', '--continue');
+        }
+        p.git('push', '--force');
+        p.git('reset', '--hard', 'HEAD~');
+        await (isTheirs ? isRefused('Theirs.*') : isAllowed());
       });
 
   it("spares a colleague's rebased commit that is also cherry-picked elsewhere", async () => {
