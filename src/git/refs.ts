@@ -8,6 +8,7 @@ import { asLines, clashes, linesOf } from './records';
 import { readHeadFile, readRefFile, readRefFiles } from './ref-files';
 import { upstreamOf } from './remotes';
 import { locationOf, type Repository, run, runText } from './repository';
+import { readBusyBranches } from './worktree-files';
 
 /** No commit: unborn. No branch: detached. */
 export interface Head {
@@ -52,6 +53,7 @@ export interface Ref {
   /** Each of these is empty where it does not apply. */
   readonly target: string;
   readonly upstream: string;
+  /** A branch that another worktree is rebasing or bisecting counts as checked out there, as in git. */
   readonly checkedOutAt: string;
 }
 
@@ -74,8 +76,10 @@ export async function listRefs(repository: Repository, ...filters: string[]): Pr
   if (plain) return plain;
   const format = '%(refname)%00%(objectname)%00%(HEAD)%00%(symref)%00%(upstream)%00%(worktreepath)%00';
   const output = await runText(repository, ['for-each-ref', `--format=${format}`, ...filters]);
+  const busy = await readBusyBranches(repository);
   return (output ? output.split('\0\n') : []).map((line) => {
-    const [name = '', id = '', marker, target = '', upstream = '', checkedOutAt = ''] = line.split('\0');
+    const [name = '', id = '', marker, target = '', upstream = '', folder = ''] = line.split('\0');
+    const checkedOutAt = folder || (busy.get(name) ?? '');
     return { name, id, isHead: marker === '*', target, upstream, checkedOutAt };
   });
 }

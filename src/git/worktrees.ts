@@ -1,10 +1,11 @@
 import { join, resolve } from 'node:path';
 import { mapLimited } from '../base/concurrency';
-import { listFolder } from '../disk/files';
+import { exists, listFolder } from '../disk/files';
 import type { Runner } from '../process/git';
+import { readWorkTreeSetting } from './links';
 import { hasCommit } from './objects';
 import { asLines } from './records';
-import { type Ref, shortRef } from './refs';
+import { listRefs, type Ref, shortRef } from './refs';
 import { openGitDir, type Repository, run, runText } from './repository';
 
 interface Worktree {
@@ -66,7 +67,19 @@ export async function copyCommits(from: Repository, to: Repository, ids: readonl
     '--no-write-fetch-head',
   ];
   const input = asLines(ids.map((id) => `+${id}:refs/superproject/borrowed/${id}`));
-  if (ids.length > 0) await run(to, [...args, '--stdin', '--', from.gitDir], { input });
+  if (ids.length === 0) return;
+  const folder = await readWorkTreeSetting(from);
+  if (folder !== undefined && !(await exists(folder))) await copyObjects(from, to, ids);
+  await run(to, [...args, '--stdin', '--', from.gitDir], { input });
+}
+
+/** A repository whose folder was deleted cannot serve a fetch any objects, so they go ahead of it. */
+async function copyObjects(from: Repository, to: Repository, ids: readonly string[]): Promise<void> {
+  const known = (await listRefs(to)).map(({ id }) => `^${id}`);
+  const { stdout } = await run(from, ['rev-list', '--objects', '--ignore-missing', '--stdin'], {
+    input: asLines([...ids, ...known]),
+  });
+  await run(from, ['pack-objects', '--quiet', join(to.commonDir, 'objects/pack/pack')], { input: stdout });
 }
 
 /** Resolves to whether the commit is here, if need be from another worktree. */

@@ -86,7 +86,7 @@ async function checkRequest(
   for (const known of await listWorktrees(top))
     if ((await canonicalPathOf(known.location)) === location)
       throw new Refusal(
-        `Git still knows a worktree at ${directory}, whose submodules may hold work. If it was moved, run git worktree repair in its new folder. Or choose another folder.`,
+        `Git still knows a worktree at ${directory}, whose submodules may hold work. If it was moved, run git worktree repair in its new folder. If it was deleted, use Remove Worktree first. Or choose another folder.`,
       );
   const branches = await Branches.read(top);
   const [local, obstacle] = [branches.local(name), branches.obstacleTo(name)];

@@ -5,7 +5,7 @@ import { count, listOf } from '../../base/words';
 import { gitPath } from '../../disk/paths';
 import type { Member } from '../../family/member';
 import { listPinsOf } from '../../family/pin-history';
-import { type Family, listStored } from '../../family/walk';
+import type { Family } from '../../family/walk';
 import { describeCommits, fromRemotes, knownToRemotes, listCommitIds, newestOf } from '../../git/history';
 import { hasCommit } from '../../git/objects';
 import { listRefs, shortRef } from '../../git/refs';
@@ -25,10 +25,10 @@ const holders = [
   ...['HEAD', '--glob=refs/superproject/borrowed'],
   ...['--exclude=refs/stash', '--exclude=refs/superproject/*', '--all'],
 ];
-/** What no remote and no other worktree has, and a ref or a pin needs. The top's other refs are shared. */
-export async function listDoomed(family: Family): Promise<Doomed[]> {
+/** What no remote and no other worktree has, and a ref or a pin needs. The top's other refs are shared. Parents come first. */
+export async function listDoomed(members: readonly Member[]): Promise<Doomed[]> {
   const [pins, found]: [Set<string>, Doomed[]] = [new Set(), []];
-  for (const member of await listStored(family)) {
+  for (const member of members) {
     const { repository } = member;
     const isShared = repository.gitDir !== repository.commonDir;
     const tipsOf = (tips: readonly string[]): Promise<string[]> =>

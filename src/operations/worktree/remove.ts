@@ -9,10 +9,12 @@ import { exists, isFree } from '../../disk/files';
 import { afterRename, canonicalPathOf, isInside } from '../../disk/paths';
 import { requireAbsolute } from '../../family/locate';
 import { type Member, topOf } from '../../family/member';
-import { type Family, listStored, parentsFirst, readFamily } from '../../family/walk';
+import { type Family, listGitDirs, listStored, parentsFirst, readFamily } from '../../family/walk';
+import { findCheckoutOf } from '../../git/links';
 import { readHead } from '../../git/refs';
-import { type Checkout, isCheckout, openCheckout, openGitDir } from '../../git/repository';
+import { type Checkout, isCheckout, openCheckout, openGitDir, type Repository } from '../../git/repository';
 import { checkFinished } from '../../git/unfinished';
+import { listLinkedGitDirs } from '../../git/worktree-files';
 import { copyCommits, listWorktrees } from '../../git/worktrees';
 import { checkNoHiddenEdits } from '../../moving/hidden-edits';
 import { type Action, runSlowAction } from '../../recovery/action';
@@ -46,38 +48,31 @@ export async function removeWorktree(
     const inner = linked.find((one) => one !== worktree && isInside(location, one.location));
     if (inner) throw new Refusal(`It holds another worktree, ${inner.location}. Remove that one first.`);
     const checkout = await openCheckout(top, location);
-    if (!checkout)
+    const { repository, doomed, objection } = await (checkout
+      ? // Another window may be at work in it.
+        new FamilyLock(checkout, context).during(() => inspect(checkout))
+      : inspectRemains(top, location));
+    if (objection !== undefined && !force)
+      throw new Refusal(objection, [
+        {
+          title: 'Remove Anyway',
+          command: 'removeWorktree',
+          args: { repository: top.workTree, directory, force: true },
+        },
+      ]);
+    if (holder.gitDir === repository.gitDir)
       throw new Refusal(
-        `${location} is gone, but its submodules' repositories may hold work. Restore it, or run git worktree prune.`,
+        `No other checkout of this repository was found, whose Recovery view could keep ${basename(location)}. Open another, or add one, and remove it from there.`,
       );
 
-    // Another window may be at work in it.
-    const { losses, doomed } = await new FamilyLock(checkout, context).during(async () => {
-      const family = await readFamily(topOf(checkout));
-      await checkNothingHidden(family);
-      const found = await listDoomed(family);
-      return { doomed: found, losses: await listWorktreeLosses(family, found) };
-    });
-    if (losses.length > 0 && !force)
-      throw new Refusal(
-        `${basename(location)} holds work that is nowhere else: ${losses.join('; ')}. Commit and push it, or discard it, first.`,
-        [
-          {
-            title: 'Remove Anyway',
-            command: 'removeWorktree',
-            args: { repository: top.workTree, directory, force: true },
-          },
-        ],
-      );
-
-    await shareCommits(checkout, doomed);
+    await shareCommits(repository, doomed);
     await action.describe(`Remove the worktree ${basename(location)}`);
-    await action.locked(() => action.allOrNothing(() => takeAway(action, holder, checkout)));
+    await action.locked(() => action.allOrNothing(() => takeAway(action, holder, repository)));
     const kept = holder === top ? 'the Recovery view' : `the Recovery view of ${holder.workTree}`;
     action.add(
       top.workTree,
       'done',
-      `Removed the worktree ${basename(location)}. All of it is kept in ${kept}.`,
+      `Removed the worktree ${basename(location)}. ${checkout ? 'All of it' : 'What git had of it'} is kept in ${kept}.`,
       {
         fixes: [action.markDestructive()],
       },
@@ -85,17 +80,56 @@ export async function removeWorktree(
   });
 }
 
+interface Inspected {
+  readonly repository: Repository;
+  readonly doomed: readonly Doomed[];
+  /** Why the user has to confirm. */
+  readonly objection?: string;
+}
+
+async function inspect(checkout: Checkout): Promise<Inspected> {
+  const family = await readFamily(topOf(checkout));
+  const members = await listStored(family);
+  await checkNoWorktreesBelow(members);
+  await checkNothingHidden(family);
+  const doomed = await listDoomed(members);
+  const losses = await listWorktreeLosses(family, doomed);
+  const objection = `${basename(checkout.workTree)} holds work that is nowhere else: ${losses.join('; ')}. Commit and push it, or discard it, first.`;
+  return { repository: checkout, doomed, objection: losses.length > 0 ? objection : undefined };
+}
+
+/** Of a worktree whose folder is gone, the git directory is left. `git worktree prune` would delete that unseen. */
+async function inspectRemains(top: Checkout, location: string): Promise<Inspected> {
+  const listBelow = async (repository: Repository): Promise<Member[]> => [
+    { repository, location: repository.gitDir },
+    ...(await mapLimited(await listGitDirs(repository), listBelow)).flat(),
+  ];
+  for (const known of await listLinkedGitDirs(top)) {
+    const repository =
+      (await canonicalPathOf(known.location)) === location && (await openGitDir(top, known.gitDir));
+    if (!repository) continue;
+    const members = await listBelow(repository);
+    await checkNoWorktreesBelow(members);
+    const objection = `There is no checkout at ${location} any more. If it was moved, run git worktree repair in its new folder. If it was deleted, Remove Anyway keeps its submodules' repositories in the Recovery view.`;
+    return { repository, doomed: await listDoomed(members), objection };
+  }
+  throw new Refusal(`The git directory of ${location} is damaged. Run git worktree repair.`);
+}
+
 /** The record must not go with the worktree, so a worktree that removes itself leaves it with another. */
 async function findHolder(top: Checkout, directory: string): Promise<Checkout> {
   const location = await canonicalPathOf(requireAbsolute(directory));
   if (location !== top.workTree) return top;
-  const others = await mapLimited(await listWorktrees(top), (one) => openCheckout(top, one.location));
-  const bare = { ...top, workTree: top.commonDir, gitDir: top.commonDir };
-  return others.find((one) => one && one.gitDir !== top.gitDir) ?? bare;
+  const others = [
+    // For a submodule, git lists its git directory in place of its folder.
+    await findCheckoutOf({ ...top, gitDir: top.commonDir, workTree: undefined }),
+    ...(await mapLimited(await listWorktrees(top), (one) => openCheckout(top, one.location))),
+  ];
+  return others.find((one) => one && one.gitDir !== top.gitDir) ?? top;
 }
 
 /** The worktree's branch outlives it, and may pin commits that only its submodules have. The main worktree gets those. */
-async function shareCommits({ gitDir, commonDir }: Checkout, doomed: readonly Doomed[]): Promise<void> {
+async function shareCommits({ gitDir, commonDir }: Repository, doomed: readonly Doomed[]): Promise<void> {
   const homeOf = ({ repository, submodule }: Member): string =>
     submodule
       ? join(homeOf(submodule.parent), 'modules', submodule.name)
@@ -111,23 +145,22 @@ async function shareCommits({ gitDir, commonDir }: Checkout, doomed: readonly Do
   }
 }
 
-async function takeAway(action: Action, holder: Checkout, checkout: Checkout): Promise<void> {
-  const { workTree, gitDir, commonDir } = checkout;
-  const head = await readHead(checkout);
+async function takeAway(action: Action, holder: Checkout, repository: Repository): Promise<void> {
+  const { workTree, gitDir, commonDir } = repository;
+  const head = await readHead(repository);
   // Its branch may move, or be checked out elsewhere, before an Undo.
   if (head.commit !== undefined)
     await takeSteps(action, '', [
-      { ...headStep(checkout, head, { commit: head.commit }), mayStayDetached: true },
+      { ...headStep(repository, head, { commit: head.commit }), mayStayDetached: true },
     ]);
   await takeSteps(action, '', [
-    action.keepStep(holder, workTree, dirname(workTree)),
+    ...(workTree === undefined ? [] : [action.keepStep(holder, workTree, dirname(workTree))]),
     action.keepStep(holder, gitDir, commonDir),
   ]);
 }
 
-/** Refuses for work that the list of losses could not name. */
-async function checkNothingHidden(family: Family): Promise<void> {
-  for (const { repository } of (await listStored(family)).slice(1)) {
+async function checkNoWorktreesBelow(members: readonly Member[]): Promise<void> {
+  for (const { repository } of members.slice(1)) {
     const others =
       repository.gitDir === repository.commonDir && (await exists(join(repository.gitDir, 'worktrees')));
     const [, linked] = others ? await listWorktrees({ ...repository, workTree: undefined }) : [];
@@ -136,6 +169,10 @@ async function checkNothingHidden(family: Family): Promise<void> {
         `A submodule in it has a worktree of its own, ${linked.location}. Remove that one first.`,
       );
   }
+}
+
+/** Refuses for work that the list of losses could not name. */
+async function checkNothingHidden(family: Family): Promise<void> {
   for (const { repository, submodules } of parentsFirst(family)) {
     await checkFinished(repository);
     await checkNoHiddenEdits(repository);

@@ -1,13 +1,14 @@
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { deleteBranch } from '../../../src/operations/branch/rename-delete';
 import { checkOut } from '../../../src/operations/branch/switch';
 import { commit } from '../../../src/operations/commit';
 import { discardFiles } from '../../../src/operations/files/discard';
 import { merge } from '../../../src/operations/integrate';
 import { addSubmodule } from '../../../src/operations/submodule/add';
 import { removeSubmodule } from '../../../src/operations/submodule/remove';
-import { undo } from '../../../src/operations/undo';
+import { listActions, undo } from '../../../src/operations/undo';
 import { update } from '../../../src/operations/update';
 import { addWorktree } from '../../../src/operations/worktree/add';
 import { removeWorktree } from '../../../src/operations/worktree/remove';
@@ -211,6 +212,64 @@ scenarios('Worktrees', () => {
     assertOk(await undo(open(p)));
     assert.deepEqual([w.head, w.branch, w.status], [start, '', '']);
   });
+
+  it('that were deleted by hand are removed once confirmed, and their commits stay', async () => {
+    const { p, s, t, w } = await withWorktree();
+    const [inT, inS] = ['s/t', 's', ''].map((path) => w.at(path).commit({ own: path }));
+    rmSync(w.path, { recursive: true });
+    const failure = assertFails(await removeWorktree(open(p), { directory: w.path }), /no checkout at/);
+    assert.deepEqual(fixTitles(failure), ['Remove Anyway']);
+    assertOk(await removeWorktree(open(p), failure.fixes[0].args));
+    assert.deepEqual([isHeldByRef(t, inT), isHeldByRef(s, inS)], [true, true]);
+    assert.doesNotMatch(p.git('worktree', 'list'), /topic/);
+    assertOk(await undo(open(p)));
+    assert.match(p.git('worktree', 'list'), /topic/);
+    assertOk(await removeWorktree(open(p), failure.fixes[0].args));
+    assertOk(await addWorktree(open(p), { directory: w.path, name: 'topic' }));
+    assert.equal(w.read('s/t/own'), 's/t');
+  });
+
+  it('that were deleted by hand still give their commits to a merge', async () => {
+    const { p, t, w } = await withWorktree();
+    for (const path of ['s/t', 's', '']) w.at(path).commit({ own: path });
+    rmSync(w.path, { recursive: true });
+    assertOk(await merge(open(p), { revision: 'topic' }));
+    p.git('worktree', 'prune');
+    assertSound(p);
+    assert.equal(t.read('own'), 's/t');
+  });
+
+  it('remove themselves only into a Recovery view that can be opened', async () => {
+    const { sandbox, s, remote } = family();
+    const [w, only] = [sandbox.at('w'), sandbox.at('only')];
+    assertOk(await addWorktree(open(s), { directory: w.path, name: 'topic' }));
+    const { results } = assertOk(await removeWorktree(open(w), { directory: w.path }));
+    assert.ok(results[0].message.endsWith(`the Recovery view of ${s.path}.`), results[0].message);
+    assertOk(await undo(open(s)));
+    assert.equal(w.branch, 'topic');
+
+    remote('t').git('worktree', 'add', only.path, 'main');
+    assertFails(await removeWorktree(open(only), { directory: only.path }), /No other checkout/);
+    assert.equal(only.read('t.txt'), ten);
+  });
+
+  for (const work of ['rebase --exec=false HEAD~', 'bisect start HEAD HEAD~2'])
+    it(`keep their branch to themselves during git ${work}`, async () => {
+      const { sandbox, p } = family();
+      for (const name of ['one', 'two']) p.commit({ [name]: '' });
+      assertOk(await checkOut(open(p), { revision: 'HEAD~' }));
+      const [{ id }] = await listActions([open(p)]);
+      p.git('worktree', 'add', '../w', 'main');
+      sandbox.at('w').succeeds(...work.split(' '));
+      assert.equal(sandbox.at('w').branch, '');
+      for (const report of [
+        await undo(open(p), id),
+        await deleteBranch(open(p), { name: 'main', force: true }),
+        await addWorktree(open(p), { directory: sandbox.path('second'), name: 'main' }),
+      ])
+        assertFails(report, /main is checked out in .*w\./);
+      assert.deepEqual([p.branch, hasBranch(p, 'main')], ['', true]);
+    });
 
   it('are not added where a renamed one was, which keeps its repositories', async () => {
     const { sandbox, p, w } = await withWorktree();
