@@ -79,7 +79,7 @@ export interface Merge {
     readonly todo?: Todo;
   };
   readonly rewrite?: Rewrite;
-  /** Git has finished everywhere, but the submodules could not go to their new commits. */
+  /** Git has finished everywhere, but the family could not go to its new commits. */
   readonly isHeldUp?: boolean;
 }
 

@@ -9,9 +9,11 @@
 //
 // Abort takes back that much, and nothing else that has moved meanwhile.
 import { mapLimited } from '../base/concurrency';
+import { ignoreGitError } from '../base/errors';
 import { listFolder } from '../disk/files';
 import { afterRename } from '../disk/paths';
 import { placeInFamily } from '../family/locate';
+import { isAncestor } from '../git/history';
 import { findOutcome, isStillStopped, markLog } from '../git/outcome';
 import { branchRef, type Head, isAt, listRefs, readHead, readRef, shortRef } from '../git/refs';
 import { type Checkout, isCheckout, type Repository } from '../git/repository';
@@ -311,8 +313,16 @@ export class StoppedMerge {
     const isStoppedBelow = others.some(({ participant }) => participant.git);
     // In a re-pin or bump, git is not stopped in the leader, so the user may commit there.
     if (isStoppedBelow && this.details.rewrite?.inside) return true;
+    const { rewrite, isHeldUp } = this.details;
+    // A terminal may take git past the pause after which an edit rewords, and moves the submodules' branches.
+    const isEditLeft =
+      rewrite?.verb === 'edit' &&
+      (Object.keys(rewrite.rewordings ?? {}).length > 0 ||
+        others.some(({ participant }) => participant.replayed));
+    if (rewrite && hasMoved(leader.participant) && (isStoppedBelow || isHeldUp || isEditLeft))
+      return buildsOn(leader.repository, leader.participant.reached);
     if (!(await isAsLeft(leader))) return false;
-    if (isStoppedBelow || this.details.isHeldUp) return true;
+    if (isStoppedBelow || isHeldUp) return true;
     const moved = others.filter(({ participant }) => hasMoved(participant));
     return !hasMoved(leader.participant) && (await mapLimited(moved, isAsLeft)).includes(true);
   }
@@ -354,6 +364,13 @@ export async function readNoted(
   const { refs, steps = [] } = replayed?.handed ?? {};
   const id = step ?? steps.at(-1)?.id;
   return refs && id && readRef(repository, `${refs}/${id}`);
+}
+
+/** Whether HEAD is there, or has only got commits on top. */
+async function buildsOn(repository: Repository, { branch, commit }: Head): Promise<boolean> {
+  const head = await readHead(repository);
+  if (head.branch !== branch || head.commit === undefined || commit === undefined) return false;
+  return (await isAncestor(repository, commit, head.commit).catch(ignoreGitError)) === true;
 }
 
 function noteBranch({ branches }: Participant, name: string, from?: string, to?: string): void {

@@ -1,5 +1,6 @@
 // Changing commits where they stand: their messages, their files, or two into one. Nothing is merged, so nothing can
 // conflict. All that builds on a changed commit is made again, and so is each commit of a parent that pins one.
+import { basename } from 'node:path';
 import { mapLimited } from '../base/concurrency';
 import { ignoreGitError, Refusal, throwIfCancelled } from '../base/errors';
 import type { Task } from '../base/task';
@@ -14,6 +15,7 @@ import { branchRef, readHead, readRef } from '../git/refs';
 import { type Checkout, isCheckout, type Repository, run } from '../git/repository';
 import { readCommit, readCommits, readRange, type WholeCommit, writeCommit } from '../git/rewrite';
 import { type IndexEdit, writeTreeWith } from '../git/staging';
+import { readUnfinished, settlingFixes } from '../git/unfinished';
 import type { Rewording } from '../recovery/rewrite-record';
 import { BranchCommits } from './branch-commits';
 import { Ledger } from './ledger';
@@ -158,6 +160,7 @@ export class Amender {
       throwIfCancelled(this.task.signal);
       if (!fates[commit.id]) await this.remake(member, commit, pins.get(commit.id) ?? []);
     }
+    if (this.ledger.hasWorkedIn(repository)) await checkNotStopped(member);
     if (head === undefined) return;
     const commit = fates[head]?.result;
     if (given) destinations.set(repository.gitDir, { ...given, to: { ...given.to, commit: commit ?? head } });
@@ -243,6 +246,16 @@ export class Amender {
     const result = await writeCommit(repository, { ...model, tree, message }, [...group, commit.id]);
     for (const id of [...group, commit.id]) fates[id] = { on: model.parents, result };
   }
+}
+
+/** Git cannot end a rebase whose branch has been moved under it. */
+async function checkNotStopped({ repository, location }: Member): Promise<void> {
+  const unfinished = await readUnfinished(repository);
+  if (unfinished)
+    throw new Refusal(
+      `A ${unfinished} is in progress in ${basename(location)}, whose commits would change. Finish or abort it first.`,
+      settlingFixes(location),
+    );
 }
 
 /** Resolves to a new message as git and the user's hooks leave it. Rejects if a hook refuses it. */

@@ -17,7 +17,7 @@ import type { Goal } from '../moving/goal';
 import type { Mover } from '../moving/mover';
 import type { Action } from '../recovery/action';
 import { Plan, when } from '../recovery/plan';
-import type { Rewording, Rewrite, Script } from '../recovery/rewrite-record';
+import type { Rewrite, Script } from '../recovery/rewrite-record';
 import { pinStep } from '../recovery/steps/entries';
 import { Amender } from './amend';
 import { announce } from './announce';
@@ -27,6 +27,7 @@ import type { Ledger, Rewritten } from './ledger';
 import { listBrought, listPinned, type Pinned } from './pins';
 import { findDestinations, type Destination } from './destinations';
 import type { Replayer } from './replay';
+import { findRewordings } from './rewordings';
 
 /** Git has to do the rest of this repository's script. */
 export interface Blocked {
@@ -40,6 +41,8 @@ export interface Ending {
   /** The leader's HEAD before, and the commit that its own script has ended in. */
   readonly start: Head;
   readonly result: string;
+  /** Where git had ended, if the user has committed on top since. Those commits may pin what was only half done. */
+  readonly finishedAt?: string;
   /** Refuses, before the rewordings are made, if these commits may not be rewritten. */
   readonly check?: (rewritten: readonly Rewritten[]) => Promise<void>;
 }
@@ -53,7 +56,7 @@ interface PlannedEnding extends Landing {
 export async function planEnding(
   action: Action,
   replayer: Replayer,
-  { leader, rewrite, start, result, check }: Ending,
+  { leader, rewrite, start, result, finishedAt = result, check }: Ending,
 ): Promise<PlannedEnding | Blocked> {
   const { ledger } = replayer;
   const { inside, mayRewritePublished } = rewrite;
@@ -67,11 +70,11 @@ export async function planEnding(
     ? await findDestinations(replayer, undefined, [inner], wishes)
     : [
         { member: leader, to: { branch: start.branch, commit: result } },
-        ...(await findDestinations(replayer, start.commit, await listPinned(leader, result), wishes)),
+        ...(await findDestinations(replayer, start.commit, await listPinned(leader, finishedAt), wishes)),
       ];
   for (const { member, rest } of destinations) if (rest) return { member, rest };
 
-  const rewordings = await findRewordings(ledger, leader, rewrite);
+  const rewordings = await findRewordings(action, ledger, leader, rewrite);
   const amender = new Amender(
     action,
     ({ repository }, { id }) => rewordings.get(repository.gitDir)?.byCommit.get(id),
@@ -114,24 +117,6 @@ async function replayInside(
   return 'rest' in replay
     ? { member, rest: replay.rest }
     : { member, path, pin: replay.result, oldPin: sides.theirs };
-}
-
-/** By git directory, and by the commits that the old ones have become. */
-async function findRewordings(
-  ledger: Ledger,
-  leader: Member<Checkout>,
-  { rewordings = {} }: Rewrite,
-): Promise<Map<string, { member: Member<Checkout>; byCommit: Map<string, Rewording> }>> {
-  const entries = await mapLimited(Object.entries(rewordings), async ([path, byOld]) => {
-    const member = path === '' ? leader : requirePopulated(await findSubmodule(leader, path));
-    const { fates = {} } = ledger.find(member.repository) ?? {};
-    const now = (id: string): string[] => (fates[id]?.leftOut ? [] : [fates[id]?.result ?? id]);
-    const byCommit = Object.entries(byOld).flatMap(([old, { message, joins = [] }]) =>
-      now(old).map((id) => [id, { message, joins: joins.flatMap(now) }] as const),
-    );
-    return [member.repository.gitDir, { member, byCommit: new Map(byCommit) }] as const;
-  });
-  return new Map(entries);
 }
 
 /** A dropped commit takes along the work that it brought in submodules. A library that it bumped just goes back. */

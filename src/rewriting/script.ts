@@ -38,7 +38,7 @@ export const startOf = ({ steps, tip }: Script): string => steps[0]?.on[0] ?? ti
 /** The oldest commit of a shallow clone seems to add every file, so its revert would delete them all. A copy would lose its parents. */
 export async function checkNotCutOff(
   repository: Repository,
-  { id, parents, subject }: WholeCommit,
+  { id, parents, subject }: Pick<WholeCommit, 'id' | 'parents' | 'subject'>,
 ): Promise<void> {
   if (parents.length > 0 || !(await isShallow(repository))) return;
   if (/^tree \w+\nparent /.test(await runText(repository, ['cat-file', 'commit', id])))
@@ -119,6 +119,7 @@ export async function todoOf(
         !ids.has(one) && (await isAncestor(repository, one, root)) ? [] : [one],
       )
     ).flat();
+    await checkNotCutOff(repository, commit);
     const own = drops ? undefined : await ownChangeOf(repository, commit, landed.includes(id));
     if (first !== head) lines.push(`reset ${nameOf(first)}`);
     if (others.length > 0) lines.push(`merge -C ${id} ${others.map(nameOf).join(' ')} # ${commit.subject}`);

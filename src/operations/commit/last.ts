@@ -14,6 +14,7 @@ import type { Checkout } from '../../git/repository';
 import { diffTrees } from '../../git/tree-diff';
 import { checkFinished } from '../../git/unfinished';
 import type { Rewritten } from '../../rewriting/ledger';
+import { checkNotCutOff } from '../../rewriting/script';
 
 export interface LastCommit {
   readonly member: Family;
@@ -66,14 +67,9 @@ export async function findLastCommits(
   await checkFinished(top);
   const [member, head] = await Promise.all([placeInFamily(top).then(readFamily), readHead(top)]);
   if (head.commit === undefined) throw new Refusal('There is no commit yet. Commit something first.');
-  return below({
-    member,
-    head,
-    commit: await describeCommit(top, head.commit),
-    sharesMessage: true,
-    newMessage: message,
-    isAlone: true,
-  });
+  const commit = await describeCommit(top, head.commit);
+  await checkNotCutOff(top, commit);
+  return below({ member, head, commit, sharesMessage: true, newMessage: message, isAlone: true });
 }
 
 /** What earlier commits and other branches pin, as far as 1,000 commits back. */

@@ -14,6 +14,7 @@ import { readCommit, readRange, type WholeCommit } from '../../git/rewrite';
 import { type MoveOptions, sourcesFor } from '../../moving/goal';
 import { moveFamily } from '../../moving/mover';
 import { runSlowAction } from '../../recovery/action';
+import { checkNotCutOff } from '../../rewriting/script';
 import { checkNothingUnderWay, rewriteFamily } from '../integrate';
 import { fromRoot } from './listing';
 import { findRewordings } from './rewordings';
@@ -54,6 +55,8 @@ function begin(
         const { title, summary, commits, steps } = await describe(head, branch ?? shortId(head));
         const edits = await readSteps(top, commits, steps);
         if (edits.length === 0) return action.add(top.workTree, 'unchanged');
+        for (const [at, { commit, action: verb }] of edits.entries())
+          if (verb !== 'pick' || commit !== commits[at]) await checkNotCutOff(top, commit);
         const script = scriptOf(commits, edits);
         const rewordings = await findRewordings(await placeInFamily(top), edits);
         await action.begin(title, call, top, { needsCommit: true });

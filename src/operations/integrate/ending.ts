@@ -67,16 +67,17 @@ export async function conclude(
   }
 }
 
-/** No branch has the submodules' new commits yet. So it stays open through the commands that clear their way. */
+/** No branch has the submodules' new commits yet, or messages are still to be changed. So it stays open through the commands that clear its way. */
 export async function holdUp(action: Action, merge: StoppedMerge): Promise<void> {
   const [leader, ...others] = merge.list().map(({ participant }) => participant);
-  if (!leader || !hasMoved(leader) || !others.some(({ replayed }) => replayed)) return;
   const { details, file, leader: top } = merge;
+  const hasMore = details.rewrite?.verb === 'edit' || others.some(({ replayed }) => replayed);
+  if (!leader || !hasMoved(leader) || !hasMore) return;
   await file.note({ merge: { ...details, isHeldUp: true } });
   action.add(
     top.workTree,
     'failed',
-    `"${details.title}" has not ended in its submodules. Clear their way, then continue.`,
+    `"${details.title}" has not ended. Continue once that is put right, or abort.`,
     { fixes: settlingFixes(top.workTree) },
   );
 }

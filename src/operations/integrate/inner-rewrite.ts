@@ -225,7 +225,10 @@ export class InnerRewrite {
     this.notePicked(leader);
     if (!merge.details.rewrite && !members.some(({ repository }) => ledger.hasWorkedIn(repository)))
       return true;
-    const [start = {}, head] = [merge.find(leader.repository)?.start, await readHead(leader.repository)];
+    const [{ start = {}, finishedAt } = {}, head] = [
+      merge.find(leader.repository),
+      await readHead(leader.repository),
+    ];
     const replayer = this.replayerFor(rewrite.verb);
     for (const tried = new Set<string | undefined>(); ;) {
       const ending = await planEnding(action, replayer, {
@@ -233,6 +236,7 @@ export class InnerRewrite {
         rewrite,
         start: { ...start, branch: head.branch },
         result: head.commit ?? '',
+        finishedAt,
       });
       if (!action.ok) return false;
       if (!('rest' in ending)) {

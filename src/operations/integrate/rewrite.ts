@@ -169,7 +169,7 @@ export async function checkNothingUnderWay(action: Action, top: Checkout): Promi
   const earlier = (await action.listStopped()).find(({ leader }) => leader.gitDir === top.gitDir);
   if (earlier)
     throw new Refusal(
-      `"${earlier.details.title}" has not ended in its submodules. Continue or abort it first.`,
+      `"${earlier.details.title}" has not ended. Continue or abort it first.`,
       settlingFixes(top.workTree),
     );
 }

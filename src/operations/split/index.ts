@@ -4,7 +4,7 @@ import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
 import { placeFromTop } from '../../family/locate';
 import { lineageOf, topOf } from '../../family/member';
-import { isAncestor, isShallow } from '../../git/history';
+import { isAncestor } from '../../git/history';
 import { resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
 import type { Checkout } from '../../git/repository';
@@ -15,6 +15,7 @@ import { Plan } from '../../recovery/plan';
 import { Amender } from '../../rewriting/amend';
 import { amendInPlace } from '../../rewriting/land';
 import { checkUnpublished } from '../../rewriting/published';
+import { checkNotCutOff } from '../../rewriting/script';
 import { type Chosen, leavesOf, type Level, readChosen, readLevel, shareOf } from './changes';
 import { Cutter } from './cut';
 
@@ -33,11 +34,7 @@ export async function readSplittable(
     throw new Refusal(
       `"${subject}" is a merge, which cannot be split. Split one of the commits that it brought.`,
     );
-  // The end of a shallow history only looks like a first commit.
-  if (parents.length === 0 && (await isShallow(checkout)))
-    throw new Refusal(
-      `The history here ends at "${subject}", so what it changes is not known. Fetch more of it first.`,
-    );
+  await checkNotCutOff(checkout, commit);
   return { commit, level: await readLevel(member, parents[0], id) };
 }
 

@@ -116,6 +116,17 @@ scenarios('Edit Commits', () => {
     assert.deepEqual([t.branch, own(t), t.read('t.txt')], ['topic', ['C', 'A'], tenWith({ 2: 'a', 5: 'c' })]);
   });
 
+  it('holds the new commits of a submodule that has left their branch', async () => {
+    const { p, s, t, c } = threeCommits();
+    t.git('branch', '--move', 'feature');
+    t.git('switch', 'main');
+    assertOk(await editCommit(open(p), 'reword', { revision: c, message: 'New' }));
+    assert.equal(
+      t.git('for-each-ref', '--format=%(objectname)', 'refs/superproject/kept'),
+      pinOf(s, 't', 'HEAD'),
+    );
+  });
+
   it('returns a submodule to its reworded topic when a later bump is dropped', async () => {
     const members = onTopic();
     const { p, s, t } = members;

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { statSync } from 'node:fs';
 import { fixupHunk } from '../../../src/operations/hunks/fixup';
-import { abort, applyCommit, proceed } from '../../../src/operations/integrate';
+import { abort, applyCommit, proceed, rebase } from '../../../src/operations/integrate';
 import { undo } from '../../../src/operations/undo';
 import { update } from '../../../src/operations/update';
 import { assertFails, assertOk, assertSound, fixTitles, said, snapshot } from '../../support/checks';
@@ -15,6 +15,26 @@ import { fileIn, open, scenarios } from '../setup';
 const fetchAll = ({ p, s, t }) => [t, s, p].forEach((repo) => repo.git('fetch', '--no-recurse-submodules'));
 
 scenarios('An exact rebase', () => {
+  it('reads no large file into memory, however many commits change it', async () => {
+    const large = Array.from({ length: 100_000 }, (_, at) => `${at}\n`).join('');
+    const repo = plainRepo({ large });
+    repo.git('branch', 'topic');
+    repo.commit({ large: `theirs\n${large}` });
+    repo.git('switch', 'topic');
+    for (const last of 'abcdef') repo.commit({ large: large + last });
+    const top = open(repo);
+    const run = top.git.run.bind(top.git);
+    let bytes = 0;
+    top.git.run = async (...args) => {
+      const result = await run(...args);
+      bytes += result.stdout.length;
+      return result;
+    };
+    assertOk(await rebase(top, { onto: 'main' }));
+    assert.equal(repo.read('large'), `theirs\n${large}f`);
+    assert.ok(bytes > 0 && bytes < large.length, `${bytes} bytes`);
+  });
+
   it('keeps a line that upstream has added at another place', async () => {
     const members = onTopic();
     const { p, s, other } = members;

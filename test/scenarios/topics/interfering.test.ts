@@ -1,13 +1,16 @@
 // A rebase with an unusual history, or with a terminal that interferes.
 import assert from 'node:assert/strict';
 import type { Repo } from '../../../scripts/sandbox';
-import { editCommit } from '../../../src/operations/edit-commits';
+import { commit } from '../../../src/operations/commit';
+import { uncommit } from '../../../src/operations/commit/uncommit';
+import { editCommit, editCommits } from '../../../src/operations/edit-commits';
 import { absorb } from '../../../src/operations/hunks/absorb';
 import { abort, applyCommit, proceed, rebase } from '../../../src/operations/integrate';
 import { pull } from '../../../src/operations/pull';
+import { splitCommit } from '../../../src/operations/split';
 import { stash } from '../../../src/operations/stash';
 import { isAtLeast } from '../../../src/process/version';
-import { assertFails, assertOk, assertSound, said } from '../../support/checks';
+import { assertFails, assertOk, assertSound, fixTitles, said, snapshot } from '../../support/checks';
 import { latin1, pinOf, plainRepo, ten, writeHook } from '../../support/fixtures';
 import { diverged, editLine, onTopic, ownSubjects, subjectsOf, tenWith } from '../../support/topics';
 import { clashingInP, ontoMain, undoLatest } from '../actions/support';
@@ -43,6 +46,25 @@ function threeCommits(config = {}) {
 }
 
 const finishInTerminal = (repo: Repo) => repo.git('-c', 'core.editor=:', 'rebase', '--continue');
+
+/** Git has ended in P, but an edit keeps T from its last commit. */
+async function heldUp() {
+  const members = onTopic();
+  const { p, t, other } = members;
+  editLine(p, 1, 'mine');
+  members.work(2, 'first');
+  const start = members.work(4, 'second');
+  editLine(other, 1, 'theirs');
+  members.upstream(9, 'theirs');
+  assertFails(await ontoMain(p), /conflict in p.txt/);
+  p.write({ 'p.txt': 'both\n' }).git('add', 'p.txt');
+  editLine(t, 7, 'edit');
+  assertFails(await proceed(open(p)), /t.txt are in the way/);
+  return { p, t, start };
+}
+
+const assertThrough = (t: Repo) =>
+  assert.deepEqual([t.branch, t.read('t.txt')], ['topic', tenWith({ 2: 'first', 4: 'second', 9: 'theirs' })]);
 
 scenarios('A rebase of an unusual history', () => {
   it('keeps a commit that brings back what upstream has taken and the branch has reverted', async () => {
@@ -119,8 +141,28 @@ scenarios('A rebase of an unusual history', () => {
     const repo = threeCommits();
     repo.git('clone', '--depth=1', '--no-local', '.', '../shallow');
     const shallow = repo.at('../shallow');
-    assertFails(await applyCommit(open(shallow), 'revert', { revision: 'HEAD' }), /--unshallow/);
+    const [top, options] = [open(shallow), { revision: 'HEAD', message: 'New', force: true }];
+    assertFails(await applyCommit(top, 'revert', options), /--unshallow/);
+    assertFails(await commit(top, { message: 'New', amend: true, force: true }), /--unshallow/);
+    assertFails(await uncommit(top, options), /--unshallow/);
+    assertFails(await splitCommit(top, { ...options, paths: ['c'] }), /--unshallow/);
+    for (const verb of ['drop', 'squash'] as const)
+      assertFails(await editCommit(top, verb, options), /--unshallow/);
     assert.equal(shallow.head, repo.head);
+  });
+
+  it('does not leave such a commit to git either, after a conflict', async () => {
+    const repo = threeCommits();
+    onBranch(repo, 'main', () => repo.commit({ u: '' }));
+    repo.git('clone', '--depth=1', '--no-single-branch', '--branch=main', '--no-local', '.', '../shallow');
+    const shallow = repo.at('../shallow');
+    shallow.git('switch', '--create', 'topic');
+    shallow.commit({ f: 'mine\n' });
+    shallow.git('merge', '--allow-unrelated-histories', '--message=Merge', 'origin/topic');
+    onBranch(shallow, 'main', () => shallow.commit({ f: 'theirs\n' }));
+    const before = snapshot(shallow);
+    assertFails(await rebased(shallow), /--unshallow/);
+    assert.deepEqual(snapshot(shallow), before);
   });
 
   it('does not cut a branch off its history by amending the oldest commit of a shallow clone', async () => {
@@ -209,24 +251,38 @@ scenarios('A rebase in which a terminal interferes', () => {
   });
 
   it('stays open while an edit that keeps a submodule from its end is stashed', async () => {
-    const members = onTopic();
-    const { p, t, other } = members;
-    editLine(p, 1, 'mine');
-    members.work(2, 'first');
-    members.work(4, 'second');
-    editLine(other, 1, 'theirs');
-    members.upstream(9, 'theirs');
-    assertFails(await ontoMain(p), /conflict in p.txt/);
-    p.write({ 'p.txt': 'both\n' }).git('add', 'p.txt');
-    editLine(t, 7, 'edit');
-    assertFails(await proceed(open(p)), /t.txt are in the way/);
+    const { p, t } = await heldUp();
     assertOk(await stash(open(t), {}));
     assertOk(await proceed(open(p)));
-    assert.deepEqual(
-      [t.branch, t.read('t.txt')],
-      ['topic', tenWith({ 2: 'first', 4: 'second', 9: 'theirs' })],
-    );
+    assertThrough(t);
     assertSound(p);
+  });
+
+  for (const pins of ['leaves', 'takes back'])
+    it(`stays open through a commit in the top that ${pins} the pin`, async () => {
+      const { p, t } = await heldUp();
+      p.git('commit', '--message=Late', pins === 'leaves' ? '--allow-empty' : '--all');
+      const late = p.head;
+      assertOk(await stash(open(t), {}));
+      assertOk(await proceed(open(p)));
+      assertThrough(t);
+      assert.deepEqual([p.head, p.status], [late, pins === 'leaves' ? '' : ' M s']);
+      assertOk(await undoLatest(p));
+      assert.equal(p.head, late);
+    });
+
+  it('is aborted after a commit in the top, which Undo brings back', async () => {
+    const { p, t, start } = await heldUp();
+    t.git('restore', '.');
+    p.write({ late: '' }).git('add', 'late');
+    p.git('commit', '--message=Late');
+    const late = p.head;
+    assert.match(said(assertOk(await abort(open(p)))), /commits on top of the aborted ones/);
+    assert.equal(p.head, start);
+    assertOk(await undoLatest(p));
+    assertOk(await proceed(open(p)));
+    assertThrough(t);
+    assert.equal(p.head, late);
   });
 
   it('leaves a commit on the branch that is rebased, made during a stop', async () => {
@@ -330,5 +386,72 @@ scenarios('A rebase in which a terminal interferes', () => {
     finishInTerminal(repo);
     assertOk(await undoLatest(repo));
     assert.equal(repo.git('rev-parse', 'stacked'), repo.git('rev-parse', 'topic~'));
+  });
+});
+
+scenarios('An edit of commits in which a terminal interferes', () => {
+  /** X is dropped, so B has a conflict. */
+  async function stopAtB(forA: object, forB: object) {
+    const repo = plainTopic();
+    const ids = [repo.commit({ f: 'x\n' }, 'X'), repo.commit({ a: '' }, 'A'), repo.commit({ f: 'b\n' }, 'B')];
+    const steps = [{ action: 'drop' }, forA, forB].map((step, at) => ({
+      revision: ids[at],
+      action: 'pick',
+      ...step,
+    }));
+    assertFails(await editCommits(open(repo), { base: 'main', steps }), /conflict in f/);
+    repo.write({ f: 'b\n' }).git('add', 'f');
+    return repo;
+  }
+  const reword = { action: 'reword', message: 'New' };
+
+  it('stays open for its messages if the terminal takes git to its end', async () => {
+    const repo = await stopAtB(reword, {});
+    finishInTerminal(repo);
+    finishInTerminal(repo);
+    repo.commit({ late: '' }, 'Late');
+    assertFails(await rebased(repo), /has not ended/);
+    assertOk(await proceed(open(repo)));
+    assert.deepEqual(subjectsOf(repo, 'main..'), ['Late', 'B', 'New']);
+  });
+
+  it('can be aborted if a hook refuses a message after the conflict', async () => {
+    const repo = await stopAtB(reword, {});
+    writeHook(repo, 'commit-msg', '! grep -q New "$1"');
+    assert.deepEqual(fixTitles(assertFails(await proceed(open(repo)), /has not ended/)), [
+      'Continue',
+      'Abort',
+    ]);
+    assertOk(await abort(open(repo)));
+    assert.deepEqual(subjectsOf(repo, 'main..'), ['B', 'A', 'X']);
+  });
+
+  it('says that it did not squash a commit that has become two, and keeps their messages', async () => {
+    const repo = await stopAtB({}, { action: 'squash', message: 'Both' });
+    repo.commit({}, 'Resolve');
+    repo.commit({ extra: '' }, 'Extra');
+    assert.match(said(assertOk(await proceed(open(repo)))), /Did not reword or squash "A" and "B"/);
+    assert.deepEqual(subjectsOf(repo, 'main..'), ['Extra', 'Resolve', 'A']);
+  });
+
+  it('hands back the message of a commit that was amended during the stop', async () => {
+    const repo = await stopAtB(reword, {});
+    repo.git('commit', '--amend', '--no-edit');
+    const { results } = assertOk(await proceed(open(repo)));
+    assert.match(results.find(({ message }) => /Did not reword or squash "A"/.test(message)).output, /New/);
+  });
+
+  it("does not reword under a submodule's own rebase", async () => {
+    const members = onTopic();
+    const { p, t } = members;
+    const first = members.work(2, 'first');
+    members.work(4, 'second');
+    t.git('-c', 'sequence.editor=sed -i.old 1s/^p[a-z]*/edit/', 'rebase', '--interactive', 'main');
+    const before = snapshot(p);
+    assertFails(
+      await editCommit(open(p), 'reword', { revision: first, message: 'New' }),
+      /rebase is in progress in t/,
+    );
+    assert.deepEqual(snapshot(p), before);
   });
 });
