@@ -1,16 +1,19 @@
 // Continue and Abort, also for a merge or rebase that was begun in a terminal.
-import { basename } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { type Call, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
+import { isInside } from '../../disk/paths';
 import { placeInFamily } from '../../family/locate';
 import { topOf } from '../../family/member';
 import { listSubmodulesAt } from '../../family/submodules';
 import { parentsFirst, readFamily } from '../../family/walk';
+import { isAncestor } from '../../git/history';
+import { shortId } from '../../git/records';
 import { isAt, readHead } from '../../git/refs';
 import { type Checkout, isCheckout, placeOf, type Repository } from '../../git/repository';
-import { isApplyingPatches, readUnfinished } from '../../git/unfinished';
+import { isApplyingPatches, readUnfinished, settlingFixes } from '../../git/unfinished';
 import { moveFamily } from '../../moving/mover';
 import { type Action, runAction, undoFix } from '../../recovery/action';
 import { listRecordHolders } from '../../recovery/holders';
@@ -104,6 +107,27 @@ async function isBackAtStart(merge: StoppedMerge): Promise<boolean> {
   return todo.commits.length > 0 && (await readNoted(leader, participant)) === undefined;
 }
 
+/** Re-pin and Bump stop in a submodule alone, so git lets its parents switch. The result would go to the wrong branch. */
+async function checkParentsHaveStayed(merge: StoppedMerge): Promise<void> {
+  const { leader, details } = merge;
+  const path = details.rewrite?.inside?.path;
+  if (path === undefined) return;
+  const inner = join(leader.workTree, path);
+  for (const { repository, participant } of merge.list()) {
+    if (!isCheckout(repository) || !isInside(repository.workTree, dirname(inner))) continue;
+    const { branch, commit = 'HEAD' } = participant.start;
+    const hasStayed =
+      branch === undefined
+        ? await isAncestor(repository, commit, 'HEAD')
+        : branch === (await readHead(repository)).branch;
+    if (!hasStayed)
+      throw new Refusal(
+        `${basename(repository.workTree)} has left ${branch ?? shortId(commit)}, where "${details.title}" began. Go back with git checkout and continue, or abort.`,
+        settlingFixes(leader.workTree),
+      );
+  }
+}
+
 export const proceed = (
   checkout: Checkout,
   context: Context = {},
@@ -111,6 +135,7 @@ export const proceed = (
 ): Promise<Report> =>
   settle(checkout, context, async (action, merge) => {
     const { leader } = merge;
+    await checkParentsHaveStayed(merge);
     // What it does belongs to the merge, which is undone as a whole.
     await action.markFinal();
     await action.begin('Continue', {

@@ -149,6 +149,22 @@ scenarios('Re-pin', () => {
     assert.deepEqual(pinsOf(members), [landing, landing, t.head, t.head, t.head]);
   });
 
+  it('does not go on while a parent is on another branch', async () => {
+    const members = proposed();
+    const { p, s, t } = members;
+    const landing = members.land('squash');
+    members.work(10, 'mine', 'C');
+    assertFails(await repin(open(p), { path }), /conflict/);
+    t.write({ 't.txt': tenWith({ 2: 'a', 5: 'b', 10: 'both' }) }).git('add', 't.txt');
+    for (const parent of [p, s]) {
+      parent.git('checkout', '--no-recurse-submodules', 'main');
+      assertFails(await proceed(open(p)), /has left topic/);
+      parent.git('checkout', '--no-recurse-submodules', 'topic');
+    }
+    assertOk(await proceed(open(p)));
+    assert.deepEqual(pinsOf(members), [landing, landing, t.head]);
+  });
+
   it('takes no commit for its subject, and drops work only when told to', async () => {
     const members = proposed();
     const { p, t, library } = members;
