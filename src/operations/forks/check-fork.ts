@@ -55,12 +55,17 @@ export async function checkFork(network: Network, { member, url }: Fork): Promis
     repository,
     refs.map(({ id }) => id),
   );
+  // That a commit is here proves nothing, as an earlier check may have fetched it.
+  const isRelated = async (id: string): Promise<boolean> =>
+    (await findMergeBase(repository, commit, id)) !== undefined;
+  let isProven = await isShallow(repository);
+  for (const { id } of refs) isProven ||= presences.get(id) === 'present' && (await isRelated(id));
   const sample = refs.find(({ name }) => /^refs\/heads\/(main|master)$/.test(name)) ?? refs[0];
-  if (sample && ![...presences.values()].includes('present') && !(await isShallow(repository))) {
+  if (sample && !isProven) {
     await network
       .contact(asker, [...quietFetch, '--', url, sample.name], { remote: url })
       .catch(refuse('could not be read'));
-    if ((await findMergeBase(repository, commit, sample.id)) === undefined)
+    if (!(await isRelated(sample.id)))
       throw new Refusal(
         `${url} has no commit in common with ${basename(location)}, so it is no fork of it. Check the URL.`,
       );

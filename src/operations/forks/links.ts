@@ -45,7 +45,7 @@ export async function listLinks(top: Member<Checkout>, chosen?: string): Promise
   return requests.map(({ urls, ...request }, at) => {
     const { member, remote, branch, base, commits } = request;
     const last = lastPushOf(member.repository);
-    const pushed = last?.branch === branch && last.remote === remote ? last : undefined;
+    const pushed = last?.nameThere === branch && last.remote === remote ? last : undefined;
     const [first, second] = commits.filter(({ parents }) => parents.length < 2);
     const story = second
       ? commits.map(({ subject }) => `- ${subject}`).join('\n')

@@ -9,6 +9,7 @@ import { parentsFirst, readFamily } from '../../family/walk';
 import { leadsTo, urlOfRemote } from '../../git/addresses';
 import { readConfig } from '../../git/config';
 import type { Config } from '../../git/config-values';
+import { isRemoteOrUrl } from '../../git/remotes';
 import { type Checkout, isCheckout } from '../../git/repository';
 import { type Network, networkFor } from '../../remotes/network';
 import { checkFork, type Fork, isOriginOfFork } from './check-fork';
@@ -60,7 +61,9 @@ function sharedUrlOf(member: Member, config: Config): string | undefined {
 
 function forkOf(member: Member, config: Config): string | undefined {
   const { published } = rolesOf(member, config, undefined);
-  return published !== undefined && isFork(member, config, published) ? published : undefined;
+  // A global `remote.pushDefault` names a remote that this repository may not have yet.
+  if (published === undefined || !isRemoteOrUrl(config, published)) return undefined;
+  return isFork(member, config, published) ? published : undefined;
 }
 
 export async function listCandidates({ member, url: fork }: Fork): Promise<Fork[]> {

@@ -5,6 +5,8 @@ import { findPrintedLink } from './pages';
 
 export interface Pushed {
   readonly branch: string;
+  /** Its name on the remote, which the config may make another. */
+  readonly nameThere: string;
   readonly commit: string;
   readonly remote: string;
   /** The push has made the branch there. */

@@ -7,7 +7,7 @@ import { isFork, rolesOf } from '../../family/roles';
 import { type CommitDetails, describeCommits, findMergeBase, isAncestor } from '../../git/history';
 import { readTreePins } from '../../git/objects';
 import { listRefs, readHead, shortRef } from '../../git/refs';
-import { listRemotes, sourcesOf, trackingRef } from '../../git/remotes';
+import { listRemotes, sourcesOf, trackingGlobs, trackingRef } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
 import { offerRepin } from '../../rewriting/library';
 import { listPinned } from '../../rewriting/pins';
@@ -70,23 +70,27 @@ async function listFrom(
   const moved = (await listPinned(member, commit)).filter(({ path, pin }) => before.get(path) !== pin);
   const below = await mapLimited(moved, (one) => listFrom(one.member, one.pin, chosen, false));
   const holder = await findHolder(branches, commit, { branch, remotes: [chosen, published], isTop });
-  const base = branches
-    .mainlineNames(member.submodule)
-    .find((name) => branches.byRef(trackingRef(branches.config, shared, name) ?? ''));
-  if (!holder || base === undefined) return below.flat();
+  if (!holder) return below.flat();
+  const isOnFork = isFork(member, branches.config, holder.remote);
+  const tipOf = (name: string): string | undefined =>
+    branches.byRef(trackingRef(branches.config, shared, name) ?? '')?.id;
+  const builtOn = isOnFork ? upstreamAt(branches, shared, isTop ? branch : holder.branch) : [];
+  const base = [...builtOn, ...branches.mainlineNames(member.submodule)].find(tipOf);
+  if (base === undefined) return below.flat();
+  // A pin does not wait on a fork once any branch of the shared remote has it.
+  const notIn = isTop ? [] : [...range.notIn, ...trackingGlobs(branches.config, shared)];
+  const own = isOnFork
+    ? await describeCommits(repository, { ...range, notIn, not: [...tips, tipOf(base) ?? commit] })
+    : commits;
+  if (own.length === 0) return below.flat();
   const hasLanded = !isTop && (await offerRepin(member)) !== undefined;
-  return [
-    ...below.flat(),
-    {
-      member,
-      ...holder,
-      hasLanded,
-      isOnFork: isFork(member, branches.config, holder.remote),
-      shared,
-      base,
-      commits,
-    },
-  ];
+  return [...below.flat(), { member, ...holder, hasLanded, isOnFork, shared, base, commits: own }];
+}
+
+/** The branch of that remote which a local one builds on, if any. */
+function upstreamAt({ config }: Branches, remote: string, branch = ''): string[] {
+  const [own, merge] = ['remote', 'merge'].map((key) => config.get(`branch.${branch}.${key}`));
+  return own === remote && merge !== undefined ? [shortRef(merge)] : [];
 }
 
 /** It costs no process, which counts where a release branch has moved hundreds of pins. */
@@ -123,5 +127,5 @@ async function findHolder(
   const pushed = lastPushOf(repository);
   const isPushed =
     pushed && (!isTop || pushed.branch === branch) && (await isAncestor(repository, commit, pushed.commit));
-  return best ?? (pushed && isPushed ? { remote: pushed.remote, branch: pushed.branch } : undefined);
+  return best ?? (pushed && isPushed ? { remote: pushed.remote, branch: pushed.nameThere } : undefined);
 }

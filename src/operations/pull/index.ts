@@ -41,7 +41,7 @@ export function pull(top: Checkout, options: PullOptions = {}, context: Context 
     if (options.branch !== undefined && options.branch !== branch)
       throw new Refusal(`${options.branch} is not checked out, so nothing was pulled. Switch to it first.`);
     const source = sourceOf(top, config, branch, options);
-    const { remote, merge, ref = '', isUsual } = source;
+    const { remote, merge, ref, isUsual } = source;
 
     const network = await networkFor(action, top);
     const fetching = new Task(context);
@@ -94,8 +94,8 @@ async function integrateUpstream(
   if (head.branch !== branch)
     throw new Refusal(`${branch} is no longer checked out, so nothing was merged. Pull again.`);
   const upstream = source.ref;
-  const commit = upstream === undefined ? undefined : await readRef(top, upstream);
-  if (upstream === undefined || commit === undefined)
+  const commit = await readRef(top, upstream);
+  if (commit === undefined)
     throw new Refusal(`The upstream of ${branch} is gone. Push the branch, or set another upstream.`);
 
   const stashes = config.boolean('pull.autoStash');

@@ -1,5 +1,5 @@
 // What a pull takes, and whether it should.
-import { type Call, Refusal, withArgs } from '../../base/errors';
+import { type Call, redact, Refusal, withArgs } from '../../base/errors';
 import { checkBranchName } from '../../branches/branches';
 import { placeInFamily } from '../../family/locate';
 import { topOf } from '../../family/member';
@@ -26,9 +26,9 @@ export interface SourceOptions {
   readonly from?: string;
 }
 
-/** A branch of a remote, and the local ref that follows it. A remote that is only a URL has none. */
+/** A branch of a remote, and the local ref that follows it. */
 export interface Source extends Upstream {
-  readonly ref: string | undefined;
+  readonly ref: string;
   /** It is the branch's upstream, and a plain fetch brings it. */
   readonly isUsual: boolean;
 }
@@ -51,11 +51,16 @@ export function sourceOf(top: Checkout, config: Config, branch: string, options:
         : [],
     );
   }
+  if (remote === '.') return { remote, merge, ref: merge, isUsual: true };
   if (!remotes.includes(remote))
-    return { remote, merge, ref: remote === '.' ? merge : undefined, isUsual: true };
-  const tracking = trackingRef(config, remote, shortRef(merge));
-  // A narrow clone follows no other branch.
-  const ref = tracking ?? `refs/remotes/${remote}/${shortRef(merge)}`;
+    throw new Refusal(
+      `${branch} follows ${redact(remote)}, which is not one of this repository's remotes. Add a remote and set the upstream to its branch, or run git pull in a terminal.`,
+    );
+  const path = merge.replace(/^refs\/(heads\/)?/, '');
+  const isBranch = [path, branchRef(path)].includes(merge);
+  const tracking = isBranch ? trackingRef(config, remote, path) : undefined;
+  // A plain fetch brings no pull request's ref, and in a narrow clone no other branch.
+  const ref = tracking ?? `refs/remotes/${remote}/${path}`;
   return { remote, merge, ref, isUsual: remote === own && merge === upstream && tracking !== undefined };
 }
 
@@ -65,7 +70,7 @@ export async function checkNotDeleted(
   top: Checkout,
   { remote, merge, ref, isUsual }: Source,
 ): Promise<void> {
-  if (!isUsual || remote === '.' || !ref || (await hasFetchedUpstream(top))) return;
+  if (!isUsual || remote === '.' || (await hasFetchedUpstream(top))) return;
   // Another fetch may have overwritten what ours has noted.
   if (
     !(await readRef(top, ref)) ||
@@ -84,7 +89,7 @@ export async function checkNotRewritten(
   { remote, merge, ref }: Source,
   again: Call<'pull'>,
 ): Promise<void> {
-  const [tip, theirs] = [await readRef(top, branchRef(branch)), ref && (await readRef(top, ref))];
+  const [tip, theirs] = [await readRef(top, branchRef(branch)), await readRef(top, ref)];
   if (!tip || !theirs || (await isAncestor(top, tip, theirs))) return;
   const member = await placeInFamily(top);
   const rewritten = await findRewritten({ member, branch, remote });

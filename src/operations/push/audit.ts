@@ -120,8 +120,8 @@ async function auditMember(
       sent?.carried.listFresh(one, some) ?? some;
     const check = (some: readonly string[]): Promise<Finding> =>
       auditSubmodule(auditor, submodule, member, { pins: some, oldPins, listFresh });
-    if (sent && !own.some(({ commit }) => sent.unsent.has(commit)) && (await isSettled(submodule, pins)))
-      return [];
+    const wentOutEarlier = sent && !own.some(({ commit }) => sent.unsent.has(commit));
+    if (wentOutEarlier && (await isSettled(auditor, submodule, pins))) return [];
     const orphan = own.find(({ declaration }) => declaration?.url === undefined);
     if (
       orphan &&
@@ -149,11 +149,17 @@ async function auditMember(
 }
 
 /** Whether its server need not be asked again about pins that went out earlier: they are released, or nothing could be told. */
-async function isSettled(submodule: Submodule, pins: readonly string[]): Promise<boolean> {
+async function isSettled(
+  { isForMainline }: Auditor,
+  submodule: Submodule,
+  pins: readonly string[],
+): Promise<boolean> {
   const { repository } = submodule;
   if (!repository) return true;
   const not = (await Branches.read(repository)).sharedTips(memberOf(submodule, repository));
-  return (await listCommitIds(repository, { tips: pins, not, notIn: ['--tags'], limit: 1 })).length === 0;
+  // A tag may be only here, which is too little to go by for a branch that everybody clones.
+  const notIn = isForMainline ? [] : ['--tags'];
+  return (await listCommitIds(repository, { tips: pins, not, notIn, limit: 1 })).length === 0;
 }
 
 interface Pins {

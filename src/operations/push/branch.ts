@@ -142,7 +142,12 @@ async function send(
   if (exitCode !== 0) return refused(new GitError('push', exitCode, [output, ...rejections].join('\n')));
   const isUnchanged = updates.every(({ flag }) => flag === '=');
   const isNew = updates.some(({ flag, from }) => flag === '*' && from === ref);
-  notePush(repository, { branch, commit: now ?? ref, remote, isNew }, isUnchanged ? undefined : printed);
+  const nameThere = shortRef(targets.find((target) => target.startsWith('refs/heads/')) ?? ref);
+  notePush(
+    repository,
+    { branch, nameThere, commit: now ?? ref, remote, isNew },
+    isUnchanged ? undefined : printed,
+  );
   if (isUnchanged) return action.add(location, 'unchanged');
   const as = targets.join() === ref ? '' : ` as ${listOf(targets.map(shortRef))}`;
   const kept = lease

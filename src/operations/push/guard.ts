@@ -130,7 +130,7 @@ export async function block(task: Task, finding: Finding, rules: Rules): Promise
           {
             title: `Push It to ${finding.lacksFork}`,
             command: 'push',
-            args: { repository: location, submodules: 'on-demand' },
+            args: { repository: location, branch: branches[0], submodules: 'on-demand' },
           },
         ],
       },

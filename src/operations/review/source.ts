@@ -65,7 +65,7 @@ export async function obtainSource(
     if (typed.startsWith('refs/')) return [typed];
     // A narrow clone has no tracking branch by which `origin/topic` would be known.
     const own = typed.startsWith(`${remote}/`) ? [branchRef(typed.slice(remote.length + 1))] : [];
-    return [branchRef(typed), `refs/tags/${typed}`, ...own];
+    return [branchRef(typed), `refs/tags/${typed}`, `refs/${typed}`, ...own];
   };
   const found = await findOnRemotes(
     network,

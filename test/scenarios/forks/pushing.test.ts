@@ -145,6 +145,28 @@ scenarios('A fork in another folder', () => {
   });
 });
 
+scenarios('A pin on a fork', () => {
+  it('waits no longer once another branch of the shared remote has it', async () => {
+    const { p, t } = forked();
+    t.git('push', 'origin', 'topic:develop');
+    assert.deepEqual(await outlooksOf(p), [{}, { waitsOn: 'fork' }, {}]);
+  });
+
+  it('does not get onto upstream, also where origin is not known to be a fork', async () => {
+    const { p, s, remote } = family();
+    onMain(s);
+    p.git('remote', 'set-url', 'origin', makeFork(p).path);
+    p.git('remote', 'add', '--fetch', 'upstream', remote('p').path);
+    addFork(s);
+    s.commit({ a: '' });
+    s.git('push', 'fork', 'main');
+    const before = p.head;
+    p.commit();
+    assertFails(await push(open(p), { remote: 'upstream' }), /Only fork has its pin/);
+    assert.equal(remote('p').git('rev-parse', 'main'), before);
+  });
+});
+
 scenarios('Work on main of a fork', () => {
   it('is seen to have landed, and is re-pinned', async () => {
     const { p, s, remote } = family();
@@ -199,6 +221,9 @@ scenarios('A push to a remote that the user names', () => {
       ['t', 's-fork', 'p-fork'].filter((name) => hasBranch(remote(name), 'topic')),
       [],
     );
+    t.git('switch', '--create', 'private');
+    assertFails(await push(open(t), failure.fixes[1].args), /topic is not checked out/);
+    t.git('switch', 'topic');
     assertOk(await push(open(t), failure.fixes[1].args));
     assertOk(await push(open(p), { remote: 'fork', ...onDemand }));
     assert.deepEqual(
@@ -244,6 +269,16 @@ scenarios('The guard', () => {
         before,
       );
     });
+
+  it('takes no local tag for proof that a pin is released', async () => {
+    const { p, s, remote } = onTopic();
+    s.git('tag', 'backup', s.commit({ a: '' }));
+    p.commit();
+    assertOk(await push(open(p), onDemand));
+    remote('s').git('branch', '--delete', '--force', 'topic');
+    p.git('switch', '--force-create', 'main');
+    assertFails(await push(open(p), {}), /1 unpublished commit/);
+  });
 
   it('lets the re-pinned branch through, and it clones', async () => {
     const { sandbox, p, s, squash, remote } = await squashed();
@@ -307,6 +342,22 @@ scenarios('A branch', () => {
     p.git('push', '--set-upstream', 'origin', 'topic');
     remote('p').git('branch', '--delete', 'topic');
     assertFails(await pull(open(p)), /origin no longer has topic/);
+  });
+
+  it("that follows a pull request's ref is pulled from that, with its pins", async () => {
+    const { p, s, other } = onTopic();
+    other.at('s').push({ news: '' });
+    other.git('push', 'origin', `${other.commit()}:refs/pull/7/head`);
+    p.git('config', 'branch.topic.remote', 'origin');
+    p.git('config', 'branch.topic.merge', 'refs/pull/7/head');
+    assertOk(await pull(open(p)));
+    assert.deepEqual([p.head, s.head], [other.head, other.at('s').head]);
+  });
+
+  it('that follows a URL is not told that its upstream is gone', async () => {
+    const { p, remote } = onTopic();
+    p.git('push', '--set-upstream', remote('p').path, 'topic');
+    assertFails(await pull(open(p)), /not one of this repository's remotes.*git pull/);
   });
 
   it('without an upstream is offered no push that would set none', async () => {

@@ -37,6 +37,7 @@ function proposed(ref = 'refs/pull/7/head') {
 scenarios('Review a Branch', () => {
   for (const [revision, ref] of [
     ['refs/pull/7/head', 'refs/pull/7/head'],
+    ['pull/7/head', 'refs/pull/7/head'],
     ['7', 'refs/merge-requests/7/head'],
     ['#107', 'refs/changes/07/107/2'],
     ['origin/topic', 'refs/heads/topic'],

@@ -1,12 +1,13 @@
 // Setting forks up, and the links to their pull requests.
 import assert from 'node:assert/strict';
 import { basename } from 'node:path';
-import { suggestFork, useFork } from '../../../src/operations/forks';
+import { topOf } from '../../../src/family/member';
+import { listLinks, suggestFork, useFork } from '../../../src/operations/forks';
 import { push } from '../../../src/operations/push';
 import { undoLatest } from '../actions/support';
 import { assertFails, assertOk, fixTitles, resultFor, snapshot } from '../../support/checks';
 import { family, hasBranch, writeHook } from '../../support/fixtures';
-import { forked, makeFork } from '../../support/forks';
+import { addFork, forked, makeFork } from '../../support/forks';
 import { needing } from '../../support/needs';
 import { onTopic } from '../../support/topics';
 import { open, scenarios } from '../setup';
@@ -41,6 +42,8 @@ scenarios('Use a Fork', () => {
     for (const [url, reason] of [
       [sandbox.path('me/none.git'), /could not be read.*Make the fork/],
       [remote('s').path, /no commit in common/],
+      // By now, its commits have been fetched.
+      [remote('s').path, /no commit in common/],
       [remote('p').path, /where it was cloned from/],
       ['--upload-pack=x', /dash/],
       [' ', /empty/],
@@ -51,6 +54,14 @@ scenarios('Use a Fork', () => {
     assertOk(await useFork(open(p), { url: forkOf(p).path }));
     assertOk(await undoLatest(p));
     assert.deepEqual(snapshot(p), before);
+  });
+
+  it('finds the others where a global setting names a fork that none has yet', async () => {
+    const { p, s, t } = family();
+    p.git('config', '--global', 'remote.pushDefault', 'fork');
+    const [{ path: url }] = [p, s, t].map(forkOf);
+    assert.equal(await suggestFork(open(p)), undefined);
+    assert.match(resultFor(assertOk(await useFork(open(p), { url })), p).message, /has forked s and s\/t/);
   });
 
   it('takes origin for the fork where the user has cloned that, and keeps a remote that is named fork', async () => {
@@ -118,6 +129,31 @@ scenarios('The links of a push', () => {
       'Related pull requests, in the order to merge them:\n1. t, branch topic\n2. team/s, branch topic\n3. team/p, branch topic (this one)\n\n- Write first\n- Fix a&b #1 \\[x\\](y)',
     );
     assert.deepEqual(assertOk(await push(open(p), {})).links, links);
+  });
+
+  const requestsOf = async (p) =>
+    (await listLinks(topOf(open(p)))).map(({ branch, base, commits }) => [
+      `${base}...${branch}`,
+      ...commits.map(({ subject }) => subject),
+    ]);
+
+  it('lead from a fork to the branch that the topic builds on', async () => {
+    const { p } = onTopic();
+    p.commit({ theirs: '' }, 'Theirs');
+    p.git('push', '--set-upstream', 'origin', 'topic:develop');
+    addFork(p);
+    p.commit({ mine: '' }, 'Mine');
+    assertOk(await push(open(p), {}));
+    assert.deepEqual(await requestsOf(p), [['develop...topic', 'Mine']]);
+  });
+
+  it('name the branch as the server does', async () => {
+    const { p } = onTopic();
+    p.git('push', '--set-upstream', 'origin', 'topic:feature');
+    p.git('config', 'push.default', 'upstream');
+    p.commit({ mine: '' }, 'Mine');
+    assertOk(await push(open(p), {}));
+    assert.deepEqual(await requestsOf(p), [['main...feature', 'Mine']]);
   });
 
   it('are none for the shared branch', async () => {
