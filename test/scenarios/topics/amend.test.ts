@@ -130,6 +130,45 @@ scenarios('Undo Last Commit', () => {
     assert.deepEqual([p.head, p.status, p.staged('added')], [tip, 'M  added', 'newer']);
   });
 
+  it('is not undone once the changes are stashed, and other lines of that file are staged', async () => {
+    const { p } = onTopic();
+    const start = p.head;
+    editLine(p, 2, 'mine').commit();
+    assertOk(await uncommit(open(p), {}));
+    p.git('stash');
+    editLine(p, 9, 'later').git('add', 'p.txt');
+    assert.match(said(await undo(open(p))), /is on the branch recovered-/);
+    assert.deepEqual([p.head, p.status], [start, 'M  p.txt']);
+  });
+
+  it('is undone around later lines of the same file, and where a file has become a folder', async () => {
+    const { p } = onTopic();
+    p.commit({ old: '' });
+    p.git('rm', 'old');
+    const tip = editLine(editLine(p, 6, '6\nadded'), 2, 'mine').commit({ 'old/new': '' });
+    assertOk(await uncommit(open(p), {}));
+    p.git('reset');
+    editLine(editLine(p, 3, 'next'), 10, 'later').git('add', 'p.txt');
+    assertOk(await undo(open(p)));
+    assert.deepEqual([p.head, p.status], [tip, 'M  p.txt']);
+  });
+
+  for (const isStashed of [true, false])
+    it(`makes an undone commit of all changes again only while they are on disk: ${isStashed ? 'stashed' : 'edited'}`, async () => {
+      const { p } = onTopic();
+      const start = p.head;
+      assertOk(await commit(open(editLine(p, 2, 'mine')), { message: 'Mine', all: true }));
+      const tip = p.head;
+      assertOk(await undoLatest(p));
+      if (isStashed) p.git('stash');
+      editLine(p, 9, 'later');
+      assertOk(await undoLatest(p));
+      assert.deepEqual(
+        [p.head, p.git('diff', '--numstat', 'HEAD')],
+        [isStashed ? start : tip, '1\t1\tp.txt'],
+      );
+    });
+
   for (const away of ['reset', 'stash'])
     it(`stages no reverse change when an undone amend is done again after git ${away}`, async () => {
       const { p } = onTopic();
