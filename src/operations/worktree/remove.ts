@@ -47,11 +47,15 @@ export async function removeWorktree(
       throw new Refusal(`${basename(location)} is locked. Run git worktree unlock first.`);
     const inner = linked.find((one) => one !== worktree && isInside(location, one.location));
     if (inner) throw new Refusal(`It holds another worktree, ${inner.location}. Remove that one first.`);
-    const checkout = await openCheckout(top, location);
+    const stored = await openStored(top, location);
+    // Another repository may have taken the place of its folder.
+    const checkout = await openCheckout(top, location).then((one) =>
+      one?.gitDir === stored.gitDir ? one : undefined,
+    );
     const { repository, doomed, objection } = await (checkout
       ? // Another window may be at work in it.
         new FamilyLock(checkout, context).during(() => inspect(checkout))
-      : inspectRemains(top, location));
+      : inspectRemains(stored, location));
     if (objection !== undefined && !force)
       throw new Refusal(objection, [
         {
@@ -98,22 +102,26 @@ async function inspect(checkout: Checkout): Promise<Inspected> {
   return { repository: checkout, doomed, objection: losses.length > 0 ? objection : undefined };
 }
 
+/** The git directory of the worktree that git knows at this place, whatever is there now. */
+async function openStored(top: Checkout, location: string): Promise<Repository> {
+  for (const known of await listLinkedGitDirs(top)) {
+    const repository =
+      (await canonicalPathOf(known.location)) === location && (await openGitDir(top, known.gitDir));
+    if (repository) return repository;
+  }
+  throw new Refusal(`The git directory of ${location} is damaged. Run git worktree repair.`);
+}
+
 /** Of a worktree whose folder is gone, the git directory is left. `git worktree prune` would delete that unseen. */
-async function inspectRemains(top: Checkout, location: string): Promise<Inspected> {
+async function inspectRemains(stored: Repository, location: string): Promise<Inspected> {
   const listBelow = async (repository: Repository): Promise<Member[]> => [
     { repository, location: repository.gitDir },
     ...(await mapLimited(await listGitDirs(repository), listBelow)).flat(),
   ];
-  for (const known of await listLinkedGitDirs(top)) {
-    const repository =
-      (await canonicalPathOf(known.location)) === location && (await openGitDir(top, known.gitDir));
-    if (!repository) continue;
-    const members = await listBelow(repository);
-    await checkNoWorktreesBelow(members);
-    const objection = `There is no checkout at ${location} any more. If it was moved, run git worktree repair in its new folder. If it was deleted, Remove Anyway keeps its submodules' repositories in the Recovery view.`;
-    return { repository, doomed: await listDoomed(members), objection };
-  }
-  throw new Refusal(`The git directory of ${location} is damaged. Run git worktree repair.`);
+  const members = await listBelow(stored);
+  await checkNoWorktreesBelow(members);
+  const objection = `That worktree has no checkout at ${location} any more. If it was moved, run git worktree repair in its new folder. If it was deleted, Remove Anyway keeps its submodules' repositories in the Recovery view, and leaves whatever is at that place now.`;
+  return { repository: stored, doomed: await listDoomed(members), objection };
 }
 
 /** The record must not go with the worktree, so a worktree that removes itself leaves it with another. */

@@ -229,6 +229,18 @@ scenarios('Worktrees', () => {
     assert.equal(w.read('s/t/own'), 's/t');
   });
 
+  for (const command of ['clone . ../new', 'worktree add ../new'])
+    it(`leave alone what git ${command} has made, and has since taken the place of their folder`, async () => {
+      const { sandbox, p, w } = await withWorktree();
+      p.git(...command.split(' '));
+      rmSync(w.path, { recursive: true });
+      renameSync(sandbox.path('new'), w.path);
+      const failure = assertFails(await removeWorktree(open(p), { directory: w.path }), /no checkout at/);
+      assertOk(await removeWorktree(open(p), failure.fixes[0].args));
+      assert.doesNotMatch(p.git('worktree', 'list'), /topic/);
+      assert.deepEqual([w.head, w.status], [p.head, '']);
+    });
+
   it('that were deleted by hand still give their commits to a merge', async () => {
     const { p, t, w } = await withWorktree();
     for (const path of ['s/t', 's', '']) w.at(path).commit({ own: path });
