@@ -13,7 +13,7 @@ import { isAncestor } from '../../git/history';
 import { shortId } from '../../git/records';
 import { isAt, readHead } from '../../git/refs';
 import { type Checkout, isCheckout, placeOf, type Repository } from '../../git/repository';
-import { isApplyingPatches, readUnfinished, settlingFixes } from '../../git/unfinished';
+import { checkFinished, isApplyingPatches, readUnfinished, settlingFixes } from '../../git/unfinished';
 import { moveFamily } from '../../moving/mover';
 import { type Action, runAction, undoFix } from '../../recovery/action';
 import { listRecordHolders } from '../../recovery/holders';
@@ -53,8 +53,11 @@ async function findMerge(action: Action, checkout: Checkout): Promise<StoppedMer
     if (isCheckout(holder)) await migrateStoppedMerge(top, holder);
   const merges = await readMerges(top);
   const underWay = (await mapLimited(merges, async (one) => ((await one.isUnderWay()) ? [one] : []))).flat();
-  const ledBy = ({ gitDir }: Checkout): StoppedMerge | undefined =>
-    underWay.find(({ leader }) => leader.gitDir === gitDir);
+  // While a re-pin or bump waits in a submodule, git may stop in its leader for something else. That comes first.
+  const ledBy = (one: Checkout): StoppedMerge | undefined => {
+    const led = underWay.filter(({ leader }) => leader.gitDir === one.gitDir);
+    return led.find((merge) => merge.find(one)?.git) ?? led[0];
+  };
 
   // One that was begun in this very repository is meant, whatever has stopped around it.
   const leader = ledBy(checkout)
@@ -71,7 +74,7 @@ async function findMerge(action: Action, checkout: Checkout): Promise<StoppedMer
   const [known, verb] = [ledBy(leader) ?? around, await readUnfinished(leader)];
   if (!verb || known?.find(leader)?.git) return known;
 
-  await known?.end();
+  if (!known?.details.rewrite?.inside) await known?.end();
   const title = `${verb.charAt(0).toUpperCase()}${verb.slice(1)} in ${basename(leader.workTree)}`;
   const file = new RecordFile(top, blankRecord(newId(), placeOf(top)), false);
   const adopted = await StoppedMerge.begin(file, leader, {
@@ -107,7 +110,7 @@ async function isBackAtStart(merge: StoppedMerge): Promise<boolean> {
   return todo.commits.length > 0 && (await readNoted(leader, participant)) === undefined;
 }
 
-/** Re-pin and Bump stop in a submodule alone, so git lets its parents switch. The result would go to the wrong branch. */
+/** Re-pin and Bump stop in a submodule alone, so git lets its parents switch or merge. The result would go to the wrong branch. */
 async function checkParentsHaveStayed(merge: StoppedMerge): Promise<void> {
   const { leader, details } = merge;
   const path = details.rewrite?.inside?.path;
@@ -115,6 +118,7 @@ async function checkParentsHaveStayed(merge: StoppedMerge): Promise<void> {
   const inner = join(leader.workTree, path);
   for (const { repository, participant } of merge.list()) {
     if (!isCheckout(repository) || !isInside(repository.workTree, dirname(inner))) continue;
+    await checkFinished(repository);
     const { branch, commit = 'HEAD' } = participant.start;
     const hasStayed =
       branch === undefined

@@ -165,6 +165,25 @@ scenarios('Re-pin', () => {
     assert.deepEqual(pinsOf(members), [landing, landing, t.head]);
   });
 
+  for (const parent of ['p', 's'])
+    it(`waits for a merge that a terminal has begun in ${parent} during its stop`, async () => {
+      const members = proposed();
+      const { sandbox, p, t } = members;
+      const repo = members[parent];
+      const landing = members.land('squash');
+      members.work(10, 'mine', 'C');
+      assertFails(await repin(open(p), { path }), /conflict/);
+      t.write({ 't.txt': tenWith({ 2: 'a', 5: 'b', 10: 'both' }) }).git('add', 't.txt');
+      repo.git('worktree', 'add', '-b', 'side', sandbox.path('side'));
+      sandbox.at('side').commit({ side: '' });
+      repo.git('merge', '--no-ff', '--no-commit', 'side');
+      if (repo !== p) assertFails(await proceed(open(p)), /A merge is in progress/);
+      assert.match(said(assertOk(await proceed(open(repo)))), /Finished the merge/);
+      assert.match(said(assertOk(await proceed(open(p)))), /Re-pinned/);
+      assert.deepEqual([pinsOf(members)[0], pinsOf(members).at(-1)], [landing, t.head]);
+      assert.deepEqual([repo.read('side'), p.status, t.branch], ['', repo === p ? '' : ' M s', 'topic']);
+    });
+
   it('takes no commit for its subject, and drops work only when told to', async () => {
     const members = proposed();
     const { p, t, library } = members;
