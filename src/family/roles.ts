@@ -75,12 +75,12 @@ export const remotesAt = (config: Config, url: string | undefined): string[] =>
     ? []
     : listRemotes(config).filter((name) => leadsTo(config, urlOfRemote(config, name), url));
 
-/**
- * Whether a remote, or a URL, is another repository than the shared one. `upstream` may not be known as the shared
- * one, but it is never the user's own copy: other people clone it.
- */
-export function isFork(member: Member, config: Config, remote: string): boolean {
-  if (remote === 'upstream') return false;
+/** `upstream` may not be known as the shared remote, but it is never the user's own copy: other people clone it. */
+export const isFork = (member: Member, config: Config, remote: string): boolean =>
+  isElsewhere(member, config, remote) && !remotesAt(config, urlOfRemote(config, remote)).includes('upstream');
+
+/** Whether a remote, or a URL, is another repository than the shared one. */
+export function isElsewhere(member: Member, config: Config, remote: string): boolean {
   const shared = sharedRemoteOf(config, member);
   return shared !== undefined && !leadsTo(config, urlOfRemote(config, shared), urlOfRemote(config, remote));
 }

@@ -2,8 +2,9 @@
 import { basename } from 'node:path';
 import { failedFor, messageOf, Refusal } from '../../base/errors';
 import { firstLine } from '../../base/words';
+import { Branches } from '../../branches/branches';
 import { type Member } from '../../family/member';
-import { isFork, remotesAt } from '../../family/roles';
+import { isElsewhere, isFork, remotesAt } from '../../family/roles';
 import { readConfig } from '../../git/config';
 import type { Config } from '../../git/config-values';
 import { findMergeBase, isShallow } from '../../git/history';
@@ -33,10 +34,12 @@ export async function checkFork(network: Network, { member, url }: Fork): Promis
   const config = await readConfig(repository);
   if (listRemotes(config).length === 0)
     throw new Refusal('It has no remote that a fork could be made from. Add one first.');
-  if (!isFork(member, config, url) && !isOriginOfFork(config, url))
+  if (!isElsewhere(member, config, url) && !isOriginOfFork(config, url))
     throw new Refusal(
       `${url} is where it was cloned from. Give the URL of your fork; or, if this is your fork, add the original as the remote upstream.`,
     );
+  if (isElsewhere(member, config, url) && !isFork(member, config, url))
+    throw new Refusal(`${url} is the remote upstream, and not your own copy. Give the URL of your fork.`);
   // The user has given this URL, so the limits for one from `.gitmodules` do not apply.
   const asker = { repository, location };
   const refuse =
@@ -55,9 +58,13 @@ export async function checkFork(network: Network, { member, url }: Fork): Promis
     repository,
     refs.map(({ id }) => id),
   );
+  // The current branch may have a history of its own, as `gh-pages` does.
+  const histories = new Set([commit, ...(await Branches.read(repository)).sharedTips(member)]);
   // That a commit is here proves nothing, as an earlier check may have fetched it.
-  const isRelated = async (id: string): Promise<boolean> =>
-    (await findMergeBase(repository, commit, id)) !== undefined;
+  const isRelated = async (id: string): Promise<boolean> => {
+    for (const own of histories) if ((await findMergeBase(repository, own, id)) !== undefined) return true;
+    return false;
+  };
   let isProven = await isShallow(repository);
   for (const { id } of refs) isProven ||= presences.get(id) === 'present' && (await isRelated(id));
   const sample = refs.find(({ name }) => /^refs\/heads\/(main|master)$/.test(name)) ?? refs[0];

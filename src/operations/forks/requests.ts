@@ -8,7 +8,7 @@ import { type CommitDetails, describeCommits, findMergeBase, isAncestor } from '
 import { readTreePins } from '../../git/objects';
 import { listRefs, readHead, shortRef } from '../../git/refs';
 import { listRemotes, sourcesOf, trackingGlobs, trackingRef } from '../../git/remotes';
-import type { Checkout } from '../../git/repository';
+import { type Checkout, runText } from '../../git/repository';
 import { offerRepin } from '../../rewriting/library';
 import { listPinned } from '../../rewriting/pins';
 import { lastPushOf } from './pushed';
@@ -84,7 +84,20 @@ async function listFrom(
     : commits;
   if (own.length === 0) return below.flat();
   const hasLanded = !isTop && (await offerRepin(member)) !== undefined;
+  // A branch of the shared remote that was only fetched, such as a release's, is not the user's to propose.
+  if (!isTop && !isOnFork && !hasLanded && !(await wasPushedTo(branches, holder))) return below.flat();
   return [...below.flat(), { member, ...holder, hasLanded, isOnFork, shared, base, commits: own }];
+}
+
+async function wasPushedTo(
+  { repository, config }: Branches,
+  { remote, branch }: { remote: string; branch: string },
+): Promise<boolean> {
+  const last = lastPushOf(repository);
+  if (last?.remote === remote && last.nameThere === branch) return true;
+  const tracking = trackingRef(config, remote, branch);
+  const args = ['log', '--walk-reflogs', '--max-count=1', '--format=%H', '--grep-reflog=update by push'];
+  return tracking !== undefined && (await runText(repository, [...args, tracking, '--'])) !== '';
 }
 
 /** The branch of that remote which a local one builds on, if any. */

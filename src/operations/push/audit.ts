@@ -220,7 +220,7 @@ async function auditSubmodule(
       lacking.length > 0
         ? `${listOf(lacking.map(shortId))} ${lacking.length > 1 ? 'are' : 'is'} not in its repository here`
         : unpublished.doubt;
-    const route = await findRoute(member, branches, url, auditor.fork);
+    const route = await findRoute(member, branches, { url, sharedUrl }, auditor.fork);
     // Its own push of that branch would not reach the URL.
     if (isFleeting && route.pushesTo !== undefined) branches = [];
     const heldBy = lacking.length > 0 ? undefined : unpublished.heldBy;

@@ -123,7 +123,7 @@ export async function block(task: Task, finding: Finding, rules: Rules): Promise
     return task.add(
       location,
       'failed',
-      `It has no remote ${again.args.remote ?? ''}, so ${listOf(branches)} would go to ${finding.lacksFork}, which everybody shares. Use a fork for it, or push it there first.`,
+      `It has no fork, so ${listOf(branches)} would go to ${finding.lacksFork}, which everybody shares. Use a fork for it, or push it there first.`,
       {
         fixes: [
           useForkFix(location),

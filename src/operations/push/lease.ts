@@ -1,4 +1,5 @@
 // Which branch on a remote a force push would replace.
+import { redact } from '../../base/errors';
 import type { Member } from '../../family/member';
 import { pushUrlsOf } from '../../git/addresses';
 import { readConfig } from '../../git/config';
@@ -6,7 +7,7 @@ import { Config } from '../../git/config-values';
 import { type CommitDetails, describeCommits } from '../../git/history';
 import { hasCommit } from '../../git/objects';
 import { branchRef, readRef, shortRef } from '../../git/refs';
-import { listRemotes, trackingRef } from '../../git/remotes';
+import { isRemoteOrUrl, trackingRef } from '../../git/remotes';
 import { listRemoteRefs } from '../../remotes/listing';
 import { type Network, quietFetch } from '../../remotes/network';
 import { type Destination, destinationOf, pushReaches, targetsOf } from './destination';
@@ -34,7 +35,7 @@ export interface Lease extends Outgoing {
 }
 
 /**
- * Yields nothing where an ordinary push will do, or where the remote is only a URL. The server is asked, as a
+ * Yields nothing where an ordinary push will do. The server is asked, as a
  * tracking branch may be out of date, outlives a deleted branch, and is missing in a narrow clone.
  */
 export function findLease(network: Network, outgoing: Outgoing): Promise<Lease | undefined> {
@@ -66,11 +67,11 @@ async function leaseAt(
   const { remote, url } = destination;
   const target = targetsOf(config, remote, branch).find((ref) => ref.startsWith('refs/heads/'));
   const tip = await readRef(repository, branchRef(branch));
-  if (!target || !tip || !listRemotes(config).includes(remote)) return undefined;
+  if (!target || !tip || !isRemoteOrUrl(config, remote)) return undefined;
   const commit = await findCommit(config, destination, target);
   if (!commit || commit === tip) return undefined;
   const replaced = await describeCommits(repository, { tips: [commit], not: [tip] });
-  const name = `${remote}/${shortRef(target)}`;
+  const name = `${redact(remote)}/${shortRef(target)}`;
   return replaced.length > 0
     ? { member, branch, remote, url, target, name, commit, tip, replaced }
     : undefined;

@@ -16,8 +16,8 @@ interface Entry {
   readonly action: string;
   /** Where the ref was before. */
   readonly previous?: Entry;
-  /** The rebase that it is part of, with the commit that this ended at. */
-  readonly rebase?: { result?: string };
+  /** The rebase that it is part of, with where HEAD was before that, where it began, and where it ended. */
+  readonly rebase?: { readonly from?: string; readonly start: string; result?: string };
 }
 
 /** Git wrote a commit that replaces no other. Not so `git am`, whose patch may be anybody's. */
@@ -28,6 +28,8 @@ const merges = /^(merge|pull)\b[^:]*: Merge made by |^[^:]*\(merge\): /;
 /** Git wrote a commit in the place of the one before. One that `folds` has the work of another as well. */
 const amends = /^[^:]*\((amend|reword|squash|fixup)\): /;
 const folds = /^[^:]*\((squash|fixup)\): /;
+/** How the log shows a fold that was finished by hand. */
+const settles = /^[^:]*\((amend|continue)\): /;
 /** Git wrote a copy of a commit that the reflog does not name. */
 const copies = /^[^:]*\((pick|continue|edit|reword|rebase|cherry-pick)\): |^cherry-pick: (?!fast-forward$)/;
 
@@ -51,7 +53,8 @@ async function readEntries(repository: Repository): Promise<Entry[]> {
       const previous = latest.get(ref);
       const [, phase] = /^[^:]*\((start|finish|abort)\): /.exec(action) ?? [];
       if (phase === 'finish' && previous?.rebase) previous.rebase.result = id;
-      const rebase = phase === 'start' ? {} : phase ? undefined : previous?.rebase;
+      const rebase =
+        phase === 'start' ? { from: previous?.id, start: id } : phase ? undefined : previous?.rebase;
       const stamp = stampOf({ email, time: Number(time), subject });
       const entry = { repository, id, parents, email, stamp, action, previous, rebase };
       latest.set(ref, entry);
@@ -115,8 +118,11 @@ class Origins {
   }
 
   private async showsOwn(entry: Entry): Promise<boolean> {
-    // In a rebase, a commit by hand may stand for the one that had a conflict.
-    if (entry.action.startsWith('commit: ')) return this.areOwn(await this.listAbsorbed(entry));
+    // In a rebase, the commit that had a conflict may have gone into one made by hand, or into the one before it.
+    const maySettle =
+      entry.action.startsWith('commit: ') ||
+      (settles.test(entry.action) && entry.previous?.parents === entry.parents);
+    if (maySettle && !(await this.areOwn(await this.listAbsorbed(entry)))) return false;
     if (creates.test(entry.action) || merges.test(entry.action)) return true;
     const sources = await this.listSources(entry);
     return sources.length > 0 && this.areOwn(sources);
@@ -153,19 +159,29 @@ class Origins {
   /** The log does not say which commit went into the entry's, so it may be any that its rebase has no copy of. */
   private async listAbsorbed(entry: Entry): Promise<string[]> {
     if (!entry.rebase) return [];
+    const { from, start, result } = entry.rebase;
+    // Without a branch, or before its end, a rebase has only the log of HEAD.
+    const replayed =
+      result === undefined && from !== undefined
+        ? this.once(`${from} ${start}`, () =>
+            describeCommits(entry.repository, { tips: [from], not: [start] }),
+          )
+        : this.listReplayed(entry);
     const kept = this.entries.filter(
       ({ rebase, action }) => rebase === entry.rebase && !creates.test(action),
     );
     const stamps = new Set(kept.map(({ stamp }) => stamp));
-    return (await this.listReplayed(entry)).flatMap((one) => (stamps.has(stampOf(one)) ? [] : one.id));
+    return (await replayed).flatMap((one) => (stamps.has(stampOf(one)) ? [] : one.id));
   }
 
-  /** What the entry's rebase started from. Only the log of the rebased branch tells. */
+  /** What the entry's rebase has replaced or dropped. Only the log of the rebased branch tells. */
   private listReplayed({ repository, rebase }: Entry): Promise<CommitDetails[]> {
     return this.once(rebase, async () => {
       const ranges = this.entriesOf(rebase?.result ?? '').flatMap(({ action, previous, ...end }) => {
         const [, onto] = /^[^:]*\(finish\): refs\/\S+ onto (\w+)$/.exec(action) ?? [];
-        return onto && previous && end.repository === repository ? { tips: [previous.id], not: [onto] } : [];
+        return onto && previous && end.repository === repository
+          ? { tips: [previous.id], not: [onto, end.id] }
+          : [];
       });
       return (await mapLimited(ranges, (range) => describeCommits(repository, range))).flat();
     });

@@ -1,7 +1,8 @@
 // How a submodule's unpublished pins would get out: on which branches, and to which remote.
 import { Branches } from '../../branches/branches';
 import type { Member } from '../../family/member';
-import { leadsTo } from '../../git/addresses';
+import { isElsewhere, isFork } from '../../family/roles';
+import { leadsTo, urlOfRemote } from '../../git/addresses';
 import { readConfig } from '../../git/config';
 import type { Config } from '../../git/config-values';
 import { listCommitIds } from '../../git/history';
@@ -27,23 +28,29 @@ export const findSharedDestination = (
   config: Config,
   branches: readonly string[],
 ): Destination | undefined =>
-  branches.map((branch) => destinationOf(member, config, branch)).find(({ isFork }) => !isFork);
+  branches.map((branch) => destinationOf(member, config, branch)).find((one) => !one.isFork);
 
 /** `fork` is the remote that the user has named for the top, if that is a fork. */
 export async function findRoute(
   member: Member,
   branches: readonly string[],
-  url: string,
+  { url, sharedUrl }: { url: string; sharedUrl: string },
   fork?: string,
 ): Promise<Route> {
   const config = await readConfig(member.repository);
   const shared = findSharedDestination(member, config, branches);
   const remote = shared && fork;
-  if (remote !== undefined && !listRemotes(config).includes(remote)) return { lacksFork: shared?.remote };
+  // The name proves nothing, as the top's fork may be `origin`. By a relative URL, this one may be cloned from a fork.
+  const isOwn = (name: string): boolean =>
+    listRemotes(config).includes(name) &&
+    (isFork(member, config, name) || (url !== sharedUrl && leadsTo(config, urlOfRemote(config, name), url)));
+  if (remote !== undefined && !isOwn(remote)) return { lacksFork: shared?.remote };
   const others = branches
     .map((branch) => destinationOf(member, config, branch, remote))
     .filter((one) => !pushReaches(config, one.remote, url));
-  const pushesTo = others.find((other) => other.isFork && !leadsTo(config, other.url, url))?.remote;
+  const pushesTo = others.find(
+    (other) => isElsewhere(member, config, other.remote) && !leadsTo(config, other.url, url),
+  )?.remote;
   return { remote, pushesTo, isIndirect: pushesTo === undefined && others.length > 0 };
 }
 

@@ -2,11 +2,13 @@
 // more. A spare branch holds them for that time, so that clones work wherever the push fails or is cut off.
 import { basename } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
-import { type Call, GitError, messageOf, Refusal } from '../../base/errors';
+import { type Call, GitError, messageOf, redact, Refusal } from '../../base/errors';
 import { firstLine } from '../../base/words';
 import { listStored } from '../../family/walk';
+import { readConfig } from '../../git/config';
 import { shortId } from '../../git/records';
 import { branchRef } from '../../git/refs';
+import { listRemotes } from '../../git/remotes';
 import type { Action } from '../../recovery/action';
 import { anywayFix } from './buttons';
 import type { Lease } from './lease';
@@ -27,6 +29,20 @@ export async function makeSpare(
   const pinners = await listPinners(top, member, remote);
   const isReplaced = pinners.some(({ location }) => leases.some((one) => one.member.location === location));
   if (!isReplaced && (await mapLimited(pinners, listSpares)).flat().length === 0) return;
+  const goWithout = (cause: string, remedy: string, output?: string): void => {
+    const risk = 'Without it, the parent cannot be cloned until its own push goes through.';
+    if (again.args.withoutSpare)
+      return action.add(member.location, 'skipped', `${cause} ${risk}`, { output });
+    throw new Refusal(`${cause} ${risk} ${remedy}, or push anyway.`, [
+      anywayFix(again, { withoutSpare: true }),
+    ]);
+  };
+  // A spare branch is noted by its remote's name, and a URL may hold a token.
+  if (!listRemotes(await readConfig(member.repository)).includes(remote))
+    return goWithout(
+      `${redact(remote)} is only a URL, so it gets no branch to keep the replaced commits until the parent is pushed.`,
+      'Add it as a remote and push there',
+    );
   await note(action, lease, commit);
   const name = spareBranch(commit);
   try {
@@ -34,12 +50,7 @@ export async function makeSpare(
   } catch (error) {
     if (!(error instanceof GitError) || !error.output.includes('[remote rejected]')) throw error;
     const cause = `${remote} refused the branch ${name}, which was to keep the replaced commits until the parent is pushed.`;
-    const risk = 'Without it, the parent cannot be cloned until its own push goes through.';
-    if (again.args.withoutSpare)
-      return action.add(member.location, 'skipped', `${cause} ${risk}`, { output: error.output });
-    throw new Refusal(`${cause} ${risk} Allow that branch there, or push anyway.`, [
-      anywayFix(again, { withoutSpare: true }),
-    ]);
+    goWithout(cause, 'Allow that branch there', error.output);
   }
 }
 

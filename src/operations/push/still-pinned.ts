@@ -12,7 +12,7 @@ import { isAncestor, listCommitIds } from '../../git/history';
 import { checkCommits } from '../../git/objects';
 import { asLines, shortId } from '../../git/records';
 import { branchRef, listRefs, readRef, shortRef } from '../../git/refs';
-import { listRemotes } from '../../git/remotes';
+import { isRemoteOrUrl } from '../../git/remotes';
 import type { Checkout } from '../../git/repository';
 import { listRemoteRefs } from '../../remotes/listing';
 import { type Network, quietFetch } from '../../remotes/network';
@@ -69,7 +69,7 @@ async function listConcernedRemotes(member: Member, outgoing: readonly Outgoing[
       ({ branch, remote }) => destinationOf(member, config, branch, remote).remote,
     ),
   ];
-  return listRemotes(config).filter((name) => remotes.includes(name));
+  return [...new Set(remotes)].flatMap((name) => (name && isRemoteOrUrl(config, name) ? name : []));
 }
 
 /** Tracking branches leave out tags, and what a narrow clone does not fetch, and outlive a deleted branch. */

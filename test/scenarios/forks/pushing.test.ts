@@ -5,6 +5,7 @@ import { topOf } from '../../../src/family/member';
 import { parentsFirst } from '../../../src/family/walk';
 import { uncommit } from '../../../src/operations/commit/uncommit';
 import { fetch } from '../../../src/operations/fetch';
+import { listRequests } from '../../../src/operations/forks';
 import { rebase } from '../../../src/operations/integrate';
 import { readOutlooks } from '../../../src/operations/outlook';
 import { pull } from '../../../src/operations/pull';
@@ -152,6 +153,20 @@ scenarios('A pin on a fork', () => {
     assert.deepEqual(await outlooksOf(p), [{}, { waitsOn: 'fork' }, {}]);
   });
 
+  it("does not get onto upstream by upstream's URL", async () => {
+    const { p, s, remote } = family();
+    onMain(s);
+    p.git('remote', 'set-url', 'origin', makeFork(p).path);
+    p.git('remote', 'add', '--fetch', 'upstream', remote('p').path);
+    addFork(s);
+    s.commit({ a: '' });
+    s.git('push', 'fork', 'main');
+    const before = p.head;
+    p.commit();
+    assertFails(await push(open(p), { remote: remote('p').path }), /Only fork has its pin/);
+    assert.equal(remote('p').git('rev-parse', 'main'), before);
+  });
+
   it('does not get onto upstream, also where origin is not known to be a fork', async () => {
     const { p, s, remote } = family();
     onMain(s);
@@ -164,6 +179,87 @@ scenarios('A pin on a fork', () => {
     p.commit();
     assertFails(await push(open(p), { remote: 'upstream' }), /Only fork has its pin/);
     assert.equal(remote('p').git('rev-parse', 'main'), before);
+  });
+});
+
+scenarios('A submodule', () => {
+  it("is not pushed to a vendor's upstream, where no clone looks for it", async () => {
+    const { p, s } = onTopic();
+    const vendor = makeFork(s);
+    s.git('remote', 'add', '--fetch', 'upstream', vendor.path);
+    s.git('branch', '--set-upstream-to=upstream/main');
+    s.commit({ secret: '' });
+    p.commit();
+    const report = await push(open(p), onDemand);
+    assert.ok(!hasBranch(vendor, 'topic'));
+    assertFails(report, /Only upstream would have its pin/);
+  });
+
+  it('needs no pull request for a release branch that it has only fetched', async () => {
+    const { p, s, other } = onTopic();
+    const library = other.at('s');
+    library.git('push', 'origin', `${library.commit({ fix: '' })}:refs/heads/release`);
+    s.git('fetch');
+    s.git('switch', 'release');
+    addFork(p);
+    p.commit();
+    assertOk(await push(open(p), {}));
+    const due = async () => (await listRequests(topOf(open(p)))).map(({ member }) => member.location);
+    assert.deepEqual(await due(), [p.path]);
+    s.git('switch', '--create', 'mine');
+    s.commit({ mine: '' });
+    s.git('push', 'origin', 'mine');
+    p.git('push', 'fork', `${p.commit()}:refs/heads/topic`);
+    assert.deepEqual(await due(), [s.path, p.path]);
+  });
+});
+
+scenarios('A branch that is pushed to a URL', () => {
+  function amended(names: string[]) {
+    const members = onTopic();
+    const { p, s, t, remote } = members;
+    members.work(2, 'first');
+    for (const [name, repo] of Object.entries({ t, s, p }))
+      repo.git('push', '--set-upstream', names.includes(name) ? remote(name).path : 'origin', 'topic');
+    t.write({ 't.txt': 'amended' });
+    for (const repo of [t, s, p]) repo.git('commit', '--all', '--amend', '--no-edit');
+    return { ...members, tips: () => ['p', 's', 't'].map((name) => remote(name).git('rev-parse', 'topic')) };
+  }
+
+  it('is offered Force Push, which replaces it', async () => {
+    const { p, s, t, tips } = amended(['p']);
+    const [fix] = assertFails(await push(open(p), onDemand), /rewritten since/).fixes;
+    assertOk(await push(open(p), fix.args));
+    assert.deepEqual(tips(), [p.head, s.head, t.head]);
+  });
+
+  it("keeps a colleague's commit", async () => {
+    const { p, remote, tips } = amended(['p']);
+    const late = remote('p').git('commit-tree', '-p', 'topic', '-m', 'Late', 'main^{tree}');
+    remote('p').git('branch', '--force', 'topic', late);
+    const before = tips();
+    assertFails(await push(open(p), { force: true }), /"Late"/);
+    assert.deepEqual(tips(), before);
+  });
+
+  it('keeps the pins of the other branches at that URL', async () => {
+    const { p, remote, tips } = amended(['p']);
+    const fork = makeFork(p);
+    fork.git('branch', 'kept', 'topic');
+    remote('p').git('branch', '--force', 'topic', 'main');
+    p.git('config', 'branch.topic.remote', fork.path);
+    const before = tips();
+    assertFails(await push(open(p), { force: true }), /still pins on .*kept/);
+    assert.deepEqual(tips(), before);
+  });
+
+  it('asks before it goes without a spare branch', async () => {
+    const { p, s, t, tips } = amended(['t']);
+    const before = tips();
+    const [fix] = assertFails(await push(open(p), { force: true }), /only a URL/).fixes;
+    assert.deepEqual(tips(), before);
+    assertOk(await push(open(p), fix.args));
+    assert.deepEqual(tips(), [p.head, s.head, t.head]);
   });
 });
 
@@ -195,6 +291,31 @@ scenarios('A push to a remote that the user names', () => {
     );
   });
 
+  it("asks about a submodule whose shared remote has the name of the top's fork", async () => {
+    const { p, work, remote } = onTopic();
+    addFork(p, 'upstream and origin');
+    work(2, 'first');
+    assertFails(
+      await push(open(p), { remote: 'origin', ...onDemand }),
+      /no fork, so topic would go to origin/,
+    );
+    assert.ok(['s', 't', 'p-fork'].every((name) => !hasBranch(remote(name), 'topic')));
+  });
+
+  it('does not ask about submodules that were cloned from beside the fork', async () => {
+    const { p, s, t, work, remote } = onTopic();
+    const forks = [p, s, t].map((repo, at) => makeFork(repo, `mine/${'pst'[at]}.git`));
+    for (const [at, repo] of [p, s, t].entries()) repo.git('remote', 'set-url', 'origin', forks[at].path);
+    p.git('remote', 'add', '--fetch', 'upstream', remote('p').path);
+    p.git('config', 'remote.pushDefault', 'origin');
+    work(2, 'first');
+    assertOk(await push(open(p), { remote: 'origin', ...onDemand }));
+    assert.deepEqual(
+      forks.map((fork) => fork.git('rev-parse', 'topic')),
+      [p.head, s.head, t.head],
+    );
+  });
+
   it('rewinds a submodule on its own fork, whatever that is called', async () => {
     const { p, s, t, work, topicAt } = forked();
     t.git('remote', 'rename', 'fork', 'mine');
@@ -211,7 +332,7 @@ scenarios('A push to a remote that the user names', () => {
     for (const repo of [p, s]) repo.git('remote', 'add', 'fork', makeFork(repo).path);
     const failure = assertFails(
       await push(open(p), { remote: 'fork', ...onDemand }),
-      /no remote fork, so topic would go to origin/,
+      /no fork, so topic would go to origin/,
     );
     assert.deepEqual(
       [failure.repository, fixTitles(failure)],

@@ -56,6 +56,16 @@ scenarios('Use a Fork', () => {
     assert.deepEqual(snapshot(p), before);
   });
 
+  it('knows a fork from a branch with a history of its own, and takes upstream for none', async () => {
+    const { p } = family();
+    const vendor = makeFork(p).path;
+    p.git('remote', 'add', 'upstream', vendor);
+    p.git('switch', '--create', 'pages', p.git('commit-tree', '-m', 'Pages', 'HEAD^{tree}'));
+    assertFails(await useFork(open(p), { url: vendor }), /is the remote upstream/);
+    assertOk(await useFork(open(p), { url: forkOf(p).path }));
+    assert.equal(p.git('config', 'remote.pushDefault'), 'fork');
+  });
+
   it('finds the others where a global setting names a fork that none has yet', async () => {
     const { p, s, t } = family();
     p.git('config', '--global', 'remote.pushDefault', 'fork');

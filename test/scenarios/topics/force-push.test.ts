@@ -377,6 +377,39 @@ scenarios('Force push', () => {
         await (isTheirs ? isRefused('Theirs.*') : isAllowed());
       });
 
+  for (const how of ['an amend', 'a commit without a branch', 'a fix-up'])
+    it(`spares a colleague's work that a conflict has put into ${how}`, async () => {
+      const { p, isRefused } = shared();
+      const [theirs, start] = [p.head, p.git('rev-parse', 'HEAD~')];
+      p.git('switch', '--create', 'base', start);
+      const mine = editLine(p, 2, 'mine').commit({}, 'Mine');
+      p.git('switch', ...(how === 'a commit without a branch' ? ['--detach', 'main'] : ['main']));
+      const todo = `sequence.editor=printf 'pick ${mine}\\n${how === 'a fix-up' ? 'fixup' : 'pick'} ${theirs}\\n' >`;
+      assert.equal(p.succeeds('-c', todo, 'rebase', '--interactive', start), false);
+      p.git('checkout', '--theirs', 'p.txt');
+      p.git('add', 'p.txt');
+      if (how !== 'a fix-up') p.git('commit', '--message=Mine', ...(how === 'an amend' ? ['--amend'] : []));
+      p.git('-c', 'core.editor=true', 'rebase', '--continue');
+      p.git('switch', '--force-create', 'main');
+      p.git('push', '--force', 'origin', 'main');
+      p.git('reset', '--hard', 'HEAD~');
+      await isRefused('Mine');
+    });
+
+  it("drops the user's commit from a rebase that has left a colleague's as they were", async () => {
+    const { p, other, isAllowed } = shared();
+    other.push({ second: '' });
+    other.push({ third: '' });
+    p.git('pull', '--quiet');
+    p.commit({ mine: '' });
+    p.git('-c', 'sequence.editor=echo break >>', 'rebase', '--interactive', 'HEAD~4');
+    p.commit({ more: '' });
+    p.git('rebase', '--continue');
+    p.git('push');
+    p.git('reset', '--hard', 'HEAD~');
+    await isAllowed();
+  });
+
   it("spares a colleague's rebased commit that is also cherry-picked elsewhere", async () => {
     const { p, isAllowed, isRefused, rebaseOver } = shared();
     p.git('switch', '--detach', 'HEAD~');
