@@ -4,7 +4,7 @@ import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
 import { listOf } from '../../base/words';
 import type { GivenValues } from '../../catalog/fields';
-import { gitPath } from '../../disk/paths';
+import { foldersAbove, gitPath } from '../../disk/paths';
 import type { Member } from '../../family/member';
 import type { Sides } from '../../git/diff';
 import { describeCommit } from '../../git/history';
@@ -108,10 +108,18 @@ export async function readChosen(
     entries.set(path, before && after ? { mode: before.mode, id } : after);
   }
   for (const path of paths.map(spell)) {
-    const within = leaves.filter((leaf) => path === '.' || `${leaf.path}/`.startsWith(`${path}/`));
+    const exact = leaves.find((leaf) => leaf.path === path);
+    const within = exact
+      ? [exact]
+      : leaves.filter((leaf) => path === '.' || leaf.path.startsWith(`${path}/`));
     if (within.length === 0) throw unknown(path);
     for (const leaf of within) entries.set(leaf.path, leaf.change.after);
   }
+  // A file cannot take the place of a folder, or a folder that of a file, before that is deleted.
+  const folders = new Set([...entries].flatMap(([path, entry]) => (entry ? foldersAbove(path) : [])));
+  for (const { path, change } of leaves)
+    if (!change.after && (folders.has(path) || foldersAbove(path).some((folder) => entries.get(folder))))
+      entries.set(path, undefined);
   return entries;
 }
 

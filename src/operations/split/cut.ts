@@ -7,6 +7,7 @@
 import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
 import { readGitmodulesAt } from '../../family/gitmodules';
+import type { Member } from '../../family/member';
 import { isAncestor } from '../../git/history';
 import { mergeFiles } from '../../git/merge';
 import {
@@ -20,13 +21,17 @@ import {
   writeBlob,
 } from '../../git/objects';
 import { shortId } from '../../git/records';
+import type { Checkout } from '../../git/repository';
 import { readCommit, readRange, type WholeCommit, writeCommit } from '../../git/rewrite';
 import { type IndexEdit, writeTreeWith } from '../../git/staging';
 import { type Amender, checkMessage } from '../../rewriting/amend';
-import { treeIdOf } from '../../rewriting/pins';
+import { listPinned, treeIdOf } from '../../rewriting/pins';
 import { type Level, shareOf } from './changes';
 
 export class Cutter {
+  /** The commits below a submodule's tip that have gained chosen changes, as b does above. By git directory and id. */
+  private readonly altered = new Map<string, { level: Level; subject: string }>();
+
   constructor(
     private readonly amender: Amender,
     private readonly chosen: ReadonlyMap<string, Entry | undefined>,
@@ -82,6 +87,8 @@ export class Cutter {
       const isEmptied = made.tree === last.tree && commit.tree !== last.oldTree;
       const result = isEmptied ? last.id : await writeCommit(repository, made, [commit.id]);
       fates[commit.id] = { on: made.parents, result, leftOut: isEmptied ? 'there' : undefined };
+      if (commit.id !== tip && made.tree !== commit.tree)
+        this.altered.set(`${repository.gitDir} ${commit.id}`, { level, subject: commit.subject });
       last = { id: result, tree: made.tree, oldTree: commit.tree };
     }
     this.amender.add(
@@ -89,6 +96,23 @@ export class Cutter {
       commits.map(({ id }) => id),
     );
     return first;
+  }
+
+  /** For a commit that follows the cut ones. It must keep its files, and its own change. */
+  async checkUnaffected(member: Member<Checkout>, commit: WholeCommit): Promise<undefined> {
+    if (this.altered.size === 0) return;
+    const needed = [
+      ...commit.parents.map((pin) => ({ member, pin })),
+      ...(await listPinned(member, commit.id)),
+    ];
+    for (const { member: holder, pin } of needed) {
+      const altered = this.altered.get(`${holder.repository.gitDir} ${pin}`);
+      if (!altered) continue;
+      const name = nameOf(altered.level);
+      throw new Refusal(
+        `"${commit.subject}" ${holder === member ? 'builds on' : 'pins'} "${altered.subject}" of ${name} without the chosen changes, which would now come before it. Choose all of ${name}, or none of it.`,
+      );
+    }
   }
 
   /** What an old commit has at a path, now that it comes after the first part, which has `first` there. */
@@ -100,7 +124,8 @@ export class Cutter {
   ): Promise<Entry | undefined> {
     if (isSameEntry(first, after)) return first;
     const own = commit.id === tip ? after : await readTreeEntry(repository, commit.id, path);
-    if (!own || !first || isSameEntry(own, before)) return first;
+    if (!first || isSameEntry(own, before)) return first;
+    if (!own) return undefined;
     if (inner) {
       const below = inner.member.repository;
       const id = this.amender.ledger.successorOf(below, own.id);

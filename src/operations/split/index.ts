@@ -58,9 +58,10 @@ export function splitCommit(
     ))
       await checkFinished(one.repository);
 
-    const amender = new Amender(action);
+    const amender = new Amender(action, (member, later) => cutter.checkUnaffected(member, later));
+    const cutter: Cutter = new Cutter(amender, chosen, options.message, action.signal);
     await amender.addWithParents(level.member, [commit.id]);
-    const first = await new Cutter(amender, chosen, options.message, action.signal).cut(level);
+    const first = await cutter.cut(level);
     const args = { ...options, repository: checkout.workTree, revision: commit.id, force: true };
     if (!options.force)
       await checkUnpublished(amender.list(), { title: 'Split Anyway', command: 'splitCommit', args });

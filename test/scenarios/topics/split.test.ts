@@ -118,6 +118,49 @@ scenarios('Split', () => {
     assertSound(members.p);
   });
 
+  for (const [from, to] of [
+    ['one', 'one/two'],
+    ['one/two', 'one'],
+  ])
+    it(`deletes ${from} no later than ${to} takes its place`, async () => {
+      const repo = plainRepo();
+      repo.commit({ [from]: 'old' });
+      repo.git('rm', '--quiet', from);
+      const whole = repo.commit({ [to]: 'new' });
+      assertFails(await split(repo, { paths: [to] }), /That is all of/);
+      assert.equal(repo.head, whole);
+      assertOk(await split(repo, { paths: [from] }));
+      assert.deepEqual([changesOf(repo, 'HEAD~'), changesOf(repo, 'HEAD')], [[`D ${from}`], [`A ${to}`]]);
+    });
+
+  for (const how of ['pins', 'builds on'])
+    it(`does not put the part before a submodule's commit that a later one ${how}`, async () => {
+      const { p, s } = onTopic();
+      const middle = s.commit({ one: '' }, 'One');
+      s.commit({ two: '' }, 'Two');
+      const revision = p.commit();
+      s.git('switch', '--quiet', '--detach', middle);
+      const later = how === 'pins' ? p.commit({}, 'Later') : s.commit({ side: '' }, 'Later');
+      s.git('switch', '--quiet', 'topic');
+      if (how !== 'pins') s.git('merge', '--quiet', '--message=Merge', later);
+      const before = snapshot(p);
+      assertFails(await split(p, { revision, paths: ['s/two'] }), new RegExp(`"Later" ${how} "One" of s`));
+      assert.deepEqual(snapshot(p), before);
+    });
+
+  it("keeps a file deleted in the submodule's commits that lacked it", async () => {
+    const { p, s } = onTopic();
+    s.git('rm', '--quiet', 's.txt');
+    s.commit({}, 'Delete');
+    s.commit({ 's.txt': tenWith({ 2: 'a', 8: 'b' }) }, 'Bring back');
+    p.commit();
+    assertOk(await split(p, { hunks: [{ path: 's/s.txt', line: 8 }] }));
+    assert.deepEqual(
+      ['HEAD~2', 'HEAD~', 'HEAD'].flatMap((commit) => changesOf(s, commit)),
+      ['M s.txt', 'D s.txt', 'A s.txt'],
+    );
+  });
+
   it('splits a first commit', async () => {
     const repo = plainRepo({ a: 'a', b: 'b' });
     assertOk(await split(repo, { paths: ['b'] }));
