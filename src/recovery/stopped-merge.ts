@@ -321,7 +321,10 @@ export class StoppedMerge {
         others.some(({ participant }) => participant.replayed));
     if (rewrite && hasMoved(leader.participant) && (isStoppedBelow || isHeldUp || isEditLeft))
       return buildsOn(leader.repository, leader.participant.reached);
-    if (!(await isAsLeft(leader))) return false;
+    const hasStayed = rewrite?.inside
+      ? buildsOn(leader.repository, leader.participant.reached)
+      : isAsLeft(leader);
+    if (!(await hasStayed)) return false;
     if (isStoppedBelow || isHeldUp) return true;
     const moved = others.filter(({ participant }) => hasMoved(participant));
     return !hasMoved(leader.participant) && (await mapLimited(moved, isAsLeft)).includes(true);

@@ -5,7 +5,7 @@ import { Refusal } from '../base/errors';
 import { Branches } from '../branches/branches';
 import { type Member, populatedMember } from '../family/member';
 import { listSubmodules } from '../family/submodules';
-import { findMergeBase, isAncestor, listCommitIds } from '../git/history';
+import { findMergeBase, isAncestor, listCommitIds, listUnreferenced } from '../git/history';
 import { type Head, isAt, readHead, type Ref, shortRef } from '../git/refs';
 import type { Checkout, Repository } from '../git/repository';
 import { readUnfinished } from '../git/unfinished';
@@ -76,8 +76,9 @@ export async function findDestinations(
         topic: wishes.topic,
       });
       const destination = await findDestination(replayer, { member, oldPin, pin, start, source }, wishes);
+      const late = await findLateCommit(ledger, destination, seen);
       return [
-        { ...destination, seen },
+        { ...destination, to: { ...destination.to, commit: late ?? destination.to.commit }, seen },
         ...(await findDestinations(
           replayer,
           source.commit,
@@ -88,6 +89,22 @@ export async function findDestinations(
     },
   );
   return lists.flat();
+}
+
+/** HEAD, if the user has committed on top of the new commits while a stop had it detached there. */
+async function findLateCommit(
+  ledger: Ledger,
+  { member: { repository }, to }: Destination,
+  { branch, commit }: Head,
+): Promise<string | undefined> {
+  const start = ledger.merge?.find(repository)?.start;
+  if (!start || branch !== undefined || commit === undefined) return undefined;
+  if ([start.commit, to.commit].includes(commit) || !(await isAncestor(repository, to.commit, commit)))
+    return undefined;
+  const { fates = {} } = ledger.find(repository) ?? {};
+  const known = new Set(Object.entries(fates).flatMap(([old, { result }]) => [old, result]));
+  const added = await listUnreferenced(repository, commit, to.commit);
+  return added.length > 0 && !added.some((id) => known.has(id)) ? commit : undefined;
 }
 
 /** A terminal may have committed while the new commits were made, and those lack that. */

@@ -85,7 +85,11 @@ export async function replayPatches(
   for (const { repository } of lineageOf(member)) await checkFinished(repository);
   await checkNoOtherWork(member, patches, commit);
   const [path, base] = [gitPath(top.workTree, member.location), await findBase(member, patches, commit)];
-  if (base === commit)
+  // A staged bump may have left them behind all the same.
+  if (
+    base === commit &&
+    [member.submodule?.pin, (await readHead(member.repository)).commit].includes(patches.tip)
+  )
     return action.add(
       member.location,
       'unchanged',

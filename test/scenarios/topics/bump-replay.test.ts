@@ -107,6 +107,16 @@ scenarios('Bump and Replay', () => {
     assert.deepEqual(snapshot(p), before);
   });
 
+  it('keeps a commit that is made on top of the replayed ones during a stop', async () => {
+    const { p, t } = patched({ 2: 'released' });
+    assertFails(await replay(p), /conflict/);
+    t.write({ 't.txt': tenWith({ 2: 'both' }) }).git('add', 't.txt');
+    t.git('-c', 'core.editor=true', 'rebase', '--continue');
+    t.commit({ late: '' }, 'Late');
+    assertOk(await proceed(open(p)));
+    assert.deepEqual([subjectsOf(t, 'v2.0..'), t.branch], [['Late', 'B', 'A'], 'topic']);
+  });
+
   it('is offered where a bump leaves patches behind, or would', async () => {
     const { p, s, t } = patched();
     assert.deepEqual(fixTitles(resultFor(await bumpToNewest(open(p), ['s/t']), t)), [
@@ -117,6 +127,16 @@ scenarios('Bump and Replay', () => {
     assert.match(message, /v2.0 lacks your commits "A" and "B"/);
     assertOk(await bump(open(p), fixes[0].args));
     assert.deepEqual([subjectsOf(t, 'v2.0..'), pinOf(s, 't'), t.branch], [['B', 'A'], t.head, 'topic']);
+  });
+
+  it('brings back patches that a bump to their own release has left behind', async () => {
+    const { p, s, t } = patched();
+    assertOk(await replay(p));
+    for (const repo of [s, p]) repo.commit();
+    const tip = t.head;
+    const { fixes } = resultFor(assertOk(await bump(open(p), { path: 's/t', revision: 'v2.0' })), t);
+    assertOk(await bump(open(p), fixes[0].args));
+    assert.deepEqual([t.head, t.branch, s.status], [tip, 'topic', '']);
   });
 
   it('leaves a shared default branch that has the patches as it is', async () => {

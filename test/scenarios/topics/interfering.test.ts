@@ -415,6 +415,28 @@ scenarios('An edit of commits in which a terminal interferes', () => {
     assert.deepEqual(subjectsOf(repo, 'main..'), ['Late', 'B', 'New']);
   });
 
+  for (const isPinned of [true, false])
+    it(`takes along a submodule's ${isPinned ? 'pinned' : 'unpinned'} commit on top of git's end`, async () => {
+      const { p, s, t, work } = onTopic();
+      editLine(p, 1, 'a');
+      const ids = [work(2, 'a', 'A'), work(5, 'b', 'B'), editLine(p, 1, 'c').commit({}, 'C')];
+      const steps = [{ action: 'drop' }, reword, { action: 'pick' }].map((step, at) => ({
+        revision: ids[at],
+        ...step,
+      }));
+      assertFails(await editCommits(open(p), { base: 'main', steps }), /conflict in p.txt/);
+      p.write({ 'p.txt': tenWith({ 1: 'c' }) }).git('add', 'p.txt');
+      finishInTerminal(p);
+      finishInTerminal(p);
+      if (isPinned) work(10, 'late', 'Late');
+      else editLine(t, 10, 'late').commit({}, 'Late');
+      assertOk(await proceed(open(p)));
+      assert.deepEqual(
+        [s.branch, t.branch, ownSubjects(t), t.read('t.txt'), p.status],
+        ['topic', 'topic', ['New', 'Late'], tenWith({ 5: 'b', 10: 'late' }), isPinned ? '' : ' M s'],
+      );
+    });
+
   it('can be aborted if a hook refuses a message after the conflict', async () => {
     const repo = await stopAtB(reword, {});
     writeHook(repo, 'commit-msg', '! grep -q New "$1"');

@@ -149,6 +149,24 @@ scenarios('Re-pin', () => {
     assert.deepEqual(pinsOf(members), [landing, landing, t.head, t.head, t.head]);
   });
 
+  it('stays open through a commit in the top after a terminal has taken git to its end', async () => {
+    const members = proposed();
+    const { p, t } = members;
+    const landing = members.land('squash');
+    members.work(10, 'mine', 'C');
+    assertFails(await repin(open(p), { path }), /conflict/);
+    t.write({ 't.txt': tenWith({ 2: 'a', 5: 'b', 10: 'both' }) }).git('add', 't.txt');
+    t.git('-c', 'core.editor=true', 'rebase', '--continue');
+    t.git('rebase', '--continue');
+    p.write({ late: '' }).git('add', 'late');
+    p.git('commit', '--quiet', '--message=Late');
+    assert.match(said(assertOk(await proceed(open(p)))), /Re-pinned/);
+    assert.deepEqual(
+      [pinsOf(members), t.branch, p.status],
+      [[landing, landing, t.head, t.head], 'topic', ''],
+    );
+  });
+
   it('does not go on while a parent is on another branch', async () => {
     const members = proposed();
     const { p, s, t } = members;
