@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { catalog, commandNames } from '../src/catalog';
 import { type Declaration, fieldsOf, hasTwin, placesIn } from '../src/catalog/declaration';
+import { jobs } from '../src/catalog/jobs';
 import { conditions, type Menus, submenus } from '../src/catalog/places';
 
 const idOf = (name: string): string => `superproject.${name}`;
@@ -14,10 +15,14 @@ function contributions(): object {
   const place = (where: Menus | undefined, item: object, twin = item): void => {
     for (const { menus: names, when, groups, usesTwin } of placesIn(where))
       for (const menu of names)
-        for (const group of groups) add(menu, { ...(usesTwin ? twin : item), when, group });
+        for (const [group, submenu] of groups.map((one) => one.split('/').reverse()))
+          add(submenu ? idOf(submenu) : menu, { ...(usesTwin ? twin : item), when, group });
   };
   for (const name of commandNames) {
-    const { title, shortTitle, icon, key, palette = 'mayHaveRepository', menus: where } = catalog[name];
+    const usual = Object.values(jobs).some(({ variants }) => name in variants)
+      ? 'never'
+      : 'mayHaveRepository';
+    const { title, shortTitle, icon, key, palette = usual, menus: where } = catalog[name];
     const [command, twin] = [idOf(name), idOf(`root.${name}`)];
     const look = { title, category: 'Superproject', icon: icon && `$(${icon})` };
     commands.push({ command, ...look, shortTitle });
@@ -28,6 +33,12 @@ function contributions(): object {
     }
     if (key) keybindings.push({ command, ...key, when: conditions[key.when] });
     place(where, { command }, { command: twin });
+  }
+  for (const [name, { title, palette = 'mayHaveRepository', menus: where }] of Object.entries(jobs)) {
+    const command = idOf(`choose.${name}`);
+    commands.push({ command, title, category: 'Superproject' });
+    if (palette !== 'always') add('commandPalette', { command, when: conditions[palette] });
+    place(where, { command });
   }
   for (const [name, submenu] of Object.entries(submenus)) place(submenu.menus, { submenu: idOf(name) });
   const labels = Object.entries(submenus).map(([name, { label }]) => ({ id: idOf(name), label }));

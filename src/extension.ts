@@ -1,1 +1,1 @@
-export { start as activate } from './editor/wiring';
+export { activate } from './editor/trust';

@@ -38,27 +38,28 @@ export async function openWindow(context: BrowserContext, server: CodeServer, pa
   return page;
 }
 
-/** A window without distractions, for tests. */
-export const quietSettings = {
-  'workbench.startupEditor': 'none',
-  'workbench.tips.enabled': false,
-  'workbench.secondarySideBar.defaultVisibility': 'hidden',
-  'workbench.colorTheme': 'Default Dark Modern',
-  'workbench.welcomePage.walkthroughs.openOnInstall': false,
-  'security.workspace.trust.enabled': false,
+/** What people get, apart from animation and the network. Clicks are tested on these. */
+export const usualSettings = {
+  'workbench.reduceMotion': 'on',
+  'editor.cursorBlinking': 'solid',
+  // These would talk to servers. The second side bar holds only the chat.
   'chat.disableAIFeatures': true,
-  'editor.minimap.enabled': false,
+  'workbench.secondarySideBar.defaultVisibility': 'hidden',
+  'typescript.disableAutomaticTypeAcquisition': true,
+  'json.schemaDownload.enable': false,
+  // It stands for the user's yes. One test has the question.
+  'security.workspace.trust.enabled': false,
+};
+
+/** For tests that call commands from inside the extension host, where nobody looks or clicks. */
+export const hostSettings = {
+  ...usualSettings,
+  // Tests tell which tab a command has opened.
+  'workbench.startupEditor': 'none',
+  // Tests need documents that stay unsaved. On the desktop, this is the default.
   'files.autoSave': 'off',
+  // Tests count processes and writes, which the editor's own Git would add to.
   'git.autoRepositoryDetection': false,
   'git.autorefresh': false,
   'git.detectSubmodules': false,
-  'git.blame.statusBarItem.enabled': false,
-  'editor.cursorBlinking': 'solid',
-  'editor.occurrencesHighlight': 'off',
-  'workbench.reduceMotion': 'on',
-  'workbench.hover.delay': 60_000,
-  'javascript.validate.enable': false,
-  // The JavaScript language server would take a core for nothing.
-  'files.associations': { '*.js': 'java' },
-  'breadcrumbs.enabled': false,
 };

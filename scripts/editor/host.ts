@@ -5,7 +5,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { runTests } from '@vscode/test-electron';
 import { bundle, packageFolder, projectRoot } from '../bundle';
 import { Sandbox } from '../sandbox';
-import { launchBrowser, openWindow, quietSettings } from './browser';
+import { launchBrowser, openWindow, hostSettings } from './browser';
 import { startCodeServer, writeProfile } from './code-server';
 import type { Release } from './install';
 
@@ -70,7 +70,7 @@ export async function runInHost({
     SUITE_LOG: log,
     SUITE_PROJECT: projectRoot,
   };
-  const [profile, settings] = [sandbox.path('editor'), { ...quietSettings, ...extra }];
+  const [profile, settings] = [sandbox.path('editor'), { ...hostSettings, ...extra }];
   let output = '';
   const printNews = (): void => {
     const all = readFileSync(log, 'utf8');

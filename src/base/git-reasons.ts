@@ -21,6 +21,7 @@ const signs = {
   'index-unwritable': /^(?:error|fatal): (?:could not|unable to) write (?:new.)?index/im,
 
   'bad-config': /bad config line (\d+)/,
+  'empty-message': /^Aborting commit due to empty commit message/m,
   'no-identity': /ident|tell me who you are/,
   'no-such-program': /not found|No such file/,
   'local-edit': /Entry '(.*)' (?:not uptodate|would be overwritten)/,

@@ -9,6 +9,8 @@ export interface Result {
   readonly repository: string;
   readonly outcome: Outcome;
   readonly message?: string;
+  /** How to tell several results like this one in a sentence. `%` stands for their names, or their number. */
+  readonly gist?: string;
   /** Commands that would solve or undo it. */
   readonly fixes?: readonly Fix[];
   /** The user should read this message although all went well. */
@@ -18,6 +20,9 @@ export interface Result {
   /** What hooks or the remote printed. */
   readonly output?: string;
 }
+
+/** The gists of submodules that come and go, which a pull counts up. */
+export const shapeGists = { added: 'Added %.', removed: 'Removed %.' };
 
 export interface Report {
   readonly ok: boolean;
@@ -56,6 +61,7 @@ function combine(earlier: Result, later: Result): Result {
       cancelled: failures.every(({ cancelled }) => cancelled),
     }),
     outcome,
+    gist: later.gist ?? earlier.gist,
     notable: earlier.notable === true || later.notable,
     message: join('message'),
     output: join('output'),

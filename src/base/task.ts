@@ -9,7 +9,7 @@ export interface Context {
   readonly unattended?: boolean;
 }
 
-type Details = Pick<Result, 'fixes' | 'notable' | 'output'>;
+type Details = Pick<Result, 'fixes' | 'gist' | 'notable' | 'output'>;
 
 /** One run of an operation: its context, and the results so far. */
 export class Task {

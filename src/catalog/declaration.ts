@@ -15,10 +15,14 @@ export interface Declaration {
   readonly note?: string;
   /** What the reference says after a field's name: its default first. */
   readonly notes?: Readonly<Record<string, string>>;
-  /** Default: `mayHaveRepository`. */
+  /** As a button of a refusal, it only removes the obstacle. The refused command then goes on by itself. */
+  readonly clearsTheWay?: boolean;
+  /** Default: `mayHaveRepository`, or `never` for a variant of a job (jobs.ts). */
   readonly palette?: keyof typeof conditions;
   readonly key?: { readonly key: string; readonly mac?: string; readonly when: keyof typeof conditions };
   readonly menus?: Menus;
+  /** `superproject.root.<name>` was released, so it stays although no menu has it any more. */
+  readonly keepsTwin?: boolean;
 }
 
 export type Declarations = Readonly<Record<string, Declaration>>;
@@ -32,7 +36,8 @@ export const placesIn = (menus: Menus = {}): (Place & { groups: string[] })[] =>
   }));
 
 /** Whether `superproject.root.<name>` exists too. */
-export const hasTwin = ({ menus }: Declaration): boolean => placesIn(menus).some(({ usesTwin }) => usesTwin);
+export const hasTwin = ({ menus, keepsTwin = false }: Declaration): boolean =>
+  keepsTwin || placesIn(menus).some(({ usesTwin }) => usesTwin);
 
 /** Whether it is itself a button in the title of a view, where a click comes without a row. */
 export const isTitleButton = ({ menus }: Declaration): boolean =>

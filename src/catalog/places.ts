@@ -4,6 +4,7 @@ const hasRepository = 'superproject.repositories == some';
 /** It also holds while the repositories are still being looked for. */
 const mayHaveRepository = '!(superproject.repositories =~ /^no/)';
 const isFile = 'resourceScheme =~ /^(file|git|superproject)$/';
+const inOurDiff = 'isInDiffEditor && diffEditorOriginalUri =~ /^superproject:/';
 const isMerging = 'isMergeEditor && superproject.operation';
 const [inHunkEditor, inCommitEditor] = [
   'editorLangId == superproject-hunk',
@@ -23,8 +24,6 @@ export const conditions = {
   inCommitEditor,
   typingMessage: `editorTextFocus && ${inCommitEditor}`,
   isMerging,
-  showsClean: `${mayHaveRepository} && !superproject.hideClean`,
-  hidesClean: `${mayHaveRepository} && superproject.hideClean`,
   showsGitEntries: `${mayHaveRepository} && !superproject.hidesGitEntries`,
   hidesGitEntries: 'superproject.hidesGitEntries',
 };
@@ -70,7 +69,6 @@ export const places = {
 
   // Rows, by the kind and flags that editor/views/ gives them.
   member: row('=~ /^member/'),
-  memberOrFile: row('=~ /^(member|file)/'),
   repository: row('=~ /\\brepository\\b/'),
   top: row('=~ /^member root repository/'),
   submodule: row('=~ /^member submodule/'),
@@ -86,7 +84,6 @@ export const places = {
   hasHead: row('=~ /tached/'),
   incoming: row('=~ /\\bincoming\\b/'),
   outgoing: row('=~ /\\boutgoing\\b/'),
-  diverged: row('=~ /\\boutgoing incoming\\b/'),
   rewritten: row('=~ /\\brewritten\\b/'),
   waitingPin: row('=~ /\\bwaiting\\b/'),
   offPin: row('=~ /offPin|^pin unstaged/'),
@@ -116,22 +113,29 @@ export const places = {
   anyFile: rowOfAnyView('=~ /^(stored|file)/'),
 
   scmTitle: scm('title'),
-  scmTitleIdle: scm('title', '!superproject.operation'),
+  scmTitleIdleAlone: scm('title', '!superproject.operation', 'scm.providerCount == 1'),
+  scmTitleIdleAmongOthers: scm('title', '!superproject.operation', 'scm.providerCount != 1'),
   scmTitleStopped: scm('title', 'superproject.operation'),
   scmTitleAlone: scm('title', 'scm.providerCount == 1'),
   scmTitleShowingGit: scm('title', '!superproject.hidesGitEntries', 'config.git.enabled'),
   scmTitleHidingGit: scm('title', 'superproject.hidesGitEntries'),
   scmChangesHeading: scmHeading('== changes'),
-  scmUnstagedHeading: scmHeading('!= staged'),
+  scmUnstagedHeading: scmHeading('=~ /changes|conflicts/'),
   scmStagedHeading: scmHeading('== staged'),
   scmFile: scmItem('scmResourceState == file'),
   scmChangedFile: scmItem('scmResourceGroup == changes', 'scmResourceState == file'),
   scmChangedPin: scmItem('scmResourceGroup == changes', 'scmResourceState == pin'),
-  scmUnstaged: scmItem('scmResourceGroup != staged'),
+  scmUnstaged: scmItem('scmResourceGroup =~ /changes|conflicts/'),
   scmStaged: scmItem('scmResourceGroup == staged'),
 
   branchMenu: at('superproject.branchMenu'),
+  commitMenu: at('superproject.commitMenu'),
+  mergeMenu: at('superproject.mergeMenu'),
+  remoteMenu: at('superproject.remoteMenu'),
   stashMenu: at('superproject.stashMenu'),
+  // The editor's own "Stage Selected Ranges" is in these menus too, and does nothing there.
+  changesDiff: at('editor/context', inOurDiff, 'resourceScheme == file'),
+  stagedDiff: at('editor/context', inOurDiff, 'diffEditorOriginalUri =~ /isStaged%22%3Atrue/'),
   hunkMenu: hunkMenu(),
   hunkMenuOfFile: hunkMenu('resourceScheme == file'),
   hunkMenuOfFileOrDiff: hunkMenu('resourceScheme == file || isInDiffEditor'),
@@ -150,11 +154,20 @@ export const places = {
   explorerFile: at('explorer/context', '!explorerResourceIsFolder', 'resourceScheme == file', hasRepository),
 } satisfies Record<string, Place>;
 
-/** For each place, the editor's `group@order`. `'inline@1 1_files@2'` is a button on the row and a line in its menu. */
+/**
+ * For each place, the editor's `group@order`. `'inline@1 1_files@2'` is a button on the row and a line in its
+ * menu. `'pinMenu/1_pin@1'` is a line in that submenu, while the place's condition holds.
+ */
 export type Menus = Readonly<Partial<Record<keyof typeof places, string>>>;
 
 export const submenus: Readonly<Record<string, { label: string; menus: Menus }>> = {
-  branchMenu: { label: 'Branch', menus: { repository: '3_branch@1', scmTitle: '3_branch@1' } },
-  stashMenu: { label: 'Stash', menus: { repository: '3_branch@5', scmTitle: '3_branch@2' } },
+  commitMenu: { label: 'Commit', menus: { repository: '2_jobs@1', scmTitle: '2_jobs@1' } },
+  remoteMenu: { label: 'Pull, Push', menus: { repository: '2_jobs@2', scmTitle: '2_jobs@2' } },
+  branchMenu: { label: 'Branch', menus: { repository: '2_jobs@3', scmTitle: '2_jobs@3' } },
+  mergeMenu: { label: 'Merge, Rebase', menus: { repository: '2_jobs@4', scmTitle: '2_jobs@4' } },
+  stashMenu: { label: 'Stash', menus: { repository: '2_jobs@5', scmTitle: '2_jobs@5' } },
+  pinMenu: { label: 'Pin', menus: { submodule: '3_manage@1' } },
+  submoduleMenu: { label: 'Submodule', menus: { member: '3_manage@2', scmTitle: '3_manage@2' } },
+  openMenu: { label: 'Open, Copy', menus: { member: '8_open@1' } },
   hunkMenu: { label: 'Superproject', menus: { editor: '2_git@9' } },
 };

@@ -18,6 +18,8 @@ export interface Option<T> {
   readonly description?: string;
   readonly detail?: string;
   readonly picked?: boolean;
+  /** A line with this name is drawn above the first of each run of options that have it. */
+  readonly group?: string;
 }
 
 const toItem = <T>({
@@ -35,13 +37,22 @@ const toItem = <T>({
   detail: detail && plain(detail),
 });
 
+function withSeparators<T>(options: readonly Option<T>[]): (vscode.QuickPickItem & { value: T })[] {
+  return options.flatMap((option, at) => {
+    const { group, value } = option;
+    const isFirst = group !== undefined && group !== options[at - 1]?.group;
+    const line = isFirst ? [{ label: group, kind: vscode.QuickPickItemKind.Separator, value }] : [];
+    return [...line, toItem(option)];
+  });
+}
+
 export async function pick<T>(
   title: string,
   options: readonly Option<T>[],
   placeHolder?: string,
 ): Promise<T> {
   const settings = { title: plain(title), placeHolder, matchOnDescription: true, ignoreFocusOut: true };
-  return answered(await vscode.window.showQuickPick(options.map(toItem), settings)).value;
+  return answered(await vscode.window.showQuickPick(withSeparators(options), settings)).value;
 }
 
 /** Whatever is typed can be chosen too. It stands below the options that match it, or alone if `labelOf` knows what it is. */
@@ -51,7 +62,7 @@ export async function pickOrType(
   placeholder: string,
   labelOf: (text: string) => string | undefined = () => undefined,
 ): Promise<string> {
-  const items = options.map(toItem);
+  const items = withSeparators(options);
   const list = Object.assign(vscode.window.createQuickPick<(typeof items)[number]>(), {
     title: plain(title),
     placeholder,
@@ -73,7 +84,11 @@ export async function pickOrType(
       : [...(labelOf(value) === undefined ? items : []), { ...own, alwaysShow: true }];
   });
   const chosen = await new Promise<string | undefined>((resolve) => {
-    list.onDidAccept(() => list.selectedItems[0] && resolve(list.selectedItems[0].value));
+    list.onDidAccept(() => {
+      // After a paste, Enter may come before the row for that text is there.
+      const value = list.selectedItems[0]?.value ?? list.value.trim();
+      if (value !== '') resolve(value);
+    });
     list.onDidHide(() => resolve(undefined));
     list.show();
   });

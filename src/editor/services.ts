@@ -6,6 +6,7 @@ import type { Diffs } from './documents/diffs';
 import type { GitmodulesDiagnostics } from './documents/gitmodules-diagnostics';
 import type { HunkEditor } from './documents/hunk-editor';
 import type { FailedMessages } from './failed-messages';
+import type { HandOver } from './hand-over';
 import type { HunkLenses } from './lenses/provider';
 import type { SourceControls } from './source-control';
 import type { BuiltInGit } from './source-control/built-in';
@@ -33,6 +34,7 @@ export interface Services {
   readonly commitLists: CommitLists;
   readonly failedMessages: FailedMessages;
   readonly gitmodules: GitmodulesDiagnostics;
+  readonly handOver: HandOver;
   readonly views: {
     readonly family: FamilyView;
     readonly recovery: RecoveryView;

@@ -6,8 +6,8 @@ import { Batch } from './batch';
 import { asCommand } from './reports';
 import { setContext } from './settings';
 import { dotted, plain } from './text';
-import { describeOperation, leadsOperation } from './views/operation-rows';
-import { countFiles, hasConflict, isOffPin, isToPull } from './views/repository-look';
+import { describeOperation, leadsOperation, listOwnConflicts } from './views/operation-rows';
+import { countFiles, isOffPin, isToPull, isWantedButAbsent } from './views/repository-look';
 import type { Workspace } from './workspace';
 
 /** Sums up what needs attention, across all families that have submodules. */
@@ -32,9 +32,10 @@ export function createStatusBar(workspace: Workspace): vscode.Disposable {
       // A number counts files or commits, and anything else a repository.
       const concerns: [string, (node: LiveNode) => number | boolean][] = [
         ['broken', (node) => node.problem !== undefined],
-        ['in conflict', hasConflict],
+        ['in conflict', (node) => listOwnConflicts(node).length],
         ['on no branch', (node) => node.strandedCommits],
         ['changed', countFiles],
+        ['not cloned', isWantedButAbsent],
         ['off pin', isOffPin],
         ['unpublished', (node) => node.isPinUnpublished],
         ['rewritten', (node) => node.outlook.rewrites !== undefined],
@@ -48,9 +49,15 @@ export function createStatusBar(workspace: Workspace): vscode.Disposable {
           total: nodes.reduce((sum, node) => sum + Number(amount(node)), 0),
         }))
         .filter(({ total }) => total > 0);
+      const submodules = nodes.filter(({ parent }) => parent);
+      const present = submodules.filter(({ member }) => member).length;
+      const absent = submodules.length - present;
       const summary =
         dotted(...found.map(({ what, total }) => `${total} ${what}`)) ||
-        `${count(nodes.filter(({ parent, member }) => parent && member).length, 'submodule')}, all clean`;
+        dotted(
+          present > 0 && `${count(present, 'submodule')}, all clean`,
+          absent > 0 && `${present > 0 ? absent : count(absent, 'submodule')} not initialised`,
+        );
       item.text = `$(file-submodule) ${summary}`;
       const rewritten = workspace.roots.find(({ outlook }) => outlook.rewrites !== undefined)?.location;
       // The editor forgets a command as soon as it is replaced, and fails a click that is on its way.

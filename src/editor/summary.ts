@@ -1,6 +1,7 @@
 // A report in one or two sentences. Pure.
 import type { Result } from '../base/report';
 import { listOf } from '../base/words';
+import { isInside } from '../disk/paths';
 
 const longest = 240;
 
@@ -27,12 +28,43 @@ export interface Summary {
   readonly isWhole: boolean;
 }
 
-/** Tells the most common message, with how many have it. `isAlone`: no other repository was involved. */
-export function summarise(
+type LabelOf = (location: string) => string;
+
+/** The result of the repository that holds all the others, if there is one. */
+const findOutermost = (results: readonly Result[]): Result | undefined =>
+  results.find((one) => results.every(({ repository }) => isInside(one.repository, repository)));
+
+/** Several successes in a plain sentence or two, such as "Bumped 3 submodules." Nothing if they have no such words. */
+export function headline(
   results: readonly Result[],
-  labelOf: (location: string) => string,
-  isAlone: boolean,
-): Summary {
+  labelOf: LabelOf,
+  isTop: (location: string) => boolean,
+): string | undefined {
+  const outermost = findOutermost(results);
+  const lead = outermost?.gist === undefined || results.length === 1 ? outermost : undefined;
+  const gists = new Set(results.flatMap((result) => (result === lead ? [] : (result.gist ?? []))));
+  const sentences = [...gists].map((gist) => {
+    const places = results.flatMap((result) => (result.gist === gist ? result.repository : []));
+    const many = `${places.length} ${places.some(isTop) ? 'repositories' : 'submodules'}`;
+    const at = gist.lastIndexOf('%');
+    return `${gist.slice(0, at)}${places.length > 2 ? many : listOf(places.map(labelOf))}${gist.slice(at + 1)}`;
+  });
+  const subject = lead && !isTop(lead.repository) ? `${labelOf(lead.repository)}: ` : '';
+  return [...(lead?.message ? [subject + brief(lead.message, 1)] : []), ...sentences].join(' ') || undefined;
+}
+
+/** Tells the most common message, with how many have it. `isAlone`: no other repository was involved. */
+export function summarise(results: readonly Result[], labelOf: LabelOf, isAlone: boolean): Summary {
+  const outermost = findOutermost(results);
+  // What the top says is about the whole command, so it is never outnumbered.
+  if (results.length > 2 && outermost?.outcome === 'done' && outermost.notable && outermost.message) {
+    const { text } = summarise(
+      results.filter((one) => one !== outermost),
+      labelOf,
+      false,
+    );
+    return { text: `${brief(outermost.message, 1)} ${text}`, isWhole: false };
+  }
   const kinds = new Map<string, Result[]>();
   for (const result of results.filter(({ message }) => message))
     kinds.set(kindOf(result.message ?? ''), [...(kinds.get(kindOf(result.message ?? '')) ?? []), result]);

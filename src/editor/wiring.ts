@@ -12,11 +12,13 @@ import { CommitLists } from './commit-list';
 import { CommitEditor } from './documents/commit-editor';
 import { Diffs } from './documents/diffs';
 import { Drafts, draftScheme } from './documents/drafts';
+import { followMovedFiles } from './documents/follow-moves';
 import { GitmodulesDiagnostics } from './documents/gitmodules-diagnostics';
 import { HunkEditor } from './documents/hunk-editor';
 import { VersionProvider, versionScheme } from './documents/versions';
 import { FailedMessages } from './failed-messages';
 import { createGit, describeCall } from './git-setup';
+import { HandOver } from './hand-over';
 import { HunkLenses } from './lenses/provider';
 import { watchOutlooks } from './outlooks';
 import { notify } from './reports';
@@ -128,6 +130,7 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
       }),
     ),
     failedMessages: new FailedMessages(),
+    handOver: new HandOver(context.globalState),
     gitmodules: own(new GitmodulesDiagnostics(workspace)),
     changed(repositories) {
       watcher.touch(repositories);
@@ -144,7 +147,11 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
     own(createOperationBar(workspace));
     own(watchOutlooks(workspace, log));
     own(startBackgroundFetch(workspace, log));
-    void workspace.discover().then(() => lookBack(workspace));
+    own(followMovedFiles(workspace));
+    void workspace.discover().then(async () => {
+      await services.handOver.showWaiting(workspace, log);
+      await lookBack(workspace);
+    });
   } else {
     setContext('repositories', 'noGit');
     notify(vscode.window.showErrorMessage, gitProblem, []);

@@ -10,7 +10,7 @@ export const updateFix = (parent: string, path: string, title = 'Initialise'): F
 });
 
 /** With `revision`, the pins of that commit are fetched too. */
-export const fetchFix = (repository: string, revision?: string): Fix => ({
+export const fetchFix = (repository: string, revision?: string): Fix<'fetch'> => ({
   title: 'Fetch',
   command: 'fetch',
   args: { repository, mode: 'on-demand', revision },

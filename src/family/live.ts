@@ -2,6 +2,7 @@
 import { dirname } from 'node:path';
 import { mapLimited } from '../base/concurrency';
 import { messageOf } from '../base/errors';
+import { isFree } from '../disk/files';
 import { listUnreferenced } from '../git/history';
 import { listRemotes, readLastFetch } from '../git/remotes';
 import { type Checkout, isCheckout } from '../git/repository';
@@ -10,6 +11,7 @@ import { readTagAtHead } from '../git/tags';
 import { type Progress, readTodo, readUnfinished, type Unfinished } from '../git/unfinished';
 import { visibleChanges } from './changes';
 import { placeInFamily } from './locate';
+import { hasLostItsFolder } from './lost-folder';
 import { type Member, populatedMember, type Submodule } from './member';
 import {
   looksUnpublished,
@@ -121,6 +123,8 @@ export class LiveNode {
         if (scope !== 'files') readBelow(await this.markNewPins(member));
       } else this.forget();
       if (member ?? this.parent) this.error = undefined;
+      if (!member && this.submodule && (await hasLostItsFolder(this.submodule)))
+        this.error = (await isFree(this.location)) ? 'Its files are missing.' : 'It has lost its .git file.';
     } catch (error) {
       this.forget();
       this.error = messageOf(error);

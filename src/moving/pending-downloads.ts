@@ -1,9 +1,10 @@
 // Makes sure that a submodule's repository and commit are here. The planner only notes what to download:
 // that happens between two rounds of planning, while no lock is held.
 import { mapLimited } from '../base/concurrency';
-import { Cancelled, type Fix, messageOf, Refusal } from '../base/errors';
+import { Cancelled, type Fix, messageOf, Refusal, withArgs } from '../base/errors';
 import { fetchFix } from '../family/fixes';
 import { labelOf, type Member, memberOf, settingOf, type Submodule } from '../family/member';
+import { urlOf } from '../family/urls';
 import { listIncomplete } from '../git/completeness';
 import { isCutBetween } from '../git/history';
 import { hasCommit } from '../git/objects';
@@ -138,8 +139,12 @@ export class PendingDownloads {
     );
     if (!sources.downloads && !isInOtherWorktree) {
       if (sources.skip) return skipped;
-      throw new Refusal('This branch needs it, but it is not cloned. Fetch to clone it.', [
-        this.fetchFix(goal),
+      const url = await urlOf(submodule).catch(() => undefined);
+      // The message shows the URL, so the button need not ask about it again.
+      const clone = url === undefined ? undefined : [labelOf(submodule)];
+      const from = url === undefined ? '' : ` from ${url}`;
+      throw new Refusal(`That commit needs it, but it is not cloned. Fetch to clone it${from}.`, [
+        withArgs(this.fetchFix(goal), { clone }),
         ...this.withoutFixes,
       ]);
     }
@@ -186,8 +191,11 @@ export class PendingDownloads {
     throw this.withFixes(url === undefined || source ? error : withNewUrlHint(error, submodule, url, again));
   }
 
-  private fetchFix(goal: Goal): Fix {
-    return fetchFix(this.top.workTree, goal.toBranch?.commit);
+  private fetchFix(goal: Goal): Fix<'fetch'> {
+    const { revision, onto } = (this.sources.again?.args ?? {}) as { revision?: string; onto?: string };
+    // The revision of a bump or re-pin is a submodule's, which the top does not know.
+    const isOfTop = !('path' in (this.sources.again?.args ?? {}));
+    return fetchFix(this.top.workTree, isOfTop ? (goal.toBranch?.commit ?? revision ?? onto) : undefined);
   }
 
   private get withoutFixes(): Fix[] {

@@ -1,5 +1,6 @@
 // From where a repository is and where it should be to the steps, or to all the reasons why not. It writes nothing.
 import { mapLimited } from '../base/concurrency';
+import { shapeGists } from '../base/report';
 import { isTopic } from '../branches/branches';
 import type { Coverage } from '../family/coverage';
 import { memberOf } from '../family/member';
@@ -202,6 +203,7 @@ export class Planner {
       const isInPlace = isSame && child.occupant?.path === submodule.path && !child.isRenamed;
       draft.plan.note(location, isInPlace ? 'unchanged' : 'done', message, {
         notable: child.checkedOut && !isSame && target.notable,
+        gist: child.checkedOut ? undefined : child.previous ? 'Checked out %.' : shapeGists.added,
       });
       return { planned, below: await this.planMove(draft, planned, from, target.to) };
     }

@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
 import { Refusal } from '../base/errors';
+import { shapeGists } from '../base/report';
 import { listOf } from '../base/words';
 import { foldersAbove } from '../disk/paths';
 import { foldsCaseAt } from '../disk/same-place';
@@ -172,6 +173,7 @@ async function planVanishing(
     location,
     'done',
     `${listed.name === path ? 'It' : `The submodule ${listed.name}`} is gone from here, and was cleared away. Its git directory is kept.`,
+    { gist: shapeGists.removed },
   );
 }
 

@@ -7,7 +7,9 @@ import { canonicalPathOf } from '../disk/paths';
 import { OwnFolder } from '../disk/scratch';
 import { requireAbsolute } from '../family/locate';
 import { topOf } from '../family/member';
+import { remotesAt } from '../family/roles';
 import { checkUrl } from '../family/urls';
+import { parentsFirst, readFamily } from '../family/walk';
 import { readConfig } from '../git/config';
 import { hasCommit } from '../git/objects';
 import { listRefs, readHead } from '../git/refs';
@@ -35,7 +37,7 @@ export async function clone(runner: Runner, request: CloneRequest, context: Cont
   // Nothing is written to its record before the repository is there.
   return runSlowAction({ ...runner, workTree, gitDir, commonDir: gitDir }, context, async (action) => {
     const { url, reference } = request;
-    const directory = await checkRequest(request);
+    const directory = await checkRequest(runner, request);
     const network = Network.of(action, runner, directory);
     const folder = await OwnFolder.at(directory);
     const settings = [
@@ -98,18 +100,42 @@ async function checkOutClone(
   const sources = { downloads: true, clone: { depth, filter } };
   await action.begin('Clone submodules', again, top);
   await moveFamily(action, top, sources, (mover) => mover.catchUp(topOf(top), { goal: checkOutAll }));
+  await markUnreached(action, top);
 }
 
-async function checkRequest({ url, directory, reference }: CloneRequest): Promise<string> {
+/** As git does, it leaves those that it could not clone active. So the tree marks them, and Update tries them again. */
+async function markUnreached(action: Action, top: Checkout): Promise<void> {
+  const failed = new Set(action.results.flatMap((one) => (one.outcome === 'failed' ? one.repository : [])));
+  if (failed.size === 0) return;
+  const steps = parentsFirst(await readFamily(topOf(top)))
+    .flatMap(({ submodules }) => submodules)
+    .filter(
+      (one) => failed.has(one.location) && one.activation === 'unset' && one.declaration && !one.problem,
+    )
+    .flatMap(({ parent, parentConfig, name }) =>
+      configSteps(parent.repository, parentConfig, [[`submodule.${name}.active`, ['true']]]),
+    );
+  await takeSteps(action, '', steps);
+}
+
+async function checkRequest(runner: Runner, { url, directory, reference }: CloneRequest): Promise<string> {
   checkUrl(url);
 
   if (reference !== undefined && !(await exists(reference)))
     throw new Refusal(`The reference repository ${reference} does not exist. Check the path.`);
   const location = await canonicalPathOf(requireAbsolute(directory));
   await removeHalfClone(location);
-  if (!(await isFree(location)))
+  if (await isFree(location)) return location;
+  const there = await openCheckout(runner, location).catch(() => undefined);
+  if (!there || remotesAt(await readConfig(there), url).length === 0)
     throw new Refusal(`${directory} exists and is not empty. Choose another folder.`);
-  return location;
+  throw new Refusal(
+    `${directory} is not empty: it is a clone of that URL already. Open it, or choose another folder.`,
+    [
+      { title: 'Open It', command: 'openInNewWindow', args: { repository: location } },
+      { title: 'Clone Its Missing Submodules', command: 'update', args: { repository: location, all: true } },
+    ],
+  );
 }
 
 /** Git gives up on a ref that is no commit, and deletes what it had downloaded. */

@@ -10,6 +10,8 @@ export interface StashGroup {
   readonly id: string;
   readonly time: number;
   readonly message: string;
+  /** It has single hunks, so its files are likely to have other edits when it is popped. */
+  readonly ofHunks?: boolean;
   /** `path` led from the top to the repository, and `stash` is the id of its stash commit. */
   readonly parts: readonly { readonly path: string; readonly stash: string }[];
 }

@@ -27,7 +27,7 @@ export async function fitFile(action: Action, checkout: Checkout, step: StepOf<'
   const now = await readContent(folder, path);
   // A sparse checkout may have taken the file off the disk.
   const isSparse = !now && step.from && (await readIndexEntries(checkout, [path]))[0]?.sparse;
-  const target = await takeBack(
+  const target = await carryChange(
     checkout,
     path,
     now,
@@ -66,7 +66,7 @@ export async function fitEntries(
       if (from.some(({ stage }) => stage))
         throw new Refusal(`${path} has a merge conflict now. Resolve it, then undo.`);
       const sides = [await read(from), await read(base), await read(to)] as const;
-      const merged = sides.every(Boolean) ? await takeBack(repository, path, ...sides) : undefined;
+      const merged = sides.every(Boolean) ? await carryChange(repository, path, ...sides) : undefined;
       if (!merged)
         throw new Refusal(`Something else has been staged for ${path} since, so nothing was undone.`);
       const entry = { path, mode: merged.mode.toString(8), id: await writeBlob(repository, merged.bytes) };
@@ -105,8 +105,8 @@ async function restoreBlobs(
   );
 }
 
-/** `now`, with the change from `written` to `wanted` made. */
-async function takeBack(
+/** `now`, with the change from `written` to `wanted` made. Refuses if the two changes clash. */
+export async function carryChange(
   repository: Repository,
   path: string,
   now: Content | undefined,

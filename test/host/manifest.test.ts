@@ -16,7 +16,9 @@ describe('The manifest', () => {
   });
 
   it('declares exactly the commands that are registered, and its menus and keys use no others', async () => {
-    const views = contributes.views.superproject.map(({ id }) => `${id}.`);
+    const views = Object.values(contributes.views)
+      .flat()
+      .map(({ id }) => `${id}.`);
     const registered = (await vscode.commands.getCommands()).filter(
       (id) => id.startsWith('superproject.') && !views.some((view) => id.startsWith(view)),
     );
@@ -54,8 +56,12 @@ describe('The manifest', () => {
     );
   });
 
-  it('stays off in untrusted workspaces, and has the pictures of its walkthrough', () => {
-    assert.equal(extension().packageJSON.capabilities.untrustedWorkspaces.supported, false);
+  it('has a palette of at most 30 entries', () => {
+    const hidden = contributes.menus.commandPalette.filter(({ when }) => when === 'false');
+    assert.ok(declared.length - hidden.length <= 30, `${declared.length - hidden.length} entries`);
+  });
+
+  it('has the pictures of its walkthrough', () => {
     for (const { media } of contributes.walkthroughs[0].steps)
       assert.ok(existsSync(join(extension().extensionPath, media.image)), media.image);
   });

@@ -49,7 +49,9 @@ describe('What was released', () => {
         const offersOf = ({ scripts, contributes: { commands, views, keybindings, configuration } }) => [
           ...Object.keys(scripts),
           ...commands.map(({ command }) => command),
-          ...views.superproject.map(({ id }) => id),
+          ...Object.values(views)
+            .flat()
+            .map(({ id }) => id),
           ...keybindings.map(({ key, command }) => `${key} ${command}`),
           ...Object.entries(configuration.properties).map(
             ([name, setting]) => `${name} ${setting.type} ${setting.default} ${setting.enum}`,

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { rmSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import * as vscode from 'vscode';
 import { gitPath } from '../../src/disk/paths';
 import { assertFails, assertOk, assertSound } from '../support/checks';
@@ -45,11 +45,60 @@ describe('Source Control', () => {
     assert.equal(t.read('t.txt'), ten);
   });
 
+  it('discards moved pins with the rest of the group', async () => {
+    const { p, s } = family();
+    s.commit({ a: '' });
+    const { group, lists } = await entryOf(p.write({ 'p.txt': 'x' }));
+    await lists(['', 'p.txt s']);
+    assertOk(await call('discardFile', group('changes')));
+    assertSound(p);
+  });
+
+  it('suggests a message for the pins that are staged, and for no others', async () => {
+    const { p, s } = family();
+    p.git('submodule', 'add', '--quiet', '../t.git', 'u');
+    p.commit();
+    for (const repo of [s, p.at('u')]) {
+      const pin = repo.head;
+      repo.git('tag', 'v2.0', repo.commit({ a: '' }));
+      repo.git('reset', '--quiet', '--hard', pin);
+    }
+    const { control } = await entryOf(p);
+    for (const path of ['s', 'u'])
+      assertOk(await call('bump', { repository: p.path, path, revision: 'v2.0' }));
+    await eventually(() => assert.match(control.inputBox.value, /^Update s and u\n/));
+    assertOk(await call('unstagePin', { repository: p.path, paths: ['s'] }));
+    await eventually(() => assert.match(control.inputBox.value, /^Update u from \w+ to v2.0\n/));
+  });
+
+  it('takes the tab of a file along when its submodule moves, with what is typed in it', async () => {
+    const { p } = family();
+    await entryOf(p);
+    const editor = await vscode.window.showTextDocument(vscode.Uri.file(p.file('s/t/t.txt')));
+    const openFiles = () =>
+      vscode.window.tabGroups.all
+        .flatMap(({ tabs }) => tabs)
+        .map(({ input }) => gitPath(p.path, input.uri.fsPath));
+    assertOk(await call('moveSubmodule', { repository: p.path, path: 's', to: 'libs/s' }));
+    await eventually(() => assert.deepEqual(openFiles(), ['libs/s/t/t.txt']));
+    const moved = await eventually(
+      () => [vscode.window.activeTextEditor].find((one) => one !== editor) ?? false,
+    );
+    await moved.edit((edit) => edit.insert(new vscode.Position(0, 0), 'typed '));
+    p.git('mv', 'libs/s', 'other');
+    await call('refresh', { repository: p.path });
+    await eventually(() => assert.deepEqual(openFiles(), ['other/t/t.txt']));
+    await vscode.workspace.saveAll();
+    assert.deepEqual([p.read('other/t/t.txt'), existsSync(p.file('libs/s'))], [`typed ${ten}`, false]);
+  });
+
   it('says where a commit goes, and keeps its message until that has worked', async () => {
     const { p, t } = family();
     t.write({ a: '' }).git('add', 'a');
     const { control } = await entryOf(p);
-    await eventually(() => assert.match(control.inputBox.placeholder, /for main, also in s and s\/t/));
+    await eventually(() =>
+      assert.match(control.inputBox.placeholder, /for main, also in s \(detached\) and s\/t \(detached\)/),
+    );
     const hook = writeHook(t, 'pre-commit', 'echo no; echo really; exit 1');
     control.inputBox.value = 'Add a';
     const { command, arguments: args } = control.acceptInputCommand;

@@ -32,7 +32,7 @@ scenarios('Commit', () => {
     const start = p.head;
     writeHook(s, 'pre-commit', 'echo lint says no; exit 1');
     const report = await commit(open(p.write({ 's/t/new': '', 's/new': '' })), { message: 'One', all: true });
-    assertFails(report, /Not committed: lint says no/);
+    assertFails(report, /Not committed here, but in s\/t already: the pre-commit hook refused: lint says no/);
     assert.deepEqual(
       [report.results.map(({ outcome }) => outcome), p.head],
       [['skipped', 'failed', 'done'], start],

@@ -46,7 +46,7 @@ describe('Edit Commits, by clicks', () => {
     const { keyboard, mouse } = editor.page;
     const list = listIn(editor);
 
-    await editor.menu(editor.row('p', 'topic'), 'Branch', 'Edit Commits…');
+    await editor.menu(editor.row('p', 'topic'), 'Commit', 'Edit Commits…');
     await list.frame.getByText('5 commits since origin/main').waitFor();
     assert.deepEqual(await list.row('Retry').locator('.chip').allInnerTexts(), ['p', 's', 's/t']);
     assert.equal(await list.button('Apply').isDisabled(), true);

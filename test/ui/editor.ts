@@ -1,26 +1,28 @@
 // One code-server and one browser for all UI tests, and a window for each.
-import { launchBrowser, openWindow, quietSettings } from '../../scripts/editor/browser';
+import { launchBrowser, openWindow, usualSettings } from '../../scripts/editor/browser';
 import { startCodeServer } from '../../scripts/editor/code-server';
-import { Sandbox } from '../../scripts/sandbox';
+import { type Repo, Sandbox } from '../../scripts/sandbox';
 import { removeSandboxes } from '../support/fixtures';
 import { Window } from './window';
 
 let server, browser, home: Sandbox;
 const windows: Window[] = [];
+const others = [];
+
+const start = (profile: string, settings = {}) =>
+  startCodeServer({
+    profile: home.path(profile),
+    extensions: [process.env.SUITE_VSIX],
+    settings: { ...usualSettings, ...settings },
+    env: home.env,
+    release: process.env.SUITE_RELEASE,
+  });
 
 export const mochaHooks = {
   async beforeAll() {
     this.timeout(600_000);
     home = new Sandbox();
-    // Settings that would damage a hunk, if its editor heeded them.
-    const settings = { ...quietSettings, 'files.trimTrailingWhitespace': true, 'editor.formatOnSave': true };
-    server = await startCodeServer({
-      profile: home.path('editor'),
-      extensions: [process.env.SUITE_VSIX],
-      settings,
-      env: home.env,
-      release: process.env.SUITE_RELEASE,
-    });
+    server = await start('editor');
     browser = await launchBrowser();
   },
   async afterEach() {
@@ -34,6 +36,7 @@ export const mochaHooks = {
       }
       await window.close();
     }
+    for (const other of others.splice(0)) await other.stop();
     removeSandboxes();
   },
   async afterAll() {
@@ -43,8 +46,19 @@ export const mochaHooks = {
   },
 };
 
-export async function openEditor(path?: string) {
-  const window = new Window(await openWindow(browser, server, path));
+/** Gives one workspace settings other than the defaults. Say why where it is called. */
+export const withSettings = (repo: Repo, settings: object) =>
+  repo.write({ '.vscode/settings.json': JSON.stringify(settings), '.git/info/exclude': '.vscode' });
+
+/** A window of an editor of its own, for a test of what a whole profile starts with. */
+export async function openOwnEditor(path: string | undefined, settings: object) {
+  const own = await start(`editor-${others.length}`, settings);
+  others.push(own);
+  return openEditor(path, own);
+}
+
+export async function openEditor(path?: string, from = server) {
+  const window = new Window(await openWindow(browser, from, path));
   windows.push(window);
   await window.showTree();
   return window;

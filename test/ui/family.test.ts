@@ -64,17 +64,17 @@ describe('The family, by clicks', () => {
       ),
     );
 
-    await editor.menu(editor.row('p'), 'Add Submodule…');
+    await editor.menu(editor.row('p'), 'Submodule', 'Add Submodule…');
     await editor.answer('Its URL', '../t.git');
     await editor.type('folder to put it in', 's/x');
     await editor.answer('inside the submodule s', 'extra');
     await editor.option('Add extra').click();
     await editor.row('extra', 'at pin').waitFor();
-    await editor.menu(editor.row('extra', 'at pin'), 'Move Submodule…');
+    await editor.menu(editor.row('extra', 'at pin'), 'Submodule', 'Move Submodule…');
     await editor.answer('Its new path', 'libs/extra');
     await editor.row('libs/extra', 'at pin').waitFor();
     assert.deepEqual([p.status, p.read('libs/extra/t.txt')], ['M  .gitmodules\nA  libs/extra', ten]);
-    await editor.menu(editor.row('libs/extra', 'at pin'), 'Remove Submodule');
+    await editor.menu(editor.row('libs/extra', 'at pin'), 'Submodule', 'Remove Submodule');
     await editor.notification('Removed').waitFor();
     assertSound(p);
   });
@@ -110,7 +110,7 @@ describe('The family, by clicks', () => {
     const editor = await openEditor(p.path);
     await editor.notificationButton('did not finish', 'Roll Back');
     await eventually(() => !hasBranch(p, 'half'));
-    await editor.command('Superproject: Fetch All Submodules');
+    await editor.job('Fetch', 'Fetch All Submodules');
     await eventually(() => stalled.length > 0);
     await editor.notificationButton('Fetching: s', 'Cancel');
     await eventually(() => stalled.every(({ destroyed }) => destroyed));

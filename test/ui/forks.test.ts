@@ -68,7 +68,7 @@ describe('Contributing without write access, by clicks', () => {
 
     editLine(t, 2, 'first');
     await editor.row('t', '1 changed').waitFor();
-    await editor.menu(editor.row('p', 'topic'), 'Absorb Changes…');
+    await editor.menu(editor.row('p', 'topic'), 'Commit', 'Absorb Changes…');
     await editor.agree('Absorb 1 hunk', 'Absorb');
     await editor.notificationButton('is published', 'Anyway');
     await editor.row('p', 'rewritten').waitFor();
@@ -80,7 +80,7 @@ describe('Contributing without write access, by clicks', () => {
     assert.ok(isOnForks());
 
     const squash = squashMerge(remote('t'), sandbox.at('me/t.git'));
-    await editor.command('Superproject: Fetch All Submodules');
+    await editor.job('Fetch', 'Fetch All Submodules');
     await editor.row('t', 'landed upstream').waitFor();
     await editor.screenshot('landed');
     await editor.button(editor.row('t'), 'Re-pin');
@@ -103,7 +103,7 @@ describe('Contributing without write access, by clicks', () => {
       repo.git('push', 'origin', `${repo.commit({}, 'Propose')}:refs/pull/7/head`);
     const [head, editor] = [p.head, await openEditor(p.path)];
     await editor.row('p', 'main').waitFor();
-    await editor.command('Superproject: Review a Branch or Pull Request');
+    await editor.job('Review Changes', 'Review a Branch or Pull Request…');
     await editor.quickInput.getByPlaceholder("pull request's number").fill('7');
     await editor.option(/Pull request\s*7/).waitFor();
     await editor.screenshot('review which');

@@ -1,13 +1,15 @@
 import assert from 'node:assert/strict';
 import { family, lines, plainRepo, ten } from '../support/fixtures';
 import { eventually } from '../support/wait';
-import { openEditor } from './editor';
+import { openEditor, withSettings } from './editor';
 
 describe('Hunks, by clicks and keys', () => {
   it('underlines a bad edit, mends it with the quick fix, and applies it with its spaces', async () => {
     const repo = plainRepo({ 'f.txt': lines('first/f(x)/last') }).write({
       'f.txt': lines('first/f(x,a,b)/last'),
     });
+    // These would damage a hunk, if its editor heeded them.
+    withSettings(repo, { 'files.trimTrailingWhitespace': true, 'editor.formatOnSave': true });
     const editor = await openEditor(repo.path);
     const { keyboard } = editor.page;
     await editor.row('f.txt').click();
@@ -45,7 +47,8 @@ describe('Hunks, by clicks and keys', () => {
   it('keeps the unsaved edits of the row that has the focus in Open Editors through a discard', async () => {
     const repo = plainRepo({ 'a.txt': ten, 'b.txt': ten });
     repo.write({ 'a.txt': ten.replace('1', 'one'), 'b.txt': ten.replace('1', 'uno') });
-    const editor = await openEditor(repo.path);
+    // As on the desktop: in a browser, nothing stays unsaved.
+    const editor = await openEditor(withSettings(repo, { 'files.autoSave': 'off' }).path);
     const { page } = editor;
     await editor.row('b.txt').click();
     await editor.line('uno').click();
@@ -59,7 +62,7 @@ describe('Hunks, by clicks and keys', () => {
     await focused.filter({ hasText: 'a.txt' }).waitFor();
     await page.keyboard.press('ArrowUp');
     await focused.filter({ hasText: 'b.txt' }).waitFor();
-    await editor.commandByKeys('Superproject: Discard Hunk');
+    await editor.jobByKeys('Stage, Discard or Edit Hunk', 'Discard Hunk');
     await editor.line('one').waitFor({ state: 'detached' });
     assert.equal(repo.read('a.txt'), ten);
     await page.locator('.tab', { hasText: 'b.txt' }).click();

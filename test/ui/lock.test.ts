@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
-import { family } from '../support/fixtures';
+import { family, hasBranch } from '../support/fixtures';
 import { eventually } from '../support/wait';
 import { openEditor } from './editor';
 
@@ -28,6 +28,7 @@ describe('A lock file that stops a command', () => {
     assert.ok(existsSync(lock));
     await failAndClick();
     await agree();
-    await eventually(() => !existsSync(lock));
+    // The command that met the lock goes on by itself.
+    await eventually(() => !existsSync(lock) && hasBranch(p, 'topic'));
   });
 });

@@ -6,10 +6,9 @@ import { openEditor } from './editor';
 describe('The merge editor, with auto-save on', () => {
   it('saves the base text, which Continue does not stage', async () => {
     const { p, t } = diverged(2);
-    p.write({ '.vscode/settings.json': '{ "files.autoSave": "afterDelay" }' });
     const editor = await openEditor(p.path);
     const { page } = editor;
-    await editor.menu(editor.row('p', 'topic'), 'Branch', 'Merge…');
+    await editor.menu(editor.row('p', 'topic'), 'Merge, Rebase', 'Merge…');
     await editor.option('origin/main').click();
     await editor.notificationButton('stopped at a conflict', 'Open Conflict');
     await eventually(() => t.read('t.txt') === tenWith({ 4: 'second' }));

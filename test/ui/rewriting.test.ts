@@ -23,7 +23,7 @@ describe('Rewriting commits, by clicks', () => {
     members.work(8, 'timeout', 'Add a timeout');
     const editor = await openEditor(p.path);
 
-    await editor.command('Superproject: Show History');
+    await editor.job('Show History', 'Show History');
     await editor.menu(editor.row('Add a timeout'), 'Split…');
     await editor.option('+ retry').click();
     await editor.option('notes.md').click();
@@ -34,7 +34,7 @@ describe('Rewriting commits, by clicks', () => {
     await editor.row('Retry').waitFor();
 
     t.write({ 't.txt': tenWith({ 2: 'retry twice', 5: 'unrelated', 8: 'long timeout' }) });
-    await editor.menu(editor.row('p', 'topic'), 'Absorb Changes…');
+    await editor.menu(editor.row('p', 'topic'), 'Commit', 'Absorb Changes…');
     await editor.agree('Absorb 2 hunks', 'Absorb');
     await editor.notification('Absorbed 2 hunks').waitFor();
     await editor.screenshot('absorbed');
@@ -51,7 +51,7 @@ describe('Rewriting commits, by clicks', () => {
     const landing = members.land('squash');
     const editor = await openEditor(p.path);
     await editor.row('p', 'topic').waitFor();
-    await editor.command('Superproject: Fetch All Submodules');
+    await editor.job('Fetch', 'Fetch All Submodules');
     await editor.notification('has taken your work').waitFor();
     await editor.screenshot('re-pin offered');
     await editor.notificationButton('has taken your work', 'Re-pin');
@@ -66,7 +66,7 @@ describe('Rewriting commits, by clicks', () => {
     const editor = await openEditor(p.path);
     const { page } = editor;
     await editor.reveal('s', 't');
-    await editor.menu(editor.row('t'), 'Bump…');
+    await editor.menu(editor.row('t'), 'Pin', 'Bump…');
     await editor.option('v2.0').click();
     await editor.agree('2 commits of yours', 'Bump and Replay');
     await page.locator('.statusbar', { hasText: /Continue.*Abort.*1 conflict/ }).waitFor();

@@ -15,7 +15,7 @@ describe('Signing in, by clicks', () => {
   const fetchAll = async (p) => {
     const editor = await openEditor(p.path);
     await editor.row('m1', 'at pin').waitFor();
-    await editor.command('Superproject: Fetch All Submodules');
+    await editor.job('Fetch', 'Fetch All Submodules');
     return editor;
   };
 

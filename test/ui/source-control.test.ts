@@ -4,22 +4,20 @@ import { family, newSandbox, pinOf } from '../support/fixtures';
 import { eventually } from '../support/wait';
 import { openEditor } from './editor';
 
-const withoutBuiltInGit = {
-  '.vscode/settings.json': '{ "git.enabled": false }',
-  '.git/info/exclude': '.vscode',
-};
-
 describe('Source Control', () => {
   it('goes from an edit two levels down to a push by keyboard alone', async () => {
     const sandbox = newSandbox();
-    const app = createDemo(sandbox).write(withoutBuiltInGit);
+    const app = createDemo(sandbox);
     app.git('pull', '--quiet', '--rebase', '--autostash', '--no-recurse-submodules');
     app.git('submodule', 'update', '--quiet', 'docs');
     const editor = await openEditor(app.path);
     const { keyboard } = editor.page;
     const chord = (key) => keyboard.press('Control+Alt+h').then(() => keyboard.press(key));
+    await editor.row('libs/theme').waitFor();
+    await editor.jobByKeys("Hide Git's Entries", 'Use One List', "Git's Own Entries");
     await keyboard.press('Control+Shift+g');
     await editor.row('parse.js').waitFor();
+    await eventually(async () => (await editor.page.locator('.scm-view .scm-editor').count()) === 1);
     await chord('n');
     await editor.lens('Stage', 0, 1);
     await chord('n');
@@ -37,7 +35,7 @@ describe('Source Control', () => {
     await editor.screenshot('source-control');
     await keyboard.press('Control+Enter');
     await eventually(() => assert.equal(app.git('log', '-1', '--format=%s'), 'Accept CRLF'));
-    await editor.commandByKeys('Superproject: Push');
+    await editor.jobByKeys('Push, Force Push', 'Push');
     await editor.notification('unpublished commit').waitFor();
     await editor.notification('Pushing').waitFor({ state: 'detached' });
     await editor.commandByKeys('Notifications: Accept Notification Primary Action');
@@ -53,7 +51,7 @@ describe('Source Control', () => {
     theirs.git('tag', 'v1.4.1');
     theirs.git('push', '--quiet', '--tags');
     other.push({}, 'Update s');
-    const editor = await openEditor(p.write(withoutBuiltInGit).path);
+    const editor = await openEditor(p.path);
     await editor.viewButton('Fetch');
     await editor.reveal('Incoming', 'Update s');
     await editor.page.locator('.pane-header', { hasText: 'Recovery' }).click();
@@ -65,7 +63,7 @@ describe('Source Control', () => {
     await editor.lens('Apply to the File', 0, 1);
     await editor.screenshot('history');
 
-    await editor.command('Superproject: Show Outdated');
+    await editor.job('Bump Outdated', 'Show Outdated Submodules');
     await editor.button(editor.row('s', 'v1.2.0 → v1.4.1'), 'Bump');
     await editor.option('newest release').click();
     await editor.page

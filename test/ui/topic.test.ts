@@ -32,7 +32,7 @@ describe('A topic from first commit to merge, by clicks', () => {
       await editor.button(editor.row('p', 'topic'), 'Commit');
       await commitAll('Commit in 3 Repositories', `Write ${text}`);
     }
-    await editor.menu(editor.row('p', 'topic'), 'Push');
+    await editor.menu(editor.row('p', 'topic'), 'Pull, Push', 'Push');
     await editor.notificationButton('unpublished', 'Push Submodules First');
     await isPushed('topic');
 
@@ -40,7 +40,7 @@ describe('A topic from first commit to merge, by clicks', () => {
     for (const path of ['s/t', 's', '']) other.at(path).push({}, 'By a colleague');
     await editor.viewButton('Fetch');
     await eventually(() => hasObject(t, other.at('s/t').head));
-    await editor.menu(editor.row('p', 'topic'), 'Branch', 'Rebase…');
+    await editor.menu(editor.row('p', 'topic'), 'Merge, Rebase', 'Rebase…');
     await editor.option('origin/main').click();
     await editor.row('Rebasing topic', '1 of 2 · 1 conflict').waitFor();
     await page.locator('.statusbar', { hasText: /Continue.*Abort.*1 conflict/ }).waitFor();
@@ -57,17 +57,17 @@ describe('A topic from first commit to merge, by clicks', () => {
     await editor.screenshot('rebased');
 
     editLine(t, 6, 'third');
-    await editor.menu(editor.row('p', 'topic'), 'Amend Last Commit…');
+    await editor.menu(editor.row('p', 'topic'), 'Commit', 'Amend Last Commit…');
     await editor.clickLens('Include All Changes');
     await editor.lenses('Only What Is Staged').waitFor();
     await commitAll('Amend in 3 Repositories');
-    await editor.menu(editor.row('p', 'rewritten'), 'Push (Force)…');
+    await editor.menu(editor.row('p', 'rewritten'), 'Pull, Push', 'Push (Force)…');
     await page.locator('.monaco-dialog-box').getByRole('button', { name: 'Force Push' }).click();
     await isPushed('topic');
 
     await editor.button(editor.row('p', 'topic'), 'Switch Branch');
     await editor.option(/^\s*main/).click();
-    await editor.menu(editor.row('p', 'main'), 'Branch', 'Merge…');
+    await editor.menu(editor.row('p', 'main'), 'Merge, Rebase', 'Merge…');
     await editor.option(/^\s*topic/).click();
     await editor.notification('Merged topic into main').waitFor();
     await editor.button(editor.row('p', '↑2'), 'Push');

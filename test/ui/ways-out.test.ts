@@ -48,7 +48,7 @@ describe('A way out', () => {
     const hook = remote('t').write({ 'hooks/update.sample': '' }).file('hooks/update');
     writeFileSync(hook, '#!/bin/sh\ntest "$1" = refs/heads/topic\n', { mode: 0o755 });
     const editor = await openEditor(p.path);
-    await editor.menu(editor.row('p', 'topic'), 'Push');
+    await editor.menu(editor.row('p', 'topic'), 'Pull, Push', 'Push');
     await press(editor, 'unpublished', 'Push Submodules First');
     await press(editor, 'Force Push', 'Force Push topic');
     await agree(editor, 'Force Push');
@@ -68,10 +68,10 @@ describe('A way out', () => {
     p.commit({ mine: '' });
     other.git('push', 'origin', `${other.commit({ theirs: '' })}:refs/heads/topic`);
     const editor = await openEditor(p.path);
-    await editor.menu(editor.row('p', 'topic'), 'Push');
+    await editor.menu(editor.row('p', 'topic'), 'Pull, Push', 'Push');
     await press(editor, 'that you lack', 'Pull');
     await eventually(() => assert.equal(p.git('rev-parse', '--abbrev-ref', '@{upstream}'), 'origin/topic'));
-    await editor.menu(editor.row('p', 'topic'), 'Push');
+    await editor.menu(editor.row('p', 'topic'), 'Pull, Push', 'Push');
     await eventually(() => assert.equal(remote('p').git('rev-parse', 'topic'), p.head));
     assert.equal(p.git('rev-parse', 'HEAD^2'), other.head);
   });
@@ -98,7 +98,7 @@ describe('A way out', () => {
     work(2, 'mine');
     upstream(2, 'theirs');
     const editor = await openEditor(p.path);
-    await editor.menu(editor.row('p', 'topic'), 'Branch', 'Merge…');
+    await editor.menu(editor.row('p', 'topic'), 'Merge, Rebase', 'Merge…');
     await editor.option('origin/main').click();
     await editor.notification('conflict').waitFor();
     t.git('reset');

@@ -32,17 +32,13 @@ export class Window {
   async showTree() {
     await this.page.locator('.activitybar [aria-label^="Superproject"]').first().click();
     await this.page.locator('.sidebar h2', { hasText: 'Superproject' }).waitFor();
-    const sash = await this.page.locator('.part.sidebar').boundingBox();
-    await this.page.mouse.move(sash.x + sash.width, 400);
-    await this.page.mouse.down();
-    await this.page.mouse.move(470, 400);
-    await this.page.mouse.up();
+
     await this.page.mouse.move(25, 480);
   }
 
   row(label: string, description?: string | RegExp) {
     const rows = this.page
-      .locator('.sidebar .monaco-list-row')
+      .locator('.sidebar .monaco-list-row, .part.panel .monaco-list-row')
       .filter({ has: this.page.locator('.label-name', { hasText: exactly(label) }) });
     return (description ? rows.filter({ hasText: description }) : rows).last();
   }
@@ -99,6 +95,27 @@ export class Window {
     await this.page.keyboard.press('F1');
     await this.quickInput.locator('input[type=text]').fill(`>${title}`);
     await this.option(title).click();
+  }
+
+  /** Takes a job from the palette, and then one of its variants. */
+  async job(job: string, variant: string) {
+    await this.command(`Superproject: ${job}`);
+    await this.quickInput.locator('.quick-input-title', { hasText: job }).waitFor();
+    await this.quickInput.locator('.monaco-list-row .label-name', { hasText: exactly(variant) }).click();
+  }
+
+  async jobByKeys(job: string, variant: string, title = job) {
+    await this.commandByKeys(`Superproject: ${job}`);
+    await this.quickInput.locator('.quick-input-title', { hasText: title }).waitFor();
+    await this.type(title, variant);
+    await this.quickInput.locator('.monaco-list-row.focused', { hasText: variant }).waitFor();
+    await this.page.keyboard.press('Enter');
+  }
+
+  async showSourceControl() {
+    await this.page.locator('.activitybar [aria-label^="Source Control"]').first().click();
+    await this.page.locator('.sidebar h2', { hasText: 'Source Control' }).waitFor();
+    await this.page.mouse.move(25, 480);
   }
 
   async commandByKeys(title: string) {

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { brief, summarise } from '../../src/editor/summary';
+import { brief, headline, summarise } from '../../src/editor/summary';
 import { arrange } from '../../src/editor/views/arrangement';
 
 const failure = (repository, message, output?) => ({
@@ -35,6 +35,27 @@ describe('A notification', () => {
     assert.equal(
       tell(done, warning('s', 'It has leftovers.'), warning('t', 'It is detached.')).text,
       's: It has leftovers. Details has 2 more.',
+    );
+  });
+
+  it('tells several successes in one sentence', () => {
+    const done = (repository, message, gist?) => ({ repository, outcome: 'done' as const, message, gist });
+    const line = (...results) =>
+      headline(
+        results,
+        (path) => path.slice(3),
+        (path) => path === '/p',
+      );
+    const bumped = ['a', 'b', 'c'].map((name, at) => done(`/p/${name}`, `Bumped to v${at}.`, 'Bumped %.'));
+    assert.equal(line(...bumped), 'Bumped 3 submodules.');
+    assert.equal(line(...bumped.slice(1)), 'Bumped b and c.');
+    assert.equal(
+      line(...['/p', '/p/a', '/p/b'].map((path) => done(path, 'Created.', 'Created 100% in %.'))),
+      'Created 100% in 3 repositories.',
+    );
+    assert.equal(
+      line(done('/p', 'On topic.'), done('/p/a', 'On topic.'), done('/p/b', 'Checked out.', 'Added %.')),
+      'On topic. Added b.',
     );
   });
 

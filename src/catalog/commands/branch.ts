@@ -2,20 +2,23 @@
 import type { Declarations } from '../declaration';
 import { inRepository, ofMerges, ofMoves } from '../fields';
 
+const ofNewBranch = {
+  required: { ...inRepository, name: 'text' },
+  optional: { startPoint: 'text', paths: 'texts', except: 'texts', checkout: 'flag', ...ofMoves },
+  notes: { except: 'submodules that do not get it, at any depth', checkout: 'true' },
+} as const;
+
 export const branchCommands = {
   createBranch: {
     title: 'Create Branch…',
-    required: { ...inRepository, name: 'text' },
-    optional: { startPoint: 'text', paths: 'texts', checkout: 'flag', ...ofMoves },
-    notes: { checkout: 'true' },
-    menus: { treeTitle: '3_branch@2', commit: '2_use@2', branchMenu: '1_use@2' },
+    ...ofNewBranch,
+    keepsTwin: true,
+    menus: { commit: '2_use@2', branchMenu: '1_use@2' },
   },
   createBranchFrom: {
     title: 'Create Branch From…',
-    required: { ...inRepository, name: 'text' },
-    optional: { startPoint: 'text', paths: 'texts', checkout: 'flag', ...ofMoves },
+    ...ofNewBranch,
     note: 'which asks for the start too',
-    notes: { checkout: 'true' },
     menus: { branchMenu: '1_use@3' },
   },
   switchBranch: {
@@ -23,7 +26,8 @@ export const branchCommands = {
     icon: 'git-branch',
     required: { ...inRepository, name: 'text' },
     optional: { skipUncloned: 'flag', ...ofMoves },
-    menus: { treeTitle: '3_branch@1', top: 'inline@4', branchMenu: '1_use@1', scmTitleAlone: 'navigation@6' },
+    keepsTwin: true,
+    menus: { top: 'inline@4', branchMenu: '1_use@1' },
   },
   checkout: {
     title: 'Check Out Tag or Commit…',
@@ -52,44 +56,45 @@ export const branchCommands = {
     icon: 'plug',
     required: inRepository,
     optional: { paths: 'texts' },
-    menus: { strandedSubmodule: 'inline@1', detachedSubmodule: '3_branch@2' },
+    menus: { strandedSubmodule: 'inline@1', detachedSubmodule: 'branchMenu/5_attach@1' },
   },
   detach: {
     title: 'Detach',
     required: inRepository,
     optional: { paths: 'texts' },
-    menus: { attachedSubmodule: '3_branch@4' },
+    menus: { attachedSubmodule: 'branchMenu/5_attach@3' },
   },
   attachTo: {
     title: 'Attach to Named Branch…',
+    clearsTheWay: true,
     required: { ...inRepository, name: 'text' },
     palette: 'never',
-    menus: { detached: '3_branch@3' },
+    menus: { detached: 'branchMenu/5_attach@2' },
   },
   merge: {
     title: 'Merge…',
     icon: 'git-merge',
     required: { ...inRepository, revision: 'text' },
     optional: { message: 'text', ...ofMerges },
-    menus: { branchMenu: '1_with@1' },
+    menus: { mergeMenu: '1_with@1' },
   },
   rebase: {
     title: 'Rebase…',
     required: { ...inRepository, onto: 'text' },
     optional: ofMerges,
-    menus: { branchMenu: '1_with@2' },
+    menus: { mergeMenu: '1_with@2' },
   },
   cherryPick: {
     title: 'Cherry-pick…',
     required: { ...inRepository, revision: 'text' },
     optional: ofMerges,
-    menus: { commit: '2_use@3', branchMenu: '1_with@3' },
+    menus: { commit: '2_use@3', mergeMenu: '1_with@3' },
   },
   revert: {
     title: 'Revert Commit…',
     required: { ...inRepository, revision: 'text' },
     optional: ofMerges,
-    menus: { commit: '2_use@4', branchMenu: '1_with@4' },
+    menus: { commit: '2_use@4', mergeMenu: '1_with@4' },
   },
   continue: {
     title: 'Continue',

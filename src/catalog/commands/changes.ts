@@ -2,37 +2,61 @@
 import type { Declarations } from '../declaration';
 import { inRepository } from '../fields';
 
+const ofCommit = {
+  required: { ...inRepository, message: 'text' },
+  optional: {
+    all: 'flag',
+    amend: 'flag',
+    force: 'flag',
+    signOff: 'flag',
+    skipHooks: 'flag',
+    expected: 'texts',
+    only: 'texts',
+    head: 'text',
+  },
+  notes: {
+    force: 'amends what is published',
+    skipHooks: 'as `--no-verify`',
+    expected: 'real paths; any other file or pin stops the commit',
+    only: 'as `expected`, but any other that is not staged is left out',
+    head: 'the id that HEAD must have',
+  },
+} as const;
+
 export const changeCommands = {
   commit: {
     title: 'Commit…',
     icon: 'check',
-    required: { ...inRepository, message: 'text' },
-    optional: { all: 'flag', amend: 'flag', force: 'flag', expected: 'texts', only: 'texts', head: 'text' },
-    notes: {
-      force: 'amends what is published',
-      expected: 'real paths; any other file or pin stops the commit',
-      only: 'as `expected`, but any other that is not staged is left out',
-      head: 'the id that HEAD must have',
-    },
+    ...ofCommit,
     menus: {
       treeTitle: 'navigation@1',
       top: 'inline@1',
-      repository: '1_changes@2',
-      scmTitleIdle: 'navigation@1',
+      scmTitleIdleAmongOthers: 'navigation@1',
+
+      commitMenu: '1_commit@1',
     },
   },
+  // Without an icon, its button is a word.
+  commitFamily: {
+    title: 'Commit',
+    ...ofCommit,
+    palette: 'never',
+    menus: { scmTitleIdleAlone: 'navigation@1' },
+  },
+  commitSignedOff: { title: 'Commit and Sign Off…', ...ofCommit, menus: { commitMenu: '1_commit@2' } },
+  commitWithoutHooks: { title: 'Commit and Skip Hooks…', ...ofCommit, menus: { commitMenu: '1_commit@3' } },
   amend: {
     title: 'Amend Last Commit…',
     required: inRepository,
     note: 'opens the message',
-    menus: { repository: '1_changes@4', scmTitle: '2_commit@2' },
+    menus: { commitMenu: '2_last@1' },
   },
   uncommit: {
     title: 'Undo Last Commit',
     required: inRepository,
     optional: { force: 'flag' },
     notes: { force: 'also what is published' },
-    menus: { repository: '1_changes@5', scmTitle: '2_commit@3' },
+    menus: { commitMenu: '2_last@2' },
   },
   finishCommit: {
     title: 'Commit with This Message',
@@ -52,7 +76,8 @@ export const changeCommands = {
     icon: 'archive',
     required: inRepository,
     optional: { message: 'text', untracked: 'flag' },
-    menus: { treeTitle: '3_branch@3', stashMenu: '1_stash@1' },
+    keepsTwin: true,
+    menus: { stashMenu: '1_stash@1' },
   },
   popStash: {
     title: 'Pop Stash',
@@ -60,7 +85,8 @@ export const changeCommands = {
     required: inRepository,
     optional: { message: 'text', id: 'text' },
     notes: { id: 'or by `message`; the newest' },
-    menus: { treeTitle: '3_branch@4', stash: 'inline@1 1_recovery@1', stashMenu: '1_stash@2' },
+    keepsTwin: true,
+    menus: { stash: 'inline@1 1_recovery@1', stashMenu: '1_stash@2' },
   },
   dropStash: {
     title: 'Drop Stash',
@@ -77,7 +103,6 @@ export const changeCommands = {
     optional: { file: 'file', repository: 'repository', paths: 'texts', force: 'flag' },
     oneOf: ['file', 'repository'],
     notes: { paths: 'all', force: 'stages conflicts that are not handled too' },
-    palette: 'inFile',
     menus: {
       unstagedFiles: 'inline@3 1_files@1',
       conflict: 'inline@1 1_operation@1',
@@ -92,7 +117,6 @@ export const changeCommands = {
     optional: { file: 'file', repository: 'repository', paths: 'texts' },
     oneOf: ['file', 'repository'],
     notes: { paths: 'all' },
-    palette: 'inFile',
     menus: {
       stagedFiles: 'inline@3 1_files@1',
       scmStagedHeading: 'inline@3 1_change@3',
@@ -106,7 +130,6 @@ export const changeCommands = {
     optional: { file: 'file', repository: 'repository', paths: 'texts' },
     oneOf: ['file', 'repository'],
     notes: { paths: 'all' },
-    palette: 'inFile',
     menus: {
       unstagedFiles: 'inline@2 1_files@2',
       editedSubmodule: '1_changes@3',

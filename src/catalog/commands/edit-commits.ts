@@ -17,7 +17,7 @@ export const editCommitsCommands = {
       base: 'a revision, or `--root`',
       steps: 'each commit of `base..HEAD` once, oldest first',
     },
-    menus: { historyTitle: 'navigation@0', branchMenu: '1_with@5' },
+    menus: { historyTitle: 'navigation@0', commitMenu: '3_edit@1' },
   },
   rewordCommit: {
     title: 'Reword…',

@@ -14,12 +14,12 @@ export const historyCommands = {
     title: 'Show Submodule History',
     icon: 'history',
     required: atPath,
-    menus: { submodule: '6_history@1', outdated: '2_history@1' },
+    menus: { submodule: 'pinMenu/3_history@1', outdated: '2_history@1' },
   },
   showAllHistory: {
     title: 'Show History',
     icon: 'clear-all',
-    menus: { pathHistoryTitle: 'navigation@1', scmTitle: '2_commit@4' },
+    menus: { pathHistoryTitle: 'navigation@1', scmTitle: '1_changes@3' },
   },
   showFileHistory: {
     title: 'Show File History',
@@ -38,7 +38,7 @@ export const historyCommands = {
     icon: 'search',
     required: { ...atPath, revision: 'text' },
     notes: { path: 'a submodule at any depth', revision: 'a commit of it' },
-    menus: { pinnedCommit: '1_show@2', checkedOutSubmodule: '6_history@2' },
+    menus: { pinnedCommit: '1_show@2', checkedOutSubmodule: 'pinMenu/3_history@2' },
   },
   findLinePin: {
     title: 'Find Where This Line Arrived',
@@ -53,7 +53,7 @@ export const historyCommands = {
     required: inRepository,
     optional: { fetch: 'flag' },
     notes: { fetch: 'true' },
-    menus: { treeTitleWithRow: '4_manage@0', top: '2_remote@6', scmTitle: '1_remote@6' },
+    menus: { top: 'submoduleMenu/1_add@2', scmTitle: 'submoduleMenu/1_add@2' },
   },
   bump: {
     title: 'Bump…',
@@ -61,7 +61,7 @@ export const historyCommands = {
     required: { ...atPath, revision: 'text' },
     optional: { replay: 'flag', ...ofMoves },
     notes: { replay: 'false; true carries your own commits onto `revision`' },
-    menus: { checkedOutSubmodule: '4_pin@0', outdated: 'inline 1_bump@1' },
+    menus: { checkedOutSubmodule: 'pinMenu/2_move@1', outdated: 'inline 1_bump@1' },
   },
   bumpToNewest: {
     title: 'Bump to the Newest Release…',
@@ -74,14 +74,12 @@ export const historyCommands = {
     icon: 'compare-changes',
     required: { file: 'file' },
     optional: { staged: 'flag', revision: 'text', line: 'number' },
-    palette: 'inFile',
     menus: { hunkMenuOutsideDiff: '4_open@1', notebookDiffTitle: 'navigation@1' },
   },
   compareWithRevision: {
     title: 'Compare File with Revision…',
     required: { file: 'file' },
     note: 'always asks',
-    palette: 'inFile',
     menus: { file: '2_files@2', hunkMenu: '4_open@2' },
   },
   reviewChanges: {
@@ -90,13 +88,14 @@ export const historyCommands = {
     required: inRepository,
     optional: { revision: 'text' },
     notes: { revision: 'or a range' },
-    menus: { treeTitle: 'navigation@5', repository: '1_changes@1', scmTitle: '2_commit@1' },
+    menus: { treeTitle: 'navigation@5', repository: '1_changes@1', scmTitle: '1_changes@1' },
   },
   reviewSince: {
     title: 'Review Changes Since…',
     required: inRepository,
     note: 'always asks',
-    menus: { treeTitle: '1_changes@2' },
+    keepsTwin: true,
+    menus: { branchMenu: '3_show@3' },
   },
   reviewBranch: {
     title: 'Review a Branch or Pull Request…',
@@ -107,7 +106,8 @@ export const historyCommands = {
       revision: "also a remote's ref, or a request's number",
       base: "the shared remote's default branch",
     },
-    menus: { treeTitle: '1_changes@3', branchMenu: '1_use@5', scmTitle: '2_commit@5' },
+    keepsTwin: true,
+    menus: { branchMenu: '3_show@2' },
   },
   showCommit: {
     title: 'Show Commit',

@@ -6,14 +6,12 @@ const onHunk = {
   required: atLine,
   optional: { hunk: 'text', moved: 'flag' },
   notes: { moved: 'both halves of a moved block' },
-  palette: 'inFile',
 } as const;
 
 const onLines = {
   required: { file: 'file' },
   optional: { added: 'numbers', removed: 'numbers' },
   oneOf: ['added', 'removed'],
-  palette: 'inFile',
 } as const;
 
 export const hunkCommands = {
@@ -50,30 +48,28 @@ export const hunkCommands = {
       revision: 'the commit that last changed those lines',
       force: 'also what is published, or on another branch',
     },
-    palette: 'inFile',
     menus: { unstagedHunk: '1_hunks@5', hunkMenuOfFile: '1_hunk@4' },
   },
   stageLines: {
     title: 'Stage Selected Lines',
     ...onLines,
-    menus: { hunkMenu: '2_lines@1' },
+    menus: { hunkMenu: '2_lines@1', changesDiff: 'navigation@-9' },
   },
   unstageLines: {
     title: 'Unstage Selected Lines',
     ...onLines,
-    menus: { hunkMenuOfIndex: '2_lines@3' },
+    menus: { hunkMenuOfIndex: '2_lines@3', stagedDiff: 'navigation@-9' },
   },
   discardLines: {
     title: 'Discard Selected Lines',
     ...onLines,
-    menus: { hunkMenu: '2_lines@2' },
+    menus: { hunkMenu: '2_lines@2', changesDiff: 'navigation@-8' },
   },
   splitHunk: {
     title: 'Split Hunk…',
     required: atLine,
     optional: { hunk: 'text', staged: 'flag', discard: 'flag' },
     note: 'always asks',
-    palette: 'inFile',
     menus: { hunk: '1_hunks@9' },
   },
   stashHunks: {
@@ -82,7 +78,6 @@ export const hunkCommands = {
     optional: { repository: 'repository', file: 'file', message: 'text' },
     oneOf: ['repository', 'file'],
     notes: { hunks: 'each a path and a line' },
-    palette: 'inFile',
     menus: { unstagedHunk: '1_hunks@4' },
   },
   restoreHunk: {
@@ -90,7 +85,6 @@ export const hunkCommands = {
     required: { ...atLine, revision: 'text' },
     optional: { into: destinations, hunk: 'text', staged: 'flag' },
     notes: { into: 'by default `worktree`', staged: 'the line is one of the index' },
-    palette: 'inFile',
   },
   applyHunk: {
     title: 'Apply Hunk from a Commit',
@@ -105,7 +99,6 @@ export const hunkCommands = {
     required: atLine,
     optional: { patch: 'text', hunk: 'text' },
     notes: { patch: 'without it the hunk editor opens' },
-    palette: 'inFile',
     key: { key: 'ctrl+alt+h e', when: 'typingInFile' },
     menus: { unstagedHunk: 'inline@1 1_hunks@3', hunkMenuOfFileOrDiff: '1_hunk@3' },
   },
@@ -125,10 +118,10 @@ export const hunkCommands = {
   },
   showHunkActions: {
     title: 'More Hunk Actions…',
+    palette: 'never',
     required: atLine,
     optional: { hunk: 'text', staged: 'flag', revision: 'text', target: 'text' },
     note: 'always asks',
-    palette: 'inFile',
     key: { key: 'ctrl+alt+h m', when: 'typingInFile' },
     menus: { hunkMenu: '1_hunk@5' },
   },

@@ -32,6 +32,7 @@ export const recoveryCommands = {
   },
   removeLock: {
     title: 'Remove Lock…',
+    clearsTheWay: true,
     required: { repository: 'location', lock: 'location' },
     notes: { lock: 'a lock file in a git directory of that family' },
     palette: 'never',

@@ -22,7 +22,8 @@ export const rewritingCommands = {
     required: inRepository,
     optional: { force: 'flag' },
     notes: { force: 'also into what is published, or on another branch' },
-    menus: { top: '1_changes@6', scmTitle: '2_commit@3', treeTitle: '1_changes@3' },
+    keepsTwin: true,
+    menus: { top: 'commitMenu/3_edit@2', scmTitle: 'commitMenu/3_edit@2' },
   },
   repin: {
     title: 'Re-pin to Upstream',
@@ -35,6 +36,6 @@ export const rewritingCommands = {
       dropWork: 'also if `revision` lacks the work',
       choose: 'a click asks for `revision`',
     },
-    menus: { checkedOutSubmodule: '4_pin@1', mayRepin: 'inline@0' },
+    menus: { checkedOutSubmodule: 'pinMenu/2_move@3', mayRepin: 'inline@0' },
   },
 } as const satisfies Declarations;

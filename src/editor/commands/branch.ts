@@ -1,15 +1,14 @@
 import { Refusal } from '../../base/errors';
 import { Branches, checkBranchName } from '../../branches/branches';
 import { isActive } from '../../family/walk';
-import { listRefs, shortRef } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
-import { attach, attachTo, detach } from '../../operations/branch/attach';
+import { attach, attachTo, detach, listAttachments } from '../../operations/branch/attach';
 import { createBranch } from '../../operations/branch/create';
 import { type BranchSummary, describeBranch, listBranches } from '../../operations/branch/overview';
 import { deleteBranch, renameBranch } from '../../operations/branch/rename-delete';
 import { checkOut, switchBranch } from '../../operations/branch/switch';
 import { chooseRevision } from '../choose-revision';
-import { askText, type Option, pick, pickMany } from '../prompts';
+import { askText, pick, pickMany, pickOrType } from '../prompts';
 import { dotted } from '../text';
 import { branchRows } from '../views/report-rows';
 import type { Row } from '../views/row';
@@ -20,7 +19,6 @@ async function chooseBranch(
   top: Checkout,
   title: string,
   fits: (branch: BranchSummary) => boolean,
-  more: readonly Option<string>[] = [],
 ): Promise<string> {
   const { branches, total } = await listBranches(top);
   const options = branches
@@ -36,20 +34,26 @@ async function chooseBranch(
         isRemote && 'remote',
       ),
     }));
-  if (more.length + options.length === 0)
-    throw new Refusal('There is no branch to choose from. Create one first.');
-  return pick(title, [...options, ...more]);
+  if (options.length === 0) throw new Refusal('There is no branch to choose from. Create one first.');
+  return pick(title, options);
 }
 
-/** A tag is chosen by its full name. */
 async function chooseDestination(top: Checkout): Promise<string> {
-  const tags = (await listRefs(top, '--sort=-creatordate', 'refs/tags')).map(({ name }) => ({
-    value: name,
-    label: shortRef(name),
-    icon: 'tag',
-    description: 'tag',
-  }));
-  return chooseBranch(top, 'Switch Branch', ({ isInTop }) => isInTop, tags);
+  const { branches, total } = await listBranches(top);
+  const counts = new Map(branches.map(({ name, repositories }) => [name, repositories]));
+  return chooseRevision(top, 'Switch To', {
+    describe(ref) {
+      const amount = counts.get(/^refs\/(?:heads|remotes\/[^/]+)\/(.*)/.exec(ref)?.[1] ?? '');
+      return total > 1 && amount !== undefined && `in ${amount} of ${total} repositories`;
+    },
+    withoutHead: true,
+  });
+}
+
+/** A name that only a remote has is one too. */
+async function isBranch(top: Checkout, name: string): Promise<boolean> {
+  const branches = await Branches.read(top);
+  return Boolean(branches.local(name) ?? branches.remote(name) ?? branches.byRef(`refs/remotes/${name}`));
 }
 
 async function askNewName(top: Checkout, title: string, value?: string): Promise<string> {
@@ -63,24 +67,24 @@ async function askNewName(top: Checkout, title: string, value?: string): Promise
   return askText(title, { prompt: 'The name of the branch.', value, check });
 }
 
-/** Nothing stands for all. */
-async function chooseSubset(top: Checkout, call: Invocation): Promise<string[] | undefined> {
-  const candidates = (await listNodesBelow(call, top)).filter(
-    ({ node }) =>
-      node.member && node.submodule && isActive(node.submodule) && node.parent?.location === top.workTree,
-  );
-  if (candidates.length === 0) return undefined;
+/** Resolves to the submodules that are not to get the branch. Nothing if all are. */
+async function chooseExceptions(top: Checkout, call: Invocation): Promise<string[] | undefined> {
+  const paths = (await listNodesBelow(call, top))
+    .filter(({ node }) => node.member && node.submodule && isActive(node.submodule))
+    .map(({ path }) => path);
+  if (paths.length === 0) return undefined;
   const chosen = await pickMany(
     'Create Branch: In Which Submodules?',
-    candidates.map(({ path }) => ({ value: path, label: path, picked: true })),
-    'Each starts at its pin, with the submodules in it',
+    paths.map((path) => ({ value: path, label: path, picked: true })),
+    'Each starts at its pin. Those above a ticked one get the branch too',
   );
-  return chosen.length === candidates.length ? undefined : chosen;
+  const others = paths.filter((path) => !chosen.some((one) => `${one}/`.startsWith(`${path}/`)));
+  return others.length > 0 ? others : undefined;
 }
 
 const creating = (asksStart: boolean): Handlers['createBranch'] => ({
   progress: 'Creating the branch',
-  ask: async ({ repository, name, startPoint, paths }, call) =>
+  ask: async ({ repository, name, startPoint, paths, except }, call) =>
     name !== undefined
       ? {}
       : {
@@ -88,7 +92,7 @@ const creating = (asksStart: boolean): Handlers['createBranch'] => ({
             startPoint ??
             (asksStart ? await chooseRevision(repository, 'Create Branch: Start From') : undefined),
           name: await askNewName(repository, 'Create Branch'),
-          paths: paths ?? (await chooseSubset(repository, call)),
+          except: except ?? (paths ? undefined : await chooseExceptions(repository, call)),
         },
   run: ({ repository, ...options }, { context }) => createBranch(repository, options, context),
 });
@@ -101,15 +105,15 @@ export const branchHandlers = {
     ask: async ({ repository, name }) => ({
       name: name ?? (await chooseDestination(repository)),
     }),
-    run: ({ repository, ...options }, { context }) =>
-      options.name.startsWith('refs/tags/')
-        ? checkOut(repository, { ...options, revision: options.name }, context)
-        : switchBranch(repository, options, context),
+    run: async ({ repository, name, ...options }, { context, interactive }) =>
+      name.startsWith('refs/tags/') || (interactive && !(await isBranch(repository, name)))
+        ? checkOut(repository, { ...options, revision: name }, context)
+        : switchBranch(repository, { ...options, name }, context),
   },
   checkout: {
     progress: 'Checking out',
     ask: async ({ repository, revision }) => ({
-      revision: revision ?? (await chooseRevision(repository, 'Check Out', true)),
+      revision: revision ?? (await chooseRevision(repository, 'Check Out', { isOther: true })),
     }),
     run: ({ repository, ...options }, { context }) => checkOut(repository, options, context),
   },
@@ -117,7 +121,7 @@ export const branchHandlers = {
     progress: 'Renaming the branch',
     async ask({ repository, ...given }) {
       const name =
-        given.name ?? (await chooseBranch(repository, 'Rename Branch', ({ isRemote }) => !isRemote));
+        given.name ?? (await chooseBranch(repository, 'Rename Branch', ({ locals }) => locals > 0));
       return { name, newName: given.newName ?? (await askNewName(repository, `Rename ${name}`, name)) };
     },
     run: ({ repository, name, newName }, { context }) => renameBranch(repository, name, newName, context),
@@ -130,7 +134,7 @@ export const branchHandlers = {
         (await chooseBranch(
           repository,
           'Delete Branch',
-          ({ isRemote, isCurrent }) => !isRemote && !isCurrent,
+          ({ locals, isCurrent }) => locals > 0 && !isCurrent,
         )),
     }),
     run: ({ repository, ...options }, { context }) => deleteBranch(repository, options, context),
@@ -156,15 +160,15 @@ export const branchHandlers = {
   },
   attachTo: {
     async ask({ repository, name }, { workspace }) {
-      const prompt = 'A new branch, or one that can move to this commit without losing any. No file changes.';
-      return {
-        name:
-          name ??
-          (await askText(`Attach ${workspace.labelOf(repository.workTree)}`, {
-            prompt,
-            check: checkBranchName,
-          })),
-      };
+      if (name !== undefined) return {};
+      const options = (await listAttachments(repository)).map(({ branch, message }) => ({
+        value: branch,
+        label: branch,
+        description: message,
+        icon: 'git-branch',
+      }));
+      const title = `Put ${workspace.labelOf(repository.workTree)} on a Branch`;
+      return { name: await pickOrType(title, options, 'Choose one, or type a new name. No file changes') };
     },
     run: ({ repository, name }) => attachTo(repository, name),
   },

@@ -4,13 +4,16 @@ import { parentsFirst } from '../../family/walk';
 import type { Checkout } from '../../git/repository';
 import { partlyStaged } from '../../git/status';
 import { commit } from '../../operations/commit';
-import { previewCommit, surveyFamily, wouldCommit } from '../../operations/commit/preview';
+import { filesIn, previewCommit, surveyFamily, wouldCommit } from '../../operations/commit/preview';
 import { uncommit } from '../../operations/commit/uncommit';
 import { stash } from '../../operations/stash';
-import { listStashGroups } from '../../operations/stash/groups';
+import { listGroupsBelow } from '../../operations/stash/groups';
 import { dropStashGroup, popStash } from '../../operations/stash/pop';
+import type { CommitChoices } from '../documents/commit-editor';
+import { settleUnsavedStaged } from '../documents/unsaved';
 import type { MessageSource } from '../failed-messages';
 import { askOptional, confirm, Dismissed, pick } from '../prompts';
+import { setContext } from '../settings';
 import { dotted, timeAgo } from '../text';
 import type { Handlers, Invocation } from './command';
 
@@ -47,7 +50,7 @@ const sourceOf = (call: Invocation, top: Checkout, message: string): MessageSour
   call.commitEditor.sourceOf(top, message) ?? call.sourceControls.sourceOf(top, message);
 
 async function chooseStash(top: Checkout, title: string): Promise<string | undefined> {
-  const groups = await listStashGroups(top);
+  const groups = (await listGroupsBelow(top)).map(({ group }) => group);
   const options = groups.map(({ id, message, time, parts }) => ({
     value: id,
     label: message,
@@ -57,40 +60,51 @@ async function chooseStash(top: Checkout, title: string): Promise<string | undef
   return groups.length > 0 ? pick(title, options) : undefined;
 }
 
-export const changeHandlers = {
-  commit: {
-    progress: 'Committing',
-    async ask({ repository, message, all, amend }, call) {
-      if (message === undefined) {
-        await call.commitEditor.open(repository, all, amend);
-        // The editor's own button calls this command again, with the message.
-        throw new Dismissed();
-      }
-      const isFromButton = call.isClick && !sourceOf(call, repository, message);
-      return {
-        message: isFromButton ? call.failedMessages.correct(repository, message) : message,
-        all: await askAboutAll(call, repository, all ?? (amend ? false : undefined)),
-      };
-    },
-    reads: ({ repository, all }) => (all ? [repository.workTree] : []),
-    async run({ repository, ...options }, call) {
-      const { context, commitEditor, sourceControls, failedMessages } = call;
-      const { message } = options;
-      const source = sourceOf(call, repository, message);
-      const report = await commitEditor.previewingAgain(repository, message, () =>
-        commit(repository, options, context),
-      );
-      if (!report.ok && source) failedMessages.note(repository, message, source);
-      if (report.ok && report.results.some(({ outcome }) => outcome === 'done')) {
-        failedMessages.forget(repository);
-        sourceControls.committed(repository, message);
-        await commitEditor.committed(repository, message);
-      }
-      return report;
-    },
+/** `fixed` is what a variant of Commit stands for. */
+const committing = (fixed: Pick<CommitChoices, 'signOff' | 'skipHooks'>): Handlers['commit'] => ({
+  progress: 'Committing',
+  async ask({ repository, message, all, amend, signOff, skipHooks }, call) {
+    if (message === undefined) {
+      await call.commitEditor.open(repository, { all, amend, signOff, skipHooks, ...fixed });
+      // The editor's own button calls this command again, with the message.
+      throw new Dismissed();
+    }
+    const isFromButton = call.isClick && !sourceOf(call, repository, message);
+    return {
+      message: isFromButton ? call.failedMessages.correct(repository, message) : message,
+      all: await askAboutAll(call, repository, all ?? (amend ? false : undefined)),
+    };
   },
+  reads: ({ repository, all }) => (all ? [repository.workTree] : []),
+  resumesWith: async ({ repository, all = false, only }) => ({
+    only: only ?? filesIn(await previewCommit(repository, all)),
+  }),
+  async run({ repository, ...options }, call) {
+    const { context, commitEditor, sourceControls, failedMessages } = call;
+    const { message } = options;
+    await settleUnsavedStaged(repository, call.interactive);
+    const source = sourceOf(call, repository, message);
+    const report = await commitEditor.previewingAgain(repository, message, () =>
+      commit(repository, { ...options, ...fixed }, context),
+    );
+    if (!report.ok && source) failedMessages.note(repository, message, source);
+    if (report.ok && report.results.some(({ outcome }) => outcome === 'done')) {
+      failedMessages.forget(repository);
+      sourceControls.committed(repository, message);
+      await commitEditor.committed(repository, message);
+      setContext('hasCommitted', true);
+    }
+    return report;
+  },
+});
+
+export const changeHandlers = {
+  commit: committing({}),
+  commitFamily: committing({}),
+  commitSignedOff: committing({ signOff: true }),
+  commitWithoutHooks: committing({ skipHooks: true }),
   amend: {
-    run: ({ repository }, { commitEditor }) => commitEditor.open(repository, undefined, true),
+    run: ({ repository }, { commitEditor }) => commitEditor.open(repository, { amend: true }),
   },
   uncommit: {
     run: ({ repository, force }, { context }) => uncommit(repository, { force }, context),

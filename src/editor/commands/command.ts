@@ -28,6 +28,8 @@ interface Behaviour<All, Known> {
   readonly changesHunks?: boolean;
   /** It ends by running another command, which shows the report. */
   readonly relays?: boolean;
+  /** What to add to its arguments when it goes on after an obstacle, so that it does no more than it would have. */
+  resumesWith?(args: All): Promise<Partial<All>>;
   /** Asks a person for what is missing. */
   ask?(args: Known, call: Invocation): Promise<Partial<All>>;
   /** The files or folders whose unsaved edits it would miss or overwrite. */

@@ -109,12 +109,9 @@ export const diffHandlers = {
       review(
         call,
         repository,
-        await chooseRevision(
-          repository,
-          'Review Changes Since',
-          false,
-          'A revision, or a range such as main...topic',
-        ),
+        await chooseRevision(repository, 'Review Changes Since', {
+          hint: 'A revision, or a range such as main...topic',
+        }),
       ),
   },
   showCommit: {

@@ -165,7 +165,7 @@ export const hunkHandlers = {
   applyHunkEdit: {
     run: (_, { hunkEditor, git }) => hunkEditor.apply({ git, priority: 'urgent' }),
   },
-  restartHunkEdit: { run: (_, { hunkEditor }) => hunkEditor.startOver() },
+  restartHunkEdit: { run: (_, { hunkEditor, git }) => hunkEditor.startOver({ git, priority: 'urgent' }) },
   cancelHunkEdit: { run: (_, { hunkEditor }) => hunkEditor.cancel() },
   showHunkActions: {
     target: 'hunk',

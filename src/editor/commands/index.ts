@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import { mergeReports, type Report } from '../../base/report';
 import { catalog, type CommandName, commandNames } from '../../catalog';
 import { hasTwin } from '../../catalog/declaration';
-import { clicked } from '../reports';
+import { type Button, clicked } from '../reports';
 import type { Services } from '../services';
 import { rowsOf } from '../source-control/entry';
 import type { Row } from '../views/row';
@@ -18,6 +18,7 @@ import { historyHandlers } from './history';
 import { hunkHandlers } from './hunks';
 import { integrateHandlers } from './integrate';
 import { invoke } from './invoke';
+import { registerJobs } from './jobs';
 import { lockHandlers } from './lock';
 import { hasLostItsRow, refuseLostRow } from './lost-row';
 import { pinHandlers } from './pins';
@@ -59,6 +60,7 @@ const commandNamed = (name: CommandName): Command => ({ ...catalog[name], ...han
 const byKind: Partial<Record<CommandName, Readonly<Record<string, CommandName>>>> = {
   stageFile: { file: 'stageFile', pin: 'stagePin', pinConflict: 'resolvePin' },
   unstageFile: { file: 'unstageFile', pin: 'unstagePin' },
+  discardFile: { file: 'discardFile', pin: 'resetPin' },
 };
 
 /** Ends at a failure, or at a question that is dismissed. */
@@ -82,12 +84,14 @@ export function registerCommands(services: Services): vscode.Disposable {
   const registrations = commandNames.flatMap((name) => {
     const command = commandNamed(name);
     return [
-      vscode.commands.registerCommand(`superproject.${name}`, (...given: unknown[]) => {
+      vscode.commands.registerCommand(`superproject.${name}`, async (...given: unknown[]) => {
         if (hasLostItsRow(command, given)) return refuseLostRow(services);
         const rows = given.flatMap((one) => rowsOf(one) ?? []);
-        return rowsOf(given[0])
-          ? invokeOnRows(services, name, rows)
-          : invoke(services, command, given[0], given[1]);
+        if (rowsOf(given[0])) return invokeOnRows(services, name, rows);
+        const [args, origin, goOn] = given as [unknown, unknown, Button['goOn']];
+        const answer = await invoke(services, command, args, origin);
+        if (typeof goOn === 'function' && 'ok' in answer && answer.ok) await goOn();
+        return answer;
       }),
       ...(hasTwin(command)
         ? [
@@ -98,5 +102,5 @@ export function registerCommands(services: Services): vscode.Disposable {
         : []),
     ];
   });
-  return vscode.Disposable.from(...registrations);
+  return vscode.Disposable.from(...registrations, ...registerJobs());
 }

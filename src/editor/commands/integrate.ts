@@ -2,7 +2,6 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
-import { Refusal } from '../../base/errors';
 import { listOf } from '../../base/words';
 import { locationOfFile, type WorkFile } from '../../family/locate';
 import { describeCommits } from '../../git/history';
@@ -15,7 +14,7 @@ import { abort, applyCommit, merge, proceed, rebase } from '../../operations/int
 import { chooseRevision } from '../choose-revision';
 import { ensureSaved } from '../documents/unsaved';
 import { versionUri } from '../documents/versions';
-import { confirm, pick } from '../prompts';
+import { confirm } from '../prompts';
 import { dotted, plain, timeAgo } from '../text';
 import type { Handlers } from './command';
 
@@ -23,16 +22,15 @@ import type { Handlers } from './command';
 async function chooseCommit(repository: Checkout, verb: 'cherry-pick' | 'revert'): Promise<string> {
   const range = verb === 'revert' ? { tips: ['HEAD'] } : { tips: ['--branches', '--remotes'], not: ['HEAD'] };
   const commits = await describeCommits(repository, { ...range, limit: 500 });
-  if (commits.length === 0) throw new Refusal(`There is no commit to ${verb}.`);
-  return pick(
-    verb === 'revert' ? 'Revert Which Commit?' : 'Cherry-pick Which Commit?',
-    commits.map(({ id, subject, email, time }) => ({
-      value: id,
-      label: subject,
-      description: dotted(shortId(id), email, timeAgo(time * 1000)),
-      icon: 'git-commit',
-    })),
-  );
+  const first = commits.map(({ id, subject, email, time }) => ({
+    value: id,
+    label: subject,
+    description: dotted(shortId(id), email, timeAgo(time * 1000)),
+    icon: 'git-commit',
+    group: 'commits',
+  }));
+  const title = verb === 'revert' ? 'Revert Which Commit?' : 'Cherry-pick Which Commit?';
+  return chooseRevision(repository, title, { first, isOther: true });
 }
 
 const wholeFamily = ({ repository }: { repository: Checkout }): string[] => [repository.workTree];
@@ -85,14 +83,14 @@ export const integrateHandlers = {
   merge: {
     progress: 'Merging',
     ask: async ({ repository, revision }) => ({
-      revision: revision ?? (await chooseRevision(repository, 'Merge Which Branch?', true)),
+      revision: revision ?? (await chooseRevision(repository, 'Merge Which Branch?', { isOther: true })),
     }),
     run: ({ repository, ...options }, { context }) => merge(repository, options, context),
   },
   rebase: {
     progress: 'Rebasing',
     ask: async ({ repository, onto }) => ({
-      onto: onto ?? (await chooseRevision(repository, 'Rebase Onto', true)),
+      onto: onto ?? (await chooseRevision(repository, 'Rebase Onto', { isOther: true })),
     }),
     run: ({ repository, ...options }, { context }) => rebase(repository, options, context),
   },

@@ -16,8 +16,14 @@ import { type Args, Row } from '../views/row';
 import type { Command, Invocation } from './command';
 import { checkTypes, pathOf, readValues } from './fields';
 import { argsOfRows, completeTarget } from './gather';
+import { withWayOn } from './way-on';
 
 type Answer = Report | RepositoryState;
+
+/** Gets the arguments that a command has run with, the answers to its questions among them. */
+interface Asked {
+  values?: Args;
+}
 
 /** Never rejects. `first` is the arguments, a clicked row or an editor's Uri; `second`, the selected rows. */
 export async function invoke(
@@ -34,21 +40,28 @@ export async function invoke(
   const calls = first instanceof Row ? argsOfRows(command, first, selected) : [uri ? {} : (first ?? {})];
   const isClick = first instanceof Row || uri !== undefined || second === clicked;
   const reports: Report[] = [];
+  /** The same reports, with the buttons that a person gets. */
+  const shown: Report[] = [];
   let isDismissed = false;
   for (const args of calls) {
+    const asked: Asked = {};
+    let answer: Answer | undefined;
     try {
-      const answer = await runOnce(services, command, args, isClick, uri);
-      if (answer && (command.relays || 'submodules' in answer)) return answer;
-      if (answer) reports.push(answer);
+      answer = await runOnce(services, command, args, { isClick, uri, asked });
     } catch (error) {
       if ((isDismissed = error instanceof Dismissed)) break;
       const { repository, file, directory } = args as Args;
-      reports.push(reportOf([failureOf(pathOf(repository ?? file ?? directory) ?? '', error)]));
+      answer = reportOf([failureOf(pathOf(repository ?? file ?? directory) ?? '', error)]);
     }
+    if (!answer) continue;
+    if (command.relays ? asked.values : 'submodules' in answer) return answer;
+    const again = (values: Args): Promise<Answer> => invoke(services, command, values, clicked);
+    reports.push(answer as Report);
+    shown.push(await withWayOn(answer as Report, command, asked.values, again));
   }
   const report = reports.length === 1 && reports[0] ? reports[0] : mergeReports(reports);
   if (!command.isSilent || !report.ok || report.results.some(({ notable }) => notable))
-    showReport(report, services.workspace, services.log);
+    showReport(mergeReports(shown), services.workspace, services.log);
   const touched = report.results.filter(({ outcome }) => outcome === 'done' || outcome === 'failed');
   if (touched.length > 0) services.changed(touched.map(({ repository }) => repository));
   return isDismissed ? { ...report, ok: false } : report;
@@ -58,8 +71,7 @@ async function runOnce(
   services: Services,
   command: Command,
   given: unknown,
-  isClick: boolean,
-  uri?: vscode.Uri,
+  { isClick, uri, asked }: { isClick: boolean; uri?: vscode.Uri; asked: Asked },
 ): Promise<Answer | undefined> {
   if (services.gitProblem) throw new Refusal(services.gitProblem);
   if (typeof given !== 'object' || Array.isArray(given))
@@ -83,8 +95,11 @@ async function runOnce(
   if (missing) throw new Refusal(`The argument '${missing}' is required.`);
   await ensureSaved((await command.reads?.(values, call)) ?? [], interactive);
 
-  const run = async (context: Context): Promise<Answer | undefined> =>
-    (await command.run(values, { ...call, context })) ?? undefined;
+  const run = async (context: Context): Promise<Answer | undefined> => {
+    const answer = await command.run(values, { ...call, context });
+    asked.values = values;
+    return answer ?? undefined;
+  };
   const answer = command.progress
     ? withProgress(services, command.progress, run)
     : reloadingFileInFront(() => run({}));

@@ -1,19 +1,18 @@
 // Looking for newer releases of submodules, and moving to them.
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
-import { byVersion, versionOfTag } from '../../base/versions';
+import { versionOfTag } from '../../base/versions';
 import { count } from '../../base/words';
 import { gitPath } from '../../disk/paths';
 import { requirePopulated, topOf } from '../../family/member';
 import { findSubmodule } from '../../family/submodules';
 import type { Commit } from '../../git/history';
-import { listRefs, shortRef } from '../../git/refs';
+import { shortRef } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
-import { suggestMessage } from '../../operations/commit/message';
-import { previewCommit } from '../../operations/commit/preview';
 import { bump, bumpToNewest, previewBump } from '../../operations/releases/bump';
 import { outdated, readOutdated } from '../../operations/releases/outdated';
-import { choose, Dismissed, pick, pickMany } from '../prompts';
+import { chooseRevision } from '../choose-revision';
+import { choose, Dismissed, pickMany } from '../prompts';
 import { dotted } from '../text';
 import { describeOutdated, outdatedRows } from '../views/outdated-rows';
 import type { Row } from '../views/row';
@@ -25,31 +24,18 @@ async function chooseRelease(top: Checkout, path: string): Promise<string> {
   const submodule = await findSubmodule(topOf(top), path);
   const { repository } = requirePopulated(submodule);
   const { tag, isAtTag, newestTag, branch, behind } = await readOutdated(submodule, repository);
-  const leading = [`refs/tags/${newestTag ?? ''}`, `refs/remotes/${branch ?? ''}`];
-  const refs = (await listRefs(repository, 'refs/tags', 'refs/remotes')).flatMap(({ name, target }) =>
-    target ? [] : name,
-  );
-  const isTag = (ref: string): boolean => ref.startsWith('refs/tags/');
-  const ordered = new Set([
-    ...leading.filter((ref) => refs.includes(ref)),
-    ...refs.filter(isTag).sort((a, b) => byVersion(shortRef(b), shortRef(a))),
-    ...refs,
-  ]);
-  if (ordered.size === 0) throw new Refusal(`${path} has no tag or remote branch. Fetch it first.`);
-  return pick(
-    `Bump ${path}`,
-    [...ordered].map((ref) => ({
-      value: ref,
-      label: shortRef(ref),
-      icon: isTag(ref) ? 'tag' : 'git-branch',
-      description: dotted(
-        ref === leading[0] && 'newest release',
-        ref === leading[1] && `the branch that it follows, ${count(behind, 'commit')} further on`,
-        isTag(ref) && versionOfTag(shortRef(ref))?.isPreRelease && 'pre-release',
-        isTag(ref) && shortRef(ref) === tag && (isAtTag ? 'pinned' : 'before the pin'),
+  const [newest, followed] = [`refs/tags/${newestTag ?? ''}`, `refs/remotes/${branch ?? ''}`];
+  return chooseRevision(repository, `Bump ${path}`, {
+    withoutHead: true,
+    leading: [newest, followed],
+    describe: (ref) =>
+      dotted(
+        ref === newest && 'newest release',
+        ref === followed && `the branch that it follows, ${count(behind, 'commit')} further on`,
+        ref.startsWith('refs/tags/') && versionOfTag(shortRef(ref))?.isPreRelease && 'pre-release',
+        ref === `refs/tags/${tag ?? ''}` && (isAtTag ? 'pinned' : 'before the pin'),
       ),
-    })),
-  );
+  });
 }
 
 /** Resolves to whether the user's own commits are to be replayed. */
@@ -97,10 +83,8 @@ async function chooseOutdated(top: Checkout): Promise<string[]> {
 }
 
 async function suggesting(top: Checkout, call: Invocation, report: Report): Promise<Report> {
-  if (report.results.some(({ outcome }) => outcome === 'done')) {
-    const root = topAround(call, top);
-    call.sourceControls.suggest(root, await suggestMessage(await previewCommit(root, false)));
-  }
+  if (report.results.some(({ outcome }) => outcome === 'done'))
+    await call.sourceControls.suggest(topAround(call, top));
   return report;
 }
 
@@ -110,7 +94,14 @@ export const releaseHandlers = {
     isSilent: true,
     async run({ repository, fetch }, { context, interactive, views, workspace }) {
       const report = await outdated(repository, { fetch }, context);
-      const rowsOf = ({ pins }: typeof report): Row[] => outdatedRows(workspace, repository.workTree, pins);
+      // The rows are read again without a fetch after each command, which must not make them look checked.
+      const unchecked = new Set(report.pins.flatMap((pin) => (pin.isUnchecked ? pin.repository : [])));
+      const rowsOf = ({ pins }: typeof report): Row[] =>
+        outdatedRows(
+          workspace,
+          repository.workTree,
+          pins.map((pin) => ({ ...pin, isUnchecked: unchecked.has(pin.repository) })),
+        );
       if (interactive)
         await views.outdated.show('', rowsOf(report), async () =>
           rowsOf(await outdated(repository, { fetch: false })),

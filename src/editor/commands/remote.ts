@@ -19,7 +19,7 @@ import { describeReplacements } from '../../operations/push/replacement';
 import { update, updateFrom } from '../../operations/update';
 import type { CloneOptions } from '../../remotes/download';
 import { askFolder, askOptional, askText, confirm, Dismissed, pick, pickMany } from '../prompts';
-import { setting } from '../settings';
+import { setContext, setting } from '../settings';
 import type { Handlers, Invocation } from './command';
 import { listNodesBelow } from './gather';
 
@@ -49,7 +49,7 @@ const fetchWith = (
 ): Promise<Report> => fetch(repository, { ...options, approve: approvalFor(interactive) }, context);
 
 /** A person sees what a force push replaces, and is asked. */
-function pushWith(
+async function pushWith(
   { repository, ...options }: PushOptions & { repository: Checkout },
   { interactive, context, workspace }: Invocation,
 ): Promise<Report> {
@@ -62,7 +62,9 @@ function pushWith(
       () => true,
       () => false,
     );
-  return push(repository, { ...options, approve: interactive ? approve : undefined }, context);
+  const report = await push(repository, { ...options, approve: interactive ? approve : undefined }, context);
+  if (report.ok) setContext('hasPushed', true);
+  return report;
 }
 
 /** The remote in the role `usual` comes first. */
@@ -206,9 +208,12 @@ export const remoteHandlers = {
         directory: given.directory ?? join(await askFolder(`Choose the Folder to Put ${name} In`), name),
       };
     },
-    async run({ open = true, ...request }, { git, context }) {
+    async run({ open = true, ...request }, { git, context, handOver }) {
       const report = await clone({ git }, request, context);
-      if (open && report.ok) {
+      const [top] = report.results;
+      // A submodule that could not be reached is no reason to withhold the rest.
+      if (open && top?.outcome === 'done' && !context.signal?.aborted) {
+        if (!report.ok) await handOver.leave(top.repository, report);
         const forceNewWindow = vscode.workspace.workspaceFolders !== undefined;
         // Not awaited: in an empty window it ends this process, and the caller gets its report first.
         setTimeout(

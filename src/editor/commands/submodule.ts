@@ -67,6 +67,8 @@ export const submoduleHandlers = {
         ? { path }
         : { path, ...(await askSetting(await findSubmodule(topOf(repository), path))) };
     },
-    run: ({ repository, path, ...settings }) => configureSubmodule(repository, path, settings),
+    progress: 'Changing the settings',
+    run: ({ repository, path, ...settings }, { context }) =>
+      configureSubmodule(repository, path, settings, context),
   },
 } satisfies Partial<Handlers>;

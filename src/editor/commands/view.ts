@@ -7,7 +7,7 @@ import { isInside } from '../../disk/paths';
 import { locateRepository } from '../../family/locate';
 import { readState } from '../../family/state';
 import { resolveRevision } from '../../git/objects';
-import { pick } from '../prompts';
+import { Dismissed, pick } from '../prompts';
 import { findReport } from '../reports';
 import { plain } from '../text';
 import { detailRows } from '../views/report-rows';
@@ -67,20 +67,31 @@ export const viewHandlers = {
     },
   },
   hideGitEntries: {
-    ask: async ({ parent }) => ({
-      parent:
-        parent ??
-        (await pick("Hide Git's Entries", [
-          { value: false, label: 'For the submodules' },
-          {
-            value: true,
-            label: 'For the parent too',
-            description: "and with it the editor's graph and timeline",
-          },
-        ])),
-    }),
+    async ask({ parent }, { builtIn }) {
+      if (parent !== undefined) return {};
+      const choice = await pick("Git's Own Entries in Source Control", [
+        {
+          value: 'all',
+          label: 'Use One List',
+          detail: 'Closes them all. Blame, timeline, graph and pull request extensions need them.',
+        },
+        {
+          value: 'submodules',
+          label: "Keep Git's Entry for the Top",
+          detail: 'Those go on working outside the submodules. Its blue button commits the top alone.',
+        },
+        { value: 'none', label: 'Keep Them All', detail: 'One box for each repository, and ours for all.' },
+      ]);
+      if (choice !== 'none') return { parent: choice === 'all' };
+      await builtIn.setHiding(false);
+      throw new Dismissed();
+    },
     run: ({ parent }, { builtIn }) => builtIn.setHiding(true, parent),
   },
+  useOneList: withoutArguments(({ builtIn }) => builtIn.setHiding(true, true)),
+  getStarted: withoutArguments(() =>
+    vscode.commands.executeCommand('workbench.action.openWalkthrough', 'superproject.superproject#start'),
+  ),
   showGitEntries: withoutArguments(({ builtIn }) => builtIn.setHiding(false)),
   openInTerminal: atEach((cwd) => vscode.window.createTerminal({ name: plain(basename(cwd)), cwd }).show()),
   reveal: atEach((location, { workspace }) =>

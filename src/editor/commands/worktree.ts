@@ -26,7 +26,7 @@ async function chooseWorktree(top: Checkout): Promise<string> {
   );
   await confirm(
     `Remove the worktree ${basename(directory)}?`,
-    'Its folder moves into the Recovery view, with its ignored files, until that entry expires. Its branch stays.',
+    'All that it has, ignored files too, moves into the Recovery view until that entry expires. Its branch stays.',
     'Remove',
   );
   return directory;

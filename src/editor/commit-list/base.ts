@@ -65,7 +65,7 @@ export async function chooseBase(top: Checkout, head: string): Promise<Base> {
   const base =
     typeof chosen === 'object'
       ? chosen
-      : await baseNamed(top, chosen ?? (await chooseRevision(top, 'Edit Commits Since', true)));
+      : await baseNamed(top, chosen ?? (await chooseRevision(top, 'Edit Commits Since', { isOther: true })));
   return requireCommits(top, base, head);
 }
 

@@ -24,15 +24,28 @@ const language = 'superproject-commit';
 const scissors = '# ---- Write the message above this line. ----';
 const shownFiles = 50;
 
-interface About {
+export interface CommitChoices {
+  readonly all?: boolean;
+  readonly amend?: boolean;
+  readonly signOff?: boolean;
+  readonly skipHooks?: boolean;
+}
+
+interface About extends CommitChoices {
   readonly repository: string;
   readonly all: boolean;
-  readonly amend?: boolean;
   readonly repositories: number;
   /** What the preview stands for. */
   readonly files: readonly string[];
   readonly suggestion: string;
 }
+
+const choicesOf = ({ all, amend, signOff, skipHooks }: CommitChoices): CommitChoices => ({
+  all,
+  amend,
+  signOff,
+  skipHooks,
+});
 
 const messageIn = (text: string): string => (text.split(scissors, 1)[0] ?? '').trim();
 
@@ -58,7 +71,8 @@ export class CommitEditor implements vscode.CodeLensProvider {
   ) {}
 
   /** Without `all`, everything is offered if nothing is staged, except to an amend, which may be for the message. */
-  async open(top: Checkout, all?: boolean, amend?: boolean): Promise<void> {
+  async open(top: Checkout, choices: CommitChoices): Promise<void> {
+    const { all, amend } = choices;
     const survey = await surveyFamily(top);
     const takesAll = all ?? (!amend && !wouldCommit(await previewCommit(top, false, { survey })));
     const parts = await previewCommit(top, takesAll, { survey, amend: amend ? {} : undefined });
@@ -77,9 +91,9 @@ export class CommitEditor implements vscode.CodeLensProvider {
       ...parts.flatMap((part) => this.describe(part)),
     ];
     const about: About = {
+      ...choicesOf(choices),
       repository: top.workTree,
       all: takesAll,
-      amend,
       repositories,
       files: filesIn(parts),
       suggestion,
@@ -136,11 +150,12 @@ export class CommitEditor implements vscode.CodeLensProvider {
   /** A failure leaves the editor open, with the message. */
   async finish(): Promise<Report> {
     const document = activeDraft(language, 'commit message');
-    const { repository, all, amend, files } = this.drafts.aboutOf(document.uri) as About;
+    const about = this.drafts.aboutOf(document.uri) as About;
+    const { repository, files } = about;
     await document.save();
     return runFix({
       command: 'commit',
-      args: { repository, all, amend, expected: files, message: messageIn(document.getText()) },
+      args: { repository, ...choicesOf(about), expected: files, message: messageIn(document.getText()) },
     });
   }
 
@@ -163,12 +178,13 @@ export class CommitEditor implements vscode.CodeLensProvider {
   async previewingAgain(top: Checkout, message: string, commit: () => Promise<Report>): Promise<Report> {
     const document = this.holding(top, message);
     if (!document) return commit();
-    const { all, amend, files } = this.drafts.aboutOf(document.uri) as About;
+    const about = this.drafts.aboutOf(document.uri) as About;
+    const { all, amend, files } = about;
     // Looked at first: a file that a failing hook writes must not slip into the preview without a word.
     const parts = await previewCommit(top, all, { amend: amend ? { message } : undefined });
     const report = await commit();
     const listed = new Set(files);
-    if (!report.ok && filesIn(parts).some((file) => !listed.has(file))) await this.open(top, all, amend);
+    if (!report.ok && filesIn(parts).some((file) => !listed.has(file))) await this.open(top, about);
     return report;
   }
 
@@ -186,18 +202,22 @@ export class CommitEditor implements vscode.CodeLensProvider {
   provideCodeLenses({ uri }: vscode.TextDocument): vscode.CodeLens[] {
     const about = this.drafts.aboutOf(uri) as About | undefined;
     if (!about) return [];
-    const { repository, all, amend, repositories } = about;
+    const { repository, all, amend, signOff, skipHooks, repositories } = about;
+    const changing = (title: string, change: CommitChoices): Fix => ({
+      title,
+      command: 'commit',
+      args: { repository, ...choicesOf(about), ...change },
+    });
+    const tick = (isOn?: boolean): string => (isOn ? '$(pass-filled)' : '$(circle-large-outline)');
     const actions: Fix[] = [
       {
         title: `$(check) ${amend ? 'Amend' : 'Commit'} in ${count(repositories, 'Repository', 'Repositories')}`,
         command: 'finishCommit',
         args: {},
       },
-      {
-        title: all ? 'Only What Is Staged' : 'Include All Changes',
-        command: 'commit',
-        args: { repository, all: !all, amend },
-      },
+      changing(all ? 'Only What Is Staged' : 'Include All Changes', { all: !all }),
+      changing(`${tick(signOff)} Sign Off`, { signOff: !signOff }),
+      changing(`${tick(skipHooks)} Skip Hooks`, { skipHooks: !skipHooks }),
       { title: 'Cancel', command: 'cancelCommit', args: {} },
     ];
     return actions.map((action) => new vscode.CodeLens(new vscode.Range(0, 0, 0, 0), asCommand(action)));

@@ -1,10 +1,14 @@
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
+import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import { locateFile, locationOfFile, type WorkFile } from '../../family/locate';
+import { type Hunk, lineOf } from '../../hunks/diff';
 import { type Codec, utf8 } from '../../hunks/edit/bytes';
 import type { Mistake } from '../../hunks/edit/mistakes';
-import { formatHunk, parseBody } from '../../hunks/edit/text';
+import { asEarlierText, formatHunk, parseBody } from '../../hunks/edit/text';
+import { findHunk } from '../../hunks/identity';
+import { compare } from '../../operations/hunks/comparison';
 import { checkEdit, type EditableHunk, editHunk, readEditableHunk } from '../../operations/hunks/edit';
 import type { Selection } from '../../operations/hunks/selection';
 import type { Runner } from '../../process/git';
@@ -89,7 +93,16 @@ export class HunkEditor implements vscode.CodeLensProvider, vscode.CodeActionPro
     await ensureSaved([about.file], true);
     const report = await editHunk(file, { hunk: about.hunk.id }, document.getText(), codecOf(about.encoding));
     if (report.ok) await this.cancel(document);
-    return report;
+    if (report.ok || (await this.isCurrent(file, about))) return report;
+    throw new Refusal(
+      `That hunk of ${about.path} has changed since you began, so nothing was staged. Start over from how it is now: your text stays below it.`,
+      [{ title: 'Start Over', command: 'restartHunkEdit', args: {} }],
+    );
+  }
+
+  private async isCurrent(file: WorkFile, { hunk }: About): Promise<boolean> {
+    const { diff } = await compare(file, {});
+    return diff !== undefined && findHunk(diff, hunk.id) !== undefined;
   }
 
   async cancel(document = this.active().document): Promise<void> {
@@ -97,9 +110,23 @@ export class HunkEditor implements vscode.CodeLensProvider, vscode.CodeActionPro
     this.diagnostics.delete(document.uri);
   }
 
-  async startOver(): Promise<void> {
+  /** If the hunk has changed meanwhile, it takes the one that is nearest now, and keeps the text as comments. */
+  async startOver(runner: Runner): Promise<void> {
     const { document, about } = this.active();
-    await this.drafts.replace(document, formatHunk(about.hunk.text, about.path));
+    const file = await locateFile(runner, about.file);
+    if (await this.isCurrent(file, about))
+      return this.drafts.replace(document, formatHunk(about.hunk.text, about.path));
+    const { diff } = await compare(file, {});
+    const gapTo = ({ left }: Hunk): number => Math.abs(left.start + 1 - about.hunk.text.line);
+    const [nearest] = diff?.hunks.toSorted((a, b) => gapTo(a) - gapTo(b)) ?? [];
+    if (!diff || !nearest)
+      throw new Refusal(
+        `${about.path} has no unstaged hunk any more. Your text stays here: copy what you need into the file, then cancel.`,
+        [{ title: 'Open File', command: 'openFile', args: { repository: about.file } }],
+      );
+    const hunk = await readEditableHunk(file, { line: lineOf(diff, nearest) }, codecOf(about.encoding));
+    const text = formatHunk(hunk.text, about.path) + asEarlierText(document.getText());
+    await this.drafts.open(document.uri, { ...about, hunk } satisfies About, () => text);
   }
 
   private async findMistakes(document: vscode.TextDocument): Promise<readonly Mistake[]> {

@@ -17,6 +17,8 @@ import { arrows, plain } from '../text';
 import { type Args, Row, type Target } from '../views/row';
 import type { Workspace } from '../workspace';
 import type { BuiltInGit } from './built-in';
+import { offerRow } from './offer';
+import { Suggestion } from './suggestion';
 
 const sides = { conflicts: 'Conflicts', staged: 'Staged', changes: 'Changes' };
 type Side = keyof typeof sides;
@@ -35,20 +37,22 @@ export const rowsOf = (clicked: unknown): Row[] | undefined =>
 export class FamilyEntry {
   readonly control: vscode.SourceControl;
   private readonly groups: [Side, vscode.SourceControlResourceGroup][];
-  private suggestion?: { readonly text: string; wasStaged?: boolean };
+  private readonly offer: vscode.SourceControlResourceGroup;
+  readonly suggestion: Suggestion;
   /** A repository's list is made again only after it has been read again. */
   private readonly lists = new WeakMap<readonly Change[], Listed[]>();
 
   constructor(
     private readonly root: LiveNode,
     private readonly workspace: Workspace,
-    builtIn: BuiltInGit,
+    private readonly builtIn: BuiltInGit,
   ) {
     const control = (this.control = vscode.scm.createSourceControl(
       'superproject',
       'Superproject',
       workspace.uriOf(root.location),
     ));
+    this.suggestion = new Suggestion(root, control.inputBox);
     const args = (): Args => ({
       repository: root.location,
       message: control.inputBox.value.trim() || undefined,
@@ -67,6 +71,9 @@ export class FamilyEntry {
         );
       },
     };
+    this.offer = Object.assign(control.createResourceGroup('offer', 'Several Message Boxes'), {
+      hideWhenEmpty: true,
+    });
     this.groups = (Object.keys(sides) as Side[]).map((side) => {
       const group = Object.assign(control.createResourceGroup(side, sides[side]), {
         hideWhenEmpty: side !== 'changes',
@@ -76,28 +83,11 @@ export class FamilyEntry {
     });
   }
 
-  /** What the user has typed stays. */
-  suggest(text: string): void {
-    const { inputBox } = this.control;
-    if (inputBox.value !== '' && inputBox.value !== this.suggestion?.text) return;
-    inputBox.value = text;
-    this.suggestion = { text };
-  }
-
-  /** A suggestion goes once the pins that it tells of are no longer staged. */
-  private followSuggestion(hasStagedPins: boolean): void {
-    const {
-      suggestion,
-      control: { inputBox },
-    } = this;
-    if (suggestion && hasStagedPins) suggestion.wasStaged = true;
-    else if (suggestion?.wasStaged && inputBox.value === suggestion.text) inputBox.value = '';
-  }
-
   paint(isCounted: (node: LiveNode) => boolean): void {
     const { control, root } = this;
     const all = parentsFirst(root).flatMap((node) => this.listOf(node));
-    this.followSuggestion(all.some(({ side, row }) => side === 'staged' && row.kind === 'pin'));
+    this.suggestion.follow();
+    this.offer.resourceStates = this.builtIn.isOffering ? [offerRow] : [];
     const destination = this.describeDestination();
     for (const [side, group] of this.groups) {
       group.resourceStates = all.filter((one) => one.side === side);
@@ -117,14 +107,20 @@ export class FamilyEntry {
     const isAnyStaged = nodes.some(({ changes }) => changes.some(({ staged }) => staged));
     const commits = (node: LiveNode): boolean =>
       node.changes.some(({ staged }) => !isAnyStaged || staged) || node.children.some(commits);
-    const branchOf = ({ status, parent }: LiveNode): string =>
-      status?.branch ?? (parent ? branchOf(parent) : 'a detached HEAD');
-    const inner = nodes.slice(1).filter(commits);
-    const labels = inner.map(
-      (node) =>
-        `${this.workspace.labelOf(node.location)}${branchOf(node) === branchOf(this.root) ? '' : ` (${branchOf(node)})`}`,
+    const branch = this.root.status?.branch;
+    // Which branch a detached submodule gets is decided at the commit, and may take a question.
+    const labels = nodes
+      .slice(1)
+      .filter(commits)
+      .map(({ location, status }) => {
+        const label = this.workspace.labelOf(location);
+        return status?.branch !== undefined && status.branch === branch
+          ? label
+          : `${label} (${status?.branch ?? 'detached'})`;
+      });
+    return plain(
+      `${branch ?? 'a detached HEAD'}${labels.length > 0 ? `, also in ${listOf(labels, 2)}` : ''}`,
     );
-    return plain(`${branchOf(this.root)}${inner.length > 0 ? `, also in ${listOf(labels, 2)}` : ''}`);
   }
 
   private listButtons(): vscode.Command[] {

@@ -7,6 +7,7 @@ import type { Workspace } from '../workspace';
 import type { BuiltInGit } from './built-in';
 import { Decorations } from './decorations';
 import { FamilyEntry } from './entry';
+import { openOfferOnSight } from './offer';
 
 /** Keeps an entry for each family. A repository without submodules is left to the editor's own Git, if that shows it. */
 export class SourceControls {
@@ -22,6 +23,7 @@ export class SourceControls {
     this.subscriptions = vscode.Disposable.from(
       this.painting,
       new Decorations(workspace, builtIn),
+      openOfferOnSight(),
       workspace.onDidChangeRoots(request),
       workspace.onDidChangeNode(request),
       builtIn.onDidChange(request),
@@ -47,8 +49,8 @@ export class SourceControls {
     }
   }
 
-  suggest({ workTree }: Checkout, message = ''): void {
-    for (const [root, entry] of this.entries) if (root.location === workTree) entry.suggest(message);
+  async suggest({ workTree }: Checkout): Promise<void> {
+    for (const [root, entry] of this.entries) if (root.location === workTree) await entry.suggestion.offer();
   }
 
   /** The box that holds this message, if one does. */

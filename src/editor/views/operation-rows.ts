@@ -24,17 +24,15 @@ interface Conflict {
 }
 
 /** A pin whose submodule has stopped is none of the user's. */
-function listConflicts(leader: LiveNode): Conflict[] {
-  return parentsFirst(leader).flatMap((node) =>
-    node.changes
-      .filter(
-        ({ path, unstaged }) =>
-          unstaged === 'conflicted' &&
-          !node.children.some((child) => child.unfinished && child.submodule?.path === path),
-      )
-      .map((change) => ({ node, change })),
+export const listOwnConflicts = (node: LiveNode): Change[] =>
+  node.changes.filter(
+    ({ path, unstaged }) =>
+      unstaged === 'conflicted' &&
+      !node.children.some((child) => child.unfinished && child.submodule?.path === path),
   );
-}
+
+const listConflicts = (leader: LiveNode): Conflict[] =>
+  parentsFirst(leader).flatMap((node) => listOwnConflicts(node).map((change) => ({ node, change })));
 
 const verbs = { merge: 'Merging', rebase: 'Rebasing', 'cherry-pick': 'Cherry-picking', revert: 'Reverting' };
 

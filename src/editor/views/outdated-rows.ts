@@ -7,22 +7,25 @@ import type { Workspace } from '../workspace';
 import { colors, noteRow, Row } from './row';
 
 export function describeOutdated(pin: Outdated): string {
-  const { tag, isAtTag, newestTag, branch, behind } = pin;
+  const { tag, isAtTag, newestTag, branch, behind, isUnchecked } = pin;
   // A prefix such as `boost-` would push the numbers out of sight.
   const short = (name: string): string => name.slice(versionOfTag(name)?.prefix.length);
   const pinned = tag === undefined ? 'no release' : `${short(tag)}${isAtTag ? '' : '+'}`;
   return dotted(
+    isUnchecked && 'its server could not be asked',
     pin.hasNewerRelease ? `${pinned} → ${short(newestTag ?? '')}` : tag !== undefined && pinned,
     branch !== undefined &&
-      (behind > 0 ? `${count(behind, 'commit')} behind ${branch}` : `level with ${branch}`),
+      (behind > 0 ? `${count(behind, 'commit')} behind ${branch}` : !isUnchecked && `level with ${branch}`),
   );
 }
 
-/** Those with a newer release first, then those whose branch has gone on. */
+/** Those that could not be checked first, then those with a newer release, then those whose branch has gone on. */
 export function outdatedRows(workspace: Workspace, top: string, pins: readonly Outdated[]): Row[] {
   if (pins.length === 0) return [noteRow('outdated', 'No submodule is checked out.')];
-  const rank = (pin: Outdated): number => (pin.hasNewerRelease ? 0 : pin.behind > 0 ? 1 : 2);
+  const rank = (pin: Outdated): number =>
+    [pin.isUnchecked, pin.hasNewerRelease, pin.behind > 0, true].indexOf(true);
   const looks = [
+    { icon: 'warning', color: colors.warning },
     { icon: 'arrow-circle-up', color: colors.changed },
     { icon: 'git-branch' },
     { icon: 'pass', color: colors.quiet },

@@ -1,9 +1,9 @@
 import * as vscode from 'vscode';
 import { mapLimited } from '../../base/concurrency';
 import { count, listOf } from '../../base/words';
-import { type Checkout, isCheckout } from '../../git/repository';
+import type { Checkout } from '../../git/repository';
 import { listInterruptedWork } from '../../operations/interrupted';
-import { listStashGroups } from '../../operations/stash/groups';
+import { listGroupsBelow } from '../../operations/stash/groups';
 import { listActions } from '../../operations/undo';
 import { listRecordHolders } from '../../recovery/holders';
 import type { JournalEntry } from '../../recovery/journal';
@@ -44,9 +44,7 @@ export class RecoveryView {
     const holders = await listRecordHolders(top);
     const [interrupted, stashes, actions] = await Promise.all([
       listInterruptedWork(holders),
-      mapLimited(holders.filter(isCheckout), async (checkout) =>
-        (await listStashGroups(checkout)).map((group) => ({ checkout, group })),
-      ),
+      listGroupsBelow(top),
       listActions(holders, setting('undo.expiryDays')),
     ]);
     const repository = top.workTree;
@@ -61,7 +59,7 @@ export class RecoveryView {
         };
         return new Row(`pending ${pending.id}`, look, { args: () => ({ repository }) });
       }),
-      ...stashes.flat().map(({ checkout, group }) => {
+      ...stashes.map(({ holder, group }) => {
         const look = {
           label: group.message,
           description: dotted(
@@ -72,7 +70,7 @@ export class RecoveryView {
           kind: 'stash',
         };
         return new Row(`stash ${group.id}`, look, {
-          args: () => ({ repository: checkout.workTree, id: group.id }),
+          args: () => ({ repository: holder.workTree, id: group.id }),
         });
       }),
       ...paged(repository, actions, (action) => this.actionRow(repository, action)),

@@ -9,15 +9,38 @@ import { shortId } from '../../git/records';
 import { arrows, describePinState, dotted, timeAgo } from '../text';
 import { colors, type Look } from './row';
 
-export const hasConflict = (node: LiveNode): boolean =>
+const hasConflict = (node: LiveNode): boolean =>
   node.submodule?.conflict !== undefined || node.changes.some(({ unstaged }) => unstaged === 'conflicted');
 export const isOffPin = ({ pinState }: LiveNode): boolean => pinState !== undefined && pinState.kind !== 'at';
 export const countFiles = ({ changes }: LiveNode): number =>
   changes.filter(({ isSubmodule }) => !isSubmodule).length;
 
-/** A closed row would hide the changes of the submodules in it. A root is open anyway. */
+/** Git's config asks for it, but it has no repository, as after a clone that could not reach it. */
+export const isWantedButAbsent = ({ submodule, problem }: LiveNode): boolean =>
+  submodule?.activation === 'active' &&
+  !submodule.repository &&
+  !problem &&
+  settingOf(submodule, 'update') !== 'none';
+
+/** A closed row would hide the submodules in it. A root is open anyway. */
+const listInside = (node: LiveNode): LiveNode[] => (node.parent ? node.children.flatMap(parentsFirst) : []);
+
 const countFilesInside = (node: LiveNode): number =>
-  node.parent ? node.children.flatMap(parentsFirst).reduce((sum, below) => sum + countFiles(below), 0) : 0;
+  listInside(node).reduce((sum, below) => sum + countFiles(below), 0);
+
+/** The most urgent thing about those inside, apart from changed files. */
+function describeInside(node: LiveNode): string | undefined {
+  const concerns: [string, (below: LiveNode) => unknown][] = [
+    ['broken', (below) => below.problem],
+    ['on no branch', (below) => below.strandedCommits],
+    ['not cloned', isWantedButAbsent],
+    ['off pin', isOffPin],
+    ['unpublished', (below) => below.isPinUnpublished],
+  ];
+  const inside = listInside(node);
+  const [what, has] = concerns.find(([, test]) => inside.some(test)) ?? [];
+  return has && `${inside.filter(has).length} ${what ?? ''} inside`;
+}
 
 const hasEdits = (node: LiveNode): boolean =>
   node.changes.some(({ isSubmodule, unstaged }) => unstaged && !isSubmodule) || node.children.some(hasEdits);
@@ -50,6 +73,7 @@ export function needsAttention(node: LiveNode): boolean {
     outlook.rewrites ?? outlook.waitsOn ?? outlook.hasLanded,
     isToPull(node),
     isOffPin(node),
+    isWantedButAbsent(node),
     hasConflict(node),
   ];
   return own.some(Boolean) || node.children.some(needsAttention);
@@ -83,9 +107,10 @@ function describeState(node: LiveNode): (string | false | undefined)[] {
     isUpstreamGone(node) && 'remote branch deleted',
     node.isPinUnpublished && 'pin unpublished',
     pinState && isOffPin(node) && !submodule?.conflict && describePinState(pinState),
+    describeInside(node),
     node.parent && describeHead(node),
     pinState?.kind === 'at' && !submodule?.conflict && describePinState(pinState),
-    isInactive ? 'inactive' : !member && 'not initialised',
+    isInactive ? 'inactive' : !member && (isWantedButAbsent(node) ? 'not cloned' : 'not initialised'),
     submodule && !submodule.declaration && 'not in .gitmodules',
   ];
 }
@@ -93,6 +118,7 @@ function describeState(node: LiveNode): (string | false | undefined)[] {
 function iconOf(node: LiveNode): Pick<Look, 'icon' | 'color'> {
   const icon = node.parent ? 'file-submodule' : 'repo';
   if (node.problem || hasConflict(node)) return { icon: 'error', color: colors.error };
+  if (isWantedButAbsent(node)) return { icon: 'warning', color: colors.warning };
   if (!node.member) return { icon: 'circle-large-outline', color: colors.quiet };
   const isAstray = isOffPin(node) && !['ahead', 'moved'].includes(node.pinState?.kind ?? '');
   if (isAstray || node.strandedCommits > 0 || node.unfinished)
@@ -100,7 +126,10 @@ function iconOf(node: LiveNode): Pick<Look, 'icon' | 'color'> {
   if (node.isPinUnpublished) return { icon: 'cloud-upload', color: colors.warning };
   return {
     icon,
-    color: node.changes.length + countFilesInside(node) > 0 || isOffPin(node) ? colors.changed : undefined,
+    color:
+      node.changes.length + countFilesInside(node) > 0 || isOffPin(node) || describeInside(node)
+        ? colors.changed
+        : undefined,
   };
 }
 

@@ -47,6 +47,16 @@ export function formatHunk(hunk: HunkText, path: string): string {
   ].join('\n');
 }
 
+/** An edit of a hunk that has changed since, as comments. Those of a yet earlier one stay too. */
+export function asEarlierText(text: string): string {
+  const lines = splitText(text);
+  const body = lines.slice(lines.findIndex((line) => line.startsWith('@@')) + 1);
+  const comments = body.map((line) => (line.startsWith('#') ? line : `#${line}`));
+  return ['#', '# What you had written before the hunk changed. It is not staged:', ...comments, ''].join(
+    '\n',
+  );
+}
+
 export const splitText = (text: string): string[] => text.replace(/(\r\n|\r|\n)$/, '').split(/\r\n|\r|\n/);
 
 /** The lines that say something: no comments, and no file or hunk header, whose counts we do not need. */

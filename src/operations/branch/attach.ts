@@ -9,7 +9,7 @@ import { type Member, requirePopulated, topOf } from '../../family/member';
 import { findSubmodules } from '../../family/submodules';
 import { parentsFirst, readFamily } from '../../family/walk';
 import { shortId } from '../../git/records';
-import { readHead } from '../../git/refs';
+import { listRefs, readHead, shortRef } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import { checkFinished } from '../../git/unfinished';
 import { runAction } from '../../recovery/action';
@@ -49,6 +49,25 @@ export function attach(top: Checkout, paths?: readonly string[], context: Contex
     });
     if (action.ok) await plan.apply();
   });
+}
+
+/** The branches that could take a detached HEAD's commit, each with what would happen. The best comes first. */
+export async function listAttachments(checkout: Checkout): Promise<{ branch: string; message: string }[]> {
+  const [member, { commit }] = [await placeInFamily(checkout), await readHead(checkout)];
+  if (commit === undefined) return [];
+  const above = await readBranchAbove(member);
+  const best = await chooseAttachment(member, commit, { above, isForWork: true });
+  const recent = await listRefs(checkout, '--sort=-committerdate', '--count=20', 'refs/heads');
+  const names = [
+    best?.branch,
+    above?.name,
+    ...recent.map(({ name }) => shortRef(name)),
+    `work-${shortId(commit)}`,
+  ];
+  const fitting = await mapLimited([...new Set(names)], async (chosen) =>
+    chosen === undefined ? undefined : chooseAttachment(topOf(checkout), commit, { chosen }),
+  );
+  return fitting.flatMap((one) => one ?? []);
 }
 
 /** Attaches one repository to a branch of the user's choice, which is made if it does not exist. */

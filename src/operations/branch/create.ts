@@ -37,11 +37,13 @@ interface CreateOptions extends MoveOptions {
   readonly name: string;
   readonly startPoint?: string;
   readonly paths?: readonly string[];
+  /** Submodules that do not get the branch, nor do those in them. */
+  readonly except?: readonly string[];
   readonly checkout?: boolean;
 }
 
 export function createBranch(top: Checkout, options: CreateOptions, context: Context = {}): Promise<Report> {
-  const { name, startPoint = 'HEAD', paths, checkout = true } = options;
+  const { name, startPoint = 'HEAD', paths, except, checkout = true } = options;
   const again: Fix<'createBranch'> = {
     title: 'Create Without It',
     command: 'createBranch',
@@ -58,6 +60,7 @@ export function createBranch(top: Checkout, options: CreateOptions, context: Con
       commit,
       ref: await readBranchRef(top, startPoint),
       paths,
+      except,
       checkout,
       again,
       skipMissing: options.skipMissing,
@@ -70,7 +73,7 @@ export function createBranch(top: Checkout, options: CreateOptions, context: Con
       branch: name,
       commit,
       created,
-      othersStay: paths !== undefined && commit === head.commit,
+      othersStay: (paths ?? except) !== undefined && commit === head.commit,
     });
   };
   return runSlowAction(top, context, (action) =>
@@ -84,6 +87,7 @@ interface Start {
   /** The branch that the start point names, which each repository looks up for itself. */
   readonly ref?: string;
   readonly paths?: readonly string[];
+  readonly except?: readonly string[];
   readonly checkout: boolean;
   readonly skipMissing?: boolean;
   readonly again: Fix<'createBranch'>;
@@ -136,7 +140,9 @@ class Creation {
     this.created.set(repository.gitDir, commit);
     const tracking = await this.planTracking(repository, mode);
     this.plan.add(when.first, branchStep(repository, name, undefined, commit), ...tracking.steps);
-    this.plan.note(location, 'done', `Created ${name} at ${shortId(commit)}.${tracking.note}`);
+    this.plan.note(location, 'done', `Created ${name} at ${shortId(commit)}.${tracking.note}`, {
+      gist: `Created ${name} in %.`,
+    });
     // Without a setting that could activate one, the submodules in it would all be skipped.
     const submodules =
       this.activatesAll || !member.submodule || (await mayConfigure(repository, 'submodule'))
@@ -159,7 +165,10 @@ class Creation {
       this.start.checkout ? undefined : this.plan.note(location, 'skipped', why);
     this.seen.add(location);
     // A chosen submodule brings those in it, and needs those above it to hold its pin.
-    if (this.wanted?.every((one) => !isInside(one, location) && !isInside(location, one)))
+    if (
+      this.wanted?.every((one) => !isInside(one, location) && !isInside(location, one)) ||
+      this.start.except?.some((one) => resolve(this.top.workTree, one) === location)
+    )
       return this.plan.note(location, 'skipped', 'It was not chosen.');
     if (activation === 'inactive' || !submodule.declaration) return skip('It is inactive.');
     const isInUse = isCheckout(repository)

@@ -16,6 +16,8 @@ export interface BranchSummary {
   readonly isInTop: boolean;
   /** How many repositories have it, locally or on a remote. */
   readonly repositories: number;
+  /** How many have it as a branch of their own. */
+  readonly locals: number;
 }
 
 export async function listBranches(top: Checkout): Promise<{ branches: BranchSummary[]; total: number }> {
@@ -28,12 +30,16 @@ export async function listBranches(top: Checkout): Promise<{ branches: BranchSum
     for (const name of new Set(refs.filter(({ target }) => !target).map(nameOf)))
       counts.set(name, (counts.get(name) ?? 0) + 1);
   }
+  const locals = new Map<string, number>();
+  for (const name of lists.flat().flatMap((ref) => (ref.name.startsWith('refs/heads/') ? nameOf(ref) : [])))
+    locals.set(name, (locals.get(name) ?? 0) + 1);
   const inTop = new Map((lists[0] ?? []).toReversed().map((ref) => [nameOf(ref), ref]));
   const branches = [...counts].map(([name, repositories]) => {
     const ref = inTop.get(name);
     return {
       name,
       repositories,
+      locals: locals.get(name) ?? 0,
       isInTop: ref !== undefined,
       isCurrent: ref?.isHead ?? false,
       isRemote: ref?.name.startsWith('refs/remotes/') ?? false,

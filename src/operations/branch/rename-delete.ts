@@ -54,7 +54,9 @@ export function renameBranch(
       const via = obstacle === name && isLookalike(name, newName) ? `renaming-${action.id}` : name;
       if (via !== name) plan.add(when.first, { kind: 'branch-name', at, from: name, to: via });
       plan.add(when.last, { kind: 'branch-name', at, from: via, to: newName });
-      plan.note(location, 'done', `Renamed ${name} to ${newName}.`);
+      plan.note(location, 'done', `Renamed ${name} to ${newName}.`, {
+        gist: `Renamed ${name} to ${newName} in %.`,
+      });
     });
     if (action.ok) await plan.apply();
   });
@@ -104,7 +106,10 @@ export function deleteBranch(
         branchStep(repository, name, ref.id, undefined),
         ...configSteps(repository, branches.config, unsetting(config)),
       );
-      plan.note(location, 'done', `Deleted ${name}.`, { fixes: [action.markDestructive()] });
+      plan.note(location, 'done', `Deleted ${name}.`, {
+        gist: `Deleted ${name} in %.`,
+        fixes: [action.markDestructive()],
+      });
     });
     if (action.ok) await plan.apply();
   });

@@ -1,6 +1,14 @@
 import { dirname } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
-import { type Call, GitError, messageOf, Refusal, throwIfCancelled, withArgs } from '../../base/errors';
+import {
+  type Call,
+  type Fix,
+  GitError,
+  messageOf,
+  Refusal,
+  throwIfCancelled,
+  withArgs,
+} from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context, Task } from '../../base/task';
 import { firstLine, listOf } from '../../base/words';
@@ -21,7 +29,9 @@ import { indexStep, listDiffering } from '../../recovery/steps/entries';
 import { deepenBetween } from '../../remotes/deepen';
 import { networkFor } from '../../remotes/network';
 import { checkUnpublished } from '../../rewriting/published';
+import { HookRefused, namingHook } from './hook-refusal';
 import { asRewritten } from './last';
+import { spreadSuggestion } from './message';
 import { type CommitPart, filesIn, previewCommit } from './preview';
 
 interface CommitOptions {
@@ -36,6 +46,9 @@ interface CommitOptions {
   readonly only?: readonly string[];
   /** The commit that HEAD was at when a button was made. After another, that button means something else. */
   readonly head?: string;
+  readonly signOff?: boolean;
+  /** As `--no-verify`: without the hooks that may refuse a commit. */
+  readonly skipHooks?: boolean;
 }
 
 const unexpectedFiles = 'Nothing was committed, as the preview did not list';
@@ -85,7 +98,7 @@ export function commit(
     // Taking such a commit back would not bring git's stop back.
     if (committing.some(({ unfinished }) => unfinished)) await action.markFinal();
     await attaching.apply();
-    await commitInTurn(action, top, parts, message, retry);
+    await commitInTurn(action, top, parts, retry);
   };
   return runSlowAction(top, context, async (action) => {
     if (message.trim() === '') throw new Refusal('The commit message is empty. Write one.');
@@ -110,10 +123,12 @@ async function commitInTurn(
   action: Action,
   top: Checkout,
   parts: readonly CommitPart[],
-  message: string,
-  again: Call,
+  again: Call<'commit'>,
 ): Promise<void> {
+  const { message = '', signOff, skipHooks, amend } = again.args;
   const committing = parts.filter(({ commits }) => commits);
+  const ownMessages = amend ? undefined : await spreadSuggestion(parts, message);
+  const flags = [...(signOff ? ['--signoff'] : []), ...(skipHooks ? ['--no-verify'] : [])];
   const forward = new Set(
     parts.flatMap(({ pins }) =>
       pins.filter(({ kind }) => kind === 'forward').map(({ submodule }) => submodule.location),
@@ -123,14 +138,21 @@ async function commitInTurn(
     const { location, submodule } = part.member;
     try {
       action.progress(gitPath(dirname(top.workTree), location));
-      await commitPart(action, part, part.amends?.newMessage ?? message);
+      await commitPart(action, part, part.amends?.newMessage ?? ownMessages?.get(part) ?? message, flags);
       // At once: if a later commit fails, `ignore = all` would hide this pin from the next try.
       if (submodule && forward.has(location))
         await stagePins(action, submodule.parent.repository, [submodule]);
     } catch (error) {
-      action.add(location, 'failed', `Not committed: ${messageOf(error)}`, {
-        fixes: [{ title: 'Try Again', ...again }],
-        output: error instanceof GitError ? error.output : undefined,
+      const done = committing.slice(0, at).map(({ member }) => gitPath(top.workTree, member.location));
+      const state = at > 0 ? ` here, but in ${listOf(done, 2)} already` : '';
+      const fixes: Fix[] = [{ title: 'Try Again', ...again }];
+      if (error instanceof HookRefused) {
+        fixes.unshift({ title: 'Show Its Output', command: 'showDetails', args: {} });
+        if (error.canBeSkipped) fixes.push({ ...withArgs(again, { skipHooks: true }), title: 'Skip Hooks' });
+      }
+      action.add(location, 'failed', `Not committed${state}: ${messageOf(error)}`, {
+        fixes,
+        output: error instanceof GitError || error instanceof HookRefused ? error.output : undefined,
       });
       if (at === 0) await action.describe('Stage changes for a commit that failed');
       for (const { member } of committing.slice(at + 1))
@@ -197,6 +219,7 @@ async function commitPart(
   action: Action,
   { member, toStage, files, pins, amends }: CommitPart,
   message: string,
+  flags: readonly string[],
 ): Promise<void> {
   const { repository, location } = member;
   throwIfCancelled(action.signal);
@@ -214,6 +237,7 @@ async function commitPart(
     'commit',
     '--quiet',
     '--file=-',
+    ...flags,
     ...(amends ? ['--amend'] : []),
     ...(files.length === 0 || amends ? ['--allow-empty'] : []),
   ];
@@ -222,7 +246,7 @@ async function commitPart(
     action,
     repository,
     { kind: 'head', rewrites: amends !== undefined, staged: staged.map(({ path }) => path) },
-    (git) => git(args, options),
+    (git) => namingHook(repository, flags.includes('--no-verify'), () => git(args, options)),
   );
   if (amends) action.markDestructive();
   const partial = partlyStaged(toStage).map(({ path }) => path);
@@ -233,6 +257,7 @@ async function commitPart(
   ].filter(Boolean);
   const committed = `${amends ? 'Amended, as' : 'Committed'} ${shortId((await readHead(repository)).commit ?? '')}.`;
   action.add(location, 'done', [committed, ...notes].join(' '), {
+    gist: notes.length > 0 ? undefined : `${amends ? 'Amended' : 'Committed'} in %.`,
     notable: notes.length > 0,
     output: stderr || undefined,
   });

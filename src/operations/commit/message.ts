@@ -1,5 +1,6 @@
 import { mapLimited } from '../../base/concurrency';
 import { listOf } from '../../base/words';
+import { gitPath, isInside } from '../../disk/paths';
 import { listCommits } from '../../git/history';
 import { readTreePins } from '../../git/objects';
 import { shortId } from '../../git/records';
@@ -15,33 +16,56 @@ export async function suggestMessage(parts: readonly CommitPart[]): Promise<stri
   const committing = parts.filter(({ commits }) => commits);
   const unfinishedPart = committing.findLast(({ unfinished }) => unfinished);
   if (unfinishedPart) return readPreparedMessage(unfinishedPart.member.repository);
-  if (committing.length === 0 || committing.some(({ files }) => files.length > 0)) return undefined;
-  const moves = committing.flatMap(({ pins, head }) =>
-    pins.filter(({ kind }) => kind !== 'left-out').map((move) => ({ ...move, head })),
-  );
+  const outermost = committing.at(-1);
+  return outermost && movesOnlyPins(committing) ? describeMoves(outermost, committing) : undefined;
+}
+
+/** If `message` is the suggested one, each repository's own: that names the pins below it, by their paths from there. */
+export async function spreadSuggestion(
+  parts: readonly CommitPart[],
+  message: string,
+): Promise<Map<CommitPart, string> | undefined> {
+  const committing = parts.filter(({ commits }) => commits);
+  if (committing.length < 2 || !movesOnlyPins(committing)) return undefined;
+  const messages = await mapLimited(committing, (part) => describeMoves(part, committing));
+  if (messages.at(-1) !== message.trim()) return undefined;
+  return new Map(committing.map((part, at) => [part, messages[at] ?? message]));
+}
+
+const movesOnlyPins = (parts: readonly CommitPart[]): boolean =>
+  parts.every(({ files, unfinished }) => files.length === 0 && !unfinished);
+
+async function describeMoves(
+  { member: { location } }: CommitPart,
+  committing: readonly CommitPart[],
+): Promise<string> {
+  const moves = committing
+    .filter(({ member }) => isInside(location, member.location))
+    .flatMap(({ pins, head }) =>
+      pins.filter(({ kind }) => kind !== 'left-out').map((move) => ({ ...move, head })),
+    );
   const sections = await mapLimited(moves, async ({ submodule, kind, head }) => {
     const { repository, parent, path, pin } = submodule;
+    const label = gitPath(location, submodule.location);
     const from =
       head.commit === undefined ? undefined : (await readTreePins(parent.repository, head.commit)).get(path);
     const to = kind === 'staged' ? pin : repository && (await readHead(repository)).commit;
-    if (!repository || !from || !to) return [];
+    // It moves only to take the commit that is about to be made in it.
+    if (from === to) return [];
+    if (!repository || !from || !to) return [{ label, title: `Update ${label}`, lines: [] }];
     const gained = await listCommits(repository, { tips: [to], not: [from], limit: listed + 1 });
-    return [
-      {
-        title: await describeUpdate(submodule, from, to),
-        lines: gained.map(({ id, subject }, at) =>
-          at < listed ? `- ${shortId(id)} ${subject}` : '- and earlier commits',
-        ),
-      },
-    ];
+    const lines = gained.map(({ id, subject }, at) =>
+      at < listed ? `- ${shortId(id)} ${subject}` : '- and earlier commits',
+    );
+    return [{ label, title: await describeUpdate(submodule, from, to, label), lines }];
   });
-  const [only] = moves.length === 1 ? sections.flat() : [];
-  if (only) return [only.title, only.lines.join('\n')].join('\n\n').trimEnd();
-  const names = (committing.at(-1)?.pins ?? [])
-    .filter(({ kind }) => kind !== 'left-out')
-    .map(({ submodule }) => submodule.path);
+  const [all, [only, second]] = [sections.flat(), sections.flat()];
+  if (only && !second) return [only.title, only.lines.join('\n')].join('\n\n').trimEnd();
   return [
-    `Update ${listOf(names, 3)}`,
-    ...sections.flat().map(({ title, lines }) => [title, ...lines].join('\n')),
+    `Update ${listOf(
+      all.map(({ label }) => label),
+      3,
+    )}`,
+    ...all.map(({ title, lines }) => [title, ...lines].join('\n')),
   ].join('\n\n');
 }

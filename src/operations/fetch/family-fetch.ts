@@ -51,7 +51,9 @@ export interface FetchOptions {
   readonly revision?: string;
   /** The submodules, by path from the top, whose pins may come from the URL that `.gitmodules` gives them there. */
   readonly useNewUrl?: readonly string[];
-  /** Which of the submodules that are new upstream to clone. Without it, none. */
+  /** Submodules that the user has agreed to clone, with those in them, by path from the top. */
+  readonly clone?: readonly string[];
+  /** Which of the other submodules that are new upstream to clone. Without it, none. */
   readonly approve?: (candidates: readonly NewSubmodule[]) => Promise<readonly NewSubmodule[]>;
 }
 
@@ -121,7 +123,14 @@ export class FamilyFetch {
   ): Promise<void> {
     const modeOf = ({ submodule }: Wanted): FetchMode => modeFor(submodule, this.options.mode, inherited);
     const wanted = (await listWanted(parent, pinned, news, present)).filter((one) => modeOf(one) !== 'none');
-    const approved = await this.askAbout(wanted.filter(isNewUpstream).map(({ submodule }) => submodule));
+    const isAgreed = ({ submodule }: Wanted): boolean =>
+      !submodule.repository &&
+      (this.options.clone ?? []).some((path) => `${labelOf(submodule)}/`.startsWith(`${path}/`));
+    const open = wanted.filter((one) => isNewUpstream(one) && !isAgreed(one));
+    const approved = new Set([
+      ...wanted.filter(isAgreed).map(({ submodule }) => submodule),
+      ...(await this.askAbout(open.map(({ submodule }) => submodule))),
+    ]);
     await mapLimited(
       wanted,
       (one) => this.task.attempt(one.submodule.location, () => this.visit(one, modeOf(one), approved)),

@@ -33,6 +33,7 @@ export function discardFiles(top: Checkout, paths?: readonly string[]): Promise<
     });
     for (const part of parts)
       action.add(part.repository.workTree, 'done', `Discarded ${describeChanged(part.repository, [part])}.`, {
+        gist: `Discarded ${describeChanged(top, parts)} in %.`,
         fixes: [action.markDestructive()],
       });
   });

@@ -55,13 +55,23 @@ export async function checkGitmodules(checkout: Checkout): Promise<Problem[]> {
 /** Looks again before it acts, so a stale button cannot do harm. */
 export function repair(checkout: Checkout, kind: Problem['kind'], subject: string): Promise<Report> {
   return runAction(checkout, {}, async (action) => {
-    const found = (await diagnose(topOf(checkout), false)).find(
-      (problem) => problem.kind === kind && problem.subject === subject,
-    );
+    const look = async (): Promise<Diagnosis[]> =>
+      (await diagnose(topOf(checkout), false)).filter((problem) => problem.subject === subject);
+    const before = await look();
+    const found = before.find((problem) => problem.kind === kind);
     if (!found) return action.add(checkout.workTree, 'unchanged', 'That problem is gone already.');
     if (!found.cure) throw new Refusal(found.message);
     await action.describe(`Repair ${subject}: ${found.cure.title}`);
     await found.cure.apply(action);
+    const [left] = (await look()).filter(
+      (problem) =>
+        problem.message === found.message || !before.some((earlier) => earlier.kind === problem.kind),
+    );
+    if (left) {
+      const { fix } = toProblem(left);
+      const fixes = fix && left.message !== found.message ? [fix] : undefined;
+      return action.add(checkout.workTree, 'failed', `That was not enough. ${left.message}`, { fixes });
+    }
     action.add(checkout.workTree, 'done', `Repaired ${subject}.`, {
       fixes: kind === 'unused' ? [action.markDestructive()] : undefined,
     });

@@ -3,11 +3,12 @@ import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { GitError, wasKilled } from '../../base/errors';
 import { listOf } from '../../base/words';
-import { exists, listFolder } from '../../disk/files';
+import { exists, isFree, listFolder } from '../../disk/files';
 import { gitPath, isInside, passesThroughLink, realPathOf } from '../../disk/paths';
 import { isSamePlace } from '../../disk/same-place';
 import { fetchFix } from '../../family/fixes';
-import { lineageOf, type Member, type Submodule, topLocationOf } from '../../family/member';
+import { labelOf, lineageOf, type Member, type Submodule, topLocationOf } from '../../family/member';
+import { hasLostItsFolder } from '../../family/lost-folder';
 import { listGitDirs } from '../../family/walk';
 import { findCheckoutOf, hasGitFile, isEmbedded, readWorkTreeSetting } from '../../git/links';
 import { checkCommits } from '../../git/objects';
@@ -21,6 +22,7 @@ import { listRecords } from '../../recovery/journal';
 import { journalFolder, listTaken } from '../../recovery/record';
 import { absorb, gitFileStep, workTreeStep } from '../../submodules/links';
 import { listUnsharedWork } from '../../submodules/losses';
+import { restoreFolder } from './lost-folder';
 import { cureBy, type Diagnosis } from './problem';
 
 const pinAdvice = {
@@ -50,13 +52,13 @@ async function findOtherUser(stored: Repository | undefined, location: string): 
 async function inspectGitFile({ parent, path, location, home }: Submodule, owner?: string): Promise<Finding> {
   const stored = home ? await openGitDir(parent.repository, home) : undefined;
   const user = owner ?? (await findOtherUser(stored, location));
-  const isFree = stored !== undefined && (await findOtherUser(stored, location)) === undefined;
+  const isUnused = stored !== undefined && (await findOtherUser(stored, location)) === undefined;
   const other = user !== undefined && isInside(parent.location, user) ? gitPath(parent.location, user) : user;
   const cause =
     owner === undefined
       ? `The .git file of ${path} points nowhere.`
       : `The .git file of ${path} leads to the git directory of ${other}, as in a copy of that folder. Git in ${path} acts on ${other}.`;
-  if (isFree) {
+  if (isUnused) {
     const cure = cureBy('Reconnect It', async () => [
       await gitFileStep({ workTree: location, gitDir: stored.gitDir }),
       await workTreeStep(stored, location),
@@ -68,6 +70,23 @@ async function inspectGitFile({ parent, path, location, home }: Submodule, owner
       ? `Its git directory is ${user === undefined ? 'gone' : `in use by ${other}`}: move the folder away to keep its files, then update.`
       : `Move ${path} away to keep its files, and add it as a submodule if you need a second one.`;
   return { kind: 'git-file', message: `${cause} ${advice}` };
+}
+
+async function inspectLostFolder(submodule: Submodule, stored: Repository): Promise<Finding> {
+  const [path, { location }] = [labelOf(submodule), submodule];
+  if (await isFree(location))
+    return {
+      kind: 'work-tree',
+      message: `The folder ${path} is ${(await exists(location)) ? 'empty' : 'missing'}. Its commits, and what was staged in it, are safe.`,
+      cure: { title: 'Bring Its Files Back', apply: (action) => restoreFolder(action, submodule, stored) },
+    };
+  return {
+    kind: 'git-file',
+    message: `${path} has lost its .git file, so git does not see the changes in it.`,
+    cure: cureBy('Reconnect It', async () => [
+      await gitFileStep({ workTree: location, gitDir: stored.gitDir }),
+    ]),
+  };
 }
 
 async function inspect(submodule: Submodule): Promise<Finding[]> {
@@ -83,6 +102,7 @@ async function inspect(submodule: Submodule): Promise<Finding[]> {
 
   const found: Finding[] = [];
   const setting = await readWorkTreeSetting(repository);
+  if (await hasLostItsFolder(submodule)) return [await inspectLostFolder(submodule, repository)];
   const isWrong =
     setting !== undefined &&
     (isCheckout(repository)

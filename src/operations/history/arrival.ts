@@ -3,7 +3,7 @@ import { mapLimited } from '../../base/concurrency';
 import { type Fix, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import type { Context } from '../../base/task';
-import { byVersion } from '../../base/versions';
+import { byVersion, isFinished, listReleases } from '../../base/versions';
 import { listOf } from '../../base/words';
 import { fetchFix, updateFix } from '../../family/fixes';
 import { readGitmodulesAlong } from '../../family/gitmodules';
@@ -13,7 +13,7 @@ import { describeCommit, isShallow, listCommitIds } from '../../git/history';
 import { checkCommits, readTreePins, resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
 import type { Checkout, Repository } from '../../git/repository';
-import { listTags } from '../../git/tags';
+import { listTags, type Tag } from '../../git/tags';
 import { diffInSequence, pinOf } from '../../git/tree-diff';
 import { perform } from '../../recovery/perform';
 import { findHolder, listVersions, memberToday, pathsOf, underTodaysName } from './holder';
@@ -39,7 +39,9 @@ export async function findPin(
     const { repository } = way.at(-1) ?? topOf(top);
     const sought = await resolveRevision(repository, revision, 'commit');
     const line = (await listCommitIds(top, { tips: ['HEAD'], options: ['--first-parent'] })).reverse();
-    let reached: Reached[] = line;
+    const tagged = await listTags(top);
+    // A tag on another branch may have got the commit by a pin of its own.
+    let reached: Reached[] = [...line, ...tagged.map((tag) => tag.commit)];
     for (const [at, member] of way.entries())
       if (member.submodule)
         reached = await followPins(
@@ -54,6 +56,10 @@ export async function findPin(
       options: ['--ancestry-path'],
     });
     const containing = new Set<Reached>([sought, ...later]);
+    const ofTags = reached.splice(line.length);
+    const tags = tagged.flatMap(({ name }, at) => (containing.has(ofTags[at]) ? name : [])).sort(byVersion);
+    const inTags = describeTags(tags, tagged, ofTags.includes(unknown));
+    found = { tags };
     const first = reached.findIndex((pin) => containing.has(pin));
     const commit = line[first];
     const name = `${shortId(sought)}${way.length > 0 ? ` of ${relativePath(top, path)}` : ''}`;
@@ -67,12 +73,11 @@ export async function findPin(
       const message = isUnsure
         ? `The newest pin is not here, and no other on this branch contains ${name}.`
         : `No commit on this branch contains ${name}.`;
-      return task.add(top.workTree, 'unchanged', message, {
+      return task.add(top.workTree, 'unchanged', tags.length > 0 ? `${message} ${inTags}` : message, {
         notable: true,
         fixes: isUnsure ? [fetchFix(top.workTree, 'HEAD')] : undefined,
       });
     }
-    const tags = (await listTags(top, `--contains=${commit}`)).map((tag) => tag.name).sort(byVersion);
     found = { commit, tags };
     const doubts = [
       ...(reached[first - 1] === unknown ? [', or earlier, as the pin before is not here'] : []),
@@ -84,7 +89,7 @@ export async function findPin(
         : [', but HEAD no longer contains it']),
     ];
     const { subject } = await describeCommit(top, commit);
-    const message = `${name} arrived with ${shortId(commit)} "${subject}"${doubts.join('')}. ${tags.length > 0 ? `That commit is in ${listOf(tags, 3)}.` : 'No tag contains that commit.'}`;
+    const message = `${name} arrived with ${shortId(commit)} "${subject}"${doubts.join('')}. ${inTags}`;
     const show: Fix = {
       title: 'Show Commit',
       command: 'showCommit',
@@ -93,6 +98,15 @@ export async function findPin(
     task.add(top.workTree, 'unchanged', message, { notable: true, fixes: [show] });
   });
   return { ...report, ...found };
+}
+
+/** Releases come first, as tags such as `nightly` would crowd them out. */
+function describeTags(names: readonly string[], all: readonly Tag[], isUnsure: boolean): string {
+  const releases = new Set(listReleases(all.map(({ name }) => name)));
+  const rank = (name: string): number => (releases.has(name) ? Number(!isFinished(name)) : 2);
+  const shown = names.toSorted((a, b) => rank(a) - rank(b));
+  const doubt = isUnsure ? '; the pins of some tags are not here' : '';
+  return names.length > 0 ? `It is in ${listOf(shown, 3)}${doubt}.` : `No tag contains it${doubt}.`;
 }
 
 /** The submodules from `member` down to `path`. */

@@ -2,10 +2,10 @@
 import { mapLimited } from '../../base/concurrency';
 import type { Member } from '../../family/member';
 import { listSubmodules, listSubmodulesAt } from '../../family/submodules';
-import type { Logged } from '../../git/log';
+import { type Logged, readLog } from '../../git/log';
 import { describeObjects, hasCommit, isGitlink } from '../../git/objects';
 import type { PathChange } from '../../git/tree-diff';
-import { isAtOrBelow, memberToday } from './holder';
+import { findHolder, isAtOrBelow, listVersions, memberToday } from './holder';
 import { listMoves, type PinMove } from './moves';
 import { type Range, readRanges } from './ranges';
 
@@ -94,6 +94,12 @@ async function traceMoves(moves: readonly PinMove[], path: string): Promise<[Pin
   if (!member)
     return moves.map((move) => [move, { ...move, gained: [], lost: [], lacking: move.to ?? move.from }]);
   const ranges = await readRanges(member.repository, moves, true);
+  // A submodule that is added brings a path's whole history along.
+  for (const move of path === '' ? [] : moves.filter(({ from }) => from === undefined)) {
+    const holder = await findHolder(member, path, () => listVersions(member, [move.to ?? '']));
+    const query = { revisions: [move.to ?? ''], paths: [holder?.submodule.path ?? path], withChanges: true };
+    ranges.set(move, { gained: await readLog(member.repository, query), lost: [] });
+  }
   const commits = new Map(
     [...ranges.values()].flatMap(({ gained, lost }) => [...gained, ...lost]).map((one) => [one.id, one]),
   );

@@ -10,7 +10,9 @@ import { type Checkout, placeOf } from '../../git/repository';
 import { makeStash } from '../../git/stash';
 import { applyChoices, coversAll } from '../../hunks/apply';
 import { runAction } from '../../recovery/action';
+import { newId } from '../../recovery/json-files';
 import { takeSteps } from '../../recovery/plan';
+import { groupStep } from '../../recovery/stash-groups';
 import type { LineComparison } from './comparison';
 import { revertedContent, storeLines } from './conversion';
 import { diskStep } from './replace';
@@ -53,9 +55,17 @@ export function stashHunks(
       plans.map(({ stashed }) => stashed),
       message ?? what,
     );
+    const group = {
+      id: newId(),
+      time: Date.now(),
+      message: message ?? what,
+      ofHunks: true,
+      parts: [{ path: '', stash: stash.commit }],
+    };
     action.markDestructive();
     await takeSteps(action, `Stash ${what}`, [
       { kind: 'stash', at: placeOf(repository), ...stash, from: false, to: true },
+      await groupStep(repository, group.id, group),
       ...(await mapLimited(plans, ({ comparison, remaining }) => diskStep(action, comparison, remaining), 1)),
     ]);
     action.add(repository.workTree, 'done', `Stashed ${what}.`);

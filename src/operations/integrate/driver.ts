@@ -81,6 +81,16 @@ export class Driver {
     if (!stopped) return action.ok ? undefined : holdUp(action, merge);
     await action.attempt(stopped.location, () => inner.showStop(stopped));
     await checkAutostashes(action, merge);
+    // Something else than a conflict has stopped it, and that failure alone would read as a refusal.
+    if (!action.ok && !action.results.some(({ fixes }) => fixes?.some(({ command }) => command === 'abort')))
+      action.add(
+        leader.location,
+        'failed',
+        `"${merge.details.title}" has stopped there. Continue once that is mended.`,
+        {
+          fixes: settlingFixes(merge.leader.workTree),
+        },
+      );
   }
 
   /** Resolves to whether it has run to its end. If not, the report says why. */

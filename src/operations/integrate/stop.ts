@@ -60,7 +60,8 @@ export async function explainStop(
   reason?: string,
 ): Promise<string> {
   const aside = (await readAutostash(repository))
-    ? ' Your uncommitted edits wait in an autostash until then.'
-    : '';
-  return `${await describeStop(repository, verb, conflicts, reason)}${aside}`;
+    ? '; until then, your uncommitted edits wait in an autostash.'
+    : '.';
+  // In the same sentence, as a notification shows only the first two.
+  return `${(await describeStop(repository, verb, conflicts, reason)).slice(0, -1)}${aside}`;
 }

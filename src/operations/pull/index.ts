@@ -1,7 +1,9 @@
 import { type Call, Cancelled, Refusal } from '../../base/errors';
-import type { Report } from '../../base/report';
+import { type Report, shapeGists } from '../../base/report';
 import { type Context, Task } from '../../base/task';
+import { listOf } from '../../base/words';
 import { takesUpstream, trackingSteps } from '../../branches/tracking';
+import { gitPath, isInside } from '../../disk/paths';
 import { topOf } from '../../family/member';
 import { readConfig } from '../../git/config';
 import { type Config, parseBoolean } from '../../git/config-values';
@@ -66,6 +68,7 @@ export function pull(top: Checkout, options: PullOptions = {}, context: Context 
       await moveFamily(action, top, sources, (mover) =>
         integrateUpstream(action, mover, top, { branch, source, since }),
       );
+      if (action.ok) tellChangesOfShape(action, top);
       // It was pulled from where it is pushed, and its upstream is an old name or none.
       if (action.ok && merge === branchRef(branch) && takesUpstream(config, branch, remote))
         await takeSteps(action, '', trackingSteps(top, await readConfig(top), branch, { remote, merge }));
@@ -81,6 +84,25 @@ export function pull(top: Checkout, options: PullOptions = {}, context: Context 
       : [])
       action.add(repository, 'skipped', `Not all could be fetched. ${message}`, { notable: true });
   });
+}
+
+/** Folders that come and go are news, which the first sentence of the report should have. */
+function tellChangesOfShape({ results }: Task, { workTree }: Checkout): void {
+  const clauses = Object.entries({ removes: shapeGists.removed, adds: shapeGists.added }).flatMap(
+    ([verb, wanted]) => {
+      const all = results.flatMap(({ gist, repository }) => (gist === wanted ? repository : []));
+      const outermost = all.filter((one) => !all.some((other) => other !== one && isInside(other, one)));
+      const paths = outermost.map((location) => gitPath(workTree, location)).sort();
+      return paths.length > 0 ? `${verb} ${listOf(paths, 3)}` : [];
+    },
+  );
+  const at = results.findLastIndex(
+    ({ repository, outcome }) => repository === workTree && outcome === 'done',
+  );
+  const summary = results[at];
+  if (!summary?.message || clauses.length === 0) return;
+  const message = `${summary.message.slice(0, -1)}, which ${clauses.join(', and ')}.`;
+  results[at] = { ...summary, message, notable: true };
 }
 
 async function integrateUpstream(

@@ -20,7 +20,7 @@ import { asPlanned } from '../../moving/planned-repository';
 import { type Action, runSlowAction } from '../../recovery/action';
 import { Plan, when } from '../../recovery/plan';
 import { pinStep } from '../../recovery/steps/entries';
-import { describeUpdate } from '../../submodules/releases';
+import { describeUpdate, noteChosenTag } from '../../submodules/releases';
 import { readOutdated } from './outdated';
 import { describePatches, findPatches, replayPatches } from './replay';
 
@@ -147,6 +147,7 @@ function bumpOne(
     if (commit === pin && head.commit === pin)
       return action.add(location, 'unchanged', 'It is pinned there already.');
     const to = head.commit === commit && target.branch === undefined ? { ...head, commit } : target;
+    noteChosenTag(member.repository, commit, shortRef(options.revision));
     const subject = await describeUpdate(submodule, pin, commit);
     const plan = new Plan(action, subject);
     if (commit !== pin) plan.add(when.last, pinStep(parent.repository, path, pin, commit));
@@ -157,6 +158,7 @@ function bumpOne(
       const replay = isLeaving ? [{ ...withArgs(again, { replay: true }), title: 'Replay Mine' }] : [];
       plan.note(location, 'done', `${message ?? `Staged for the commit "${subject}".`}${left}`, {
         fixes: [...replay, ...fixes],
+        gist: isLeaving ? undefined : 'Bumped %.',
       });
     }
     await mover.checkOut(takeBranch({ commit, leaving: head.branch }), plan, asPlanned(member), to);

@@ -32,6 +32,8 @@ export interface Outdated {
   /** The remote branch that it follows, and the commits that this has beyond the pin. */
   readonly branch?: string;
   readonly behind: number;
+  /** Its server could not be asked, so all of this is as of an earlier fetch. */
+  readonly isUnchecked?: boolean;
 }
 
 export async function outdated(
@@ -49,13 +51,14 @@ export async function outdated(
         const { submodule, location, repository } = member;
         if (!submodule) return [];
         // What is known here is still told if its server fails.
-        if (fetch)
-          await task.attempt(location, () =>
-            network.counting(() => fetchReleases(network, member, submodule)),
-          );
+        const isChecked =
+          !fetch ||
+          (await task.attempt(location, () =>
+            network.counting(() => fetchReleases(network, member, submodule).then(() => true)),
+          ));
         const pin = await task.attempt(location, () => readOutdated(submodule, repository));
-        if (pin) task.add(location, 'unchanged', describe(pin));
-        return pin ?? [];
+        if (pin && isChecked) task.add(location, 'unchanged', describe(pin));
+        return pin ? { ...pin, ...(!isChecked && { isUnchecked: true }) } : [];
       },
       network.breadth,
     );

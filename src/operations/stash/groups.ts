@@ -2,10 +2,12 @@
 import { join } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
+import { isInside } from '../../disk/paths';
 import { topOf } from '../../family/member';
 import { listStored } from '../../family/walk';
-import { type Checkout, openCheckout, type Repository } from '../../git/repository';
+import { type Checkout, isCheckout, openCheckout, type Repository } from '../../git/repository';
 import { listStashes, mayHaveStashes } from '../../git/stash';
+import { listRecordHolders } from '../../recovery/holders';
 import { listGroups, type StashGroup } from '../../recovery/stash-groups';
 import type { Part } from './part';
 
@@ -49,17 +51,34 @@ export async function listStashGroups(top: Checkout): Promise<StashGroup[]> {
   ).flat();
 }
 
+/** A family stash, and the repository that it was made from. */
+interface HeldGroup {
+  readonly holder: Checkout;
+  readonly group: StashGroup;
+}
+
+/** Those of a repository and of the submodules in it, newest first. */
+export async function listGroupsBelow(top: Checkout): Promise<HeldGroup[]> {
+  const holders = (await listRecordHolders(top))
+    .filter(isCheckout)
+    .filter(({ workTree }) => isInside(top.workTree, workTree));
+  const lists = await mapLimited(holders, async (holder) =>
+    (await listStashGroups(holder)).map((group) => ({ holder, group })),
+  );
+  return lists.flat().sort((a, b) => b.group.time - a.group.time);
+}
+
 /** By `id`, else the newest with that message, else the newest. */
 export interface StashChoice {
   readonly id?: string;
   readonly message?: string;
 }
 
-export async function findGroup(top: Checkout, { id, message }: StashChoice): Promise<StashGroup> {
-  const group = (await listStashGroups(top)).find(
-    (other) => (id ?? other.id) === other.id && (message ?? other.message) === other.message,
+export async function findGroup(top: Checkout, { id, message }: StashChoice): Promise<HeldGroup> {
+  const found = (await listGroupsBelow(top)).find(
+    ({ group }) => (id ?? group.id) === group.id && (message ?? group.message) === group.message,
   );
-  if (group) return group;
+  if (found) return found;
   throw new Refusal(
     `There is no family stash${message === undefined ? '' : ` named "${message}"`} here. Stashes made in other ways are in git stash list.`,
   );

@@ -66,7 +66,9 @@ export function stash(
       if (action.hasFailed()) return takeBack(action, top, group);
     }
     for (const { path } of group.parts)
-      action.add(join(top.workTree, path), 'done', `Stashed as "${message}".`);
+      action.add(join(top.workTree, path), 'done', `Stashed as "${message}".`, {
+        gist: 'Stashed the changes in %.',
+      });
   });
 }
 

@@ -14,14 +14,16 @@ import { Mover } from '../../moving/mover';
 import { type Action, runAction } from '../../recovery/action';
 import { Plan, when } from '../../recovery/plan';
 import { groupStep, type StashGroup } from '../../recovery/stash-groups';
+import { popBesideEdits } from './beside-edits';
 import { findGroup, findParts, type StashChoice } from './groups';
 import { type Part, putBack, readPart } from './part';
 
-export function popStash(top: Checkout, choice: StashChoice, context: Context = {}): Promise<Report> {
-  return runAction(top, context, async (action) => {
-    const group = await findGroup(top, choice);
+export function popStash(checkout: Checkout, choice: StashChoice, context: Context = {}): Promise<Report> {
+  return runAction(checkout, context, async (action) => {
+    const { holder: top, group } = await findGroup(checkout, choice);
     const mover = await Mover.create(action, top, { skip: 'missing' });
     const parts = await findParts(top, group);
+    if (group.ofHunks && (await popBesideEdits(action, top, group, parts))) return;
     await checkParts(action, mover, top, parts);
     if (action.hasFailed()) return;
     const again: Call = { command: 'popStash', args: { repository: top.workTree, id: group.id } };
@@ -125,9 +127,9 @@ export async function dropParts(
   await plan.add(when.last, await groupStep(top, group.id)).applyAlone();
 }
 
-export function dropStashGroup(top: Checkout, choice: StashChoice): Promise<Report> {
-  return runAction(top, {}, async (action) => {
-    const group = await findGroup(top, choice);
+export function dropStashGroup(checkout: Checkout, choice: StashChoice): Promise<Report> {
+  return runAction(checkout, {}, async (action) => {
+    const { holder: top, group } = await findGroup(checkout, choice);
     await dropParts(action, top, group, await findParts(top, group));
     action.add(top.workTree, 'done', `Dropped "${group.message}".`, { fixes: [action.markDestructive()] });
   });

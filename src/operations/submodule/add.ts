@@ -83,7 +83,13 @@ export function addSubmodule(top: Checkout, given: AddOptions, context: Context 
         { branch: branchToClone, depth, label: path },
         async (gitDir) => {
           const repository = { ...top, workTree: undefined, gitDir, commonDir: gitDir };
-          await add({ repository, head: await readHead(repository) });
+          const head = await readHead(repository);
+          // A clone takes a tag for a branch, but `git submodule update --remote` does not.
+          if (branchToClone !== undefined && head.branch === undefined)
+            throw new Refusal(
+              `${branchToClone} is a tag, and a submodule can only follow a branch. Add it without a branch, then bump it to that tag.`,
+            );
+          await add({ repository, head });
         },
       );
     }

@@ -380,7 +380,7 @@ export const writers: Record<string, Writer> = {
   configureSubmodule: {
     isAtomic: true,
     isBrief: true,
-    run: (top) => configureSubmodule(top, 's', { url: '/elsewhere' }),
+    run: (top) => configureSubmodule(top, 's', { url: '/elsewhere', unchecked: true }),
     isDone: ({ s }) => s.git('remote', 'get-url', 'origin') === '/elsewhere',
   },
 };

@@ -52,7 +52,7 @@ scenarios('The log', () => {
     p.git('mv', 's', 'lib');
     p.commit({}, 'P3');
     assert.equal(await logOf(p, { path: 'lib/u/a' }), 'P3(lib: S3(u: T3)) P1(s: S1(t: T1))');
-    assert.equal(await logOf(p, { path: 'lib/s.txt' }), 'Start p(s:)');
+    assert.equal(await logOf(p, { path: 'lib/s.txt' }), 'Start p(s: Start s)');
     assert.equal(await logOf(p, { path: 'd' }), 'P2');
     p.git('rm', '--quiet', 'lib');
     p.commit({}, 'P4');

@@ -452,7 +452,16 @@ export const excuses: Record<string, string[]> = {
   ],
   'It acts on the editor, and on no repository.': [
     ...['hideClean', 'showClean', 'showOutput', 'closeBranchView', 'closeHealthView', 'closeDetailsView'],
-    ...['closeOutdatedView', 'showDetails', 'hideGitEntries', 'showGitEntries', 'openInTerminal', 'reveal'],
+    ...[
+      'closeOutdatedView',
+      'showDetails',
+      'hideGitEntries',
+      'showGitEntries',
+      'useOneList',
+      'getStarted',
+      'openInTerminal',
+      'reveal',
+    ],
     ...[
       'openInNewWindow',
       'openFile',
@@ -466,6 +475,7 @@ export const excuses: Record<string, string[]> = {
   'It takes its arguments from an open editor or a picker, and then runs an operation that has a driver.': [
     ...['amend', 'finishCommit', 'applyHunkEdit', 'splitHunk', 'showHunkActions', 'completeConflict'],
   ],
+  'It is Commit with one of its flags.': ['commitFamily', 'commitSignedOff', 'commitWithoutHooks'],
   'It needs work that is running or was killed, which test/scenarios/faults brings about at every write.': [
     ...['cancel', 'finishInterrupted', 'rollBack', 'removeLock'],
   ],

@@ -30,8 +30,8 @@ scenarios('Random stories', () => {
       removeSandboxes();
     }
     if (process.env.STEPS) console.table(tally);
-    for (const failure of failures.slice(1))
-      console.log(`${failure.message}\n`, failure.actual, failure.expected);
+    // For a failed assertion, mocha shows only the end of its message, which leaves the story out.
+    for (const failure of failures) console.log(`${failure.message}\n`);
     if (failures.length > 0) throw failures[0];
     const counts = Object.values(tally);
     assert.ok(

@@ -39,7 +39,6 @@ export const isAllOrNothing = (name: string, report) =>
     'deleteBranch',
     'undo',
     'abort',
-    'bump',
     'fixupHunk',
     'checkout',
     'uncommit',
@@ -52,7 +51,7 @@ export const isAllOrNothing = (name: string, report) =>
     'addSubmodule',
     'useFork',
   ].includes(name) ||
-  (['pull', 'merge', 'rebase', 'cherryPick', 'revert', ...editing].includes(name) &&
+  (['pull', 'merge', 'rebase', 'cherryPick', 'revert', 'bump', ...editing].includes(name) &&
     !report.results.some(
       ({ message, fixes = [] }) =>
         // It has gone through, and a submodule that could not follow is named.

@@ -4,6 +4,7 @@ import { existsSync, renameSync } from 'node:fs';
 import { relative, sep } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Repo } from '../../../scripts/sandbox';
+import { catalog } from '../../../src/catalog';
 import { listActions } from '../../../src/operations/undo';
 import { listRecordHolders } from '../../../src/recovery/holders';
 import { newSandbox } from '../../support/fixtures';
@@ -197,7 +198,38 @@ export class World {
   /** Runs a command of the catalog with arguments from its driver. */
   async command(name: string, given = {}) {
     const args = await drivers[name].draw(this);
-    if (args) await this.run(name, { ...args, ...given });
+    const report = args && (await this.run(name, { ...args, ...given }));
+    if (report && !report.ok) await this.pressFirstButton(name, { ...args, ...given }, report);
+  }
+
+  /** A refusal's first button must lead on. As in the editor, one that only clears the way is followed by the command. */
+  private async pressFirstButton(name: string, args, { results }) {
+    const refusals = results.filter(({ outcome }) => outcome === 'failed');
+    const [first] = refusals.flatMap(({ fixes = [] }) => fixes);
+    const isWhole = ({ command, args: given }) =>
+      Object.keys(catalog[command].required ?? {}).every((field) => given[field] !== undefined);
+    if (!first || !(first.command in drivers) || !isWhole(first) || this.stopped.length > 0) return;
+    if (this.dice.oneIn(3)) return;
+    const offering = refusals.filter(({ fixes }) => fixes?.some(({ title }) => title === first.title));
+    const pressed = new Map(
+      offering
+        .flatMap(({ fixes }) => fixes.filter(({ title }) => title === first.title))
+        .map((fix) => [JSON.stringify(fix), fix]),
+    );
+    this.log.push(`press the first button, ${first.title}`);
+    const reports = [];
+    for (const fix of pressed.values()) reports.push(await this.run(fix.command, fix.args));
+    const hasBegun = results.some(({ outcome }) => outcome === 'done');
+    if (catalog[first.command].clearsTheWay && !hasBegun && reports.every((one) => one?.ok))
+      reports.push(await this.run(name, args));
+    const met = reports.flatMap((one) => one?.results ?? []);
+    for (const { repository, message } of offering)
+      assert.ok(
+        !met.some(
+          (one) => one.outcome === 'failed' && one.repository === repository && one.message === message,
+        ),
+        `"${first.title}" leads to the same refusal`,
+      );
   }
 
   async run(name: string, { repository = this.top.path, file = undefined, ...args }) {
@@ -268,6 +300,7 @@ export class World {
         this.actions.set(id, { title, before: stop.before, after: to });
     if (!isDeepStrictEqual([before.files, before.repositories], [after.files, after.repositories]))
       this.checkGitWorks(name, report.ok, before, editsBefore, worktree);
+    return report;
   }
 
   /** After Ignore This Submodule from Now On, a push may publish a pin that nobody can get. */

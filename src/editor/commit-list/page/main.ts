@@ -1,5 +1,5 @@
 // The page of Edit Commits. It runs in the editor's webview, and knows git only through the extension.
-import type { FromPage, Standing, ToPage } from '../messages';
+import type { FromPage, Standing, Start, ToPage } from '../messages';
 import { element, fill } from './dom';
 import { actionOfKey } from './keys';
 import { bannerOf, headerOf, resultOf, unusedOf } from './panes';
@@ -32,6 +32,8 @@ document.body.append(header, banner, main);
 
 let session: Session | undefined;
 let standing: Standing = 'reading';
+/** What a click in History has asked for. It waits while the list cannot be changed. */
+let start: Start | undefined;
 
 function redraw(what: Redraw): void {
   if (!session) return;
@@ -72,7 +74,11 @@ function receive(message: ToPage): void {
       redraw('beside');
       break;
     case 'start':
-      return session?.start(message);
+      start = message;
+  }
+  if (start && session && !session.isLocked) {
+    session.start(start);
+    start = undefined;
   }
   banner.dataset.standing = standing;
   if (session) fill(banner, ...bannerOf(session));
