@@ -31,7 +31,7 @@ scenarios('One action', () => {
     const { p, s } = onTopic();
     const hook = writeHook(s, 'pre-commit', 'rm "$0"; exit 1');
     p.write({ 'p.txt': 'edit', 's/s.txt': 'edit' });
-    const [, again] = assertFails(
+    const [again] = assertFails(
       await commit(open(p), { message: 'Work', all: true }),
       /Not committed/,
     ).fixes;
@@ -69,7 +69,7 @@ scenarios('One action', () => {
     const { p } = family();
     p.commit({ a: '' }, 'Typo');
     writeHook(p, 'pre-commit', 'rm "$0"; exit 1');
-    const [, again] = assertFails(
+    const [again] = assertFails(
       await commit(open(p), { message: 'Better', amend: true }),
       /Not committed/,
     ).fixes;
