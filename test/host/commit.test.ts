@@ -21,7 +21,7 @@ describe('The commit editor', () => {
     assertFails(await call('finishCommit'), /preview did not list secret.env/);
     assert.match(draft(), /^Edit\n.*untracked secret.env/s);
     const hook = writeHook(repo, 'pre-commit', 'echo no; exit 1');
-    assertFails(await call('finishCommit'), /Not committed: no/);
+    assertFails(await call('finishCommit'), /Not committed: the pre-commit hook refused: no/);
     assert.equal(repo.head, start);
     rmSync(hook);
     assertOk(await call('finishCommit'));

@@ -63,7 +63,7 @@ describe('The History view', () => {
     await call('showFileHistory', { file: t.file('t.txt') });
     assert.deepEqual(
       (await treeOf().getChildren()).map((row) => row.toItem().label),
-      ['Fix five', 'Start p'],
+      ['Fix five', 'Start t'],
     );
     await vscode.window.showTextDocument(vscode.Uri.file(t.file('t.txt')), {
       selection: new vscode.Range(4, 0, 4, 0),
