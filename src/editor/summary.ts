@@ -22,6 +22,14 @@ export function brief(message: string, sentences = 2): string {
 const kindOf = (message: string): string =>
   brief(message).replace(/"[^"]*"|'[^']*'|\S*[/\\]\S*|\b[0-9a-f]{7,}\b|\d+|s\b/g, '');
 
+/** What was not done comes first, then what the user should read, then the rest. */
+const weightOf = (kind: readonly Result[]): number =>
+  kind.some(({ outcome }) => outcome === 'failed')
+    ? 3
+    : kind.some(({ notable, outcome }) => notable && outcome === 'skipped')
+      ? 2
+      : Number(kind.some(({ notable }) => notable));
+
 export interface Summary {
   readonly text: string;
   /** It leaves nothing out that Details would show. */
@@ -68,8 +76,9 @@ export function summarise(results: readonly Result[], labelOf: LabelOf, isAlone:
   const kinds = new Map<string, Result[]>();
   for (const result of results.filter(({ message }) => message))
     kinds.set(kindOf(result.message ?? ''), [...(kinds.get(kindOf(result.message ?? '')) ?? []), result]);
+  // A warning is never outnumbered by successes.
   const [main = [], ...others] = [...kinds.values()].sort(
-    (a, b) => b.length - a.length || Number(b[0]?.notable === true) - Number(a[0]?.notable === true),
+    (a, b) => weightOf(b) - weightOf(a) || b.length - a.length,
   );
   const [labels, message = ''] = [main.map(({ repository }) => labelOf(repository)), main[0]?.message];
   const rest = others.flat().length;

@@ -1,3 +1,4 @@
+import { lstatIfPresent } from '../disk/files';
 import { readConfig } from '../git/config';
 import { readWorkTreeSetting } from '../git/links';
 import { isCheckout } from '../git/repository';
@@ -9,5 +10,7 @@ export async function hasLostItsFolder({ repository, location }: Submodule): Pro
   if (!repository || isCheckout(repository)) return false;
   // The config is read without a process, and mostly settles it.
   if ((await readConfig(repository)).local.get('core.worktree') === undefined) return false;
+  // A file or a link in its place is a change like any other, which git lists.
+  if ((await lstatIfPresent(location))?.isDirectory() === false) return false;
   return (await readWorkTreeSetting(repository)) === location && hasIndex(repository);
 }

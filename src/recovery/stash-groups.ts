@@ -6,12 +6,22 @@ import { jsonText, listJson } from './json-files';
 import { smallFileStep } from './steps/files';
 import type { Step } from './steps/step';
 
+/** A file's bytes on disk, as a blob. */
+export interface DiskVersion {
+  readonly blob: string;
+  readonly mode: number;
+}
+
 export interface StashGroup {
   readonly id: string;
   readonly time: number;
   readonly message: string;
-  /** It has single hunks, so its files are likely to have other edits when it is popped. */
-  readonly ofHunks?: boolean;
+  /** For single hunks: each file with and without them. The stash commit does not say where they stood among other edits. */
+  readonly files?: readonly {
+    readonly path: string;
+    readonly whole?: DiskVersion;
+    readonly remaining?: DiskVersion;
+  }[];
   /** `path` led from the top to the repository, and `stash` is the id of its stash commit. */
   readonly parts: readonly { readonly path: string; readonly stash: string }[];
 }

@@ -35,7 +35,9 @@ export async function fit(action: Action, source: RecordFile, step: Step): Promi
       if (!stored || !(await hasIndex(stored))) throw notCheckedOut();
       return fitEntries(source, stored, step);
     case 'file':
-      if (step.folder !== workTree) return [step];
+      // One that is to go may be gone already, as a stash's record is after a pop.
+      if (step.folder !== workTree)
+        return step.to || (await exists(join(step.folder, step.path))) ? [step] : [];
       if (!(await isThere())) throw notCheckedOut();
       return fitFile(action, { ...repository, workTree }, step);
     case 'checkout':

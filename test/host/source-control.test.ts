@@ -54,6 +54,18 @@ describe('Source Control', () => {
     assertSound(p);
   });
 
+  it('discards moved pins although a repository that is no submodule is in the group', async () => {
+    const { p, s } = family();
+    const pin = s.head;
+    s.commit({ a: '' });
+    p.git('init', '--quiet', 'n');
+    p.at('n').commit({ a: '' });
+    const { group } = await entryOf(p);
+    await eventually(() => group('changes').resourceStates.length === 2);
+    assertFails(await call('discardFile', group('changes')), /'n' is not a submodule/);
+    assert.deepEqual([s.head, p.status], [pin, '?? n/']);
+  });
+
   it('suggests a message for the pins that are staged, and for no others', async () => {
     const { p, s } = family();
     p.git('submodule', 'add', '--quiet', '../t.git', 'u');

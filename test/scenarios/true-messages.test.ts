@@ -46,6 +46,14 @@ scenarios('A commit that a hook refuses', () => {
     assertSound(p);
   });
 
+  it('takes neither a check that has passed nor the name of a file for the reason', async () => {
+    const { p } = family();
+    const lines = ['[STARTED] src/error.ts', 'check error codes....Passed', 'flake8....Failed', 'Bye'];
+    writeHook(p, 'pre-commit', `${lines.map((line) => `echo "${line}"`).join(';')}; exit 1`);
+    p.write({ 'p.txt': 'x' });
+    assertFails(await commit(open(p), { message: 'A', all: true }), /refused: flake8\.+Failed$/);
+  });
+
   it('tells the hook of the message from the one before it, and both from a failure to sign', async () => {
     const { p } = family();
     p.write({ 'p.txt': 'x' });
@@ -87,6 +95,42 @@ scenarios('A stashed hunk', () => {
     assert.equal(t.read('t.txt'), tenWith({ 2: 'two' }));
   });
 
+  for (const [what, path, text, selection, prepare] of [
+    ['one of several new lines', 'p.txt', `${ten}a\nb\nc\n`, { line: 11, added: [12] }],
+    ['a line of an untracked file', 'new', ten, { line: 1, added: [2] }],
+    ['a whole untracked file', 'deep/new', ten, { line: 1 }],
+    [
+      'a hunk of a renamed file',
+      'q.txt',
+      tenWith({ 2: 'two', 8: 'eight' }),
+      { line: 2 },
+      ['mv', 'p.txt', 'q.txt'],
+    ],
+  ] as const)
+    it(`returns to its place if it is ${what}`, async () => {
+      const { p } = family();
+      if (prepare) p.git(...prepare);
+      const { status } = p.write({ [path]: text });
+      assertOk(await stashHunks(open(p), [{ path, ...selection }]));
+      assertOk(await popStash(open(p), {}));
+      assert.deepEqual([p.read(path), p.status, p.git('stash', 'list')], [text, status, '']);
+    });
+
+  it('is popped by git after a prune', async () => {
+    const { p, t } = await stashed();
+    t.git('commit', '--quiet', '--all', '--message=Eight');
+    t.git('gc', '--quiet', '--prune=now');
+    assertOk(await popStash(open(p), {}));
+    assert.equal(t.read('t.txt'), tenWith({ 2: 'two', 8: 'eight' }));
+  });
+
+  it('does not block Undo once it is popped', async () => {
+    const { p, t } = await stashed();
+    assertOk(await popStash(open(p), {}));
+    assertOk(await undo(open(p)));
+    assert.deepEqual([t.read('t.txt'), t.git('stash', 'list')], [tenWith({ 2: 'two', 8: 'eight' }), '']);
+  });
+
   it('leaves no stash behind when it is undone', async () => {
     const { p, t } = await stashed();
     assertOk(await undo(open(p)));
@@ -112,6 +156,13 @@ scenarios('The message of a bump', () => {
       'Update t from v1.2.0 to v1.3.0',
     ]);
   });
+
+  it('names no commit for a pin that goes to one which is yet to be made', async () => {
+    const { p, s, t } = family();
+    onMain(s, t);
+    for (const repo of [s, t]) repo.git('commit', '--quiet', '--allow-empty', '--message=Mine');
+    assert.match(await suggestMessage(await previewCommit(open(p), false)), /\n\nUpdate s\n- \w+ Mine$/);
+  });
 });
 
 scenarios('Health', () => {
@@ -134,6 +185,29 @@ scenarios('Health', () => {
       [s.branch, s.head, s.status, s.read('mine'), t.read('t.txt')],
       ['main', head, 'A  staged', 'committed', ten],
     );
+  });
+
+  it('brings back files that are in conflict, or assumed to be unchanged', async () => {
+    const { p, s } = family();
+    onMain(s);
+    s.commit({ quiet: 'kept' });
+    s.git('branch', 'other');
+    s.commit({ 's.txt': 'ours' });
+    s.git('switch', '--quiet', 'other');
+    s.commit({ 's.txt': 'theirs' });
+    onMain(s);
+    assert.throws(() => s.git('merge', 'other'));
+    s.git('update-index', '--assume-unchanged', 'quiet');
+    rmSync(s.path, { recursive: true });
+    await repairAll(p);
+    assert.deepEqual([s.status, s.read('s.txt'), s.read('quiet')], ['UU s.txt', 'ours', 'kept']);
+  });
+
+  it('does not take a file in the place of a submodule for its folder', async () => {
+    const { p, s } = family();
+    rmSync(s.path, { recursive: true });
+    p.write({ s: 'a file' });
+    assert.doesNotMatch(JSON.stringify(await checkHealth(open(p))), /lost its/);
   });
 
   it('finds a lost .git file, and reconnects the folder with its edits', async () => {

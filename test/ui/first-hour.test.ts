@@ -91,6 +91,26 @@ describe('The first hour', () => {
     assert.equal(`${s.git('show', 'HEAD:s.txt')}\n`, tenWith({ 2: 'staged and typed' }));
   });
 
+  it('does not offer to include typing in a staged version that the file would overwrite', async () => {
+    const { p } = family();
+    p.write({ 'p.txt': tenWith({ 2: 'staged' }) }).git('add', 'p.txt');
+    const editor = await openEditor(withSettings(p, { 'files.autoSave': 'off' }).path);
+    await useOneList(editor);
+    const typeBehind = async (text: string) => {
+      await editor.line('staged').click();
+      await editor.page.keyboard.press('End');
+      await editor.page.keyboard.insertText(text);
+    };
+    await editor.row('p.txt').click();
+    await typeBehind(' in the index');
+    await editor.button(editor.row('p.txt'), 'Open File');
+    await editor.line('in the index').waitFor({ state: 'hidden' });
+    await typeBehind(' in the file');
+    await commitFromBox(editor, 'Work');
+    await editor.agree('cannot both be committed', 'Commit Without Them');
+    await eventually(() => assert.equal(`${p.git('show', 'HEAD:p.txt')}\n`, tenWith({ 2: 'staged' })));
+  });
+
   it('stages selected lines from the top of the menu, and starts a changed hunk over with its text', async () => {
     const { p } = family();
     p.write({ 'p.txt': tenWith({ 2: 'two', 8: 'eight' }) });
@@ -129,6 +149,24 @@ describe('The first hour', () => {
     await editor.answer('Switch To', 'FETCH_HEAD');
     await editor.notificationButton('Fetch to clone it from', 'Fetch');
     await eventually(() => assert.deepEqual([p.head, p.read('extra/t.txt')], [wanted, ten]));
+  });
+
+  it('goes on with a command that was refused before it could ask its question', async () => {
+    const { p, other } = family();
+    other.at('s').push({ theirs: '' });
+    other.push();
+    p.at('s').commit({ ours: '' });
+    p.commit();
+    p.git('fetch', '--quiet', '--no-recurse-submodules');
+    assert.throws(() => p.git('merge', 'origin/main'));
+    const editor = await openEditor(p.path);
+    await editor.showSourceControl();
+    await editor.page
+      .locator('.scm-view [aria-label*="Pin of s"], .scm-view [data-tooltip*="Pin of s"]')
+      .first()
+      .click();
+    await editor.notificationButton(/Fetch/, 'Fetch');
+    await editor.option('Merge both inside the submodule').waitFor();
   });
 
   it('finds a deleted folder and an unreachable server, with room for both, in the dark', async () => {

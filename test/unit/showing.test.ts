@@ -11,6 +11,16 @@ const failure = (repository, message, output?) => ({
 const tell = (...results) => summarise(results, (location) => location, false);
 
 describe('A notification', () => {
+  it('tells one warning before any number of successes', () => {
+    const done = ['a', 'b'].map((repository) => ({
+      repository,
+      outcome: 'done',
+      message: 'Now at 1234567.',
+    }));
+    const warning = { repository: 'c', outcome: 'skipped', message: 'Its pin was left out.', notable: true };
+    assert.equal(tell(...done, warning).text, 'c: Its pin was left out. Details has 2 more.');
+  });
+
   it('tells one failure of many submodules once, with a count', () => {
     const results = Array.from({ length: 153 }, (_, at) =>
       failure(`m${at}`, `Repository '/srv/m${at}.git' does not exist. Check its URL.`),

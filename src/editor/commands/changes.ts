@@ -82,7 +82,7 @@ const committing = (fixed: Pick<CommitChoices, 'signOff' | 'skipHooks'>): Handle
   async run({ repository, ...options }, call) {
     const { context, commitEditor, sourceControls, failedMessages } = call;
     const { message } = options;
-    await settleUnsavedStaged(repository, call.interactive);
+    await settleUnsavedStaged(repository, call.interactive, options.all);
     const source = sourceOf(call, repository, message);
     const report = await commitEditor.previewingAgain(repository, message, () =>
       commit(repository, { ...options, ...fixed }, context),

@@ -58,15 +58,16 @@ const commandNamed = (name: CommandName): Command => ({ ...catalog[name], ...han
 
 /** Source Control lists pins among the files, and one button serves all. */
 const byKind: Partial<Record<CommandName, Readonly<Record<string, CommandName>>>> = {
-  stageFile: { file: 'stageFile', pin: 'stagePin', pinConflict: 'resolvePin' },
+  stageFile: { file: 'stageFile', pin: 'stagePin', pinConflict: 'resolvePin', untracked: 'stagePin' },
   unstageFile: { file: 'unstageFile', pin: 'unstagePin' },
-  discardFile: { file: 'discardFile', pin: 'resetPin' },
+  discardFile: { file: 'discardFile', pin: 'resetPin', untracked: 'resetPin' },
 };
 
 /** Ends at a failure, or at a question that is dismissed. */
 async function invokeOnRows(services: Services, name: CommandName, rows: readonly Row[]): Promise<Report> {
   const reports: Report[] = [];
-  const kinds = new Set(['file', ...rows.map(({ kind }) => kind ?? '')]);
+  // A repository that is no submodule is refused, which must not hold up the files and pins.
+  const kinds = new Set([...Object.keys(byKind[name] ?? {}), ...rows.map(({ kind }) => kind ?? '')]);
   for (const kind of kinds) {
     const command = commandNamed(byKind[name]?.[kind] ?? name);
     const fitting = rows.filter(

@@ -20,7 +20,7 @@ import { withWayOn } from './way-on';
 
 type Answer = Report | RepositoryState;
 
-/** Gets the arguments that a command has run with, the answers to its questions among them. */
+/** Gets a command's arguments as far as it has come, the answers to its questions among them. */
 interface Asked {
   values?: Args;
 }
@@ -48,16 +48,16 @@ export async function invoke(
     let answer: Answer | undefined;
     try {
       answer = await runOnce(services, command, args, { isClick, uri, asked });
+      if (answer && (command.relays || 'submodules' in answer)) return answer;
     } catch (error) {
       if ((isDismissed = error instanceof Dismissed)) break;
       const { repository, file, directory } = args as Args;
       answer = reportOf([failureOf(pathOf(repository ?? file ?? directory) ?? '', error)]);
     }
     if (!answer) continue;
-    if (command.relays ? asked.values : 'submodules' in answer) return answer;
     const again = (values: Args): Promise<Answer> => invoke(services, command, values, clicked);
-    reports.push(answer as Report);
-    shown.push(await withWayOn(answer as Report, command, asked.values, again));
+    reports.push(answer);
+    shown.push(await withWayOn(answer, command, asked.values, again));
   }
   const report = reports.length === 1 && reports[0] ? reports[0] : mergeReports(reports);
   if (!command.isSilent || !report.ok || report.results.some(({ notable }) => notable))
@@ -90,16 +90,14 @@ async function runOnce(
   };
   let values = await readValues(runner, fields, await completeTarget(services, command, args, uri));
   const call: Invocation = { ...services, interactive, isClick, context: {} };
-  if (interactive) values = { ...values, ...(await command.ask?.(values, call)) };
+  asked.values = values;
+  if (interactive) asked.values = values = { ...values, ...(await command.ask?.(values, call)) };
   const missing = findMissing(command, values);
   if (missing) throw new Refusal(`The argument '${missing}' is required.`);
   await ensureSaved((await command.reads?.(values, call)) ?? [], interactive);
 
-  const run = async (context: Context): Promise<Answer | undefined> => {
-    const answer = await command.run(values, { ...call, context });
-    asked.values = values;
-    return answer ?? undefined;
-  };
+  const run = async (context: Context): Promise<Answer | undefined> =>
+    (await command.run(values, { ...call, context })) ?? undefined;
   const answer = command.progress
     ? withProgress(services, command.progress, run)
     : reloadingFileInFront(() => run({}));

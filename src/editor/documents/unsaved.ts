@@ -1,10 +1,10 @@
-import { basename } from 'node:path';
+import { basename, join } from 'node:path';
 import * as vscode from 'vscode';
 import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
 import { listOf } from '../../base/words';
 import { canonicalPathOf, isInside } from '../../disk/paths';
-import { locateFile, type WorkFile } from '../../family/locate';
+import { locateFile, locationOfFile, type WorkFile } from '../../family/locate';
 import type { Checkout } from '../../git/repository';
 import { readStatus } from '../../git/status';
 import { stageFiles } from '../../operations/files/stage';
@@ -45,7 +45,7 @@ async function listUnsavedStaged(top: Checkout): Promise<{ uri: vscode.Uri; file
 }
 
 /** Before a commit: typing in a staged file, or in its staged version, would be left out without a word. */
-export async function settleUnsavedStaged(top: Checkout, mayAsk: boolean): Promise<void> {
+export async function settleUnsavedStaged(top: Checkout, mayAsk: boolean, takesAll = false): Promise<void> {
   const files = await listUnsavedStaged(top);
   const versions = vscode.workspace.textDocuments.filter(({ isDirty, uri }) => {
     const version = isDirty ? versionOf(uri) : undefined;
@@ -56,6 +56,18 @@ export async function settleUnsavedStaged(top: Checkout, mayAsk: boolean): Promi
   const message = `${listOf(names)} ${names.length > 1 ? 'have' : 'has'} unsaved edits, which the commit would leave out.`;
   const refusal = new Refusal(`${message} Save or revert them first.`);
   if (!mayAsk) throw refusal;
+  // Staging a file from disk would overwrite what was typed in its staged version.
+  const isStagedAgain = ({ uri }: vscode.TextDocument): boolean => {
+    const version = versionOf(uri);
+    const location = version?.kind === 'index' && join(version.at.workTree ?? '', version.path);
+    return takesAll || files.some(({ file }) => locationOfFile(file) === location);
+  };
+  if (versions.some(isStagedAgain))
+    return confirm(
+      message,
+      'A file and its staged version cannot both be committed. To include your edits, cancel, and make them in the file alone.',
+      'Commit Without Them',
+    );
   const detail =
     files.length > 0
       ? 'Including them saves such a file, and stages all of it.'

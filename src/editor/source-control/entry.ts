@@ -168,10 +168,14 @@ export class FamilyEntry {
               command: 'reviewPin',
               args: { repository: node.location, path: change.path, staged: isStaged },
             };
-      const rowKind = !isSubmodule ? 'file' : side === 'conflicts' ? 'pinConflict' : 'pin';
+      const pinKind = side === 'conflicts' ? 'pinConflict' : kind === 'untracked' ? kind : 'pin';
       const state = {
         side,
-        row: new Row(location, { label: path, kind: rowKind }, { args: (target) => targets[target] }),
+        row: new Row(
+          location,
+          { label: path, kind: isSubmodule ? pinKind : 'file' },
+          { args: (target) => targets[target] },
+        ),
         resourceUri: this.workspace.uriOf(location),
         contextValue: isSubmodule ? 'pin' : 'file',
         command: asCommand(side === 'conflicts' ? conflictFix(node.location, change) : opening),

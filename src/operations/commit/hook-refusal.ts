@@ -24,14 +24,17 @@ export class HookRefused extends Refusal {
 const frame =
   /^(> |\$ |npm (ERR!|error|warn)|husky - |yarn run |info |error Command failed|ELIFECYCLE|hint:)/;
 
+/** As a word of its own, and not in a name such as `src/error.ts`. */
+const failure = /(?<![\w/-])(error|fail(s|ed|ure)?)(?![\w/-]|\.\w)|✖/i;
+/** How pre-commit lists a check that is not the reason. */
+const passed = /\.{3}.*(Passed|Skipped)$/;
+
 function reasonIn(output: string): string | undefined {
   const lines = stripVTControlCharacters(output)
     .split('\n')
     .map((line) => line.trim().replace(/\s+/g, ' '));
-  const telling = lines.filter((line) => /\p{L}/u.test(line) && !frame.test(line));
-  return (
-    telling.find((line) => /\berror\b|\bfail|✖/i.test(line)) ?? telling.at(-1) ?? lines.findLast(Boolean)
-  );
+  const telling = lines.filter((line) => /\p{L}/u.test(line) && !frame.test(line) && !passed.test(line));
+  return telling.find((line) => failure.test(line)) ?? telling.at(-1) ?? lines.findLast(Boolean);
 }
 
 /** Runs `git commit`. It writes its message file after `pre-commit` and before the other hooks, which tells them apart. */

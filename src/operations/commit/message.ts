@@ -57,7 +57,10 @@ async function describeMoves(
     const lines = gained.map(({ id, subject }, at) =>
       at < listed ? `- ${shortId(id)} ${subject}` : '- and earlier commits',
     );
-    return [{ label, title: await describeUpdate(submodule, from, to, label), lines }];
+    // Then the pin goes to a commit that has no name yet.
+    const getsCommit = committing.some(({ member }) => member.location === submodule.location);
+    const title = getsCommit ? `Update ${label}` : await describeUpdate(submodule, from, to, label);
+    return [{ label, title, lines }];
   });
   const [all, [only, second]] = [sections.flat(), sections.flat()];
   if (only && !second) return [only.title, only.lines.join('\n')].join('\n\n').trimEnd();

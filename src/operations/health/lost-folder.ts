@@ -2,8 +2,9 @@ import { exists, isFree } from '../../disk/files';
 import { hasLostItsFolder } from '../../family/lost-folder';
 import { memberOf, type Submodule } from '../../family/member';
 import { listSubmodules } from '../../family/submodules';
+import { isGitlink } from '../../git/objects';
 import { placeOf, type Repository } from '../../git/repository';
-import { isFile, readStatus } from '../../git/status';
+import { listIndexEntries } from '../../git/staging';
 import type { Action } from '../../recovery/action';
 import { planFromIndex } from '../../recovery/from-index';
 import { Plan, when } from '../../recovery/plan';
@@ -27,15 +28,17 @@ async function restore(action: Action, submodule: Submodule, stored: Repository)
     });
   await linking.apply();
 
-  const deleted = (await readStatus(checkout)).changes.filter(({ unstaged }) => unstaged === 'deleted');
+  // Not from git's status, which hides a missing file that is in conflict or is assumed to be unchanged.
+  const entries = (await listIndexEntries(checkout)).filter(({ sparse }) => !sparse);
+  const filesAt = (wanted: number): string[] =>
+    entries.flatMap((entry) => (entry.stage === wanted && !isGitlink(entry) ? entry.path : []));
   const filling = new Plan(action);
-  const merged = deleted.filter(isFile).map((change) => change.path);
-  await planFromIndex(filling, checkout, { merged, unwanted: [] });
-  for (const change of deleted.filter(({ isSubmodule }) => isSubmodule))
+  await planFromIndex(filling, checkout, { merged: filesAt(0), conflicted: filesAt(2), unwanted: [] });
+  for (const entry of entries.filter((one) => isGitlink(one) && [0, 2].includes(one.stage)))
     filling.add(when.last, {
       kind: 'empty-folder',
       at: placeOf(checkout),
-      path: change.path,
+      path: entry.path,
       from: false,
       to: true,
     });

@@ -4,7 +4,7 @@ import type { Report } from '../../base/report';
 import { count } from '../../base/words';
 import type { Content } from '../../disk/content';
 import type { WorkFile } from '../../family/locate';
-import { type Entry, modes } from '../../git/objects';
+import { type Entry, modes, writeBlob } from '../../git/objects';
 import { readHead } from '../../git/refs';
 import { type Checkout, placeOf } from '../../git/repository';
 import { makeStash } from '../../git/stash';
@@ -12,7 +12,7 @@ import { applyChoices, coversAll } from '../../hunks/apply';
 import { runAction } from '../../recovery/action';
 import { newId } from '../../recovery/json-files';
 import { takeSteps } from '../../recovery/plan';
-import { groupStep } from '../../recovery/stash-groups';
+import { type DiskVersion, groupStep } from '../../recovery/stash-groups';
 import type { LineComparison } from './comparison';
 import { revertedContent, storeLines } from './conversion';
 import { diskStep } from './replace';
@@ -55,11 +55,17 @@ export function stashHunks(
       plans.map(({ stashed }) => stashed),
       message ?? what,
     );
+    const store = async (content?: Content): Promise<DiskVersion | undefined> =>
+      content && { blob: await writeBlob(repository, content.bytes), mode: content.mode };
     const group = {
       id: newId(),
       time: Date.now(),
       message: message ?? what,
-      ofHunks: true,
+      files: await mapLimited(plans, async ({ comparison: { file, disk }, remaining }) => ({
+        path: file.path,
+        whole: await store(disk),
+        remaining: await store(remaining),
+      })),
       parts: [{ path: '', stash: stash.commit }],
     };
     action.markDestructive();

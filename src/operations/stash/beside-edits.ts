@@ -1,56 +1,52 @@
 // Git does not pop a stash onto a file with other edits. But those are what is left when a hunk is stashed.
-import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
+import { listOf } from '../../base/words';
 import { type Content, readContent } from '../../disk/content';
-import { type Entry, readBlobAsCheckedOut } from '../../git/objects';
+import { describeObjects, readBlob } from '../../git/objects';
 import { type Checkout, isCheckout, placeOf } from '../../git/repository';
 import { readStatus } from '../../git/status';
-import { diffTrees } from '../../git/tree-diff';
 import type { Action } from '../../recovery/action';
 import { takeSteps } from '../../recovery/plan';
-import { groupStep, type StashGroup } from '../../recovery/stash-groups';
+import { type DiskVersion, groupStep, type StashGroup } from '../../recovery/stash-groups';
+import type { Step } from '../../recovery/steps/step';
 import { carryChange } from '../../reversing/contents';
 import type { Part } from './part';
 
-/** Resolves to false, having done nothing, if none of its files has an edit, so that git can pop it. */
+/** Puts stashed hunks back where they were taken from. Resolves to false, having done nothing, if git is to pop the stash. */
 export async function popBesideEdits(
   action: Action,
   holder: Checkout,
-  group: StashGroup,
+  { id, message, files }: StashGroup,
   [part]: readonly Part[],
 ): Promise<boolean> {
-  if (!part || !isCheckout(part.repository)) return false;
+  if (!files || !part || !isCheckout(part.repository)) return false;
   const { repository, stash } = part;
-  const changes = await diffTrees(repository, `${stash}^`, stash);
+  const blobs = files.flatMap(({ whole, remaining }) => [whole, remaining].flatMap((one) => one?.blob ?? []));
+  // No ref holds them, so `git gc` takes them in time.
+  if ((await describeObjects(repository, blobs)).includes(undefined)) return false;
   const edited = (await readStatus(repository)).changes.filter(({ path }) =>
-    changes.some((change) => change.path === path),
+    files.some((file) => file.path === path),
   );
-  if (edited.length === 0 || edited.some(({ unstaged }) => unstaged === 'conflicted')) return false;
+  if (edited.some(({ unstaged }) => unstaged === 'conflicted')) return false;
 
-  const steps = await mapLimited(
-    changes,
-    async ({ path, before, after }) => {
-      const read = async (entry?: Entry): Promise<Content | undefined> =>
-        entry && {
-          bytes: await readBlobAsCheckedOut(repository, entry.id, path),
-          mode: parseInt(entry.mode, 8),
-        };
-      const now = await readContent(repository.workTree, path);
-      const merged = await carryChange(repository, path, now, await read(before), await read(after)).catch(
-        (error: unknown) => {
-          if (!(error instanceof Refusal)) throw error;
-          throw new Refusal(
-            `Local changes to ${path} are at the same lines as the stash. Commit, stash or discard them first.`,
-          );
-        },
+  const read = async (version?: DiskVersion): Promise<Content | undefined> =>
+    version && { bytes: await readBlob(repository, version.blob), mode: version.mode };
+  const steps: Step[] = [];
+  for (const { path, whole, remaining } of files) {
+    const now = await readContent(repository.workTree, path);
+    try {
+      const merged = await carryChange(repository, path, now, await read(remaining), await read(whole));
+      steps.push(await action.fileStep(repository, path, now, merged));
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      // Git can follow a committed rename, and mark a conflict with a commit.
+      if (edited.length === 0) return false;
+      const names = listOf(edited.map((change) => change.path));
+      throw new Refusal(
+        `${path} ${now ? 'has changed at the same lines as the stash' : 'is gone'}. Commit, stash or discard the changes to ${names} first.`,
       );
-      // Git knows only whether a file is executable, so the other permissions stay as they are.
-      const content = merged && now ? { ...merged, mode: now.mode } : merged;
-      return action.fileStep(repository, path, now, content);
-    },
-    1,
-  );
-  const { id, message } = group;
+    }
+  }
   await takeSteps(action, `Pop the stash "${message}"`, [
     ...steps,
     { kind: 'stash', at: placeOf(repository), commit: stash, message, from: true, to: false },

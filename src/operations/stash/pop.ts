@@ -23,7 +23,7 @@ export function popStash(checkout: Checkout, choice: StashChoice, context: Conte
     const { holder: top, group } = await findGroup(checkout, choice);
     const mover = await Mover.create(action, top, { skip: 'missing' });
     const parts = await findParts(top, group);
-    if (group.ofHunks && (await popBesideEdits(action, top, group, parts))) return;
+    if (await popBesideEdits(action, top, group, parts)) return;
     await checkParts(action, mover, top, parts);
     if (action.hasFailed()) return;
     const again: Call = { command: 'popStash', args: { repository: top.workTree, id: group.id } };
