@@ -19,6 +19,10 @@ export async function listLinkedGitDirs({
   return found.flat();
 }
 
+/** The branch to which this worktree returns when its bisection ends. */
+export const readBisected = ({ gitDir }: Pick<Repository, 'gitDir'>): Promise<string> =>
+  readText(gitDir, 'BISECT_START');
+
 /** The refs that another worktree is rebasing or bisecting, each with its folder. HEAD is detached there meanwhile. */
 export async function readBusyBranches(repository: Repository): Promise<Map<string, string>> {
   const { commonDir } = repository;
@@ -34,7 +38,7 @@ export async function readBusyBranches(repository: Repository): Promise<Map<stri
       ['rebase-merge/head-name', 'rebase-merge/update-refs', 'rebase-apply/head-name'],
       (name) => readText(gitDir, name),
     );
-    const refs = [...notes.join('\n').split('\n'), `refs/heads/${await readText(gitDir, 'BISECT_START')}`];
+    const refs = [...notes.join('\n').split('\n'), `refs/heads/${await readBisected({ gitDir })}`];
     return refs.map((ref) => [ref, location] as const);
   });
   return new Map(lists.flat());

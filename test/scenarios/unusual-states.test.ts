@@ -140,3 +140,15 @@ scenarios('Work that is staged, tagged or on another branch', () => {
     assert.deepEqual([s.head, p.status], [own, 'M  s']);
   });
 });
+
+scenarios('A branch that is being bisected', () => {
+  it('is not deleted', async () => {
+    const { p } = family();
+    p.git('switch', '--create', 'topic');
+    const [, , tip] = ['a', 'b', 'c'].map((name) => p.commit({ [name]: '' }));
+    p.git('bisect', 'start', 'HEAD', 'HEAD~3');
+    assertFails(await deleteBranch(open(p), { name: 'topic', force: true }), /being bisected/);
+    p.git('bisect', 'reset');
+    assert.deepEqual([p.branch, p.head], ['topic', tip]);
+  });
+});

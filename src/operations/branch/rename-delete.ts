@@ -11,6 +11,7 @@ import { listCommitIds } from '../../git/history';
 import { readHead } from '../../git/refs';
 import { type Checkout, isCheckout, placeOf } from '../../git/repository';
 import { checkFinished } from '../../git/unfinished';
+import { readBisected } from '../../git/worktree-files';
 import { isInOtherWorktree } from '../../git/worktrees';
 import { runAction } from '../../recovery/action';
 import { branchStep, configSteps, Plan, unsetting, when } from '../../recovery/plan';
@@ -31,7 +32,11 @@ async function inEachRepository(
   if (!all.some(({ branches }) => branches.local(name)))
     throw new Refusal(`No repository here has a branch ${name}. Check the name.`);
   await mapLimited(all, ({ member, branches }) =>
-    task.attempt(member.location, async () => visit(member, branches)),
+    task.attempt(member.location, async () => {
+      if (branches.local(name) && (await readBisected(member.repository)) === name)
+        throw new Refusal(`${name} is being bisected. End that with git bisect reset first.`);
+      await visit(member, branches);
+    }),
   );
 }
 
