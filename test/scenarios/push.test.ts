@@ -1,8 +1,11 @@
 import assert from 'node:assert/strict';
+import { rmSync } from 'node:fs';
 import { basename } from 'node:path';
+import { fetch } from '../../src/operations/fetch';
+import { pull } from '../../src/operations/pull';
 import { push } from '../../src/operations/push';
 import { configureSubmodule } from '../../src/operations/submodule/settings';
-import { assertFails, assertOk, assertSound, cloneFresh, fixTitles } from '../support/checks';
+import { assertFails, assertOk, assertSound, cloneFresh, fixTitles, said } from '../support/checks';
 import { family, onMain, publishBump } from '../support/fixtures';
 import { callsDuring, open, scenarios } from './setup';
 
@@ -25,6 +28,30 @@ function outgoing() {
 }
 
 scenarios('Push', () => {
+  it('finds the pins from before a submodule got another name', async () => {
+    const { sandbox, p, other } = outgoing();
+    other.git('config', '--file=.gitmodules', '--rename-section', 'submodule.s', 'submodule.renamed');
+    other.push();
+    p.git('config', 'pull.rebase', 'false');
+    assert.match(said(assertOk(await pull(open(p)))), /named renamed now/);
+    assertOk(await push(open(p), { submodules: 'on-demand' }));
+    assertSound(cloneFresh(sandbox));
+  });
+
+  it('offers to clone a submodule that only outgoing commits have', async () => {
+    const { p, remote } = family();
+    p.git('submodule', 'add', '../t.git', 'passing');
+    p.commit();
+    p.git('rm', 'passing');
+    p.commit();
+    rmSync(p.file('.git/modules/passing'), { recursive: true });
+    const [{ command, args }] = assertFails(await push(open(p), {}), /it is not cloned/).fixes;
+    assert.equal(command, 'fetch');
+    assertOk(await fetch(open(p), args));
+    assertOk(await push(open(p), {}));
+    assert.equal(remote('p').git('rev-parse', 'main'), p.head);
+  });
+
   it('blocks on a nested pin although its holder is pushed, and its fix pushes leaves first', async () => {
     const { sandbox, p, s, pushed } = outgoing();
     s.git('push');

@@ -4,7 +4,7 @@ import { Refusal } from '../../base/errors';
 import { listOf } from '../../base/words';
 import { Branches } from '../../branches/branches';
 import { type Member, memberOf, type Submodule, topOf } from '../../family/member';
-import { groupByName, listPinsOf, mayHaveSubmodules } from '../../family/pin-history';
+import { groupByName, listPinsOf, mayHaveSubmodules, type PinUse } from '../../family/pin-history';
 import { preferenceOf } from '../../family/preferences';
 import { sharedRemoteOf } from '../../family/roles';
 import { atTodaysPath, describeHistoric, listSubmodules } from '../../family/submodules';
@@ -28,6 +28,8 @@ export interface Finding extends Route {
   readonly doubt?: string;
   /** An outgoing commit that pins it, but has no URL for it in `.gitmodules`. */
   readonly withoutEntry?: string;
+  /** An outgoing commit that pins it, if the index has it no more. */
+  readonly onlyIn?: string;
   /** Where a clone of the destination looks for it, and the commits that it would not find there. */
   readonly url?: string;
   readonly unpublished: readonly Commit[];
@@ -102,7 +104,8 @@ async function auditMember(
   if (current.length === 0 && member.submodule && !(await mayHaveSubmodules(member.repository, commits)))
     return [];
   const old = new Set(baseline);
-  const uses = groupByName(await listPinsOf(member.repository, [...new Set([...baseline, ...commits])]));
+  const pinned = await listPinsOf(member.repository, [...new Set([...baseline, ...commits])]);
+  const uses = groupByName(await underTodaysNames(member, pinned, current));
   const links = [...uses.values()].flatMap((group) =>
     group.filter(({ commit }) => !old.has(commit)).slice(-1),
   );
@@ -118,8 +121,11 @@ async function auditMember(
     ];
     const listFresh = async (some: readonly string[], one = submodule): Promise<readonly string[]> =>
       sent?.carried.listFresh(one, some) ?? some;
-    const check = (some: readonly string[]): Promise<Finding> =>
-      auditSubmodule(auditor, submodule, member, { pins: some, oldPins, listFresh });
+    const onlyIn = current.some(({ name }) => name === submodule.name) ? undefined : own.at(-1)?.commit;
+    const check = async (some: readonly string[]): Promise<Finding> => ({
+      ...(await auditSubmodule(auditor, submodule, member, { pins: some, oldPins, listFresh })),
+      onlyIn,
+    });
     const wentOutEarlier = sent && !own.some(({ commit }) => sent.unsent.has(commit));
     if (wentOutEarlier && (await isSettled(auditor, submodule, pins))) return [];
     const orphan = own.find(({ declaration }) => declaration?.url === undefined);
@@ -146,6 +152,26 @@ async function auditMember(
     ];
   });
   return lists.flat();
+}
+
+/** A git directory follows its submodule to a new name, so the pins from before that are looked for there. */
+async function underTodaysNames(
+  member: Member,
+  uses: readonly PinUse[],
+  current: readonly Submodule[],
+): Promise<PinUse[]> {
+  const former = groupByName(uses.filter((use) => !current.some(({ name }) => name === use.name)));
+  const links = [...former.values()].flatMap((group) => group.slice(-1));
+  const renamed = new Map<string, string>();
+  for (const old of await describeHistoric(member, links, current)) {
+    const pins = (former.get(old.name) ?? []).map(({ pin }) => pin);
+    for (const { name, repository, declaration } of old.repository ? [] : current) {
+      if (!repository || declaration?.url === undefined || declaration.url !== old.declaration?.url) continue;
+      const presences = await checkCommits(repository, pins);
+      if (pins.every((pin) => presences.get(pin) === 'present')) renamed.set(old.name, name);
+    }
+  }
+  return uses.map((use) => ({ ...use, name: renamed.get(use.name) ?? use.name }));
 }
 
 /** Whether its server need not be asked again about pins that went out earlier: they are released, or nothing could be told. */

@@ -1,9 +1,9 @@
 // What stops a push, and the ways on that it offers.
-import type { Call, Fix } from '../../base/errors';
+import { type Call, type Fix, withArgs } from '../../base/errors';
 import type { Task } from '../../base/task';
 import { count, listOf } from '../../base/words';
 import { pushModes } from '../../catalog/fields';
-import { chooseBranchFix, fetchAllFix, healthFix, updateFix } from '../../family/fixes';
+import { chooseBranchFix, fetchAllFix, fetchFix, healthFix, updateFix } from '../../family/fixes';
 import { memberOf, topLocationOf } from '../../family/member';
 import { type Config, parseBoolean } from '../../git/config-values';
 import { shortId } from '../../git/records';
@@ -74,6 +74,14 @@ export function warn(task: Task, finding: Finding, rules: Rules): void {
     );
 }
 
+function obtainFix({ submodule: { repository, parent, path }, onlyIn }: Finding): Fix {
+  if (onlyIn === undefined)
+    return repository ? fetchAllFix(topLocationOf(parent)) : updateFix(parent.location, path, 'Clone It');
+  // Update knows only the submodules in the index.
+  const fix = fetchFix(parent.location, onlyIn);
+  return repository ? fix : { ...withArgs(fix, { clone: [path] }), title: 'Clone It' };
+}
+
 export async function block(task: Task, finding: Finding, rules: Rules): Promise<void> {
   const { submodule, doubt, withoutEntry, unpublished, branches, url = '', heldBy, pushesTo } = finding;
   const { mode, again, anyway, isFork } = rules;
@@ -84,9 +92,6 @@ export async function block(task: Task, finding: Finding, rules: Rules): Promise
       fixes: [healthFix(parent.location), anywayFix(again)],
     });
   } else if (doubt !== undefined && !anyway && !(heldBy !== undefined && isFork)) {
-    const obtainFix = submodule.repository
-      ? fetchAllFix(topLocationOf(parent))
-      : updateFix(parent.location, path, 'Clone It');
     const ignoreFix: Fix = {
       title: 'Ignore This Submodule from Now On',
       command: 'configureSubmodule',
@@ -101,7 +106,12 @@ export async function block(task: Task, finding: Finding, rules: Rules): Promise
       ? ' If its parent is a clone of your fork, give the URL of that to Use a Fork.'
       : '';
     task.add(location, 'failed', `Cannot verify that its pin is published: ${doubt}.${hint}`, {
-      fixes: [...(mayBeFork ? [useForkFix(parent.location)] : []), obtainFix, anywayFix(again), ignoreFix],
+      fixes: [
+        ...(mayBeFork ? [useForkFix(parent.location)] : []),
+        obtainFix(finding),
+        anywayFix(again),
+        ignoreFix,
+      ],
     });
   }
   const { repository } = submodule;

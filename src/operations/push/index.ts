@@ -8,7 +8,7 @@ import { isTopic } from '../../branches/branches';
 import { FolderLocks } from '../../disk/locks';
 import { placeInFamily } from '../../family/locate';
 import { type Member, topOf } from '../../family/member';
-import { rolesOf } from '../../family/roles';
+import { remotesAt, rolesOf } from '../../family/roles';
 import { readConfig } from '../../git/config';
 import { readHead } from '../../git/refs';
 import { listRemotes } from '../../git/remotes';
@@ -97,7 +97,12 @@ export async function push(
       action.locked(() => attachIfPossible(action, member, { onlyClearCut: true }));
     const isMainline = branch !== undefined && !(await isTopic(leader, branch));
     // As in git, the submodules go to their remotes of the name that the user has given.
-    const fork = listRemotes(config).find((name) => name === chosen && destination.isFork);
+    const isNamed = chosen !== undefined && listRemotes(config).includes(chosen);
+    const fork = !destination.isFork
+      ? undefined
+      : isNamed
+        ? chosen
+        : (remotesAt(config, chosen)[0] ?? chosen);
     const auditor = {
       publications,
       attach: mode === 'check' ? undefined : attach,

@@ -45,6 +45,8 @@ export async function listRewound(
     if (!withMainlines && branches.isMainline(branch, submodule)) return [];
     if (listRemotes(branches.config).length === 0) return [];
     const remote = fork && findSharedDestination(member, branches.config, [branch]) && fork;
+    // The top's fork may be given by its URL, which is no place for a submodule.
+    if (remote !== undefined && !listRemotes(branches.config).includes(remote)) return [];
     const outgoing = { member, branch, remote };
     return (await findRewritten(outgoing))?.isRewound ? [outgoing] : [];
   });

@@ -30,7 +30,7 @@ export const findSharedDestination = (
 ): Destination | undefined =>
   branches.map((branch) => destinationOf(member, config, branch)).find((one) => !one.isFork);
 
-/** `fork` is the remote that the user has named for the top, if that is a fork. */
+/** `fork` is the remote, or URL, that the user has named for the top, if that is a fork. */
 export async function findRoute(
   member: Member,
   branches: readonly string[],

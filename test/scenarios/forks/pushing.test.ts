@@ -302,6 +302,14 @@ scenarios('A push to a remote that the user names', () => {
     assert.ok(['s', 't', 'p-fork'].every((name) => !hasBranch(remote(name), 'topic')));
   });
 
+  it('asks about the submodules if the fork is given by its URL', async () => {
+    const { p, work, remote } = onTopic();
+    work(2, 'first');
+    const url = makeFork(p).path;
+    assertFails(await push(open(p), { remote: url, ...onDemand }), /no fork, so topic would go to origin/);
+    assert.ok(['s', 't', 'p-fork'].every((name) => !hasBranch(remote(name), 'topic')));
+  });
+
   it('does not ask about submodules that were cloned from beside the fork', async () => {
     const { p, s, t, work, remote } = onTopic();
     const forks = [p, s, t].map((repo, at) => makeFork(repo, `mine/${'pst'[at]}.git`));
