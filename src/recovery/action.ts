@@ -1,4 +1,5 @@
 // One command that writes: its lock, its record and its report. Nothing writes to a repository without one.
+import { mapLimited } from '../base/concurrency';
 import { Aborted, type Call, type Fix } from '../base/errors';
 import type { Report } from '../base/report';
 import { type Context, Task } from '../base/task';
@@ -9,6 +10,7 @@ import { shortId } from '../git/records';
 import { readHead } from '../git/refs';
 import { type Checkout, locationOf, type Place, placeOf, type Repository } from '../git/repository';
 import { closeRecord } from './closing';
+import { keepCutShort } from './cut-short';
 import { newId } from './json-files';
 import { migrateStoppedMerge } from './legacy/operation';
 import { FamilyLock } from './lock';
@@ -20,7 +22,7 @@ import { applyStep } from './steps';
 import { stepBack } from './steps/checkout';
 import { saveBlobs, secure } from './steps/proof';
 import type { Phases, Position, Step } from './steps/step';
-import { listStoppedMerges, type StoppedMerge } from './stopped-merge';
+import { readMerges, type StoppedMerge } from './stopped-merge';
 import { revertAll, transact } from './transaction';
 
 type Work = (action: Action) => Promise<void>;
@@ -122,9 +124,21 @@ export class Action extends Task {
     if (this.stopped?.turn !== turn)
       this.stopped = {
         turn,
-        merges: migrateStoppedMerge(top, top).then(() => listStoppedMerges(top, merge)),
+        merges: migrateStoppedMerge(top, top).then(async () => {
+          const lists = await mapLimited(await readMerges(top, merge), async (one) =>
+            (await one.isUnderWay()) ? one : this.closeMerge(one).then(() => []),
+          );
+          return lists.flat();
+        }),
       };
     return this.stopped.merges;
+  }
+
+  /** For one that we have not seen to its end. */
+  async closeMerge(merge: StoppedMerge): Promise<void> {
+    if (merge.awaitsLastPart)
+      await keepCutShort(merge, new Action(this.top, {}, merge.file, this.lock), this);
+    await merge.end();
   }
 
   /** The step that gives a file other content. Both versions are in the record when this resolves. */

@@ -33,6 +33,8 @@ export interface Fate {
   readonly leftOut?: 'dropped' | 'there' | 'merge' | 'emptied' | 'replaced';
   /** Whose own rebase has made it, with notes and hooks. */
   readonly byGit?: boolean;
+  /** The user has amended it after git had made it. */
+  readonly isAmended?: boolean;
   readonly hasNotes?: boolean;
 }
 

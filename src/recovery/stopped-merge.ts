@@ -44,14 +44,6 @@ export async function readMerges(holder: Checkout, except?: StoppedMerge): Promi
   return merges.flat();
 }
 
-/** Closes those that have ended in a terminal, and resolves to the others. */
-export async function listStoppedMerges(holder: Checkout, except?: StoppedMerge): Promise<StoppedMerge[]> {
-  const merges = await mapLimited(await readMerges(holder, except), async (merge) =>
-    (await merge.isUnderWay()) ? merge : merge.end().then(() => []),
-  );
-  return merges.flat();
-}
-
 export class StoppedMerge {
   /** By git directory. The first is the leader's. */
   private readonly members = new Map<string, { mark: string; repository: Repository }>();
@@ -304,6 +296,22 @@ export class StoppedMerge {
     }
   }
 
+  /** Whether it is a rewrite that has made commits, and that only Continue can bring to its end. */
+  get awaitsLastPart(): boolean {
+    const [leader, ...others] = this.list().map(({ participant }) => participant);
+    const { rewrite, isHeldUp = false } = this.details;
+    if (!rewrite || !leader) return false;
+    if (!hasMoved(leader))
+      return (
+        rewrite.inside !== undefined && others.some(({ start, reached }) => start.commit !== reached.commit)
+      );
+    // A terminal may take git past the pause after which an edit rewords, and moves the submodules' branches.
+    const isEditLeft =
+      rewrite.verb === 'edit' &&
+      (Object.keys(rewrite.rewordings ?? {}).length > 0 || others.some(({ replayed }) => replayed));
+    return isHeldUp || isEditLeft || others.some(({ git }) => git);
+  }
+
   /** Whether git is stopped for it somewhere, its end is held up, or its leader is back at the start while a submodule is not. */
   async isUnderWay(): Promise<boolean> {
     const [leader, ...others] = this.list();
@@ -314,12 +322,7 @@ export class StoppedMerge {
     // In a re-pin or bump, git is not stopped in the leader, so the user may commit there.
     if (isStoppedBelow && this.details.rewrite?.inside) return true;
     const { rewrite, isHeldUp } = this.details;
-    // A terminal may take git past the pause after which an edit rewords, and moves the submodules' branches.
-    const isEditLeft =
-      rewrite?.verb === 'edit' &&
-      (Object.keys(rewrite.rewordings ?? {}).length > 0 ||
-        others.some(({ participant }) => participant.replayed));
-    if (rewrite && hasMoved(leader.participant) && (isStoppedBelow || isHeldUp || isEditLeft))
+    if (hasMoved(leader.participant) && this.awaitsLastPart)
       return buildsOn(leader.repository, leader.participant.reached);
     const hasStayed = rewrite?.inside
       ? buildsOn(leader.repository, leader.participant.reached)

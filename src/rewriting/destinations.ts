@@ -75,10 +75,14 @@ export async function findDestinations(
         mayBeAhead: !replayer.isPick,
         topic: wishes.topic,
       });
-      const destination = await findDestination(replayer, { member, oldPin, pin, start, source }, wishes);
-      const late = await findLateCommit(ledger, destination, seen);
+      const destination = await findDestination(
+        replayer,
+        { member, oldPin, pin, start, source, seen },
+        wishes,
+      );
+      const commit = await withLateCommits(ledger, repository, destination.to.commit, seen);
       return [
-        { ...destination, to: { ...destination.to, commit: late ?? destination.to.commit }, seen },
+        { ...destination, to: { ...destination.to, commit }, seen },
         ...(await findDestinations(
           replayer,
           source.commit,
@@ -91,20 +95,19 @@ export async function findDestinations(
   return lists.flat();
 }
 
-/** HEAD, if the user has committed on top of the new commits while a stop had it detached there. */
-async function findLateCommit(
+/** `base`, or the newest of the commits that the user has made right on top while a stop had HEAD detached there. */
+async function withLateCommits(
   ledger: Ledger,
-  { member: { repository }, to }: Destination,
+  repository: Repository,
+  base: string,
   { branch, commit }: Head,
-): Promise<string | undefined> {
+): Promise<string> {
   const start = ledger.merge?.find(repository)?.start;
-  if (!start || branch !== undefined || commit === undefined) return undefined;
-  if ([start.commit, to.commit].includes(commit) || !(await isAncestor(repository, to.commit, commit)))
-    return undefined;
-  const { fates = {} } = ledger.find(repository) ?? {};
-  const known = new Set(Object.entries(fates).flatMap(([old, { result }]) => [old, result]));
-  const added = await listUnreferenced(repository, commit, to.commit);
-  return added.length > 0 && !added.some((id) => known.has(id)) ? commit : undefined;
+  if (!start || branch !== undefined || commit === undefined) return base;
+  if ([start.commit, base].includes(commit) || !(await isAncestor(repository, base, commit))) return base;
+  const known = new Set(ledger.listInvolved(repository));
+  const added = await listUnreferenced(repository, commit, base);
+  return added[added.findLastIndex((id) => known.has(id)) + 1] ?? base;
 }
 
 /** A terminal may have committed while the new commits were made, and those lack that. */
@@ -153,11 +156,12 @@ interface Facts {
   /** HEAD before the rewrite, and the branch or HEAD that had the old pin then. */
   readonly start: Head;
   readonly source: Head;
+  readonly seen: Head;
 }
 
 async function findDestination(
   replayer: Replayer,
-  { member, oldPin, pin, start, source }: Facts,
+  { member, oldPin, pin, start, source, seen }: Facts,
   wishes: Wishes,
 ): Promise<Destination> {
   const { repository } = member;
@@ -177,7 +181,9 @@ async function findDestination(
     return moved?.id === pin && !isInOtherWorktree(moved) ? { member, to: { branch, commit: pin } } : atPin;
   }
 
-  const replay = await replayer.carry({ member, last: old }, { base: oldPin, ours: pin, theirs: old });
+  // Commits from a stop may be pinned already, so they stay as they are, and the unpinned ones go on top.
+  const ours = await withLateCommits(replayer.ledger, repository, pin, seen);
+  const replay = await replayer.carry({ member, last: old }, { base: oldPin, ours, theirs: old });
   if (replay === 'choose') return atPin;
   if ('rest' in replay) return { ...atPin, rest: replay.rest };
   const commit = replay.result;

@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
 import { Branches } from '../branches/branches';
 import type { Member } from '../family/member';
+import { listUnreferenced } from '../git/history';
 import { isSameEntry } from '../git/objects';
-import { branchRef, isAt, readHead, shortRef } from '../git/refs';
+import { branchRef, type Head, isAt, readHead, shortRef } from '../git/refs';
 import { type Checkout, placeOf } from '../git/repository';
 import { readIndexEntries } from '../git/staging';
 import { diffTrees } from '../git/tree-diff';
@@ -56,12 +57,7 @@ export async function land(
   const afterwards = await mapLimited(destinations, async (destination): Promise<Afterwards> => {
     const { member, to } = destination;
     const tips = await planFollowers(plan, destination, ledgers);
-    const involved = ledgers.flatMap((ledger) =>
-      Object.entries(ledger.find(member.repository)?.fates ?? {}).flatMap(([old, { result }]) => [
-        old,
-        result,
-      ]),
-    );
+    const involved = ledgers.flatMap((ledger) => ledger.listInvolved(member.repository));
     if (to.branch !== undefined) tips.set(branchRef(to.branch), to.commit);
     return { member, involved, head: to.commit, moves: tips };
   });
@@ -152,7 +148,23 @@ export async function moveTo(
     if (member.location !== landing.bumped?.location) await planStagedPin(plan, member, landing.ledgers);
   }
   await plan.apply();
+  for (const { member, head, to } of moves)
+    await reportOwnCommits(plan, member, head, to.commit, landing.ledgers);
   return true;
+}
+
+/** A detached HEAD may hold commits from a stop that have no part in the rewrite. */
+async function reportOwnCommits(
+  { action }: Plan,
+  { repository }: Member,
+  { branch, commit }: Head,
+  to: string,
+  ledgers: readonly Ledger[],
+): Promise<void> {
+  if (!ledgers[0]?.merge || branch !== undefined || commit === undefined) return;
+  const known = new Set(ledgers.flatMap((ledger) => ledger.listInvolved(repository)));
+  const left = await listUnreferenced(repository, commit, to);
+  if (left.some((id) => !known.has(id))) await action.reportStranded(placeOf(repository), left, to);
 }
 
 /** A pin that the user has staged stays staged, as its successor. */

@@ -3,7 +3,7 @@ import type { Member } from '../family/member';
 import { isAncestor } from '../git/history';
 import { listRefs } from '../git/refs';
 import type { Checkout, Repository } from '../git/repository';
-import { readCommits } from '../git/rewrite';
+import { readCommit, readCommits, readRange } from '../git/rewrite';
 import type { Fate, Replayed } from '../recovery/rewrite-record';
 import type { StoppedMerge } from '../recovery/stopped-merge';
 
@@ -49,6 +49,11 @@ export class Ledger {
       member,
       commits: Object.keys(fates).filter((id) => fates[id]?.result !== id),
     }));
+  }
+
+  /** The old commits, and their successors. */
+  listInvolved(repository: Repository): string[] {
+    return Object.entries(this.find(repository)?.fates ?? {}).flatMap(([old, { result }]) => [old, result]);
   }
 
   /** The commit that stands for an old one now, if it has a part in the rewrite. */
@@ -101,6 +106,25 @@ export class Ledger {
         (await isAncestor(repository, result, on[0] ?? result));
       fates[step.id] = isReset ? { ...fate, leftOut: 'emptied' } : fate;
     }
+    await this.takeInAmendment(member, [...results.keys()]);
+  }
+
+  /** At the pause after git's list, its last commit is noted already. One that git has ended with in its place is its amendment. */
+  private async takeInAmendment(member: Member<Checkout>, steps: readonly string[]): Promise<void> {
+    const { repository } = member;
+    const [{ fates }, { git, finishedAt } = {}] = [this.open(member), this.merge?.find(repository)];
+    const last = fates[steps.findLast((id) => !fates[id]?.leftOut) ?? '']?.result;
+    if (git || last === undefined || finishedAt === undefined || finishedAt === last) return;
+    const [{ parents }, [amended]] = [
+      await readCommit(repository, last),
+      await readRange(repository, [finishedAt], [last]),
+    ];
+    if (amended?.parents.join() !== parents.join() || amended.id in fates) return;
+    for (const [id, fate] of Object.entries(fates))
+      if (fate.result === last)
+        fates[id] = fate.leftOut
+          ? { ...fate, on: [amended.id], result: amended.id }
+          : { ...fate, result: amended.id, isAmended: true };
   }
 }
 

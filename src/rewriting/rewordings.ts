@@ -44,8 +44,10 @@ async function listUnclear(repository: Repository, fates: Record<string, Fate>):
       on: [on],
       result,
       byGit,
+      isAmended,
     },
   ] of all) {
+    if (isAmended) unclear.add(id);
     if (!byGit || on === undefined || on === result) continue;
     if ((await readCommit(repository, result)).parents[0] === on) continue;
     unclear.add(id);

@@ -74,7 +74,7 @@ async function findMerge(action: Action, checkout: Checkout): Promise<StoppedMer
   const [known, verb] = [ledBy(leader) ?? around, await readUnfinished(leader)];
   if (!verb || known?.find(leader)?.git) return known;
 
-  if (!known?.details.rewrite?.inside) await known?.end();
+  if (known && !known.details.rewrite?.inside) await action.closeMerge(known);
   const title = `${verb.charAt(0).toUpperCase()}${verb.slice(1)} in ${basename(leader.workTree)}`;
   const file = new RecordFile(top, blankRecord(newId(), placeOf(top)), false);
   const adopted = await StoppedMerge.begin(file, leader, {
@@ -95,7 +95,10 @@ function settle(
   return runAction(checkout, context, async (action) => {
     action.merge = await findMerge(action, checkout);
     if (action.merge) await work(action, action.merge);
-    else action.add(checkout.workTree, 'unchanged', 'No merge or rebase is in progress.', { notable: true });
+    else {
+      await action.listStopped();
+      action.add(checkout.workTree, 'unchanged', 'No merge or rebase is in progress.', { notable: true });
+    }
   });
 }
 
@@ -172,7 +175,7 @@ export const abort = (checkout: Checkout, context: Context = {}): Promise<Report
       details: { title },
     } = merge;
     if (!(await merge.isUnderWay())) {
-      await merge.end();
+      await action.closeMerge(merge);
       throw new Refusal(`"${title}" has finished already. Undo takes it back.`, [undoFix(file)]);
     }
     // Undoing the Abort brings git's stop back, which needs what git has noted so far.

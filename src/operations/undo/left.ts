@@ -34,7 +34,8 @@ export async function recoverLeft(action: Action, source: RecordFile): Promise<v
         ? { ...step, to: await readIndexEntries({ ...source.runner, ...step.at }, pathsOf(step)) }
         : step;
       await takeSteps(action, '', await fit(action, source, invert(taken)));
-      action.add(locationOf(item.step.at), 'done', 'The earlier version is back.');
+      const what = step.kind === 'file' && !step.to ? step.path : 'The earlier version';
+      action.add(locationOf(item.step.at), 'done', `${what} is back.`);
     }
   }
 }

@@ -117,6 +117,40 @@ scenarios('Bump and Replay', () => {
     assert.deepEqual([subjectsOf(t, 'v2.0..'), t.branch], [['Late', 'B', 'A'], 'topic']);
   });
 
+  async function atLastPause() {
+    const members = patched({ 2: 'released' });
+    const { p, t } = members;
+    assertFails(await replay(p), /conflict/);
+    t.write({ 't.txt': tenWith({ 2: 'both' }) }).git('add', 't.txt');
+    t.git('-c', 'core.editor=true', 'rebase', '--continue');
+    return members;
+  }
+
+  it('keeps a message that is amended at the last pause', async () => {
+    const { p, s, t } = await atLastPause();
+    t.git('commit', '--amend', '--message=Better');
+    assertOk(await proceed(open(p)));
+    assert.deepEqual([subjectsOf(t, 'v2.0..'), t.branch, pinOf(s, 't')], [['Better', 'A'], 'topic', t.head]);
+  });
+
+  it('names and keeps other commits of the last pause, which change no file', async () => {
+    const { p, t } = await atLastPause();
+    t.git('reset', '--soft', 'v2.0');
+    const both = t.commit({}, 'Both');
+    t.git('commit', '--allow-empty', '--message=More');
+    const { results } = assertOk(await proceed(open(p)));
+    const { fixes } = results.find(({ message }) => /Only its detached HEAD held 2/.test(message));
+    assertOk(await undo(open(p), fixes[0].args.entry));
+    assert.notEqual(t.git('branch', '--list', '--contains', both, 'recovered-*'), '');
+  });
+
+  it('says so if a switch of the top in a terminal ends it unfinished', async () => {
+    const { p, t } = await atLastPause();
+    t.git('rebase', '--continue');
+    p.git('switch', '--create', 'elsewhere');
+    assert.match(said(await proceed(open(p))), /ended unfinished.*keeps its new commits/);
+  });
+
   it('is offered where a bump leaves patches behind, or would', async () => {
     const { p, s, t } = patched();
     assert.deepEqual(fixTitles(resultFor(await bumpToNewest(open(p), ['s/t']), t)), [

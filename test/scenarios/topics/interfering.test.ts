@@ -1,6 +1,7 @@
 // A rebase with an unusual history, or with a terminal that interferes.
 import assert from 'node:assert/strict';
 import type { Repo } from '../../../scripts/sandbox';
+import { deleteBranch } from '../../../src/operations/branch/rename-delete';
 import { commit } from '../../../src/operations/commit';
 import { uncommit } from '../../../src/operations/commit/uncommit';
 import { editCommit, editCommits } from '../../../src/operations/edit-commits';
@@ -9,6 +10,7 @@ import { abort, applyCommit, proceed, rebase } from '../../../src/operations/int
 import { pull } from '../../../src/operations/pull';
 import { splitCommit } from '../../../src/operations/split';
 import { stash } from '../../../src/operations/stash';
+import { undo } from '../../../src/operations/undo';
 import { isAtLeast } from '../../../src/process/version';
 import { assertFails, assertOk, assertSound, fixTitles, said, snapshot } from '../../support/checks';
 import { latin1, pinOf, plainRepo, ten, writeHook } from '../../support/fixtures';
@@ -436,6 +438,58 @@ scenarios('An edit of commits in which a terminal interferes', () => {
         ['topic', 'topic', ['New', 'Late'], tenWith({ 5: 'b', 10: 'late' }), isPinned ? '' : ' M s'],
       );
     });
+
+  /** A is dropped and B reworded, and a terminal has taken git to its end. T has a commit that nothing pins. */
+  async function pastGitsEnd() {
+    const members = onTopic();
+    const { p, t, work } = members;
+    editLine(p, 1, 'a');
+    const ids = [work(2, 'a', 'A'), work(5, 'b', 'B'), editLine(p, 1, 'c').commit({}, 'C')];
+    t.commit({ unpinned: '' }, 'Unpinned');
+    const steps = [{ action: 'drop' }, reword, { action: 'pick' }].map((step, at) => ({
+      revision: ids[at],
+      ...step,
+    }));
+    assertFails(await editCommits(open(p), { base: 'main', steps }), /conflict in p.txt/);
+    p.write({ 'p.txt': tenWith({ 1: 'c' }) }).git('add', 'p.txt');
+    finishInTerminal(p);
+    finishInTerminal(p);
+    return members;
+  }
+
+  it("keeps a submodule's commit from a stop on its branch, with those that nothing pins", async () => {
+    const { p, t } = await pastGitsEnd();
+    t.commit({ late: '' }, 'Late');
+    assertOk(await proceed(open(p)));
+    assert.deepEqual([t.branch, ownSubjects(t)], ['topic', ['New', 'Late', 'Unpinned']]);
+  });
+
+  for (const args of [
+    ['commit', '--amend', '--message=Amended'],
+    ['reset', 'HEAD~'],
+    ['switch', '--create', 'elsewhere'],
+  ])
+    it(`says that git ${args[0]} has ended it unfinished, and keeps its messages and commits`, async () => {
+      const { p, s, t } = await pastGitsEnd();
+      const made = [s, t].map((repo) => [repo, repo.head] as const);
+      p.git(...args);
+      p.git('branch', 'spare');
+      const { results } = assertOk(await deleteBranch(open(p), { name: 'spare', force: true }));
+      const { fixes } = results.find(({ message }) => /ended unfinished.*Nothing was reworded/.test(message));
+      assert.doesNotMatch(said(await proceed(open(p))), /unfinished/);
+      assertOk(await undo(open(p), fixes.find(({ title }) => title === 'Recover').args.entry));
+      assert.match(p.read('unused-commit-messages.txt'), /^New$/m);
+      for (const [repo, id] of made)
+        assert.notEqual(repo.git('for-each-ref', '--contains', id, 'refs/heads'), '');
+    });
+
+  it('keeps an amendment from the last pause, and says that it did not reword that commit', async () => {
+    const repo = await stopAtB({}, reword);
+    finishInTerminal(repo);
+    repo.git('commit', '--amend', '--message=Amended');
+    assert.match(said(assertOk(await proceed(open(repo)))), /Did not reword or squash "B"/);
+    assert.deepEqual(subjectsOf(repo, 'main..'), ['Amended', 'A']);
+  });
 
   it('can be aborted if a hook refuses a message after the conflict', async () => {
     const repo = await stopAtB(reword, {});
