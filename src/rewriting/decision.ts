@@ -2,7 +2,7 @@
 import { Refusal } from '../base/errors';
 import { Branches } from '../branches/branches';
 import { isOwnWork, isReleased, readUserEmail } from '../branches/own-work';
-import { fetchAllFix } from '../family/fixes';
+import { fetchAllFix, fetchFix } from '../family/fixes';
 import { type Member, topLocationOf } from '../family/member';
 import {
   type CommitDetails,
@@ -130,7 +130,9 @@ export async function checkSidesAreHere(member: Member, { base, ours, theirs }: 
   for (const lacking of [ours, theirs, base].filter((id) => presences.get(id) !== 'present'))
     if (!(await borrowCommit(member.repository, lacking)))
       throw new Refusal(`It lacks commit ${shortId(lacking)}, which one side pins. Fetch first.`, [
-        fetchAllFix(topLocationOf(member)),
+        fetchFix(member.location, lacking),
+        // Only a fetch from above sees that a side has given the submodule a new URL.
+        { ...fetchAllFix(topLocationOf(member)), title: 'Fetch All' },
       ]);
 }
 

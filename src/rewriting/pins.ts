@@ -38,6 +38,19 @@ export async function listPinMoves(
   });
 }
 
+/** Whether two commits have different repositories at a path, whose pins then have nothing to do with each other. */
+export async function areOtherRepositories(
+  repository: Repository,
+  path: string,
+  commits: readonly [string, string],
+): Promise<boolean> {
+  const [one, other] = await mapLimited(commits, async (commit) =>
+    (await readGitmodulesAt(repository, commit)).byPath.get(path),
+  );
+  // A new name alone is a rename, and a new URL alone a move to another server.
+  return one !== undefined && other !== undefined && one.name !== other.name && one.url !== other.url;
+}
+
 /** Git's merge of all but those pins, which stay as `ours` has them. Yields nothing if there is a conflict. */
 export async function mergeFilesOf(repository: Repository, sides: ThreeWay): Promise<string | undefined> {
   const [changes, moves] = [

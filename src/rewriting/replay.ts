@@ -29,7 +29,16 @@ import {
 } from './decision';
 import { listLanded } from './landed';
 import type { Ledger } from './ledger';
-import { listPinMoves, listPinned, mergeFilesOf, pinAt, treeIdOf, withoutFiles, withPins } from './pins';
+import {
+  areOtherRepositories,
+  listPinMoves,
+  listPinned,
+  mergeFilesOf,
+  pinAt,
+  treeIdOf,
+  withoutFiles,
+  withPins,
+} from './pins';
 import { baseOf, checkNotCutOff, inLine, inShape } from './script';
 
 /** A repository, and the newest of its old commits that the rewrite is going to come to. */
@@ -162,6 +171,11 @@ export class Replayer {
   private async apply(scope: Scope, sides: ThreeWay, isLanded: boolean): Promise<string | undefined> {
     const { repository } = scope.member;
     const pins = await mapLimited(await listPinMoves(repository, sides), async (move) => {
+      if (
+        move.ours !== move.theirs &&
+        (await areOtherRepositories(repository, move.path, [sides.ours, sides.theirs]))
+      )
+        return move.ours === move.base ? [[move.path, move.theirs] as const] : undefined;
       const pin = await this.carryAt(scope, sides.theirs, move);
       return pin === undefined ? undefined : pin === move.ours ? [] : [[move.path, pin] as const];
     });

@@ -11,6 +11,7 @@ import { rolesOf } from '../../family/roles';
 import { urlOf } from '../../family/urls';
 import type { Config } from '../../git/config-values';
 import { resolveRevision } from '../../git/objects';
+import { isId } from '../../git/records';
 import { type Ref } from '../../git/refs';
 import { listRemotes } from '../../git/remotes';
 import { type Checkout, isCheckout } from '../../git/repository';
@@ -47,7 +48,7 @@ export interface FetchOptions {
   readonly refspecs?: readonly string[];
   /** Leaves out the remotes that the branch does not build on. */
   readonly onlyBase?: boolean;
-  /** A commit of the repository whose pins are wanted too. */
+  /** A commit of the repository whose pins are wanted too. One that is given by its full id is fetched if need be. */
   readonly revision?: string;
   /** The submodules, by path from the top, whose pins may come from the URL that `.gitmodules` gives them there. */
   readonly useNewUrl?: readonly string[];
@@ -109,6 +110,8 @@ export class FamilyFetch {
         news.tips.length > 0 ? 'Fetched.' : undefined,
       );
     if (options.mode === 'none') return;
+    if (options.revision !== undefined && isId(options.revision))
+      await fetchById(this.network, await placeInFamily(top), [{ pin: options.revision, by: 'a pin' }]);
     const pinned =
       options.revision === undefined ? [] : [await resolveRevision(top, options.revision, 'commit')];
     await this.descend(topOf(top), 'on-demand', pinned, news, present);

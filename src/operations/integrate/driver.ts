@@ -43,7 +43,7 @@ import { foreseeGitmodules, settleGitmodules } from './gitmodules';
 import { pause } from './hand-over';
 import { InnerRewrite } from './inner-rewrite';
 import { forgetPassingMoves, reuniteMoved } from './moved';
-import { settleReplaced } from './replaced';
+import { foreseeSwapped, isSwappedAt, settleReplaced } from './replaced';
 import { explainStop, isEmptyPick, prepareRest } from './stop';
 
 /** The new pin, or that the submodule has stopped, or that the user has to choose. */
@@ -104,7 +104,7 @@ export class Driver {
     );
     const ending = await this.letGitMove(
       member,
-      { ...move, since },
+      { ...(await foreseeSwapped(repository, integration.commit, move)), since },
       member.location === merge.leader.workTree,
     );
     return ending instanceof Stopped ? this.proceed(member, ending) : ending;
@@ -188,6 +188,7 @@ export class Driver {
       const { path, location } = submodule;
       const [member, sides] = [populatedMember(submodule), sidesOf(submodule)];
       if (!member || !(sides ?? this.merge.find(member.repository)?.changes)) return;
+      if (sides && (await isSwappedAt(repository, path, stopped))) return;
       const resolution = await this.action.attempt(location, async (): Promise<Resolution> => {
         if (await readUnfinished(member.repository)) {
           if (!(await this.proceed(member))) return 'waiting';

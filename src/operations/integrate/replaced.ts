@@ -1,39 +1,55 @@
-// A submodule that one side has replaced with a folder or a file, while the other has moved its pin. Git cannot have
-// both at one path, and puts one of them at a path of its own making, such as `lib~HEAD`.
+// A submodule that one side has replaced with a folder, a file or another repository, while the other has moved its
+// pin. Git cannot have a pin and files at one path, and puts one of them at a path of its own making, such as `lib~HEAD`.
 import { join } from 'node:path';
+import { mapLimited } from '../../base/concurrency';
 import { type Call, type Fix, withArgs } from '../../base/errors';
 import { readContent } from '../../disk/content';
 import { exists, removeEmptyFolders } from '../../disk/files';
 import { gitPath } from '../../disk/paths';
-import { type Member, topLocationOf } from '../../family/member';
-import { listSubmodules } from '../../family/submodules';
+import { gitmodulesPath, readGitmodulesAt } from '../../family/gitmodules';
+import { type Member, populatedMember, topLocationOf } from '../../family/member';
+import { findSubmodule, listSubmodules } from '../../family/submodules';
+import { readFamily } from '../../family/walk';
 import type { IndexEntry } from '../../git/index-file';
 import type { ThreeWay } from '../../git/merge';
-import { isBlob, isGitlink, readTreePins } from '../../git/objects';
+import { isBlob, isGitlink, modes, readTreePins } from '../../git/objects';
 import { shortId } from '../../git/records';
-import type { Checkout } from '../../git/repository';
-import { listIndexEntries } from '../../git/staging';
+import { type Checkout, isCheckout } from '../../git/repository';
+import { listIndexEntries, readIndexEntries } from '../../git/staging';
 import { diffTrees } from '../../git/tree-diff';
 import { settlingFixes, type Unfinished } from '../../git/unfinished';
-import { keepHeads } from '../../moving/goal';
+import { checkCanClear } from '../../moving/clearing';
+import { followPins, keepHeads } from '../../moving/goal';
+import type { GitMove } from '../../moving/integration';
 import type { Mover } from '../../moving/mover';
+import { asPlanned } from '../../moving/planned-repository';
 import type { Action } from '../../recovery/action';
 import { takeSteps } from '../../recovery/plan';
 import { indexStep } from '../../recovery/steps/entries';
+import { areOtherRepositories, isPinMove } from '../../rewriting/pins';
 
 export interface ReplacedOptions {
   /** The replaced submodules, by path from the top, whose moved pins the user gives up. */
   readonly dropPins?: readonly string[];
 }
 
+const keepTitles = {
+  folder: 'Keep the Folder',
+  file: 'Keep the File',
+  'new repository': 'Keep the New Repository',
+};
+
 interface Replaced {
   readonly path: string;
-  readonly by: 'folder' | 'file';
+  readonly by: keyof typeof keepTitles;
   /** The side, as git names it, that moves the pin. */
   readonly mover: 'ours' | 'theirs';
   readonly from: string;
   readonly to: string;
 }
+
+/** One at which git has stopped. `kept` is the pin of a new repository. */
+type Stop = Replaced & { readonly entries: IndexEntry[]; readonly kept?: string };
 
 const labelIn = (member: Member, path: string): string =>
   gitPath(topLocationOf(member), join(member.location, path));
@@ -52,13 +68,13 @@ function explain(verb: Unfinished, label: string, { by, mover, from, to }: Repla
 
 const keepFix = (action: Action, call: Call, label: string, { by }: Replaced): Fix => ({
   ...withArgs(call, { dropPins: [...new Set([...listAgreed(action), label])] }),
-  title: by === 'file' ? 'Keep the File' : 'Keep the Folder',
+  title: keepTitles[by],
 });
 
 /** Refuses ahead, unless the user has chosen. `commits` are the sides of the parent's merge. */
 export async function checkNoneReplaced(
   action: Action,
-  member: Member,
+  member: Member<Checkout>,
   verb: Unfinished,
   commits: ThreeWay,
 ): Promise<void> {
@@ -76,9 +92,17 @@ export async function checkNoneReplaced(
     for (const { path, before, after } of own) {
       if (!before || !after || !isGitlink(before) || !isGitlink(after)) continue;
       const file = other.find((change) => isBlob(change.after) && `${change.path}/`.startsWith(`${path}/`));
+      const isSwapped =
+        other.some((change) => change.path === path && isGitlink(change.after)) &&
+        (await areOtherRepositories(repository, path, [commits.ours, commits.theirs])) &&
+        !(await areOtherRepositories(repository, path, [commits.base, commits[mover]]));
+      if (!file && !isSwapped) continue;
       const label = labelIn(member, path);
-      if (!file || listAgreed(action).includes(label)) continue;
-      const by = file.path === path ? 'file' : 'folder';
+      if (listAgreed(action).includes(label)) {
+        await checkCanMakeWay(action, member, path);
+        continue;
+      }
+      const by = !file ? 'new repository' : file.path === path ? 'file' : 'folder';
       const replaced = { path, by, mover, from: before.id, to: after.id } as const;
       action.add(location, 'failed', explain(verb, label, replaced), {
         fixes: call ? [keepFix(action, call, label, replaced)] : [],
@@ -86,8 +110,71 @@ export async function checkNoneReplaced(
     }
 }
 
+/** Git's foreseen result still has the pin, so the planner does not know yet that this checkout has to go. */
+async function checkCanMakeWay(action: Action, parent: Member<Checkout>, path: string): Promise<void> {
+  const submodule = (await listSubmodules(parent)).find((one) => one.path === path);
+  const member = submodule && populatedMember(submodule);
+  if (member)
+    await action.attempt(member.location, async () =>
+      checkCanClear(asPlanned(parent), await readFamily(member)),
+    );
+}
+
+const theirCommits = {
+  merge: 'MERGE_HEAD',
+  rebase: 'REBASE_HEAD',
+  'cherry-pick': 'CHERRY_PICK_HEAD',
+  revert: 'REVERT_HEAD^',
+};
+
+/** Whether the sides of git's stop have different repositories there. */
+export const isSwappedAt = (checkout: Checkout, path: string, verb: Unfinished): Promise<boolean> =>
+  areOtherRepositories(checkout, path, ['HEAD', theirCommits[verb]]);
+
+/** At a conflict, git's foreseen result keeps HEAD's pin. Where `commit` brings a new repository, that lacks it. */
+export async function foreseeSwapped(checkout: Checkout, commit: string, move: GitMove): Promise<GitMove> {
+  if (!move.changes.some(({ path }) => path === gitmodulesPath)) return move;
+  const moves = (await diffTrees(checkout, 'HEAD', commit)).filter(
+    (change) => isPinMove(change) && !move.changes.some(({ path }) => path === change.path),
+  );
+  const swapped = await mapLimited(moves, async (change) =>
+    (await areOtherRepositories(checkout, change.path, ['HEAD', move.tree])) ? [change] : [],
+  );
+  return { ...move, changes: [...move.changes, ...swapped.flat()] };
+}
+
+/** The conflicts between pins of two repositories. The merged `.gitmodules` has the entry of the new one. */
+async function listSwapped(member: Member<Checkout>, verb: Unfinished): Promise<Stop[]> {
+  const { repository } = member;
+  const lists = await mapLimited(
+    await listSubmodules(member),
+    async ({ path, declaration, conflict }): Promise<Stop[]> => {
+      const { base, ours, theirs } = conflict ?? {};
+      if (!base || !ours || !theirs || !declaration) return [];
+      if (!(await isSwappedAt(repository, path, verb))) return [];
+      const isOursNew =
+        (await readGitmodulesAt(repository, 'HEAD')).byPath.get(path)?.name === declaration.name;
+      const [mover, to, kept] = isOursNew
+        ? (['theirs', theirs, ours] as const)
+        : (['ours', ours, theirs] as const);
+      return [
+        {
+          path,
+          by: 'new repository',
+          mover,
+          from: base,
+          to,
+          kept,
+          entries: await readIndexEntries(repository, [path]),
+        },
+      ];
+    },
+  );
+  return lists.flat();
+}
+
 /** Those at which git has stopped, each with its entries under whatever paths. */
-async function listReplaced(checkout: Checkout): Promise<(Replaced & { entries: IndexEntry[] })[]> {
+async function listReplaced(checkout: Checkout): Promise<Stop[]> {
   const all = await listIndexEntries(checkout);
   const unmerged = all.filter(({ stage }) => stage > 0);
   return unmerged.flatMap((pin) => {
@@ -126,7 +213,7 @@ export async function settleReplaced(
   verb: Unfinished,
 ): Promise<{ resolved: number; waiting: string[] }> {
   const { repository, location } = member;
-  const all = await listReplaced(repository);
+  const all = [...(await listReplaced(repository)), ...(await listSwapped(member, verb))];
   if (all.length > 0) await removeAsideFolders(repository);
   const open = all.filter(({ path }) => !listAgreed(action).includes(labelIn(member, path)));
   const leader = (action.merge?.leader ?? repository).workTree;
@@ -148,13 +235,30 @@ export async function settleReplaced(
   };
 }
 
+async function keepRepository(
+  action: Action,
+  mover: Mover,
+  member: Member<Checkout>,
+  path: string,
+  pin: string,
+): Promise<void> {
+  await takeSteps(action, '', [
+    await indexStep(member.repository, [{ path, entry: { mode: modes.gitlink, id: pin } }]),
+  ]);
+  // The old checkout went before git began, so nothing shows any more that the user wants one there.
+  const { repository } = await findSubmodule(member, path);
+  if (repository && !isCheckout(repository))
+    await mover.catchUp(member, { goal: followPins, paths: new Set([path]), request: 'named' });
+}
+
 async function keepReplacement(
   action: Action,
   mover: Mover,
   member: Member<Checkout>,
-  { path, entries }: Replaced & { entries: IndexEntry[] },
+  { path, entries, kept }: Stop,
 ): Promise<void> {
   const { repository } = member;
+  if (kept !== undefined) return keepRepository(action, mover, member, path, kept);
   const file = entries.find(isBlob);
   const content = file && (await readContent(repository.workTree, file.path));
   const before = await listSubmodules(member);

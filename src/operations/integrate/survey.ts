@@ -14,6 +14,7 @@ import { type Integration, mergeOf, prepareIntegration, rebaseOnto } from '../..
 import type { Mover } from '../../moving/mover';
 import type { Action } from '../../recovery/action';
 import { checkNothingUnpinned, checkSidesAreHere, decide, type Picked } from '../../rewriting/decision';
+import { areOtherRepositories } from '../../rewriting/pins';
 import { checkNoneReplaced } from './replaced';
 
 export async function survey(
@@ -39,7 +40,7 @@ export async function survey(
     const inner = submodules.flatMap((one) => (one.path === path && populatedMember(one)) || [])[0];
     const sides = { base: before?.id ?? '', ours: pins.get(path) ?? '', theirs: after?.id ?? '' };
     const isContested = verb === 'revert' || ![sides.base, sides.theirs].includes(sides.ours);
-    if (inner && sides.ours && isContested)
+    if (inner && sides.ours && isContested && !(await areOtherRepositories(repository, path, [ours, theirs])))
       await action.attempt(inner.location, () => surveyInside(action, mover, inner, verb, sides, picked));
   });
 }

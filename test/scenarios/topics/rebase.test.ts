@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { rmSync, writeFileSync } from 'node:fs';
 import { fetch } from '../../../src/operations/fetch';
+import { fetch } from '../../../src/operations/fetch';
 import { abort, proceed, rebase } from '../../../src/operations/integrate';
 import { pull } from '../../../src/operations/pull';
 import { moveSubmodule } from '../../../src/operations/submodule/move';
@@ -226,8 +227,20 @@ scenarios('Rebase', () => {
     p.git('fetch', '--no-recurse-submodules');
     const before = snapshot(p);
     assertFails(await rebase(open(p), { onto: 'nope' }), /'nope' is not a known revision/);
-    assert.deepEqual(fixTitles(assertFails(await ontoMain(p), /lacks commit/)), ['Fetch']);
+    assert.deepEqual(fixTitles(assertFails(await ontoMain(p), /lacks commit/)), ['Fetch', 'Fetch All']);
     assert.deepEqual(snapshot(p), before);
+  });
+
+  it('offers to fetch the very commit that a side pins, which no branch of the submodule has', async () => {
+    const { p, other } = diverged();
+    other.at('s').commit({ aside: '' });
+    other.at('s').git('push', 'origin', 'HEAD:refs/pull/1/head');
+    other.push();
+    p.git('fetch', '--no-recurse-submodules');
+    const [{ args }] = assertFails(await ontoMain(p), /lacks commit/).fixes;
+    assertOk(await fetch(open(p.sandbox.at(args.repository)), args));
+    assertOk(await ontoMain(p));
+    assert.equal(p.read('s/aside'), '');
   });
 
   needing('POSIX')('runs hooks and rerere as git does, and signs what it replays', async () => {

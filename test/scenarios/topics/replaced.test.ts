@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
 import { readdirSync } from 'node:fs';
+import { basename } from 'node:path';
+import { fetch } from '../../../src/operations/fetch';
 import { abort, applyCommit, merge, proceed, rebase } from '../../../src/operations/integrate';
 import { pull } from '../../../src/operations/pull';
 import { undo } from '../../../src/operations/undo';
@@ -92,6 +94,43 @@ scenarios('A submodule that one side has replaced, and the other has worked in',
           assertSound(p);
         });
   }
+
+  for (const by of ['folder', 'file'] as const)
+    for (const verb of ['merge', 'rebase'])
+      it(`refuses to ${verb} their ${by} before anything moves, if the submodule has changes`, async () => {
+        const { p, t } = replaced(by);
+        editLine(t, 3, 'unsaved');
+        p.git('config', 'rebase.autoStash', 'true');
+        const before = snapshot(p);
+        assertFails(await verbs[verb](p, { dropPins: ['s'] }), /would be cleared away, but has changes/);
+        assert.deepEqual(snapshot(p), before);
+      });
+
+  for (const verb of ['merge', 'rebase', 'cherry-pick'])
+    for (const isMine of [false, true])
+      it(`refuses to ${verb} ${isMine ? 'my' : 'their'} other repository at its path, until that is chosen`, async () => {
+        const { p, other } = onTopic();
+        const [replacer, worker] = isMine ? [p, other] : [other, p];
+        replacer.git('rm', 's');
+        replacer.git('submodule', 'add', '--name', 'new', '../t.git', 's');
+        const pin = replacer.at('s').head;
+        editLine(worker.at('s'), 2, 'work').commit();
+        p.commit({ mine: '' });
+        other.push({ theirs: '' });
+        if (isMine) other.at('s').git('push', 'origin', 'HEAD:refs/heads/main');
+        assertOk(await fetch(open(p), { clone: ['s'] }));
+        const before = snapshot(p);
+        const [fix] = assertFails(
+          await verbs[verb](p),
+          /replaced the submodule s with a new repository/,
+        ).fixes;
+        assert.deepEqual(snapshot(p), before);
+        assertOk(await verbs[verb](p, fix.args));
+        assert.deepEqual([p.at('s').head, basename(gitDirOf(p.at('s')))], [pin, 'new']);
+        assertSound(p);
+        assertOk(await undo(open(p)));
+        assert.deepEqual(snapshot(p), before);
+      });
 
   for (const verb of ['merge', 'rebase'])
     for (const isMine of [false, true])
