@@ -14,7 +14,10 @@ export function isInside(folder: string, path: string): boolean {
 }
 
 /** A relative path as git writes it, with forward slashes. */
-export const gitPath = (from: string, to: string): string => relative(from, to).split(sep).join('/');
+export const gitPath = (from: string, to: string): string => withSlashes(relative(from, to));
+
+/** Git reads no backslashes in the paths that it keeps in files. */
+export const withSlashes = (path: string): string => path.split(sep).join('/');
 
 async function resolveLinks(path: string): Promise<string> {
   const real = await readSyncIfFast(

@@ -8,7 +8,7 @@ import type { GitApi } from './source-control/built-in';
 
 export function createGit(
   builtIn: GitApi['git'] | undefined,
-  setup: Pick<GitSetup, 'helper' | 'log' | 'storage'>,
+  setup: Pick<GitSetup, 'helper' | 'log' | 'storage' | 'wishes'>,
 ): Git {
   const configured = [
     vscode.workspace.getConfiguration('git').get<string | string[] | null>('path') ?? [],

@@ -17,6 +17,7 @@ import { GitmodulesDiagnostics } from './documents/gitmodules-diagnostics';
 import { HunkEditor } from './documents/hunk-editor';
 import { VersionProvider, versionScheme } from './documents/versions';
 import { FailedMessages } from './failed-messages';
+import { EditorWishes } from './git-settings';
 import { createGit, describeCall } from './git-setup';
 import { HandOver } from './hand-over';
 import { HunkLenses } from './lenses/provider';
@@ -58,6 +59,7 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
     helper,
     log: (call) => calls.fire(call),
     storage: context.globalStorageUri.fsPath,
+    wishes: own(new EditorWishes()).at,
   });
   own(relayOf(git));
   const gitProblem = await checkVersion(git).then(() => undefined, messageOf);
@@ -68,6 +70,13 @@ export async function start(context: vscode.ExtensionContext): Promise<Internals
   );
   own(workspace.onDidChangeRoots(() => sizing.request()));
   own(workspace.onDidChangeNode(({ event }) => event === 'listed' && sizing.request()));
+  own(
+    vscode.workspace.onDidChangeConfiguration((event) => {
+      if (event.affectsConfiguration('git.ignoredRepositories')) void workspace.discover();
+      if (event.affectsConfiguration('git.untrackedChanges'))
+        for (const root of workspace.roots) void root.read('family');
+    }),
+  );
   const watcher = own(new Watcher(workspace));
   const diffs = new Diffs(workspace);
   const versions = new VersionProvider(git, (workTree) => services.changed([workTree]));

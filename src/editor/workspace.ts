@@ -11,6 +11,7 @@ import { topOf } from '../family/member';
 import { parentsFirst } from '../family/walk';
 import type { Checkout } from '../git/repository';
 import type { Git } from '../process/git';
+import { listIgnoredRepositories } from './git-settings';
 
 const placesOf = ({ location, member, submodule }: LiveNode): string[] => [
   location,
@@ -67,7 +68,10 @@ export class Workspace {
         spelled: folder,
         real: await canonicalPathOf(folder),
       }));
-      const found = await findRoots({ git: this.git, priority: 'background' }, spelled);
+      const ignored = await mapLimited(listIgnoredRepositories(), canonicalPathOf);
+      const found = (await findRoots({ git: this.git, priority: 'background' }, spelled)).filter(
+        ({ location }) => !ignored.includes(location),
+      );
       const known = this.roots;
       this.roots = await mapLimited(
         found,

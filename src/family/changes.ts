@@ -20,6 +20,8 @@ export function visibleChanges(
   submodules: readonly Submodule[],
   changes: readonly Change[],
   from?: string,
+  /** For a command that was asked for untracked files by name. */
+  withSetAside = false,
 ): Change[] {
   const inherited = lineageOf(member).flatMap(({ submodule }) =>
     submodule && (from === undefined || isInside(from, submodule.parent.location))
@@ -31,6 +33,7 @@ export function visibleChanges(
   return changes.flatMap((change) => {
     const isHidden =
       hidesEdits ||
+      (change.isSetAside === 'hidden' && !withSetAside) ||
       hiddenPins.has(change.path) ||
       (change.unstaged === 'untracked' && inherited.includes('untracked'));
     if (!isHidden || change.unstaged === 'conflicted') return [change];

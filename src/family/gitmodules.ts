@@ -92,6 +92,11 @@ export function parseGitmodules(repository: Repository, bytes: Buffer): Promise<
 }
 
 async function parse(repository: Repository, bytes: Buffer): Promise<Gitmodules> {
+  // Git takes a bare CR for a space, so it would read all entries as one line, without an error.
+  if (/\r[ \t]*[^\s#;]/.test(bytes.toString('latin1')) && !bytes.includes(0))
+    return unreadable(
+      'has lines that end in a bare CR, which git does not take for a line end. Save it with LF or CRLF.',
+    );
   let config: Config;
   try {
     config = await parseConfig(repository, bytes);

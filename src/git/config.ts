@@ -107,25 +107,21 @@ const sharing = perWindow((): { next?: Promise<Listing> } => ({}));
 
 /** The system and global config. All who ask in one turn of the event loop share one check of its files. */
 function readSystemAndGlobal(git: Git): Promise<Listing> {
-  const {
-    HOME = homedir(),
-    XDG_CONFIG_HOME = '',
-    GIT_CONFIG_GLOBAL = join(HOME, '.gitconfig'),
-    GIT_CONFIG_SYSTEM = '/etc/gitconfig',
-  } = git.env;
+  const { HOME, HOMEDRIVE, HOMEPATH = '', XDG_CONFIG_HOME, GIT_CONFIG_GLOBAL } = git.env;
+  const { GIT_CONFIG_SYSTEM = '/etc/gitconfig' } = git.env;
+  // Without HOME, Git for Windows prefers the home drive to the folder that Node calls home.
+  const homes = HOME === undefined ? [...(HOMEDRIVE ? [HOMEDRIVE + HOMEPATH] : []), homedir()] : [HOME];
+  const globals = homes.flatMap((home) => [
+    GIT_CONFIG_GLOBAL ?? join(home, '.gitconfig'),
+    XDG_CONFIG_HOME ? join(XDG_CONFIG_HOME, 'git/config') : join(home, '.config/git/config'),
+  ]);
   const list = async (): Promise<Config> =>
     parseListing(
       (await git.run(tmpdir(), listing, { env: { GIT_DIR: join(tmpdir(), 'no-repository') } })).stdout,
     );
   return (sharing(git).next ??= nextTurn().then(() => {
     sharing(git).next = undefined;
-    return listIfChanged(
-      git,
-      'shared config',
-      [GIT_CONFIG_GLOBAL, join(XDG_CONFIG_HOME || join(HOME, '.config'), 'git/config'), GIT_CONFIG_SYSTEM],
-      '',
-      list,
-    );
+    return listIfChanged(git, 'shared config', [...globals, GIT_CONFIG_SYSTEM], '', list);
   }));
 }
 

@@ -5,7 +5,7 @@ import { type Checkout, type Repository, run } from './repository';
 /** Each of these overrules a setting that would change the patch. */
 const exactPatch = [
   ...['--patch', '--unified=0', '--inter-hunk-context=0', '--diff-algorithm=myers', '--indent-heuristic'],
-  ...['--no-color', '--no-ext-diff', '--no-textconv', '--no-renames', '--full-index', '-O/dev/null'],
+  ...['--no-color', '--no-ext-diff', '--no-textconv', '--no-renames', '--full-index'],
 ];
 
 /** From the index to the file on disk, converted as `git add` would convert it. */

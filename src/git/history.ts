@@ -186,10 +186,14 @@ export async function hasUnsharedCommits(
 
 export const isShallow = ({ commonDir }: Repository): Promise<boolean> => exists(join(commonDir, 'shallow'));
 
+/** The commits at which a shallow clone's history ends. */
+export const listCuts = async ({ commonDir }: Repository): Promise<string[]> =>
+  linesOf((await readIfPresent(join(commonDir, 'shallow'))) ?? Buffer.alloc(0));
+
 /** Whether a shallow clone's history ends before the two commits meet, so that their order is unknown. */
 export async function isCutBetween(repository: Repository, one: string, other: string): Promise<boolean> {
-  const cuts = (await readIfPresent(join(repository.commonDir, 'shallow')))?.toString();
-  if (!cuts) return false;
+  const cuts = await listCuts(repository);
+  if (cuts.length === 0) return false;
   const apart = await mapLimited(
     [
       [one, other],
@@ -213,12 +217,23 @@ export async function endsInOwnCommit(repository: Repository, ref: string): Prom
 }
 
 /** The commits up to `commit` that only a detached HEAD keeps: no branch, tag or pin of ours, nor `other`. */
-export const listUnreferenced = (repository: Repository, commit: string, other?: string): Promise<string[]> =>
-  listCommitIds(repository, {
+export async function listUnreferenced(
+  repository: Repository,
+  commit: string,
+  other?: string,
+): Promise<string[]> {
+  const commits = await listCommitIds(repository, {
     tips: [commit],
     not: other === undefined ? [] : [other],
     notIn: ['--branches', ...knownToRemotes],
   });
+  const cuts = commits.length > 0 ? await listCuts(repository) : [];
+  if (!commits.some((id) => cuts.includes(id))) return commits;
+  // A cut history hides that a branch of the server reaches them. Only what was made here is surely nowhere else.
+  const log = await readReflog(repository, 'HEAD', 'refs/superproject/rewritten');
+  const made = new Set(log.flatMap(({ id, action }) => (isMaking(action) ? id : [])));
+  return commits.slice(0, commits.findLastIndex((id) => made.has(id)) + 1);
+}
 
 /** The commits in the range, oldest first, and those just outside it that they build on. */
 export async function splitAtBoundary(

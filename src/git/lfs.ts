@@ -3,9 +3,8 @@ import { join, resolve } from 'node:path';
 import { mapLimited } from '../base/concurrency';
 import { exists } from '../disk/files';
 import { type Config, parseBoolean } from './config-values';
-import { describeObjects } from './objects';
-import { asLines } from './records';
-import { type Repository, run } from './repository';
+import { describeObjects, readBlobs } from './objects';
+import type { Repository } from './repository';
 
 const pointerLimit = 1024;
 
@@ -20,20 +19,20 @@ export function downloadsLfs({ git }: Repository, config: Config): boolean {
   return filter !== undefined && filter.includes('lfs') && !filter.includes('--skip') && !isSkipped;
 }
 
-/** Whether any of these blobs is a pointer to an object that is not here. */
-export async function lacksLfsObjects(
+/** Those of these blobs that are pointers to objects which are not here. */
+export async function listLackingLfsObjects(
   repository: Repository,
   config: Config,
   blobs: readonly string[],
-): Promise<boolean> {
+): Promise<Set<string>> {
   const small = (await describeObjects(repository, blobs)).flatMap((blob) =>
-    blob && blob.size < pointerLimit ? blob.id : [],
+    blob && blob.size < pointerLimit ? blob : [],
   );
-  const { stdout } = await run(repository, ['cat-file', '--batch'], { input: asLines(small) });
   const objects = resolve(repository.commonDir, config.get('lfs.storage') ?? 'lfs', 'objects');
-  // version <url> LF oid sha256:<hash> LF size <bytes> LF
-  const hashes = stdout.toString('latin1').match(/(?<=^oid sha256:)[0-9a-f]{64}$/gm) ?? [];
-  return (
-    await mapLimited(hashes, (hash) => exists(join(objects, hash.slice(0, 2), hash.slice(2, 4), hash)))
-  ).includes(false);
+  const lacking = await mapLimited(await readBlobs(repository, small), async (bytes) => {
+    // version <url> LF oid sha256:<hash> LF size <bytes> LF
+    const [hash] = /(?<=^oid sha256:)[0-9a-f]{64}$/m.exec(bytes.toString('latin1')) ?? [];
+    return hash !== undefined && !(await exists(join(objects, hash.slice(0, 2), hash.slice(2, 4), hash)));
+  });
+  return new Set(small.flatMap(({ id }, at) => (lacking[at] ? id : [])));
 }

@@ -63,7 +63,8 @@ async function hookSwitches(repository: Repository): Promise<string[]> {
     ? recordsOf((await run({ ...repository, withoutHooks: false }, listing, { expect: [0, 1] })).stdout)
     : [];
   return asOptions([
-    'core.hooksPath=/dev/null',
+    // Below a file, where no system finds a hook, and where git-lfs cannot install its own.
+    `core.hooksPath=${join(repository.gitDir, 'HEAD', 'hooks')}`,
     ...keys.map((key) => key.replace(/event$/, 'enabled=false')),
   ]);
 }
@@ -76,7 +77,12 @@ export async function run(
   const { git, workTree, gitDir, priority } = repository;
   const [cwd, command] = [workTree ?? gitDir, commandIn(args)];
   const isRollback = repository.withoutHooks === true;
-  const all = isRollback ? [...(await hookSwitches(repository)), ...args] : args;
+  const all = [
+    ...(isRollback ? await hookSwitches(repository) : []),
+    // The setting cannot be unset, so it gets a file that is always there and whose one line matches no path.
+    ...asOptions(traitsOf(command).ordersFiles ? [`diff.orderFile=${join(gitDir, 'HEAD')}`] : []),
+    ...args,
+  ];
   const start = (final: RunOptions): Promise<GitResult> =>
     git.run(cwd, all, { ...final, env: { ...selectionOf(repository, command), ...final.env } }, priority);
   const named = (output: string): Promise<string> => withLockNamed({ ...repository, cwd }, command, output);

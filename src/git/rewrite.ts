@@ -5,7 +5,7 @@ import { offline } from '../process/environment';
 import { readConfig } from './config';
 import type { Commit } from './history';
 import { asLines, recordsOf } from './records';
-import { type Repository, run, runText } from './repository';
+import { locationOf, type Repository, run, runText } from './repository';
 
 /** Nothing reads this ref's value. Its reflog records the commits that were made here. */
 export const rewrittenRef = 'refs/superproject/rewritten';
@@ -88,7 +88,9 @@ export async function writeCommit(
   sources: readonly string[],
 ): Promise<string> {
   const [GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL, date] = author?.map(asGitReads) ?? [];
-  const signs = (await readConfig(repository)).boolean('commit.gpgSign');
+  const signs =
+    repository.git.wishesAt(locationOf(repository)).signs === true ||
+    (await readConfig(repository)).boolean('commit.gpgSign');
   const args = [
     'commit-tree',
     ...(signs ? ['--gpg-sign'] : []),

@@ -1,4 +1,6 @@
 import { allEmpty, readShared, splitBefore } from '../process/shared-read';
+import { readConfig } from './config';
+import { parseBoolean } from './config-values';
 import { type Entry, modes } from './objects';
 import { isNullId, recordsOf, splitFields } from './records';
 import type { Head } from './refs';
@@ -18,6 +20,8 @@ export interface Change {
   readonly inHead?: Entry;
   readonly inIndex?: Entry;
   readonly modeOnDisk?: string;
+  /** An untracked file that the user's settings hide, or list but keep out of "all changes". */
+  readonly isSetAside?: 'hidden' | 'separate';
 }
 
 export interface Status extends Head {
@@ -63,8 +67,18 @@ export async function readStatus(checkout: Checkout): Promise<Status> {
     upstream: headers.get('branch.upstream'),
     ahead,
     behind,
-    changes: await withTrackedFolders(checkout, changes),
+    changes: await withSetAside(checkout, await withTrackedFolders(checkout, changes)),
   };
+}
+
+/** Git is asked for them all the same, since a check that protects work has to see them. */
+async function withSetAside(checkout: Checkout, changes: readonly Change[]): Promise<readonly Change[]> {
+  if (!changes.some(({ unstaged }) => unstaged === 'untracked')) return changes;
+  const shows = (await readConfig(checkout)).get('status.showUntrackedFiles');
+  const wish = parseBoolean(shows) === false ? 'hidden' : checkout.git.wishesAt(checkout.workTree).untracked;
+  return wish === 'hidden' || wish === 'separate'
+    ? changes.map((change) => (change.unstaged === 'untracked' ? { ...change, isSetAside: wish } : change))
+    : changes;
 }
 
 /** Git lists an untracked file by the folders on disk, which the index may spell otherwise. */

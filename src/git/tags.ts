@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { mapLimited } from '../base/concurrency';
 import { byVersion } from '../base/versions';
-import { exists, listFolder, readIfPresent, stampOf } from '../disk/files';
+import { exists, listDirents, listFolder, readIfPresent, stampOf } from '../disk/files';
 import { memo } from '../process/memo';
 import { readShared, type Split } from '../process/shared-read';
 import { linesOf } from './records';
@@ -17,10 +17,18 @@ async function mayHaveTags({ commonDir }: Repository): Promise<boolean> {
   return (await readIfPresent(join(commonDir, 'packed-refs')))?.includes(' refs/tags/') ?? false;
 }
 
+/** A folder and all in it. A new tag such as `release/2.0` changes only the time of its own. */
+async function listFolders(folder: string): Promise<string[]> {
+  const inner = (await listDirents(folder)).filter((entry) => entry.isDirectory());
+  return [folder, ...(await mapLimited(inner, ({ name }) => listFolders(join(folder, name)))).flat()];
+}
+
 /** The tag at HEAD, which is `commit`. Of several, the last by version. */
 export async function readTagAtHead(checkout: Checkout, commit: string): Promise<string | undefined> {
-  const stamps = await mapLimited(['packed-refs', 'refs/tags', 'reftable/tables.list'], (name) =>
-    stampOf(join(checkout.commonDir, name)),
+  const files = ['packed-refs', 'reftable/tables.list'].map((name) => join(checkout.commonDir, name));
+  const stamps = await mapLimited(
+    [...files, ...(await listFolders(join(checkout.commonDir, 'refs/tags')))],
+    stampOf,
   );
   return memo(checkout.git, `${checkout.gitDir}:tag`, [commit, ...stamps].join(), async () => {
     if (!(await mayHaveTags(checkout))) return undefined;
@@ -46,16 +54,22 @@ export async function readTagAtHead(checkout: Checkout, commit: string): Promise
 export interface Tag {
   readonly name: string;
   readonly commit: string;
+  /** That of its commit, in seconds since 1970. */
+  readonly time: number;
 }
 
 /** `filters` are such as `--contains=<commit>`. */
 export async function listTags(repository: Repository, ...filters: string[]): Promise<Tag[]> {
   if (!(await mayHaveTags(repository))) return [];
-  const format = '--format=%(refname:lstrip=2) %(objecttype) %(objectname) %(*objecttype) %(*objectname)';
+  const fieldsOf = (star: string): string =>
+    ['objecttype', 'objectname', 'committerdate:unix'].map((field) => `%(${star}${field})`).join(' ');
+  // The fields with a star are empty unless the tag is annotated.
+  const format = `--format=%(refname:lstrip=2) ${fieldsOf('')} ${fieldsOf('*')}`;
   return linesOf((await run(repository, ['for-each-ref', format, ...filters, 'refs/tags'])).stdout).flatMap(
     (line) => {
       const [name = '', ...fields] = line.trimEnd().split(' ');
-      return fields.at(-2) === 'commit' ? { name, commit: fields.at(-1) ?? '' } : [];
+      const [type, commit = '', time] = fields.slice(-3);
+      return type === 'commit' ? { name, commit, time: Number(time) } : [];
     },
   );
 }

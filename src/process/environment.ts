@@ -22,8 +22,14 @@ const misleading = new Set([
 ]);
 
 export function baseEnvironment(inherited: Environment): Environment {
+  // `git commit` gives its editor the author and date of that one commit, and a window that it starts keeps them.
+  const isFromCommit =
+    inherited.GIT_AUTHOR_DATE !== undefined &&
+    (inherited.GIT_COMMITTER_DATE === undefined || inherited.GIT_INDEX_FILE !== undefined);
+  const isKept = (name: string): boolean =>
+    !misleading.has(name) && !(isFromCommit && name.startsWith('GIT_AUTHOR_'));
   return {
-    ...Object.fromEntries(Object.entries(inherited).filter(([name]) => !misleading.has(name.toUpperCase()))),
+    ...Object.fromEntries(Object.entries(inherited).filter(([name]) => isKept(name.toUpperCase()))),
     // We recognise some of git's messages. Unlike LC_ALL, this leaves hooks their character set.
     LANGUAGE: 'en',
     // There is no terminal to answer in, so either would hang.

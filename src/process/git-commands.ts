@@ -11,6 +11,8 @@ interface Traits {
   readonly mayDownload?: true;
   /** It rewrites the work tree. A cancel may end its download, but first gives it a moment to finish. */
   readonly checksOut?: true;
+  /** It reads `diff.orderFile`, and dies if that names a file which is not there. */
+  readonly ordersFiles?: true;
   /** It talks to a server, and takes `--progress`. */
   readonly transfers?: true;
 }
@@ -45,7 +47,8 @@ const traits: Readonly<Record<string, Traits>> = {
   'commit-tree': { settings: utf8 },
   'count-objects': { settings: ['core.quotePath=false'] },
   diff: {
-    settings: ['diff.autoRefreshIndex=true', 'diff.orderFile=/dev/null', 'diff.relative=false', anyLineEnds],
+    settings: ['diff.autoRefreshIndex=true', 'diff.relative=false', anyLineEnds],
+    ordersFiles: true,
     mayDownload: true,
   },
   'diff-files': { settings: [anyLineEnds], mayDownload: true },
@@ -55,7 +58,7 @@ const traits: Readonly<Record<string, Traits>> = {
   'hash-object': { settings: [anyLineEnds] },
   hook: { runsHooks: true, mayDownload: true },
   lfs: { settings: ['help.autocorrect=0'] },
-  log: { settings: [...utf8, 'log.showSignature=false', 'log.follow=false', 'diff.orderFile=/dev/null'] },
+  log: { settings: [...utf8, 'log.showSignature=false', 'log.follow=false'], ordersFiles: true },
   merge: likeMerge,
   'merge-recursive': { settings: [noCommitGraph, 'core.sparseCheckout=false'], mayDownload: true },
   'merge-tree': { settings: [noCommitGraph], mayDownload: true },
@@ -73,5 +76,17 @@ const traits: Readonly<Record<string, Traits>> = {
   worktree: { settings: [noRecursion] },
   'write-tree': { locksFirst: true },
 };
+
+/**
+ * Hooks inherit what we override. So where there are some, a command gets only the settings that it cannot do
+ * without: that against git's crash, and those that undo a setting of the user's.
+ */
+export const overridesBesideHooks = (command: string, isSet: (key: string) => boolean): string[] =>
+  (traitsOf(command).settings ?? []).filter(
+    (setting) =>
+      setting === noCommitGraph ||
+      (isSet(setting.slice(0, setting.indexOf('='))) &&
+        !(command === 'commit' && noStatus.includes(setting))),
+  );
 
 export const traitsOf = (command: string): Traits => traits[command] ?? {};

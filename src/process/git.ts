@@ -6,9 +6,10 @@ import { Cancelled, GitError, redact, Refusal, throwIfCancelled } from '../base/
 import { baseEnvironment, type Environment } from './environment';
 import { traitsOf } from './git-commands';
 import type { Helper } from './helper';
-import { commandIn, withOverrides } from './overrides';
+import { asOptions, commandIn, withOverrides } from './overrides';
 import { Pacer } from './pacing';
 import { type ProcessResult, spawnGit } from './spawn';
+import { settingsOfWishes, type Wishes } from './wishes';
 
 export interface GitSetup {
   readonly path: string;
@@ -21,6 +22,7 @@ export interface GitSetup {
   /** A folder for programs of ours. */
   readonly storage?: string;
   readonly sharesSsh?: () => boolean;
+  readonly wishes?: (location: string) => Wishes;
 }
 
 export interface Prompt {
@@ -49,6 +51,8 @@ export interface RunOptions {
   /** Exit codes that are an answer, not a failure. Default: 0 alone. */
   readonly expect?: readonly number[];
   readonly env?: Environment;
+  /** In place of the settings that we override for this command. */
+  readonly overrides?: readonly string[];
   /** Ends git and its children. Local writes pass none: they are short, and must not stop half way. */
   readonly signal?: AbortSignal;
   /** Waits on a remote or a hook, so it must not use up a slot for local work. */
@@ -82,6 +86,10 @@ export class Git {
 
   constructor(readonly setup: GitSetup) {
     this.env = baseEnvironment(setup.env);
+  }
+
+  wishesAt(location: string): Wishes {
+    return this.setup.wishes?.(location) ?? {};
   }
 
   async run(
@@ -123,7 +131,10 @@ export class Git {
     const request = {
       binary: path,
       cwd,
-      args: withOverrides(args, options.env),
+      args: [
+        ...asOptions(settingsOfWishes(commandIn(args), this.wishesAt(cwd))),
+        ...withOverrides(args, options.env, options.overrides),
+      ],
       input: options.input,
       env: { ...this.env, ...options.env },
     };
@@ -140,7 +151,8 @@ export class Git {
       exitCode,
       stderr,
     });
-    if (exitCode === undefined && options.signal?.aborted) throw new Cancelled();
+    // Without signals, as on Windows, a killed git has an exit code like any other failure's.
+    if (exitCode !== 0 && options.signal?.aborted) throw new Cancelled();
     return ending;
   }
 }

@@ -13,8 +13,12 @@ export const commandIn = (args: readonly string[]): string =>
 export const asOptions = (settings: readonly string[]): string[] =>
   settings.flatMap((setting) => ['-c', setting]);
 
-export const withOverrides = (args: readonly string[], env: Environment = {}): string[] => [
-  ...asOptions(traitsOf(commandIn(args)).settings ?? []),
+export const withOverrides = (
+  args: readonly string[],
+  env: Environment = {},
+  settings = traitsOf(commandIn(args)).settings ?? [],
+): string[] => [
+  ...asOptions(settings),
   // Before git 2.35, `false` would be the name of a hook.
   ...asOptions(env.GIT_INDEX_FILE ? [...forScratchIndex, 'core.fsmonitor='] : []),
   ...args,

@@ -1,15 +1,24 @@
 // Writes that git makes by itself. What they may replace is kept first, and the steps are read afterwards.
 import { wasKilled } from '../base/errors';
+import { readConfig } from '../git/config';
+import { mayHaveHook } from '../git/hooks';
 import { isAt, readHead } from '../git/refs';
 import { type Checkout, type GitCommands, placeOf, run } from '../git/repository';
 import { readEntriesAround, readIndexEntries } from '../git/staging';
 import { type Change, partlyStaged } from '../git/status';
 import { readUnfinished } from '../git/unfinished';
 import { addToIndex } from '../git/writes';
+import { overridesBesideHooks, traitsOf } from '../process/git-commands';
+import { commandIn } from '../process/overrides';
 import type { Action } from './action';
 import { listDiffering } from './steps/entries';
 import { saveBlobs } from './steps/proof';
 import { headStep } from './steps/step';
+
+const hooksOfCommits = [
+  ...['pre-commit', 'prepare-commit-msg', 'commit-msg', 'post-commit', 'pre-merge-commit', 'post-merge'],
+  ...['pre-rebase', 'post-checkout', 'post-rewrite'],
+];
 
 /** Stages files as they are on disk. Only git knows what its filters make of them, so the step is read afterwards. */
 export function stageFromDisk(action: Action, checkout: Checkout, changes: readonly Change[]): Promise<void> {
@@ -60,7 +69,15 @@ export function letGit<T>(
         ? await action.leaveBehind({ at: placeOf(checkout), commit: from.commit })
         : undefined;
     const before = await readIndexEntries(checkout, staged);
-    const working = work((args, options, withoutHooks) => run({ ...checkout, withoutHooks }, args, options));
+    const config = await readConfig(checkout);
+    const hasHooks = await mayHaveHook(checkout, config, ...hooksOfCommits);
+    const overridesFor = (command: string): string[] | undefined =>
+      hasHooks && traitsOf(command).runsHooks
+        ? overridesBesideHooks(command, (key) => config.get(key) !== undefined)
+        : undefined;
+    const working = work((args, options, withoutHooks) =>
+      run({ ...checkout, withoutHooks }, args, { ...options, overrides: overridesFor(commandIn(args)) }),
+    );
     const hasRun = await working.then(() => true, wasKilled);
     const [to, after] = [await readHead(checkout), await readIndexEntries(checkout, staged)];
     const hooked = new Set(listDiffering(before, after));

@@ -26,7 +26,8 @@ export class Asker {
       // The editor's askpass reads git's wording.
       const user =
         username ?? (await this.ask(program, { text: `Username for '${where()}': `, kind: 'text' }));
-      if (!user) return undefined;
+      // A client certificate has a password, but no user.
+      if (user === undefined || (user === '' && protocol !== 'cert')) return undefined;
       const password = await this.ask(program, { text: `Password for '${where(user)}': `, kind: 'secret' });
       return password === undefined ? undefined : `username=${user}\npassword=${password}\n`;
     });

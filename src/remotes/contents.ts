@@ -5,13 +5,17 @@ import { exists } from '../disk/files';
 import type { Member } from '../family/member';
 import { pinSourcesOf } from '../family/roles';
 import { mayConfigure, readConfig } from '../git/config';
-import { downloadsLfs, lacksLfsObjects } from '../git/lfs';
+import { downloadsLfs, listLackingLfsObjects } from '../git/lfs';
 import { isBlob, listMissingObjects } from '../git/objects';
 import { asLines } from '../git/records';
 import { listRemotes, promisorOf } from '../git/remotes';
+import { isCheckout } from '../git/repository';
 import type { PathChange } from '../git/tree-diff';
 import { keepFailure } from './failures';
 import { type Network, quietFetch } from './network';
+
+/** Well below Windows' limit on a command line. Past it, the checkout downloads the files itself. */
+const argumentLimit = 16_000;
 
 /** Resolves to the download that gets what `changes` need from `commit`, if any is lacking. `kind` says which of the two it is. */
 export async function findLackingContents(
@@ -53,21 +57,27 @@ export async function findLackingContents(
 
   if (!mayUseLfs || tried('lfs') || !downloadsLfs(repository, config)) return undefined;
   const remotes = listRemotes(config);
-  if (
-    remotes.length === 0 ||
-    !(await lacksLfsObjects(
-      repository,
-      config,
-      files.map(({ id }) => id),
-    ))
-  )
-    return undefined;
+  // Only the checkout knows a new server, and the user's own list of files would give way to ours.
+  const isForGit =
+    changes.some(({ path }) => path === '.lfsconfig') || config.get('lfs.fetchInclude') !== undefined;
+  if (remotes.length === 0 || isForGit) return undefined;
+  const lacking = await listLackingLfsObjects(
+    repository,
+    config,
+    files.map(({ id }) => id),
+  );
+  const paths = files.flatMap(({ id, path }) => (lacking.has(id) ? path : []));
+  if (paths.length === 0) return undefined;
+  // Without a list, it downloads all files of the commit, also those that the user has left out.
+  const only = `--include=${paths.map((path) => `/${path.replace(/[^\w./-]/g, '?')}`).join()}`;
+  const isAll = changes.every(({ before }) => !before) && !isCheckout(repository);
+  if (!isAll && only.length > argumentLimit) return undefined;
   const download = async (): Promise<void> => {
     let failure: Error | undefined;
     // The files are where the commit came from, and that may be a fork.
     for (const remote of pinSourcesOf(member, config).filter((one) => remotes.includes(one))) {
       const result = await network
-        .contact(member, ['lfs', 'fetch', '--', remote, commit], { remote })
+        .contact(member, ['lfs', 'fetch', ...(isAll ? [] : [only]), '--', remote, commit], { remote })
         .catch(keepFailure);
       if (!(result instanceof Error)) return;
       failure ??= result;

@@ -1,7 +1,7 @@
 import type { Member } from '../family/member';
 import { sharedRemoteOf } from '../family/roles';
 import { readConfig } from '../git/config';
-import { isCutBetween } from '../git/history';
+import { isCutBetween, listCuts } from '../git/history';
 import { keepFailure } from './failures';
 import { type Network, quietFetch } from './network';
 
@@ -22,7 +22,21 @@ export async function deepenBetween(
     if (!(await isCutBetween(repository, one, other))) return;
     const remote = sharedRemoteOf(await readConfig(repository), member);
     if (remote === undefined) return;
-    const args = [...quietFetch, `--deepen=${commits}`, '--refmap=', '--', remote, 'HEAD', ...tips];
-    if ((await network.contact(member, args, { remote }).catch(keepFailure)) instanceof Error) return;
+    const hasDeepened = async (more: readonly string[]): Promise<boolean> => {
+      const args = [
+        ...quietFetch,
+        `--deepen=${commits}`,
+        '--refmap=',
+        '--',
+        remote,
+        'HEAD',
+        ...tips,
+        ...more,
+      ];
+      return !((await network.contact(member, args, { remote }).catch(keepFailure)) instanceof Error);
+    };
+    // A pin on a side branch is deepened only by its own id, which not every server hands out.
+    const cuts = (await listCuts(repository)).slice(0, 100);
+    if (!(await hasDeepened(cuts)) && !(await hasDeepened([]))) return;
   }
 }

@@ -18,8 +18,13 @@ interface RemoteCall {
   readonly cwd: string;
 }
 
-/** Starts the process. It calls `reached` as soon as the server is heard. */
-type Start = (attempt: Attempt, env: Environment, reached: () => void) => Promise<GitResult>;
+/** Starts the process. It calls `reached` as soon as the server is heard. `isFirst`: no call has got through yet. */
+type Start = (
+  attempt: Attempt,
+  env: Environment,
+  reached: () => void,
+  isFirst: boolean,
+) => Promise<GitResult>;
 
 /** What a failure can say about the host. The first that fits counts. */
 const troubles = ['sign-in', 'busy', 'unreachable', 'dropped'] as const;
@@ -103,7 +108,7 @@ export class Hosts {
     });
     const env = { SUPERPROJECT_SIGNED_IN: gate.isSignedIn && call.command !== 'push' ? '1' : undefined };
     try {
-      const result = await start(attempt, env, () => gate.open(needsSignIn));
+      const result = await start(attempt, env, () => gate.open(needsSignIn), !gate.isOpen);
       if (result.stderr.includes('Session open refused')) gate.halveLimit();
       if (result.exitCode === 0) gate.open(needsSignIn);
       if (gate.isSignedIn) this.memory.hosts.delete(keyOf(call));

@@ -33,6 +33,8 @@ interface PendingCall {
   readonly args: readonly string[];
   readonly url: string;
   readonly config: Config;
+  /** The repository that is about to be made may get another ssh command than `config` has. */
+  readonly hasUnknownSsh?: boolean;
   readonly options: RunOptions;
   readonly start: (args: readonly string[], options: RunOptions) => Promise<GitResult>;
 }
@@ -116,6 +118,7 @@ export class Network {
       args,
       url: rewriteUrl(config, url),
       config,
+      hasUnknownSsh: config.entries.some(({ key }) => key.startsWith('includeif.')),
       options,
       start: (all, settings) => this.git.run(cwd, all, settings),
     });
@@ -128,13 +131,13 @@ export class Network {
     const identity = isSsh ? this.ssh.identityOf(pending.config) : '';
     return this.hosts.call(
       { ...pending, address, identity, command: commandIn(pending.args) },
-      async (attempt, env, reached) =>
-        this.start(
-          pending,
-          attempt,
-          { ...env, ...(isSsh ? await this.ssh.environmentFor(address, pending.config) : {}) },
-          reached,
-        ),
+      (attempt, env, reached, isFirst) => {
+        const start = (ofSsh: Environment): Promise<GitResult> =>
+          this.start(pending, attempt, { ...env, ...ofSsh }, reached);
+        return isSsh && !pending.hasUnknownSsh
+          ? this.ssh.run(address, pending.config, isFirst, start)
+          : start({});
+      },
     );
   }
 

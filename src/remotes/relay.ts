@@ -23,20 +23,21 @@ export interface RelayedQuestion {
  */
 export type Listener = (request: RelayedQuestion) => Promise<string | undefined>;
 
+// The shell names the asker, and ends it. On Windows, Node's parent is a new shell each time, and it has no signals.
 const launcher = `#!/bin/sh
 [ "$1$SUPERPROJECT_SIGNED_IN" = store1 ] || [ "$SSH_ASKPASS_PROMPT" = none ] && exit 0
-ELECTRON_RUN_AS_NODE=1 exec "$SUPERPROJECT_NODE" "$0.cjs" "$@"
+ELECTRON_RUN_AS_NODE=1 SUPERPROJECT_ASKER=$PPID "$SUPERPROJECT_NODE" "$0.cjs" "$@" || kill $PPID
 `;
 
 const client = `const words = process.argv[2];
 const input = /^(get|store|erase)$/.test(words) ? require('fs').readFileSync(0, 'utf8') : undefined;
 const socket = require('net').connect(process.env.SUPERPROJECT_SOCKET);
 let reply = '';
-socket.write(JSON.stringify({ call: process.env.SUPERPROJECT_CALL, words, input, asker: process.ppid }) + '\\n');
+socket.write(JSON.stringify({ call: process.env.SUPERPROJECT_CALL, words, input, asker: Number(process.env.SUPERPROJECT_ASKER) }) + '\\n');
 socket.setEncoding('utf8').on('data', (chunk) => (reply += chunk)).on('error', () => {});
 socket.on('close', () => {
   if (reply) process.stdout.write(JSON.parse(reply));
-  else if (input === undefined) process.kill(process.ppid);
+  else if (input === undefined) process.exitCode = 1;
   else process.stdout.write('quit=1\\n');
 });
 `;
@@ -78,7 +79,7 @@ class Relay {
     };
     running.add(this);
     // The folder for temporary files may not allow programs.
-    const program = join(this.git.setup.storage ?? folder.path, 'relay-1.sh');
+    const program = join(this.git.setup.storage ?? folder.path, 'relay-2.sh');
     await Promise.all([
       installProgram(program, launcher),
       installProgram(`${program}.cjs`, client),

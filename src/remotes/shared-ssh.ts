@@ -42,8 +42,15 @@ function plainCommand(env: Environment, config: Config): string | undefined {
     : undefined;
 }
 
+interface Sharing {
+  readonly command: string;
+  readonly isProxied: boolean;
+  /** The call that opens a proxied connection. Were the others not to wait for it, each would open its own. */
+  opening?: Promise<unknown>;
+}
+
 export class SharedSsh {
-  private readonly commands = new Map<string, Promise<string | undefined>>();
+  private readonly commands = new Map<string, Promise<Sharing | undefined>>();
   private folder?: Promise<string>;
   private cleanUpScript?: ChildProcess;
 
@@ -57,20 +64,34 @@ export class SharedSsh {
     return this.git.env.GIT_SSH_COMMAND ?? config.get('core.sshCommand') ?? '';
   }
 
-  /** Empty where nothing is shared. */
-  async environmentFor(address: Address, config: Config): Promise<Environment> {
+  /** Starts a call with the environment that shares its connection, which is empty where nothing is shared. */
+  async run<T>(
+    address: Address,
+    config: Config,
+    isFirst: boolean,
+    start: (env: Environment) => Promise<T>,
+  ): Promise<T> {
+    const sharing = await this.sharingFor(address, config);
+    // A shared connection hides what a jump host says, so its refusal would look like a dropped line.
+    if (!sharing || (sharing.isProxied && isFirst)) return start({});
+    if (sharing.opening) await sharing.opening;
+    const result = start({ GIT_SSH_COMMAND: sharing.command, GIT_SSH_VARIANT: 'ssh' });
+    if (sharing.isProxied) sharing.opening ??= result.catch(() => undefined);
+    return result;
+  }
+
+  private async sharingFor(address: Address, config: Config): Promise<Sharing | undefined> {
     const { env, setup } = this.git;
     const command =
       process.platform === 'win32' || setup.sharesSsh?.() === false ? undefined : plainCommand(env, config);
-    if (command === undefined) return {};
+    if (command === undefined) return undefined;
     const key = JSON.stringify([command, address.user, address.host, address.port]);
     const sharing = this.commands.get(key) ?? this.prepare(command, address).catch(() => undefined);
     this.commands.set(key, sharing);
-    const shared = await sharing;
-    return shared === undefined ? {} : { GIT_SSH_COMMAND: shared, GIT_SSH_VARIANT: 'ssh' };
+    return sharing;
   }
 
-  private async prepare(command: string, { user, host, port }: Address): Promise<string | undefined> {
+  private async prepare(command: string, { user, host, port }: Address): Promise<Sharing | undefined> {
     const target = [...(port ? ['-p', port] : []), '--', user ? `${user}@${host}` : host];
     // -G prints the settings without connecting, and -v the files that they came from.
     const { stdout, stderr } = await promisify(execFile)(
@@ -105,8 +126,11 @@ export class SharedSsh {
     const login = /^user (.*)$/m.exec(stdout)?.[1] ?? '';
     if (!/^[\w./-]+$/.test(prefix) || Buffer.byteLength(`${prefix}-${login}@${host}:65535`) > socketLimit)
       return undefined;
-    // With the host in its name too, since a hook or git-lfs may call another with this command.
-    return `${command} -o ControlMaster=auto -o ControlPersist=60 -o ControlPath=${prefix}-%r@%n:%p`;
+    return {
+      // With the host in its name too, since a hook or git-lfs may call another with this command.
+      command: `${command} -o ControlMaster=auto -o ControlPersist=60 -o ControlPath=${prefix}-%r@%n:%p`,
+      isProxied: /^proxy(jump|command) (?!none$)/m.test(stdout),
+    };
   }
 
   private async makeFolder(ssh: string): Promise<string> {

@@ -40,7 +40,7 @@ export class Attempt {
 }
 
 /** Answers that stay right. A one-time code would not. */
-const reusable = /passphrase|password|\bPIN\b|\(yes\/no/i;
+const reusable = /^(?!.*(one.?time|\bOTP\b|\bOATH\b|\bcode\b)).*(passphrase|password|\bPIN\b)|\(yes\/no/is;
 
 function explainRefusal(worksElsewhere: boolean, wasTyped: boolean): string {
   if (worksElsewhere)
@@ -144,7 +144,7 @@ export class SignIn {
     if (action === 'store') {
       this.accepted.set(scope, input);
       this.confirm(attempt, own);
-      attempt.options.onSignedIn?.();
+      if (protocol !== 'cert') attempt.options.onSignedIn?.();
       return '';
     }
     if (action === 'erase') {
@@ -157,7 +157,7 @@ export class SignIn {
       const isAlone = [...this.accepted.keys()].some((other) => other.startsWith(`${protocol}://${host}/`));
       return this.stop(attempt, host, explainRefusal(accepted !== undefined, own.length > 0), !isAlone);
     }
-    if (attempt.options.isAnonymous) return void (attempt.needsSignIn = true);
+    if (attempt.options.isAnonymous && protocol !== 'cert') return void (attempt.needsSignIn = true);
     const fits = (lines: string | undefined): boolean =>
       username === undefined || parseCredential(lines ?? '').username === username;
     if (accepted !== undefined && fits(accepted)) return accepted;

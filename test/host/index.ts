@@ -22,6 +22,7 @@ export const run = () =>
       await import('./hunks.test');
       await import('./commit.test');
       await import('./network.test');
+      await import('./git-settings.test');
     },
     { timeout: 180_000 },
   );

@@ -1,4 +1,4 @@
-import { family, familyWith } from '../support/fixtures';
+import { addKeyedFilter, family, familyWith } from '../support/fixtures';
 import { needing } from '../support/needs';
 import { doMainJob } from './main-job';
 import { scenarios } from './setup';
@@ -24,6 +24,9 @@ const conversions = {
       p.git('sparse-checkout', 'set', '--sparse-index', 'near')
     ),
   'a partial clone': clonedWith('--filter=blob:none', '--also-filter-submodules'),
+  'a shallow clone': clonedWith('--depth=1', '--shallow-submodules'),
+  'a single-branch clone': clonedWith('--single-branch'),
+  'a filter with a key': ({ p, s, t }) => [p, s, t].forEach(addKeyedFilter),
   alternates: clonedWith('--reference=other'),
   'a linked worktree': ({ sandbox, p }) => {
     p.git('switch', '--detach');

@@ -122,3 +122,24 @@ export function familyWith(settings: Record<string, string>) {
   delete sandbox.env.GIT_DEFAULT_HASH;
   return members;
 }
+
+/** A filter for `*.secret` that works only with a key in the git directory, as git-crypt does. */
+export function addKeyedFilter(repo: Repo) {
+  repo.sandbox
+    .at(gitDirOf(repo))
+    .write({ 'vault/key': 'sesame', 'info/attributes': '*.secret filter=vault\n' });
+  const cipher = 'test -f "$(git rev-parse --git-common-dir)/vault/key" && tr a-z n-za-m';
+  for (const [key, value] of [
+    ['clean', cipher],
+    ['smudge', cipher],
+    ['required', 'true'],
+  ])
+    repo.git('config', `filter.vault.${key}`, value);
+}
+
+/** A clone of P with one commit of each branch, and one of each submodule. */
+export function shallowClone(sandbox: Sandbox, branches = '--no-single-branch') {
+  const options = ['--quiet', '--depth=1', branches, '--recurse-submodules', '--shallow-submodules'];
+  sandbox.at('.').git('clone', ...options, `file://${sandbox.path('remotes/p.git')}`, 'shallow');
+  return sandbox.at('shallow');
+}

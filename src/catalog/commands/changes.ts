@@ -45,6 +45,15 @@ export const changeCommands = {
   },
   commitSignedOff: { title: 'Commit and Sign Off…', ...ofCommit, menus: { commitMenu: '1_commit@2' } },
   commitWithoutHooks: { title: 'Commit and Skip Hooks…', ...ofCommit, menus: { commitMenu: '1_commit@3' } },
+  chooseIdentity: {
+    title: 'Choose Who Commits',
+    clearsTheWay: true,
+    required: { ...inRepository, fromParent: 'flag' },
+    notes: {
+      fromParent: "copies the parent's name, address and signing settings; false keeps each submodule's own",
+    },
+    palette: 'never',
+  },
   amend: {
     title: 'Amend Last Commit…',
     required: inRepository,

@@ -59,8 +59,11 @@ export const historyCommands = {
     title: 'Bump…',
     icon: 'arrow-circle-up',
     required: { ...atPath, revision: 'text' },
-    optional: { replay: 'flag', ...ofMoves },
-    notes: { replay: 'false; true carries your own commits onto `revision`' },
+    optional: { replay: 'flag', copies: 'flag', ...ofMoves },
+    notes: {
+      replay: 'false; true carries your own commits onto `revision`',
+      copies: 'also the other checkouts of the same library',
+    },
     menus: { checkedOutSubmodule: 'pinMenu/2_move@1', outdated: 'inline 1_bump@1' },
   },
   bumpToNewest: {

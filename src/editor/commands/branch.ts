@@ -8,6 +8,7 @@ import { type BranchSummary, describeBranch, listBranches } from '../../operatio
 import { deleteBranch, renameBranch } from '../../operations/branch/rename-delete';
 import { checkOut, switchBranch } from '../../operations/branch/switch';
 import { chooseRevision } from '../choose-revision';
+import { gitSettings } from '../git-settings';
 import { askText, pick, pickMany, pickOrType } from '../prompts';
 import { dotted } from '../text';
 import { branchRows } from '../views/report-rows';
@@ -91,7 +92,11 @@ const creating = (asksStart: boolean): Handlers['createBranch'] => ({
           startPoint:
             startPoint ??
             (asksStart ? await chooseRevision(repository, 'Create Branch: Start From') : undefined),
-          name: await askNewName(repository, 'Create Branch'),
+          name: await askNewName(
+            repository,
+            'Create Branch',
+            gitSettings(repository.workTree).get('branchPrefix'),
+          ),
           except: except ?? (paths ? undefined : await chooseExceptions(repository, call)),
         },
   run: ({ repository, ...options }, { context }) => createBranch(repository, options, context),

@@ -4,6 +4,7 @@ import { parentsFirst } from '../../family/walk';
 import type { Checkout } from '../../git/repository';
 import { partlyStaged } from '../../git/status';
 import { commit } from '../../operations/commit';
+import { chooseIdentity } from '../../operations/commit/identity';
 import { filesIn, previewCommit, surveyFamily, wouldCommit } from '../../operations/commit/preview';
 import { uncommit } from '../../operations/commit/uncommit';
 import { stash } from '../../operations/stash';
@@ -12,10 +13,12 @@ import { dropStashGroup, popStash } from '../../operations/stash/pop';
 import type { CommitChoices } from '../documents/commit-editor';
 import { settleUnsavedStaged } from '../documents/unsaved';
 import type { MessageSource } from '../failed-messages';
+import { commitsAllUnasked } from '../git-settings';
 import { askOptional, confirm, Dismissed, pick } from '../prompts';
 import { setContext } from '../settings';
 import { dotted, timeAgo } from '../text';
 import type { Handlers, Invocation } from './command';
+import { checkProtection } from './protection';
 
 /** Resolves to whether all changes are committed. The family is read only if the tree suggests a question. */
 async function askAboutAll(
@@ -34,7 +37,8 @@ async function askAboutAll(
   const parts = await previewCommit(top, true, { survey });
   if (all === undefined) {
     if (!wouldCommit(parts) || wouldCommit(await previewCommit(top, false, { survey }))) return false;
-    await confirm('Nothing is staged.', 'Commit all changes, untracked files included?', 'Commit All');
+    if (!commitsAllUnasked(top.workTree))
+      await confirm('Nothing is staged.', 'Commit all changes, untracked files included?', 'Commit All');
   }
   const partial = parts.flatMap(({ toStage }) => partlyStaged(toStage)).map(({ path }) => path);
   if (partial.length > 0)
@@ -82,6 +86,7 @@ const committing = (fixed: Pick<CommitChoices, 'signOff' | 'skipHooks'>): Handle
   async run({ repository, ...options }, call) {
     const { context, commitEditor, sourceControls, failedMessages } = call;
     const { message } = options;
+    await checkProtection(repository, options, call);
     await settleUnsavedStaged(repository, call.interactive, options.all);
     const source = sourceOf(call, repository, message);
     const report = await commitEditor.previewingAgain(repository, message, () =>
@@ -103,6 +108,7 @@ export const changeHandlers = {
   commitFamily: committing({}),
   commitSignedOff: committing({ signOff: true }),
   commitWithoutHooks: committing({ skipHooks: true }),
+  chooseIdentity: { run: ({ repository, fromParent }) => chooseIdentity(repository, fromParent) },
   amend: {
     run: ({ repository }, { commitEditor }) => commitEditor.open(repository, { amend: true }),
   },

@@ -2,15 +2,17 @@
 import { Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
 import { versionOfTag } from '../../base/versions';
-import { count } from '../../base/words';
+import { count, listOf } from '../../base/words';
 import { gitPath } from '../../disk/paths';
 import { requirePopulated, topOf } from '../../family/member';
 import { findSubmodule } from '../../family/submodules';
 import type { Commit } from '../../git/history';
-import { shortRef } from '../../git/refs';
+import { readRef, shortRef } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
-import { bump, bumpToNewest, previewBump } from '../../operations/releases/bump';
+import { type Bump, bump, bumpToNewest, obtainRevision, previewBump } from '../../operations/releases/bump';
+import { listCopies } from '../../operations/releases/copies';
 import { outdated, readOutdated } from '../../operations/releases/outdated';
+import { perform } from '../../recovery/perform';
 import { chooseRevision } from '../choose-revision';
 import { choose, Dismissed, pickMany } from '../prompts';
 import { dotted } from '../text';
@@ -23,11 +25,16 @@ import { chooseSubmodule, topAround } from './gather';
 async function chooseRelease(top: Checkout, path: string): Promise<string> {
   const submodule = await findSubmodule(topOf(top), path);
   const { repository } = requirePopulated(submodule);
-  const { tag, isAtTag, newestTag, branch, behind } = await readOutdated(submodule, repository);
+  const { tag, isAtTag, newestTag, otherTag, branch, behind } = await readOutdated(submodule, repository);
   const [newest, followed] = [`refs/tags/${newestTag ?? ''}`, `refs/remotes/${branch ?? ''}`];
   return chooseRevision(repository, `Bump ${path}`, {
     withoutHead: true,
-    leading: [newest, followed],
+    // A shallow clone may not have that tag yet.
+    first:
+      newestTag === undefined || (await readRef(repository, newest))
+        ? []
+        : [{ value: newestTag, label: newestTag, description: 'newest release', icon: 'tag' }],
+    leading: [newest, `refs/tags/${otherTag ?? ''}`, followed],
     describe: (ref) =>
       dotted(
         ref === newest && 'newest release',
@@ -38,8 +45,16 @@ async function chooseRelease(top: Checkout, path: string): Promise<string> {
   });
 }
 
-/** Resolves to whether the user's own commits are to be replayed. */
-async function showGains(top: Checkout, path: string, revision: string): Promise<boolean> {
+async function showGains(
+  top: Checkout,
+  path: string,
+  revision: string,
+): Promise<Pick<Bump, 'replay' | 'copies'>> {
+  const { ok, results } = await perform(top.workTree, {}, (task) =>
+    obtainRevision(task, top, { path, revision }),
+  );
+  if (!ok) throw new Refusal(results[0]?.message ?? '', results[0]?.fixes);
+  const copies = await listCopies(top, path);
   const { gained, lost, patches } = await previewBump(top, { path, revision });
   const tell = (verb: string, commits: readonly Commit[], more = ''): string[] =>
     commits.length === 0
@@ -56,9 +71,13 @@ async function showGains(top: Checkout, path: string, revision: string): Promise
     ...tell('gains', gained),
     ...tell('loses', lost),
   ];
-  const buttons = patches.length > 0 ? ['Bump and Replay', 'Bump Without Mine'] : ['Bump'];
+  const together = `Bump All ${copies.length + 1} Copies`;
+  const plainly = copies.length > 0 ? [together, 'Bump This One'] : ['Bump'];
+  if (copies.length > 0) parts.push(`The same library is also at ${listOf(copies)}.`);
+  const buttons = patches.length > 0 ? ['Bump and Replay', 'Bump Without Mine'] : plainly;
   const question = `Bump ${path} to ${shortRef(revision)}?`;
-  return parts.length > 0 && (await choose(question, parts.join('\n\n'), ...buttons)) === 'Bump and Replay';
+  const answer = parts.length > 0 && (await choose(question, parts.join('\n\n'), ...buttons));
+  return { replay: answer === 'Bump and Replay', copies: answer === together };
 }
 
 async function chooseOutdated(top: Checkout): Promise<string[]> {
@@ -116,7 +135,7 @@ export const releaseHandlers = {
       if (given.path !== undefined && given.revision !== undefined) return {};
       const path = given.path ?? (await chooseSubmodule(call, repository, 'Bump', ({ member }) => member));
       const revision = given.revision ?? (await chooseRelease(repository, path));
-      return { path, revision, replay: await showGains(repository, path, revision) };
+      return { path, revision, ...(await showGains(repository, path, revision)) };
     },
     run: async ({ repository, ...options }, call) =>
       suggesting(repository, call, await bump(repository, options, call.context)),

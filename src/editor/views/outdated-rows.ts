@@ -1,5 +1,5 @@
 import { versionOfTag } from '../../base/versions';
-import { count } from '../../base/words';
+import { count, listOf } from '../../base/words';
 import { gitPath } from '../../disk/paths';
 import type { Outdated } from '../../operations/releases/outdated';
 import { dotted } from '../text';
@@ -14,6 +14,8 @@ export function describeOutdated(pin: Outdated): string {
   return dotted(
     isUnchecked && 'its server could not be asked',
     pin.hasNewerRelease ? `${pinned} → ${short(newestTag ?? '')}` : tag !== undefined && pinned,
+    !pin.hasNewerRelease && pin.otherTag !== undefined && `${pin.otherTag} may be newer`,
+    pin.copies && `${count(pin.copies.length, 'copy', 'copies')} at another version`,
     branch !== undefined &&
       (behind > 0 ? `${count(behind, 'commit')} behind ${branch}` : !isUnchecked && `level with ${branch}`),
   );
@@ -41,6 +43,8 @@ export function outdatedRows(workspace: Workspace, top: string, pins: readonly O
         tooltip: [
           pin.tag && `Pinned ${pin.isAtTag ? 'at' : 'after'} ${pin.tag}`,
           pin.newestTag && `The newest release is ${pin.newestTag}`,
+          pin.copies &&
+            `Also at ${listOf(pin.copies.map((copy) => workspace.labelOf(copy)))}. Bump can take them along`,
           describeOutdated(pin),
         ]
           .filter(Boolean)

@@ -30,6 +30,7 @@ import { deepenBetween } from '../../remotes/deepen';
 import { networkFor } from '../../remotes/network';
 import { checkUnpublished } from '../../rewriting/published';
 import { HookRefused, namingHook } from './hook-refusal';
+import { checkIdentity } from './identity';
 import { asRewritten } from './last';
 import { spreadSuggestion } from './message';
 import { type CommitPart, filesIn, previewCommit } from './preview';
@@ -102,6 +103,10 @@ export function commit(
   };
   return runSlowAction(top, context, async (action) => {
     if (message.trim() === '') throw new Refusal('The commit message is empty. Write one.');
+    if (amending.skipHooks && top.git.wishesAt(top.workTree).forbidsSkippingHooks)
+      throw new Refusal(
+        'The setting git.allowNoVerifyCommit forbids skipping hooks. Commit with them, or change it.',
+      );
     const unknown = await action.locked(async () => {
       const parts = await previewCommit(top, all, { amend, only });
       const pins = parts.flatMap((part) => part.pins).filter(({ isUnknown }) => isUnknown);
@@ -128,7 +133,8 @@ async function commitInTurn(
   const { message = '', signOff, skipHooks, amend } = again.args;
   const committing = parts.filter(({ commits }) => commits);
   const ownMessages = amend ? undefined : await spreadSuggestion(parts, message);
-  const flags = [...(signOff ? ['--signoff'] : []), ...(skipHooks ? ['--no-verify'] : [])];
+  const signsOff = signOff ?? top.git.wishesAt(top.workTree).signsOff;
+  const flags = [...(signsOff ? ['--signoff'] : []), ...(skipHooks ? ['--no-verify'] : [])];
   const forward = new Set(
     parts.flatMap(({ pins }) =>
       pins.filter(({ kind }) => kind === 'forward').map(({ submodule }) => submodule.location),
@@ -148,7 +154,8 @@ async function commitInTurn(
       const fixes: Fix[] = [{ title: 'Try Again', ...again }];
       if (error instanceof HookRefused) {
         fixes.unshift({ title: 'Show Its Output', command: 'showDetails', args: {} });
-        if (error.canBeSkipped) fixes.push({ ...withArgs(again, { skipHooks: true }), title: 'Skip Hooks' });
+        if (error.canBeSkipped && !top.git.wishesAt(top.workTree).forbidsSkippingHooks)
+          fixes.push({ ...withArgs(again, { skipHooks: true }), title: 'Skip Hooks' });
       }
       action.add(location, 'failed', `Not committed${state}: ${messageOf(error)}`, {
         fixes,
@@ -184,6 +191,7 @@ async function check(action: Action, parts: readonly CommitPart[]): Promise<Plan
     await action.attempt(member.location, async () => {
       if (hasConflicts) throw new Refusal('It has merge conflicts. Resolve and stage them first.');
       if (unfinished === 'rebase') await checkFinished(member.repository);
+      await checkIdentity(member);
       if (head.branch !== undefined || head.commit === undefined || !member.submodule) return;
       const above = await readBranchAbove(member, (location) => attached.get(location));
       const attachment = await chooseAttachment(member, head.commit, { above, isForWork: true });

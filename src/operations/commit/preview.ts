@@ -101,8 +101,9 @@ export async function previewCommit(
     const below = lists.flat();
     const { status, unfinished } = states.get(member) as State;
     const changes = visibleChanges(member, member.submodules, status.changes, top.workTree).filter(
-      ({ path, staged, unstaged }) =>
-        staged ?? (unstaged === 'conflicted' || (allowed?.has(join(member.location, path)) ?? true)),
+      ({ path, staged, unstaged, isSetAside }) =>
+        staged ??
+        (unstaged === 'conflicted' || (!isSetAside && (allowed?.has(join(member.location, path)) ?? true))),
     );
     const toStage = all ? changes.filter((change) => isFile(change) && change.unstaged) : [];
     const [byPath, parts] = [

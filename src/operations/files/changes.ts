@@ -37,7 +37,10 @@ export async function findChanged(
   const wanted = new Set(given ? await spellAsGit(repository, given) : ['.']);
   const isWanted = (path: string): boolean => wanted.has(path) || (path !== '.' && isWanted(dirname(path)));
   const own = (await readStatus(repository)).changes.filter(
-    (change) => isMeant(change) && isWanted(change.path.replace(/\/$/, '')),
+    (change) =>
+      isMeant(change) &&
+      // What the user's settings hide is taken only by its own name.
+      (change.isSetAside === 'hidden' ? wanted.has(change.path) : isWanted(change.path.replace(/\/$/, ''))),
   );
   const submodules = paths || isWhole ? await listSubmodules(topOf(repository)) : [];
   const lists = await mapLimited(submodules, async ({ path, repository: inner }) => {

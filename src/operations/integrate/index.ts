@@ -19,6 +19,7 @@ import { inLine } from '../../rewriting/script';
 import { Driver } from './driver';
 import type { ReplacedOptions } from './replaced';
 import { checkNothingUnderWay, rebaseRequest, rewriteFamily, type RewriteRequest } from './rewrite';
+import { deepenForVerb } from './shallow';
 import { survey } from './survey';
 
 export interface Request extends Pick<Merge, 'title' | 'summary'> {
@@ -65,6 +66,13 @@ function begin(
   const call = withArgs(again, { repository: top.workTree });
   const sources = sourcesFor(again.args, { ...call, title: 'Go On Without It' });
   return runSlowAction(top, context, async (action) => {
+    const revision = again.command === 'rebase' ? again.args.onto : again.args.revision;
+    await deepenForVerb(
+      action,
+      top,
+      revision ?? '',
+      again.command === 'cherryPick' || again.command === 'revert',
+    );
     await moveFamily(action, top, sources, async (mover) => {
       const request = await describe();
       await action.begin(request.title, call, top);
@@ -143,5 +151,6 @@ export function applyCommit(
 }
 
 export type { ReplacedOptions };
+export { deepenForVerb };
 export { abort, proceed } from './settle';
 export { checkNothingUnderWay, rebaseRequest, rewriteFamily } from './rewrite';

@@ -1,4 +1,4 @@
-import { type Call, Cancelled, Refusal } from '../../base/errors';
+import { type Call, Cancelled, ignoreGitError, Refusal } from '../../base/errors';
 import { type Report, shapeGists } from '../../base/report';
 import { type Context, Task } from '../../base/task';
 import { listOf } from '../../base/words';
@@ -20,7 +20,7 @@ import { type Action, runSlowAction } from '../../recovery/action';
 import { takeSteps } from '../../recovery/plan';
 import { networkFor } from '../../remotes/network';
 import { fetchFamily } from '../fetch';
-import { mergeFamily, rebaseRequest, type ReplacedOptions, rewriteFamily } from '../integrate';
+import { deepenForVerb, mergeFamily, rebaseRequest, type ReplacedOptions, rewriteFamily } from '../integrate';
 import { checkNotDeleted, checkNotRewritten, type Source, sourceOf, type SourceOptions } from './source';
 
 interface PullOptions extends MoveOptions, ReplacedOptions, SourceOptions {
@@ -60,6 +60,14 @@ export function pull(top: Checkout, options: PullOptions = {}, context: Context 
 
     if (options.since === undefined) await checkNotDeleted(network, top, source);
     if (!options.anyway && remote !== '.') await checkNotRewritten(top, branch, source, again);
+    const incoming = await readRef(top, ref).catch(ignoreGitError);
+    if (
+      commit !== undefined &&
+      incoming !== undefined &&
+      incoming !== commit &&
+      !(await isAncestor(top, commit, incoming))
+    )
+      await deepenForVerb(action, top, incoming);
     const sources = { ...sourcesFor(options, { ...again, title: 'Pull Without It' }), downloads: true };
     const since = options.since && (await resolveRevision(top, options.since, 'commit'));
     const rest = { ...again, args: { ...again.args, since: since ?? commit } };
@@ -120,7 +128,7 @@ async function integrateUpstream(
   if (commit === undefined)
     throw new Refusal(`The upstream of ${branch} is gone. Push the branch, or set another upstream.`);
 
-  const stashes = config.boolean('pull.autoStash');
+  const stashes = top.git.wishesAt(workTree).stashesForPull === true || config.boolean('pull.autoStash');
   const args = [
     ...integrationOf(config, branch, upstream, { ...source, isUnborn: head.commit === undefined }),
     ...(stashes === undefined ? [] : [stashes ? '--autostash' : '--no-autostash']),

@@ -71,6 +71,8 @@ export async function push(
     const [config, { commit, branch }] = await Promise.all([readConfig(top), readHead(top)]);
     if (options.branch !== undefined && options.branch !== branch)
       throw new Refusal(`${options.branch} is not checked out, so nothing was pushed. Switch to it first.`);
+    if (options.force && top.git.wishesAt(top.workTree).forbidsForcePush)
+      throw new Refusal('The setting git.allowForcePush forbids this. Pull instead, or change the setting.');
     const again = withArgs(call, { branch });
     const usual = configuredMode(config);
     // What a rebase has rewritten in submodules is part of what is forced.

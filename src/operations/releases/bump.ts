@@ -1,16 +1,16 @@
 // Checking a submodule out at another release, with the submodules in it, and staging its pin.
 import { resolve } from 'node:path';
-import { type Fix, Refusal, withArgs } from '../../base/errors';
+import { type Fix, messageOf, Refusal, withArgs } from '../../base/errors';
 import type { Report } from '../../base/report';
-import type { Context } from '../../base/task';
-import { count } from '../../base/words';
+import type { Context, Task } from '../../base/task';
+import { count, firstLine } from '../../base/words';
 import { Branches } from '../../branches/branches';
 import { resolvePinFix } from '../../family/fixes';
 import { labelOf, requirePopulated, type Submodule, topOf } from '../../family/member';
 import { findSubmodule } from '../../family/submodules';
 import { type Commit, isAncestor, listCommits } from '../../git/history';
 import { resolveRevision } from '../../git/objects';
-import { shortRevision } from '../../git/records';
+import { shortId, shortRevision } from '../../git/records';
 import { readHead, shortRef } from '../../git/refs';
 import type { Checkout } from '../../git/repository';
 import { isInOtherWorktree } from '../../git/worktrees';
@@ -20,16 +20,24 @@ import { asPlanned } from '../../moving/planned-repository';
 import { type Action, runSlowAction } from '../../recovery/action';
 import { Plan, when } from '../../recovery/plan';
 import { pinStep } from '../../recovery/steps/entries';
+import { keepFailure } from '../../remotes/failures';
+import { networkFor } from '../../remotes/network';
 import { describeUpdate, noteChosenTag } from '../../submodules/releases';
+import { listCopies } from './copies';
 import { readOutdated } from './outdated';
 import { describePatches, findPatches, replayPatches } from './replay';
+import { fetchReleases, fetchRevision, findUpstreamTag } from './upstream';
 
 export interface Bump {
   readonly path: string;
   readonly revision: string;
   /** Whether to carry the user's own commits onto it. If that is left open, the report offers it. */
   readonly replay?: boolean;
+  /** Also the other checkouts of the same library in the family, all or none. */
+  readonly copies?: boolean;
 }
+
+const brief = (failure: unknown): string => firstLine(messageOf(failure));
 
 /** A local branch is checked out as one. A branch that only a remote has is found by its plain name too. */
 async function findTarget(
@@ -43,14 +51,7 @@ async function findTarget(
     if (!(error instanceof Refusal)) throw error;
     if (remote) return remote.id;
     throw new Refusal(
-      `${labelOf(submodule)} has no commit, tag or branch '${revision}'. Check the name, or look for new releases.`,
-      [
-        {
-          title: 'Look for New Releases',
-          command: 'outdated',
-          args: { repository: submodule.parent.location },
-        },
-      ],
+      `${labelOf(submodule)} has no commit, tag or branch '${revision}', nor has its remote. Check the name.`,
     );
   });
   const local = branches.local(revision);
@@ -62,7 +63,8 @@ export async function previewBump(
   { path, revision }: Bump,
 ): Promise<{ gained: Commit[]; lost: Commit[]; patches: readonly Commit[] }> {
   const submodule = await findSubmodule(topOf(top), path);
-  const [member, { commit }] = [requirePopulated(submodule), await findTarget(submodule, revision)];
+  const member = requirePopulated(submodule);
+  const { commit } = await findTarget(submodule, revision);
   const only = (tip: string, other: string): Promise<Commit[]> =>
     listCommits(member.repository, { tips: [tip], not: [other] });
   const [gained, left] = [await only(commit, submodule.pin), await only(submodule.pin, commit)];
@@ -73,18 +75,37 @@ export async function previewBump(
 /** To the newest release, or for a submodule without releases to the tip of its branch. */
 async function bumpOnward(action: Action, top: Checkout, path: string): Promise<void> {
   const submodule = await findSubmodule(topOf(top), path);
-  const { repository, location } = requirePopulated(submodule);
-  const {
-    newestTag,
-    hasNewerRelease,
-    isAtTag,
-    branch = '',
-    behind,
-  } = await readOutdated(submodule, repository);
+  const member = requirePopulated(submodule);
+  const { repository, location } = member;
+  const failure = await fetchReleases(await networkFor(action, top), member, submodule).catch(keepFailure);
+  if (failure)
+    action.add(
+      location,
+      'unchanged',
+      `Its server could not be asked, so this goes by the last fetch: ${brief(failure)}`,
+      {
+        notable: true,
+      },
+    );
+  const pin = await readOutdated(submodule, repository);
+  const { newestTag, hasNewerRelease, isAtTag, otherTag, branch = '', behind } = pin;
+  const args = { repository: top.workTree, path };
+  const choosing: Fix = { title: 'Bump…', command: 'bump', args };
   if (newestTag === undefined ? behind === 0 : !hasNewerRelease)
-    return action.add(location, 'unchanged', 'It has nothing newer.');
+    return otherTag === undefined
+      ? action.add(location, 'unchanged', 'It has nothing newer.')
+      : action.add(
+          location,
+          'skipped',
+          `Its own series has nothing newer, and it is not clear whether ${otherTag} continues that.`,
+          {
+            notable: true,
+            fixes: [choosing],
+          },
+        );
   const [name, revision] =
     newestTag === undefined ? [branch, `refs/remotes/${branch}`] : [newestTag, `refs/tags/${newestTag}`];
+  await obtainRevision(action, top, { path, revision });
   // One release need not contain another, as each may be on a branch of its own.
   if (isAtTag || (await isAncestor(repository, submodule.pin, revision)))
     return bumpOne(action, top, { path, revision }, `Bumped to ${name}.`);
@@ -92,8 +113,7 @@ async function bumpOnward(action: Action, top: Checkout, path: string): Promise<
     requirePopulated(submodule),
     await resolveRevision(repository, revision, 'commit'),
   );
-  const args = { repository: top.workTree, path };
-  const fixes: Fix[] = [{ title: 'Bump…', command: 'bump', args }];
+  const fixes = [choosing];
   if (patches)
     fixes.unshift({ title: 'Bump and Replay', command: 'bump', args: { ...args, revision, replay: true } });
   action.add(location, 'skipped', `It was left as it is, since ${name} lacks commits that its pin has.`, {
@@ -103,7 +123,48 @@ async function bumpOnward(action: Action, top: Checkout, path: string): Promise<
 }
 
 export const bump = (top: Checkout, options: Bump & MoveOptions, context: Context = {}): Promise<Report> =>
-  runSlowAction(top, context, (action) => bumpOne(action, top, options));
+  runSlowAction(top, context, async (action) => {
+    await obtainRevision(action, top, options);
+    if (!options.copies) return bumpOne(action, top, options);
+    const paths = [options.path, ...(await listCopies(top, options.path))];
+    await action.describe(`Bump ${count(paths.length, 'copy', 'copies')} of ${options.path}`);
+    await action.allOrNothing(async () => {
+      for (const path of paths.toSorted()) {
+        await obtainRevision(action, top, { ...options, path });
+        await bumpOne(action, top, { ...options, path, copies: undefined });
+      }
+    });
+  });
+
+/** Fetches a revision that is not here yet. Refuses a tag that is known to be another one upstream. */
+export async function obtainRevision(task: Task, top: Checkout, { path, revision }: Bump): Promise<void> {
+  const submodule = await findSubmodule(topOf(top), path);
+  const member = requirePopulated(submodule);
+  const find = (): Promise<{ commit: string } | undefined> =>
+    findTarget(submodule, revision).catch((error: unknown) => {
+      if (error instanceof Refusal) return undefined;
+      throw error;
+    });
+  const known = await find();
+  const theirs = findUpstreamTag(member.repository, shortRef(revision));
+  if (
+    known &&
+    theirs !== undefined &&
+    theirs !== known.commit &&
+    !(await Branches.read(member.repository)).local(revision)
+  ) {
+    const to = (title: string, commit: string): Fix => ({
+      title,
+      command: 'bump',
+      args: { repository: top.workTree, path, revision: commit },
+    });
+    throw new Refusal(
+      `Upstream has moved the tag ${shortRef(revision)} to ${shortId(theirs)}, and yours is still at ${shortId(known.commit)}. Choose one.`,
+      [to("Take Upstream's", theirs), to('Take Mine', known.commit)],
+    );
+  }
+  if (!known) await fetchRevision(await networkFor(task, top), member, revision);
+}
 
 /** Each by itself, so that one that is refused holds up no other. */
 export const bumpToNewest = (

@@ -1,25 +1,25 @@
 // For each submodule: the release that is pinned, the newest one, and how far its branch has gone on.
 import { mapLimited } from '../../base/concurrency';
-import { GitError, Refusal } from '../../base/errors';
+import { ignoreGitError, Refusal } from '../../base/errors';
 import type { Report } from '../../base/report';
+import { followSeries, type Release } from '../../base/series';
 import type { Context } from '../../base/task';
-import { byVersion, isFinished, listReleases } from '../../base/versions';
+import { schemeOf } from '../../base/versions';
 import { count } from '../../base/words';
 import { Branches } from '../../branches/branches';
 import { fetchFix } from '../../family/fixes';
-import { type Member, memberOf, settingOf, type Submodule, topOf } from '../../family/member';
-import { sharedRemoteOf } from '../../family/roles';
+import { type Submodule, topOf } from '../../family/member';
 import { parentsFirst, readFamily } from '../../family/walk';
-import { distance, isCutBetween } from '../../git/history';
+import { distance, isAncestor, isShallow } from '../../git/history';
 import { hasCommit } from '../../git/objects';
 import { shortId } from '../../git/records';
-import { readHead, type Ref, shortRef } from '../../git/refs';
-import { trackingRef } from '../../git/remotes';
-import type { Checkout, Repository } from '../../git/repository';
+import { type Ref, shortRef } from '../../git/refs';
+import { type Checkout, type Repository, runText } from '../../git/repository';
 import { listTags } from '../../git/tags';
 import { perform } from '../../recovery/perform';
-import { type Network, networkFor, ordinaryFetch } from '../../remotes/network';
-import { fetchRemoteTip } from '../../remotes/remote-tip';
+import { networkFor } from '../../remotes/network';
+import { groupCopies } from './copies';
+import { fetchReleases, findFollowed, listUpstreamTags } from './upstream';
 
 export interface Outdated {
   readonly repository: string;
@@ -29,6 +29,10 @@ export interface Outdated {
   readonly newestTag?: string;
   /** False also where a shallow history does not show it. */
   readonly hasNewerRelease: boolean;
+  /** The newest tag of a later series that may or may not continue the pinned one. */
+  readonly otherTag?: string;
+  /** The other checkouts of the same library that have another pin. */
+  readonly copies?: readonly string[];
   /** The remote branch that it follows, and the commits that this has beyond the pin. */
   readonly branch?: string;
   readonly behind: number;
@@ -45,6 +49,7 @@ export async function outdated(
   const report = await perform(top.workTree, context, async (task) => {
     const network = await networkFor(task, top);
     const members = parentsFirst(await readFamily(topOf(top)));
+    const libraries = await groupCopies(members);
     const found = await mapLimited(
       members,
       async (member) => {
@@ -58,7 +63,12 @@ export async function outdated(
           ));
         const pin = await task.attempt(location, () => readOutdated(submodule, repository));
         if (pin && isChecked) task.add(location, 'unchanged', describe(pin));
-        return pin ? { ...pin, ...(!isChecked && { isUnchecked: true }) } : [];
+        const copies = (libraries.get(location) ?? []).flatMap((copy) =>
+          copy.pin === submodule.pin ? [] : copy.location,
+        );
+        return pin
+          ? { ...pin, ...(!isChecked && { isUnchecked: true }), ...(copies.length > 0 && { copies }) }
+          : [];
       },
       network.breadth,
     );
@@ -75,74 +85,75 @@ const describe = (pin: Outdated): string =>
       : `${pin.branch} is ${count(pin.behind, 'commit')} further on.`,
   ].join(' ');
 
-/** The configured branch. Under `.`, a parent that is detached or on a branch of its own leaves the remote's default. */
-async function followedName(submodule: Submodule, branches: Branches): Promise<string | undefined> {
-  const setting = settingOf(submodule, 'branch');
-  const parents = setting === '.' ? (await readHead(submodule.parent.repository)).branch : undefined;
-  const name = setting === '.' ? parents && branches.remote(parents) && parents : setting;
-  // A clone from a remote whose HEAD was unborn, or a remote that was added later, has no default.
-  return name ?? branches.remoteDefault ?? ['main', 'master'].find((usual) => branches.remote(usual));
+/** What history says of each release, as far as it is here. */
+async function readReleases(
+  submodule: Submodule,
+  repository: Repository,
+  ownBranch: Ref | undefined,
+): Promise<Release[]> {
+  const { pin } = submodule;
+  const local = (await listTags(repository)).filter(({ name }) => schemeOf(name));
+  const names = new Set(local.map(({ name }) => name));
+  // A shallow clone has only the tags of the commits that it has.
+  const theirs = listUpstreamTags(repository).filter(({ name }) => !names.has(name));
+  if (local.length + theirs.length === 0) return [];
+  await requirePin(submodule, repository);
+  const namesOf = async (filter: string): Promise<Set<string>> =>
+    new Set((await listTags(repository, filter)).map(({ name }) => name));
+  const hasSeveralSeries = new Set(local.map(({ name }) => schemeOf(name)?.key)).size > 1;
+  const [before, after, onBranch] = await Promise.all([
+    namesOf(`--merged=${pin}`),
+    hasSeveralSeries ? namesOf(`--contains=${pin}`) : undefined,
+    ownBranch && namesOf(`--merged=${ownBranch.id}`),
+  ]);
+  return [...local, ...theirs]
+    .map(({ name, commit, time }) => ({
+      name,
+      time,
+      isAtPin: commit === pin,
+      isBeforePin: commit === pin || before.has(name),
+      isAfterPin: commit !== pin && after?.has(name) === true,
+    }))
+    .filter(({ name, isBeforePin }) => isBeforePin || (onBranch?.has(name) ?? true));
 }
 
-async function findFollowed(submodule: Submodule, branches: Branches): Promise<Ref | undefined> {
-  const name = await followedName(submodule, branches);
-  if (name === undefined) return undefined;
-  const remote = sharedRemoteOf(branches.config, memberOf(submodule, branches.repository)) ?? '';
-  return (
-    branches.byRef(trackingRef(branches.config, remote, name) ?? `refs/remotes/${remote}/${name}`) ??
-    branches.remote(name)
-  );
-}
+const readCommitTime = async (repository: Repository, id: string): Promise<number> =>
+  Number(await runText(repository, ['log', '--max-count=1', '--format=%ct', id, '--']));
 
-async function fetchReleases(network: Network, member: Member, submodule: Submodule): Promise<void> {
-  const branches = await Branches.read(member.repository);
-  const remote = sharedRemoteOf(branches.config, member);
-  if (remote === undefined) return;
-  const name = await followedName(submodule, branches);
-  const options = ['--tags', '--no-prune'];
-  try {
-    // A single-branch clone gets another branch only by its name.
-    if (name !== undefined && trackingRef(branches.config, remote, name) === undefined)
-      await fetchRemoteTip(network, member, name, options);
-    else await network.contact(member, [...ordinaryFetch, ...options, '--', remote], { remote });
-  } catch (error) {
-    // A tag such as `nightly` has moved. It stays as it is here, and all else has arrived.
-    const lines = error instanceof GitError ? error.output.match(/^( !|error:|fatal:).*/gm) : undefined;
-    if (!lines?.every((line) => line.includes('would clobber existing tag'))) throw error;
-  }
+async function requirePin({ pin, parent }: Submodule, repository: Repository): Promise<void> {
+  if (!(await hasCommit(repository, pin)))
+    throw new Refusal(`It lacks its pin ${shortId(pin)}. Fetch first.`, [fetchFix(parent.location)]);
 }
 
 export async function readOutdated(submodule: Submodule, repository: Repository): Promise<Outdated> {
   const { pin } = submodule;
-  const [tags, followed] = await Promise.all([
-    listTags(repository),
-    Branches.read(repository).then((branches) => findFollowed(submodule, branches)),
-  ]);
-  const releases = listReleases(tags.map(({ name }) => name));
-  const atPin = new Set(tags.flatMap(({ name, commit }) => (commit === pin ? name : [])));
-  const exact = releases.findLast((name) => atPin.has(name));
-  const isNeeded = exact === undefined && releases.length > 0;
-  if ((isNeeded || (followed && followed.id !== pin)) && !(await hasCommit(repository, pin)))
-    throw new Refusal(`It lacks its pin ${shortId(pin)}. Fetch first.`, [
-      fetchFix(submodule.parent.location),
-    ]);
-  const before = new Set(
-    isNeeded ? (await listTags(repository, `--merged=${pin}`)).map(({ name }) => name) : [],
-  );
-  const earlier = releases.filter((name) => before.has(name));
-  const [tag, newestTag] = [
-    exact ?? earlier.findLast(isFinished) ?? earlier.at(-1),
-    releases.findLast(isFinished),
-  ];
-  const hasNewerRelease =
-    newestTag !== undefined &&
-    (tag === undefined
-      ? !(await isCutBetween(repository, pin, `refs/tags/${newestTag}`))
-      : byVersion(tag, newestTag) < 0);
+  const { followed, isDefault } = await findFollowed(submodule, await Branches.read(repository));
+  if (followed && followed.id !== pin) await requirePin(submodule, repository);
+  // The releases of a default branch are often tagged beside it. Any other branch was chosen for those on it.
+  const releases = await readReleases(submodule, repository, isDefault ? undefined : followed);
+  const { pinned, newest, other } = followSeries(releases);
+  const isLater = newest !== undefined && !newest.isBeforePin;
+  // Between two releases of a cut history, one that is not known to come after the pin may lie before it.
+  const isKnown =
+    pinned !== undefined ||
+    !(await isShallow(repository)) ||
+    (isLater &&
+      (await isAncestor(repository, pin, `refs/tags/${newest.name}`).catch(ignoreGitError)) === true);
+  // A release that was tagged beside its branch is no step forward for a pin that the branch has got since.
+  const isOvertaken =
+    isLater &&
+    !pinned?.isAtPin &&
+    followed !== undefined &&
+    newest.time > 0 &&
+    newest.time < (await readCommitTime(repository, pin)) &&
+    (await isAncestor(repository, pin, followed.id)) &&
+    !(await isAncestor(repository, pin, `refs/tags/${newest.name}`));
+  const [tag, newestTag, hasNewerRelease] = [pinned?.name, newest?.name, isLater && isKnown && !isOvertaken];
   return {
     repository: submodule.location,
     tag,
-    isAtTag: exact !== undefined,
+    isAtTag: pinned?.isAtPin ?? false,
+    ...(other && { otherTag: other.name }),
     newestTag,
     hasNewerRelease,
     branch: followed && shortRef(followed.name),

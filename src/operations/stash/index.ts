@@ -103,7 +103,7 @@ async function findDirty(
   untracked = false,
 ): Promise<{ member: Family; toWrite: PlannedWrites } | undefined> {
   const status = await readStatus(member.repository);
-  const changes = visibleChanges(member, member.submodules, status.changes, top.workTree).filter(
+  const changes = visibleChanges(member, member.submodules, status.changes, top.workTree, untracked).filter(
     (change) => isFile(change) && (untracked || change.unstaged !== 'untracked'),
   );
   if (changes.length === 0) return undefined;

@@ -12,6 +12,7 @@ import { fetchAllFix } from '../../family/fixes';
 import { requireAbsolute } from '../../family/locate';
 import { labelOf, type Member, memberOf, populatedMember, topLocationOf, topOf } from '../../family/member';
 import { hasPathConfig, listSubmodules } from '../../family/submodules';
+import { readOwnConfig } from '../../git/config';
 import { hasCommit, resolveRevision } from '../../git/objects';
 import { shortId } from '../../git/records';
 import { type Checkout, placeOf } from '../../git/repository';
@@ -102,6 +103,14 @@ async function checkRequest(
     throw new Refusal(
       'With extensions.submodulePathConfig, all worktrees would share one git directory for each submodule. Make a second clone instead.',
     );
+  const { local: own } = branches.config;
+  if (
+    own.boolean('extensions.worktreeConfig') &&
+    (await readOwnConfig(top))?.get('core.worktree') !== undefined
+  )
+    throw new Refusal(
+      'With extensions.worktreeConfig, the core.worktree in its shared config would hold for a new worktree too. Move that setting to config.worktree, or add a worktree of the top instead.',
+    );
   return location;
 }
 
@@ -129,7 +138,8 @@ async function fill(
   await mapLimited(submodules, async (submodule) => {
     const { name, home, pin, location, problem } = submodule;
     const inner = byName.get(name);
-    if (!inner || problem) return;
+    // Outside the cone of a sparse checkout, git has made no folder for it.
+    if (!inner || problem || !(await exists(location))) return;
     await checkHome(repository, home);
     const checkout = { ...(await duplicate(inner.repository, home, pin, location)), workTree: location };
 

@@ -1,7 +1,7 @@
 // A second git directory for a submodule, for another worktree. Its objects are hard links, so they take no room,
 // and neither side's `git gc` or removal harms the other.
 import { constants } from 'node:fs';
-import { copyFile, link, mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
+import { chmod, copyFile, link, mkdir, readdir, readFile, stat, writeFile } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
@@ -29,6 +29,9 @@ const copied = [
   'hooks',
   'info',
 ];
+/** What git keeps at the top of a git directory. Anything else is a tool's, such as a filter's key, and is copied too. */
+const ofGit =
+  /^([A-Z_]+|.*\.(lock|log|pid)|(shared)?index.*|config.*|packed-refs|refs|reftable|shallow|hooks|info|objects|lfs|logs|modules|worktrees|rebase-.*|sequencer|rr-cache|branches|description|gitdir|commondir|fsmonitor.*|annex|svn|superproject)$/;
 const linked = ['objects', 'lfs/objects'];
 const reason = 'superproject: new worktree';
 
@@ -46,6 +49,9 @@ async function mirror(
   const entries = await readdir(from, { withFileTypes: true }).catch(ignoreMissing);
   if (!entries) return transfer(from, to).catch(ignoreMissing);
   await mkdir(to, { recursive: true });
+  // `core.sharedRepository` shows in the modes of the folders.
+  const { mode } = await stat(from);
+  if ((mode & 0o2022) !== 0) await chmod(to, mode & 0o7777).catch(() => undefined);
   await mapLimited(
     entries.filter(({ name }) => !isLitter(from, name)),
     async (entry) => {
@@ -99,6 +105,15 @@ async function copyInto(
     );
   await mirrorAll([...copied, ...(source.gitDir === commonDir ? ['config.worktree'] : [])], copy);
   await mirrorAll(linked, linkOrCopy);
+  await mirrorAll(
+    [...names].filter((name) => !ofGit.test(name)),
+    copy,
+  );
+  if (((await stat(commonDir)).mode & 0o2022) !== 0)
+    for (const folder of ['', 'refs'])
+      await chmod(join(gitDir, folder), (await stat(join(commonDir, folder))).mode & 0o7777).catch(
+        () => undefined,
+      );
   await anchorAlternates(gitDir, commonDir);
   // Git takes a folder for a repository only once it has a HEAD.
   const isReftable = names.has('reftable');

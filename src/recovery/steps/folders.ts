@@ -3,7 +3,7 @@ import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { Untouched } from '../../base/errors';
 import { exists, isFree, removeEmptyFolders } from '../../disk/files';
-import { gitPath, isInside, passesThroughLink } from '../../disk/paths';
+import { gitPath, isInside, passesThroughLink, withSlashes } from '../../disk/paths';
 import { moveToFreePlace, remove, writeDurably } from '../../disk/writes';
 import { writeConfig } from '../../git/config-writing';
 import {
@@ -96,7 +96,7 @@ async function connect(runner: Runner, link: Link): Promise<void> {
   if (!(await isLinked(link))) await writeDurably(join(workTree, '.git'), gitFileFor(link));
   // A linked worktree's git directory names its `.git` file instead.
   if (await exists(join(gitDir, 'commondir')))
-    return writeDurably(join(gitDir, 'gitdir'), `${join(workTree, '.git')}\n`);
+    return writeDurably(join(gitDir, 'gitdir'), `${withSlashes(join(workTree, '.git'))}\n`);
   await writeWorkTreeSetting(
     { ...runner, gitDir, commonDir: gitDir },
     isEmbedded(link) ? undefined : workTree,

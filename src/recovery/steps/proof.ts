@@ -11,6 +11,7 @@ import { isInside } from '../../disk/paths';
 import {
   describeCommits,
   distance,
+  isShallow,
   listCommitIds,
   listUnreferenced,
   newestOf,
@@ -40,7 +41,8 @@ export async function secure(file: RecordFile, step: Step): Promise<string[]> {
     await holdUnlessContained(file, repository, from.commit, to.commit);
   if (from.branch !== undefined || from.commit === undefined || from.commit === to.commit) return [];
   const stranded = await listUnreferenced(repository, from.commit, to.commit);
-  if (stranded.length > 0) await file.hold(repository, from.commit);
+  // In a shallow clone, that list leaves out what only seems to have come from a server.
+  if (stranded.length > 0 || (await isShallow(repository))) await file.hold(repository, from.commit);
   return stranded;
 }
 

@@ -3,7 +3,7 @@ import { suggestMessage } from '../../../src/operations/commit/message';
 import { previewCommit } from '../../../src/operations/commit/preview';
 import { bump, bumpToNewest } from '../../../src/operations/releases/bump';
 import { outdated } from '../../../src/operations/releases/outdated';
-import { assertFails, assertOk, assertSound, fixTitles, snapshot } from '../../support/checks';
+import { assertFails, assertOk, assertSound, snapshot } from '../../support/checks';
 import { family, isHeldByRef, pinOf } from '../../support/fixtures';
 import { open, scenarios } from '../setup';
 
@@ -55,7 +55,7 @@ scenarios('Outdated submodules', () => {
     const report = await outdated(open(p), {});
     assertFails(report, /nowhere/);
     assert.deepEqual(rowsOf(report), [
-      ['v1.2.0', 'v1.10.0', 1],
+      ['v1.2.0', 'v1.9.0', 1],
       [undefined, undefined, 0],
     ]);
   });
@@ -64,11 +64,7 @@ scenarios('Outdated submodules', () => {
 scenarios('Bump', () => {
   it('checks a release out with its submodules, stages the pin and suggests the message', async () => {
     const { p, s, t } = withReleases();
-    assert.deepEqual(
-      fixTitles(assertFails(await bump(open(p), { path: 's', revision: 'v1.10.0' }), /'v1.10.0'/)),
-      ['Look for New Releases'],
-    );
-    s.git('fetch', '--quiet', '--tags', '--no-recurse-submodules');
+    assertFails(await bump(open(p), { path: 's', revision: 'v1.11.0' }), /'v1.11.0', nor has its remote/);
     assertOk(await bump(open(p), { path: 's', revision: 'v1.10.0' }));
     assert.deepEqual(
       [p.status, pinOf(p, 's'), t.read('news')],

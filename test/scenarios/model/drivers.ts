@@ -475,6 +475,7 @@ export const excuses: Record<string, string[]> = {
   'It takes its arguments from an open editor or a picker, and then runs an operation that has a driver.': [
     ...['amend', 'finishCommit', 'applyHunkEdit', 'splitHunk', 'showHunkActions', 'completeConflict'],
   ],
+  'It needs an identity that only a parent has, which the stories do not set up.': ['chooseIdentity'],
   'It is Commit with one of its flags.': ['commitFamily', 'commitSignedOff', 'commitWithoutHooks'],
   'It needs work that is running or was killed, which test/scenarios/faults brings about at every write.': [
     ...['cancel', 'finishInterrupted', 'rollBack', 'removeLock'],

@@ -1,15 +1,17 @@
 // Files that are not in git's own download: LFS objects, and a partial clone's blobs.
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, utimesSync } from 'node:fs';
 import { basename } from 'node:path';
 import { promisify } from 'node:util';
 import { switchBranch } from '../../../src/operations/branch/switch';
 import { clone } from '../../../src/operations/clone';
 import { commit } from '../../../src/operations/commit';
+import { pull } from '../../../src/operations/pull';
 import { push } from '../../../src/operations/push';
 import { stash } from '../../../src/operations/stash';
 import { popStash } from '../../../src/operations/stash/pop';
+import { undo } from '../../../src/operations/undo';
 import { update } from '../../../src/operations/update';
 import { assertFails, assertOk, checkoutsOf, snapshot } from '../../support/checks';
 import { copySandbox, family } from '../../support/fixtures';
@@ -18,6 +20,7 @@ import { needing } from '../../support/needs';
 import { listLocks } from '../../support/processes';
 import { moveRemotes } from '../../support/servers';
 import { eventually } from '../../support/wait';
+import { entriesOf } from '../actions/support';
 import { open, programOf, scenarios, signingInWith, windowOf } from '../setup';
 
 /** The server is in this process, so git must not block it. */
@@ -128,6 +131,59 @@ scenarios('File contents from a server', () => {
       assert.deepEqual(bigs(sandbox.at('fresh')), ['mine', 'mine too']);
     },
   );
+
+  for (const [what, prepare] of Object.entries({
+    'those that were left out': () => undefined,
+    'one that the server has lost': (sandbox) => rmSync(sandbox.path('lfs'), { recursive: true }),
+    'an old server, if .lfsconfig names another': (sandbox, url) => {
+      sandbox.at('other/s').write({ '.lfsconfig': `[lfs]\nurl = ${url}/moved.git/info/lfs\n` });
+      return (request, response) =>
+        request.url.startsWith('/s.git/info/lfs') && response.writeHead(410).end();
+    },
+  }))
+    needing('git-lfs')(`pull brings a new LFS file as git does, and does not ask for ${what}`, async () => {
+      using server = await published(true);
+      const { sandbox, p, rules } = server;
+      sandbox.env.GIT_LFS_SKIP_SMUDGE = '1';
+      for (const name of ['clone', 'twin'])
+        await git(
+          sandbox.at('.'),
+          'clone',
+          '--recurse-submodules',
+          '--branch=topic',
+          server.request.url,
+          name,
+        );
+      delete sandbox.env.GIT_LFS_SKIP_SMUDGE;
+      rules.gate = prepare(sandbox, server.url);
+      const [other, twin] = [sandbox.at('other'), sandbox.at('twin')];
+      other.at('s').write({ 'new/big': 'small change' });
+      for (const repo of [other.at('s'), other]) {
+        repo.commit();
+        await git(repo, 'push', 'origin', 'HEAD:refs/heads/topic');
+      }
+      // Git checks a file that is as young as the index, and so starts git-lfs before .lfsconfig is there.
+      for (const top of [p, twin]) {
+        for (const name of ['s/big', 's/t/big']) utimesSync(top.file(name), 1, 1);
+        top.git('submodule', 'foreach', '--recursive', 'git status');
+      }
+      await git(twin, 'pull', '--recurse-submodules');
+      assertOk(await pull(open(p)));
+      const stateOf = (top) => [...bigs(top), top.read('s/new/big'), top.at('s').git('lfs', 'ls-files')];
+      const countOf = (top) =>
+        readdirSync(top.file('.git/modules/s/lfs/objects'), { recursive: true }).length;
+      assert.deepEqual([stateOf(p), countOf(p)], [stateOf(twin), countOf(twin)]);
+      assert.equal(p.read('s/new/big'), 'small change');
+    });
+
+  needing('git-lfs')('a rollback leaves no hooks of git-lfs in the work tree', async () => {
+    using server = await published(true);
+    const { sandbox, p } = server;
+    assertOk(await clone(programOf(sandbox), server.request));
+    assertOk(await switchBranch(open(p), { name: 'topic' }));
+    assertOk(await undo(open(p), (await entriesOf(p))[0].id));
+    assert.deepEqual([bigs(p), p.status], [['main of s', 'main of t'], '']);
+  });
 
   it('a download that git starts by itself asks the same way', async () => {
     using server = await published(false);

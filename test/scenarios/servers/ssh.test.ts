@@ -12,8 +12,9 @@ import {
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { bundle, projectRoot } from '../../../scripts/bundle';
+import { clone } from '../../../src/operations/clone';
 import { fetch } from '../../../src/operations/fetch';
-import { assertFails, assertOk } from '../../support/checks';
+import { assertFails, assertOk, assertSound } from '../../support/checks';
 import { needing } from '../../support/needs';
 import { moveRemotes, names, wideFamily } from '../../support/servers';
 import { makeKey, serveSsh } from '../../support/ssh';
@@ -143,7 +144,7 @@ scenarios('Over ssh', () => {
       return server.logins - before;
     };
     appendFileSync(at('client'), `Host jump\nHostName 127.0.0.1\nPort ${new URL(url).port}\n`);
-    assert.equal(await loginsOf({ GIT_SSH_COMMAND: `${server.command} -J jump` }), 2);
+    assert.equal(await loginsOf({ GIT_SSH_COMMAND: `${server.command} -J jump` }), 4);
     // A name may look like an option.
     copyFileSync(at('client'), at('my-Firm'));
     assert.equal(await loginsOf({ GIT_SSH_COMMAND: `ssh -F ${at('my-Firm')}` }), 1);
@@ -152,6 +153,30 @@ scenarios('Over ssh', () => {
     assert.equal(await loginsOf({ GIT_SSH: at('wrapper') }), 13);
     appendFileSync(at('client'), 'Host *\nControlMaster no\n');
     assert.equal(await loginsOf({ GIT_SSH_COMMAND: server.command }), 13);
+  });
+
+  it('tries a jump host that refuses the key once, and gives its reason', async () => {
+    using server = await served({ settings: ['PasswordAuthentication no'] });
+    appendFileSync(server.at('keyless'), `Host jump\nHostName 127.0.0.1\nPort ${new URL(server.url).port}\n`);
+    const env = { GIT_SSH_COMMAND: `ssh -F ${server.at('keyless')} -J jump` };
+    assertFails(await fetch(windowOf(server.p, assert.fail, { env }).top, all), /Permission denied/);
+    assert.equal(server.connections, 1);
+  });
+
+  it('clones with the key that includeIf picks for the new folder', async () => {
+    using server = await served({ settings: ['PasswordAuthentication no'] });
+    const { sandbox } = server.p;
+    server.p.git('config', '--global', 'core.sshCommand', `ssh -F ${server.at('keyless')}`);
+    server.p.git('config', '--file', sandbox.path('firm.gitconfig'), 'core.sshCommand', server.command);
+    server.p.git(
+      'config',
+      '--global',
+      `includeIf.gitdir:${sandbox.path('firm')}/.path`,
+      sandbox.path('firm.gitconfig'),
+    );
+    const request = { url: `${server.url}/p.git`, directory: sandbox.path('firm/p') };
+    assertOk(await clone(windowOf(server.p, assert.fail).top, request));
+    assertSound(sandbox.at('firm/p'));
   });
 
   it('keeps its socket private, and leaves no master when the window dies', async () => {
