@@ -31,10 +31,7 @@ scenarios('One action', () => {
     const { p, s } = onTopic();
     const hook = writeHook(s, 'pre-commit', 'rm "$0"; exit 1');
     p.write({ 'p.txt': 'edit', 's/s.txt': 'edit' });
-    const [again] = assertFails(
-      await commit(open(p), { message: 'Work', all: true }),
-      /Not committed/,
-    ).fixes;
+    const [again] = assertFails(await commit(open(p), { message: 'Work', all: true }), /Not committed/).fixes;
     assert.ok(!existsSync(hook));
     p.write({ unseen: '', 's/unseen': '' });
     assertOk(await commit(open(p), again.args));
