@@ -92,6 +92,12 @@ export async function readRef(repository: Repository, ref: string): Promise<stri
   );
 }
 
+/** The ref that a symbolic ref names. */
+export async function readRefTarget(repository: Repository, ref: string): Promise<string | undefined> {
+  if (await readRefFile(repository, ref)) return undefined;
+  return (await runText(repository, ['symbolic-ref', '--quiet', ref], { expect: [0, 1] })) || undefined;
+}
+
 /** No `from`: the ref must not exist yet. No `to`: delete it. */
 export interface RefMove {
   readonly ref: string;

@@ -1,12 +1,15 @@
 import { join, resolve } from 'node:path';
 import { mapLimited } from '../base/concurrency';
+import { Untouched } from '../base/errors';
 import { exists, listFolder } from '../disk/files';
+import { isInside } from '../disk/paths';
 import type { Runner } from '../process/git';
-import { readWorkTreeSetting } from './links';
+import { type Link, readWorkTreeSetting } from './links';
 import { hasCommit } from './objects';
 import { asLines } from './records';
 import { listRefs, type Ref, shortRef } from './refs';
 import { openGitDir, type Repository, run, runText } from './repository';
+import { listLinkedGitDirs } from './worktree-files';
 
 interface Worktree {
   readonly location: string;
@@ -34,6 +37,20 @@ export async function listWorktrees(repository: Repository): Promise<Worktree[]>
       isLocked: /^locked/m.test(block) && !block.includes(`\nlocked ${ownLockReason}`),
     };
   });
+}
+
+/** Git knows a worktree by its path. Once that is gone, it prunes the worktree, and then its commits. */
+export async function checkNoWorktreeIn(
+  runner: Runner,
+  folder: string,
+  links: readonly Link[] = [],
+): Promise<void> {
+  for (const { gitDir } of links)
+    for (const { location } of await listLinkedGitDirs({ ...runner, gitDir, commonDir: gitDir }))
+      if (isInside(folder, location) && (await exists(join(location, '.git'))))
+        throw new Untouched(
+          `${folder} holds the worktree ${location}. Take that out with git worktree move, or remove it, first.`,
+        );
 }
 
 /** The git directories that the other worktrees of a submodule's superproject have for that submodule. */

@@ -21,7 +21,7 @@ export async function takeBackSteps(action: Action, target: RecordFile): Promise
   const { record, gone } = await relocate(target.record, target.holder);
   if (gone.size > 0)
     throw new Refusal(
-      `The repository ${listOf([...gone])} is gone, so nothing was undone. Bring that back first.`,
+      `The repository ${listOf([...gone])} is gone, so nothing was undone. Bring that back first${record.keeps ? `, or copy what you need from ${target.folder}` : ''}.`,
     );
   await checkNothingFollowed(target, record);
 

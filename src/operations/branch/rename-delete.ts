@@ -8,7 +8,7 @@ import { isLookalike } from '../../disk/spelling';
 import { type Member, topOf } from '../../family/member';
 import { listStored } from '../../family/walk';
 import { listCommitIds } from '../../git/history';
-import { readHead } from '../../git/refs';
+import { readHead, shortRef } from '../../git/refs';
 import { type Checkout, isCheckout, placeOf } from '../../git/repository';
 import { checkFinished } from '../../git/unfinished';
 import { readBisected } from '../../git/worktree-files';
@@ -85,7 +85,10 @@ export function deleteBranch(
         );
       }
       await checkFinished(repository);
-      const notIn = [`--exclude=${name}`, '--branches', '--remotes', '--tags'];
+      // A symbolic ref to it holds nothing once it is gone.
+      const names = branches.locals.filter((one) => one === ref || one.target === ref.name);
+      const excluded = names.map((one) => `--exclude=${shortRef(one.name)}`);
+      const notIn = [...excluded, '--branches', '--remotes', '--tags'];
       const unmerged = force ? [] : await listCommitIds(repository, { tips: [ref.id], notIn });
       if (unmerged.length > 0) {
         throw new Refusal(

@@ -9,13 +9,13 @@ import { findSubmodule } from '../../family/submodules';
 import { parentsFirst, readFamily } from '../../family/walk';
 import { findCheckoutOf } from '../../git/links';
 import { type Checkout, isCheckout, placeOf } from '../../git/repository';
-import { listSiblings, listWorktrees } from '../../git/worktrees';
+import { checkNoWorktreeIn, listSiblings, listWorktrees } from '../../git/worktrees';
 import { type Action, runAction } from '../../recovery/action';
 import { configSteps, Plan, unsetting, when } from '../../recovery/plan';
 import { pinStep } from '../../recovery/steps/entries';
 import { linkStep } from '../../recovery/steps/step';
 import { declarationSteps } from '../../submodules/entries';
-import { absorb } from '../../submodules/links';
+import { absorb, listLinks } from '../../submodules/links';
 import { listLosses } from '../../submodules/losses';
 import { findChangeable } from './find';
 
@@ -50,6 +50,8 @@ async function takeAway(
   const verb = removes ? 'Remove' : 'Deinitialise';
   const found = await findChangeable(top, options.path, removes);
   const { parent, parentConfig, path, name, pin, location } = found;
+  const before = populatedMember(found);
+  await checkNoWorktreeIn(top, location, before && (await listLinks(before.repository)));
   const losses = options.force ? [] : await listLosses(found);
   if (losses.length > 0) {
     const fix: Fix = {

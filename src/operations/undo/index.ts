@@ -124,7 +124,8 @@ export function forgetAction(checkout: Checkout, id: string): Promise<Report> {
       (one) => one.record.id === id && isInterrupted(one),
     );
     if (stuck) {
-      await stuck.write({ isFinal: true });
+      // Its copies expire counting from now, however long ago the crash was.
+      await stuck.write({ isFinal: true, time: Date.now() });
       await stuck.setState('done');
       return action.add(
         checkout.workTree,

@@ -1,6 +1,7 @@
 // The steps that rename folders, and that join a git directory to a work tree.
 import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { mapLimited } from '../../base/concurrency';
 import { Untouched } from '../../base/errors';
 import { exists, isFree, removeEmptyFolders } from '../../disk/files';
 import { gitPath, isInside, passesThroughLink, withSlashes } from '../../disk/paths';
@@ -23,12 +24,16 @@ import type { Rename } from './step';
 export async function renameFolder(runner: Runner, { from, to, within, links = [] }: Rename): Promise<void> {
   if (await passesThroughLink(to))
     throw new Untouched(`${to} leads through a symbolic link. Replace the link with a folder.`);
+  // One that was deinitialised since has no files, and linking it would show them all as deleted.
+  const live = await mapLimited(links, async (link) =>
+    (await exists(join(link.workTree, '.git'))) ? [link] : [],
+  );
   // A git directory that returns into its work tree takes the place of the file that leads to it.
   if (to === join(dirname(to), '.git') && (await isLinked({ workTree: dirname(to), gitDir: from })))
     await remove(to);
   await mkdir(dirname(to), { recursive: true });
   await moveToFreePlace(from, to);
-  for (const link of links) await connect(runner, linkAfter(link, from, to));
+  for (const link of live.flat()) await connect(runner, linkAfter(link, from, to));
   for (const link of links) await followHomes(runner, link, from, to);
   if (isInside(within, dirname(from)))
     await removeEmptyFolders(within, gitPath(within, dirname(from)) || '.');

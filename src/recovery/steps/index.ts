@@ -6,9 +6,10 @@ import { isDeepStrictEqual } from 'node:util';
 import { ignoreGitError, Untouched } from '../../base/errors';
 import { exists, removeEmptyFolders } from '../../disk/files';
 import { readConfigValues, writeConfig } from '../../git/config-writing';
-import { branchRef, listRefs, readHead, readRef, shortRef } from '../../git/refs';
+import { branchRef, listRefs, readHead, readRef, readRefTarget, shortRef } from '../../git/refs';
 import { locationOf, type Repository } from '../../git/repository';
 import { listStashes } from '../../git/stash';
+import { checkNoWorktreeIn } from '../../git/worktrees';
 import { dropStash, moveRefs, renameBranch, storeStash } from '../../git/writes';
 import type { Runner } from '../../process/git';
 import { checkNotElsewhere, stepBack, stepForward } from './checkout';
@@ -22,7 +23,7 @@ export async function applyStep(runner: Runner, step: Step): Promise<void> {
   switch (step.kind) {
     case 'ref':
       if (step.from !== undefined && step.ref.startsWith('refs/heads/'))
-        await checkNotCheckedOut(repository, shortRef(step.ref));
+        await checkCanChange(repository, step);
       return write(repository, step);
     case 'config': {
       const now = await readConfigValues(repository, step.key);
@@ -42,6 +43,7 @@ export async function applyStep(runner: Runner, step: Step): Promise<void> {
     case 'file':
       return replaceFile(step);
     case 'folder':
+      await checkNoWorktreeIn(runner, step.from, step.links);
       return renameFolder(runner, step);
     case 'link':
       await checkCanLink(repository, step.to);
@@ -127,6 +129,16 @@ async function write(repository: Repository, step: ValueStep): Promise<void> {
   if ((await read(repository, step)) === step.to) return;
   if (step.kind === 'branch-name') return renameBranch(repository, step.from, step.to);
   return step.to ? storeStash(repository, step.commit, step.message) : dropStash(repository, step.commit);
+}
+
+/** Git follows a symbolic ref, and so would move or delete the branch that it names. */
+async function checkCanChange(repository: Repository, { ref, to }: StepOf<'ref'>): Promise<void> {
+  const target = await readRefTarget(repository, ref);
+  if (target && to === undefined)
+    throw new Untouched(
+      `${shortRef(ref)} is another name for ${shortRef(target)}. To remove just the name, run git symbolic-ref --delete ${ref}.`,
+    );
+  await checkNotCheckedOut(repository, shortRef(target ?? ref));
 }
 
 /** Moving such a branch alone would make its files look changed. */
