@@ -206,7 +206,7 @@ export async function isCutBetween(repository: Repository, one: string, other: s
 
 /** Whether a line of a reflog tells of a new commit. */
 export const isMaking = (action: string): boolean =>
-  /^(commit|cherry-pick|revert)\b|^[^:]*\((pick|continue|reword|squash|fixup)\):|: Merge made by/.test(
+  /^(commit|cherry-pick|revert)\b|^am: |^[^:]*\((pick|continue|reword|squash|fixup)\):|: Merge made by/.test(
     action,
   );
 

@@ -8,7 +8,7 @@ import { Branches } from '../../branches/branches';
 import { resolvePinFix } from '../../family/fixes';
 import { labelOf, requirePopulated, type Submodule, topOf } from '../../family/member';
 import { findSubmodule } from '../../family/submodules';
-import { type Commit, isAncestor, listCommits } from '../../git/history';
+import { type Commit, isAncestor, isShallow, listCommits } from '../../git/history';
 import { resolveRevision } from '../../git/objects';
 import { shortId, shortRevision } from '../../git/records';
 import { readHead, shortRef } from '../../git/refs';
@@ -26,7 +26,7 @@ import { describeUpdate, noteChosenTag } from '../../submodules/releases';
 import { listCopies } from './copies';
 import { readOutdated } from './outdated';
 import { describePatches, findPatches, replayPatches } from './replay';
-import { fetchReleases, fetchRevision, findUpstreamTag } from './upstream';
+import { deepenFromPin, fetchReleases, fetchRevision, findMovedTag, findUpstreamTag } from './upstream';
 
 export interface Bump {
   readonly path: string;
@@ -88,21 +88,30 @@ async function bumpOnward(action: Action, top: Checkout, path: string): Promise<
       },
     );
   const pin = await readOutdated(submodule, repository);
-  const { newestTag, hasNewerRelease, isAtTag, otherTag, branch = '', behind } = pin;
+  const { tag, newestTag, hasNewerRelease, isAtTag, otherTag, branch = '', behind } = pin;
   const args = { repository: top.workTree, path };
   const choosing: Fix = { title: 'Bump…', command: 'bump', args };
-  if (newestTag === undefined ? behind === 0 : !hasNewerRelease)
-    return otherTag === undefined
-      ? action.add(location, 'unchanged', 'It has nothing newer.')
-      : action.add(
-          location,
-          'skipped',
-          `Its own series has nothing newer, and it is not clear whether ${otherTag} continues that.`,
-          {
-            notable: true,
-            fixes: [choosing],
-          },
-        );
+  if (newestTag === undefined ? behind === 0 : !hasNewerRelease) {
+    const doubt = (message: string, ...fixes: Fix[]): void =>
+      action.add(location, 'skipped', message, { notable: true, fixes: [...fixes, choosing] });
+    const theirs = isAtTag ? findUpstreamTag(repository, tag ?? '') : undefined;
+    if (theirs !== undefined && theirs !== submodule.pin)
+      return doubt(
+        `It has no newer release, but upstream has moved the tag ${tag ?? ''} to ${shortId(theirs)}.`,
+        {
+          title: "Take Upstream's",
+          command: 'bump',
+          args: { ...args, revision: theirs },
+        },
+      );
+    if (otherTag !== undefined)
+      return doubt(
+        `Its own series has nothing newer, and it is not clear whether ${otherTag} continues that.`,
+      );
+    if (newestTag !== undefined && tag === undefined && (await isShallow(repository)))
+      return doubt(`Its history is cut, so it is not known whether ${newestTag} is newer than its pin.`);
+    return action.add(location, 'unchanged', 'It has nothing newer.');
+  }
   const [name, revision] =
     newestTag === undefined ? [branch, `refs/remotes/${branch}`] : [newestTag, `refs/tags/${newestTag}`];
   await obtainRevision(action, top, { path, revision });
@@ -136,34 +145,32 @@ export const bump = (top: Checkout, options: Bump & MoveOptions, context: Contex
     });
   });
 
-/** Fetches a revision that is not here yet. Refuses a tag that is known to be another one upstream. */
-export async function obtainRevision(task: Task, top: Checkout, { path, revision }: Bump): Promise<void> {
+/** Fetches a revision that is not here yet, and its way from the pin. Refuses a tag that is known to be another one upstream. */
+export async function obtainRevision(task: Task, top: Checkout, options: Bump): Promise<void> {
+  const { path, revision } = options;
   const submodule = await findSubmodule(topOf(top), path);
-  const member = requirePopulated(submodule);
+  const [member, network] = [requirePopulated(submodule), await networkFor(task, top)];
   const find = (): Promise<{ commit: string } | undefined> =>
     findTarget(submodule, revision).catch((error: unknown) => {
       if (error instanceof Refusal) return undefined;
       throw error;
     });
   const known = await find();
-  const theirs = findUpstreamTag(member.repository, shortRef(revision));
-  if (
-    known &&
-    theirs !== undefined &&
-    theirs !== known.commit &&
-    !(await Branches.read(member.repository)).local(revision)
-  ) {
+  const theirs = known && (await findMovedTag(network, member, shortRef(revision), known.commit));
+  if (known && theirs !== undefined && !(await Branches.read(member.repository)).local(revision)) {
     const to = (title: string, commit: string): Fix => ({
       title,
       command: 'bump',
-      args: { repository: top.workTree, path, revision: commit },
+      args: { repository: top.workTree, ...options, revision: commit },
     });
     throw new Refusal(
       `Upstream has moved the tag ${shortRef(revision)} to ${shortId(theirs)}, and yours is still at ${shortId(known.commit)}. Choose one.`,
       [to("Take Upstream's", theirs), to('Take Mine', known.commit)],
     );
   }
-  if (!known) await fetchRevision(await networkFor(task, top), member, revision);
+  if (!known) await fetchRevision(network, member, revision);
+  const target = known ?? (await find());
+  if (target) await deepenFromPin(network, member, submodule, target.commit);
 }
 
 /** Each by itself, so that one that is refused holds up no other. */

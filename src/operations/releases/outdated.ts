@@ -19,7 +19,7 @@ import { listTags } from '../../git/tags';
 import { perform } from '../../recovery/perform';
 import { networkFor } from '../../remotes/network';
 import { groupCopies } from './copies';
-import { fetchReleases, findFollowed, listUpstreamTags } from './upstream';
+import { fetchReleases, findFollowed, findUpstreamTag, listUpstreamTags } from './upstream';
 
 export interface Outdated {
   readonly repository: string;
@@ -106,15 +106,19 @@ async function readReleases(
     hasSeveralSeries ? namesOf(`--contains=${pin}`) : undefined,
     ownBranch && namesOf(`--merged=${ownBranch.id}`),
   ]);
-  return [...local, ...theirs]
-    .map(({ name, commit, time }) => ({
-      name,
-      time,
-      isAtPin: commit === pin,
-      isBeforePin: commit === pin || before.has(name),
-      isAfterPin: commit !== pin && after?.has(name) === true,
-    }))
-    .filter(({ name, isBeforePin }) => isBeforePin || (onBranch?.has(name) ?? true));
+  return (
+    [...local, ...theirs]
+      // The pin may be where upstream has moved a tag to.
+      .map((tag) => (findUpstreamTag(repository, tag.name) === pin ? { ...tag, commit: pin } : tag))
+      .map(({ name, commit, time }) => ({
+        name,
+        time,
+        isAtPin: commit === pin,
+        isBeforePin: commit === pin || before.has(name),
+        isAfterPin: commit !== pin && after?.has(name) === true,
+      }))
+      .filter(({ name, isBeforePin }) => isBeforePin || (onBranch?.has(name) ?? true))
+  );
 }
 
 const readCommitTime = async (repository: Repository, id: string): Promise<number> =>

@@ -5,7 +5,7 @@ import { Branches } from '../../branches/branches';
 import { type Member, memberOf, settingOf, type Submodule } from '../../family/member';
 import { sharedRemoteOf } from '../../family/roles';
 import { readConfig } from '../../git/config';
-import { isShallow } from '../../git/history';
+import { isCutBetween, isShallow } from '../../git/history';
 import { hasCommit } from '../../git/objects';
 import { branchNameProblem, branchRef, readHead, type Ref, shortRef } from '../../git/refs';
 import { trackingRef } from '../../git/remotes';
@@ -13,6 +13,8 @@ import type { Repository } from '../../git/repository';
 import type { Tag } from '../../git/tags';
 import { perWindow } from '../../process/git';
 import { fetchById } from '../../remotes/by-id';
+import { deepenBetween } from '../../remotes/deepen';
+import { keepFailure } from '../../remotes/failures';
 import { listRemoteRefs } from '../../remotes/listing';
 import { type Network, ordinaryFetch } from '../../remotes/network';
 import { fetchRemoteTip } from '../../remotes/remote-tip';
@@ -79,6 +81,36 @@ export async function findFollowed(
   };
 }
 
+/** A shallow clone may have got its pin and `commit` each by itself. Resolves to whether the history between them was cut. */
+export async function deepenFromPin(
+  network: Network,
+  member: Member,
+  { pin }: Submodule,
+  commit: string,
+): Promise<boolean> {
+  const { repository } = member;
+  const isCut = (await hasCommit(repository, pin)) && (await isCutBetween(repository, pin, commit));
+  if (isCut) await deepenBetween(network, member, pin, commit);
+  return isCut;
+}
+
+/** Where the server has a tag that is at `commit` here, if elsewhere. Our list may be older than the user's last fetch, so it is asked again. */
+export async function findMovedTag(
+  network: Network,
+  member: Member,
+  name: string,
+  commit: string,
+): Promise<string | undefined> {
+  const findOther = (): string | undefined => {
+    const theirs = findUpstreamTag(member.repository, name);
+    return theirs === commit ? undefined : theirs;
+  };
+  if (findOther() === undefined) return undefined;
+  const remote = sharedRemoteOf(await readConfig(member.repository), member);
+  if (remote !== undefined) await look(network, member, remote).catch(keepFailure);
+  return findOther();
+}
+
 export async function fetchReleases(
   network: Network,
   member: Member,
@@ -93,9 +125,12 @@ export async function fetchReleases(
   const options = [...(isCut ? [] : ['--tags']), '--no-prune'];
   try {
     // A single-branch clone gets another branch only by its name.
-    if (name !== undefined && (isCut || trackingRef(branches.config, remote, name) === undefined))
-      await fetchRemoteTip(network, member, name, options);
-    else await network.contact(member, [...ordinaryFetch, ...options, '--', remote], { remote });
+    if (name !== undefined && (isCut || trackingRef(branches.config, remote, name) === undefined)) {
+      const tip = await fetchRemoteTip(network, member, name, options);
+      // The second fetch brings the tags of the commits between the two.
+      if (await deepenFromPin(network, member, submodule, tip))
+        await fetchRemoteTip(network, member, name, options);
+    } else await network.contact(member, [...ordinaryFetch, ...options, '--', remote], { remote });
   } catch (error) {
     // A tag such as `nightly` has moved. It stays as it is here, and all else has arrived.
     const lines = error instanceof GitError ? error.output.match(/^( !|error:|fatal:).*/gm) : undefined;
