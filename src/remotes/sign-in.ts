@@ -42,6 +42,9 @@ export class Attempt {
 /** Answers that stay right. A one-time code would not. */
 const reusable = /^(?!.*(one.?time|\bOTP\b|\bOATH\b|\bcode\b)).*(passphrase|password|\bPIN\b)|\(yes\/no/is;
 
+/** An account or a key file may be named anything, such as `me@code.example.org`. */
+const withoutNames = (question: string): string => question.replace(/\S+@\S+|(?<=key )\S*[/\\]\S*/g, '');
+
 function explainRefusal(worksElsewhere: boolean, wasTyped: boolean): string {
   if (worksElsewhere)
     return 'This repository refused the credentials that others there accept. Check that you have access to it.';
@@ -123,7 +126,8 @@ export class SignIn {
   }
 
   private stop(attempt: Attempt, host: string, why: string, concernsHost = true): undefined {
-    attempt.refusal ??= new SignInFailed(host, why, concernsHost);
+    // The question about a client certificate names no host.
+    attempt.refusal ??= new SignInFailed(host || (attempt.options.host ?? 'the server'), why, concernsHost);
     attempt.stopping.abort();
   }
 
@@ -174,7 +178,7 @@ export class SignIn {
     if (keyFile !== undefined && this.context.unattended) return '';
     const key =
       keyFile === undefined
-        ? `${host}\n${question}${reusable.test(question) ? '' : asker}`
+        ? `${host}\n${question}${reusable.test(withoutNames(question)) ? '' : asker}`
         : resolve(attempt.cwd, keyFile);
     const answer = this.answers.get(key);
     if (answer && attempt.asked.has(`${asker} ${key}`)) {

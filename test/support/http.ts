@@ -2,18 +2,19 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
 import type { Repo, Sandbox } from '../../scripts/sandbox';
 
 /**
  * Serves a sandbox's remotes on loopback through `git http-backend`, with LFS. `gate` may answer, or stall, a
- * request itself. The password is wanted where `guards` says so.
+ * request itself. The password is wanted where `guards` says so. With `tls`, it serves HTTPS.
  */
 export async function serveRemotes(
   sandbox: Sandbox,
-  { password = '', gate = undefined, guards = (path: string) => path !== '' } = {},
+  { password = '', gate = undefined, tls = undefined, guards = (path: string) => path !== '' } = {},
 ) {
   const counts = { failedLogins: 0, repositories: new Set<string>() };
-  const server = createServer(async (request, response) => {
+  const answer = async (request, response) => {
     const { authorization } = request.headers;
     counts.repositories.add(/\w+/.exec(request.url)[0]);
     if (await gate?.(request, response)) return;
@@ -51,9 +52,10 @@ export async function serveRemotes(
         .map((line) => line.split(': ')),
     );
     response.writeHead(parseInt(headers.Status ?? '200'), headers).end(output.subarray(end + 4));
-  });
+  };
+  const server = tls ? createTlsServer(tls, answer) : createServer(answer);
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  const url = `http://127.0.0.1:${server.address().port}`;
+  const url = `${tls ? 'https' : 'http'}://127.0.0.1:${server.address().port}`;
   return {
     url,
     counts,

@@ -26,6 +26,7 @@ const needs = {
   ],
   'the released commit': ['it needs the full history; run git fetch --unshallow', hasReleasedCommit],
   sshd: ['install openssh-server', () => sshd],
+  openssl: ['install openssl', () => findOnPath('openssl', 'openssl.exe')],
   'git-lfs': ['install git-lfs', () => findOnPath('git-lfs', 'git-lfs.exe')],
   // Only root can have sshd check a password.
   'sshd as root': [

@@ -1,7 +1,18 @@
 // A second git directory for a submodule, for another worktree. Its objects are hard links, so they take no room,
 // and neither side's `git gc` or removal harms the other.
 import { constants } from 'node:fs';
-import { chmod, copyFile, link, mkdir, readdir, readFile, stat, writeFile } from 'node:fs/promises';
+import {
+  chmod,
+  copyFile,
+  cp,
+  link,
+  lstat,
+  mkdir,
+  readdir,
+  readFile,
+  stat,
+  writeFile,
+} from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
 import { mapLimited } from '../../base/concurrency';
 import { Refusal } from '../../base/errors';
@@ -66,6 +77,17 @@ async function mirror(
 
 const copy = (from: string, to: string): Promise<void> => copyFile(from, to, constants.COPYFILE_FICLONE);
 
+/** A tool may keep anything there. A link stays a link to the same place, and a socket or pipe is left out. */
+const copyToolFiles = (from: string, to: string): Promise<void> =>
+  cp(from, to, {
+    recursive: true,
+    mode: constants.COPYFILE_FICLONE,
+    async filter(path) {
+      const stats = await lstat(path).catch(ignoreMissing);
+      return stats !== undefined && !stats.isSocket() && !stats.isFIFO() && !path.endsWith('.lock');
+    },
+  });
+
 /** Some file systems have no hard links. */
 const linkOrCopy = (from: string, to: string): Promise<void> => link(from, to).catch(() => copy(from, to));
 
@@ -105,9 +127,9 @@ async function copyInto(
     );
   await mirrorAll([...copied, ...(source.gitDir === commonDir ? ['config.worktree'] : [])], copy);
   await mirrorAll(linked, linkOrCopy);
-  await mirrorAll(
+  await mapLimited(
     [...names].filter((name) => !ofGit.test(name)),
-    copy,
+    (name) => copyToolFiles(join(commonDir, name), join(gitDir, name)),
   );
   if (((await stat(commonDir)).mode & 0o2022) !== 0)
     for (const folder of ['', 'refs'])

@@ -1,6 +1,7 @@
 // Who commits, what is taken along and what hooks see must be as with plain git, and as the editor's settings ask.
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
+import { readConfig } from '../../../src/git/config';
 import { readTagAtHead } from '../../../src/git/tags';
 import { commit } from '../../../src/operations/commit';
 import { chooseIdentity } from '../../../src/operations/commit/identity';
@@ -124,6 +125,23 @@ scenarios('Reading', () => {
     const { p } = family();
     p.write({ '.gitmodules': p.read('.gitmodules').replaceAll('\n', '\r') });
     assert.match(JSON.stringify(await checkGitmodules(open(p))), /bare CR/);
+  });
+
+  needing('POSIX')('sees a change of the global config on the home drive', async () => {
+    const { sandbox, p } = family();
+    const home = sandbox.at('drive/me').write({ '.gitconfig': '[user]\nname = Old\n' });
+    // Only Git for Windows looks there by itself, so a script imitates it.
+    const path = writeHook(p, 'git', `HOME="$HOMEDRIVE$HOMEPATH" exec git "$@"`);
+    const env = {
+      HOME: undefined,
+      GIT_CONFIG_GLOBAL: undefined,
+      HOMEDRIVE: sandbox.path('drive'),
+      HOMEPATH: '/me',
+    };
+    const { top } = windowOf(p, assert.fail, { path, env });
+    assert.equal((await readConfig(top)).get('user.name'), 'Old');
+    home.write({ '.gitconfig': '[user]\nname = Newer\n' });
+    assert.equal((await readConfig(top)).get('user.name'), 'Newer');
   });
 
   it('sees a new tag in a folder of tags', async () => {

@@ -1,6 +1,8 @@
 // Add Worktree in repositories that are set up in other ways than a fresh clone.
 import assert from 'node:assert/strict';
-import { mkdirSync, readdirSync, statSync } from 'node:fs';
+import { once } from 'node:events';
+import { mkdirSync, readdirSync, readlinkSync, statSync, symlinkSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { addWorktree } from '../../../src/operations/worktree/add';
 import { assertFails, assertOk, assertSound, snapshot } from '../../support/checks';
@@ -33,6 +35,20 @@ scenarios('Add Worktree', () => {
     const w = await added(p);
     assertSound(w);
     assert.deepEqual([w.read('s/a.secret'), w.at('s').staged('a.secret')], ['plain', 'cynva']);
+  });
+
+  needing('POSIX')("leaves out a tool's socket, and copies its links as links", async () => {
+    const { p, s } = family();
+    const gitDir = gitDirOf(s);
+    p.sandbox.at(gitDir).write({ 'tool/state': 'kept' });
+    symlinkSync('.', join(gitDir, 'tool/current'));
+    const server = createServer();
+    await once(server.listen(join(gitDir, 'tool/s')), 'listening');
+    const copy = join(gitDirOf((await added(p).finally(() => server.close())).at('s')), 'tool');
+    assert.deepEqual(
+      [readdirSync(copy), readlinkSync(join(copy, 'current'))],
+      [['current', 'state'], join(gitDir, 'tool')],
+    );
   });
 
   it('refuses a submodule whose shared config would give the new worktree the old folder', async () => {
