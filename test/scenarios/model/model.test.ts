@@ -1,5 +1,5 @@
 // Seeded random stories of a family, checked with plain git after each step. SEED and STEPS explore further,
-// and VERBOSE tells the stories. Those with an even seed run with git's own defaults.
+// LAYOUT picks another kind of clone, and VERBOSE tells the stories. Those with an even seed run with git's own defaults.
 import assert from 'node:assert/strict';
 import { commandNames } from '../../../src/catalog';
 import { removeSandboxes } from '../../support/fixtures';

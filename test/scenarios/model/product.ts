@@ -117,7 +117,9 @@ function familyOf(repo: Repo): Repo[] {
 /** What has to hold after a report that says ok. */
 export const promises = {
   pull(top: Repo, { remote, from }, report) {
-    top.git('merge-base', '--is-ancestor', from ? `${remote}/${from}` : '@{upstream}', 'HEAD');
+    // In a single-branch clone, git knows no upstream for a branch that was pushed later.
+    const upstream = top.succeeds('rev-parse', '@{upstream}') ? '@{upstream}' : `origin/${top.branch}`;
+    top.git('merge-base', '--is-ancestor', from ? `${remote}/${from}` : upstream, 'HEAD');
     assertAtPins(top, report, false);
   },
   update: (top: Repo, { remote, paths }, report) => remote || assertAtPins(top, report, false, !paths),
@@ -153,7 +155,7 @@ export const promises = {
       'get-url',
       remote ?? top.git('config', '--default=origin', 'remote.pushDefault'),
     );
-    assert.equal(top.sandbox.at(url).git('rev-parse', top.branch), top.head);
+    assert.equal(top.sandbox.at(url.replace('file://', '')).git('rev-parse', top.branch), top.head);
     if (!anyway && url.endsWith('p.git')) rmSync(cloneFresh(top.sandbox, top.head).path, { recursive: true });
   },
 };

@@ -189,7 +189,12 @@ const duringStop: [number, Step[]][] = [
 /** Resolves to the world at its end. A failure tells the whole story. */
 export async function tellStory(seed: number, length: number) {
   const dice = new Dice(seed);
-  const setting = { isPartial: dice.oneIn(3), hasDefaults: seed % 2 === 0, isBehind: dice.oneIn(2) };
+  const setting = {
+    isPartial: dice.oneIn(3),
+    hasDefaults: seed % 2 === 0,
+    isBehind: dice.oneIn(2),
+    layout: process.env.LAYOUT,
+  };
   const world = new World(dice, setting);
   try {
     for (let told = 0; told < length;) {

@@ -25,7 +25,15 @@ export interface Setting {
   hasDefaults: boolean;
   /** The submodules' servers have gone on beyond the pins before the clone is made. */
   isBehind: boolean;
+  layout?: keyof typeof layouts;
 }
+
+/** Options of the user's clone. */
+const layouts = {
+  shallow: ['--no-local', '--depth=1', '--no-single-branch', '--shallow-submodules'],
+  'single-branch': ['--single-branch'],
+  blobless: ['--no-local', '--filter=blob:none'],
+};
 
 export class World {
   readonly log: string[] = [];
@@ -51,7 +59,7 @@ export class World {
 
   constructor(
     readonly dice: Dice,
-    { isPartial, hasDefaults, isBehind }: Setting,
+    { isPartial, hasDefaults, isBehind, layout }: Setting,
   ) {
     const { sandbox } = this;
     const configure = (...args: string[]) => sandbox.at('.').git('config', '--global', ...args);
@@ -71,7 +79,15 @@ export class World {
     }
     this.upstream.create();
     if (isBehind) for (const name of ['m', 'a', 'b']) this.upstream.pushTo(name, 'main', 'b.txt');
-    const top = sandbox.clone('p', folders.main, ...(isPartial ? ['--no-recurse-submodules'] : []));
+    if (layout) {
+      configure('uploadpack.allowFilter', 'true');
+      // Git ignores a depth for a plain path.
+      configure(`url.file://${sandbox.path('remotes')}.insteadOf`, sandbox.path('remotes'));
+      for (const name of ['a', 'b', 'm', 'p']) this.upstream.pushTo(name, 'main', 'a.txt');
+      for (const at of [0, 1]) this.upstream.change('bump', 'main', true, [at, at, at]);
+    }
+    const options = [...(layout ? layouts[layout] : []), ...(isPartial ? ['--no-recurse-submodules'] : [])];
+    const top = sandbox.clone('p', folders.main, ...options);
     if (isPartial) top.git('submodule', 'update', '--init', '--recursive', 's');
     // A stranger's repository, which the temporary folder lies in.
     const stranger = sandbox.init('stranger', `--separate-git-dir=${sandbox.path('stranger.git')}`);
