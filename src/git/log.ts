@@ -91,7 +91,8 @@ export async function blameLines(
   not: readonly string[] = [],
 ): Promise<(Span & { commit: string })[]> {
   const args = [
-    ...['blame', '--incremental', '--no-textconv', '--ignore-revs-file=', `-L${start + 1},${end}`],
+    // With an empty name instead, git would still open the file of `blame.ignoreRevsFile`, and fail where there is none.
+    ...['blame', '--incremental', '--no-textconv', '--no-ignore-revs-file', `-L${start + 1},${end}`],
     ...(revision === undefined ? [] : [await resolveRevision(repository, revision, 'commit')]),
     ...[...not.map((id) => `^${id}`), '--', path],
   ];

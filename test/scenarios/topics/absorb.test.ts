@@ -78,6 +78,16 @@ scenarios('Absorb', () => {
     );
   });
 
+  it('heeds no blame.ignoreRevsFile, whether or not the repository has that file', async () => {
+    const repo = onBranch({ f: lines('1/2/3') }, { 'blame.ignoreRevsFile': '.git/ignored' });
+    repo.commit({ f: lines('1/a/3') }, 'A');
+    for (const text of ['b', 'c']) {
+      assertOk(await absorb(open(repo.write({ f: lines(`1/${text}/3`) }))));
+      assert.deepEqual([repo.git('show', 'HEAD:f'), repo.status], [`1\n${text}\n3`, '']);
+      repo.write({ '.git/ignored': repo.head });
+    }
+  });
+
   it('leaves what belongs to no single commit, and says why', async () => {
     const repo = onBranch({ f: lines('1/2/3') });
     repo.commit({ f: lines('a/2/3'), binary: '\0a', gone: 'x' }, 'A');
