@@ -1,7 +1,7 @@
 // Git runs the verb in the top. Where it stops at a pin, that is settled inside the submodule, at any depth, and the
 // result is staged. So the leaves finish first, and each repository is in a state that git knows.
 import { mapLimited } from '../../base/concurrency';
-import { throwIfCancelled } from '../../base/errors';
+import { Aborted, Cancelled, Refusal, throwIfCancelled } from '../../base/errors';
 import { conflictFix } from '../../family/fixes';
 import { type Member, populatedMember } from '../../family/member';
 import { listSubmodules } from '../../family/submodules';
@@ -30,7 +30,7 @@ import {
 import { mergeInside } from '../../moving/merge-inside';
 import type { Mover } from '../../moving/mover';
 import { asPlanned } from '../../moving/planned-repository';
-import type { Action } from '../../recovery/action';
+import { type Action, undoFix } from '../../recovery/action';
 import { Plan, takeSteps } from '../../recovery/plan';
 import { indexStep } from '../../recovery/steps/entries';
 import type { StoppedMerge } from '../../recovery/stopped-merge';
@@ -71,6 +71,33 @@ export class Driver {
     leader: Member<Checkout>,
     work: () => Promise<boolean>,
     { offersUndo = true } = {},
+  ): Promise<void> {
+    const { merge } = this;
+    try {
+      await this.driveToStop(leader, work, offersUndo);
+    } catch (error) {
+      // A bare "Cancelled." would read as if nothing had happened.
+      const cause = error instanceof Aborted && error.isUndone ? error.failure.error : error;
+      if (!(cause instanceof Cancelled)) throw error;
+      const [{ title }, fixes] = [merge.details, settlingFixes(merge.leader.workTree)];
+      if (await merge.isUnderWay())
+        throw new Refusal(
+          `"${title}" was cancelled half way, and is still in progress. Continue or abort it.`,
+          fixes,
+        );
+      // A pull has its own way to finish.
+      if (!this.goal.onlyMoved || !(await merge.hasJustFinished())) throw error;
+      throw new Refusal(
+        `"${title}" was cancelled after HEAD had moved. Continue, so that the submodules follow, or undo it.`,
+        [...fixes.filter(({ command }) => command !== 'abort'), undoFix(merge.file)],
+      );
+    }
+  }
+
+  private async driveToStop(
+    leader: Member<Checkout>,
+    work: () => Promise<boolean>,
+    offersUndo: boolean,
   ): Promise<void> {
     const { action, merge, inner } = this;
     const isThrough = (await work()) && !(await findStopped(merge));

@@ -7,6 +7,7 @@ import { resolvePin } from '../../../src/operations/pins/resolve';
 import { pull } from '../../../src/operations/pull';
 import { moveSubmodule } from '../../../src/operations/submodule/move';
 import { undo } from '../../../src/operations/undo';
+import { Git } from '../../../src/process/git';
 import {
   assertFails,
   assertOk,
@@ -29,6 +30,36 @@ function diverged(line = 9) {
   members.upstream(line, 'theirs');
   return members;
 }
+
+/** Merges, and cancels right after the first git call that leaves `isDue` true. */
+function mergeAndCancel(p, isDue: () => boolean) {
+  const stop = new AbortController();
+  const git = new Git({ path: 'git', env: p.sandbox.env, log: () => isDue() && stop.abort() });
+  return merge({ ...open(p), git }, { revision: 'origin/main' }, { signal: stop.signal });
+}
+
+scenarios('A cancelled merge', () => {
+  it('says that it is still in progress at a conflict, and is aborted', async () => {
+    const { p, t } = diverged(2);
+    const before = snapshot(p);
+    const report = await mergeAndCancel(p, () => t.read('t.txt').includes('<<<<<<<'));
+    const failure = assertFails(report, /cancelled half way, and is still in progress/);
+    assert.deepEqual([fixTitles(failure), failure.cancelled], [['Continue', 'Abort'], undefined]);
+    assertOk(await abort(open(p)));
+    assert.deepEqual(snapshot(p), before);
+  });
+
+  for (const button of ['Continue', 'Undo'])
+    it(`says that HEAD has moved, and ${button} works`, async () => {
+      const { p } = diverged();
+      const [before, start] = [snapshot(p), p.head];
+      const failure = assertFails(await mergeAndCancel(p, () => p.head !== start), /after HEAD had moved/);
+      assert.deepEqual(fixTitles(failure), ['Continue', 'Undo']);
+      assertOk(await (button === 'Undo' ? undo(open(p), failure.fixes[1].args.entry) : proceed(open(p))));
+      if (button === 'Undo') assert.deepEqual(snapshot(p), before);
+      else assert.deepEqual([parentsOf(p), p.status], [2, '']);
+    });
+});
 
 scenarios('Merge', () => {
   it('makes a real merge at every level, each on its branch, and is undone', async () => {
