@@ -5,6 +5,7 @@ import { listFolder } from '../disk/files';
 import { gitPath } from '../disk/paths';
 import { memberOf, populatedMember, type Submodule } from '../family/member';
 import { type Family, listStored, parentsFirst, readFamily } from '../family/walk';
+import { listHiddenEdits } from '../git/hidden-edits';
 import { fromRemotes, listCommits } from '../git/history';
 import { shortId } from '../git/records';
 import type { Repository } from '../git/repository';
@@ -36,7 +37,7 @@ export async function listUnsharedWork(
 export async function listLosses(submodule: Submodule): Promise<string[]> {
   const { repository, location } = submodule;
   const member = populatedMember(submodule);
-  const files = member ? await listDirtyFiles(await readFamily(member)) : await listFolder(location);
+  const files = member ? await listFilesAtStake(await readFamily(member)) : await listFolder(location);
   const stored = member ? await listStored(member) : repository ? [memberOf(submodule, repository)] : [];
   const work = await mapLimited(stored, async (one) =>
     (await listUnsharedWork(one.repository)).map((what) =>
@@ -44,6 +45,16 @@ export async function listLosses(submodule: Submodule): Promise<string[]> {
     ),
   );
   return [...(files.length > 0 ? [`changes in ${listOf(files, 10)}`] : []), ...work.flat()];
+}
+
+/** The dirty files, and the edits that `git status` does not show, which go with a folder all the same. */
+export async function listFilesAtStake(family: Family): Promise<string[]> {
+  const hidden = await mapLimited(parentsFirst(family), async ({ repository }) =>
+    (await listHiddenEdits(repository)).map(
+      ({ path, flag }) => `${gitPath(family.location, join(repository.workTree, path))} (hidden by ${flag})`,
+    ),
+  );
+  return [...(await listDirtyFiles(family)), ...hidden.flat()];
 }
 
 /** Changed and untracked files at any depth, by path from the top of `family`. */

@@ -12,7 +12,7 @@ import { listRefs, shortRef } from '../../git/refs';
 import type { Repository } from '../../git/repository';
 import { listStashes, mayHaveStashes, type StashEntry } from '../../git/stash';
 import { listSiblings, worktreeRefs } from '../../git/worktrees';
-import { listDirtyFiles } from '../../submodules/losses';
+import { listFilesAtStake } from '../../submodules/losses';
 
 /** A repository of the worktree, with the commits that would go with it. */
 export interface Doomed {
@@ -77,7 +77,7 @@ async function nameNewest(repository: Repository, tips: readonly string[]): Prom
 }
 
 export async function listWorktreeLosses(family: Family, doomed: readonly Doomed[]): Promise<string[]> {
-  const files = await listDirtyFiles(family);
+  const files = await listFilesAtStake(family);
   const work = await mapLimited(doomed, async ({ member, tips }) => {
     const stashes = await listOwnStashes(member);
     const where = gitPath(family.location, member.location) || basename(family.location);

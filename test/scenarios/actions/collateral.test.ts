@@ -95,3 +95,15 @@ scenarios('an entry', () => {
     assert.ok(existsSync(file.folder));
   });
 });
+
+scenarios('an edit that git status does not show', () => {
+  for (const flag of ['skip-worktree', 'assume-unchanged'])
+    it(`is named before its submodule goes, under ${flag}`, async () => {
+      const { p, t } = family();
+      t.git('update-index', `--${flag}`, 't.txt');
+      t.write({ 't.txt': 'mine' });
+      for (const takeAway of [removeSubmodule, deinitSubmodule])
+        assertFails(await takeAway(open(p), { path: 's' }), new RegExp(`t/t.txt \\(hidden by ${flag}`));
+      assert.equal(t.read('t.txt'), 'mine');
+    });
+});
