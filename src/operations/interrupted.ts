@@ -1,6 +1,7 @@
 import { mapLimited } from '../base/concurrency';
-import type { Call } from '../base/errors';
+import { Aborted, type Call } from '../base/errors';
 import { mergeReports, type Report } from '../base/report';
+import { isInside } from '../disk/paths';
 import { readHead } from '../git/refs';
 import type { Checkout, Repository } from '../git/repository';
 import { runAction } from '../recovery/action';
@@ -12,6 +13,7 @@ import { listOpen } from '../recovery/record';
 import type { RecordFile } from '../recovery/record-file';
 import { StoppedMerge } from '../recovery/stopped-merge';
 import { revertAll, transact } from '../recovery/transaction';
+import { findWrittenSince } from '../reversing/fit';
 
 /** Work whose process ended before it did. Newest first. */
 export const listInterruptedWork = async (holders: readonly Repository[]): Promise<RecordFile[]> =>
@@ -31,14 +33,16 @@ export async function settleInterrupted(
   const report = await runAction(checkout, {}, async (action) => {
     for (const file of await listInterruptedWork(await listRecordHolders(checkout))) {
       const { title, call, isReversal, transactions } = file.record;
-      await file.write({ owner: null });
       const halfDone = listHalfDone(file);
+      const edited = way === 'finish' && !isReversal ? await findLaterWork(file, halfDone) : undefined;
+      const finishes = way === 'finish' && edited === undefined;
+      await file.write({ owner: null });
       // Finishing starts over from a clean rollback, so that no step has to cope with a half-done one before it.
       const rollback = await revertAll(file, halfDone);
       reportRollback(
         action,
         checkout.workTree,
-        way === 'finish' ? { ...rollback, left: [] } : rollback,
+        finishes ? { ...rollback, left: [] } : rollback,
         file.record.id,
       );
       if (rollback.stuck.length > 0) return;
@@ -46,8 +50,13 @@ export async function settleInterrupted(
       const merge = await StoppedMerge.open(file);
       await merge?.refresh();
       try {
-        for (const number of way === 'finish' && !isReversal ? halfDone : [])
+        for (const number of finishes && !isReversal ? halfDone : [])
           await transact(file, { number: file.nextNumber(), phases: transactions[number] ?? [] });
+      } catch (error) {
+        if (!(error instanceof Aborted)) throw error;
+        // What the first rollback had to leave is not back either.
+        const left = [...rollback.left, ...error.rollback.left];
+        throw new Aborted(error.failure, { ...error.rollback, left });
       } finally {
         await closeRecord(file, merge);
       }
@@ -56,7 +65,14 @@ export async function settleInterrupted(
       const again: Call | null | undefined = leader
         ? { command: 'continue', args: { repository: leader.workTree } }
         : call;
-      if (again && way === 'finish' && !leader && !(await holdsStill(file)))
+      if (edited !== undefined)
+        action.add(
+          file.holder.workTree,
+          'skipped',
+          `"${title}" was rolled back instead, as ${edited} has changed since and would go too. Run the command again, which checks what is there.`,
+          { notable: true },
+        );
+      else if (again && way === 'finish' && !leader && !(await holdsStill(file)))
         action.add(
           file.holder.workTree,
           'skipped',
@@ -71,6 +87,16 @@ export async function settleInterrupted(
     }
   });
   return mergeReports([report, ...(await mapLimited(reruns, rerun, 1))]);
+}
+
+/** A file that was written after the crash, in a folder that the work takes away. The command has never seen it. */
+async function findLaterWork(file: RecordFile, numbers: readonly string[]): Promise<string | undefined> {
+  const time = await file.readWriteTime();
+  const steps = numbers.flatMap((number) => file.record.transactions[number]?.flat() ?? []);
+  const found = await mapLimited(steps, async (step) =>
+    step.kind === 'folder' && isInside(file.folder, step.to) ? findWrittenSince(step.from, time) : undefined,
+  );
+  return found.find((path) => path !== undefined);
 }
 
 async function holdsStill({ runner, record: { premise } }: RecordFile): Promise<boolean> {

@@ -77,14 +77,18 @@ export class RecordFile {
     if (state === 'done') await remove(marker);
   }
 
+  /** When it was last written, by the disk's clock. No file is newer than a record that is not on disk. */
+  async readWriteTime(): Promise<number> {
+    return (await lstatIfPresent(join(this.folder, recordName)))?.mtimeMs ?? Infinity;
+  }
+
   /**
    * A disk's clock moves in ticks, behind ours. Once it has passed the record's time, a later edit has a later
    * time. A disk with very long ticks is not waited for.
    */
   async letDiskClockPass(): Promise<void> {
     for (let tries = 0; tries < 50; tries++) {
-      const written = await lstatIfPresent(join(this.folder, recordName));
-      if ((written?.mtimeMs ?? Infinity) > this.record.time) return;
+      if ((await this.readWriteTime()) > this.record.time) return;
       await setTimeout(2);
       await this.write({}, false);
     }

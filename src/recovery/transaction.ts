@@ -70,15 +70,16 @@ export async function transact(
  */
 async function revert(file: RecordFile, number: string, started?: ReadonlySet<Step>): Promise<Rollback> {
   const [phases = [], progress] = [file.record.transactions[number], file.record.progress[number]];
+  const steps = phases.flat();
   const [stuck, left]: [StepFailure[], StepFailure[]] = [[], []];
   for (let at = typeof progress === 'number' ? progress : phases.length - 1; at >= 0; at--) {
     const due = phases[at]?.filter((step) => started?.has(step) ?? true) ?? [];
     // A full disk may be why this is needed.
     await file.note({ progress: { [number]: at } }).catch(() => undefined);
-    await mapLimited(byRepository(due), async (steps) => {
-      for (const step of steps.toReversed()) {
+    await mapLimited(byRepository(due), async (group) => {
+      for (const step of group.toReversed()) {
         try {
-          const why = await revertStep(file.runner, step);
+          const why = await revertStep(file.runner, step, steps);
           if (why !== undefined) left.push({ location: whereIs(step), error: new Refusal(why) });
         } catch (error) {
           return void stuck.push({ location: whereIs(step), error });

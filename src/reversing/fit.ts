@@ -49,6 +49,8 @@ export async function fit(action: Action, source: RecordFile, step: Step): Promi
     }
     case 'ref':
       return stored ? fitRef(stored, step) : [step];
+    case 'branch-name':
+      return stored ? fitBranchName(action, stored, step) : [step];
     case 'config': {
       // Worktrees share this config, and another may have the submodule checked out.
       const deactivates = step.to.length === 0 && /^submodule\..*\.(url|active)$/.test(step.key);
@@ -96,6 +98,18 @@ async function fitRef(repository: Repository, step: StepOf<'ref'>): Promise<Step
   ];
 }
 
+async function fitBranchName(
+  action: Action,
+  repository: Repository,
+  step: StepOf<'branch-name'>,
+): Promise<Step[]> {
+  const names = (await Branches.read(repository)).locals.map(({ name }) => shortRef(name));
+  if (names.includes(step.from) || !names.includes(step.to)) return [step];
+  const message = `It has no branch ${step.from} any more, and ${step.to} was left as it is.`;
+  action.add(locationOf(step.at), 'skipped', message, { notable: true });
+  return [];
+}
+
 async function fitFolder(action: Action, source: RecordFile, step: StepOf<'folder'>): Promise<Step[]> {
   const { at, from, to, within, links } = step;
   const store = /[/\\]superproject[/\\](scratch|journal)[/\\]/.exec(
@@ -129,7 +143,7 @@ async function fitFolder(action: Action, source: RecordFile, step: StepOf<'folde
 }
 
 /** A file in a folder that was written after that time. Git rewrites an index, and we our lock, just by looking. */
-async function findWrittenSince(folder: string, time: number): Promise<string | undefined> {
+export async function findWrittenSince(folder: string, time: number): Promise<string | undefined> {
   for (const entry of await listDirents(folder)) {
     const path = join(folder, entry.name);
     if (['index', 'superproject'].includes(entry.name) && (await exists(join(folder, 'HEAD')))) continue;

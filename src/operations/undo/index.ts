@@ -18,7 +18,7 @@ import {
   listRecords,
 } from '../../recovery/journal';
 import { LegacyEntry } from '../../recovery/legacy/journal';
-import { canBeUndone, listLeft, listPlaces } from '../../recovery/record';
+import { canBeUndone, listLeft, listPlaces, listTaken } from '../../recovery/record';
 import type { RecordFile } from '../../recovery/record-file';
 import { relocate } from '../../recovery/relocate';
 import { MovedOn } from '../../recovery/steps/step';
@@ -92,6 +92,8 @@ export function undo(checkout: Checkout, id?: string): Promise<Report> {
       if (!(cause instanceof MovedOn)) throw error;
       return recoverReplaced(action, entry, cause);
     }
+    if (listTaken(action.file.record).length === 0)
+      return action.add(checkout.workTree, 'unchanged', `Nothing was left to undo of: ${title}.`);
     if (standings) await tellOfPins(action, standings, places);
     const present = await mapLimited([...places], async (place) =>
       (await exists(join(place, '.git'))) ? [place] : [],

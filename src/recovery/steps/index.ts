@@ -16,7 +16,7 @@ import { checkNotElsewhere, stepBack, stepForward } from './checkout';
 import { replaceEntries, takeBackEntries } from './entries';
 import { replaceFile, takeBackFile } from './files';
 import { checkCanLink, relink, renameBack, renameFolder } from './folders';
-import { changedMeanwhile, invert, MovedOn, type Step, type StepOf } from './step';
+import { changedMeanwhile, invert, MovedOn, movesHead, type Step, type StepOf } from './step';
 
 export async function applyStep(runner: Runner, step: Step): Promise<void> {
   const repository = { ...runner, ...step.at };
@@ -60,8 +60,13 @@ export async function applyStep(runner: Runner, step: Step): Promise<void> {
 /**
  * Takes a step back as far as it took effect, and checks that. Resolves to what was left because somebody
  * else has changed it since. The lock that stopped a step does not stop this too, as there is nothing to write.
+ * `others` are all steps of its transaction.
  */
-export async function revertStep(runner: Runner, step: Step): Promise<string | undefined> {
+export async function revertStep(
+  runner: Runner,
+  step: Step,
+  others: readonly Step[],
+): Promise<string | undefined> {
   const repository = { ...runner, withoutHooks: true, ...step.at };
   if (step.kind === 'folder') return renameBack(runner, step);
   if (!(await exists(step.at.gitDir))) return undefined;
@@ -78,6 +83,9 @@ export async function revertStep(runner: Runner, step: Step): Promise<string | u
       return relink(repository, step.to, step.from).then(() => undefined);
     case 'empty-folder':
       return applyStep(repository, invert(step)).then(() => undefined);
+    case 'ref':
+      await checkCanTakeBack(repository, step, others);
+      return takeBackValue(repository, step);
     default:
       return takeBackValue(repository, step);
   }
@@ -139,6 +147,20 @@ async function checkCanChange(repository: Repository, { ref, to }: StepOf<'ref'>
       `${shortRef(ref)} is another name for ${shortRef(target)}. To remove just the name, run git symbolic-ref --delete ${ref}.`,
     );
   await checkNotCheckedOut(repository, shortRef(target ?? ref));
+}
+
+/** After a crash, the branch may have been checked out in a terminal. Only a HEAD that was unborn on it may stay. */
+async function checkCanTakeBack(
+  repository: Repository,
+  { ref, from, to }: StepOf<'ref'>,
+  others: readonly Step[],
+): Promise<void> {
+  if (!ref.startsWith('refs/heads/') || to === undefined || to === from) return;
+  const branch = shortRef(ref);
+  const wasUnborn = others
+    .filter(movesHead)
+    .some((move) => move.at.gitDir === repository.gitDir && move.from.branch === branch && !move.from.commit);
+  if (!wasUnborn && (await readRef(repository, ref)) === to) await checkNotCheckedOut(repository, branch);
 }
 
 /** Moving such a branch alone would make its files look changed. */

@@ -42,6 +42,16 @@ async function repairKind(p, wanted: string) {
 }
 
 scenarios('Undo and Abort after later work', () => {
+  it('Undo of a rename does not claim a branch of the old name that was made since', async () => {
+    const repo = plainRepo({ f: ten });
+    repo.git('branch', 'old');
+    assertOk(await renameBranch(open(repo), 'old', 'new'));
+    repo.git('branch', '--delete', 'new');
+    repo.git('branch', 'old', repo.commit({ f: 'later' }));
+    assert.equal(said(await undoLatest(repo)), 'It has no branch new any more, and old was left as it is.');
+    assert.equal(repo.git('rev-parse', 'old'), repo.head);
+  });
+
   it('a commit that concludes a merge lists the partial selection that it says it keeps', async () => {
     const { p } = clashingOnlyInP();
     p.commit({ n: ten });

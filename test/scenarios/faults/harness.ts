@@ -17,7 +17,7 @@ import { type faults, strike } from './strike';
 
 let victim: Promise<string> | undefined;
 
-async function strikeInChild({ root, env }: Sandbox, name: string, step: number) {
+export async function strikeInChild({ root, env }: Sandbox, name: string, step: number) {
   const file = join(projectRoot, `out/victim-${process.env.MOCHA_WORKER_ID ?? 0}.js`);
   victim ??= bundle('test/scenarios/faults/victim.ts', file, true).then(() => file);
   const [, signal] = await once(
