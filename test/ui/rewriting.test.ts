@@ -23,7 +23,6 @@ describe('Rewriting commits, by clicks', () => {
     members.work(8, 'timeout', 'Add a timeout');
     const editor = await openEditor(p.path);
 
-    await editor.job('Show History', 'Show History');
     await editor.menu(editor.row('Add a timeout'), 'Split…');
     await editor.option('+ retry').click();
     await editor.option('notes.md').click();
