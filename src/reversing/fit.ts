@@ -3,6 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import { Refusal } from '../base/errors';
 import { Branches } from '../branches/branches';
 import { exists, listDirents, lstatIfPresent } from '../disk/files';
+import { isInside } from '../disk/paths';
 import { readConfig } from '../git/config';
 import { isLinked } from '../git/links';
 import { hasCommit } from '../git/objects';
@@ -35,9 +36,14 @@ export async function fit(action: Action, source: RecordFile, step: Step): Promi
       if (!stored || !(await hasIndex(stored))) throw notCheckedOut();
       return fitEntries(source, stored, step);
     case 'file':
-      // One that is to go may be gone already, as a stash's record is after a pop.
-      if (step.folder !== workTree)
-        return step.to || (await exists(join(step.folder, step.path))) ? [step] : [];
+      // A file of ours that is to go may be gone already, as a stash's record is after a pop.
+      if (
+        !step.to &&
+        isInside(step.at.commonDir, step.folder) &&
+        !(await exists(join(step.folder, step.path)))
+      )
+        return [];
+      if (step.folder !== workTree) return [step];
       if (!(await isThere())) throw notCheckedOut();
       return fitFile(action, { ...repository, workTree }, step);
     case 'checkout':
