@@ -45,7 +45,8 @@ async function runMocha(
     '--require=tsx/cjs',
     '--no-color',
     '--forbid-only',
-    '--timeout=300000',
+    // Only against a hang. Beside the editor, the scenarios get little of the processor for minutes.
+    '--timeout=1200000',
     '--slow=5000',
     ...options,
     ...(values.grep ? ['--grep', values.grep] : []),

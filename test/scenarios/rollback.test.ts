@@ -67,6 +67,6 @@ scenarios('All or nothing', () => {
         [p, s, t].map(({ branch }) => branch),
         ['topic', 'topic', 'topic'],
       );
-    }).timeout(600_000);
+    });
   }
 });

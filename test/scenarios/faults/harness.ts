@@ -49,7 +49,7 @@ export function meetFaults(...names: string[]) {
   for (const name of names) {
     const { prepare, run: runAgain, isAtomic, isBrief, isDone } = writers[name];
     needing('ps and lsof')(`${name} loses nothing to a fault at any step`, async function () {
-      this.timeout(600_000);
+      this.timeout(1_800_000);
       const prepared = copySandbox(pair);
       await prepare?.(prepared);
       const before = snapshot(prepared.p);

@@ -125,11 +125,15 @@ scenarios('Push destinations', () => {
     using server = await serveRemotes(sandbox, { password: 'hunter2' });
     const url = (name) => `${server.url.replace('//', '//user:hunter2@')}/${name}.git`;
     const blocked = await push(open(p), { remote: url('p') });
-    const pushed = assertOk(await push(open(p), assertFails(blocked, /unpublished/).fixes[0].args));
+    const [{ args }] = assertFails(blocked, /unpublished/).fixes;
+    // Under that URL, P's server looks like a fork, and S has none.
+    const asked = await push(open(p), args);
+    assertOk(await push(open(p.at('s')), assertFails(asked, /no fork/).fixes[1].args));
+    const pushed = assertOk(await push(open(p), args));
     const added = assertOk(await addSubmodule(open(p), { url: url('t'), path: 'new' }));
     assert.match(resultFor(added, p.at('new')).message, /credentials/);
     assert.doesNotMatch(
-      JSON.stringify([blocked, pushed, added, p.staged('.gitmodules'), p.read('.gitmodules')]),
+      JSON.stringify([blocked, asked, pushed, added, p.staged('.gitmodules'), p.read('.gitmodules')]),
       /hunter2/,
     );
     assert.equal(remote('p').head, p.head);

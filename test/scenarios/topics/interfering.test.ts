@@ -162,6 +162,8 @@ scenarios('A rebase of an unusual history', () => {
     shallow.commit({ f: 'mine\n' });
     shallow.git('merge', '--allow-unrelated-histories', '--message=Merge', 'origin/topic');
     onBranch(shallow, 'main', () => shallow.commit({ f: 'theirs\n' }));
+    // With its server at hand, the history would be deepened first.
+    shallow.git('remote', 'set-url', 'origin', '/nowhere');
     const before = snapshot(shallow);
     assertFails(await rebased(shallow), /--unshallow/);
     assert.deepEqual(snapshot(shallow), before);
