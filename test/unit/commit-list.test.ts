@@ -15,6 +15,7 @@ import {
   save,
   stepsOf,
 } from '../../src/editor/commit-list/draft';
+import { Session } from '../../src/editor/commit-list/page/session';
 import { groupsOf, messageOfGroup } from '../../src/operations/edit-commits/groups';
 
 const commit = (id: string, more = {}) => ({
@@ -97,5 +98,23 @@ describe('The list of Edit Commits', () => {
       assert.deepEqual(risks(safe), []);
     for (const risky of [move(draft, 'c', 0), mark(draft, 'a', 'drop')])
       assert.deepEqual(risks(risky), [['c', 's/a']]);
+  });
+});
+
+describe('The message box of Edit Commits', () => {
+  it('stays open when the list is sent again, unless its commit has gone', () => {
+    const session = new Session(
+      { commits },
+      { order: [], typed: [] },
+      () => undefined,
+      () => undefined,
+    );
+    session.standing = 'ready';
+    session.start({ id: 'b', action: 'reword' });
+    session.type('Better');
+    session.relist({ commits });
+    assert.deepEqual([session.chosen, session.text], ['b', 'Better']);
+    session.relist({ commits: [commit('a')] });
+    assert.deepEqual([session.chosen, session.text], ['a', undefined]);
   });
 });

@@ -58,7 +58,9 @@ export class Session {
   relist(listing: Listing): void {
     this.listing = listing;
     this.draft = restore(save(this.draft), listing.commits);
-    this.choose(this.place < 0 ? (listing.commits[0]?.id ?? '') : this.chosen);
+    // The message box stays open, or the next letters typed would count as the list's keys.
+    if (this.place < 0) this.choose(listing.commits[0]?.id ?? '');
+    else this.choose(this.chosen, this.text);
   }
 
   choose(id: string, text?: string): void {
