@@ -7,6 +7,7 @@ import { sharedRemoteOf } from '../../family/roles';
 import { readConfig } from '../../git/config';
 import { isCutBetween, isShallow } from '../../git/history';
 import { hasCommit } from '../../git/objects';
+import { isId } from '../../git/records';
 import { branchNameProblem, branchRef, readHead, type Ref, shortRef } from '../../git/refs';
 import { trackingRef } from '../../git/remotes';
 import type { Repository } from '../../git/repository';
@@ -141,7 +142,7 @@ export async function fetchReleases(
 /** Fetches a tag, a branch or a whole commit id. It does nothing if the server has no such name. */
 export async function fetchRevision(network: Network, member: Member, revision: string): Promise<void> {
   const { repository } = member;
-  if (/^([0-9a-f]{40}|[0-9a-f]{64})$/.test(revision)) {
+  if (isId(revision)) {
     await fetchById(network, member, [{ pin: revision, by: 'this bump' }]);
     return;
   }

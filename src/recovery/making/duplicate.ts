@@ -52,6 +52,12 @@ const isLitter = (folder: string, name: string): boolean =>
   (basename(folder) === 'hooks' && name.endsWith('.sample')) ||
   (/[/\\]objects([/\\](pack|[0-9a-f]{2}))?$/.test(folder) && name.startsWith('tmp_'));
 
+/** `core.sharedRepository` shows in the modes of the folders. */
+async function copyModeIfShared(from: string, to: string): Promise<void> {
+  const { mode } = await stat(from);
+  if ((mode & 0o2022) !== 0) await chmod(to, mode & 0o7777).catch(() => undefined);
+}
+
 async function mirror(
   from: string,
   to: string,
@@ -60,9 +66,7 @@ async function mirror(
   const entries = await readdir(from, { withFileTypes: true }).catch(ignoreMissing);
   if (!entries) return transfer(from, to).catch(ignoreMissing);
   await mkdir(to, { recursive: true });
-  // `core.sharedRepository` shows in the modes of the folders.
-  const { mode } = await stat(from);
-  if ((mode & 0o2022) !== 0) await chmod(to, mode & 0o7777).catch(() => undefined);
+  await copyModeIfShared(from, to);
   await mapLimited(
     entries.filter(({ name }) => !isLitter(from, name)),
     async (entry) => {
@@ -131,11 +135,7 @@ async function copyInto(
     [...names].filter((name) => !ofGit.test(name)),
     (name) => copyToolFiles(join(commonDir, name), join(gitDir, name)),
   );
-  if (((await stat(commonDir)).mode & 0o2022) !== 0)
-    for (const folder of ['', 'refs'])
-      await chmod(join(gitDir, folder), (await stat(join(commonDir, folder))).mode & 0o7777).catch(
-        () => undefined,
-      );
+  for (const folder of ['', 'refs']) await copyModeIfShared(join(commonDir, folder), join(gitDir, folder));
   await anchorAlternates(gitDir, commonDir);
   // Git takes a folder for a repository only once it has a HEAD.
   const isReftable = names.has('reftable');

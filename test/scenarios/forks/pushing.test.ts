@@ -153,33 +153,23 @@ scenarios('A pin on a fork', () => {
     assert.deepEqual(await outlooksOf(p), [{}, { waitsOn: 'fork' }, {}]);
   });
 
-  it("does not get onto upstream by upstream's URL", async () => {
-    const { p, s, remote } = family();
-    onMain(s);
-    p.git('remote', 'set-url', 'origin', makeFork(p).path);
-    p.git('remote', 'add', '--fetch', 'upstream', remote('p').path);
-    addFork(s);
-    s.commit({ a: '' });
-    s.git('push', 'fork', 'main');
-    const before = p.head;
-    p.commit();
-    assertFails(await push(open(p), { remote: remote('p').path }), /Only fork has its pin/);
-    assert.equal(remote('p').git('rev-parse', 'main'), before);
-  });
-
-  it('does not get onto upstream, also where origin is not known to be a fork', async () => {
-    const { p, s, remote } = family();
-    onMain(s);
-    p.git('remote', 'set-url', 'origin', makeFork(p).path);
-    p.git('remote', 'add', '--fetch', 'upstream', remote('p').path);
-    addFork(s);
-    s.commit({ a: '' });
-    s.git('push', 'fork', 'main');
-    const before = p.head;
-    p.commit();
-    assertFails(await push(open(p), { remote: 'upstream' }), /Only fork has its pin/);
-    assert.equal(remote('p').git('rev-parse', 'main'), before);
-  });
+  for (const [title, destinationOf] of [
+    ["does not get onto upstream by upstream's URL", (server) => server.path],
+    ['does not get onto upstream, also where origin is not known to be a fork', () => 'upstream'],
+  ] as const)
+    it(title, async () => {
+      const { p, s, remote } = family();
+      onMain(s);
+      p.git('remote', 'set-url', 'origin', makeFork(p).path);
+      p.git('remote', 'add', '--fetch', 'upstream', remote('p').path);
+      addFork(s);
+      s.commit({ a: '' });
+      s.git('push', 'fork', 'main');
+      const before = p.head;
+      p.commit();
+      assertFails(await push(open(p), { remote: destinationOf(remote('p')) }), /Only fork has its pin/);
+      assert.equal(remote('p').git('rev-parse', 'main'), before);
+    });
 });
 
 scenarios('A submodule', () => {

@@ -421,17 +421,7 @@ scenarios('An edit of commits in which a terminal interferes', () => {
 
   for (const isPinned of [true, false])
     it(`takes along a submodule's ${isPinned ? 'pinned' : 'unpinned'} commit on top of git's end`, async () => {
-      const { p, s, t, work } = onTopic();
-      editLine(p, 1, 'a');
-      const ids = [work(2, 'a', 'A'), work(5, 'b', 'B'), editLine(p, 1, 'c').commit({}, 'C')];
-      const steps = [{ action: 'drop' }, reword, { action: 'pick' }].map((step, at) => ({
-        revision: ids[at],
-        ...step,
-      }));
-      assertFails(await editCommits(open(p), { base: 'main', steps }), /conflict in p.txt/);
-      p.write({ 'p.txt': tenWith({ 1: 'c' }) }).git('add', 'p.txt');
-      finishInTerminal(p);
-      finishInTerminal(p);
+      const { p, s, t, work } = await pastGitsEnd({ hasUnpinned: false });
       if (isPinned) work(10, 'late', 'Late');
       else editLine(t, 10, 'late').commit({}, 'Late');
       assertOk(await proceed(open(p)));
@@ -441,13 +431,13 @@ scenarios('An edit of commits in which a terminal interferes', () => {
       );
     });
 
-  /** A is dropped and B reworded, and a terminal has taken git to its end. T has a commit that nothing pins. */
-  async function pastGitsEnd() {
+  /** A is dropped and B reworded, and a terminal has taken git to its end. T may have a commit that nothing pins. */
+  async function pastGitsEnd({ hasUnpinned = true } = {}) {
     const members = onTopic();
     const { p, t, work } = members;
     editLine(p, 1, 'a');
     const ids = [work(2, 'a', 'A'), work(5, 'b', 'B'), editLine(p, 1, 'c').commit({}, 'C')];
-    t.commit({ unpinned: '' }, 'Unpinned');
+    if (hasUnpinned) t.commit({ unpinned: '' }, 'Unpinned');
     const steps = [{ action: 'drop' }, reword, { action: 'pick' }].map((step, at) => ({
       revision: ids[at],
       ...step,
